@@ -1,0 +1,1 @@
+"""The claims of the papers as executable checkers, and the certificate checker."""

@@ -1,0 +1,1 @@
+"""The exact reference for price-based coordination of flexible electricity demand."""

@@ -1,0 +1,1 @@
+"""The `flexcert` command. One module to a subcommand."""

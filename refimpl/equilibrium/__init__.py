@@ -1,0 +1,1 @@
+"""Judgement: gamma, best responses, regrets, the tolerance and the verdicts."""

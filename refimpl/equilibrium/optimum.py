@@ -1,0 +1,47 @@
+"""What a search for the social optimum hands to the code that judges."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Protocol
+
+from refimpl.model.case import Aggregate, Case, Schedule
+from refimpl.model.horizon import Profile
+from refimpl.model.prices import PriceVector
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """The aggregates within `drift` of `centre`, at each bus and period.
+
+    The reserve may fall short of the centre's by the sum of the drifts over the buses, and the
+    market counts no more of it than the centre's plus that sum.
+    """
+
+    centre: Aggregate
+    drift: Mapping[str, Profile]
+
+    def reserve_drift(self, period: int) -> Fraction:
+        """How far the reserve may move in a period."""
+        return sum((row[period] for row in self.drift.values()), Fraction(0))
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A feasible schedule of least social cost, and the prices that show it.
+
+    `prices` are valid at `aggregate`. Every profile is a best response to `device_prices`, which
+    differ from `prices` only where the edge of a `Neighbourhood` binds.
+    """
+
+    schedule: Schedule
+    aggregate: Aggregate
+    prices: PriceVector
+    device_prices: PriceVector
+
+
+class Search(Protocol):
+    """Proposes an optimum. Nothing that it returns is believed unchecked."""
+
+    def __call__(self, case: Case, within: Neighbourhood | None = None) -> Optimum | None:
+        """The optimum, or None if the network can serve no feasible schedule (`within` reach)."""

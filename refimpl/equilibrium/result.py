@@ -1,0 +1,107 @@
+"""What `certify` and `solve` return."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+
+from refimpl.equilibrium.optimum import Optimum
+from refimpl.exact.number import ZERO
+from refimpl.model.case import Aggregate, Case, Schedule
+from refimpl.model.horizon import Profile
+from refimpl.model.prices import BusPrices
+from refimpl.model.violation import Violation
+
+DEFAULT_TOLERANCE = Fraction(1, 10**6)
+
+LISTED = 20
+"""How many violations and deviations a result lists. It counts them all."""
+
+
+class Verdict(StrEnum):
+    """The four answers."""
+
+    EQUILIBRIUM = "equilibrium"
+    APPROXIMATE = "approximate-equilibrium"
+    NOT_EQUILIBRIUM = "not-equilibrium"
+    INFEASIBLE = "infeasible"
+
+    @property
+    def holds(self) -> bool:
+        """Whether the schedule passes."""
+        return self in (Verdict.EQUILIBRIUM, Verdict.APPROXIMATE)
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """Device number `index` saves `saving` by changing from `current` to `profile`."""
+
+    index: int
+    device: str
+    saving: Fraction
+    current: Profile
+    profile: Profile
+
+
+@dataclass(frozen=True)
+class SystemCost:
+    """The global cost of ENERGY19 (22), split as in its Table 1."""
+
+    generation: Fraction
+    reserve: Fraction = ZERO
+    discomfort: Fraction = ZERO
+
+    @property
+    def total(self) -> Fraction:
+        """The social cost."""
+        return self.generation + self.reserve + self.discomfort
+
+
+@dataclass(frozen=True)
+class Result:
+    """The verdict on a schedule, with its figures. An infeasible schedule has no figures.
+
+    `aggregate` is the schedule's own. `served` differs from it only where the schedule lies
+    outside a network limit, within the tolerance: it is then the nearest aggregate that the
+    network can serve, and `prices`, `costs` and the regrets are taken there.
+    `deviations` are those that fail the test, worst first. `optimum`, if one was sought, is what
+    the bounds on the social gap rest on.
+    """
+
+    case: Case = field(repr=False)
+    schedule: Schedule = field(repr=False)
+    verdict: Verdict
+    tolerance: Fraction
+    aggregate: Aggregate = field(repr=False)
+    epsilon: Fraction | None = None
+    violations: tuple[Violation, ...] = ()
+    violation_count: int = 0
+    deviations: tuple[Deviation, ...] = field(default=(), repr=False)
+    deviation_count: int = 0
+    max_regret: Fraction | None = None
+    costs: SystemCost | None = None
+    social_gap: tuple[Fraction, Fraction] | None = None
+    passing_tolerance: Fraction | None = None
+    served: Aggregate | None = field(default=None, repr=False)
+    prices: Mapping[str, BusPrices] | None = field(default=None, repr=False)
+    optimum: Optimum | None = field(default=None, repr=False)
+
+    @property
+    def social_cost(self) -> Fraction | None:
+        """The global cost of the schedule. ENERGY19 (22)."""
+        return self.costs.total if self.costs else None
+
+    @property
+    def witness(self) -> Violation | Deviation | None:
+        """Why the verdict is negative: the worst violation, or the worst device's deviation."""
+        if self.verdict is Verdict.INFEASIBLE:
+            return self.violations[0]
+        return self.deviations[0] if self.verdict is Verdict.NOT_EQUILIBRIUM else None
+
+    @property
+    def socially_optimal(self) -> bool | None:
+        """Whether no feasible schedule costs less. None where the bounds leave that open."""
+        if self.social_gap is None or self.violation_count:
+            return None
+        lower, upper = self.social_gap
+        return True if upper == 0 else False if lower > 0 else None

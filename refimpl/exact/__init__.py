@@ -1,0 +1,1 @@
+"""Exact arithmetic: rationals with infinity, and linear and quadratic programs with evidence."""

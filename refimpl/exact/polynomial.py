@@ -1,0 +1,77 @@
+"""Polynomials as tuples of coefficients, highest power first, and their sign on an interval."""
+
+from fractions import Fraction
+from itertools import pairwise
+from typing import TypeAlias
+
+from refimpl.exact.number import ZERO
+
+Polynomial: TypeAlias = tuple[Fraction, ...]
+
+
+def evaluate(polynomial: Polynomial, x: Fraction) -> Fraction:
+    """The value at x, by Horner's rule."""
+    value = ZERO
+    for coefficient in polynomial:
+        value = value * x + coefficient
+    return value
+
+
+def derivative(polynomial: Polynomial) -> Polynomial:
+    """The derivative."""
+    degree = len(polynomial) - 1
+    return tuple(c * (degree - k) for k, c in enumerate(polynomial[:-1]))
+
+
+def integral(polynomial: Polynomial) -> Polynomial:
+    """The antiderivative that is 0 at 0."""
+    return (*(c / (len(polynomial) - k) for k, c in enumerate(polynomial)), ZERO)
+
+
+def trimmed(polynomial: Polynomial) -> Polynomial:
+    """Without leading zeros, so the zero polynomial is empty."""
+    while polynomial and polynomial[0] == 0:
+        polynomial = polynomial[1:]
+    return polynomial
+
+
+def _remainder(dividend: Polynomial, divisor: Polynomial) -> Polynomial:
+    while len(dividend) >= len(divisor):
+        factor = dividend[0] / divisor[0]
+        padded = divisor + (ZERO,) * (len(dividend) - len(divisor))
+        dividend = trimmed(tuple(a - factor * b for a, b in zip(dividend, padded, strict=True)))
+    return dividend
+
+
+def _positive_beside(polynomial: Polynomial, x: Fraction, side: int) -> bool:
+    """Whether a nonzero polynomial is positive just right (side 1) or left (side -1) of x."""
+    sign = 1
+    while evaluate(polynomial, x) == 0:
+        polynomial, sign = derivative(polynomial), sign * side
+    return sign * evaluate(polynomial, x) > 0
+
+
+def _odd_roots(polynomial: Polynomial, low: Fraction, high: Fraction) -> int:
+    """How often a nonzero polynomial changes sign strictly between `low` and `high`.
+
+    Sturm's chain counts the distinct roots. It ends in the greatest common divisor with the
+    derivative, whose roots of odd multiplicity are the polynomial's of even multiplicity.
+    """
+    if len(polynomial) == 1:
+        return 0
+    chain = [polynomial, derivative(polynomial)]
+    while remainder := _remainder(chain[-2], chain[-1]):
+        chain.append(tuple(-c / abs(remainder[0]) for c in remainder))
+
+    def changes(x: Fraction, side: int) -> int:
+        return sum(a != b for a, b in pairwise(_positive_beside(p, x, side) for p in chain))
+
+    return changes(low, 1) - changes(high, -1) - _odd_roots(chain[-1], low, high)
+
+
+def strictly_increasing(polynomial: Polynomial, low: Fraction, high: Fraction) -> bool:
+    """Whether the polynomial is strictly increasing from `low` to `high`."""
+    slope = trimmed(derivative(polynomial))
+    if not slope:
+        return False
+    return low == high or (_positive_beside(slope, low, 1) and _odd_roots(slope, low, high) == 0)

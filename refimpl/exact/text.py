@@ -1,0 +1,73 @@
+"""Numbers to and from text, without loss. Python's own conversions stop at 4,300 digits."""
+
+import numbers
+import re
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from refimpl.errors import InputError
+from refimpl.exact.number import Extended, Infinity
+
+MAX_DIGITS = 100_000
+MAX_EXPONENT = 1_000
+
+_DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE]([+-]?\d+))?", re.ASCII)
+_RATIO = re.compile(r"([+-]?\d+)\s*/\s*(\d+)", re.ASCII)
+
+
+def rational(value: object) -> Fraction:
+    """The exact value of a number: text means what is written, a float its binary value."""
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, str | Decimal):
+        return _from_text(str(value).strip())
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return Fraction(int(value))
+    if isinstance(value, bool) or not hasattr(value, "as_integer_ratio"):
+        raise InputError(f"{quoted(value)} is not a number")
+    try:
+        return Fraction(*map(int, value.as_integer_ratio()))
+    except (ValueError, OverflowError):
+        raise InputError(f"{value} is not a finite number") from None
+
+
+def _from_text(text: str) -> Fraction:
+    if len(text) > MAX_DIGITS:
+        raise InputError(f"{quoted(text)} is longer than the limit of {MAX_DIGITS:,} digits")
+    if ratio := _RATIO.fullmatch(text):
+        numerator, denominator = (int(Decimal(part)) for part in ratio.groups())
+        if denominator == 0:
+            raise InputError(f"{quoted(text)} divides by zero")
+        return Fraction(numerator, denominator)
+    written = _DECIMAL.fullmatch(text)
+    if not written:
+        raise InputError(f"{quoted(text)} is not a finite number")
+    if written[1] and Decimal(written[1]).copy_abs() > MAX_EXPONENT:
+        raise InputError(f"{quoted(text)} has an exponent past the limit of {MAX_EXPONENT:,}")
+    return Fraction(Decimal(text))
+
+
+def quoted(value: object) -> str:
+    """A user's value as a message shows it: escaped, and cut if it is long."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def exact(value: Extended | int) -> str:
+    """The form of every exact quantity in JSON: "3", "-7/2", "inf" or "-inf"."""
+    if isinstance(value, Infinity):
+        return repr(value)
+    numerator = str(Decimal(value.numerator))
+    return numerator if value.denominator == 1 else f"{numerator}/{Decimal(value.denominator)}"
+
+
+def decimal(value: Extended | int, figures: int = 6) -> str:
+    """A decimal for people. A leading "~" marks it as rounded; whole digits are all kept."""
+    if isinstance(value, Infinity):
+        return repr(value)
+    whole_digits = Decimal(abs(value.numerator) // value.denominator).adjusted() + 1
+    context = Context(prec=max(figures, min(whole_digits, 15)))
+    rounded = context.divide(Decimal(value.numerator), Decimal(value.denominator))
+    mark = "" if Fraction(rounded) == value else "~"
+    style = ",f" if -6 <= rounded.adjusted() < 15 else "e"
+    return mark + format(rounded.normalize(context), style)
