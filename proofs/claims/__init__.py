@@ -1,0 +1,1 @@
+"""The claims, by paper and theme. `proofs.registry` finds every module here."""

@@ -1,0 +1,58 @@
+"""Collects `CLAIMS`, `ROWS` and `ERRATA` from the modules of `proofs.claims`."""
+
+import difflib
+import importlib
+import pkgutil
+from collections.abc import Sequence
+from typing import Any
+
+import proofs.claims
+from proofs.claim import PAPERS, Claim, Erratum, Row
+from refimpl.errors import InputError
+from refimpl.exact.text import quoted
+
+
+def _declared(name: str) -> list[Any]:
+    """What the modules list under a name, in the order of the papers."""
+    modules = [
+        importlib.import_module(f"proofs.claims.{module.name}")
+        for module in pkgutil.iter_modules(proofs.claims.__path__)
+    ]
+    items = [item for module in modules for item in getattr(module, name, ())]
+    return sorted(items, key=lambda item: PAPERS.index(item.paper))
+
+
+def claims() -> dict[str, Claim[Any]]:
+    """Every claim, by id."""
+    found: dict[str, Claim[Any]] = {}
+    for claim in _declared("CLAIMS"):
+        if found.setdefault(claim.id, claim) is not claim:
+            raise ValueError(f"two claims have the id {claim.id}")
+    return found
+
+
+def rows() -> list[Row]:
+    """The definitions, equation groups and algorithms."""
+    return _declared("ROWS")
+
+
+def errata() -> list[Erratum]:
+    """The entries of the errata page."""
+    return _declared("ERRATA")
+
+
+def select(names: Sequence[str]) -> list[Claim[Any]]:
+    """The claims that the names pick: an id, or its start up to a dot. No name picks all."""
+    known = claims()
+    picked = {} if names else known
+    for name in names:
+        start = name.lower() + "."
+        matches = {
+            key: claim for key, claim in known.items() if f"{key.lower()}.".startswith(start)
+        }
+        if not matches:
+            near = difflib.get_close_matches(name, known, n=3)
+            hint = f" Did you mean {' or '.join(near)}?" if near else ""
+            raise InputError(f"there is no claim {quoted(name)}.{hint} --list shows them all.")
+        picked |= matches
+    return list(picked.values())

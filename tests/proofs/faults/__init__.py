@@ -1,0 +1,1 @@
+"""Deliberately broken definitions. Each module here lists its `FAULTS`."""
