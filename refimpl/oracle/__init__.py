@@ -1,0 +1,1 @@
+"""For testing other programs: strategies, assertions and conformance vectors."""

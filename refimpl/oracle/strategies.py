@@ -1,0 +1,203 @@
+"""Hypothesis strategies for small synthetic cases and their feasible schedules.
+
+Every number comes from a coarse grid, so that ties, saturated devices, congested lines and kinks
+of the cost are common. The first choice in each list is the plainest: examples shrink towards it.
+"""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from hypothesis import strategies as st
+
+from refimpl.errors import InputError
+from refimpl.exact.number import INF, ONE, ZERO, Extended, total
+from refimpl.model.case import Case, Device, Market
+from refimpl.model.curve import Curve, CurveMarket, PiecewiseLinearCurve, PolynomialCurve
+from refimpl.model.horizon import Horizon, Profile
+from refimpl.model.load import SYSTEM, Load
+from refimpl.model.network import Bus, Generator, Line, Network, QuadraticCost
+from refimpl.model.storage import Storage
+
+__all__ = ["cases", "scheduled_cases", "schedules"]
+
+_MARKETS = ("price-curve", "dc", "linear-ac")
+_SHARES = tuple(map(Fraction, ("1", "0", "1/2", "1", "0", "1/2", "1/4", "2/3")))
+_SHRINKABLE_CHOICES = 500
+
+
+def _grid(values: str) -> st.SearchStrategy[Fraction]:
+    return st.sampled_from([Fraction(value) for value in values.split()])
+
+
+_STEPS = _grid("1 1/2 2")
+_RATINGS = _grid("1 2 3 1/2")
+_DEMANDS = _grid("0 1 2 3 4 6 1/2")
+_SLOPES = _grid("1 2 1/2")
+_INTERCEPTS = _grid("0 10 1 -3")
+
+
+@st.composite
+def cases(
+    draw: st.DrawFn,
+    market: str = "price-curve",
+    *,
+    storage: bool = False,
+    discomfort: bool = False,
+    reserve: bool = False,
+    on_off: bool = False,
+    counts: bool = False,
+    linear_costs: bool = False,
+    max_periods: int = 4,
+    max_devices: int = 3,
+) -> Case:
+    """Cases on a market of the kind "price-curve", "dc" or "linear-ac".
+
+    The market can serve every feasible schedule. With no option set, the devices are single
+    loads and the cost of supply is strictly convex, as CDC17 and TCNS19 assume. `reserve` adds a
+    reserve requirement to a network. The other options let some devices be batteries, feel
+    discomfort, be ON/OFF or stand for several, and some generators have a linear cost.
+    """
+    if market not in _MARKETS:
+        raise InputError(f"market is {market!r}; it must be one of {', '.join(_MARKETS)}")
+    on_curve = market == "price-curve"
+    if (reserve and on_curve) or (on_off and not on_curve):
+        raise InputError("reserve needs a network, and ON/OFF loads need a price curve")
+    if max_periods < 2 or max_devices < 1:
+        raise InputError("max_periods must be at least 2, and max_devices at least 1")
+    horizon = Horizon(draw(st.integers(2, max_periods)), draw(_STEPS))
+    buses = [SYSTEM] if on_curve else ["1", "2", "3"][: draw(st.sampled_from([1, 2, 2, 3]))]
+    devices: list[Device] = []
+    for number in range(draw(st.integers(1, max_devices))):
+        bus = draw(st.sampled_from(buses[::-1]))
+        count = draw(st.integers(1, 3)) if counts else 1
+        if storage and draw(st.booleans()):
+            devices.append(_battery(draw, f"battery-{number}", bus, count, horizon))
+        else:
+            switched = on_off and draw(st.booleans())
+            xi = draw(_grid("0 1 3 1/2")) if discomfort and not switched else ZERO
+            task = _task(draw, horizon)
+            devices.append(Load(f"load-{number}", *task, bus, count, xi, switched))
+    supply: Market
+    if on_curve:
+        demand = _demand(draw, horizon)
+        supply = CurveMarket(_curve(draw), demand)
+    else:
+        supply = _network(draw, market, buses, devices, horizon, reserve, linear_costs)
+    return Case(horizon, supply, tuple(devices))
+
+
+@st.composite
+def schedules(draw: st.DrawFn, case: Case) -> tuple[Profile, ...]:
+    """Schedules in which every device of the case keeps its own limits.
+
+    They shrink towards charging at once. Those of a large case are random, and do not shrink.
+    """
+    pick: Callable[[Sequence[Any]], Any]
+    if len(case.devices) * case.horizon.periods > _SHRINKABLE_CHOICES:
+        pick = draw(st.randoms(use_true_random=True)).choice
+    else:
+
+        def pick(options: Sequence[Any]) -> Any:
+            return options[draw(st.integers(0, len(options) - 1))]
+
+    return tuple(_profile(pick, device, case.horizon) for device in case.devices)
+
+
+@st.composite
+def scheduled_cases(
+    draw: st.DrawFn, /, market: str = "price-curve", **options: Any
+) -> tuple[Case, tuple[Profile, ...]]:
+    """Pairs of a case and a feasible schedule for it. The arguments are those of `cases`."""
+    case = draw(cases(market, **options))
+    return case, draw(schedules(case))
+
+
+def _task(draw: st.DrawFn, horizon: Horizon) -> tuple[Fraction, Fraction, tuple[int, ...]]:
+    """A load's energy, power and available periods, which may have gaps."""
+    away = draw(st.sets(st.integers(0, horizon.periods - 1), max_size=horizon.periods // 2))
+    available = tuple(t for t in range(horizon.periods) if t not in away)
+    power = draw(_RATINGS)
+    full = len(available)
+    halves = draw(st.sampled_from([*range(2, 2 * full), 1, *range(1, 2 * full + 1), 0]))
+    return power * horizon.step_hours * Fraction(halves, 2), power, available
+
+
+def _battery(draw: st.DrawFn, name: str, bus: str, count: int, horizon: Horizon) -> Storage:
+    capacity = draw(_grid("1 2 4 3")) * horizon.step_hours
+    level = capacity * draw(_grid("0 1/2 1 1/4"))
+    return Storage(name, capacity, level, level, draw(_RATINGS), draw(_RATINGS), bus, count)
+
+
+def _demand(draw: st.DrawFn, horizon: Horizon, base: Fraction = ZERO) -> Profile:
+    return tuple(base + draw(_DEMANDS) for _ in range(horizon.periods))
+
+
+def _curve(draw: st.DrawFn) -> Curve:
+    """A curve that rises for every demand, negative ones too."""
+    shape = draw(st.sampled_from(["affine", "affine", "bent", "cubic"]))
+    slope, intercept = draw(_SLOPES), draw(_INTERCEPTS)
+    if shape == "affine":
+        return PolynomialCurve((slope, intercept))
+    if shape == "cubic":
+        return PolynomialCurve((Fraction(1, 4), ZERO, slope, intercept))
+    bend = draw(_grid("2 3 1"))
+    price = intercept + slope * bend
+    beyond = (bend + 1, price + draw(_grid("4 1/4")))
+    return PiecewiseLinearCurve(((ZERO, intercept), (bend, price), beyond))
+
+
+def _network(
+    draw: st.DrawFn,
+    kind: str,
+    names: Sequence[str],
+    devices: Sequence[Device],
+    horizon: Horizon,
+    reserve: bool,
+    linear_costs: bool,
+) -> Network:
+    """Each bus can serve itself with a large unit. Lines and a small cheap unit make the kinks."""
+    needed = tuple(draw(_grid("2 1 4 6")) for _ in range(horizon.periods)) if reserve else ()
+    curvatures = _grid("1/2 1 0 0" if linear_costs else "1/2 1")
+    buses: list[Bus] = []
+    units: list[Generator] = []
+    for name in names:
+        local = [device for device in devices if device.bus == name]
+        demand = _demand(draw, horizon, total(-d.count * d.floor(0) for d in local))
+        buses.append(Bus(name, demand))
+        peak = max(demand) + total(d.count * d.power for d in local) + max(needed, default=ZERO)
+        cost = QuadraticCost(draw(curvatures), draw(_grid("0 10 1" if units else "0 5")))
+        offer = QuadraticCost(draw(curvatures), draw(_grid("0 2 5"))) if reserve else None
+        units.append(Generator(f"unit-{name}", name, ZERO, peak + draw(_grid("9 0")), cost, offer))
+    if draw(st.booleans()):
+        cost = QuadraticCost(draw(curvatures) / 2)
+        offer = QuadraticCost(Fraction(1, 4)) if reserve and draw(st.booleans()) else None
+        bus = draw(st.sampled_from(names))
+        units.append(Generator("small-unit", bus, ZERO, draw(_grid("2 1 3")), cost, offer))
+    ends = [("1", "2"), ("2", "3"), ("1", "3")][: len(names) - 1]
+    if len(names) == 3 and draw(st.booleans()):
+        ends.append(("1", "3"))
+    limits: st.SearchStrategy[Extended] = st.sampled_from([Fraction(2), ONE, Fraction(3), INF])
+    lines = tuple(Line(f"{a}-{b}", a, b, draw(_grid("1/10 1/5")), draw(limits)) for a, b in ends)
+    return Network("dc" if kind == "dc" else "linear-ac", tuple(buses), lines, tuple(units), needed)
+
+
+def _profile(pick: Callable[[Sequence[Any]], Any], device: Device, horizon: Horizon) -> Profile:
+    """Period by period, a power between the least and the most that leave the task possible."""
+    step = horizon.step_hours
+    periods = list(device.movable(horizon.periods))
+    profile = [ZERO] * horizon.periods
+    remaining = (
+        device.energy if isinstance(device, Load) else device.final - device.initial
+    ) / step
+    while periods:
+        switched = isinstance(device, Load) and device.on_off
+        t = periods.pop(pick(range(len(periods))) if switched else 0)
+        low = max(device.floor(t), remaining - len(periods) * device.limit(t))
+        high = min(device.limit(t), remaining - len(periods) * device.floor(t))
+        if isinstance(device, Storage):
+            level = device.final / step - remaining
+            low, high = max(low, -level), min(high, device.capacity / step - level)
+        profile[t] = high if switched or low == high else low + (high - low) * pick(_SHARES)
+        remaining -= profile[t]
+    return tuple(profile)
