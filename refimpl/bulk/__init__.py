@@ -1,0 +1,1 @@
+"""Integer-array twins of the definitions, for millions of devices."""

@@ -1,0 +1,37 @@
+"""Sequences whose items are made only when somebody asks for them."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import TypeVar, overload
+
+Item = TypeVar("Item")
+
+
+class Lazy(Sequence[Item]):
+    """Behaves as the tuple of its items would, and equals it."""
+
+    @abstractmethod
+    def item(self, index: int) -> Item:
+        """The item at an index from 0 to the length less one."""
+
+    @overload
+    def __getitem__(self, index: int) -> Item: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Item, ...]: ...
+    def __getitem__(self, index: int | slice) -> Item | tuple[Item, ...]:
+        chosen = range(len(self))[index]
+        return tuple(map(self.item, chosen)) if isinstance(chosen, range) else self.item(chosen)
+
+    def __iter__(self) -> Iterator[Item]:
+        return map(self.item, range(len(self)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sequence):
+            return NotImplemented
+        return self is other or tuple(self) == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self):,}>"
