@@ -1,0 +1,1 @@
+"""The coordination schemes of the papers, step by step, and their baselines."""

@@ -1,0 +1,107 @@
+"""The least swap at which the social cost stops falling.
+
+It is epsilon of TCNS19 (5) and d of ENERGY19 (25). The arg min printed in (5) is empty where the
+price difference jumps over 0, so we take the least x at which the difference is 0 or more. The
+difference is the right derivative of the social cost, so that x is the cost's least minimiser.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from refimpl.exact.evidence import weighted_terms
+from refimpl.exact.number import ONE, ZERO
+from refimpl.exact.optimise import minimise
+from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable
+from refimpl.model.curve import CurveMarket, PiecewiseLinearCurve
+from refimpl.model.horizon import Period, Profile
+from refimpl.model.opf import RESERVE
+from refimpl.schemes.direction import Direction, Leg
+from refimpl.schemes.one_bus import levelling
+
+MOVED: Name = ("moved",)
+
+_HALVINGS = 48
+
+
+def curve_minimiser(
+    market: CurveMarket, demand: Profile, direction: Direction, most: Fraction
+) -> Fraction:
+    """The MW, at `most`, that a row moves on a price curve. `demand` is net of renewables.
+
+    With discomfort on a curved polynomial the minimiser is irrational, and this is just below it.
+    """
+    to, away = (leg.period for leg in direction.legs)
+    if not direction.discomfort:
+        return min(most, levelling(demand, to, away))
+    curve = market.curve
+
+    def slope(x: Fraction) -> Fraction:
+        return curve.price(demand[to] + x) - curve.price(demand[away] - x) + direction.discomfort
+
+    if slope(ZERO) >= 0:
+        return ZERO
+    if slope(most) <= 0:
+        return most
+    knots = [x for x, _ in curve.points] if isinstance(curve, PiecewiseLinearCurve) else []
+    bends = [x for knot in knots for x in (knot - demand[to], demand[away] - knot) if 0 < x < most]
+    low = max(x for x in (ZERO, *bends) if slope(x) < 0)
+    high = min(x for x in (most, *bends) if slope(x) >= 0)
+    straight = low - slope(low) * (high - low) / (slope(high) - slope(low))
+    if slope(straight) == 0:
+        return straight
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if slope(middle) <= 0 else (low, middle)
+    return low
+
+
+def swap_program(
+    opfs: Mapping[Period, Program], bus: str, direction: Direction, most: Fraction
+) -> Program:
+    """The OPFs of the periods that a swap touches, joined by the MW that it moves."""
+    variables = [Variable(MOVED, ZERO, most, direction.discomfort)]
+    constraints: list[Constraint] = []
+    for leg in direction.legs:
+        program = opfs[leg.period]
+        variables += [replace(v, name=(leg.period, *v.name)) for v in program.variables]
+        constraints += _coupled(program, bus, leg)
+    return Program(tuple(variables), tuple(constraints))
+
+
+def _coupled(program: Program, bus: str, leg: Leg) -> Iterator[Constraint]:
+    rates = {("balance", bus): -leg.power, RESERVE: leg.reserve}
+    for row in program.constraints:
+        terms: dict[Name, Fraction] = {(leg.period, *name): w for name, w in row.terms.items()}
+        if rate := rates.get(row.name):
+            terms[MOVED] = Fraction(rate)
+        yield Constraint((leg.period, *row.name), terms, row.lower, row.upper)
+
+
+def minimum(program: Program) -> Optimal:
+    """The minimum of a swap program. There is one, since the network serves a swap of 0."""
+    outcome = minimise(program)
+    assert isinstance(outcome, Optimal)
+    return outcome
+
+
+def least_minimiser(program: Program, found: Optimal) -> Fraction:
+    """The least MW moved among all minima, given one.
+
+    The minima agree with it in every variable that has a quadratic or a reduced cost, and keep
+    every constraint with a dual at its bound.
+    """
+    credit = weighted_terms(program, found.duals)
+
+    def on_face(variable: Variable) -> Variable:
+        name, value = variable.name, found.point[variable.name]
+        pinned = variable.quadratic or variable.linear != credit[name]
+        lower, upper = (value, value) if pinned else (variable.lower, variable.upper)
+        return Variable(name, lower, upper, ONE if name == MOVED else ZERO)
+
+    def binding(row: Constraint) -> Constraint:
+        dual = found.duals[row.name]
+        return replace(row, upper=row.lower) if dual > 0 else replace(row, lower=row.upper)
+
+    rows = tuple(binding(row) if found.duals[row.name] else row for row in program.constraints)
+    return minimum(Program(tuple(map(on_face, program.variables)), rows)).point[MOVED]
