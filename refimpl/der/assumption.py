@@ -1,0 +1,154 @@
+"""GBD Assumption 4.1, clause by clause: shown, refuted at a point, or undecided."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from fractions import Fraction
+
+from refimpl.der.functions import Affine, Function, LogLinear
+from refimpl.der.game import Game
+from refimpl.der.interval import UNIT, Interval, Undefined, enclosure
+from refimpl.der.roots import simplest
+from refimpl.errors import InputError, Undecided
+from refimpl.exact.number import ONE, ZERO
+from refimpl.exact.text import decimal, quoted
+
+BOXES = 600
+"""How many pieces of [0, 1] are examined before a sign is left undecided."""
+
+_NARROWEST = Fraction(1, 2**50)
+
+STRICT = "(iv)"
+"""The printed P_c > P_p. Nothing needs it: the clause "(iv) weakened", P_c >= P_p, suffices."""
+
+
+class Status(StrEnum):
+    """What is known of a clause."""
+
+    SHOWN = "shown"
+    REFUTED = "refuted"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One requirement of one clause. `point` is where it fails, or near where it stays open."""
+
+    clause: str
+    requirement: str
+    status: Status
+    point: Fraction | None = None
+
+
+Outcome = tuple[Status, Fraction | None]
+
+
+def check_assumption(game: Game) -> tuple[Finding, ...]:
+    """Every requirement of GBD Assumption 4.1, in the paper's order."""
+    findings: list[Finding] = []
+    for player in game.devices:
+        findings += _shape("(i)", f"the utility of device {quoted(player.id)}", player.utility, -1)
+    findings += _shape("(ii)", "consume_price", game.consume_price, 1)
+    findings += _shape("(iii)", "provide_price", game.provide_price, -1)
+    spread = _difference(game.consume_price, game.provide_price)
+    above = "consume_price is above provide_price"
+    findings.append(Finding(STRICT, above, *_sign(spread, 0, 1, strict=True)))
+    at_least = "consume_price is at least provide_price"
+    findings.append(Finding("(iv) weakened", at_least, *_sign(spread, 0, 1)))
+    return tuple(findings)
+
+
+def require_concave(game: Game) -> None:
+    """Go on only if the clauses are shown that make every payoff concave. GBD Proposition 4.2."""
+    needed = [finding for finding in check_assumption(game) if finding.clause != STRICT]
+    place = f"{game.sources[0]}: " if game.sources else ""
+    for status, error, words in (
+        (Status.REFUTED, InputError, "but that fails at"),
+        (Status.UNDECIDED, Undecided, "which can be neither shown nor refuted near"),
+    ):
+        for finding in needed:
+            if finding.status is status:
+                raise error(
+                    f"{place}GBD Assumption 4.1{finding.clause} needs that {finding.requirement}, "
+                    f"{words} {decimal(finding.point or ZERO)}"
+                )
+
+
+def _shape(clause: str, name: str, function: Function, bend: int) -> Iterator[Finding]:
+    """Smooth, nondecreasing, and convex (`bend` 1) or concave (-1)."""
+    order, smooth = (1, "continuously") if clause == "(i)" else (2, "twice")
+    yield Finding(clause, f"{name} is {smooth} differentiable", *_smooth(function, order))
+    yield Finding(clause, f"{name} is nondecreasing", *_sign(function, 1, 1))
+    shape = "convex" if bend > 0 else "concave"
+    yield Finding(clause, f"{name} is {shape}", *_sign(function, 2, bend))
+
+
+def _difference(first: Function, second: Function) -> Function:
+    if isinstance(first, Affine) and isinstance(second, Affine):
+        return Affine(first.slope - second.slope, first.intercept - second.intercept)
+    from refimpl.der.symbolic import LEVEL, Expression
+
+    return Expression(first.of(LEVEL) - second.of(LEVEL))
+
+
+def _smooth(function: Function, order: int) -> Outcome:
+    """Whether the function and its derivatives up to an order are finite all over [0, 1]."""
+    if isinstance(function, Affine | LogLinear):
+        return Status.SHOWN, None
+    from refimpl.der.symbolic import is_singular
+
+    def shown(box: Interval) -> bool:
+        return all(_bounds(function, box, k) for k in range(order + 1))
+
+    return _cover(shown, lambda point: is_singular(function, point, order))
+
+
+def _sign(function: Function, order: int, sign: int, strict: bool = False) -> Outcome:
+    """Whether `sign` times a derivative is nonnegative, or positive, all over [0, 1]."""
+
+    def good(value: Fraction) -> bool:
+        return value > 0 if strict else value >= 0
+
+    def holds(box: Interval) -> bool:
+        bounds = _bounds(function, box, order)
+        return bounds is not None and good((sign * bounds).lower)
+
+    def shown(box: Interval) -> bool:
+        if holds(box):
+            return True
+        # Where the derivative is monotone its ends decide, also if one of them is exactly zero.
+        change = _bounds(function, box, order + 1)
+        monotone = change is not None and (change.lower >= 0 or change.upper <= 0)
+        return monotone and holds(enclosure(box.lower)) and holds(enclosure(box.upper))
+
+    def refuted(point: Fraction) -> bool:
+        bounds = _bounds(function, enclosure(point), order)
+        return bounds is not None and not good((sign * bounds).upper)
+
+    return _cover(shown, refuted)
+
+
+def _bounds(function: Function, box: Interval, order: int) -> Interval | None:
+    try:
+        return enclosure(function.at(box, order))
+    except Undefined:
+        return None
+
+
+def _cover(shown: Callable[[Interval], bool], refuted: Callable[[Fraction], bool]) -> Outcome:
+    """Cover [0, 1] by boxes on which something is shown, or find a point that refutes it."""
+    boxes = deque([UNIT])
+    for _ in range(BOXES):
+        box = boxes.popleft()
+        if not shown(box):
+            points = (ZERO, ONE, box.middle) if box == UNIT else (box.middle, simplest(box))
+            for point in points:
+                if refuted(point):
+                    return Status.REFUTED, point
+            boxes += Interval(box.lower, box.middle), Interval(box.middle, box.upper)
+        if not boxes:
+            return Status.SHOWN, None
+        if boxes[0].width < _NARROWEST:
+            break
+    return Status.UNDECIDED, simplest(boxes[0])
