@@ -1,0 +1,65 @@
+"""Cells as a file holds them, and where among them the header is."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+Row: TypeAlias = Sequence[object]
+
+HEAD = 100
+"""How many rows are searched for the header."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A header and the rows under it. `numbers` says where a user finds each `row_word`."""
+
+    header: tuple[str, ...]
+    rows: Sequence[Row]
+    numbers: Sequence[int]
+    row_word: str = "record"
+    separator: str | None = None
+    encoding: str | None = None
+
+
+def blank(cell: object) -> bool:
+    """Whether a cell holds nothing."""
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def cell_text(cell: object) -> str:
+    """A cell as a name. A spreadsheet or a data frame may hold the name 7 as 7.0."""
+    if cell is None:
+        return ""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def plain(heading: str) -> str:
+    """A heading without its letter case and punctuation: "Energy (kWh)" is "energy_kwh"."""
+    return "_".join(re.findall(r"\w+", unicodedata.normalize("NFKC", heading).casefold()))
+
+
+def find_header(rows: Sequence[Row], expected: Collection[str]) -> tuple[int, int]:
+    """The index of the header, which titles may precede, and how many expected names it has."""
+    names = {plain(name) for name in expected}
+    widths = [sum(not blank(cell) for cell in row) for row in rows[:HEAD]]
+    usual = max(Counter(filter(None, widths)).items(), key=lambda p: p[::-1], default=(0, 0))[0]
+
+    def merit(index: int) -> tuple[int, bool, bool, int]:
+        texts = (cell for cell in rows[index] if isinstance(cell, str))
+        # The corner above a data frame's index is blank, so a header may be one cell short.
+        wide_enough = widths[index] >= max(usual - 1, min(usual, 2))
+        return len(names.intersection(map(plain, texts))), widths[index] > 0, wide_enough, -index
+
+    best = max(range(len(widths)), key=merit, default=None)
+    return (0, 0) if best is None else (best, merit(best)[0])
+
+
+def under_header(rows: Sequence[Row], numbers: Sequence[int], index: int) -> Grid:
+    """The grid whose header is that row, without the empty rows."""
+    kept = [i for i in range(index + 1, len(rows)) if not all(map(blank, rows[i]))]
+    header = tuple(cell_text(cell).strip() for cell in rows[index]) if rows else ()
+    return Grid(header, [rows[i] for i in kept], [numbers[i] for i in kept], "row")

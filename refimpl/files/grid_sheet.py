@@ -1,0 +1,61 @@
+"""Spreadsheets: xlsx, and also xls and ods."""
+
+import io
+import re
+import zipfile
+from collections.abc import Collection
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from refimpl.errors import InputError
+from refimpl.exact.text import quoted
+from refimpl.files.document import Written
+from refimpl.files.grid import Grid, Row, find_header, plain, under_header
+from refimpl.files.limits import MAX_CELLS, MAX_DOCUMENT_BYTES
+
+_LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"')
+
+
+def sheet_grid(data: bytes, name: str, expected: Collection[str], sheet: str | None) -> Grid:
+    """The cells of the named sheet, or of the one that has the expected columns."""
+    try:
+        if data.startswith(b"PK"):
+            _check_size(data, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        titles = [t for t in book.sheet_names if sheet is None or plain(t) == plain(sheet)]
+        sheets = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
+    except (CalamineError, zipfile.BadZipFile, OSError) as error:
+        raise InputError(f"{name}: cannot be read as a spreadsheet: {error}") from None
+    if not sheets:
+        known = ", ".join(map(quoted, book.sheet_names))
+        raise InputError(f"{name}: has no sheet {quoted(sheet)}. Its sheets: {known}.")
+    headers = {title: find_header(rows, expected) for title, rows in sheets.items()}
+    most = max(matches for _, matches in headers.values())
+    best = [title for title, (_, matches) in headers.items() if matches == most]
+    if most and len(best) > 1:
+        listed = ", ".join(map(quoted, best))
+        raise InputError(f"{name}: the sheets {listed} all fit. Name one with the setting `sheet`.")
+    title = max(best, key=lambda title: len(sheets[title]))
+    rows: list[Row] = [[_as_typed(cell) for cell in row] for row in sheets[title]]
+    return under_header(rows, range(1, len(rows) + 1), headers[title][0])
+
+
+def _as_typed(cell: object) -> object:
+    """A spreadsheet shows 0.1 where 0.1 was typed, and so that is what the cell means."""
+    return Written(repr(cell).removesuffix(".0")) if isinstance(cell, float) else cell
+
+
+def _check_size(data: bytes, name: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > 2 * MAX_DOCUMENT_BYTES:
+            limit = 2 * MAX_DOCUMENT_BYTES // 2**30
+            raise InputError(f"{name}: unpacks to more than the limit of {limit} GiB")
+        for part in archive.namelist():
+            if "worksheets/" in part and (last := _LAST_CELL.search(archive.open(part).read(4096))):
+                letters = enumerate(reversed(last[1]))
+                columns = sum((letter - ord("@")) * 26**place for place, letter in letters)
+                if columns * int(last[2]) > MAX_CELLS // 16:
+                    limit = MAX_CELLS // 16
+                    raise InputError(
+                        f"{name}: a sheet spans more than the limit of {limit:,} cells"
+                    )

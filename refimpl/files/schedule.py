@@ -1,0 +1,130 @@
+"""Reading a schedule from a file or a Python object, and writing one."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from refimpl.errors import InputError
+from refimpl.exact.text import quoted
+from refimpl.files.grid import Grid, cell_text, plain
+from refimpl.files.names import unknown_device
+from refimpl.files.schedule_table import DEVICE_NAMES, HEADINGS, missing_devices, table_profiles
+from refimpl.files.section import Section
+from refimpl.files.table import Settings, read_content, read_settings, table_of
+from refimpl.files.table_output import write_table
+from refimpl.model.case import Case, Schedule
+from refimpl.model.horizon import Profile
+
+
+def load_schedule(
+    source: object,
+    case: Case,
+    *,
+    discharge_positive: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Schedule:
+    """One profile for each device of the case, in its order.
+
+    The source is a table or `.npy` file, a data frame, a mapping from ids to profiles, or a list
+    or array of profiles. With `discharge_positive`, it counts consumption as negative.
+    """
+    given = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+    settings = read_settings(Section({k: v for k, v in given.items() if v is not None}, "schedule"))
+    name = "schedule"
+    if isinstance(source, str | os.PathLike):
+        name, path = str(source), Path(source)
+        is_array = path.suffix.lower() == ".npy"
+        source = _read_array(path) if is_array else read_content(path, HEADINGS, settings)
+    profiles = _profiles(source, name, case, settings)
+    if discharge_positive:
+        return tuple(tuple(-power for power in profile) for profile in profiles)
+    return tuple(profiles)
+
+
+def write_schedule(
+    path: str | Path,
+    case: Case,
+    schedule: Schedule,
+    *,
+    decimals: int | None = None,
+    inputs: Iterable[str | Path | None] = (),
+) -> None:
+    """Write the wide table. It reads back exactly, unless `decimals` rounds it."""
+    header = ["device", *map(str, case.periods)]
+    rows = ((device.id, *profile) for device, profile in zip(case.devices, schedule, strict=True))
+    write_table(path, header, rows, decimals=decimals, inputs=(*inputs, *case.sources))
+
+
+def _read_array(path: Path) -> object:
+    from numpy.lib.format import open_memmap
+
+    try:
+        return open_memmap(path, mode="r")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (ValueError, SyntaxError, OverflowError) as error:
+        raise InputError(f"{path}: is not a .npy array of numbers: {error}") from None
+
+
+def _profiles(source: Any, name: str, case: Case, settings: Settings) -> list[Profile]:
+    ids = [device.id for device in case.devices]
+    periods = case.horizon.periods
+    if hasattr(source, "iloc") and source.ndim == 2:
+        source = _label_frame(source, ids)
+    if isinstance(source, Mapping) and _is_by_id(source, ids):
+        return _by_id(source, name, ids, periods)
+    if isinstance(source, Grid | Mapping) or hasattr(source, "columns") or _is_records(source):
+        return table_profiles(table_of(source, HEADINGS, settings, name), ids, periods)
+    shape = getattr(source, "shape", None)
+    if shape is not None and shape != (len(ids), periods) and (ids or source.size):
+        need = f"({len(ids)}, {periods}): a row for each device, a column for each period"
+        raise InputError(f"{name}: has the shape {tuple(shape)}, but needs {need}")
+    if shape is None and (not isinstance(source, Sequence) or isinstance(source, bytes)):
+        raise InputError(
+            f"{name}: {quoted(source)} is not a table, a mapping or a list of profiles"
+        )
+    if len(source) != len(ids):
+        raise InputError(f"{name}: has {len(source)} profiles, but the case has {len(ids)} devices")
+    return _by_id(dict(zip(ids, source, strict=True)), name, ids, periods)
+
+
+def _label_frame(frame: Any, ids: list[str]) -> object:
+    """A pandas frame without a device column has ids in its index or its header, or no ids."""
+    headings = [cell_text(heading) for heading in frame.columns]
+    if {plain(str(name)) for name in (*headings, *frame.index.names)} & {*DEVICE_NAMES}:
+        return frame
+    if frame.index.nlevels == 1 and sorted(map(cell_text, frame.index)) == sorted(ids):
+        return frame.rename_axis("device")
+    if sorted(headings) == sorted(ids):
+        return dict(zip(headings, (column for _, column in frame.items()), strict=True))
+    if list(frame.index) == list(range(len(ids))):
+        return frame.set_axis(ids).rename_axis("device")
+    return frame.rename_axis("device") if frame.index.nlevels == 1 else frame
+
+
+def _is_records(source: object) -> bool:
+    return isinstance(source, list | tuple) and any(isinstance(row, Mapping) for row in source[:1])
+
+
+def _is_by_id(mapping: Mapping[object, object], ids: list[str]) -> bool:
+    """Whether the keys are devices, and not the columns or the parts of a table."""
+    keys = {cell_text(key) for key in mapping}
+    if keys == set(ids):
+        return True
+    has_device_column = any(plain(key) in DEVICE_NAMES for key in keys)
+    nested = any(isinstance(part, Mapping) or _is_records(part) for part in mapping.values())
+    return not (has_device_column or nested or {"columns", "data"} <= keys)
+
+
+def _by_id(mapping: Mapping[Any, object], name: str, ids: list[str], periods: int) -> list[Profile]:
+    section = Section({cell_text(key): value for key, value in mapping.items()}, name)
+    if len(section.values) < len(mapping):
+        raise section.error("names a device twice, as text and as a number")
+    if extra := section.values.keys() - set(ids):
+        raise section.error(unknown_device(min(extra), ids))
+    if absent := [device for device in ids if device not in section]:
+        raise section.error(missing_devices(absent))
+    return [section.to_numbers(section.get(i), f"device {quoted(i)}", periods) for i in ids]

@@ -1,0 +1,112 @@
+"""A schedule in a table: wide, with a column for each period, or long, with a row for each."""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+from refimpl.exact.number import ZERO
+from refimpl.exact.text import quoted
+from refimpl.files.grid import blank
+from refimpl.files.names import match_names
+from refimpl.files.table import Table
+from refimpl.files.units import POWER, spellings
+from refimpl.model.horizon import Profile
+
+DEVICE_NAMES = ("device", "id", "device_id")
+HEADINGS = (*DEVICE_NAMES, "period", *spellings("power", POWER))
+
+_INDEX_NAMES = ("index", "__index_level_0__", "unnamed_0", "")
+_SHAPES = "A schedule's header is device,0,1,... or device,period,power."
+
+
+def table_profiles(table: Table, ids: Sequence[str], periods: int) -> list[Profile]:
+    """The profiles in the order of `ids`."""
+    if not ids and not table.rows:
+        return []
+    column = _device_column(table)
+    devices = match_names(table, column, ids)
+    if table.find("period") is None:
+        return _wide(table, devices, ids, periods)
+    return _long(table, devices, ids, periods)
+
+
+def missing_devices(absent: Sequence[str]) -> str:
+    """The message for devices that a schedule leaves out."""
+    more = f" and {len(absent) - 3:,} more" if len(absent) > 3 else ""
+    noun = "device" if len(absent) == 1 else "devices"
+    return f"is missing the {noun} {', '.join(map(quoted, absent[:3]))}{more}"
+
+
+def _device_column(table: Table) -> int:
+    named = table.find(*DEVICE_NAMES)
+    if named is not None:
+        return named
+    for column, heading in enumerate(table.plain_header):
+        if heading in _INDEX_NAMES and not all(map(blank, table.cells(column))):
+            return column
+    raise table.error(f"has no column 'device'. {_SHAPES} {table.advice('device')}")
+
+
+def _wide(table: Table, devices: list[int], ids: Sequence[str], periods: int) -> list[Profile]:
+    columns = _period_columns(table, periods)
+    rows: dict[int, int] = {}
+    for row, device in enumerate(devices):
+        if rows.setdefault(device, row) != row:
+            raise table.error(_repeat(table, f"device {quoted(ids[device])}", rows[device]), row)
+    if len(rows) < len(ids):
+        raise table.error(missing_devices([name for i, name in enumerate(ids) if i not in rows]))
+    return [tuple(table.number(rows[i], column) for column in columns) for i in range(len(ids))]
+
+
+def _period_columns(table: Table, periods: int) -> list[int]:
+    columns: dict[int, int] = {}
+    for column, heading in enumerate(table.header):
+        if number := re.fullmatch(r"(-?\d{1,18})(?:[.,]0+)?", heading):
+            if columns.setdefault(int(number[1]), column) != column:
+                raise table.error(f"has more than one column for period {number[1]}")
+        elif not heading and columns and not all(map(blank, table.cells(column))):
+            raise table.error(f"column {column + 1} has values, but no heading")
+    if not columns:
+        raise table.error(f"has no column for a period. {_SHAPES} {table.advice()}")
+    if columns.keys() != set(range(periods)):
+        odd = min(columns.keys() ^ set(range(periods)))
+        has = "has a column" if odd in columns else "has no column"
+        raise table.error(f"{has} for period {odd}, but {_horizon(periods)}")
+    return [columns[period] for period in range(periods)]
+
+
+def _long(table: Table, devices: list[int], ids: Sequence[str], periods: int) -> list[Profile]:
+    period_column = table.column("period")
+    power_column, factor = _power_column(table)
+    profiles = [[ZERO] * periods for _ in ids]
+    rows: dict[tuple[int, int], int] = {}
+    for row, device in enumerate(devices):
+        period = table.whole(row, period_column)
+        if not 0 <= period < periods:
+            raise table.error(
+                f"has period {table.text(row, period_column)}, but {_horizon(periods)}", row
+            )
+        if rows.setdefault((device, period), row) != row:
+            entry = f"period {period} of device {quoted(ids[device])}"
+            raise table.error(_repeat(table, entry, rows[device, period]), row)
+        profiles[device][period] = table.number(row, power_column) * factor
+    return [tuple(profile) for profile in profiles]
+
+
+def _power_column(table: Table) -> tuple[int, Fraction]:
+    found = [
+        (column, factor)
+        for name, factor in spellings("power", POWER).items()
+        if (column := table.find(name)) is not None
+    ]
+    if len(found) > 1:
+        raise table.error("has more than one column of power; keep one")
+    return found[0] if found else (table.column("power"), POWER["mw"])
+
+
+def _repeat(table: Table, entry: str, earlier: int) -> str:
+    return f"duplicate {entry}; {table.grid.row_word} {table.grid.numbers[earlier]} has it too"
+
+
+def _horizon(periods: int) -> str:
+    return f"the case's periods are 0 to {periods - 1}"
