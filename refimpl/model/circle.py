@@ -36,3 +36,6 @@ def point_at(turn: Fraction) -> tuple[Fraction, Fraction]:
 def regular_polygon(sides: int) -> Polygon:
     """The polygon of TCNS19 (2i), with rational corners. The first is (1, 0)."""
     return tuple(point_at(Fraction(corner, sides)) for corner in range(sides))
+
+
+DODECAGON = regular_polygon(12)

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from refimpl.exact.number import INF, ONE, ZERO, Extended
-from refimpl.model.circle import Polygon, regular_polygon
+from refimpl.model.circle import DODECAGON, Polygon
 from refimpl.model.horizon import Period, Profile
 
 
@@ -156,7 +156,7 @@ class Network:
     device_reserve: bool = True
     links: tuple[Link, ...] = ()
     base_mva: Fraction = Fraction(100)
-    polygon: Polygon = regular_polygon(12)
+    polygon: Polygon = DODECAGON
 
     @cached_property
     def islands(self) -> tuple[tuple[Bus, ...], ...]:

@@ -206,15 +206,14 @@ def apparent_power(network: Network) -> Parts:
     """TCNS19 (2i), at both ends of a line: (P, Q) lies inside every side of the polygon."""
     corners = network.polygon
     sides = [
-        (y1 - y0, x0 - x1, x0 * y1 - y0 * x1)
+        ((y1 - y0) / (x0 * y1 - y0 * x1), (x0 - x1) / (x0 * y1 - y0 * x1))
         for (x0, y0), (x1, y1) in zip(corners, corners[1:] + corners[:1], strict=True)
     ]
     for line in (line for line in network.lines if line.limit != INF):
-        for side, (active, reactive, reach) in enumerate(sides):
-            most = line.limit * reach
+        for side, (active, reactive) in enumerate(sides):
             for end in ("flow", "back-flow"):
                 terms = _nonzero({(end, line.id): active, (f"reactive-{end}", line.id): reactive})
-                yield Constraint(("polygon", end, line.id, side), terms, upper=most)
+                yield Constraint(("polygon", end, line.id, side), terms, upper=line.limit)
 
 
 def _nonzero(terms: Mapping[Name, Fraction]) -> dict[Name, Fraction]:
