@@ -3,11 +3,14 @@
 import argparse
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from typing import Any
 
 from refimpl.errors import InputError
 from refimpl.exact.text import rational
+from refimpl.model.case import Note
+from refimpl.report.units import printable
 
 HOLDS, FAILS, UNUSABLE, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -30,6 +33,46 @@ def print_json(document: Mapping[str, object]) -> None:
 
 def print_text(text: str) -> None:
     """Print for people. Control characters in users' names are shown, not obeyed."""
-    shown = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
     encoding = sys.stdout.encoding or "utf-8"
-    print(shown.encode(encoding, "backslashreplace").decode(encoding))
+    print(printable(text).encode(encoding, "backslashreplace").decode(encoding))
+
+
+def print_notes(notes: Iterable[Note]) -> None:
+    """Say on standard error what reading did to the input."""
+    for note in notes:
+        print(f"Note: {printable(note.message)}", file=sys.stderr)
+
+
+def add_table_options(parser: argparse.ArgumentParser) -> None:
+    """The settings for reading a schedule."""
+    add = parser.add_argument
+    add("--discharge-positive", action="store_true", help="the schedule has the opposite sign")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the schedule's decimal mark")
+    add("--encoding", help="the schedule's text encoding")
+    add("--sheet", help="the schedule's sheet in a workbook")
+
+
+def table_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Those settings, as `load_schedule` takes them."""
+    names = ("discharge_positive", "decimal", "encoding", "sheet")
+    return {name: getattr(args, name) for name in names}
+
+
+def add_result_options(parser: argparse.ArgumentParser, *, schedule: bool = False) -> None:
+    """The options that write a result out. With `schedule`, also `-o`."""
+    add = parser.add_argument
+    if schedule:
+        add("-o", "--output", metavar="SCHEDULE", help="write the schedule (CSV, xlsx, Parquet)")
+    else:
+        parser.set_defaults(output=None)
+    add("--devices", metavar="TABLE", help="write each device's costs and regret")
+    add("--decimals", type=_places, metavar="N", help="round written tables, for spreadsheets")
+    add("--market-power", action="store_true", help="also regrets with own effect on the price")
+    add("--certificate", metavar="FILE", help="write a certificate for `flexcert verify`")
+    add("--report", metavar="FILE.html", help="write a report with plots")
+
+
+def _places(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 4):
+        raise argparse.ArgumentTypeError(f"{text} is not a whole number from 0 to 999")
+    return int(text)

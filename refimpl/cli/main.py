@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 from refimpl.cli.common import INTERRUPTED, UNDECIDED, UNUSABLE, print_json
 from refimpl.errors import InputError, Undecided
+from refimpl.report.units import printable
 
 COMMANDS = {
     "certify": "say whether a schedule is an equilibrium, and if not, who can gain what",
@@ -83,7 +84,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _stop(args: argparse.Namespace, kind: str, message: str, status: int) -> int:
-    print(f"{kind.capitalize()}: {message}", file=sys.stderr)
+    print(f"{kind.capitalize()}: {printable(message)}", file=sys.stderr)
     if args.json:
         print_json({kind: message})
     return status

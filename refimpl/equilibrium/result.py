@@ -6,10 +6,10 @@ from enum import StrEnum
 from fractions import Fraction
 
 from refimpl.equilibrium.optimum import Optimum
-from refimpl.exact.number import ZERO
+from refimpl.exact.number import ZERO, Extended
 from refimpl.model.case import Aggregate, Case, Schedule
 from refimpl.model.horizon import Profile
-from refimpl.model.prices import BusPrices
+from refimpl.model.prices import BusPrices, PriceVector
 from refimpl.model.violation import Violation
 
 DEFAULT_TOLERANCE = Fraction(1, 10**6)
@@ -64,6 +64,7 @@ class Result:
     `aggregate` is the schedule's own. `served` differs from it only where the schedule lies
     outside a network limit, within the tolerance: it is then the nearest aggregate that the
     network can serve, and `prices`, `costs` and the regrets are taken there.
+    `billing` is one valid vector among `prices`; for `solve`, the one that supports the optimum.
     `deviations` are those that fail the test, worst first. `optimum`, if one was sought, is what
     the bounds on the social gap rest on.
     """
@@ -80,10 +81,12 @@ class Result:
     deviation_count: int = 0
     max_regret: Fraction | None = None
     costs: SystemCost | None = None
-    social_gap: tuple[Fraction, Fraction] | None = None
+    social_gap: tuple[Extended, Extended] | None = None
     passing_tolerance: Fraction | None = None
+    negative_feasible: bool = False
     served: Aggregate | None = field(default=None, repr=False)
     prices: Mapping[str, BusPrices] | None = field(default=None, repr=False)
+    billing: PriceVector | None = field(default=None, repr=False)
     optimum: Optimum | None = field(default=None, repr=False)
 
     @property
@@ -104,4 +107,6 @@ class Result:
         if self.social_gap is None or self.violation_count:
             return None
         lower, upper = self.social_gap
-        return True if upper == 0 else False if lower > 0 else None
+        if upper == 0:
+            return True
+        return False if lower > 0 or self.max_regret else None

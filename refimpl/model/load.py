@@ -81,18 +81,25 @@ class Load:
         """A vehicle offers to stop charging. ENERGY19 (9)."""
         return profile
 
-    def missed_energy(self, profile: Profile, step: Fraction) -> dict[Period, Fraction]:
-        """The energy still lacking at departure if reserve is called in a period.
+    def energy_lack(self, profile: Profile, step: Fraction) -> dict[Period, Fraction]:
+        """What is lacking at departure if the device skips a period, then charges at full power.
 
-        ENERGY19 (17), with max where min is printed.
+        The second argument in ENERGY19 (17). It is negative where there is time to spare.
         """
-        missed = {}
+        lack = {}
         charged = ZERO
         for earlier, period in enumerate(self.available):
             later = len(self.available) - earlier - 1
-            missed[period] = positive_part(self.energy - (charged + later * self.power * step))
+            lack[period] = self.energy - (charged + later * self.power * step)
             charged += profile[period] * step
-        return missed
+        return lack
+
+    def missed_energy(self, profile: Profile, step: Fraction) -> dict[Period, Fraction]:
+        """The energy missed if reserve is called in a period.
+
+        ENERGY19 (17), with max where min is printed.
+        """
+        return {t: positive_part(lack) for t, lack in self.energy_lack(profile, step).items()}
 
     def private_cost(self, profile: Profile, step: Fraction) -> Fraction:
         """The discomfort psi. ENERGY19 (16)."""

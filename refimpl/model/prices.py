@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from refimpl.exact.number import INF, ONE, ZERO, Extended
@@ -39,29 +40,35 @@ class PriceSet:
             return INF
         return max(point.charge(power, reserve) for point in self.points)
 
-    @property
+    @cached_property
     def lower(self) -> Extended:
         """What one MWh less saves. TCNS19 (4a)."""
         return -self.charge(-ONE)
 
-    @property
+    @cached_property
     def upper(self) -> Extended:
         """What one MWh more costs. TCNS19 (4b)."""
         return self.charge(ONE)
 
-    @property
+    @cached_property
     def reserve_lower(self) -> Extended:
         """What one more MW of reserve earns per hour. ENERGY19 (3b)."""
         return -self.charge(ZERO, ONE)
 
-    @property
+    @cached_property
     def reserve_upper(self) -> Extended:
         """What one MW less of reserve loses per hour. ENERGY19 (3b)."""
         return self.charge(ZERO, -ONE)
 
-    def without_reserve(self) -> "PriceSet":
-        """The prices as seen by a device whose reserve is not paid."""
-        return between(self.lower, self.upper)
+    @cached_property
+    def net_lower(self) -> Extended:
+        """The least p - rho: what a vehicle saves by one MWh less, and less reserve with it."""
+        return -self.charge(-ONE, -ONE)
+
+    @cached_property
+    def net_upper(self) -> Extended:
+        """The largest p - rho: what a vehicle pays for one MWh more, which it also offers."""
+        return self.charge(ONE, ONE)
 
 
 def single(energy: Fraction, reserve: Fraction = ZERO) -> PriceSet:
@@ -81,3 +88,8 @@ BusPrices: TypeAlias = Sequence[PriceSet]
 
 PriceVector: TypeAlias = Mapping[str, tuple[Price, ...]]
 """One price for each bus and period. The reserve price is the same at every bus."""
+
+
+def as_sets(prices: PriceVector) -> dict[str, BusPrices]:
+    """A price vector as sets of one price each."""
+    return {bus: tuple(PriceSet((price,)) for price in row) for bus, row in prices.items()}

@@ -1,0 +1,31 @@
+"""`flexcert solve`: find an exact equilibrium and certify it."""
+
+import argparse
+
+from refimpl.cli.common import add_result_options, amount
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """The arguments."""
+    parser.add_argument("case", metavar="CASE", help="a TOML or JSON case")
+    parser.add_argument(
+        "--width", type=amount, metavar="X", help="of the enclosures in the aggregator's game"
+    )
+    add_result_options(parser, schedule=True)
+
+
+def execute(args: argparse.Namespace) -> int:
+    """Solve, and exit with the verdict on the solution."""
+    from refimpl.api import solve
+    from refimpl.cli.results import finish, prepare
+    from refimpl.equilibrium.result import Result
+    from refimpl.files.case import load_case
+    from refimpl.files.result_json import supporting_prices_json
+    from refimpl.report.text import describe_solution
+
+    case = load_case(args.case)
+    prepare(args, case)
+    result = solve(case, width=args.width)
+    if not isinstance(result, Result):
+        return finish(args, result)
+    return finish(args, result, supporting_prices_json(result), describe_solution(result))

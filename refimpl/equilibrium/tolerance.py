@@ -1,0 +1,71 @@
+"""The tolerance: what errors of a given share of each device's rating can account for.
+
+Every figure here comes from the devices' own sizes and from differences between prices. None
+depends on the inflexible demand or on the level of prices.
+"""
+
+from fractions import Fraction
+
+from refimpl.exact.number import INF, ZERO, finite, positive_part
+from refimpl.model.case import Case, Device
+from refimpl.model.curve import CurveMarket
+from refimpl.model.horizon import Period, Profile
+from refimpl.model.load import Load
+from refimpl.model.prices import BusPrices, between
+from refimpl.model.violation import Violation
+
+
+def active_periods(device: Device, profile: Profile) -> set[Period]:
+    """The periods in which a profile may hold an error: it has a choice, or is not zero."""
+    return {*device.movable(len(profile)), *(t for t, power in enumerate(profile) if power)}
+
+
+def slack(device: Device, profile: Profile, tolerance: Fraction) -> Fraction:
+    """The errors of all active periods, piled up in one. In MW."""
+    return tolerance * device.rating * len(active_periods(device, profile))
+
+
+def tolerated(
+    violation: Violation, device: Device, profile: Profile, step: Fraction, tolerance: Fraction
+) -> bool:
+    """A limit on power may be off by one period's error, a limit on energy by all of them."""
+    if violation.unit == "MW":
+        return violation.excess <= tolerance * device.rating
+    return violation.excess <= slack(device, profile, tolerance) * step
+
+
+def allowance(
+    case: Case, device: Device, profile: Profile, prices: BusPrices, tolerance: Fraction
+) -> Fraction:
+    """The regret that is forgiven: the slack, misplaced across the widest gap in prices.
+
+    Misplaced energy can also change the reserve and the discomfort of every active period.
+    """
+    movable = device.movable(len(profile))
+    dearest = max((prices[t].lower for t in movable if profile[t] > device.floor(t)), default=-INF)
+    cheapest = min((prices[t].upper for t in movable), default=INF)
+    by_period = device.discomfort if isinstance(device, Load) else ZERO
+    if case.pays_reserve:
+        by_period += max((finite(prices[t].reserve_lower) for t in movable), default=ZERO)
+    gap = positive_part(dearest - cheapest) + by_period * len(active_periods(device, profile))
+    return slack(device, profile, tolerance) * case.step * gap
+
+
+def price_band(market: CurveMarket, demand: Profile, drift: Profile) -> BusPrices:
+    """The prices of a curve at the demands within the drift, as a double price."""
+    return tuple(
+        between(
+            min(market.price(t, level - reach), market.price(t, level)),
+            max(market.price(t, level + reach), market.price(t, level)),
+        )
+        for t, (level, reach) in enumerate(zip(demand, drift, strict=True))
+    )
+
+
+def looser_tolerances(tolerance: Fraction, longest: int) -> list[Fraction]:
+    """The small powers of ten worth suggesting, ascending, given the most active periods.
+
+    Past these, the slack of some device would be over a tenth of its rating.
+    """
+    powers = (Fraction(1, 10**k) for k in range(16, 1, -1))
+    return [power for power in powers if power > tolerance and power * longest * 10 <= 1]

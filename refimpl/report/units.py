@@ -1,0 +1,31 @@
+"""Quantities and times as people say them."""
+
+from fractions import Fraction
+
+from refimpl.exact.text import decimal
+from refimpl.model.horizon import Horizon, Period
+
+
+def sized(value: Fraction, unit: str = "MW") -> str:
+    """A quantity with its unit. Small powers and energies are in kW and kWh."""
+    small = unit in ("MW", "MWh") and 0 < abs(value) < Fraction(1, 10)
+    return f"{decimal(value * 1000)} k{unit[1:]}" if small else f"{decimal(value)} {unit}"
+
+
+def when(horizon: Horizon, period: Period) -> str:
+    """A period by its clock time, with the day if the horizon is longer than one."""
+    clock = horizon.clock(period)
+    if clock is None:
+        return f"period {period}"
+    long = horizon.periods * horizon.step_hours > 24
+    return clock.strftime("%d %b %H:%M" if long else "%H:%M")
+
+
+def counted(number: int, noun: str) -> str:
+    """A count with its noun, as in "6,412 devices"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelt out, so that nothing obeys them."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)

@@ -1,0 +1,11 @@
+"""A result of either kind of game, in words."""
+
+from refimpl.der.result import GameResult
+from refimpl.equilibrium.result import Result
+from refimpl.report.game_text import describe_game
+from refimpl.report.text import describe
+
+
+def in_words(result: Result | GameResult) -> str:
+    """The verdict on the first line, then its reasons and figures."""
+    return describe(result) if isinstance(result, Result) else describe_game(result)
