@@ -1,8 +1,10 @@
 """Plain checks of the three answers to a program. No solver is believed without them."""
 
+from collections.abc import Iterable
 from fractions import Fraction
+from math import gcd
 
-from refimpl.exact.number import INF, ZERO, Extended, finite, total
+from refimpl.exact.number import INF, ONE, ZERO, Extended, Infinity, finite, total
 from refimpl.exact.program import (
     Constraint,
     Infeasible,
@@ -16,17 +18,33 @@ from refimpl.exact.program import (
 )
 
 
+def sum_of_products(pairs: Iterable[tuple[Fraction, Fraction]]) -> Fraction:
+    """The sum of `a * b`. It is reduced once, at the end: long numbers are slow to reduce."""
+    numerator, denominator = 0, 1
+    for a, b in pairs:
+        if top := a.numerator * b.numerator:
+            bottom = a.denominator * b.denominator
+            shared = gcd(denominator, bottom)
+            numerator = numerator * (bottom // shared) + top * (denominator // shared)
+            denominator *= bottom // shared
+    return Fraction(numerator, denominator) if numerator else ZERO
+
+
+def weighted_sum(terms: Vector, point: Vector) -> Fraction:
+    """`sum(terms[name] * point[name])`."""
+    return sum_of_products((factor, point[name]) for name, factor in terms.items())
+
+
 def activity(constraint: Constraint, point: Vector) -> Fraction:
     """The sum that the constraint bounds."""
-    return total(factor * x for name, factor in constraint.terms.items() if (x := point[name]))
+    return weighted_sum(constraint.terms, point)
 
 
 def objective(program: Program, point: Vector) -> Fraction:
     """The cost of a point."""
-    return program.constant + total(
-        (variable.quadratic * x + variable.linear) * x
-        for variable in program.variables
-        if (variable.linear or variable.quadratic) and (x := point[variable.name])
+    return program.constant + sum_of_products(
+        (v.quadratic * point[v.name] + v.linear if v.quadratic else v.linear, point[v.name])
+        for v in program.variables
     )
 
 
@@ -49,12 +67,12 @@ def contradictory(program: Program) -> bool:
 
 def weighted_terms(program: Program, weights: Vector) -> dict[Name, Fraction]:
     """The coefficient of each variable in a weighted sum of the constraints."""
-    sums = {variable.name: ZERO for variable in program.variables}
+    pairs: dict[Name, list[tuple[Fraction, Fraction]]] = {v.name: [] for v in program.variables}
     for constraint in program.constraints:
         if weight := weights.get(constraint.name):
             for name, factor in constraint.terms.items():
-                sums[name] += weight * factor
-    return sums
+                pairs[name].append((weight, factor))
+    return {name: sum_of_products(column) for name, column in pairs.items()}
 
 
 def least(limit: Variable | Constraint, linear: Fraction, quadratic: Fraction = ZERO) -> Extended:
@@ -75,7 +93,9 @@ def dual_bound(program: Program, duals: Vector) -> Extended:
     paid = weighted_terms(program, duals)
     parts = [least(v, v.linear - paid[v.name], v.quadratic) for v in program.variables]
     parts += [least(c, duals.get(c.name, ZERO)) for c in program.constraints]
-    return sum(filter(None, parts), program.constant)
+    if infinite := [part for part in parts if isinstance(part, Infinity)]:
+        return infinite[0]
+    return program.constant + sum_of_products((finite(part), ONE) for part in parts)
 
 
 def optimality_flaw(program: Program, answer: Optimal) -> str | None:

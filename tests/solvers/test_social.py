@@ -15,7 +15,7 @@ from refimpl.errors import Undecided
 from refimpl.model.case import aggregate
 from refimpl.model.prices import as_sets
 from refimpl.oracle.strategies import cases, scheduled_cases
-from refimpl.solve.social import social_optimum
+from refimpl.solvers.social import social_optimum
 
 EVERYTHING = {"storage": True, "discomfort": True, "counts": True}
 
