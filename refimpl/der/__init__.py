@@ -1,1 +1,1 @@
-"""The aggregator's game of GBD: its players anticipate prices, and its equilibria are irrational."""
+"""The aggregator's game of GBD, whose players anticipate prices."""

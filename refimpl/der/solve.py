@@ -22,7 +22,7 @@ from refimpl.progress import progress
 
 DEFAULT_WIDTH = Fraction(1, 10**30)
 
-_WIDEST = Fraction(1, 10**12)
+WIDEST = Fraction(1, 10**12)
 """Any wider request gets this, so that the levels found pass at the default tolerance."""
 
 
@@ -31,7 +31,7 @@ def solve_game(game: Game, width: Fraction = DEFAULT_WIDTH) -> GameResult:
     if width <= 0:
         raise InputError("the width must be above 0: most equilibria of this game are irrational")
     require_concave(game)
-    width = min(width, _WIDEST)
+    width = min(width, WIDEST)
     found = None
     for digits in precisions(digits_for(width / game.size) + 2):
         schedule = _propose(game, digits)

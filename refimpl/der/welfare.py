@@ -25,7 +25,7 @@ _BISECTIONS = 50
 class Welfare:
     """The social cost of some levels, and its excess over the least one.
 
-    The gap rests on `optimum`, levels of nearly least cost, and a `price` that nearly supports them.
+    The gap rests on `optimum`, levels of nearly least cost, and a `price` that supports them.
     """
 
     cost: Interval
@@ -44,8 +44,8 @@ def supply_cost(game: Game, mean: Fraction) -> Real:
     pieces = 1 if isinstance(price, Affine) else PIECES
     step = (mean - start) / pieces
     strips = list(pairwise(start + k * step for k in range(pieces + 1)))
-    midpoint = sum((price.at((a + b) / 2) for a, b in strips), enclosure(0))
-    trapezoid = sum(((price.at(a) + price.at(b)) / 2 for a, b in strips), enclosure(0))
+    midpoint = enclosure(sum(price.at((a + b) / 2) for a, b in strips))
+    trapezoid = enclosure(sum((price.at(a) + price.at(b)) / 2 for a, b in strips))
     area = Interval(min(midpoint.lower, trapezoid.lower), max(midpoint.upper, trapezoid.upper))
     return game.size * step * area
 

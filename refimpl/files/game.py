@@ -11,19 +11,8 @@ from refimpl.errors import InputError
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.text import exact, quoted
 from refimpl.files.case import FORMAT
-from refimpl.files.game_result import game_claim_json, game_result_json
-from refimpl.files.levels import load_levels, write_levels
 from refimpl.files.result_json import Json
 from refimpl.files.section import Section
-
-__all__ = [
-    "game_claim_json",
-    "game_json",
-    "game_result_json",
-    "load_levels",
-    "read_game",
-    "write_levels",
-]
 
 Built = TypeVar("Built")
 

@@ -1,20 +1,69 @@
 """The schedule of the aggregator's game: a table `device,level`."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from refimpl.der.game import Game, Levels
+from refimpl.exact.text import quoted
+from refimpl.files.grid import cell_text
+from refimpl.files.names import match_names
+from refimpl.files.schedule_table import DEVICE_NAMES, missing_devices
+from refimpl.files.section import Section
+from refimpl.files.table import Table, read_content, read_settings, table_of
+from refimpl.files.table_output import MAX_DECIMALS, Cell, number_text, write_table
+
+_HEADINGS = (*DEVICE_NAMES, "level")
 
 
-def load_levels(source: object, game: Game) -> tuple[Fraction, ...]:
-    from refimpl.files.names import match_names
-    from refimpl.files.table import read_table
+def load_levels(
+    source: Any,
+    game: Game,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> tuple[Fraction, ...]:
+    """One level for each device of the game, in its order.
 
-    table = read_table(source, ("device", "level"))
-    rows = match_names(table, table.column("device"), [player.id for player in game.devices])
-    levels = {index: table.number(row, table.column("level")) for row, index in enumerate(rows)}
-    return tuple(levels[index] for index in range(len(game.devices)))
+    The source is a table, a data frame or series, a mapping from ids to levels, or a list or array.
+    """
+    given = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+    settings = read_settings(Section({k: v for k, v in given.items() if v is not None}, "schedule"))
+    ids, name = [player.id for player in game.devices], "schedule"
+    if isinstance(source, str | os.PathLike):
+        name, source = str(source), read_content(Path(source), _HEADINGS, settings)
+    if hasattr(source, "iloc") and source.ndim == 1:
+        labels = list(source.index)
+        unlabelled = labels == list(range(len(ids))) and set(map(str, labels)) != set(ids)
+        source = source.tolist() if unlabelled else {"device": labels, "level": source.tolist()}
+    if _is_list_of_numbers(source):
+        return Section({}, name).to_numbers(source, "levels", len(ids))
+    if isinstance(source, Mapping) and _is_list_of_numbers(list(source.values())):
+        source = {"device": list(map(cell_text, source)), "level": list(source.values())}
+    return _from_table(table_of(source, _HEADINGS, settings, name), ids)
+
+
+def _is_list_of_numbers(source: object) -> bool:
+    if isinstance(source, list | tuple):
+        return all(isinstance(cell, str) or not isinstance(cell, Iterable) for cell in source)
+    return getattr(source, "ndim", None) == 1
+
+
+def _from_table(table: Table, ids: list[str]) -> tuple[Fraction, ...]:
+    named = table.find(*DEVICE_NAMES)
+    devices = match_names(table, table.column("device") if named is None else named, ids)
+    column = table.column("level")
+    rows: dict[int, int] = {}
+    for row, device in enumerate(devices):
+        if rows.setdefault(device, row) != row:
+            earlier = table.place(rows[device]).removeprefix(f"{table.name}, ")
+            raise table.error(f"duplicate device {quoted(ids[device])}; {earlier} has it too", row)
+    if absent := [name for index, name in enumerate(ids) if index not in rows]:
+        raise table.error(missing_devices(absent))
+    return tuple(table.number(rows[index], column) for index in range(len(ids)))
 
 
 def write_levels(
@@ -25,7 +74,13 @@ def write_levels(
     decimals: int | None = None,
     inputs: Iterable[str | Path | None] = (),
 ) -> None:
-    from refimpl.files.table_output import write_table
+    """Write the table. It reads back exactly, unless `decimals` rounds it."""
 
-    rows = [(player.id, level) for player, level in zip(game.devices, levels, strict=True)]
-    write_table(path, ("device", "level"), rows, decimals=decimals, inputs=inputs)
+    def cell(level: Fraction) -> Cell:
+        # A solved level is a long decimal, which more programs can read than a ratio.
+        is_decimal = level > 0 and 10**MAX_DECIMALS % level.denominator == 0
+        is_ratio = "/" in number_text(level, decimals)
+        return number_text(level, MAX_DECIMALS) if is_decimal and is_ratio else level
+
+    rows = ((player.id, cell(level)) for player, level in zip(game.devices, levels, strict=True))
+    write_table(path, ("device", "level"), rows, decimals=decimals, inputs=(*inputs, *game.sources))
