@@ -1,8 +1,11 @@
 """What every part of a case needs while it is read: its folder, its clock and its notes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
@@ -12,6 +15,9 @@ from refimpl.files.section import Section
 from refimpl.files.units import PLAIN, POWER, Units, find
 from refimpl.model.case import Note
 from refimpl.model.horizon import Horizon, Profile
+
+if TYPE_CHECKING:
+    from refimpl.files.table import Settings, Table
 
 _SERIES = {"demand": POWER, "load_shape": PLAIN, "renewables": POWER, "reserve_requirement": POWER}
 
@@ -26,6 +32,7 @@ class Context:
         self.zone = read_zone(root) or (self.start.tzinfo if self.start else None)
         self.notes: list[Note] = []
         self.sources: list[str] = []
+        self.tables: dict[tuple[Path, Settings], Table] = {}
         given = "periods" in root
         self.periods = root.whole("periods", least=1) if given else self._count_periods(root)
         if self.periods > MAX_PERIODS:

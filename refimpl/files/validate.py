@@ -78,6 +78,12 @@ def label(name: str) -> str:
     return name if plain else quoted(name)
 
 
+def unknown_bus(bus: str, buses: Collection[str]) -> str:
+    """The message for a bus that the market lacks."""
+    known = ", ".join(map(quoted, list(buses)[:8])) + (", ..." if len(buses) > 8 else "")
+    return f"there is no bus {quoted(bus)}; the market has {known}"
+
+
 def device_fault(device: Device, horizon: Horizon, buses: Collection[str]) -> str | None:
     """Why the values of a device make no sense, if they make none."""
     if not isinstance(device.id, str) or not device.id.strip():
@@ -85,8 +91,7 @@ def device_fault(device: Device, horizon: Horizon, buses: Collection[str]) -> st
     if not device.id.isascii() and any("\ud800" <= c <= "\udfff" for c in device.id):
         return "the id is not valid Unicode"
     if device.bus not in buses:
-        known = ", ".join(map(quoted, list(buses)[:8])) + (", ..." if len(buses) > 8 else "")
-        return f"there is no bus {quoted(device.bus)}; the market has {known}"
+        return unknown_bus(device.bus, buses)
     if not isinstance(device.count, int) or device.count < 1:
         return "count must be a whole number, 1 or more"
     for name in _LOAD_AMOUNTS if isinstance(device, Load) else _STORAGE_AMOUNTS:

@@ -1,0 +1,140 @@
+"""One cell that holds a date, a time of day or both, in any usual spelling."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from decimal import Decimal
+from fractions import Fraction
+
+from refimpl.exact.text import rational
+
+_MONTHS = "january february march april may june july august september october november december"
+_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
+_MONTH = {name[:n]: k for k, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
+_IGNORED = {name[:n] for name in _WEEKDAYS.split() for n in (3, 9)} | {"t", "st", "nd", "rd", "th"}
+
+_TIME = re.compile(
+    r"(?<![\d:])(?P<hour>\d{1,2})(?::|(?<=\s\d\d)\.|(?<=^\d\d)\.(?=\d\d$))(?P<minute>\d\d)"
+    r"(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
+    r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
+)
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+@dataclass(frozen=True)
+class OpenDate:
+    """A date like 01/02/2018, whose day and month the cell alone does not tell apart."""
+
+    first: int
+    second: int
+    year: int
+    dotted: bool
+
+    def settled(self, day_first: bool) -> date:
+        """The date. Raises `ValueError` if there is no such day."""
+        day, month = (self.first, self.second) if day_first else (self.second, self.first)
+        return date(self.year, month, day)
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """The parts that a cell gives. `clock` is the time of day, up to 24:00."""
+
+    day: date | OpenDate | None = None
+    clock: timedelta | None = None
+    zone: tzinfo | None = None
+
+
+def parse_stamp(cell: object) -> Stamp | None:
+    """What a cell says, or None if it is neither a date nor a time."""
+    try:
+        if isinstance(cell, str):
+            return _from_text(cell.strip().lower()) if len(cell) < 100 else None
+        if isinstance(cell, int | float | Decimal):
+            return _from_number(rational(cell))
+        return _from_object(cell)
+    except (ValueError, OverflowError):
+        return None
+
+
+def _from_object(cell: object) -> Stamp | None:
+    if isinstance(cell, datetime):
+        offset = cell.utcoffset()
+        zone = None if offset is None else timezone(offset)
+        return Stamp(cell.date(), _since_midnight(cell.time()), zone)
+    if isinstance(cell, date):
+        return Stamp(cell)
+    if isinstance(cell, time):
+        return Stamp(None, _since_midnight(cell), cell.tzinfo)
+    if isinstance(cell, timedelta) and timedelta(0) <= cell <= timedelta(days=1):
+        return Stamp(None, cell)
+    return None
+
+
+def _since_midnight(clock: time) -> timedelta:
+    return datetime.combine(date.min, clock, None) - datetime.min
+
+
+def _from_number(number: Fraction) -> Stamp | None:
+    """The ranges do not overlap: a spreadsheet's day count, 20180117, or Unix time."""
+    if 20_000 <= number < 80_000:
+        return _from_object(_SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400)))
+    if number.denominator == 1 and 19_000_101 <= number <= 21_991_231:
+        return Stamp(date.fromisoformat(str(number)))
+    for per_second in (1, 10**3, 10**6, 10**9):
+        if 3 * 10**8 <= number / per_second < 5 * 10**9:
+            since = timedelta(microseconds=round(number * 10**6 / per_second))
+            return _from_object(_UNIX_EPOCH + since)
+    return None
+
+
+def _from_text(text: str) -> Stamp | None:
+    if re.fullmatch(r"\d{5,}(?:[.,]\d+)?", text):
+        return _from_number(rational(text.replace(",", ".")))
+    if re.match(r"\d{8}t\d{4}", text):
+        return _from_object(datetime.fromisoformat(text.upper()))
+    found = _TIME.search(text)
+    if not found:
+        return Stamp(_read_date(text))
+    before = text[: found.start()].strip()
+    return Stamp(_read_date(before) if before else None, _read_clock(found), _read_offset(found))
+
+
+def _read_clock(found: re.Match[str]) -> timedelta:
+    hour, minute = int(found["hour"]), int(found["minute"])
+    second = rational((found["second"] or "0").replace(",", "."))
+    if minute > 59 or second > 60 or (found["half"] and hour > 12):
+        raise ValueError("no such time")
+    if found["half"]:
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
+    clock = timedelta(hours=hour, minutes=minute, microseconds=round(second * 10**6))
+    if clock > timedelta(days=1):
+        raise ValueError("no such time")
+    return clock
+
+
+def _read_offset(found: re.Match[str]) -> tzinfo | None:
+    if not found["sign"]:
+        return UTC if found["utc"] else None
+    offset = timedelta(hours=int(found["hours"]), minutes=int(found["minutes"] or 0))
+    return timezone(offset if found["sign"] == "+" else -offset)
+
+
+def _read_date(text: str) -> date | OpenDate:
+    parts = [part for part in re.findall(r"\d+|[^\W\d]+", text) if part not in _IGNORED]
+    if months := [part for part in parts if part in _MONTH]:
+        parts.remove(months[0])
+        day, year = reversed(parts) if parts and len(parts[0]) == 4 else parts
+        return date(_read_year(year), _MONTH[months[0]], int(day))
+    first, second, third = parts
+    if len(first) == 4:
+        return date(int(first), int(second), int(third))
+    return OpenDate(int(first), int(second), _read_year(third), "." in text)
+
+
+def _read_year(digits: str) -> int:
+    """Two digits mean 1969 to 2068, as in POSIX."""
+    if len(digits) not in (2, 4):
+        raise ValueError("no such year")
+    return int(digits) if len(digits) == 4 else 1969 + (int(digits) - 69) % 100

@@ -1,0 +1,72 @@
+"""Counting what happened to the rows of a fleet table, so that none goes in silence."""
+
+from collections import Counter
+
+from refimpl.errors import InputError
+from refimpl.files.context import Context
+from refimpl.files.table import Table
+
+_DROPPED = {
+    "unserved": "needing more energy than the stay allows",
+    "outside": "outside the horizon",
+    "incomplete": "incomplete or unreadable",
+    "invalid": "with impossible values",
+    "backwards": "ending before the start",
+    "swapped": "with day and month seemingly swapped",
+    "skipped-hour": "at a time that the clocks skip",
+}
+_REMARKS = {
+    "cut": "cut at the edge of the horizon",
+    "clipped": "clipped to what the periods allow",
+    "repeated-hour": "in the hour that the clocks repeat, taken at the first reading that fits",
+    "long": "20 days or longer, taken as written",
+}
+
+
+class Unusable(InputError):
+    """A row that makes no device. `reason` is the heading under which it is counted."""
+
+    def __init__(self, reason: str, message: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
+class Tally:
+    """How many rows met each fate, and the first that did."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._counts: Counter[str] = Counter()
+        self._first: dict[str, int] = {}
+
+    def add(self, fate: str, row: int) -> None:
+        """Count a row under a reason for dropping it, or under a remark."""
+        self._counts[fate] += 1
+        self._first.setdefault(fate, row)
+
+    def report(self, context: Context) -> None:
+        """Turn the counts into notes of the case."""
+        name, counts = self._table.name, self._counts
+        rows = f"of {len(self._table.rows):,} rows"
+        if dropped := sum(counts[reason] for reason in _DROPPED):
+            reasons = "; ".join(
+                f"{counts[reason]:,} {words} ({self._example(reason)})"
+                for reason, words in _DROPPED.items()
+                if counts[reason]
+            )
+            context.note("dropped", f"{name}: {dropped:,} {rows} dropped: {reasons}.", dropped)
+        for kind, words in _REMARKS.items():
+            if count := counts[kind]:
+                message = f"{name}: {count:,} {rows} {words} ({self._example(kind)})."
+                context.note(kind, message, count)
+        if count := counts["swapped"]:
+            warning = (
+                f"{name}: day and month seem to be swapped in {count:,} {rows}, so other dates up "
+                "to the 12th may be wrong too. Set swap_day_month = true to exchange them all."
+            )
+            context.note("swapped-dates", warning, count)
+
+    def _example(self, fate: str) -> str:
+        grid = self._table.grid
+        place = f"{grid.row_word} {grid.numbers[self._first[fate]]}"
+        return place if self._counts[fate] == 1 else f"first in {place}"
