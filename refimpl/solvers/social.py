@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from refimpl.equilibrium.limits import elastic
 from refimpl.equilibrium.market import read_prices
 from refimpl.equilibrium.optimum import Neighbourhood, Optimum
 from refimpl.errors import InputError, Undecided
-from refimpl.exact.number import ONE, ZERO
+from refimpl.exact.number import ZERO
 from refimpl.exact.optimise import minimise
-from refimpl.exact.program import Infeasible, Optimal, Program, Unbounded, Variable, Vector
+from refimpl.exact.program import Infeasible, Optimal, Unbounded, Variable, Vector
 from refimpl.model.case import Aggregate, Case, Device, Schedule, aggregate
 from refimpl.model.curve import CurveMarket, PolynomialCurve
 from refimpl.model.load import SYSTEM, Load
@@ -19,9 +20,6 @@ from refimpl.solvers.social_program import market_program, social_program
 
 FEW_DEVICES = 50
 """A larger fleet is collapsed to its layers."""
-
-_RADIAN = Fraction(10**9)
-"""What missing a limit by a radian counts for. One moves thousands of MW, so it comes last."""
 
 
 def social_optimum(case: Case, within: Neighbourhood | None = None) -> Optimum | None:
@@ -62,7 +60,7 @@ def closest_schedule(case: Case) -> Schedule:
     Where there is no optimum, the verdict on this schedule names the limits that conflict.
     """
     players = _players(case)
-    markets = [_elastic(market_program(case, t)) for t in case.periods]
+    markets = [elastic(market_program(case, t)) for t in case.periods]
     blocks = [replace(block, variables=_costless(block.variables)) for block in players.blocks]
     outcome = minimise(social_program(case, markets, blocks, None))
     if not isinstance(outcome, Optimal):
@@ -113,19 +111,6 @@ def _players(case: Case) -> _Devices:
 
 def _costless(variables: Sequence[Variable]) -> list[Variable]:
     return [Variable(v.name, v.lower, v.upper) for v in variables]
-
-
-def _elastic(market: Program) -> Program:
-    """The market whose only cost is how far it misses its balances and its units' limits."""
-    variables, constraints = _costless(market.variables), []
-    for limit in market.constraints:
-        if limit.name[0] not in ("law", "polygon", "piece"):
-            misses = {("miss", side, *limit.name): side * ONE for side in (1, -1)}
-            weight = _RADIAN if limit.name[0] == "angle-difference" else ONE
-            variables += [Variable(name, ZERO, linear=weight) for name in misses]
-            limit = replace(limit, terms={**limit.terms, **misses})
-        constraints.append(limit)
-    return Program(tuple(variables), tuple(constraints))
 
 
 def _require_rational(case: Case, units: Sequence[Device], within: Neighbourhood | None) -> None:
