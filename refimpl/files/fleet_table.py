@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 
-from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
 from refimpl.files.context import Context
 from refimpl.files.grid import blank
@@ -23,6 +22,7 @@ AMOUNTS: dict[str, Units] = {
 _ANYWHERE = AMOUNTS | dict.fromkeys(("kind", "bus", "count", "on_off"), PLAIN)
 _COLUMNS_ONLY = ("id", "first", "last", "available", "arrival", "departure", "timezone")
 _FIELDS = _ANYWHERE | dict.fromkeys(_COLUMNS_ONLY, PLAIN)
+_ID_NAMES = ("id", "device")
 _TIMES = ("arrival", "departure")
 
 FIELD_KEYS = [key for field, units in _FIELDS.items() for key in spellings(field, units)]
@@ -74,23 +74,23 @@ class FleetTable:
         self.columns[field], self._factors[field] = [column], factor
 
     def _take_by_heading(self, field: str) -> None:
-        found = [
-            (column, factor)
-            for name, factor in spellings(field, _FIELDS[field]).items()
-            if (column := self.table.find(name)) is not None and column in self.unused()
-        ]
-        if field == "id" and not found and (column := self.table.find("device")) is not None:
-            found = [(column, ONE)]
-        if len(found) > 1:
-            both = " and ".join(quoted(self.table.header[column]) for column, _ in found[:2])
-            raise self.table.error(f"has the columns {both}. Choose one in `columns`.")
-        if found:
-            self.columns[field], self._factors[field] = [found[0][0]], found[0][1]
+        for name in _ID_NAMES if field == "id" else (field,):
+            if found := self.table.find_amount(name, _FIELDS[field], self._unused()):
+                self.columns[field], self._factors[field] = [found[0]], found[1]
+                return
 
-    def unused(self) -> set[int]:
-        """The columns that give no value."""
+    def _unused(self) -> set[int]:
         used = {column for columns in self.columns.values() for column in columns}
         return set(range(len(self.table.header))) - used
+
+    def unused_headings(self) -> list[str]:
+        """The named columns that give no value."""
+        header = self.table.header
+        return [header[column] for column in sorted(self._unused()) if header[column]]
+
+    def names(self, field: str) -> bool:
+        """Whether the fleet's `columns` names a column for the field."""
+        return field in self._named and field in self.columns
 
     def column(self, field: str) -> int | None:
         """The column of a field, if it has one."""

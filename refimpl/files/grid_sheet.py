@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Collection
 
 from python_calamine import CalamineError, CalamineWorkbook
@@ -11,7 +12,7 @@ from refimpl.errors import InputError
 from refimpl.exact.text import quoted
 from refimpl.files.document import Written
 from refimpl.files.grid import Grid, Row, find_header, plain, under_header
-from refimpl.files.limits import MAX_CELLS, MAX_DOCUMENT_BYTES
+from refimpl.files.limits import MAX_SHEET_BYTES, MAX_SHEET_CELLS
 
 _LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"')
 
@@ -24,7 +25,14 @@ def sheet_grid(data: bytes, name: str, expected: Collection[str], sheet: str | N
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         titles = [t for t in book.sheet_names if sheet is None or plain(t) == plain(sheet)]
         sheets = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        OSError,
+        RuntimeError,
+        EOFError,
+    ) as error:
         raise InputError(f"{name}: cannot be read as a spreadsheet: {error}") from None
     if not sheets:
         known = ", ".join(map(quoted, book.sheet_names))
@@ -46,16 +54,23 @@ def _as_typed(cell: object) -> object:
 
 
 def _check_size(data: bytes, name: str) -> None:
+    """One stray cell in a far corner would make the reader fill in all the cells between."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > 2 * MAX_DOCUMENT_BYTES:
-            limit = 2 * MAX_DOCUMENT_BYTES // 2**30
+        if sum(part.file_size for part in archive.infolist()) > MAX_SHEET_BYTES:
+            limit = MAX_SHEET_BYTES // 2**30
             raise InputError(f"{name}: unpacks to more than the limit of {limit} GiB")
         for part in archive.namelist():
-            if "worksheets/" in part and (last := _LAST_CELL.search(archive.open(part).read(4096))):
-                letters = enumerate(reversed(last[1]))
-                columns = sum((letter - ord("@")) * 26**place for place, letter in letters)
-                if columns * int(last[2]) > MAX_CELLS // 16:
-                    limit = MAX_CELLS // 16
-                    raise InputError(
-                        f"{name}: a sheet spans more than the limit of {limit:,} cells"
-                    )
+            if "worksheets/" in part and _span(archive.open(part).read(4096)) > MAX_SHEET_CELLS:
+                cause = f"a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells"
+                raise InputError(f"{name}: {cause}")
+
+
+def _span(sheet: bytes) -> int:
+    """How many cells a sheet says that it spans."""
+    last = _LAST_CELL.search(sheet)
+    if not last:
+        return 0
+    columns = 0
+    for letter in last[1]:
+        columns = 26 * columns + letter - ord("A") + 1
+    return columns * int(last[2])

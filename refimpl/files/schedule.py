@@ -11,8 +11,8 @@ from refimpl.files.grid import Grid, cell_text, plain
 from refimpl.files.names import unknown_device
 from refimpl.files.schedule_table import DEVICE_NAMES, HEADINGS, missing_devices, table_profiles
 from refimpl.files.section import Section
-from refimpl.files.table import Settings, read_content, read_settings, table_of
-from refimpl.files.table_output import write_table
+from refimpl.files.table import Settings, read_content, schedule_settings, table_of
+from refimpl.files.table_output import Rows, write_table
 from refimpl.model.case import Case, Schedule
 from refimpl.model.horizon import Profile
 
@@ -31,8 +31,7 @@ def load_schedule(
     The source is a table or `.npy` file, a data frame, a mapping from ids to profiles, or a list
     or array of profiles. With `discharge_positive`, it counts consumption as negative.
     """
-    given = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
-    settings = read_settings(Section({k: v for k, v in given.items() if v is not None}, "schedule"))
+    settings = schedule_settings(decimal, encoding, sheet)
     name = "schedule"
     if isinstance(source, str | os.PathLike):
         name, path = str(source), Path(source)
@@ -54,7 +53,8 @@ def write_schedule(
 ) -> None:
     """Write the wide table. It reads back exactly, unless `decimals` rounds it."""
     header = ["device", *map(str, case.periods)]
-    rows = ((device.id, *profile) for device, profile in zip(case.devices, schedule, strict=True))
+    pairs = zip(case.devices, schedule, strict=True)
+    rows: Rows = ([device.id, *profile] for device, profile in pairs)
     write_table(path, header, rows, decimals=decimals, inputs=(*inputs, *case.sources))
 
 

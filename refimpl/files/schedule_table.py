@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from fractions import Fraction
 
-from refimpl.exact.number import ZERO
+from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.text import quoted
 from refimpl.files.grid import blank
 from refimpl.files.names import match_names
@@ -23,11 +22,19 @@ def table_profiles(table: Table, ids: Sequence[str], periods: int) -> list[Profi
     """The profiles in the order of `ids`."""
     if not ids and not table.rows:
         return []
-    column = _device_column(table)
-    devices = match_names(table, column, ids)
-    if table.find("period") is None:
-        return _wide(table, devices, ids, periods)
-    return _long(table, devices, ids, periods)
+    read = _wide if table.find("period") is None else _long
+    return read(table, ids, periods)
+
+
+def device_rows(table: Table, ids: Sequence[str]) -> list[int]:
+    """The row of each device, in a table that must have exactly one for each."""
+    rows: dict[int, int] = {}
+    for row, device in enumerate(match_names(table, _device_column(table), ids)):
+        if rows.setdefault(device, row) != row:
+            raise table.error(_repeat(table, f"device {quoted(ids[device])}", rows[device]), row)
+    if len(rows) < len(ids):
+        raise table.error(missing_devices([name for i, name in enumerate(ids) if i not in rows]))
+    return [rows[device] for device in range(len(ids))]
 
 
 def missing_devices(absent: Sequence[str]) -> str:
@@ -44,18 +51,13 @@ def _device_column(table: Table) -> int:
     for column, heading in enumerate(table.plain_header):
         if heading in _INDEX_NAMES and not all(map(blank, table.cells(column))):
             return column
-    raise table.error(f"has no column 'device'. {_SHAPES} {table.advice('device')}")
+    raise table.error(f"has no column 'device'. {table.advice('device')}")
 
 
-def _wide(table: Table, devices: list[int], ids: Sequence[str], periods: int) -> list[Profile]:
+def _wide(table: Table, ids: Sequence[str], periods: int) -> list[Profile]:
     columns = _period_columns(table, periods)
-    rows: dict[int, int] = {}
-    for row, device in enumerate(devices):
-        if rows.setdefault(device, row) != row:
-            raise table.error(_repeat(table, f"device {quoted(ids[device])}", rows[device]), row)
-    if len(rows) < len(ids):
-        raise table.error(missing_devices([name for i, name in enumerate(ids) if i not in rows]))
-    return [tuple(table.number(rows[i], column) for column in columns) for i in range(len(ids))]
+    rows = device_rows(table, ids)
+    return [tuple(table.number(row, column) for column in columns) for row in rows]
 
 
 def _period_columns(table: Table, periods: int) -> list[int]:
@@ -75,12 +77,12 @@ def _period_columns(table: Table, periods: int) -> list[int]:
     return [columns[period] for period in range(periods)]
 
 
-def _long(table: Table, devices: list[int], ids: Sequence[str], periods: int) -> list[Profile]:
+def _long(table: Table, ids: Sequence[str], periods: int) -> list[Profile]:
     period_column = table.column("period")
-    power_column, factor = _power_column(table)
+    power_column, factor = table.find_amount("power", POWER) or (table.column("power"), ONE)
     profiles = [[ZERO] * periods for _ in ids]
     rows: dict[tuple[int, int], int] = {}
-    for row, device in enumerate(devices):
+    for row, device in enumerate(match_names(table, _device_column(table), ids)):
         period = table.whole(row, period_column)
         if not 0 <= period < periods:
             raise table.error(
@@ -93,19 +95,8 @@ def _long(table: Table, devices: list[int], ids: Sequence[str], periods: int) ->
     return [tuple(profile) for profile in profiles]
 
 
-def _power_column(table: Table) -> tuple[int, Fraction]:
-    found = [
-        (column, factor)
-        for name, factor in spellings("power", POWER).items()
-        if (column := table.find(name)) is not None
-    ]
-    if len(found) > 1:
-        raise table.error("has more than one column of power; keep one")
-    return found[0] if found else (table.column("power"), POWER["mw"])
-
-
 def _repeat(table: Table, entry: str, earlier: int) -> str:
-    return f"duplicate {entry}; {table.grid.row_word} {table.grid.numbers[earlier]} has it too"
+    return f"duplicate {entry}; {table.row_name(earlier)} has it too"
 
 
 def _horizon(periods: int) -> str:

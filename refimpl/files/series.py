@@ -153,7 +153,6 @@ class _Resampler:
         return self.table.error(f"has no value for {self._local(instant)}. {advice}")
 
     def _overlap(self, row: int, before: int) -> InputError:
-        grid = self.table.grid
         moment = self._local(self.timeline.begins[row])
-        cause = f"covers {moment}, and so does {grid.row_word} {grid.numbers[before]}"
+        cause = f"covers {moment}, and so does {self.table.row_name(before)}"
         return self.table.error(f"{cause}. If the clocks change there, check `timezone`.", row)

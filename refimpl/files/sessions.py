@@ -1,7 +1,6 @@
 """Charging sessions: from an arrival and a departure to the periods that lie between."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from itertools import product
 
@@ -18,14 +17,6 @@ LONG = 20 * DAY
 """A session this long is suspect: swapping day and month moves a date by 27 days or more."""
 
 _PLAUSIBLE = 7 * DAY
-
-
-@dataclass(frozen=True)
-class Stay:
-    """The periods that a session covers whole, and what is remarkable about it."""
-
-    periods: range
-    remarks: tuple[str, ...]
 
 
 class Sessions:
@@ -50,8 +41,8 @@ class Sessions:
         self._zone_column = None if self._zone else zone_column
         self._trust_dates = "swap_day_month" in section
 
-    def stay(self, row: int) -> Stay:
-        """Raises an `InputError` if the row is no session, or lies outside the horizon."""
+    def periods(self, row: int, remarks: list[str]) -> range:
+        """The periods that a session covers whole. Adds to `remarks` what must be counted."""
         own_zone = self._zone_of(row)
         zone = self._context.zone or own_zone or UTC
         start = in_utc(self._start, zone)
@@ -61,11 +52,12 @@ class Sessions:
             if not isinstance(departure, timedelta):
                 raise self._table.error("has no date", row, self._arrival[0])
             begin = _next_at(arrival, start, zone)
-            return self._on_horizon(begin - start, _next_at(departure, begin, zone) - start, [])
+            end = _next_at(departure, begin, zone)
+            return self._on_horizon(begin - start, end - start, remarks)
         if arrival.tzinfo and not own_zone:
             raise Ambiguous(f"{self._table.place(row, self._arrival[0])}: {NO_ZONE}")
         own_zone = own_zone or UTC
-        begin, end, remarks = self._instants(row, arrival, departure, own_zone)
+        begin, end = self._instants(arrival, departure, own_zone, remarks)
         length = end - begin
         if self._fold:
             local = begin.astimezone(own_zone).replace(tzinfo=None)
@@ -81,8 +73,8 @@ class Sessions:
             raise self._table.error(str(error), row, self._zone_column) from None
 
     def _instants(
-        self, row: int, arrival: datetime, departure: datetime | timedelta, zone: tzinfo
-    ) -> tuple[datetime, datetime, list[str]]:
+        self, arrival: datetime, departure: datetime | timedelta, zone: tzinfo, remarks: list[str]
+    ) -> tuple[datetime, datetime]:
         """Of a time that the clocks show twice, take the first that makes a session."""
         if isinstance(departure, timedelta):
             departure = _next_at(departure, in_utc(arrival, zone), zone)
@@ -101,10 +93,13 @@ class Sessions:
         if end < begin:
             times = f"{departure:%Y-%m-%d %H:%M}, before it starts at {arrival:%Y-%m-%d %H:%M}"
             raise Unusable("backwards", f"ends at {times}.")
-        twice = len(begins) > 1 or len(ends) > 1
-        return begin, end, ["repeated-hour"] * twice + ["long"] * suspect
+        if len(begins) > 1 or len(ends) > 1:
+            remarks.append("repeated-hour")
+        if suspect:
+            remarks.append("long")
+        return begin, end
 
-    def _on_horizon(self, begin: timedelta, end: timedelta, remarks: list[str]) -> Stay:
+    def _on_horizon(self, begin: timedelta, end: timedelta, remarks: list[str]) -> range:
         """`begin` and `end` count from the start of period 0."""
         periods = self._context.periods
         first, stop = -(-begin // self._step), end // self._step
@@ -113,7 +108,7 @@ class Sessions:
             raise Unusable("outside", f"lies outside the horizon.{advice}")
         if begin < timedelta(0) or -(-end // self._step) > periods:
             remarks.append("cut")
-        return Stay(range(max(first, 0), min(stop, periods)) or range(0), tuple(remarks))
+        return range(max(first, 0), min(stop, periods)) or range(0)
 
 
 def _wall(moment: datetime) -> datetime:

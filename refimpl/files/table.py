@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import os
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Container, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -20,6 +20,7 @@ from refimpl.files.grid_records import object_grid, parquet_grid, parse_json_or_
 from refimpl.files.limits import MAX_TABLE_BYTES
 from refimpl.files.numerals import OTHER, Marks, ambiguity, doubtful_mark, marks_in, numeral
 from refimpl.files.section import Section
+from refimpl.files.units import Units, spellings
 
 SETTINGS = ("encoding", "separator", "decimal", "sheet", "records")
 
@@ -47,6 +48,12 @@ def read_settings(section: Section) -> Settings:
     return settings
 
 
+def schedule_settings(decimal: str | None, encoding: str | None, sheet: str | None) -> Settings:
+    """The settings that a schedule takes as arguments."""
+    given = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+    return read_settings(Section({k: v for k, v in given.items() if v is not None}, "schedule"))
+
+
 class Table:
     """Rows and columns, both counted from 0, whose errors name the place as a user sees it."""
 
@@ -63,11 +70,15 @@ class Table:
             if len(cells) > width and not all(map(blank, cells[width:])):
                 raise self.error(f"has {len(cells)} cells, but the header has {width}", row)
 
+    def row_name(self, row: int) -> str:
+        """Such as "row 18", or "record 17" where the file has no header line."""
+        return f"{self.grid.row_word} {self.grid.numbers[row]}"
+
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """Such as "fleet.csv, row 18, column 'energy'"."""
         parts = [self.name]
         if row is not None:
-            parts.append(f"{self.grid.row_word} {self.grid.numbers[row]}")
+            parts.append(self.row_name(row))
         if column is not None:
             parts.append(f"column {quoted(self.header[column])}")
         return ", ".join(parts)
@@ -90,6 +101,20 @@ class Table:
                 if wanted in headings:
                     return headings.index(wanted)
         return None
+
+    def find_amount(
+        self, name: str, units: Units, among: Container[int] | None = None
+    ) -> tuple[int, Fraction] | None:
+        """The column with that name in any unit, and the unit's factor."""
+        found = [
+            (column, factor)
+            for spelling, factor in spellings(name, units).items()
+            if (column := self.find(spelling)) is not None and (among is None or column in among)
+        ]
+        if len(found) > 1:
+            both = " and ".join(quoted(self.header[column]) for column, _ in found[:2])
+            raise self.error(f"has two columns for {name}, {both}; keep or name only one")
+        return found[0] if found else None
 
     def column(self, name: str) -> int:
         """A column that must be there."""

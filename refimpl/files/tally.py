@@ -67,6 +67,5 @@ class Tally:
             context.note("swapped-dates", warning, count)
 
     def _example(self, fate: str) -> str:
-        grid = self._table.grid
-        place = f"{grid.row_word} {grid.numbers[self._first[fate]]}"
+        place = self._table.row_name(self._first[fate])
         return place if self._counts[fate] == 1 else f"first in {place}"

@@ -14,12 +14,13 @@ from refimpl.files.table import Table
 TIME_SETTINGS = ("timezone", "day_first", "swap_day_month")
 
 DAY = timedelta(days=1)
+_LONGEST = 10**18
 NO_ZONE = 'has a time zone, but the case has none. Set one, such as timezone = "Europe/London".'
 
 
 def duration(hours: Fraction) -> timedelta:
     """A length of time, to the microsecond."""
-    return timedelta(microseconds=max(1, round(min(hours, 10**8) * 3_600_000_000)))
+    return timedelta(microseconds=min(max(1, round(hours * 3_600_000_000)), _LONGEST))
 
 
 def in_utc(moment: datetime, zone: tzinfo) -> datetime:

@@ -6,12 +6,13 @@ from itertools import pairwise
 
 from refimpl.errors import InputError
 from refimpl.exact.text import decimal, quoted
-from refimpl.files.limits import MAX_DEGREE, MAX_DEVICES, MAX_PERIODS
+from refimpl.files.limits import MAX_COUNT, MAX_DEGREE, MAX_DEVICES, MAX_PERIODS
 from refimpl.files.units import with_unit
 from refimpl.model.case import Case, Device
 from refimpl.model.curve import CurveMarket, PolynomialCurve
 from refimpl.model.horizon import Horizon
 from refimpl.model.load import Load
+from refimpl.model.reach import reach
 from refimpl.model.storage import Storage
 
 _LOAD_AMOUNTS = ("energy", "power", "discomfort")
@@ -92,8 +93,8 @@ def device_fault(device: Device, horizon: Horizon, buses: Collection[str]) -> st
         return "the id is not valid Unicode"
     if device.bus not in buses:
         return unknown_bus(device.bus, buses)
-    if not isinstance(device.count, int) or device.count < 1:
-        return "count must be a whole number, 1 or more"
+    if not isinstance(device.count, int) or not 1 <= device.count <= MAX_COUNT:
+        return f"count must be a whole number from 1 to {MAX_COUNT:.0e}"
     for name in _LOAD_AMOUNTS if isinstance(device, Load) else _STORAGE_AMOUNTS:
         amount = getattr(device, name)
         if not isinstance(amount, Fraction):
@@ -178,40 +179,7 @@ def _curve_faults(case: Case, market: CurveMarket) -> Iterator[str]:
         if (curve.slope or 0) <= 0:
             yield "the price must be strictly increasing in demand, so the slope must be above 0"
         return
-    low, high = _reach(case, market)
+    low, high = reach(case, market)
     if not curve.increasing(low, high):
         span = f"from {decimal(low)} to {decimal(high)} MW"
         yield f"the price must be strictly increasing {span}, the net demand that can occur"
-
-
-def _reach(case: Case, market: CurveMarket) -> tuple[Fraction, Fraction]:
-    """The least and the greatest net demand, over all periods and feasible schedules."""
-    lows = [market.net(period, market.demand[period]) for period in case.periods]
-    highs = list(lows)
-    for device in case.devices:
-        for period, least, most in _power_ranges(device, case):
-            lows[period] += device.count * least
-            highs[period] += device.count * most
-    return min(lows), max(highs)
-
-
-def _power_ranges(device: Device, case: Case) -> Iterator[tuple[int, Fraction, Fraction]]:
-    """The least and the most power that a feasible profile can have in each period."""
-    if isinstance(device, Load):
-        whole = device.energy / case.step
-        least = max(whole - device.power * (len(device.available) - 1), Fraction(0))
-        most = min(whole, device.power)
-        yield from ((period, least, most) for period in device.available)
-        return
-    up, down = device.power * case.step, device.discharge_power * case.step
-
-    def levels(done: int) -> tuple[Fraction, Fraction]:
-        left = case.horizon.periods - done
-        return (
-            max(Fraction(0), device.initial - done * down, device.final - left * up),
-            min(device.capacity, device.initial + done * up, device.final + left * down),
-        )
-
-    for period, (before, after) in enumerate(pairwise(map(levels, range(len(case.periods) + 1)))):
-        least, most = max(-down, after[0] - before[1]), min(up, after[1] - before[0])
-        yield period, least / case.step, most / case.step
