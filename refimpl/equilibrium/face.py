@@ -10,8 +10,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from refimpl.equilibrium.shadow import Change, shadow
+from refimpl.exact.evidence import activity, sum_of_products
 from refimpl.exact.linear import null_space
-from refimpl.exact.number import INF, ONE, ZERO, Extended, total
+from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import (
     Constraint,
@@ -27,7 +28,7 @@ from refimpl.model.prices import Price, PriceSet
 
 def dot(weights: Vector, values: Vector) -> Fraction:
     """The sum of the products, where an absent value is 0."""
-    return total(weight * values[name] for name, weight in weights.items() if name in values)
+    return sum_of_products((w, values[name]) for name, w in weights.items() if name in values)
 
 
 def dual_face(program: Program, point: Vector) -> Program:
@@ -39,7 +40,7 @@ def dual_face(program: Program, point: Vector) -> Program:
     multipliers = []
     columns: dict[Name, dict[Name, Fraction]] = defaultdict(dict)
     for row in program.constraints:
-        level = row.lower if row.lower == row.upper else dot(row.terms, point)
+        level = row.lower if row.lower == row.upper else activity(row, point)
         if level in (row.lower, row.upper):
             lower = -INF if level == row.upper else ZERO
             multipliers.append(Variable(row.name, lower, INF if level == row.lower else ZERO))

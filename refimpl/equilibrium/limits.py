@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from refimpl.equilibrium.face import dot
+from refimpl.exact.evidence import activity
 from refimpl.exact.number import INF, ONE, ZERO, Infinity
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable, Vector
@@ -81,7 +81,7 @@ def binding(program: Program, point: Vector) -> tuple[str, ...]:
     touched = []
     for row in _limits(program):
         if row.lower != row.upper or row.name[0] == "flow":
-            level = dot(row.terms, point)
+            level = activity(row, point)
             if level in (row.lower, row.upper):
                 touched.append(_words(row.name, level == row.lower))
     return tuple(dict.fromkeys(touched))

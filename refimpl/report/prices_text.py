@@ -1,0 +1,79 @@
+"""Prices in words and tables. A "~" marks a rounded figure."""
+
+from collections.abc import Iterator, Sequence
+
+from refimpl.equilibrium.clearing import Clearing
+from refimpl.equilibrium.limits import binding
+from refimpl.equilibrium.pricing import Interval, Prices
+from refimpl.exact.number import ZERO
+from refimpl.exact.text import decimal
+from refimpl.model.load import SYSTEM
+from refimpl.report.units import counted, sized, when
+
+
+def describe_prices(result: Prices) -> str:
+    """The cost, then each period."""
+    if result.cost is None:
+        return "\n".join(_unserved(result))
+    case = result.case
+    horizon = f"{counted(case.horizon.periods, 'period')} of {decimal(case.step)} h"
+    lines = [f"Cost of supply: {decimal(result.cost)} over {horizon}. Prices are per MWh."]
+    if not result.clearings:
+        columns = zip(
+            case.periods, result.aggregate.demand[SYSTEM], result.prices[SYSTEM], strict=True
+        )
+        rows = [[when(case.horizon, t), decimal(mw), _range(price)] for t, mw, price in columns]
+        lines += _table(["time", "demand MW", "price"], rows)
+    for period, clearing in enumerate(result.clearings):
+        lines += ["", f"At {when(case.horizon, period)}:"]
+        lines += _period(result, period, clearing)
+    return "\n".join(lines)
+
+
+def _range(price: Interval) -> str:
+    lower, upper = map(decimal, price)
+    return lower if price.lower == price.upper else f"[{lower}, {upper}]"
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    """Names to the left and figures to the right. Nothing, if there are no rows."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    return [
+        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+        for row in ([header, *rows] if rows else [])
+    ]
+
+
+def _period(result: Prices, period: int, clearing: Clearing) -> Iterator[str]:
+    network, point = clearing.network, clearing.solution.point
+    rows = []
+    for bus, demand in result.aggregate.at(period).items():
+        congestion = clearing.congestion(bus)
+        price, energy = (result.prices[at][period] for at in (bus, network.references[bus]))
+        parts = (price, energy, Interval(congestion.lower, congestion.upper))
+        rows.append([bus, decimal(demand), *map(_range, parts)])
+    yield from _table(["bus", "demand MW", "price", "energy", "congestion"], rows)
+    reserve = {"held": "reserve MW"} if network.reserve_requirement else {}
+    ac = network.kind == "linear-ac"
+    output = {"output": "output MW"} | reserve | ({"reactive-output": "MVAr"} if ac else {})
+    flow = {"flow": "flow MW"} | ({"reactive-flow": "MVAr"} if ac else {})
+    for noun, names, columns in (
+        ("generator", [unit.id for unit in network.generators], output),
+        ("line", [line.id for line in network.lines], flow),
+        ("link", [link.id for link in network.links], {"link": "flow MW"}),
+    ):
+        rows = [[n, *(decimal(point.get((kind, n), ZERO)) for kind in columns)] for n in names]
+        yield from _table([noun, *columns.values()], rows)
+    if reserve:
+        yield f"  Reserve price: {_range(result.reserve_prices[period])}."
+    yield f"  Binding: {', '.join(binding(clearing.program, point)) or 'nothing'}."
+
+
+def _unserved(result: Prices) -> Iterator[str]:
+    periods = counted(result.case.horizon.periods, "period")
+    yield f"Infeasible: the network cannot serve {len(result.unserved):,} of {periods}."
+    for unserved in result.unserved:
+        excesses = (f"{v.limit} by {sized(v.excess, v.unit)}" for v in unserved.violations)
+        time = when(result.case.horizon, unserved.period)
+        yield f"  At {time}, these conflict: {', '.join(unserved.conflict)}."
+        yield f"    It would be enough to ease: {', '.join(excesses)}."
