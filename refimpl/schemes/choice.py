@@ -14,7 +14,7 @@ from refimpl.equilibrium.gamma import Pair
 from refimpl.errors import InputError
 from refimpl.exact.number import ZERO, Extended, finite
 from refimpl.model.case import Device
-from refimpl.model.horizon import Period
+from refimpl.model.horizon import Period, Profile
 from refimpl.model.load import Load
 from refimpl.schemes.direction import Direction, Position
 from refimpl.schemes.operator import Broadcast
@@ -96,13 +96,11 @@ class Choice:
 
     def offer(self, to: Period, away: Period) -> Offer | None:
         """The offer of one pair of different periods, if its swap is feasible and pays."""
-        position, demand = self.position, self.broadcast.demand
+        position, demand = self.position, self.signalled_demand
         device, profile = position.device, position.profile
         direction = position.direction(to, away)
-        if demand is None or (isinstance(device, Load) and device.discomfort):
-            saving = -direction.slope(self.broadcast.prices)
-        else:
-            saving = demand[away] - demand[to]
+        prices = self.broadcast.prices
+        saving = demand[away] - demand[to] if demand else -direction.slope(prices)
         if saving <= 0:
             return None
         rise, fall = headroom(device, profile, to), footroom(device, profile, away)
@@ -125,8 +123,18 @@ class Choice:
         if self.whole:
             return offer.room if self._may_move(offer) else ZERO
         count = self.position.device.count
-        amount = self.broadcast.minimiser(offer.direction, count * offer.room) / count
+        moved = self.broadcast.minimiser(offer.direction, count * offer.room)
+        return self.rounded(moved / count, offer)
+
+    def rounded(self, amount: Fraction, offer: Offer) -> Fraction:
+        """The amount on the grid. All the room stays as it is: it brings no new denominator."""
         return amount - amount % self.grid if self.grid and amount < offer.room else amount
+
+    @property
+    def signalled_demand(self) -> Profile | None:
+        """The demand, if it can stand for the prices. Discomfort must be weighed in money."""
+        device = self.position.device
+        return None if isinstance(device, Load) and device.discomfort else self.broadcast.demand
 
     @property
     def whole(self) -> bool:
@@ -146,7 +154,7 @@ class Choice:
         largest, best = ZERO, list[Offer]()
         for offer in offers:
             # Asking whether a pair gets as far as the best so far is cheaper than sizing it.
-            if offer.room >= largest and self._gets_to(offer, largest or self._least(offer)):
+            if offer.room >= largest and self.gets_to(offer, largest or self._least(offer)):
                 size = self.size(offer)
                 if size > largest:
                     largest, best = size, []
@@ -158,9 +166,9 @@ class Choice:
         return offer.room if self.whole else min(offer.room, self.grid)
 
     def _may_move(self, offer: Offer) -> bool:
-        return self._gets_to(offer, self._least(offer))
+        return self.gets_to(offer, self._least(offer))
 
-    def _gets_to(self, offer: Offer, amount: Fraction) -> bool:
+    def gets_to(self, offer: Offer, amount: Fraction) -> bool:
         """Whether that amount leaves the order of the prices unreversed: TSG17's size test."""
         if amount == 0:
             return True

@@ -39,7 +39,12 @@ class Broadcast:
 
 
 class Operator(ABC):
-    """Keeps the aggregate up to date from the devices' replies."""
+    """Keeps the aggregate up to date from the devices' replies.
+
+    `enquiries` counts the devices' questions, on a network. On one bus the demand answers them.
+    """
+
+    enquiries = 0
 
     def __init__(self, case: Case, seen: Aggregate) -> None:
         self._step = case.step
@@ -160,6 +165,10 @@ class NetworkOperator(Operator):
 
     def _signalled_demand(self) -> None:
         return None
+
+    def _slope_before(self, bus: str, direction: Direction, moved: Fraction) -> Extended:
+        self.enquiries += 1
+        return super()._slope_before(bus, direction, moved)
 
     def _minimiser(self, bus: str, direction: Direction, most: Fraction) -> Fraction:
         if most == 0 or self._slope_before(bus, direction, most) < 0:

@@ -1,0 +1,61 @@
+"""What plays the rounds of a run, and what it reports."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+from refimpl.exact.number import ZERO, Extended
+from refimpl.model.case import Schedule
+from refimpl.model.horizon import Profile
+from refimpl.schemes.swap import Swap
+
+Show: TypeAlias = Callable[[int], None]
+"""Is told how many devices a round has visited so far."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """Device number `index` changes to `profile`, and the social cost is then `cost`.
+
+    Rounds count from 1. A best response is no `swap`. `grid` is the one in force, or 0.
+    `together` marks an answer to the same broadcast as the step before; the steps of such a group
+    all carry the cost after the last.
+    """
+
+    round: int
+    index: int
+    device: str
+    swap: Swap | None
+    profile: Profile
+    cost: Extended
+    grid: Fraction = ZERO
+    together: bool = False
+
+
+class Engine(ABC):
+    """The state of a run.
+
+    `moves` counts the steps, `looks` the times that a device was shown the prices, and
+    `enquiries` its questions about the size of a swap. `refused` is set, and the schedule left as
+    it was, when the network cannot serve a step.
+    """
+
+    moves = looks = enquiries = 0
+    refused = False
+    grid = ZERO
+
+    @property
+    @abstractmethod
+    def schedule(self) -> Schedule:
+        """The schedule now. Later rounds may change it in place."""
+
+    @property
+    @abstractmethod
+    def cost(self) -> Extended:
+        """The social cost now."""
+
+    @abstractmethod
+    def play(self, number: int, order: Sequence[int], show: Show, heard: bool) -> Iterator[Step]:
+        """Visit every device once. Unless the steps are `heard`, they need not be yielded."""

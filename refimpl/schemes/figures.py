@@ -1,0 +1,84 @@
+"""The figures by which the papers compare schemes: TSG17 Table I and ENERGY19 Table 1."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from refimpl.bulk.fleet import as_fleet
+from refimpl.bulk.integers import times
+from refimpl.equilibrium.result import Result
+from refimpl.exact.number import total
+from refimpl.schemes.arrays import periods_until_done
+from refimpl.schemes.runner import Run
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Means count each device of a row. An infeasible schedule has no costs and no regret.
+
+    `mean_finish_hours` runs from the start of the horizon to the end of a load's last period in
+    use. `peak` is the largest demand of all buses together.
+    """
+
+    generation_cost: Fraction | None
+    social_cost: Fraction | None
+    mean_device_cost: Fraction | None
+    mean_finish_hours: Fraction | None
+    peak: Fraction
+    max_regret: Fraction | None
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of a comparison. The optimum has no `run`."""
+
+    name: str
+    run: Run | None
+    result: Result
+    figures: Figures
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Schemes side by side on one case. `notes` say which are left out, and why."""
+
+    rows: tuple[Row, ...]
+    notes: tuple[str, ...] = ()
+
+
+def figures(result: Result) -> Figures:
+    """The figures of any result."""
+    return Figures(
+        result.costs.generation if result.costs else None,
+        result.social_cost,
+        mean_device_cost(result),
+        mean_finish_hours(result),
+        max(map(total, zip(*result.aggregate.demand.values(), strict=True))),
+        result.max_regret,
+    )
+
+
+def mean_device_cost(result: Result) -> Fraction | None:
+    """The devices' bills are linear in their powers, so the aggregate gives their sum."""
+    case, seen, prices = result.case, result.aggregate, result.billing
+    devices = sum(as_fleet(case.devices).counts.tolist())
+    if prices is None or result.costs is None or not devices:
+        return None
+    energy = total(
+        price.energy * (demand - inflexible)
+        for bus, row in case.inflexible.items()
+        for price, demand, inflexible in zip(prices[bus], seen.demand[bus], row, strict=True)
+    )
+    any_bus = next(iter(prices.values()))
+    revenue = total(p.reserve * r for p, r in zip(any_bus, seen.reserve, strict=True))
+    bills: Fraction = case.step * (energy - revenue) + result.costs.discomfort
+    return bills / int(devices)
+
+
+def mean_finish_hours(result: Result) -> Fraction | None:
+    """Over the loads that take any power."""
+    case, fleet = result.case, as_fleet(result.case.devices)
+    periods = periods_until_done(result.schedule, len(case.periods))
+    counted = fleet.having(lambda kind: not kind.storage) & (periods > 0)
+    loads = sum(fleet.counts[counted].tolist())
+    waited = sum(times(periods[counted], fleet.counts[counted]).tolist())
+    return case.step * Fraction(waited, loads) if loads else None

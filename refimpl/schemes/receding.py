@@ -1,0 +1,56 @@
+"""The one-shot scheme on a receding horizon. TSG17 Remark 6.
+
+The operator learns of a device when it arrives. At the start of each period it runs Algorithm 2
+again, on the devices that it knows and the periods that are still to come.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from refimpl.exact.number import Extended
+from refimpl.model.case import Case, Schedule
+from refimpl.schemes.choice import SwapScheme
+from refimpl.schemes.engine import Engine, Show, Step
+from refimpl.schemes.options import Options
+from refimpl.schemes.rounds import Ledger, Rounds
+from refimpl.schemes.start import priced
+
+
+class Receding(Engine):
+    """Round k is the plan made at the start of period k - 1.
+
+    The social cost is that of every device. One that is yet to arrive has its starting profile.
+    """
+
+    def __init__(self, case: Case, start: Schedule, options: Options) -> None:
+        self._options = replace(options, scheme=SwapScheme.ONE_SHOT)
+        self._ledger = Ledger(case, start)
+
+    @property
+    def schedule(self) -> Schedule:
+        return tuple(self._ledger.profiles)
+
+    @property
+    def cost(self) -> Extended:
+        return self._ledger.cost
+
+    def play(self, number: int, order: Sequence[int], show: Show, heard: bool) -> Iterator[Step]:
+        ledger, now = self._ledger, number - 1
+        periods = [device.movable(len(ledger.case.periods)) for device in ledger.devices]
+        known = [index for index in order if periods[index] and periods[index][0] <= now]
+        present = [place for place, index in enumerate(known) if periods[index][-1] >= now]
+        view = replace(ledger.case, devices=[ledger.devices[index] for index in known])
+        plan = [ledger.profiles[index] for index in known]
+        self.looks += len(present)
+        # Without the devices to come, a network may be unable to serve the plan. It then stands.
+        if not present or not priced(view, plan):
+            return
+        planner = Rounds(view, plan, self._options, now=now)
+        while steps := list(planner.play(number, present, show, heard=True)):
+            for step in steps:
+                index = known[step.index]
+                if not ledger.change({index: step.profile}):
+                    self.refused = True
+                    return
+                self.moves += 1
+                yield replace(step, index=index, cost=ledger.cost)

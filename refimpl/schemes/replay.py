@@ -1,0 +1,190 @@
+"""Checking the steps of another implementation against a scheme."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+from refimpl.equilibrium.response import best_response
+from refimpl.equilibrium.tolerance import allowance, tolerated
+from refimpl.errors import InputError
+from refimpl.exact.number import ONE, ZERO, positive_part
+from refimpl.exact.text import decimal
+from refimpl.model.case import Case, Schedule
+from refimpl.model.cost import cost_change
+from refimpl.model.horizon import Profile
+from refimpl.schemes.allowed import can_move, exact_size, feasible_room, wrong_swap
+from refimpl.schemes.choice import Choice, SwapScheme
+from refimpl.schemes.options import BEST_RESPONSE, REPLAYABLE
+from refimpl.schemes.rounds import Ledger
+from refimpl.schemes.start import priced, require_feasible
+from refimpl.schemes.swap import Swap, swapped
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One step of a trace: device number `index` makes a swap, or takes a whole profile."""
+
+    line: int
+    index: int
+    move: Swap | Profile
+    cost: Fraction | None = None
+    grid: Fraction = ZERO
+    together: bool = False
+
+
+@dataclass(frozen=True)
+class Fault:
+    """The first step that the scheme does not allow. Steps count from 1."""
+
+    step: int
+    line: int
+    device: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Replay:
+    """`steps` were allowed and lead to `schedule`. The next is the `fault`, if there is one."""
+
+    scheme: str
+    tolerance: Fraction
+    steps: int
+    fault: Fault | None
+    schedule: Schedule = field(repr=False)
+    cost: Fraction
+
+    @property
+    def valid(self) -> bool:
+        """Whether the scheme allows every step."""
+        return self.fault is None
+
+
+def check_trace(
+    case: Case,
+    start: Schedule,
+    scheme: str,
+    claims: Iterable[Claim],
+    tolerance: Fraction,
+    in_turn: bool = False,
+) -> Replay:
+    """Follow the claims from the start. With `in_turn`, no device that can move may be skipped."""
+    if scheme not in REPLAYABLE:
+        raise InputError(f"only traces of {', '.join(REPLAYABLE)} can be replayed")
+    require_feasible(case, start, tolerance)
+    if not priced(case, start):
+        raise InputError("the network cannot serve the starting schedule, so it has no prices")
+    referee, done = _Referee(Ledger(case, start), scheme, tolerance, in_turn), 0
+    fault = None
+    for group in _groups(claims):
+        before = {claim.index: referee.ledger.profiles[claim.index] for claim in group}
+        if objection := referee.objection(group):
+            place, reason = objection
+            claim = group[place]
+            fault = Fault(done + place + 1, claim.line, case.devices[claim.index].id, reason)
+            referee.ledger.change(before)
+            break
+        done += len(group)
+    ledger = referee.ledger
+    return Replay(scheme, tolerance, done, fault, tuple(ledger.profiles), ledger.cost)
+
+
+def _groups(claims: Iterable[Claim]) -> Iterator[list[Claim]]:
+    group: list[Claim] = []
+    for claim in claims:
+        if group and not claim.together:
+            yield group
+            group = []
+        group.append(claim)
+    if group:
+        yield group
+
+
+@dataclass
+class _Referee:
+    """Judges the answers to one broadcast after another. `last` is the last device that moved."""
+
+    ledger: Ledger
+    scheme: str
+    tolerance: Fraction
+    in_turn: bool
+    last: int | None = None
+
+    def objection(self, group: list[Claim]) -> tuple[int, str] | None:
+        """The place in the group of the first step that is not allowed, and why. Else play them."""
+        ledger, profiles = self.ledger, dict[int, Profile]()
+        for place, claim in enumerate(group):
+            twice = "it answers one broadcast twice" if claim.index in profiles else None
+            if reason := twice or self._skipped(claim) or self._wrong_move(claim):
+                return place, reason
+            profiles[claim.index] = self._after(claim)
+        # A rounding error may pass a limit of the network at which the exact swap stops.
+        if not (ledger.change(profiles) or ledger.change(self._held_back(group))):
+            return len(group) - 1, "the network cannot serve the result"
+        for place, claim in enumerate(group):
+            error = ZERO if claim.cost is None else abs(claim.cost - ledger.cost)
+            if claim.cost is not None and error > self.tolerance * max(abs(ledger.cost), ONE):
+                said, true = decimal(claim.cost, 12), decimal(ledger.cost, 12)
+                return place, f"the social cost after it is {true}, not {said}"
+        return None
+
+    def _slack(self, index: int) -> Fraction:
+        return self.tolerance * self.ledger.devices[index].rating
+
+    def _choice(self, index: int, grid: Fraction) -> Choice:
+        position, broadcast = self.ledger.position(index), self.ledger.broadcast(index)
+        return Choice(SwapScheme(self.scheme), position, broadcast, grid)
+
+    def _wrong_move(self, claim: Claim) -> str | None:
+        if isinstance(claim.move, Swap) == (self.scheme == BEST_RESPONSE):
+            return f"{self.scheme} does not move in this way"
+        if not isinstance(claim.move, Swap):
+            return self._wrong_response(claim.index, claim.move)
+        choice = self._choice(claim.index, claim.grid)
+        return wrong_swap(choice, claim.move, self._slack(claim.index))
+
+    def _wrong_response(self, index: int, profile: Profile) -> str | None:
+        case, device = self.ledger.case, self.ledger.devices[index]
+        prices, old = self.ledger.broadcast(index).prices, self.ledger.profiles[index]
+        for violation in device.violations(profile, case.step):
+            if not tolerated(violation, device, profile, case.step, self.tolerance):
+                return (
+                    f"the profile breaks the limit {violation.limit} in period {violation.period}"
+                )
+        most = best_response(device, old, prices, case.step, case.pays_reserve).saving
+        regret = most + cost_change(device, old, profile, prices, case.step, case.pays_reserve)
+        if regret > allowance(case, device, profile, prices, self.tolerance):
+            return f"it is no best response: another profile costs {decimal(regret)} less"
+        return None
+
+    def _skipped(self, claim: Claim) -> str | None:
+        """CDC17 (19) visits the devices in turn. A device may make several swaps in its visit."""
+        rows, last = len(self.ledger.devices), self.last
+        self.last = claim.index
+        if not self.in_turn or claim.index == last:
+            return None
+        first = 0 if last is None else last + 1
+        for index in ((first + k) % rows for k in range((claim.index - first) % rows)):
+            if self.scheme == BEST_RESPONSE:
+                could_move = self._wrong_response(index, self.ledger.profiles[index]) is not None
+            else:
+                could_move = can_move(self._choice(index, claim.grid), self._slack(index))
+            if could_move:
+                return f"it is the turn of {self.ledger.devices[index].id}, which can move"
+        return None
+
+    def _after(self, claim: Claim) -> Profile:
+        """The claimed profile. A swap is cut to its room, so errors cannot add up past a limit."""
+        if not isinstance(claim.move, Swap):
+            return claim.move
+        position, swap = self.ledger.position(claim.index), claim.move
+        amount = positive_part(min(swap.amount, feasible_room(position, swap)))
+        return swapped(position.profile, swap.to, swap.away, amount)
+
+    def _held_back(self, group: list[Claim]) -> dict[int, Profile]:
+        profiles = {}
+        for claim in group:
+            if isinstance(swap := claim.move, Swap):
+                exact = exact_size(self._choice(claim.index, ZERO), swap)
+                claim = replace(claim, move=replace(swap, amount=min(swap.amount, exact)))
+            profiles[claim.index] = self._after(claim)
+        return profiles

@@ -1,0 +1,152 @@
+"""The plain engine: operator and devices exchange messages, one visit after another."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from math import lcm
+
+from refimpl.equilibrium.response import best_response
+from refimpl.exact.number import ZERO, Extended
+from refimpl.model.case import Case, Schedule, aggregate, discomfort
+from refimpl.model.horizon import Period, Profile
+from refimpl.schemes.choice import Choice, SwapScheme, first_pair
+from refimpl.schemes.direction import Position
+from refimpl.schemes.engine import Engine, Show, Step
+from refimpl.schemes.operator import Broadcast, operator_for
+from refimpl.schemes.options import BEST_RESPONSE, Options
+from refimpl.schemes.swap import Swap, swapped
+
+EXACT_BITS = 128
+"""How long the common denominator of a run's swaps may grow before it turns to its grid."""
+
+
+class Ledger:
+    """Every device's profile, beside the operator who is told of their changes."""
+
+    def __init__(self, case: Case, schedule: Schedule) -> None:
+        self.case = case
+        self.devices = tuple(case.devices)
+        self.profiles = list(schedule)
+        self.operator = operator_for(case, aggregate(case, self.profiles))
+        self._discomfort = discomfort(case, self.profiles)
+
+    @property
+    def cost(self) -> Fraction:
+        """The social cost, ENERGY19 (22). Neither side of the exchange needs to know it."""
+        return self.operator.cost + self._discomfort
+
+    def position(self, index: int) -> Position:
+        """What a device knows by itself."""
+        case = self.case
+        return Position(self.devices[index], self.profiles[index], case.step, case.pays_reserve)
+
+    def broadcast(self, index: int) -> Broadcast:
+        """What a device is told."""
+        return self.operator.broadcast(self.devices[index].bus)
+
+    def change(self, profiles: dict[int, Profile]) -> bool:
+        """Give devices new profiles, unless the network cannot serve them."""
+        step, felt = self.case.step, ZERO
+        changes: dict[tuple[str, Period], tuple[Fraction, Fraction]]
+        changes = defaultdict(lambda: (ZERO, ZERO))
+        for index, new in profiles.items():
+            device, old = self.devices[index], self.profiles[index]
+            felt += device.count * (device.private_cost(new, step) - device.private_cost(old, step))
+            before, after = (
+                device.reserve(profile, step) if self.case.pays_reserve else (ZERO,) * len(profile)
+                for profile in (old, new)
+            )
+            for t in self.case.periods:
+                if old[t] != new[t] or before[t] != after[t]:
+                    power, reserve = changes[device.bus, t]
+                    changes[device.bus, t] = (
+                        power + device.count * (new[t] - old[t]),
+                        reserve + device.count * (after[t] - before[t]),
+                    )
+        if not self.operator.record(changes):
+            return False
+        self._discomfort += felt
+        for index, new in profiles.items():
+            self.profiles[index] = new
+        return True
+
+
+class Rounds(Engine):
+    """The loop of TSG17 Algorithms 1 and 2, TCNS19 Algorithm 1 and ENERGY19 Algorithm 1.
+
+    Swaps are rounded to `grid`. If that is 0, the run turns to `spare_grid`, if it has one, when
+    the denominators grow too long. No swap touches a period before `now`.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        start: Schedule,
+        options: Options,
+        grid: Fraction = ZERO,
+        spare_grid: Fraction = ZERO,
+        now: Period = 0,
+    ) -> None:
+        self._ledger = Ledger(case, start)
+        self._options = options
+        self.grid, self._spare_grid, self._now = grid, spare_grid, now
+        self._denominator = 1
+
+    @property
+    def schedule(self) -> Schedule:
+        return tuple(self._ledger.profiles)
+
+    @property
+    def cost(self) -> Extended:
+        return self._ledger.cost
+
+    def play(self, number: int, order: Sequence[int], show: Show, heard: bool) -> Iterator[Step]:
+        size = self._options.group
+        for visited in range(0, len(order), size):
+            show(visited)
+            for _ in range(self._options.swaps):
+                steps = self._exchange(number, order[visited : visited + size])
+                if self.refused:
+                    return
+                yield from steps
+                if not steps:
+                    break
+
+    def _exchange(self, number: int, group: Sequence[int]) -> list[Step]:
+        """One broadcast to each device of the group, and then all their replies."""
+        ledger = self._ledger
+        self.looks += len(group)
+        answers = {index: answer for index in group if (answer := self._answer(index))}
+        if not ledger.change({index: profile for index, (_, profile) in answers.items()}):
+            self.refused = True
+            return []
+        self.moves += len(answers)
+        return [
+            Step(number, index, ledger.devices[index].id, *answer, ledger.cost, self.grid, k > 0)
+            for k, (index, answer) in enumerate(answers.items())
+        ]
+
+    def _answer(self, index: int) -> tuple[Swap | None, Profile] | None:
+        """A device's new profile, from its position and the broadcast alone."""
+        position, broadcast = self._ledger.position(index), self._ledger.broadcast(index)
+        device, profile = position.device, position.profile
+        if self._options.scheme == BEST_RESPONSE:
+            step, paid = position.step, position.pays_reserve
+            response = best_response(device, profile, broadcast.prices, step, paid)
+            return (None, response.profile) if response.saving else None
+        scheme = SwapScheme(self._options.scheme)
+        asked = self._ledger.operator.enquiries
+        swap = self._swap(Choice(scheme, position, broadcast, self.grid, self._now))
+        self.enquiries += self._ledger.operator.enquiries - asked
+        return (swap, swapped(profile, swap.to, swap.away, swap.amount)) if swap else None
+
+    def _swap(self, choice: Choice) -> Swap | None:
+        rule = self._options.rule or first_pair
+        swap = choice.swap(rule)
+        if swap and self._spare_grid and not self.grid:
+            self._denominator = lcm(self._denominator, swap.amount.denominator)
+            if self._denominator.bit_length() > EXACT_BITS:
+                self.grid = self._spare_grid
+                return replace(choice, grid=self.grid).swap(rule)
+        return swap

@@ -1,0 +1,111 @@
+"""Where a run starts. The papers assume that the network can serve it; here that is seen to."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from refimpl.bulk.audit import audit_for
+from refimpl.equilibrium.market import MarketState, market_state
+from refimpl.equilibrium.optimum import Search
+from refimpl.equilibrium.response import cheapest_profile
+from refimpl.errors import InputError
+from refimpl.exact.number import ZERO
+from refimpl.exact.text import decimal
+from refimpl.model.case import Case, Schedule
+from refimpl.model.curve import CurveMarket
+from refimpl.model.load import Load
+from refimpl.model.prices import Price, PriceVector
+from refimpl.schemes import baselines
+from refimpl.schemes.choice import SwapScheme
+from refimpl.schemes.options import RECEDING
+
+_SHARES = tuple(Fraction(k, 16) for k in range(1, 17))
+
+
+@dataclass(frozen=True)
+class Start:
+    """A starting schedule. `remark` says why it is not the one that was asked for."""
+
+    schedule: Schedule
+    remark: str | None = None
+
+
+def baseline(case: Case, name: str, search: Search) -> Schedule:
+    """The schedule `time-greedy`, `price-greedy` or, by any other name, `flat`."""
+    if name == "price-greedy":
+        return baselines.price_greedy(case, opening_prices(case, search))
+    return baselines.time_greedy(case) if name == "time-greedy" else baselines.flat(case)
+
+
+def opening_prices(case: Case, search: Search) -> PriceVector:
+    """The prices of inflexible demand or, if the network cannot do without the devices, theirs."""
+    if prices := baselines.inflexible_prices(case):
+        return prices
+    if state := priced(case, baselines.flat(case)):
+        return baselines.announced(case, state)
+    optimum = search(case)
+    free = (Price(ZERO),) * len(case.periods)
+    return optimum.prices if optimum else dict.fromkeys(case.inflexible, free)
+
+
+def priced(case: Case, schedule: Schedule) -> MarketState | None:
+    """The market at a schedule, or None if the network cannot serve it."""
+    state = market_state(case, audit_for(case, schedule).aggregate)
+    return state if isinstance(state, MarketState) else None
+
+
+def starting_point(case: Case, scheme: str, wanted: Schedule | str | None, search: Search) -> Start:
+    """The start that is wanted, by default the paper's, or else one that the network can serve."""
+    on_off = scheme in (SwapScheme.ONE_SHOT, RECEDING)
+    one_bus = isinstance(case.market, CurveMarket)
+    if wanted is None:
+        wanted = "price-greedy" if on_off or one_bus else "flat"
+    if isinstance(wanted, str):
+        schedule = baseline(case, wanted, search)
+    else:
+        schedule = wanted
+        require_feasible(case, schedule)
+    if one_bus or priced(case, schedule):
+        return Start(schedule)
+    optimum = search(case)
+    if optimum is None:
+        return Start(schedule, "The network can serve no feasible schedule.")
+    starts = _substitutes(case, schedule, optimum.schedule, on_off)
+    other, how = next((other, how) for other, how in starts if priced(case, other))
+    return Start(other, f"The network cannot serve the starting schedule, so the run starts {how}.")
+
+
+def require_feasible(case: Case, schedule: Schedule, tolerance: Fraction = ZERO) -> None:
+    """Refuse a start outside the devices' limits: no swap would mend it."""
+    breaches = audit_for(case, schedule).breaches(tolerance)
+    if not breaches.tolerated:
+        worst = breaches.worst[0]
+        raise InputError(
+            f"the starting schedule is not feasible: {worst.device} breaks the limit "
+            f"{worst.limit} by {decimal(worst.excess)} {worst.unit} in period {worst.period}"
+        )
+
+
+def _substitutes(
+    case: Case, schedule: Schedule, optimum: Schedule, on_off: bool
+) -> Iterator[tuple[Schedule, str]]:
+    """Other starts, the most like the paper's first. The network can serve the last."""
+    if on_off:
+        yield baselines.time_greedy(case), "from the time-greedy one"
+        yield _rounded(case, optimum), "from an optimum rounded to ON/OFF profiles"
+    for share in _SHARES:
+        blend = tuple(
+            tuple(old + share * (new - old) for old, new in zip(*rows, strict=True))
+            for rows in zip(schedule, optimum, strict=True)
+        )
+        yield blend, f"{share} of the way from it to an optimum" if share < 1 else "at an optimum"
+
+
+def _rounded(case: Case, schedule: Schedule) -> Schedule:
+    """Each load fills its periods in the order of the power that it has in them."""
+    return tuple(
+        cheapest_profile(device, [Price(-power) for power in profile], case.step)
+        if isinstance(device, Load) and not device.discomfort
+        else profile
+        for device, profile in zip(case.devices, schedule, strict=True)
+    )
