@@ -1,7 +1,7 @@
 """A fleet by columns. To the plain definitions it is just a sequence of devices."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
@@ -96,10 +96,14 @@ class Fleet(Lazy[Device]):
         """The quantities that grow with the size of a device, in the order of the fields."""
         return self.energy, self.power, self.discharge_power, self.capacity, self.initial
 
+    def having(self, test: Callable[[Kind], bool]) -> Mask:
+        """Which devices are of a kind that passes the test."""
+        return np.array([test(kind) for kind in self.kinds], dtype=bool)[self.kind]
+
     @property
     def is_storage(self) -> Mask:
         """Which devices are batteries."""
-        return np.array([kind.storage for kind in self.kinds], dtype=bool)[self.kind]
+        return self.having(lambda kind: kind.storage)
 
     @property
     def window_lengths(self) -> Integers:

@@ -8,6 +8,7 @@ fit. Any 64-bit entry is at most `NARROW` in size, so one plain sum or differenc
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
 from math import lcm
 from typing import Any, TypeAlias
 
@@ -52,17 +53,17 @@ def times(values: Integers, factors: Integers | int) -> Integers:
     return holding(bound, values) * factors
 
 
-def plus(values: Integers, others: Integers) -> Integers:
-    """The sums, entry by entry."""
-    return integers(values + others)
-
-
 def sums_by(group: Indices, values: Integers, groups: int) -> list[int]:
     """The sum of the values in each group."""
     values = holding(magnitude(values) * len(values), values)
     sums = np.zeros(groups, dtype=values.dtype)
     np.add.at(sums, group, values)
     return list(sums.tolist())
+
+
+def grouped(group: Indices) -> list[Indices]:
+    """The rows of each group, ascending, for the groups from 0 to the last."""
+    return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group)))[:-1]
 
 
 def distinct(*keys: Integers) -> tuple[Indices, Indices]:
@@ -122,6 +123,17 @@ class Column:
     def __getitem__(self, row: int) -> Fraction:
         return Fraction(int(self.numerators[row]), self.denominator)
 
+    def __add__(self, other: "Column") -> "Column":
+        (mine, others), denominator = aligned(self, other)
+        return Column(mine + others, denominator)
+
+    def __sub__(self, other: "Column") -> "Column":
+        (mine, others), denominator = aligned(self, other)
+        return Column(mine - others, denominator)
+
+    def __abs__(self) -> "Column":
+        return Column(np.abs(self.numerators), self.denominator)
+
     def take(self, rows: Indices | slice) -> "Column":
         """Some of the rows."""
         return Column(self.numerators[rows], self.denominator)
@@ -140,5 +152,11 @@ def aligned(*columns: Column) -> tuple[list[Integers], int]:
     """The numerators of the columns over one denominator and in one type, and that denominator."""
     common = lcm(*(column.denominator for column in columns))
     numerators = [column.over(common) for column in columns]
-    bound = max(map(magnitude, numerators))
-    return [holding(bound, values) for values in numerators], common
+    kind = np.result_type(*numerators)
+    return [values.astype(kind, copy=False) for values in numerators], common
+
+
+def greatest(*columns: Column) -> Column:
+    """The maximum, row by row."""
+    numerators, denominator = aligned(*columns)
+    return Column(reduce(np.maximum, numerators), denominator)

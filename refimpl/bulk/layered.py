@@ -4,18 +4,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from math import lcm
 from typing import NamedTuple, TypeAlias
 
 from refimpl.bulk.fleet import Fleet
 from refimpl.bulk.integers import Indices, Integers, sums_by, times
 from refimpl.bulk.lazy import Lazy
-from refimpl.exact.number import ZERO
-from refimpl.model.case import Device
-from refimpl.model.horizon import Period, Profile
+from refimpl.exact.number import ONE, ZERO
+from refimpl.model.case import Case, Device
+from refimpl.model.horizon import Horizon, Period, Profile
 from refimpl.model.prices import PriceVector
 
 Sparse: TypeAlias = Mapping[Period, Fraction]
-"""A profile without its zeros."""
+"""A profile without its zeros. Full power is fastest as the very object `ONE`."""
 
 
 class Pair(NamedTuple):
@@ -34,13 +35,21 @@ class Layers:
     times `units[lower]` plus `upper_share[j] / denominator` times `units[upper]`.
     """
 
+    devices: Sequence[Device]
     fleet: Fleet
-    periods: int
+    horizon: Horizon
     units: Sequence[Device]
     pairs: Sequence[Pair]
     pair: Indices
     lower_share: Integers
     upper_share: Integers
+
+    def describes(self, case: Case) -> bool:
+        """Whether these are the layers of that case's devices. The market plays no part."""
+        if self.horizon != case.horizon:
+            return False
+        devices = case.devices
+        return devices is self.fleet or self.devices == tuple(devices)
 
     @cached_property
     def pair_shares(self) -> list[tuple[int, int]]:
@@ -68,7 +77,10 @@ class Layers:
         self, profiles: Iterable[Profile], prices: PriceVector | None = None
     ) -> "LayeredSchedule":
         """The fleet's schedule, given one profile for each unit."""
-        sparse = [{t: power for t, power in enumerate(row) if power} for row in profiles]
+        sparse = [
+            {t: ONE if power == 1 else power for t, power in enumerate(row) if power}
+            for row in profiles
+        ]
         return LayeredSchedule(self, sparse, prices)
 
 
@@ -89,10 +101,32 @@ class LayeredSchedule(Lazy[Profile]):
     def item(self, index: int) -> Profile:
         layers = self.layers
         lower, upper, denominator = layers.pairs[layers.pair[index]]
-        profile = [ZERO] * layers.periods
+        profile = [ZERO] * layers.horizon.periods
         for layer, shares in ((lower, layers.lower_share), (upper, layers.upper_share)):
             share = Fraction(int(shares[index]), denominator)
             for period, power in self.profiles[layer].items():
-                part = share if power == 1 else share * power
+                part = share if power is ONE else share * power
                 profile[period] = part if profile[period] is ZERO else profile[period] + part
         return tuple(profile)
+
+
+def weighted_sum(terms: Iterable[tuple[Fraction, Sparse]], periods: int) -> Profile:
+    """The sum of weight times profile. Terms of one denominator are added as whole numbers."""
+    full: dict[int, list[int]] = {}
+    sums = [ZERO] * periods
+    for weight, profile in terms:
+        above, below = weight.as_integer_ratio()
+        if below not in full:
+            full[below] = [0] * periods
+        row = full[below]
+        for period, power in profile.items():
+            if power is ONE:
+                row[period] += above
+            else:
+                sums[period] += weight * power
+    common = lcm(*full)
+    rows = [(common // below, row) for below, row in full.items()]
+    return tuple(
+        rest + Fraction(sum(factor * row[period] for factor, row in rows), common)
+        for period, rest in enumerate(sums)
+    )

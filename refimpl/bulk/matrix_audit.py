@@ -1,0 +1,176 @@
+"""The exact twin of `Audit` for schedules in matrices.
+
+Arrays count, add up and pick out the few devices that a result lists. Those few are then put to
+the plain audit, so that every witness comes from the definitions. So are the devices that the
+arrays do not cover: batteries, and loads with discomfort.
+"""
+
+import heapq
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from refimpl.bulk.fleet import Fleet, as_fleet
+from refimpl.bulk.integers import Column, Indices, Mask, aligned, times
+from refimpl.bulk.layered import Layers
+from refimpl.bulk.layers import collapse
+from refimpl.bulk.least_cost import least_cost
+from refimpl.bulk.matrix import as_blocks
+from refimpl.bulk.regrets import Regrets, Surveyed
+from refimpl.bulk.sheet import sheets
+from refimpl.bulk.survey import survey
+from refimpl.bulk.threads import each
+from refimpl.equilibrium.audit import Audit, Breaches, Discontent, Prices
+from refimpl.equilibrium.result import LISTED, Deviation
+from refimpl.exact.number import ONE, ZERO, total
+from refimpl.model.case import Aggregate, Case, Schedule
+from refimpl.model.horizon import Profile
+from refimpl.model.prices import PriceVector
+
+
+class MatrixAudit(Audit):
+    """Gives the answers of `Audit`, exactly."""
+
+    def __init__(self, case: Case, schedule: Schedule) -> None:
+        super().__init__(case, schedule)
+        self._own: Regrets | None = None
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        """The devices, by columns."""
+        return as_fleet(self.case.devices)
+
+    @cached_property
+    def layers(self) -> Layers:
+        """The devices, as mixtures of unit devices."""
+        return collapse(replace(self.case, devices=self.fleet))
+
+    @cached_property
+    def aggregate(self) -> Aggregate:
+        rest = self._rest.aggregate
+        loads = self._by_bus((sheet.bus, found.demand) for sheet, found in self._surveyed)
+        demand = {bus: _sum(row, loads[bus]) for bus, row in rest.demand.items()}
+        offered = loads.values() if self.case.pays_reserve else ()
+        return Aggregate(demand, _sum(rest.reserve, *offered))
+
+    @cached_property
+    def discomfort(self) -> Fraction:
+        return self._rest.discomfort
+
+    @cached_property
+    def longest(self) -> int:
+        return max([self._rest.longest, *(int(found.active.max()) for _, found in self._surveyed)])
+
+    def breaches(self, tolerance: Fraction) -> Breaches:
+        surveys = [found for _, found in self._surveyed]
+        rows = set(self._others.tolist())
+        for excesses in ([s.power for s in surveys], [s.energy for s in surveys]):
+            ranks = (rank for excess in excesses for rank in excess.worst(tolerance))
+            rows.update(-row for _, _, row in heapq.nlargest(LISTED, ranks))
+        listed = self._plain(sorted(rows)).breaches(tolerance)
+        count = sum(found.violation_count for found in surveys) + self._other_violations
+        return replace(listed, count=count)
+
+    def drift(self, tolerance: Fraction) -> dict[str, Profile]:
+        return {bus: tuple(tolerance * x for x in row) for bus, row in self._unit_drift.items()}
+
+    def least_cost(self, prices: PriceVector) -> Fraction:
+        return least_cost(self.layers, prices)
+
+    def max_regret(self, own: Prices) -> Fraction:
+        largest = self._regrets(own).largest(self._covered, 1)
+        return max([self._rest.max_regret(own), *(regret for _, regret in largest)])
+
+    def discontent(
+        self, own: Prices, others: Sequence[Prices], tolerance: Fraction, epsilon: Fraction | None
+    ) -> Discontent:
+        regrets = self._regrets(own)
+        if epsilon is None:
+            failing = self._unforgiven(regrets, others, tolerance)
+        else:
+            failing = regrets.above(epsilon)
+        rest = self._rest.discontent(own, others, tolerance, epsilon)
+        found = [replace(each, index=int(self._others[each.index])) for each in rest.worst]
+        for row, regret in regrets.largest(failing, LISTED):
+            device, profile = self.case.devices[row], self.schedule[row]
+            response = self.response(device, profile, own)
+            if response.saving != regret:
+                raise AssertionError(f"the arrays and the definition disagree on {device.id!r}")
+            found.append(Deviation(row, device.id, regret, profile, response.profile))
+        worst = heapq.nlargest(LISTED, found, key=lambda each: (each.saving, -each.index))
+        return Discontent(int(np.count_nonzero(failing)) + rest.count, tuple(worst))
+
+    def _unforgiven(self, own: Regrets, others: Sequence[Prices], tolerance: Fraction) -> Mask:
+        """The bounds settle nearly every load. The definition settles those that are left."""
+        surely, perhaps = own.unforgiven(tolerance)
+        for prices in others:
+            also, maybe = Regrets(self.case, self._surveyed, prices, perhaps).unforgiven(tolerance)
+            surely, perhaps = surely & also, maybe
+        failing = surely.copy()
+        for row in np.flatnonzero(perhaps & ~surely).tolist():
+            device, profile = self.case.devices[row], self.schedule[row]
+            regret = self.response(device, profile, own.prices).saving
+            failing[row] = not self.content(
+                device, profile, regret, own.prices, others, tolerance, None
+            )
+        return failing
+
+    def _regrets(self, own: Prices) -> Regrets:
+        if self._own is None or self._own.prices is not own:
+            self._own = Regrets(self.case, self._surveyed, own, self._covered)
+        return self._own
+
+    @cached_property
+    def _covered(self) -> Mask:
+        """The loads without discomfort that have a rating and can finish."""
+        fleet = self.fleet
+        (need, power), _ = aligned(fleet.energy.scaled(1 / self.case.step), fleet.power)
+        simple = fleet.having(lambda kind: not kind.storage and not kind.discomfort)
+        return simple & (power > 0) & (need >= 0) & (need <= times(power, fleet.window_lengths))
+
+    @cached_property
+    def _others(self) -> Indices:
+        return np.flatnonzero(~self._covered)
+
+    @cached_property
+    def _rest(self) -> Audit:
+        return self._plain(self._others.tolist())
+
+    @cached_property
+    def _other_violations(self) -> int:
+        return self._rest.breaches(ZERO).count
+
+    @cached_property
+    def _surveyed(self) -> Surveyed:
+        periods, on_off = len(self.case.periods), self.fleet.having(lambda kind: kind.on_off)
+        blocks = as_blocks(self.schedule, periods)
+        shapes = {block.values.shape[1] for block in blocks.blocks}
+        if len(blocks) != len(self.fleet) or shapes - {periods}:
+            raise ValueError("expected one power for each device and period")
+        parts = list(sheets(self.fleet, blocks, self._covered, periods))
+        found = each("Checking limits", lambda part: survey(part, self.case.step, on_off), parts)
+        return list(zip(parts, found, strict=True))
+
+    @cached_property
+    def _unit_drift(self) -> dict[str, Profile]:
+        loads = self._by_bus((sheet.bus, found.drift) for sheet, found in self._surveyed)
+        return {bus: _sum(row, loads[bus]) for bus, row in self._rest.drift(ONE).items()}
+
+    def _plain(self, rows: Sequence[int]) -> Audit:
+        case = replace(self.case, devices=[self.case.devices[row] for row in rows])
+        return Audit(case, [self.schedule[row] for row in rows])
+
+    def _by_bus(self, parts: Iterable[tuple[str, Column]]) -> dict[str, Profile]:
+        """The sums of the sheets' parts, each of which has one entry for each period."""
+        nothing = Column.full(len(self.case.periods), ZERO)
+        sums = dict.fromkeys(self.case.inflexible, nothing)
+        for bus, column in parts:
+            sums[bus] += column
+        return {bus: tuple(sums[bus][t] for t in self.case.periods) for bus in sums}
+
+
+def _sum(*profiles: Profile) -> Profile:
+    return tuple(map(total, zip(*profiles, strict=True)))
