@@ -1,0 +1,1104 @@
+"""Checks a flexcert certificate of format 1: `python -I -S checker.py CERTIFICATE`.
+
+This file stands alone and solves nothing. A feasible point bounds a minimum from above, any
+multipliers bound it from below, and every figure of a claim is caught between the two. Reading a
+field removes it, and a field that is left at the end makes the certificate invalid.
+"""
+
+import json
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, cached_property, lru_cache
+from itertools import accumulate, pairwise
+from math import comb, inf
+from typing import Any
+
+Json = Any
+Bound = Fraction | float  # A float is always an infinity, and is only ever compared.
+Vector = Mapping[str, Fraction]
+Profile = list[Fraction]
+
+ZERO, ONE = Fraction(0), Fraction(1)
+NUMBER = re.compile(r"(-?[0-9]{1,300000})(?:/([0-9]{1,300000}))?")
+
+# The limits of a network that may give way: their weight, unit and names (lower, upper).
+EASED = {
+    "reserve": (1, "MW", "reserve requirement", ""),
+    "flow": (2, "MW", "limit of line ", "limit of line "),
+    "polygon": (2, "MVA", "", "limit of line "),
+    "link": (2, "MW", "minimum of link ", "maximum of link "),
+    "output": (2, "MW", "minimum of generator ", "maximum of generator "),
+    "headroom": (2, "MW", "", "maximum of generator "),
+    "reactive-output": (
+        2,
+        "MVAr",
+        "reactive minimum of generator ",
+        "reactive maximum of generator ",
+    ),
+    "angle": (10**4, "rad", "least angle at bus ", "greatest angle at bus "),
+    "angle-difference": (10**4, "rad", "least angle across line ", "greatest angle across line "),
+    "squared-voltage": (10**4, "p.u. squared", "least voltage at bus ", "greatest voltage at bus "),
+    "balance": (10**6, "MW", "demand at bus ", "surplus at bus "),
+    "reactive-balance": (10**6, "MVAr", "reactive demand at bus ", "reactive surplus at bus "),
+}
+
+
+class Invalid(Exception):
+    """The certificate does not prove its claim."""
+
+
+class Unreadable(Exception):
+    """The file is not JSON."""
+
+
+# Reading
+
+
+def need(holds: object, reason: str) -> None:
+    if not holds:
+        raise Invalid(reason)
+
+
+def typed(value: Json, kind: type) -> Json:
+    if type(value) is not kind:
+        raise Invalid(f"expected {kind.__name__}, found {value!r:.60}")
+    return value
+
+
+def take(record: Json, key: str, default: Json = ...) -> Json:
+    need(key in typed(record, dict) or default is not ..., f"{key!r:.60} is missing")
+    return record.pop(key, default)
+
+
+def items(value: Json, length: int | None = None) -> list[Json]:
+    need(length in (None, len(typed(value, list))), f"a list must have {length} entries")
+    return list(value)
+
+
+def whole(value: Json, least: int, most: float = inf) -> int:
+    need(least <= typed(value, int) <= most, f"a whole number must be from {least} to {most}")
+    return int(value)
+
+
+@lru_cache(maxsize=4096)
+def fraction(text: str) -> Fraction:
+    if not (match := NUMBER.fullmatch(text)):
+        raise Invalid(f"{text!r:.60} is not an integer or a ratio of up to 300,000 digits")
+    return Fraction(int(Decimal(match[1])), int(Decimal(match[2] or 1)))  # int() stops at 4,300.
+
+
+def number(value: Json) -> Fraction:
+    return fraction(typed(value, str))
+
+
+def numbers(value: Json, length: int | None = None) -> Profile:
+    return [number(item) for item in items(value, length)]
+
+
+def bound(value: Json) -> Bound:
+    return float(value) if value in ("inf", "-inf") else number(value)
+
+
+def finite(value: Bound, reason: str) -> Fraction:
+    if isinstance(value, float):
+        raise Invalid(reason)
+    return value
+
+
+def amount(record: Json, key: str, default: Json = ...) -> Fraction:
+    value = number(take(record, key, default))
+    need(value >= 0, f"{key} is negative")
+    return value
+
+
+def fields(record: Json, keys: str) -> Profile:
+    return [number(take(record, key)) for key in keys.split()]
+
+
+def vector(record: Json, names: Container[str]) -> Vector:
+    """Numbers by name. Those left out are 0."""
+    return {name: number(record.pop(name)) for name in list(typed(record, dict)) if name in names}
+
+
+def by_id(records: Json) -> dict[str, Json]:
+    found = {typed(take(record, "id"), str): record for record in items(records)}
+    need(len(found) == len(records), "an id is used twice")
+    return found
+
+
+def total(values: Iterable[Fraction]) -> Fraction:
+    return sum(values, ZERO)
+
+
+def dot(weights: Vector, values: Vector) -> Fraction:
+    return total(weight * values[name] for name, weight in weights.items() if name in values)
+
+
+def plus(value: Fraction) -> Fraction:
+    return max(value, ZERO)
+
+
+def clip(value: Fraction, low: Fraction = ZERO, high: Fraction = ONE) -> Fraction:
+    return min(max(value, low), high)
+
+
+# Prices and devices. A market sees the devices as a "load": a vector of their power under
+# "balance/BUS" and, if reserve is paid, of minus their reserve under "reserve".
+
+
+class Prices:
+    """What is known of each period's set of prices: some of its points, and some of its sides.
+
+    `sides` bound what a unit change can cost. Without them, the points are the whole set.
+    """
+
+    def __init__(self, points: list[list[Vector]], sides: dict[Any, Fraction] | None = None):
+        self.points, self.sides = points, sides
+        self.least, self.span = cache(self._least), cache(self._span)
+
+    def _least(self, t: int, bus: str, power: Fraction, reserve: Fraction) -> Fraction:
+        """A change of power and reserve costs at least this per hour."""
+        return max(dot({bus: power, "reserve": -reserve}, y) for y in self.points[t])
+
+    def most(self, t: int, bus: str, power: Fraction, reserve: Fraction) -> Bound:
+        """It costs at most this."""
+        if self.sides is None or not (size := max(abs(power), abs(reserve))):
+            return self.least(t, bus, power, reserve)
+        side = self.sides.get((t, bus, power / size, reserve / size))
+        return inf if side is None else side * size
+
+    def _span(self, t: int, bus: str, choice: int | None) -> tuple[Fraction, Fraction]:
+        """The range of a load's net price; or of the energy price, at one reserve price."""
+        pairs = [(y[bus], y.get("reserve", ZERO)) for y in self.points[t]]
+        rates = [p - rho for p, rho in pairs]
+        if choice is not None:
+            rates = [p for p, rho in pairs if rho == pairs[choice][1]]
+        return min(rates), max(rates)
+
+
+@dataclass(frozen=True)
+class Device:
+    """A load, or with a capacity a battery, and its profile. Energies are divided by the step."""
+
+    id: str
+    bus: str
+    count: int
+    step: Fraction
+    paid: bool
+    profile: Profile
+    periods: Sequence[int]
+    limit: Fraction
+    target: Fraction
+    floor: Fraction = ZERO
+    initial: Fraction = ZERO
+    capacity: Fraction | None = None
+    discomfort: Fraction = ZERO
+    on_off: bool = False
+
+    def following(self, profile: Json) -> "Device":
+        return replace(self, profile=numbers(profile, len(self.profile)))
+
+    @cached_property
+    def levels(self) -> Profile:
+        return list(accumulate((self.profile[t] for t in self.periods), initial=self.initial))[1:]
+
+    @cached_property
+    def active(self) -> set[int]:
+        return {*self.periods, *(t for t, power in enumerate(self.profile) if power)}
+
+    @cached_property
+    def slack(self) -> Fraction:
+        """The errors of all active periods at a tolerance of 1."""
+        return max(self.limit, -self.floor) * len(self.active)
+
+    @cached_property
+    def reserve(self) -> Profile:
+        if not self.paid or self.capacity is None:
+            return self.profile if self.paid else [ZERO] * len(self.profile)
+        return [min(e, u - self.floor) for e, u in zip(self.levels, self.profile, strict=True)]
+
+    @cached_property
+    def lacks(self) -> Profile:
+        """What a load lacks at the end if it skips a period, then takes full power."""
+        before = reversed([ZERO, *self.levels][:-1])
+        return [self.target - had - later * self.limit for later, had in enumerate(before)][::-1]
+
+    @cached_property
+    def felt(self) -> Fraction:
+        return self.discomfort and self.discomfort * self.step * total(map(plus, self.lacks))
+
+    @cached_property
+    def broken(self) -> list[tuple[str, int, Fraction, str]]:
+        """Each broken limit, with its period, excess and unit."""
+        u, step, movable, load = self.profile, self.step, set(self.periods), self.capacity is None
+        found = [("unavailable", t, u[t], "MW") for t in self.active - movable if u[t] > 0]
+        found += [("power", t, u[t] - self.limit, "MW") for t in movable if u[t] > self.limit]
+        name = "negative-power" if load else "discharge-power"
+        found += [(name, t, self.floor - u[t], "MW") for t in self.active if u[t] < self.floor]
+        surplus = step * (total(filter(None, u)) - self.target)
+        high, low = ("surplus", "shortfall") if load else ("high", "low")
+        name = ("energy-" if load else "final-level-") + (high if surplus > 0 else low)
+        found.append((name, max(movable, default=0), abs(surplus), "MWh"))
+        if self.capacity is not None:
+            for t, level in enumerate(self.levels):
+                found.append(("overfull", t, step * (level - self.capacity), "MWh"))
+                found.append(("empty", t, -step * level, "MWh"))
+        for k, t in enumerate(sorted(self.periods, key=lambda t: -u[t]) if self.on_off else ()):
+            wanted = clip(self.target - k * self.limit, ZERO, self.limit)
+            found.append(("on-off", t, abs(u[t] - wanted), "MW"))
+        return [entry for entry in found if entry[2] > 0]
+
+    def reach(self) -> Iterator[tuple[int, Fraction, Fraction]]:
+        """Bounds on the power of any feasible profile, by period."""
+        n, end = len(self.periods), self.initial + self.target
+        lows, highs = [], []
+        for k in range(n + 1):
+            lows.append(max(ZERO, self.initial + k * self.floor, end - (n - k) * self.limit))
+            high = min(self.initial + k * self.limit, end - (n - k) * self.floor)
+            highs.append(high if self.capacity is None else min(high, self.capacity))
+        for k, t in enumerate(self.periods):
+            yield (
+                t,
+                max(self.floor, lows[k + 1] - highs[k]),
+                min(self.limit, highs[k + 1] - lows[k]),
+            )
+
+    def saving(self, profile: Json, prices: Prices) -> Fraction:
+        """The device saves at least this by the deviation, which may break no limit further."""
+        new, movable = self.following(profile), set(self.periods)
+        allowed = total(new.profile) == total(self.profile) and (self.broken or not new.broken)
+        if (top := self.capacity) is not None:
+            pairs = zip(self.levels, new.levels, strict=True)
+            allowed = allowed and all(min(a, 0) <= b <= max(a, top) for a, b in pairs)
+        saving = self.felt - new.felt
+        for t, (a, b) in enumerate(zip(self.profile, new.profile, strict=True)):
+            within = t in movable and min(a, self.floor) <= b <= max(a, self.limit)
+            need(allowed and (a == b or within), f"the deviation of {self.id!r} is not feasible")
+            charge = prices.most(t, self.bus, b - a, new.reserve[t] - self.reserve[t])
+            saving -= self.step * finite(charge, f"no side bounds a deviation in period {t}")
+        return saving
+
+    def regret(self, evidence: Json, prices: Prices) -> Fraction:
+        """No deviation saves more than this.
+
+        A deviation moves power by m[k] and the level by s[k] = s[k - 1] + m[k], from 0 to 0.
+        Potentials price these equations, and then each m[k] and s[k] is best on its own.
+        """
+        record, n = take(evidence, self.id), len(self.periods)
+        given = numbers(take(record, "potentials"))
+        need(1 <= len(given) <= max(n, 1), f"{self.id!r} has too few or too many potentials")
+        y, u = given + given[-1:] * (n - len(given)), [self.profile[t] for t in self.periods]
+        choices: list[Any] = [None] * n
+        rates = [self.discomfort] * n
+        if self.capacity is not None:
+            choices = items(take(record, "choices", [0] * n), n)
+            for t, points in enumerate(prices.points):
+                rates[t] = points[whole(choices[t], 0, len(points) - 1)].get("reserve", ZERO)
+        gain = ZERO
+        for k, t in enumerate(self.periods):
+            lower, upper = prices.span(t, self.bus, choices[k])
+            if u[k] > self.floor and lower > y[k]:
+                gain += (u[k] - self.floor) * (lower - y[k])
+            if u[k] < self.limit and upper < y[k]:
+                gain += (self.limit - u[k]) * (y[k] - upper)
+        if len(given) == 1 and not any(rates):
+            return self.step * gain
+        far = total(abs(power) + self.limit for power in u)
+        for k, level in enumerate(self.levels[:-1]):
+            if self.capacity is None:
+                low, high, kink = -far, far, self.lacks[k + 1]
+            else:
+                low, high, kink = -plus(level), plus(self.capacity - level), -self.floor - level
+            # Reserve revenue and discomfort are both linear in s but for one kink.
+            slope, ends = y[k] - y[k + 1] - rates[k], (low, clip(kink, low, high), high)
+            gain -= min(slope * s + rates[k + 1] * (plus(s - kink) - plus(-kink)) for s in ends)
+        return self.step * gain
+
+    def allowance(self, charge: Callable[[int, str, Fraction, Fraction], Bound]) -> Fraction:
+        """The regret that a tolerance of 1 forgives. Overstated charges understate it."""
+        sources = (t for t in self.periods if self.profile[t] > self.floor)
+        dearest = max((-charge(t, self.bus, -ONE, ZERO) for t in sources), default=-inf)
+        cheapest = min((charge(t, self.bus, ONE, ZERO) for t in self.periods), default=inf)
+        rho = max([ZERO, *(-charge(t, self.bus, ZERO, ONE) for t in self.periods if self.paid)])
+        gap = Fraction(dearest - cheapest) if dearest > cheapest else ZERO
+        return self.slack * self.step * (gap + len(self.active) * (Fraction(rho) + self.discomfort))
+
+
+def read_device(name: str, record: Json, row: Json, step: Fraction, market: "Market") -> Device:
+    bus, periods = "balance/" + typed(take(record, "bus", "system"), str), market.periods
+    need(bus in market.keys, f"{name!r} is at no bus of the market")
+    count, power = whole(take(record, "count", 1), 1), take(record, "power")
+    common = name, bus, count, step, "reserve" in market.keys, numbers(row, periods)
+    if (kind := take(record, "kind", "load")) == "storage":
+        start, top = take(record, "initial"), amount(record, "capacity") / step
+        initial, final = number(start) / step, amount(record, "final", start) / step
+        need(0 <= initial <= top >= final, f"{name!r} holds more than it can")
+        floor, limit = -amount(record, "discharge_power", power), number(power)
+        device = Device(*common, range(periods), limit, final - initial, floor, initial, top)
+    else:
+        need(kind == "load", f"{name!r} is of no known kind")
+        if "available" in record:
+            movable = [whole(t, 0, periods - 1) for t in items(take(record, "available"))]
+            need(movable == sorted(set(movable)), f"the periods of {name!r} do not ascend")
+        else:
+            first, last = items(take(record, "window", [0, periods - 1]), 2)
+            movable = list(range(whole(first, 0), whole(last, first, periods - 1) + 1))
+        energy, xi = amount(record, "energy") / step, amount(record, "discomfort", "0")
+        on_off = typed(take(record, "on_off", False), bool)
+        need(not on_off or (isinstance(market, Curve) and not xi), f"{name!r} cannot be ON/OFF")
+        device = Device(*common, movable, number(power), energy, discomfort=xi, on_off=on_off)
+    n = len(device.periods)
+    finishes = device.limit >= 0 and n * device.floor <= device.target <= n * device.limit
+    need(finishes, f"{name!r} has no feasible profile")
+    return device
+
+
+# Markets
+
+
+def evaluate(coefficients: Profile, x: Fraction) -> Fraction:
+    return total(c * x**k for k, c in enumerate(coefficients))
+
+
+class Curve:
+    """One bus, whose cost is the integral from 0 of a price that increases with net demand."""
+
+    keys = frozenset(["balance/system"])
+
+    def __init__(self, market: Json, periods: int):
+        demand = numbers(take(market, "demand"), periods)
+        renewables = numbers(take(market, "renewables", ["0"] * periods), periods)
+        self.periods, self.net = periods, [d - r for d, r in zip(demand, renewables, strict=True)]
+        self.convex: tuple[Bound, Bound] = -inf, inf
+        self.hinges: list[tuple[Fraction, Fraction]] = []  # Where the slope changes, by how much.
+        if "points" in market:
+            pairs = list(pairwise(numbers(point, 2) for point in items(take(market, "points"))))
+            need(pairs and all(a[0] < b[0] and a[1] < b[1] for a, b in pairs), "the price falls")
+            slopes = [(x0, y0, (y1 - y0) / (x1 - x0)) for (x0, y0), (x1, y1) in pairs]
+            self.hinges = [(b[0], b[2] - a[2]) for a, b in pairwise(slopes)]
+            self.powers = [slopes[0][1] - slopes[0][2] * slopes[0][0], slopes[0][2]]
+        elif "coefficients" in market:
+            self.powers = numbers(take(market, "coefficients"))[::-1]
+        else:
+            self.powers = fields(market, "intercept slope")
+        need(len(self.powers) <= 21 and any(self.powers[1:]), "the degree must be from 1 to 20")
+        need(len(self.powers) > 2 or self.powers[1] > 0, "the price falls")
+
+    def price(self, x: Fraction) -> Fraction:
+        return evaluate(self.powers, x) + total(bend * (x - a) for a, bend in self.hinges if x > a)
+
+    def area(self, x: Fraction) -> Fraction:
+        smooth = x * evaluate([c / (k + 1) for k, c in enumerate(self.powers)], x)
+        return smooth + total(b * (plus(x - a) ** 2 - plus(-a) ** 2) / 2 for a, b in self.hinges)
+
+    def check_increasing(self, devices: list[Device], evidence: Json) -> None:
+        """The derivative is root**2 * rest, and `rest` is not negative where demand can be."""
+        lows, highs = list(self.net), list(self.net)
+        for device in devices:
+            for t, least, most in device.reach():
+                lows[t] += device.count * least
+                highs[t] += device.count * most
+        root, rest, stops = (numbers(take(evidence, key)) for key in ("root", "rest", "stops"))
+        derivative = [k * c for k, c in enumerate(self.powers)][1:]
+        need(len(root) <= 10 and len(rest) <= 20, "the factors of the derivative are too long")
+        for x in map(Fraction, range(40)):
+            product = evaluate(root, x) ** 2 * evaluate(rest, x)
+            need(evaluate(derivative, x) == product, "the factors are not the derivative's")
+        need(stops[0] <= min(lows) and max(highs) <= stops[-1], "the stops miss some demand")
+        for a, b in [*pairwise(stops), *pairwise(reversed(stops))]:
+            # From a to the midpoint, `rest` is a mixture of the partial sums of its Taylor series.
+            taylor = (
+                evaluate([c * comb(j, k) for j, c in enumerate(rest)][k:], a) * ((b - a) / 2) ** k
+                for k in range(len(rest))
+            )
+            need(min(accumulate(taylor)) >= 0, "the price is not shown to increase")
+        self.convex = stops[0], stops[-1]
+
+    def band(self, loads: list[Vector], drifts: Sequence[Vector]) -> Prices:
+        """The prices at the loads, and at the ends of the drift about them."""
+        (key,), points = self.keys, list[list[Vector]]()
+        for net, load, drift in zip(self.net, loads, drifts, strict=True):
+            below, at, above = (self.price(net + load[key] + k * drift[key]) for k in (-1, 0, 1))
+            points.append([{key: min(below, at)}, {key: max(above, at)}])
+        return Prices(points)
+
+    def cost(self, t: int, load: Vector, dispatch: Json) -> Fraction:
+        vector(dispatch, ())
+        return self.area(self.net[t] + load["balance/system"])
+
+    def floor(self, t: int, load: Vector, given: Json, scale: int = 1) -> tuple[Fraction, Vector]:
+        """The value and slope of a tangent to the cost."""
+        x = number(take(given, "tangent"))
+        need(scale and self.convex[0] <= x <= self.convex[1], "a tangent is not below the cost")
+        rise = self.price(x) * (self.net[t] + load["balance/system"] - x)
+        return self.area(x) + rise, {"balance/system": self.price(x)}
+
+
+class Network:
+    """Each period's optimal power flow, as named rows `low + load <= terms . x <= high + load`."""
+
+    def __init__(self, market: Json, periods: int, ac: bool):
+        self.periods, self.constant = periods, ZERO
+        self.rows: dict[str, tuple[Vector, Sequence[Bound], Sequence[Bound]]] = {}
+        self.costs: dict[str, tuple[Fraction, Fraction]] = {}
+        base, buses = amount(market, "base_mva"), by_id(take(market, "buses"))
+        required = take(market, "reserve_requirement")
+        paid = typed(take(market, "device_reserve"), bool) and required
+        self.keys = frozenset([f"balance/{bus}" for bus in buses] + ["reserve"] * bool(paid))
+        corners = [numbers(corner, 2) for corner in items(take(market, "polygon"))]
+        need(all(x * x + y * y == 1 for x, y in corners), "a corner is off the unit circle")
+        real: dict[str, dict[str, Fraction]] = {bus: {} for bus in buses}
+        reactive: dict[str, dict[str, Fraction]] = {bus: {} for bus in buses}
+        held, lost = {}, dict.fromkeys(buses, ZERO)
+        for name, unit in by_id(take(market, "generators")).items():
+            bus, output, reserve = take(unit, "bus"), f"output/{name}", f"held/{name}"
+            real[bus][output] = reactive[bus][f"reactive-{output}"] = ONE
+            least, most = self.limits(unit, "")
+            self.price(output, take(unit, "cost"), True)
+            if "reserve_cost" in unit and self.price(reserve, unit.pop("reserve_cost"), required):
+                held[reserve] = ONE
+                self.add(reserve, None, [ZERO], [inf])
+                self.add(f"headroom/{name}", {output: ONE, reserve: ONE}, [-inf], most)
+                most = [inf]
+            self.add(output, None, least, most)
+            self.add(f"reactive-{output}", None, *self.limits(unit, "_reactive"), used=ac)
+        if required != []:
+            self.add("reserve", held, numbers(required, periods), [inf])
+        for name, link in by_id(take(market, "links")).items():
+            (a, b), (fixed, share) = self.ends(link), fields(link, "fixed_loss loss_share")
+            real[a][f"link/{name}"], real[b][f"link/{name}"] = -ONE, 1 - share
+            lost[b] += fixed
+            self.add(f"link/{name}", None, *self.limits(link, ""))
+        for name, line in by_id(take(market, "lines")).items():
+            (a, b), limit = self.ends(line), bound(take(line, "limit"))
+            x, r, tap, shift = fields(line, "reactance resistance tap shift")
+            loss, reactive_loss = (numbers(take(line, key), 3) for key in ("loss", "reactive_loss"))
+            across, flow = {f"angle/{a}": ONE, f"angle/{b}": -ONE}, f"flow/{name}"
+            self.add(f"angle-difference/{name}", across, *self.limits(line, "_angle"))
+            need(limit >= 0 and tap > 0 and base > 0, f"line {name!r} makes no sense")
+            real[a][flow] = reactive[a][f"reactive-{flow}"] = -ONE
+            if not ac:
+                real[b][flow] = ONE
+                self.add(flow, None, [-limit], [limit])
+                law = {flow: x * tap / base, f"angle/{a}": -ONE, f"angle/{b}": ONE}
+                self.add(f"law/{flow}", law, [-shift])
+                continue
+            real[b][f"back-{flow}"] = reactive[b][f"reactive-back-{flow}"] = -ONE
+            g, s = base * r / (r * r + x * x), -base * x / (r * r + x * x)
+            for end, sign in ((flow, 1), (f"back-{flow}", -1)):
+                laws = (end, -s, g, loss), (f"reactive-{end}", -g, -s, reactive_loss)
+                for variable, by_angle, by_drop, lose in laws:
+                    angle, drop = sign * by_angle + lose[0], sign * by_drop / 2 + lose[1]
+                    terms = {variable: ONE, f"angle/{a}": -angle, f"angle/{b}": angle}
+                    terms |= {f"squared-voltage/{a}": -drop / tap**2, f"squared-voltage/{b}": drop}
+                    self.add(f"law/{variable}", terms, [lose[2] - angle * shift])
+                sides = pairwise(corners + corners[:1]) if limit != inf else ()
+                for k, ((x0, y0), (x1, y1)) in enumerate(sides):
+                    turn = x0 * y1 - y0 * x1
+                    terms = {end: (y1 - y0) / turn, f"reactive-{end}": (x0 - x1) / turn}
+                    self.add(f"polygon/{end}/{k}", terms, [-inf], [limit])
+        for name, bus in buses.items():
+            low, high = amount(bus, "min_voltage"), amount(bus, "max_voltage")
+            (g, s), voltage = fields(bus, "conductance susceptance"), f"squared-voltage/{name}"
+            self.add(f"angle/{name}", None, *self.limits(bus, "_angle"))
+            self.add(voltage, None, [low**2], [high**2], used=ac)
+            demand = [
+                d + lost[name] + (0 if ac else g) for d in numbers(bus.pop("demand"), periods)
+            ]
+            self.add(f"balance/{name}", real[name] | ({voltage: -g} if ac else {}), demand)
+            wanted = numbers(items(take(bus, "reactive_demand")) or ["0"] * periods, periods)
+            self.add(f"reactive-balance/{name}", reactive[name] | {voltage: s}, wanted, used=ac)
+        self.variables = {name for terms, _, _ in self.rows.values() for name in terms}
+
+    def add(
+        self,
+        name: str,
+        terms: Vector | None,
+        lows: Sequence[Bound],
+        highs: Sequence[Bound] = (),
+        used: bool = True,
+    ) -> None:
+        """A row, with bounds for each period or for all. By default, a variable or an equation."""
+        if used:
+            self.rows[name] = {name: ONE} if terms is None else terms, lows, highs or lows
+
+    def limits(self, record: Json, suffix: str) -> tuple[list[Bound], list[Bound]]:
+        given = (take(record, end + suffix) for end in ("min", "max"))
+        lows, highs = ([v] if type(v) is str else items(v, self.periods) for v in given)
+        need("inf" not in lows and "-inf" not in highs, "a limit allows nothing")
+        return list(map(bound, lows)), list(map(bound, highs))
+
+    def ends(self, branch: Json) -> tuple[str, str]:
+        a, b = take(branch, "from"), take(branch, "to")
+        need(a != b, "a branch joins a bus to itself")
+        return a, b
+
+    def price(self, variable: str, cost: Json, used: object) -> bool:
+        """Give a variable its convex cost, if that is used."""
+        if type(cost) is list:
+            square, linear, constant = numbers(cost, 3)
+            need(square >= 0, f"the cost of {variable!r} is not convex")
+            if used:
+                self.costs[variable], self.constant = (square, linear), self.constant + constant
+            return bool(used)
+        pairs = list(pairwise(numbers(point, 2) for point in items(take(cost, "points"))))
+        slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairs if x0 < x1]
+        convex = len(slopes) == len(pairs) > 0 and slopes == sorted(slopes)
+        need(convex, f"the cost of {variable!r} is not convex")
+        for k, ((x0, y0), _) in enumerate(pairs if used else ()):
+            self.costs[f"cost/{variable}"] = ZERO, ONE
+            terms = {f"cost/{variable}": ONE, variable: -slopes[k]}
+            self.add(f"piece/{variable}/{k}", terms, [y0 - slopes[k] * x0], [inf])
+        return bool(used)
+
+    def levels(
+        self, t: int, load: Vector, x: Vector
+    ) -> Iterator[tuple[str, Bound, Fraction, Bound]]:
+        """Each row's value at a point, between its bounds."""
+        for name, (terms, lows, highs) in self.rows.items():
+            yield (
+                name,
+                lows[t % len(lows)],
+                dot(terms, x) - load.get(name, 0),
+                highs[t % len(highs)],
+            )
+
+    def value(self, t: int, load: Vector, x: Vector) -> Fraction:
+        """The cost per hour of a feasible point."""
+        for name, low, level, high in self.levels(t, load, x):
+            need(low <= level <= high, f"the dispatch of period {t} breaks {name!r}")
+        spent = ((a * x[v] + b) * x[v] for v, (a, b) in self.costs.items() if v in x)
+        return self.constant + total(spent)
+
+    def cost(self, t: int, load: Vector, dispatch: Json) -> Fraction:
+        return self.value(t, load, vector(dispatch, self.variables))
+
+    def dual(self, t: int, load: Vector, y: Vector, scale: int) -> Fraction:
+        """Weak duality: no feasible point has less than this as `scale` times its cost."""
+        least, reason = (
+            scale * self.constant + dot(load, y),
+            f"period {t}'s multipliers give no bound",
+        )
+        slopes = defaultdict(Fraction, {name: scale * b for name, (_, b) in self.costs.items()})
+        for name, weight in y.items():
+            terms, lows, highs = self.rows[name]
+            side = lows if weight > 0 else highs
+            least += weight and weight * finite(side[t % len(side)], reason)
+            for variable, factor in terms.items():
+                slopes[variable] -= weight * factor
+        for variable, slope in slopes.items():
+            if slope:
+                square = scale * self.costs.get(variable, (ZERO, ZERO))[0]
+                need(square, reason)
+                least -= slope**2 / (4 * square)
+        return least
+
+    def floor(self, t: int, load: Vector, given: Json, scale: int = 1) -> tuple[Fraction, Vector]:
+        """The value and slopes of a plane that lies below the cost at every load."""
+        y = vector(given, self.rows)
+        return self.dual(t, load, y, scale), {key: y.get(key, ZERO) for key in self.keys}
+
+    def shortage(self, t: int, load: Vector, drift: Vector, ray: Json) -> Bound:
+        """Farkas: the load must shift by at least this share of the drift to be served."""
+        excess, slopes = self.floor(t, load, ray, 0)
+        need(excess > 0, f"the ray does not show that period {t} cannot be served")
+        reach = total(abs(slopes[key]) * drift[key] for key in self.keys)
+        return excess / reach if reach else inf
+
+    def clear(
+        self, loads: list[Vector], drifts: list[Vector], given: Json
+    ) -> tuple[Fraction, Prices]:
+        """The cost per hour over all periods, and the prices, at the nearest load that is served."""
+        cost, points, sides = ZERO, [], {}
+        for t, record in enumerate(items(given, self.periods)):
+            load = loads[t]
+            if "ray" in record:
+                share = finite(self.shortage(t, load, drifts[t], record.pop("ray")), "no drift")
+                shift = vector(take(record, "shift"), self.keys)
+                near = share <= 1 and all(abs(shift[k]) <= share * drifts[t][k] for k in shift)
+                need(near, f"period {t} is not shifted by the least share of the drift")
+                load = {key: load[key] + shift.get(key, ZERO) for key in load}
+            x = vector(take(record, "dispatch"), self.variables)
+            value = self.value(t, load, x)
+            floors = [self.floor(t, load, y) for y in items(take(record, "multipliers"))]
+            need({least for least, _ in floors} == {value}, f"period {t} is not at its least cost")
+            cost += value
+            points.append([prices for _, prices in floors])
+            for side in items(take(record, "sides")):
+                # The cost grows no faster than along any direction that serves the change.
+                bus, (power, reserve) = (
+                    f"balance/{typed(side.pop('bus'), str)}",
+                    fields(side, "power reserve"),
+                )
+                need(bus in self.keys, "a side is at no bus of the market")
+                d, change = (
+                    vector(take(side, "direction"), self.variables),
+                    {bus: power, "reserve": -reserve},
+                )
+                for name, low, level, high in self.levels(t, load, x):
+                    rate = dot(self.rows[name][0], d) - change.get(name, 0)
+                    need(
+                        not rate or level != (high if rate > 0 else low), f"a side breaks {name!r}"
+                    )
+                gradient = {v: 2 * a * x.get(v, ZERO) + b for v, (a, b) in self.costs.items()}
+                sides[t, bus, power, reserve] = dot(gradient, d)
+        return cost, Prices(points, sides)
+
+    def worst_limits(self, t: int, load: Vector, given: Json) -> list[tuple[str, Fraction, str]]:
+        """The limits that give way, where the weighted sum of the excesses is least."""
+        x, y = (
+            vector(take(given, "dispatch"), self.variables),
+            vector(take(given, "multipliers"), self.rows),
+        )
+        found, weighted = [], ZERO
+        for name, low, level, high in self.levels(t, load, x):
+            family, _, element = name.partition("/")
+            weight, unit, *words = EASED.get(family, (0, "", "", ""))
+            need(weight or low <= level <= high, f"the eased dispatch breaks {name!r}")
+            need(not weight or abs(y.get(name, ZERO)) <= weight, f"{name!r} weighs too much")
+            if family == "polygon":
+                element = element.partition("/")[2].rpartition("/")[0]
+            for word, broken, end in zip(
+                words, (level < low, level > high), (low, high), strict=True
+            ):
+                if broken:
+                    found.append((word + element, abs(level - Fraction(end)), unit))
+                    weighted += weight * found[-1][1]
+        need(self.dual(t, load, y, 0) == weighted, "the limits could give way by less")
+        return found
+
+
+Market = Curve | Network
+
+
+# The claim about a schedule
+
+
+class Claim:
+    """The fields of a claim. An infeasible schedule has no figures."""
+
+    def __init__(self, claim: Json):
+        self.verdict, self.tolerance = take(claim, "verdict"), amount(claim, "tolerance")
+        epsilon, self.witness = take(claim, "epsilon"), take(claim, "witness")
+        self.epsilon = None if epsilon is None else number(epsilon)
+        need((self.epsilon or 0) >= 0, "epsilon is negative")
+        regret, cost, gap = (take(claim, k) for k in ("max_regret", "social_cost", "social_gap"))
+        self.infeasible, self.fails = (
+            self.verdict == "infeasible",
+            self.verdict == "not-equilibrium",
+        )
+        need((self.infeasible or self.fails) == (self.witness is not None), "a witness is amiss")
+        if self.infeasible:
+            need(regret is cost is gap is None, "an infeasible schedule has no figures")
+        else:
+            self.regret, self.cost = number(regret), number(cost)
+            self.gap = None if gap is None else [bound(end) for end in items(gap, 2)]
+
+    def check_passing(self, exact: bool) -> None:
+        passing = "equilibrium" if exact else "approximate-equilibrium"
+        need(self.fails or self.verdict == passing, f"the verdict, if positive, must be {passing}")
+
+    def check_worst(self, keys: str, broken: Sequence[tuple[Any, ...]]) -> None:
+        """The witness is one of the broken limits, and none has a larger excess, which is last."""
+        need(self.infeasible and broken, "the verdict is wrong about feasibility")
+        named = [take(self.witness, key) for key in keys.split()]
+        excess = number(take(self.witness, "excess"))
+        worst = (*named, excess) in broken and excess == max(entry[-1] for entry in broken)
+        need(worst, "the witness is not the worst broken limit")
+
+
+class Fleet:
+    """The devices with their profiles, in their market."""
+
+    def __init__(self, market: Market, step: Fraction, devices: list[Device]):
+        self.market, self.step, self.devices = market, step, devices
+        self.felt = total(device.count * device.felt for device in devices)
+        self.feasible = not any(device.broken for device in devices)
+        self.loads = self.summed(lambda d: enumerate(d.profile), lambda d: (-r for r in d.reserve))
+
+    def summed(
+        self,
+        power: Callable[[Device], Iterable[tuple[int, Fraction]]],
+        reserve: Callable[[Device], Iterable[Fraction]],
+    ) -> list[Vector]:
+        sums = [dict.fromkeys(self.market.keys, ZERO) for _ in range(self.market.periods)]
+        for device in self.devices:
+            parts = [(device.bus, power(device))] + [
+                ("reserve", enumerate(reserve(device)))
+            ] * device.paid
+            for key, values in parts:
+                for t, value in values:
+                    if value:
+                        sums[t][key] += device.count * value
+        return list(sums)
+
+    def drifts(self, tolerance: Fraction) -> list[Vector]:
+        """How far errors within the tolerance can move the load."""
+        sums = self.summed(
+            lambda d: ((t, d.slack) for t in d.active),
+            lambda d: (d.slack if t in d.active else ZERO for t in range(len(d.profile))),
+        )
+        return [{key: tolerance * value for key, value in row.items()} for row in sums]
+
+    def optimum(
+        self, given: Json, drifts: list[Vector] | None, scale: int = 1
+    ) -> tuple[Fraction, Bound, Prices]:
+        """Bounds on the least social cost, and the market's prices in the lower one.
+
+        With drifts, only loads within them count. With `scale` 0 nothing has a cost, so a positive
+        lower bound shows that no schedule can be served.
+        """
+        market, rows, rival = self.market, take(given, "schedule"), self
+        if rows is not None:
+            rival = Fleet(market, self.step, [d.following(take(rows, d.id)) for d in self.devices])
+        kept = all(entry[0] == "on-off" for device in rival.devices for entry in device.broken)
+        need(kept, "the rival schedule breaks a limit")
+        floor, costs, points, offers = ZERO, [], [], []
+        for t, record in enumerate(items(take(given, "periods"), market.periods)):
+            centre, load = self.loads[t], dict(rival.loads[t])
+            least, prices = market.floor(t, centre, take(record, "multipliers"), scale)
+            edges = vector(take(record, "edges"), market.keys) if drifts else {}
+            offered = {key: price + edges.get(key, ZERO) for key, price in prices.items()}
+            need(offered.get("reserve", 0) >= 0, "a reserve price is negative")
+            floor += least + dot(offered, load) - dot(offered, centre)
+            if drifts:
+                floor -= total(abs(edge) * drifts[t][key] for key, edge in edges.items())
+                if "reserve" in load:
+                    load["reserve"] = max(load["reserve"], centre["reserve"] - drifts[t]["reserve"])
+            if (dispatch := take(record, "dispatch")) is not None:
+                near = not drifts or all(abs(load[k] - centre[k]) <= drifts[t][k] for k in load)
+                need(near, "the rival schedule is not within the drift")
+                costs.append(market.cost(t, load, dispatch))
+            points.append([prices])
+            offers.append(list[Vector]([offered]))
+        floor = self.step * floor + scale * rival.felt
+        regrets, offer = take(given, "regrets"), Prices(offers)
+        for device in rival.devices:
+            priced = device if scale else replace(device, discomfort=ZERO)
+            floor -= device.count * priced.regret(regrets, offer)
+        served = rival.feasible and len(costs) == market.periods
+        return floor, self.step * total(costs) + rival.felt if served else inf, Prices(points)
+
+    def nearby(self, given: Json, drifts: list[Vector]) -> Prices | None:
+        """The other prices at which a device may be content, if there are any."""
+        if isinstance(self.market, Curve):
+            return self.market.band(self.loads, drifts)
+        if "unserved" in given:
+            need(self.optimum(given.pop("unserved"), drifts, 0)[0] > 0, "nearby prices may exist")
+            return None
+        floor, ceiling, prices = self.optimum(take(given, "optimum"), drifts)
+        need(floor == ceiling, "the nearby prices are not those of the optimum within the drift")
+        return prices
+
+
+def check_schedule(case: Json, schedule: Json, claim: Claim, evidence: Json) -> None:
+    table, periods = take(case, "market"), whole(take(case, "periods"), 1, 200_000)
+    step, kind, tolerance = amount(case, "step_hours"), take(table, "kind"), claim.tolerance
+    need(step > 0 and kind in ("price-curve", "dc", "linear-ac"), "the step or market is unknown")
+    if "start" in case:  # Clock times only label the periods.
+        datetime.fromisoformat(case.pop("start"))
+        typed(take(case, "timezone", ""), str)
+    market = (
+        Curve(table, periods) if kind == "price-curve" else Network(table, periods, kind != "dc")
+    )
+    records = by_id(take(case, "devices")).items()
+    devices = [read_device(name, d, take(schedule, name), step, market) for name, d in records]
+    if isinstance(market, Curve) and len(market.powers) > 2:
+        market.check_increasing(devices, take(evidence, "increasing"))
+    broken: list[tuple[Any, ...]] = [
+        (d.id, limit, t, unit, excess)
+        for d in devices
+        for limit, t, excess, unit in d.broken
+        if excess > tolerance * d.slack * (step if unit == "MWh" else ONE / len(d.active))
+    ]
+    fleet = Fleet(market, step, devices)
+    drifts = fleet.drifts(tolerance)
+    if claim.infeasible or broken:
+        t = whole(typed(claim.witness or {}, dict).get("period", 0), 0, periods - 1)
+        if not broken and isinstance(market, Network):
+            found = market.worst_limits(t, fleet.loads[t], evidence)
+            broken = [(None, limit, t, unit, excess) for limit, excess, unit in found]
+            share = market.shortage(t, fleet.loads[t], drifts[t], take(evidence, "ray"))
+            need(share > 1, "the network may serve a load within the drift")
+        return claim.check_worst("device limit period unit", broken)
+    exact = fleet.feasible
+    if isinstance(market, Curve):
+        cost = total(market.cost(t, load, {}) for t, load in enumerate(fleet.loads))
+        prices = market.band(fleet.loads, [dict.fromkeys(market.keys, ZERO)] * periods)
+    else:
+        cleared = items(take(evidence, "periods"))
+        exact = exact and not any("ray" in record for record in cleared)
+        cost, prices = market.clear(fleet.loads, drifts, cleared)
+    need(claim.cost == step * cost + fleet.felt, "social_cost is not the schedule's")
+    claim.check_passing(exact and claim.regret == 0)
+    check_regrets(fleet, prices, drifts, claim, evidence)
+    if claim.gap is None:
+        return need(fleet.optimum(take(evidence, "unserved"), None, 0)[0] > 0, "no social_gap")
+    floor, ceiling, _ = fleet.optimum(take(evidence, "optimum"), None)
+    lower = -inf if ceiling == inf else claim.cost - ceiling
+    proved = (
+        claim.gap[0] <= (max(lower, 0) if exact else lower) and claim.gap[1] >= claim.cost - floor
+    )
+    return need(proved, "social_gap is not proved")
+
+
+def check_regrets(
+    fleet: Fleet, own: Prices, drifts: list[Vector], claim: Claim, evidence: Json
+) -> None:
+    """The largest regret is as claimed. The witness fails, and all with more regret pass."""
+    devices, given = {device.id: device for device in fleet.devices}, take(evidence, "regrets")
+    regrets = {name: device.regret(given, own) for name, device in devices.items()}
+    need(claim.regret == max([ZERO, *regrets.values()]), "max_regret is not the proved bound")
+    if claim.regret:
+        best = take(evidence, "largest")
+        saving = devices[take(best, "device")].saving(take(best, "deviation"), own)
+        need(saving == claim.regret, "no deviation saves max_regret")
+    tolerance, epsilon, worst = claim.tolerance, claim.epsilon, ZERO
+    near = evidence.pop("nearby", None) if epsilon is None and tolerance else None
+    nearby = None if near is None else fleet.nearby(near, drifts)
+    if claim.fails:
+        device, worst = devices[take(claim.witness, "device")], amount(claim.witness, "saving")
+        saving = device.saving(take(claim.witness, "deviation"), own)
+        need(worst == saving == regrets[device.id], "the witness's saving is not its regret")
+        allowed = tolerance * device.allowance(own.least) if epsilon is None else epsilon
+        need(saving > allowed, "the witness is within the tolerance")
+        need(near is not None or epsilon is not None or not tolerance, "'nearby' is missing")
+        if nearby:
+            saving = device.saving(take(near, "deviation"), nearby)
+            need(saving > tolerance * device.allowance(nearby.least), "the witness passes nearby")
+    given = take(near, "regrets") if nearby else {}
+    for name, device in devices.items():
+        regret, prices = regrets[name], own
+        if nearby and name in given:
+            regret, prices = device.regret(given, nearby), nearby
+        if regrets[name] > worst:
+            allowed = tolerance * device.allowance(prices.most) if epsilon is None else epsilon
+            need(regret <= allowed, f"{name!r} is not shown to pass")
+
+
+# The aggregator's game
+
+
+class Game:
+    """Players with concave payoffs. Logarithms are bounded by rationals to `digits` places."""
+
+    def __init__(self, case: Json, digits: int):
+        market, self.scale = take(case, "market"), 10**digits
+        take(market, "kind")
+        self.prices = [numbers(take(market, f"{side}_price"), 2) for side in ("provide", "consume")]
+        (a, b), (c, d) = self.prices
+        need(min(a, c) >= 0 and d >= b and c + d >= a + b, "the prices make no concave game")
+        self.players: dict[str, tuple[int, Fraction, Fraction, Fraction]] = {}
+        for name, record in by_id(take(case, "devices")).items():
+            start, (log, linear) = (
+                amount(record, "initial"),
+                fields(record.pop("utility"), "log linear"),
+            )
+            need(start <= 1 and log >= 0 <= log / 2 + linear, f"{name!r} makes no concave game")
+            self.players[name] = whole(take(record, "count", 1), 1), start, log, linear
+        self.size = sum(player[0] for player in self.players.values())
+        self.initial = {name: player[1] for name, player in self.players.items()}
+        self.start = self.mean(self.initial)
+        if "graph" in market:  # Who hears whom plays no part in a verdict.
+            graph = market.pop("graph")
+            typed(take(graph, "directed"), bool)
+            weights = [amount(graph, "gain")]
+            for edge in items(graph.pop("edges")) if "edges" in graph else ():
+                need({take(edge, "from"), take(edge, "to")} <= self.players.keys(), "a loose edge")
+                weights.append(amount(edge, "weight"))
+            need(
+                all(weights) and take(graph, "name", "ring") in ("ring", "path", "complete"),
+                "bad graph",
+            )
+
+    def mean(self, levels: Vector) -> Fraction:
+        return total(self.players[name][0] * x for name, x in levels.items()) / self.size
+
+    def price(self, mean: Fraction, x: Fraction, start: Fraction, side: int = -1) -> Profile:
+        """The price at a mean, and its slope, on the branch to one side of x."""
+        slope, intercept = self.prices[x > start or (x == start and side > 0)]
+        return [slope * mean + intercept, slope]
+
+    def marginal(self, name: str, x: Fraction, mean: Fraction, side: int) -> Fraction:
+        """The rate at which a move up (1) or down (-1) pays. It is 0 where there is no room."""
+        _, start, log, linear = self.players[name]
+        price, slope = self.price(mean, x, start, side)
+        rate = log / (1 + x) + linear - price - (x - start) * slope / self.size
+        return side * rate if x != (side > 0) else ZERO
+
+    def content(self, name: str, x: Fraction, mean: Fraction, reach: Fraction) -> bool:
+        ends = ((clip(x + side * reach), clip(mean + side * reach), side) for side in (1, -1))
+        return all(self.marginal(name, *end) <= 0 for end in ends)
+
+    def utility(self, name: str, x: Fraction, y: Fraction) -> Profile:
+        """Bounds on the utility at y less that at x. The logarithm is 2 atanh(z), |z| <= 1/3."""
+        (_, _, log, linear), z = self.players[name], (y - x) / (2 + x + y)
+        power, square, series, odd = int(abs(z) * self.scale), int(z * z * self.scale), 0, 1
+        while power:
+            series, power, odd = series + power // odd, power * square // self.scale, odd + 2
+        # Rounding down loses under 3 units in each term, and under 3 in all that are left out.
+        ends = (Fraction(2 * units, self.scale) for units in (series, series + 3 * odd))
+        return sorted(log * end * ((z > 0) - (z < 0)) + linear * (y - x) for end in ends)
+
+    def gain(self, name: str, x: Fraction, mean: Fraction, y: Fraction) -> Profile:
+        """Bounds on what one player gains by going from x to y."""
+        need(0 <= y <= 1, "a level is not from 0 to 1")
+        start, moved = self.initial[name], mean + (y - x) / self.size
+        bill = (y - start) * self.price(moved, y, start)[0] - (x - start) * self.price(
+            mean, x, start
+        )[0]
+        return [end - bill for end in self.utility(name, x, y)]
+
+    def regret(self, name: str, x: Fraction, mean: Fraction, bracket: Json) -> Profile:
+        """Bounds on a player's regret, from two levels between which its payoff peaks."""
+        a, b = numbers(bracket, 2)
+        need(0 <= a <= b <= 1, "a level is not from 0 to 1")
+        down, up, beyond = (
+            self.marginal(name, y, mean + (y - x) / self.size, side)
+            for y, side in ((a, -1), (a, 1), (b, 1))
+        )
+        need(down <= 0 >= beyond, f"the best level of {name!r} is not between its two")
+        low, high = self.gain(name, x, mean, a)
+        return [low, high + plus(up) * (b - a)]
+
+    def excess(self, x: Vector, y: Vector) -> Profile:
+        """Bounds on the social cost of x less that of y."""
+        low = high = self.size * total(
+            sign * (mean - self.start) * self.price((mean + self.start) / 2, mean, self.start)[0]
+            for sign, mean in ((1, self.mean(x)), (-1, self.mean(y)))
+        )
+        for name, (count, *_) in self.players.items():
+            least, most = self.utility(name, x[name], y[name])
+            low, high = low + count * least, high + count * most
+        return [low, high]
+
+    def slack(self, y: Vector, price: Fraction) -> Fraction:
+        """No levels cost less than y by more than this, as tangents show."""
+        mean = self.mean(y)
+        up, down = (price - self.price(mean, mean, self.start, side)[0] for side in (1, -1))
+        slack = self.size * max(ZERO, up * (1 - mean), -down * mean)
+        for name, (count, _, log, linear) in self.players.items():
+            rate = log / (1 + y[name]) + linear - price
+            slack += count * max(rate * (1 - y[name]), -rate * y[name])
+        return slack
+
+
+def check_game(case: Json, schedule: Json, claim: Claim, enclosures: Json, evidence: Json) -> None:
+    game = Game(case, whole(take(evidence, "digits"), 1, 6000))
+    given = {name: number(take(schedule, name)) for name in game.players}
+    x = {name: clip(level) for name, level in given.items()}
+    broken = [(k, "overfull" if x[k] else "empty", abs(given[k] - x[k])) for k in x]
+    broken = [entry for entry in broken if entry[2] > claim.tolerance]
+    if claim.infeasible or broken:
+        need(enclosures is ..., "an infeasible schedule has no figures")
+        return claim.check_worst("device limit", broken)
+    mean, brackets, worst = game.mean(x), take(evidence, "brackets"), None
+    claim.check_passing(x == given and all(game.content(k, x[k], mean, ZERO) for k in x))
+    regrets = {name: game.regret(name, x[name], mean, take(brackets, name)) for name in x}
+    # An irrational figure is given by a bound, which may be this far out.
+    sizes = [*game.prices[0], *game.prices[1], *(c for p in game.players.values() for c in p[2:])]
+    error = game.size * (1 + max(map(abs, sizes))) / 10**18
+    low, high = (max(ends) for ends in zip(*regrets.values(), strict=True))
+    need(high <= claim.regret <= low + error, "max_regret is not a close upper bound")
+    low, high = game.excess(x, game.initial)
+    need(high <= claim.cost <= low + error, "social_cost is not a close upper bound")
+    if claim.fails:
+        name, worst = take(claim.witness, "device"), amount(claim.witness, "saving")
+        low, _ = game.gain(name, x[name], mean, number(take(claim.witness, "deviation")))
+        need(regrets[name][1] - error <= worst <= low, "the saving is not a close lower bound")
+        passes = claim.epsilon is None and game.content(name, x[name], mean, claim.tolerance)
+        need(worst > (claim.epsilon or 0) and not passes, "the witness is within the tolerance")
+    for name, (_, high) in regrets.items():
+        passes = game.content(name, x[name], mean, claim.tolerance)
+        passes = passes if claim.epsilon is None else high <= claim.epsilon
+        need(passes or (worst and high <= worst + error), f"{name!r} is not shown to pass")
+    rival = take(evidence, "optimum")
+    y = {name: amount(rival, name) for name in x}
+    need(max(y.values()) <= 1, "a level is not from 0 to 1")
+    (low, high), slack = game.excess(x, y), game.slack(y, number(take(evidence, "price")))
+    gap = claim.gap
+    need(gap and gap[0] <= plus(low) and gap[1] >= high + slack, "social_gap is not proved")
+    if enclosures is not ...:
+        # If all are content within the radius, an equilibrium's mean is within it too.
+        radius = amount(evidence, "radius")
+        for name in x:
+            low, high = numbers(take(enclosures, name), 2)
+            below = low == 0 or game.marginal(name, low, clip(mean + radius), -1) <= 0
+            above = high == 1 or game.marginal(name, high, clip(mean - radius), 1) <= 0
+            inside = 0 <= low <= x[name] <= high <= 1 and game.content(name, x[name], mean, radius)
+            need(inside and below and above, f"the level of {name!r} is not enclosed")
+    return None
+
+
+# The document
+
+
+def check(document: Json) -> None:
+    need(typed(take(document, "format"), int) == 1, "the certificate is not of format 1")
+    case, schedule, claim, evidence = (
+        typed(take(document, key), dict) for key in ("case", "schedule", "claim", "evidence")
+    )
+    need(typed(take(case, "format"), int) == 1, "the case is not of format 1")
+    if typed(case.get("market"), dict).get("kind") == "der-game":
+        check_game(case, schedule, Claim(claim), claim.pop("levels", ...), evidence)
+    else:
+        check_schedule(case, schedule, Claim(claim), evidence)
+
+
+def flaw(data: bytes) -> str | None:
+    """Why the certificate is invalid, or None if it is valid."""
+    records: list[dict[str, Json]] = []
+    repeated: list[bool] = []
+
+    def record(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
+        records.append(dict(pairs))
+        repeated.append(len(records[-1]) < len(pairs))
+        return records[-1]
+
+    def integer(text: str) -> float:
+        return int(text) if len(text) <= 4000 else inf
+
+    try:
+        document = json.loads(data, object_pairs_hook=record, parse_int=integer)
+    except (ValueError, RecursionError) as error:
+        raise Unreadable(f"is not JSON: {error}") from None
+    try:
+        need(not any(repeated), "a key is given twice")
+        check(document)
+    except Invalid as error:
+        return str(error)
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        RecursionError,
+        TypeError,
+        ValueError,
+    ) as error:
+        return f"it is malformed: {error!r:.100}"
+    return next((f"{key!r:.60} is unknown or unused" for left in records for key in left), None)
+
+
+def main(arguments: list[str]) -> int:
+    """Exit with 0 for a valid certificate, 1 for an invalid one and 2 for no JSON at all."""
+    if len(arguments) != 1:
+        print("usage: checker.py CERTIFICATE", file=sys.stderr)
+        return 2
+    try:
+        with open(arguments[0], "rb") as file:
+            reason = flaw(file.read())
+    except (OSError, MemoryError, Unreadable) as error:
+        print(f"Error: {arguments[0]}: {error}", file=sys.stderr)
+        return 2
+    print(json.dumps({"valid": reason is None, "reason": reason}))
+    return int(reason is not None)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,39 @@
+"""A result as a certificate of format 1."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from refimpl.certificates.game import game_evidence
+from refimpl.certificates.schedules import schedule_evidence
+from refimpl.certificates.subject import case_document, schedule_document
+from refimpl.der.result import GameResult
+from refimpl.equilibrium.result import Result
+from refimpl.files.game_result import game_claim_json
+from refimpl.files.output import write_text
+from refimpl.files.result_json import Json, claim_json
+
+FORMAT = 1
+
+
+def certificate(result: Result | GameResult) -> Json:
+    """The self-contained document that proves what `certify` or `solve` found."""
+    document: Json = {
+        "format": FORMAT,
+        "case": case_document(result.case),
+        "schedule": schedule_document(result.case, result.schedule),
+    }
+    if isinstance(result, GameResult):
+        return document | {"claim": game_claim_json(result), "evidence": game_evidence(result)}
+    return document | {"claim": claim_json(result), "evidence": schedule_evidence(result)}
+
+
+def write_certificate(
+    path: str | Path, result: Result | GameResult, inputs: Iterable[str | Path | None] = ()
+) -> None:
+    """Write the certificate, with one line for each of its five parts. Equal results give equal bytes."""
+    parts = (
+        f'"{key}":{json.dumps(part, separators=(",", ":"))}'
+        for key, part in certificate(result).items()
+    )
+    write_text(path, "{" + ",\n".join(parts) + "}\n", [*result.case.sources, *inputs])

@@ -1,0 +1,170 @@
+"""Synthetic results of every kind, among them the awkward ones: near limits and price jumps."""
+
+import json
+from dataclasses import replace
+from fractions import Fraction
+
+from hypothesis import strategies as st
+
+from proofs.checker import flaw
+from refimpl.api import judge, search
+from refimpl.der.certify import certify_levels
+from refimpl.der.functions import Affine, LogLinear
+from refimpl.der.game import Game, Player
+from refimpl.der.solve import solve_game
+from refimpl.errors import Undecided
+from refimpl.model.case import aggregate
+from refimpl.model.curve import CurveMarket, PolynomialCurve
+from refimpl.model.load import Load
+from refimpl.model.network import Link, Loss, PiecewiseCost
+from refimpl.model.reach import reach
+from refimpl.oracle.strategies import cases, schedules
+
+DEVICES = {"storage": True, "discomfort": True, "counts": True, "max_periods": 3}
+KINDS = {
+    "price-curve": cases(on_off=True, **DEVICES),
+    "dc": cases("dc", linear_costs=True, **DEVICES),
+    "reserve": cases("dc", reserve=True, linear_costs=True, **DEVICES),
+    "linear-ac": cases("linear-ac", linear_costs=True, **DEVICES),
+    "linear-ac-reserve": cases("linear-ac", reserve=True, linear_costs=True, **DEVICES),
+}
+
+
+def verified(document):
+    """The checker's objection to a document, or None."""
+    return flaw(json.dumps(document).encode())
+
+
+def grid(values):
+    return st.sampled_from([Fraction(value) for value in values.split()])
+
+
+TOLERANCES = grid("1e-6 0 1e-3 1/100 1/10")
+EPSILONS = st.sampled_from([None, None, None, None, Fraction(0), Fraction(1, 100), Fraction(3)])
+
+
+@st.composite
+def results(draw, kind):
+    """The verdict on a feasible or optimal schedule, perhaps disturbed, in a market made tight."""
+    if kind == "der-game":
+        return draw(game_results())
+    case = draw(KINDS[kind])
+    schedule = draw(schedules(case))
+    vary = _vary_curve if kind == "price-curve" else _vary_network
+    case = replace(case, market=vary(draw, case, schedule))
+    case = replace(case, devices=tuple(_vary_device(draw, d, case) for d in case.devices))
+    if draw(st.booleans()):
+        try:
+            optimum = search(case)
+        except Undecided:
+            optimum = None
+        schedule = tuple(optimum.schedule) if optimum else schedule
+    size = draw(grid("0 0 1e-7 1e-7 1e-4 1e-2 1/2"))
+    noise = st.sampled_from([0, 0, 1, -1])
+    schedule = tuple(tuple(u + size * draw(noise) for u in row) for row in schedule)
+    return judge(case, schedule).result(draw(TOLERANCES), draw(EPSILONS))
+
+
+def _rarely(draw):
+    return draw(st.integers(0, 4)) == 4
+
+
+def _vary_device(draw, device, case):
+    """Some batteries end at another level. That would move a polynomial's range, so not there."""
+    if isinstance(device, Load) or isinstance(case.market, CurveMarket) or not _rarely(draw):
+        return device
+    return replace(device, final=min(device.capacity, device.initial + device.power * case.step))
+
+
+def _vary_curve(draw, case, schedule):
+    """Renewables; and curves that are flat at a point, or rise only where demand can be."""
+    market = case.market
+    if _rarely(draw):
+        market = replace(market, renewables=tuple(draw(grid("0 1 5")) for _ in case.periods))
+    low, high = reach(case, market)
+    shapes = [
+        (1, -2 * low, 0),
+        (-1, 2 * high, 3),
+        (1, -3, 3, 0),
+        (Fraction(1, 5), 0, -Fraction(4, 3), 0, 4, 0),
+    ]
+    if _rarely(draw):
+        market = replace(
+            market, curve=PolynomialCurve(tuple(map(Fraction, draw(st.sampled_from(shapes)))))
+        )
+    return market
+
+
+def _vary_network(draw, case, schedule):
+    """Every optional part, and units so small that the schedule meets or breaks their limits."""
+    network, seen = case.market, aggregate(case, schedule)
+    units = list(network.generators)
+    for k, unit in enumerate(units):
+        if _rarely(draw):
+            points = ((0, 0), (2, 2), (3, 7), (4, 20))
+            cost = PiecewiseCost(tuple((Fraction(x), Fraction(y)) for x, y in points))
+            unit = replace(unit, cost=cost, reserve_cost=unit.reserve_cost and cost)
+        if draw(st.integers(0, 2)) == 2:
+            shortfall = draw(grid("0 1e-7 -1 -2 1"))
+            unit = replace(
+                unit, maximum=tuple(max(d - shortfall, Fraction(0)) for d in seen.demand[unit.bus])
+            )
+        units[k] = unit
+    network = replace(network, generators=tuple(units), device_reserve=not _rarely(draw))
+    if network.lines and _rarely(draw):
+        small = Fraction(1, 50)
+        loss = Loss(small, small, small)
+        line = replace(
+            network.lines[0],
+            resistance=small,
+            tap=1 + small,
+            shift=small / 50,
+            max_angle=small / 10,
+            loss=loss,
+            reactive_loss=loss,
+        )
+        link = Link("link", "2", "1", -small, Fraction(1), small, small)
+        bus = replace(
+            network.buses[0],
+            conductance=small,
+            susceptance=small,
+            reactive_demand=(small,) * case.horizon.periods,
+            min_angle=-small,
+        )
+        network = replace(
+            network,
+            lines=(line, *network.lines[1:]),
+            links=(link,),
+            buses=(bus, *network.buses[1:]),
+        )
+    return network
+
+
+@st.composite
+def games(draw):
+    provide = Affine(draw(grid("0 1/2 4/5")), draw(grid("0 1/10 4/5")))
+    consume = Affine(provide.slope + draw(grid("0 1/10")), provide.intercept + draw(grid("0 1/10")))
+    players = tuple(
+        Player(
+            str(k),
+            draw(grid("0 1/10 1/2 1")),
+            LogLinear(draw(grid("0 1/6 1 2")), draw(grid("0 1/8 1"))),
+            draw(st.integers(1, 3)),
+        )
+        for k in range(draw(st.integers(1, 3)))
+    )
+    return Game(consume, provide, players)
+
+
+@st.composite
+def game_results(draw):
+    game = draw(games())
+    if draw(st.booleans()):
+        solved = solve_game(game)
+        if draw(st.booleans()):
+            return solved
+        levels = solved.schedule
+    else:
+        levels = [draw(grid("0 1/10 1/2 2/3 1")) for _ in game.devices]
+    levels = [level + draw(grid("0 0 0 1e-7 -1e-7 1/100")) for level in levels]
+    return certify_levels(game, levels, draw(TOLERANCES), draw(EPSILONS))
