@@ -1,0 +1,273 @@
+"""TSG17 Section IV: the one-shot scheme, its epsilon, its personal prices and its fairness."""
+
+from collections import deque
+from dataclasses import replace
+from fractions import Fraction
+from math import lcm
+
+from proofs.claim import Erratum, Finding, Unmet, every, expect
+from proofs.situation import ON_OFF, Situation
+from proofs.witnesses import loads_on, one_bus
+from refimpl.equilibrium.response import best_response, earliest_profile
+from refimpl.errors import Undecided
+from refimpl.exact.number import total
+from refimpl.model.cost import device_cost
+from refimpl.model.horizon import Profile
+from refimpl.model.load import SYSTEM, Load
+from refimpl.model.prices import single
+from refimpl.schemes.choice import SwapScheme
+from refimpl.schemes.one_bus import free_pairs, full_swap_size
+from refimpl.schemes.signals import device_epsilon, markup_threshold, personal_prices
+
+SIZE_TEST = ("refimpl.schemes.one_bus:full_swap_size", "refimpl.schemes.choice:Choice.size")
+EPSILON = "refimpl.schemes.signals:device_epsilon"
+SIGNAL = ("refimpl.schemes.signals:personal_prices", "refimpl.schemes.signals:markup_threshold")
+MOST_ROUNDS = 200
+
+
+def final(start: Situation) -> Situation:
+    """Where one run of Algorithm 2 ends, if it stops only when no pair passes the size test."""
+    last = deque(start.turns(SwapScheme.ONE_SHOT, MOST_ROUNDS), maxlen=1)
+    end = last[0][1] if last else start
+    if any(one.successors(SwapScheme.ONE_SHOT) for one in end.each_device()):
+        raise Undecided(f"Algorithm 2 has not stopped after {MOST_ROUNDS} rounds")
+    return end.of(start.index)
+
+
+def _epsilon(one: Situation) -> Fraction:
+    return device_epsilon(one.curve, one.load, one.profile, one.demand)
+
+
+def _prices(one: Situation) -> Profile:
+    return tuple(price.energy for price in one.state.vector[SYSTEM])
+
+
+def _on_off(one: Situation) -> bool:
+    return not any(one.load.on_off_violations(one.profile, one.case.step))
+
+
+def _within_epsilon(end: Situation) -> Finding:
+    regret, epsilon = end.regret, _epsilon(end)
+    return expect(regret <= epsilon, "the regret is within epsilon", regret=regret, epsilon=epsilon)
+
+
+def printed_stop_is_epsilon_nash(situation: Situation) -> Finding:
+    """As printed, a device passes its turn if it has no pair, or the one it finds is too large."""
+    for one in situation.each_device():
+        row = one.load, one.profile, one.demand
+        if (pairs := free_pairs(*row)) and all(full_swap_size(*row, *pair) for pair in pairs):
+            return Unmet("the algorithm cannot stop here")
+    return every(map(_within_epsilon, situation.each_device()))
+
+
+def end_is_epsilon_nash(situation: Situation) -> Finding:
+    """TSG17 (11), with each device held to its own term."""
+    return every(map(_within_epsilon, final(situation).each_device()))
+
+
+def swaps_stay_on_a_lattice(situation: Situation) -> Finding:
+    """Remark 3. All powers stay multiples of 1/q, so the squared demands lose 2/q^2 in each swap."""
+    powers = [device.power for device in situation.case.devices]
+    q = lcm(*(u.denominator for row in (*situation.schedule, powers) for u in row))
+
+    def finding(before: Situation, after: Situation) -> Finding:
+        fall = total(a**2 - b**2 for a, b in zip(before.demand, after.demand, strict=True))
+        holds = all((u * q).denominator == 1 for u in after.profile) and fall * q**2 >= 2
+        return expect(holds, "the swap keeps the lattice and gains 2/q^2", q=q, fall=fall)
+
+    return every(finding(*turn) for turn in situation.turns(SwapScheme.ONE_SHOT, MOST_ROUNDS))
+
+
+def _from_on_off_start(situation: Situation) -> Situation:
+    """The same, but a profile that is not ON/OFF gives way to the start of Section IV-D."""
+    periods, step = situation.case.horizon.periods, situation.case.step
+    rows = (
+        one.profile if _on_off(one) else earliest_profile(one.load, periods, step)
+        for one in situation.each_device()
+    )
+    return situation.at(tuple(rows))
+
+
+def on_off_profiles_stay_so(situation: Situation) -> Finding:
+    """TSG17 (14), for every successor."""
+    options = _from_on_off_start(situation).successors(SwapScheme.ONE_SHOT)
+    return every(expect(_on_off(u), "the profile stays ON/OFF", profile=u.profile) for u in options)
+
+
+def _induces(one: Situation, signal: Profile) -> bool:
+    """TSG17 (15): the profile is a best response, and no feasible swap leaves the bill as it is."""
+    load, profile = one.load, one.profile
+    best = best_response(load, profile, [single(p) for p in signal], one.case.step, False)
+    tied = any(
+        signal[to] == signal[away] and profile[to] < load.power and profile[away] > 0
+        for to, away in one.pairs()
+    )
+    return best.saving == 0 and not tied
+
+
+def order_of_prices_decides(situation: Situation) -> Finding:
+    """TSG17 (16) against (15), with the market's prices as the signal."""
+    one = _from_on_off_start(situation)
+    if any(0 < power < one.load.power for power in one.profile):
+        return Unmet("the energy is no whole number of periods")
+    profile, signal = one.profile, _prices(one)
+    ordered = all(signal[s] < signal[t] for s, t in one.pairs() if profile[s] and not profile[t])
+    return expect(ordered == _induces(one, signal), "(16) holds iff (15) does", signal=signal)
+
+
+def any_markup_induces(situation: Situation) -> Finding:
+    """TSG17 (17) as printed, with lambda = 11/10, at the end of a run."""
+    end = final(situation)
+    rows = zip(end.profile, _prices(end), strict=True)
+    signal = tuple(price if power else price * Fraction(11, 10) for power, price in rows)
+    return expect(_induces(end, signal), "the signal induces the profile", signal=signal)
+
+
+def markup_above_threshold_induces(situation: Situation) -> Finding:
+    """The corrected signal works just above its threshold, and not at a threshold above 1."""
+    end = final(_from_on_off_start(situation))
+    row = end.load, end.profile, _prices(end)
+    threshold = markup_threshold(*row)
+    above = _induces(end, personal_prices(*row, threshold + Fraction(1, 1000)))
+    sharp = threshold == 1 or not _induces(end, personal_prices(*row, threshold))
+    return expect(above and sharp, "exactly the larger lambdas induce it", threshold=threshold)
+
+
+def beside(situation: Situation, twin: Load) -> Situation:
+    """The case with one more load, which starts on this device's profile in `other`."""
+    case, row = situation.case, situation.other[situation.index]
+    larger = replace(case, devices=(*case.devices, replace(twin, id=f"{twin.id} (twin)")))
+    schedule = (*situation.schedule, row)
+    return replace(situation, case=larger, schedule=schedule, other=(*situation.other, row))
+
+
+def _bills(situation: Situation, twin: Load) -> tuple[Fraction, Fraction, Fraction]:
+    """At the end of a run: what the device pays, what its twin pays, and epsilon."""
+    end = final(beside(situation, twin))
+    own, second = (
+        device_cost(one.load, one.profile, one.state.vector[SYSTEM], one.case.step).total
+        for one in (end, end.of(-1))
+    )
+    return own, second, max(map(_epsilon, end.each_device()))
+
+
+def twins_pay_alike(situation: Situation) -> Finding:
+    """TSG17 (19)."""
+    own, twin, epsilon = _bills(situation, situation.load)
+    return expect(
+        abs(own - twin) <= epsilon, "twins pay alike", own=own, twin=twin, epsilon=epsilon
+    )
+
+
+def flexibility_pays(situation: Situation) -> Finding:
+    """TSG17 Proposition 2, beside a twin that is always available."""
+    own, twin, epsilon = _bills(
+        situation, replace(situation.load, available=situation.case.periods)
+    )
+    return expect(
+        twin <= own + epsilon, "the twin pays no more", own=own, twin=twin, epsilon=epsilon
+    )
+
+
+def _uninduced() -> list[Situation]:
+    return [
+        loads_on(one_bus("10 21/2"), 1, "0 1"),
+        loads_on(one_bus("0 1", intercept=-1), 1, "1 0"),
+        loads_on(one_bus("10 41/4"), 1, "1 1/2"),
+    ]
+
+
+CLAIMS = [
+    ON_OFF.refuted(
+        "TSG17.theorem-3",
+        "Wherever Algorithm 2 stops, no regret exceeds the epsilon of (11).",
+        printed_stop_is_epsilon_nash,
+        (*SIZE_TEST, EPSILON),
+        lambda: [loads_on(one_bus("0 10 21/2"), 1, "0 0 1")],
+        "TSG17.theorem-3.corrected",
+    ),
+    ON_OFF.claim(
+        "TSG17.theorem-3.corrected",
+        "If Algorithm 2 stops only when no pair passes the size test, no regret exceeds the "
+        "epsilon of (11).",
+        end_is_epsilon_nash,
+        (*SIZE_TEST, EPSILON),
+    ),
+    ON_OFF.claim(
+        "TSG17.remark-3",
+        "Algorithm 2 stops after finitely many swaps. If all ratings and starting powers are "
+        "multiples of 1/q, each swap lowers the sum of squared demands by at least 2/q^2.",
+        swaps_stay_on_a_lattice,
+        SIZE_TEST,
+        given="A swap passes the size test.",
+        scope="Rational data only.",
+    ),
+    ON_OFF.claim(
+        "TSG17.lemma-2",
+        "Algorithm 2 keeps an ON/OFF profile ON/OFF, also with the part-filled period of Remark 4.",
+        on_off_profiles_stay_so,
+        (*SIZE_TEST, "refimpl.model.load:Load.on_off_violations"),
+        given="A swap passes the size test.",
+    ),
+    ON_OFF.claim(
+        "TSG17.equations-15-16",
+        "An ON/OFF profile is the only best response exactly when each of its periods is cheaper "
+        "than each other available one.",
+        order_of_prices_decides,
+        ("refimpl.equilibrium.response:best_response",),
+        given="Assumption 4: the energy is a whole number of full periods.",
+    ),
+    ON_OFF.refuted(
+        "TSG17.equation-17",
+        "For every lambda above 1, the signal (17) makes the final profile the only best response.",
+        any_markup_induces,
+        ("refimpl.equilibrium.response:best_response",),
+        _uninduced,
+        "TSG17.equation-17.corrected",
+    ),
+    ON_OFF.claim(
+        "TSG17.equation-17.corrected",
+        "With prices shifted above 0 and the part-filled period priced in between, the signal "
+        "induces the final profile exactly when lambda is above a threshold.",
+        markup_above_threshold_induces,
+        SIGNAL,
+    ),
+    ON_OFF.claim(
+        "TSG17.proposition-1",
+        "At the end of Algorithm 2, the bills of two identical loads differ by at most epsilon.",
+        twins_pay_alike,
+        ("refimpl.model.cost:device_cost", EPSILON),
+    ),
+    ON_OFF.claim(
+        "TSG17.proposition-2",
+        "At the end of Algorithm 2, a load pays at most epsilon more than a like one with fewer "
+        "available periods. The paper states this for epsilon = 0.",
+        flexibility_pays,
+        ("refimpl.model.cost:device_cost", EPSILON),
+    ),
+]
+
+ERRATA = [
+    Erratum(
+        "TSG17 Algorithm 2 and Theorem 3",
+        "The algorithm stops if the one pair that it finds fails the size test, although another "
+        "pair may pass. Appendix C needs every pair to fail.",
+        "Price D, inflexible demand (0, 10, 21/2), one load with P = 1 and u = (0, 0, 1). The "
+        "swap from period 2 to 1 is too large. The regret is 23/2, and epsilon is 2.",
+        "Stop only when no pair passes.",
+        "Theorem 3 with that rule, and Remark 3.",
+        ("TSG17.theorem-3", "TSG17.theorem-3.corrected"),
+    ),
+    Erratum(
+        "TSG17 (17) and Remark 4",
+        "Not every lambda above 1 induces the schedule. None does where two periods tie at a "
+        "price of 0 or less, or where a part-filled period is cheaper than a full one.",
+        "One load with P = 1. At price D and inflexible demand (10, 21/2), u = (0, 1) needs "
+        "lambda > 23/20. At price D - 1 and demand (0, 1), u = (1, 0) meets the signal (0, 0). At "
+        "price D and demand (10, 41/4), u = (1, 1/2) meets (11, 43/4) and prefers (1/2, 1).",
+        "Compute the threshold for lambda, after shifting the prices above 0. Price the "
+        "part-filled period between the full and the empty ones.",
+        "(15) and (16). Remark 5's equal bill holds unless the part-filled period is repriced.",
+        ("TSG17.equation-17", "TSG17.equation-17.corrected"),
+    ),
+]

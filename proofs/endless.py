@@ -1,0 +1,70 @@
+"""Runs that never stop, in closed form, with the induction that proves the form."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import TypeAlias
+
+from proofs.claim import Finding, Unmet, expect
+from proofs.infinitesimal import Infinitesimal
+from proofs.rays import along, evaluated, symbolic_successors
+from proofs.situation import Situation
+from refimpl.exact.number import ONE
+from refimpl.model.case import Schedule
+from refimpl.schemes.maps import successors
+
+Step: TypeAlias = Callable[[Situation, Infinitesimal | None], list[Schedule]]
+"""All that one step of a run can reach. The symbol is None where the schedule is rational."""
+
+
+def rounds_of(scheme: str, rounds: int) -> Step:
+    """The step that gives every device so many turns."""
+
+    def step(start: Situation, symbol: Infinitesimal | None) -> list[Schedule]:
+        case, reached = start.case, [start.schedule]
+        for _ in range(rounds):
+            if symbol is None:
+                reached = [v for u in reached for v in successors(case, u, scheme)]
+                continue
+            for index in range(len(case.devices)):
+                turns = (replace(start, schedule=u, index=index) for u in reached)
+                reached = [
+                    v.schedule for u in turns for v in symbolic_successors(u, symbol, scheme)
+                ]
+        return reached
+
+    return step
+
+
+def spirals(ends: Situation, ratio: Fraction, step: Step, *, forced: bool = False) -> bool:
+    """Whether a run has the schedule `limit + ratio**k * (start - limit)` after k steps, for all k.
+
+    The limit is `ends.schedule`, and the start is `ends.other`. With `forced`, it must be the only
+    run from there. One step on a symbolic e leads from e to `ratio * e` for all e below a radius.
+    The finitely many steps before that are made one by one.
+    """
+
+    def leads(reached: list[Schedule], expected: Schedule) -> bool:
+        return expected in reached and not (forced and len(reached) > 1)
+
+    symbol, e = Infinitesimal(), ONE
+    near = along(ends, symbol)
+    if not leads(step(near, symbol), along(ends, symbol, ratio).schedule):
+        return False
+    while e >= symbol.radius:
+        reached = step(ends.at(evaluated(near.schedule, e)), None)
+        e *= ratio
+        if not leads(reached, evaluated(near.schedule, e)):
+            return False
+    return True
+
+
+def limit_is_equilibrium(
+    ends: Situation, ratio: Fraction, step: Step, *, forced: bool = False
+) -> Finding:
+    """Judge the limit of a run that `spirals`."""
+    if not spirals(ends, ratio, step, forced=forced):
+        return Unmet("no run has this closed form")
+    regret = max(one.regret for one in ends.each_device())
+    figures = {"start": ends.other, "ratio": ratio, "limit": ends.schedule, "regret": regret}
+    return expect(regret == 0, "the limit of the run is an equilibrium", **figures)
