@@ -9,11 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refimpl.bulk.integers import Column, Indices, Integers, Mask, distinct, integers
+from refimpl.bulk.integers import (
+    Column,
+    Indices,
+    Integers,
+    Mask,
+    aligned,
+    distinct,
+    integers,
+    times,
+)
 from refimpl.bulk.lazy import Lazy
 from refimpl.exact.number import ZERO
 from refimpl.model.case import Device
-from refimpl.model.horizon import Period
+from refimpl.model.horizon import Horizon, Period
 from refimpl.model.load import SYSTEM, Load
 from refimpl.model.storage import Storage
 
@@ -105,10 +114,21 @@ class Fleet(Lazy[Device]):
         """Which devices are batteries."""
         return self.having(lambda kind: kind.storage)
 
-    @property
-    def window_lengths(self) -> Integers:
-        """In how many periods each load is available."""
-        return integers(len(kind.available) for kind in self.kinds)[self.kind]
+    def can_finish(self, horizon: Horizon) -> Mask:
+        """The twin of `Load.can_finish` and `Storage.can_finish`."""
+        periods = integers(
+            horizon.periods if kind.storage else len(kind.available) for kind in self.kinds
+        )[self.kind]
+        (need, most), _ = aligned(self.energy.scaled(1 / horizon.step_hours), self.power)
+        possible: Mask = need <= times(most, periods)
+        if not any(kind.storage for kind in self.kinds):
+            return possible & (need >= 0)
+        hours = horizon.periods * horizon.step_hours
+        possible &= (self.energy + self.discharge_power.scaled(hours)).numerators >= 0
+        for level in (self.initial, self.initial + self.energy):
+            fits = (level.numerators >= 0) & ((self.capacity - level).numerators >= 0)
+            possible &= fits | ~self.is_storage
+        return possible
 
 
 def as_fleet(devices: Sequence[Device]) -> Fleet:

@@ -40,6 +40,9 @@ ON_OFF_APART = 20_000
 def collapse(case: Case) -> Layers:
     """The layers of a case. A unit has the rating 1 and the count 1; a weight may be 0."""
     fleet = as_fleet(case.devices)
+    for row in np.flatnonzero(~fleet.can_finish(case.horizon)).tolist():
+        name = quoted(fleet.ids[row])
+        raise InputError(f"device {name}: no profile within its limits gives it its energy")
     builder = _Builder(case, fleet)
     storage = fleet.is_storage
     apart = fleet.having(lambda kind: kind.on_off)
@@ -70,7 +73,6 @@ class _Builder:
         (need, power), denominator = aligned(
             fleet.energy.take(rows).scaled(1 / step), fleet.power.take(rows)
         )
-        self._refuse(rows[(need < 0) | (need > times(power, fleet.window_lengths[rows]))])
         whole = need // np.maximum(power, 1)
         rest = need - whole * power
         kind, whole, mixed = fleet.kind[rows], whole.astype(np.intp), (rest > 0).astype(np.intp)
@@ -106,9 +108,6 @@ class _Builder:
             fleet.discharge_power.take(rows[:1]).scaled(step),
         )
         capacity, gain, charge, discharge = (int(values[0]) for values in others)
-        periods = len(self.case.periods)
-        fits = (initial >= max(0, -gain)) & (initial <= min(capacity, capacity - gain))
-        self._refuse(rows[~fits] if -discharge * periods <= gain <= charge * periods else rows)
         below, above = _vertex_levels(initial, capacity, gain, gcd(charge, discharge))
         examples, pair = distinct(below, above)
         size = example.rating or ONE
@@ -136,8 +135,6 @@ class _Builder:
         """A load that is a layer of its own."""
         load, rows = self.fleet[row], np.array([row])
         assert isinstance(load, Load)
-        if not load.can_finish(self.case.step):
-            self._refuse(rows)
         energy = load.energy / (load.power or ONE)
         layer = self._unit(replace(load, energy=energy, power=ONE, count=1, on_off=False))
         pair, first = Pair(layer, layer, load.power.denominator), np.zeros(1, dtype=np.intp)
@@ -154,11 +151,6 @@ class _Builder:
         self.pairs += pairs
         self.shares = self.shares.astype(np.result_type(self.shares, lower, upper), copy=False)
         self.shares[0, rows], self.shares[1, rows] = lower, upper
-
-    def _refuse(self, rows: Indices) -> None:
-        if len(rows):
-            name = quoted(self.fleet.ids[int(rows[0])])
-            raise InputError(f"device {name}: no profile within its limits gives it its energy")
 
 
 def _vertex_levels(

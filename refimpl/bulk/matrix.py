@@ -47,6 +47,13 @@ class BlockSchedule(Lazy[Profile]):
         exact = {value: rational(value) * block.unit if value else ZERO for value in set(row)}
         return tuple(exact[value] for value in row)
 
+    def between(self, start: int, stop: int) -> Iterator[Block]:
+        """The parts of the blocks that hold the devices from `start` up to `stop`."""
+        numbers, places = self._places[:, start:stop]
+        for members in grouped(distinct(numbers)[1]):
+            block = self.blocks[numbers[members[0]]]
+            yield Block(start + members, block.values[places[members]], block.unit)
+
     @cached_property
     def _places(self) -> Indices:
         """For each device, the number of its block and its row there."""
@@ -115,7 +122,7 @@ def decoded(
 
 
 def gathered(blocks: Iterable[Block]) -> BlockSchedule:
-    """A schedule of blocks of whole numbers, with the small ones of like denominators joined."""
+    """The schedule of those blocks. Ones of like awkward denominators are small, and are joined."""
     kept: list[Block] = []
     alike: dict[int, list[Block]] = {}
     for block in blocks:

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from refimpl.bulk.fleet import Fleet, as_fleet
-from refimpl.bulk.integers import Column, Indices, Mask, aligned, times
+from refimpl.bulk.integers import Column, Indices, Mask
 from refimpl.bulk.layered import Layers
 from refimpl.bulk.layers import collapse
 from refimpl.bulk.least_cost import least_cost
@@ -127,9 +127,8 @@ class MatrixAudit(Audit):
     def _covered(self) -> Mask:
         """The loads without discomfort that have a rating and can finish."""
         fleet = self.fleet
-        (need, power), _ = aligned(fleet.energy.scaled(1 / self.case.step), fleet.power)
         simple = fleet.having(lambda kind: not kind.storage and not kind.discomfort)
-        return simple & (power > 0) & (need >= 0) & (need <= times(power, fleet.window_lengths))
+        return simple & (fleet.power.numerators > 0) & fleet.can_finish(self.case.horizon)
 
     @cached_property
     def _others(self) -> Indices:

@@ -88,6 +88,17 @@ class FleetTable:
         header = self.table.header
         return [header[column] for column in sorted(self._unused()) if header[column]]
 
+    def note_unused(self, context: Context) -> None:
+        """Whoever names no columns may expect all to count, and may have misspelt one."""
+        if "columns" not in self.section and (unused := self.unused_headings()):
+            listed = ", ".join(map(quoted, unused[:24]))
+            message = f"{self.table.name}: these columns are not used: {listed}."
+            context.note("unused-columns", message, len(unused))
+
+    def factor(self, field: str) -> Fraction:
+        """What one unit of a field's column is in MW or MWh."""
+        return self._factors[field]
+
     def names(self, field: str) -> bool:
         """Whether the fleet's `columns` names a column for the field."""
         return field in self._named and field in self.columns

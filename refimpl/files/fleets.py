@@ -1,6 +1,8 @@
 """Devices from tables, and what becomes of the rows that make none."""
 
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from refimpl.errors import InputError
@@ -8,6 +10,7 @@ from refimpl.exact.text import quoted
 from refimpl.files.context import Context
 from refimpl.files.fleet_rows import FleetRows
 from refimpl.files.fleet_table import FLEET_KEYS, FleetTable
+from refimpl.files.grid import plain
 from refimpl.files.limits import MAX_DEVICES
 from refimpl.files.numerals import Ambiguous
 from refimpl.files.section import Section
@@ -18,9 +21,18 @@ from refimpl.model.load import Load
 
 POLICIES = ("error", "drop", "clip")
 
+_SUMS = ("total", "totals", "grand_total", "sum")
+
+_LARGE_ROWS, _LARGE_BYTES = 2_000, 50_000
+
 
 def read_fleets(sections: Sequence[Section], context: Context, case: Case) -> Sequence[Device]:
     """The devices that the case already has, and then those of each fleet."""
+    if any(_is_large(section, context) for section in sections):
+        from refimpl.files.columns_fleet import columnar_fleets
+
+        if columnar := columnar_fleets(sections, context, case):
+            return columnar
     devices = list(case.devices)
     for number, section in enumerate(sections, 1):
         section.allow(FLEET_KEYS)
@@ -31,6 +43,14 @@ def read_fleets(sections: Sequence[Section], context: Context, case: Case) -> Se
             names = _names(fleet, number, {device.id for device in devices})
             devices += _Sieve(fleet, context, list(case.inflexible), policy).devices(names)
     return tuple(devices)
+
+
+def _is_large(section: Section, context: Context) -> bool:
+    """Whether reading by columns would repay the loading of Arrow."""
+    if "file" not in section:
+        return getattr(section.values.get("table"), "shape", (0,))[0] > _LARGE_ROWS
+    path = context.path(section, "file")
+    return "fold" not in section and os.path.isfile(path) and path.stat().st_size > _LARGE_BYTES
 
 
 def _names(fleet: FleetTable, number: int, taken: set[str]) -> list[str]:
@@ -75,12 +95,14 @@ class _Sieve:
             except InputError as error:
                 self._drop(row, name, error)
         self._tally.report(self._context)
-        self._note_unused()
+        self._fleet.note_unused(self._context)
         return devices
 
     def _usable(self, row: int, name: str) -> Device:
         if not name:
             raise self._table.error("has no value", row, self._fleet.column("id"))
+        if row == len(self._table.rows) - 1 and self._is_total(row):
+            raise Unusable("total", "seems to be the total of the rows above, and no device")
         remarks: list[str] = []
         device = self._rows.device(row, name, remarks)
         if fault := device_fault(device, self._horizon, self._buses):
@@ -96,6 +118,22 @@ class _Sieve:
             self._tally.add(remark, row)
         return device
 
+    def _is_total(self, row: int) -> bool:
+        """Whether a row has a label like "Total", and no row above has a larger size."""
+        table, fleet = self._table, self._fleet
+        column = fleet.column("energy" if "energy" in fleet.columns else "capacity")
+        if (
+            column is None
+            or row < 2
+            or plain(table.text(row, fleet.column("id") or 0)) not in _SUMS
+        ):
+            return False
+        for other in range(row):
+            with suppress(InputError):
+                if table.number(other, column) > table.number(row, column):
+                    return False
+        return True
+
     def _drop(self, row: int, name: str, error: InputError) -> None:
         reason = error.reason if isinstance(error, Unusable) else "incomplete"
         if self._policy != "error":
@@ -107,10 +145,3 @@ class _Sieve:
             message = f"{self._table.place(row)}{who}: {message}"
         cures = '"clip" or "drop"' if reason == "unserved" else '"drop"'
         raise InputError(f"{message}.\nSet unusable = {cures} to go on.") from None
-
-    def _note_unused(self) -> None:
-        """Whoever names no columns may expect all to count, and may have misspelt one."""
-        if "columns" not in self._fleet.section and (unused := self._fleet.unused_headings()):
-            listed = ", ".join(map(quoted, unused[:24]))
-            message = f"{self._table.name}: these columns are not used: {listed}."
-            self._context.note("unused-columns", message, len(unused))

@@ -16,6 +16,8 @@ from refimpl.files.table_output import Rows, write_table
 from refimpl.model.case import Case, Schedule
 from refimpl.model.horizon import Profile
 
+_LARGE_CELLS = 20_000
+
 
 def load_schedule(
     source: object,
@@ -32,11 +34,14 @@ def load_schedule(
     or array of profiles. With `discharge_positive`, it counts consumption as negative.
     """
     settings = schedule_settings(decimal, encoding, sheet)
+    if _is_large(case) and (held := _in_arrays(source, case, settings, discharge_positive)):
+        return held
     name = "schedule"
     if isinstance(source, str | os.PathLike):
-        name, path = str(source), Path(source)
-        is_array = path.suffix.lower() == ".npy"
-        source = _read_array(path) if is_array else read_content(path, HEADINGS, settings)
+        name = str(source)
+        if discharge_positive and os.path.isdir(source):
+            raise InputError(f"{name}: the signs of a PyPSA export are known; do not reverse them")
+        source = _read_file(Path(source), settings)
     profiles = _profiles(source, name, case, settings)
     if discharge_positive:
         return tuple(tuple(-power for power in profile) for profile in profiles)
@@ -52,10 +57,39 @@ def write_schedule(
     inputs: Iterable[str | Path | None] = (),
 ) -> None:
     """Write the wide table. It reads back exactly, unless `decimals` rounds it."""
+    inputs = (*inputs, *case.sources)
+    if _is_large(case):
+        from refimpl.files.columns_output import write_columns
+
+        if write_columns(Path(path), case, schedule, decimals, inputs):
+            return
     header = ["device", *map(str, case.periods)]
     pairs = zip(case.devices, schedule, strict=True)
     rows: Rows = ([device.id, *profile] for device, profile in pairs)
-    write_table(path, header, rows, decimals=decimals, inputs=(*inputs, *case.sources))
+    write_table(path, header, rows, decimals=decimals, inputs=inputs)
+
+
+def _is_large(case: Case) -> bool:
+    """Whether working by columns would repay the loading of Arrow."""
+    return len(case.devices) * case.horizon.periods > _LARGE_CELLS
+
+
+def _in_arrays(source: Any, case: Case, settings: Settings, negate: bool) -> Schedule | None:
+    from refimpl.files.columns_schedule import columnar_schedule, device_ids
+
+    if hasattr(source, "iloc") and source.ndim == 2:
+        source = _label_frame(source, list(device_ids(case)))
+    return columnar_schedule(source, case, settings, negate)
+
+
+def _read_file(path: Path, settings: Settings) -> object:
+    if os.path.isdir(path):
+        from refimpl.files.pypsa import pypsa_dispatch
+
+        return pypsa_dispatch(path)
+    if path.suffix.lower() == ".npy":
+        return _read_array(path)
+    return read_content(path, HEADINGS, settings)
 
 
 def _read_array(path: Path) -> object:
