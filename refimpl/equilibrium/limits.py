@@ -83,7 +83,8 @@ def binding(program: Program, point: Vector) -> tuple[str, ...]:
         if row.lower != row.upper or row.name[0] == "flow":
             level = activity(row, point)
             if level in (row.lower, row.upper):
-                touched.append(_words(row.name, level == row.lower))
+                shared = " with its reserve" if row.name[0] == "headroom" else ""
+                touched.append(_words(row.name, level == row.lower) + shared)
     return tuple(dict.fromkeys(touched))
 
 

@@ -81,7 +81,7 @@ def in_pulp(bound: Bound) -> Any:
     return problem
 
 
-def _glpsol() -> str:
+def glpsol() -> str:
     """The wheel puts glpsol beside the environment's Python, which need not be on the PATH."""
     found = shutil.which("glpsol", path=sysconfig.get_path("scripts")) or shutil.which("glpsol")
     if found is None:
@@ -95,7 +95,7 @@ def _proposed_basis(bound: Bound) -> set[Name] | None:
     PuLP passes on values only, so the basis is read from GLPK's own report.
     """
     with tempfile.TemporaryDirectory() as folder:
-        solver = pulp.GLPK_CMD(path=_glpsol(), mip=False, msg=False)
+        solver = pulp.GLPK_CMD(path=glpsol(), mip=False, msg=False)
         solver.tmpDir = folder
         solver.delete_tmp_files = lambda *_: None
         try:

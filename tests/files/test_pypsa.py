@@ -1,0 +1,161 @@
+"""Exports that real PyPSA optimised and wrote, of a synthetic network."""
+
+import json
+import shutil
+from fractions import Fraction as F
+
+import pytest
+
+import refimpl
+from refimpl.cli.main import main
+
+pd = pytest.importorskip("pandas")
+pypsa = pytest.importorskip("pypsa")
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+
+
+@pytest.fixture(scope="module")
+def optimised(tmp_path_factory):
+    n = pypsa.Network()
+    n.set_snapshots(pd.date_range("2024-01-01 16:00", periods=6, freq="30min"))
+    n.snapshot_weightings = n.snapshot_weightings * 0.5
+    n.add("Bus", ["north", "south"], v_nom=380)
+    n.add("Bus", "town", v_nom=110)
+    n.add("Line", "spine", bus0="north", bus1="south", x=30, s_nom=100, s_max_pu=0.7)
+    n.add("Transformer", "t1", bus0="north", bus1="town", x=0.1, s_nom=300, tap_ratio=1.1)
+    n.add("Transformer", "t2", bus0="south", bus1="town", x=0.1, s_nom=200, phase_shift=0.2)
+    n.add("Generator", "wind", bus="north", p_nom=100, p_max_pu=[1, 0.9, 0.2, 0.1, 0.6, 1])
+    n.add("Generator", "coal", bus="north", p_nom=80, marginal_cost=20, p_min_pu=0.1)
+    n.add("Generator", "gas", bus="south", p_nom=200, marginal_cost=60)
+    n.add("Generator", "retired", bus="south", p_nom=200, active=False)
+    n.add("Load", "city", bus="south", p_set=[20, 40, 130, 150, 120, 50])
+    n.add("Load", "works", bus="town", p_set=15)
+    n.add("StorageUnit", "cyclic", bus="south", p_nom=10, cyclic_state_of_charge=True)
+    n.add("StorageUnit", "free", bus="town", p_nom=8, max_hours=2, state_of_charge_initial=3)
+    n.add("StorageUnit", "idle", bus="town", p_nom=0)
+    n.optimize(log_to_console=False)
+    folder = tmp_path_factory.mktemp("pypsa") / "export"
+    n.export_to_csv_folder(folder)
+    return n, folder
+
+
+@pytest.fixture
+def folder(optimised, tmp_path):
+    return shutil.copytree(optimised[1], tmp_path / "export")
+
+
+def edit(path, column, value, row=0):
+    table = pd.read_csv(path, index_col=0).astype(object)
+    table.loc[table.index[row], column] = value
+    table.to_csv(path)
+
+
+def certified(capsys, *paths):
+    status = main(["certify", *map(str, paths), "--json"])
+    return status, json.loads(capsys.readouterr().out)
+
+
+def test_one_command_certifies_an_export(optimised, capsys):
+    network, folder = optimised
+    status, document = certified(capsys, folder)
+    assert status == 0
+    assert float(F(document["social_cost"])) == pytest.approx(network.objective, rel=1e-9)
+    assert certified(capsys, folder, folder) == (status, document)
+    assert [note["kind"] for note in document["notes"]] == ["out-of-service", "levels-fixed"]
+
+
+def test_pypsas_prices_lie_in_our_intervals(optimised):
+    network, folder = optimised
+    result = refimpl.prices(folder, folder)
+    assert len({row[4] for row in result.prices.values()}) == 3, "the network is congested"
+    for bus, row in result.prices.items():
+        for (lower, upper), theirs in zip(row, network.buses_t.marginal_price[bus], strict=True):
+            assert lower - F("1e-6") <= F(theirs) <= upper + F("1e-6")
+
+
+def test_a_battery_moved_to_a_worse_period_is_named(optimised, folder, capsys):
+    # It gives 4 MW less at the peak, and 4 MW more in the last period, when wind is to spare.
+    dispatch = optimised[0].storage_units_t.p["free"]
+    assert dispatch.iloc[3] >= 4 >= dispatch.iloc[5]
+    edit(folder / "storage_units-p.csv", "free", dispatch.iloc[3] - 4, row=3)
+    edit(folder / "storage_units-p.csv", "free", dispatch.iloc[5] + 4, row=5)
+    status, document = certified(capsys, folder)
+    assert (status, document["verdict"]) == (1, "not-equilibrium")
+    assert document["witness"]["device"] == "free"
+
+
+def test_a_plain_table_with_pypsas_sign_needs_the_switch(optimised, tmp_path, capsys):
+    network, folder = optimised
+    table = network.storage_units_t.p.reset_index(drop=True).T.rename_axis("device")
+    table.to_csv(tmp_path / "plain.csv")
+    status, document = certified(capsys, folder, tmp_path / "plain.csv")
+    assert (status, document["negative_feasible"]) == (1, True)
+    assert certified(capsys, folder, tmp_path / "plain.csv", "--discharge-positive")[0] == 0
+
+
+def test_series_are_matched_by_label_and_not_by_order(folder):
+    before = refimpl.load_case(folder)
+    path = folder / "loads-p_set.csv"
+    pd.read_csv(path, index_col=0)[::-1].to_csv(path, sep=";", decimal=",")
+    assert refimpl.load_case(folder) == before
+    assert before.horizon.clock(1).isoformat() == "2024-01-01T16:30:00"
+
+
+def test_a_network_without_results_can_be_solved_but_not_certified(folder):
+    for path in folder.glob("storage_units-*.csv"):
+        path.unlink()
+    assert refimpl.solve(folder).verdict.value == "equilibrium"
+    with pytest.raises(refimpl.InputError, match="holds no dispatch"):
+        refimpl.certify(folder, folder)
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "value", "cause"),
+    [
+        ("storage_units", "efficiency_store", 0.9, "'cyclic'.*efficiency_store.*losses in storage"),
+        ("storage_units", "standing_loss", 0.01, "standing_loss"),
+        ("storage_units", "inflow", 1, "inflow"),
+        ("storage_units", "marginal_cost", 1, "costs of storage"),
+        ("storage_units", "state_of_charge_set", 1, "state_of_charge_set"),
+        ("generators", "committable", True, "'wind'.*unit commitment"),
+        ("generators", "p_nom_extendable", True, "capacity expansion"),
+        ("generators", "ramp_limit_up", 0.5, "ramp limits"),
+        ("generators", "e_sum_max", 10, "total energy"),
+        ("generators", "p_set", 0, "fixed dispatch"),
+        ("lines", "s_nom_extendable", True, "capacity expansion"),
+        ("lines", "x", 0, "'spine'.*reactance"),
+        ("loads", "bus", "nowhere", "no bus 'nowhere'"),
+        ("buses", "carrier", "DC", "not AC"),
+        ("snapshots", "objective", 1, "uneven snapshot weightings"),
+        ("snapshots", "period", 2030, "investment periods"),
+        ("loads-p_set", "city", None, "p_set is blank"),
+        ("loads-p_set", "ghost", 1, "'ghost', which is not in loads.csv"),
+    ],
+)
+def test_attributes_beyond_the_model_are_refused_by_name(folder, table, column, value, cause):
+    edit(folder / f"{table}.csv", column, value)
+    with pytest.raises(refimpl.InputError, match=cause):
+        refimpl.load_case(folder)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("links", "name,bus0,bus1\nhvdc,north,south", "'hvdc'.*links"),
+        ("stores", "name,bus\ntank,north", "'tank'.*stores"),
+        ("global_constraints", "name,constant\nco2,1", "'co2'.*global constraints"),
+        ("generators-marginal_cost-pw", "", "piecewise"),
+        ("generators-marginal_cost", ",gas\n0,1\n1,2\n2,1\n3,1\n4,1\n5,1", "varies over time"),
+        ("lines-loss", ",spine\n0,1\n1,2\n2,1\n3,1\n4,1\n5,1", "losses on lines"),
+        ("loads-p_set", ",city\n0,1", "one row for each of the 6 snapshots"),
+    ],
+)
+def test_tables_beyond_the_model_are_refused_by_name(folder, name, text, cause):
+    (folder / f"{name}.csv").write_text(text)
+    with pytest.raises(refimpl.InputError, match=cause):
+        refimpl.load_case(folder)
+
+
+def test_another_folder_is_no_export(tmp_path):
+    with pytest.raises(refimpl.InputError, match="not a PyPSA export"):
+        refimpl.load_case(tmp_path)
