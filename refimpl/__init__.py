@@ -11,16 +11,44 @@ from refimpl.lazy import on_demand
 
 if TYPE_CHECKING:
     from refimpl.api import certify, solve
+    from refimpl.api_schemes import compare, replay, run, steps
+    from refimpl.certificates.build import certificate
     from refimpl.equilibrium.accounts import accounts
     from refimpl.files.case import load_case
+    from refimpl.files.schedule import write_schedule
+    from refimpl.pricing import prices
+    from refimpl.report.page import write_report
+    from refimpl.report.words import describe
 
-__all__ = ["InputError", "Undecided", "accounts", "certify", "load_case", "solve"]
+__all__ = [
+    "InputError",
+    "Undecided",
+    "accounts",
+    "certificate",
+    "certify",
+    "compare",
+    "describe",
+    "load_case",
+    "prices",
+    "replay",
+    "run",
+    "solve",
+    "steps",
+    "write_report",
+    "write_schedule",
+]
 
 __getattr__ = on_demand(
     __name__,
     {
         "api": ("certify", "solve"),
+        "api_schemes": ("compare", "replay", "run", "steps"),
+        "certificates.build": ("certificate",),
         "equilibrium.accounts": ("accounts",),
         "files.case": ("load_case",),
+        "files.schedule": ("write_schedule",),
+        "pricing": ("prices",),
+        "report.page": ("write_report",),
+        "report.words": ("describe",),
     },
 )

@@ -17,7 +17,7 @@ from refimpl.files.schedule import write_schedule
 from refimpl.files.table_output import write_table
 from refimpl.model.case import Case, Note
 from refimpl.report.text import describe_market_power
-from refimpl.report.words import in_words
+from refimpl.report.words import describe
 
 ACCOUNTS_IN_JSON = 1000
 """For more devices than this, their figures are given only on request."""
@@ -51,7 +51,7 @@ def finish(
 
     A report is about `subject`, if that is more than the result.
     """
-    document, text = {**(fields or {})}, [in_words(result), *lines]
+    document, text = {**(fields or {})}, [describe(result), *lines]
     if isinstance(result, Result):
         _add_accounts(args, result, document, text)
     if args.output:

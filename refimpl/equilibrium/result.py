@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 
+from refimpl.display import Shown
 from refimpl.equilibrium.optimum import Optimum
 from refimpl.exact.number import ZERO, Extended
 from refimpl.model.case import Aggregate, Case, Schedule
@@ -58,7 +59,7 @@ class SystemCost:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Shown):
     """The verdict on a schedule, with its figures. An infeasible schedule has no figures.
 
     `aggregate` is the schedule's own. `served` differs from it only where the schedule lies

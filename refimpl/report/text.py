@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from refimpl.equilibrium.accounts import Account
 from refimpl.equilibrium.majorization import Majorization
-from refimpl.equilibrium.result import Deviation, Result, Verdict
+from refimpl.equilibrium.result import LISTED, Deviation, Result, Verdict
 from refimpl.exact.text import decimal
 from refimpl.model.violation import Violation
 from refimpl.report.units import counted, sized, when
@@ -27,7 +27,7 @@ _BREACHES = {
 }
 
 
-def describe(result: Result) -> str:
+def describe_result(result: Result) -> str:
     """The verdict, its reasons, the costs and any advice."""
     lines = [headline(result), *(f"  {line}" for line in reasons(result))]
     return "\n".join([*lines, *figures(result), *advice(result)])
@@ -35,7 +35,11 @@ def describe(result: Result) -> str:
 
 def headline(result: Result) -> str:
     """The verdict in one sentence."""
-    devices = counted(len(result.case.devices), "device")
+    rows = result.case.devices
+    grouped = len(rows) <= LISTED and any(device.count > 1 for device in rows)
+    devices = (
+        f"{counted(len(rows), 'group')} of devices" if grouped else counted(len(rows), "device")
+    )
     if result.verdict is Verdict.INFEASIBLE:
         return f"Infeasible: the schedule breaks {counted(result.violation_count, 'limit')}."
     if result.verdict is Verdict.EQUILIBRIUM:

@@ -3,9 +3,9 @@
 from refimpl.der.result import GameResult
 from refimpl.equilibrium.result import Result
 from refimpl.report.game_text import describe_game
-from refimpl.report.text import describe
+from refimpl.report.text import describe_result
 
 
-def in_words(result: Result | GameResult) -> str:
+def describe(result: Result | GameResult) -> str:
     """The verdict on the first line, then its reasons and figures."""
-    return describe(result) if isinstance(result, Result) else describe_game(result)
+    return describe_result(result) if isinstance(result, Result) else describe_game(result)

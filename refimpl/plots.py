@@ -1,0 +1,21 @@
+"""The plots of the reports. Each takes a result and returns a Matplotlib figure."""
+
+from refimpl.report.plot_devices import regrets, storage_levels, witness
+from refimpl.report.plot_game import estimates, levels
+from refimpl.report.plot_market import demand, line_loading, majorization, prices, reserve
+from refimpl.report.plot_runs import compared_demand, cost_by_round
+
+__all__ = [
+    "compared_demand",
+    "cost_by_round",
+    "demand",
+    "estimates",
+    "levels",
+    "line_loading",
+    "majorization",
+    "prices",
+    "regrets",
+    "reserve",
+    "storage_levels",
+    "witness",
+]

@@ -1,0 +1,122 @@
+"""What all plots share: the style, the time axis, and floats for drawing only."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+
+from refimpl.exact.number import Extended, Infinity
+from refimpl.model.horizon import Horizon
+from refimpl.report.units import printable, when
+
+BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#777777"
+COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000", GREY)
+MOST_LINES = 6
+
+_STYLE: Any = {
+    # Users' names are text: neither mathematics nor outlines.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "flexcert",
+    "font.size": 11,
+    "legend.fontsize": 10,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 9),
+}
+_LARGEST = 10**150
+_TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 672, 2184)
+
+
+def drawn(value: Extended | float) -> float:
+    """A float to draw. What is too large to draw leaves a gap."""
+    return math.nan if isinstance(value, Infinity) or abs(value) > _LARGEST else float(value)
+
+
+def floats(values: Iterable[Extended | float]) -> list[float]:
+    """Floats to draw."""
+    return [drawn(value) for value in values]
+
+
+def label(name: str) -> str:
+    """A user's name, short enough for a legend."""
+    shown = printable(name).replace("\n", " ")
+    return shown if len(shown) <= 32 else shown[:31] + "…"
+
+
+@contextmanager
+def figure(*y_labels: str, legend_columns: int = 2) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A figure with a panel for each label, and below them a legend of whatever is labelled."""
+    with matplotlib.rc_context(_STYLE):
+        drawing = Figure(figsize=(5.6, 1.7 + 1.7 * len(y_labels)), layout="constrained")
+        panels = list(drawing.subplots(len(y_labels), sharex=True, squeeze=False)[:, 0])
+        for panel, text in zip(panels, y_labels, strict=True):
+            panel.set_ylabel(text)
+            panel.grid(axis="y", color="#e6e6e6")
+            panel.set_axisbelow(True)
+        yield drawing, panels
+        if any(panel.get_legend_handles_labels()[0] for panel in panels):
+            drawing.legend(loc="outside lower center", ncols=legend_columns)
+
+
+def time_axis(panel: Axes, horizon: Horizon) -> None:
+    """Periods run along the axis, with clock times if the case has a start."""
+    if horizon.start is None:
+        panel.set_xlim(-0.5, horizon.periods - 0.5)
+        whole_numbers(panel, f"Period (of {drawn(horizon.step_hours):g} h)")
+        return
+    # Period t is drawn from t - 1/2 to t + 1/2, and its clock time is where it begins.
+    per_tick = horizon.periods / (6 if horizon.periods * horizon.step_hours <= 24 else 3)
+    steps = (hours / drawn(horizon.step_hours) for hours in _TICK_HOURS)
+    every = next((n for n in steps if n >= per_tick and n == int(n)), math.ceil(per_tick))
+    panel.set_xlim(-0.5, horizon.periods - 0.5)
+    panel.xaxis.set_major_locator(MultipleLocator(every, offset=-0.5))
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: when(horizon, round(x + 0.5))))
+    panel.set_xlabel(f"Time, from {horizon.start:%d %b %Y}")
+
+
+def whole_numbers(panel: Axes, text: str) -> None:
+    """Something counted runs along the axis."""
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    panel.set_xlabel(text)
+
+
+def edges(periods: int) -> list[float]:
+    """Where the periods begin and end on the axis."""
+    return [t - 0.5 for t in range(periods + 1)]
+
+
+def steps(panel: Axes, values: Iterable[Extended | float], **style: Any) -> None:
+    """A value for each period, as a stepped line."""
+    heights = floats(values)
+    line = {"linewidth": 1.8, **style}
+    panel.plot(edges(len(heights)), [*heights, heights[-1]], drawstyle="steps-post", **line)
+
+
+def band(
+    panel: Axes, lower: Iterable[Extended | float], upper: Iterable[Extended | float], **style: Any
+) -> None:
+    """The area between two values for each period."""
+    low, high = floats(lower), floats(upper)
+    ends = [*low, low[-1]], [*high, high[-1]]
+    panel.fill_between(edges(len(low)), *ends, step="post", linewidth=0, **style)
+
+
+def svg(drawing: Figure) -> bytes:
+    """The figure as SVG, with the same bytes every time."""
+    buffer = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # The browser sets the text, so a glyph that our font lacks does no harm.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        drawing.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return buffer.getvalue()

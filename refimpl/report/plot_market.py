@@ -1,0 +1,165 @@
+"""Plots of what a schedule does to the market: demand, prices, lines and reserve."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from refimpl.equilibrium.clearing import Clearing, clear
+from refimpl.equilibrium.flattening import flattening
+from refimpl.equilibrium.majorization import partial_sums
+from refimpl.equilibrium.result import Result
+from refimpl.errors import InputError
+from refimpl.exact.number import INF, Extended, Infinity, total
+from refimpl.model.case import Aggregate
+from refimpl.model.horizon import Profile
+from refimpl.model.network import Line, Network
+from refimpl.model.prices import BusPrices
+from refimpl.report import canvas
+from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, MOST_LINES, ORANGE, band, steps
+
+Bands = list[tuple[Extended, Extended]]
+
+
+def system_demand(by_bus: Mapping[str, Profile]) -> list[Fraction]:
+    """The demand of all buses together."""
+    return list(map(total, zip(*by_bus.values(), strict=True)))
+
+
+def demand(result: Result, before: Aggregate | None = None) -> Figure:
+    """Demand without the devices, with the schedule, at the optimum, and `before` a run."""
+    inflexible = system_demand(result.case.inflexible)
+    scheduled = system_demand(result.aggregate.demand)
+    with canvas.figure("Demand (MW)") as (figure, (panel,)):
+        band(panel, inflexible, scheduled, color=BLUE, alpha=0.15)
+        steps(panel, inflexible, color=GREY, label="Without the devices")
+        steps(panel, scheduled, color=BLUE, label="With this schedule")
+        if before:
+            steps(panel, system_demand(before.demand), color=ORANGE, ls=":", label="At the start")
+        if result.optimum and not result.socially_optimal:
+            best = system_demand(result.optimum.aggregate.demand)
+            steps(panel, best, color=GREEN, ls="--", label="At the social optimum")
+        canvas.time_axis(panel, result.case.horizon)
+    return figure
+
+
+def draw_prices(panel: Axes, rows: Iterable[tuple[str, Bands, str]]) -> None:
+    """Each labelled row of double prices in its colour. An infinite price runs off the panel."""
+    listed = list(rows)
+    ends = [end for _, bands, _ in listed for pair in bands for end in pair]
+    finite = canvas.floats(end for end in ends if not isinstance(end, Infinity)) or [0.0]
+    margin = (max(finite) - min(finite) or abs(finite[0]) or 1) / 5
+    edge: dict[Extended, float] = {INF: max(finite) + margin, -INF: min(finite) - margin}
+    for text, bands, colour in listed:
+        lower, upper = ([edge.get(end, end) for end in side] for side in zip(*bands, strict=True))
+        steps(panel, lower, color=colour, label=text)
+        if lower != upper:
+            band(panel, lower, upper, color=colour, alpha=0.25)
+            steps(panel, upper, color=colour, linewidth=0.8)
+        for side, marker in ((INF, "^"), (-INF, "v")):
+            periods = [t for t, pair in enumerate(bands) if side in pair]
+            panel.plot(periods, [edge[side]] * len(periods), marker, color=colour)
+
+
+def energy_bands(row: BusPrices) -> Bands:
+    """The lower and upper energy price by period."""
+    return [(price.lower, price.upper) for price in row]
+
+
+def prices(result: Result) -> Figure:
+    """Prices by period. A shaded band is a price jump, and a triangle an infinite price.
+
+    Of many buses, those with the lowest and the highest prices are drawn, and some between.
+    """
+    if result.prices is None or result.billing is None:
+        raise InputError("an infeasible schedule has no prices")
+    billing = result.billing
+    ranked = sorted(billing, key=lambda bus: sum(canvas.floats(p.energy for p in billing[bus])))
+    picks = {ranked[round(k * (len(ranked) - 1) / (MOST_LINES - 1))] for k in range(MOST_LINES)}
+    buses = [bus for bus in billing if bus in picks]
+    rows = [
+        (
+            f"Bus {canvas.label(bus)}" if len(billing) > 1 else "",
+            energy_bands(result.prices[bus]),
+            c,
+        )
+        for bus, c in zip(buses, COLOURS, strict=False)
+    ]
+    labels = ["Energy price\n(per MWh)"] + ["Reserve price\n(per MWh)"] * result.case.pays_reserve
+    with canvas.figure(*labels, legend_columns=3) as (figure, panels):
+        draw_prices(panels[0], rows)
+        if result.case.pays_reserve:
+            bands = [(p.reserve_lower, p.reserve_upper) for p in result.prices[buses[0]]]
+            draw_prices(panels[1], [("", bands, GREY)])
+        canvas.time_axis(panels[-1], result.case.horizon)
+    return figure
+
+
+def _clearings(result: Result) -> tuple[Network, list[Clearing]]:
+    network, seen = result.case.market, result.served
+    if not isinstance(network, Network) or seen is None:
+        raise InputError("this plot needs a network and a feasible schedule")
+    outcomes = (clear(network, t, seen.at(t), seen.reserve[t]) for t in result.case.periods)
+    return network, [outcome for outcome in outcomes if isinstance(outcome, Clearing)]
+
+
+def _loading(line: Line, clearing: Clearing) -> float:
+    """The apparent power at the busier end, as a percentage of the limit."""
+    point = clearing.solution.point
+    ends = [
+        complex(*canvas.floats(point.get((kind + end, line.id), 0) for kind in ("", "reactive-")))
+        for end in ("flow", "back-flow")
+    ]
+    return 100 * max(map(abs, ends)) / canvas.drawn(line.limit)
+
+
+def line_loading(result: Result) -> Figure:
+    """The most loaded lines, as a share of their limits."""
+    network, clearings = _clearings(result)
+    limited = [line for line in network.lines if 0 < line.limit < INF]
+    loads = {line.id: [_loading(line, clearing) for clearing in clearings] for line in limited}
+    busiest = sorted(loads, key=lambda name: -max(loads[name]))[:MOST_LINES]
+    with canvas.figure("Loading (% of limit)", legend_columns=3) as (figure, (panel,)):
+        for name, colour in zip(busiest, COLOURS, strict=False):
+            steps(panel, loads[name], color=colour, label=f"Line {canvas.label(name)}")
+        panel.set_ylim(0, 105)
+        canvas.time_axis(panel, result.case.horizon)
+    return figure
+
+
+def reserve(result: Result) -> Figure:
+    """Who holds the reserve, against the requirement."""
+    network, clearings = _clearings(result)
+    if not network.reserve_requirement:
+        raise InputError("this market has no reserve requirement")
+    held = [
+        total(value for name, value in clearing.solution.point.items() if name[0] == "held")
+        for clearing in clearings
+    ]
+    devices = result.aggregate.reserve
+    with canvas.figure("Reserve (MW)", legend_columns=3) as (figure, (panel,)):
+        band(panel, [0] * len(held), devices, color=BLUE, alpha=0.7, label="Devices")
+        both = [a + b for a, b in zip(devices, held, strict=True)]
+        band(panel, devices, both, color=GREY, alpha=0.4, label="Generators")
+        steps(panel, network.reserve_requirement, color="black", ls="--", label="Requirement")
+        canvas.time_axis(panel, result.case.horizon)
+    return figure
+
+
+def majorization(result: Result) -> Figure:
+    """The partial sums of CDC17 (43), less those of a level demand."""
+    evidence = flattening(result)
+    if evidence is None:
+        raise InputError("this plot needs one bus, an exactly feasible schedule and no discomfort")
+    mean = total(evidence.flat) / len(evidence.flat)
+    curves = [
+        (evidence.other, BLUE, "-", "This schedule"),
+        (evidence.flat, GREEN, "--", "Flattest"),
+    ]
+    with canvas.figure("Running sum of demand\nless its mean (MW)") as (figure, (panel,)):
+        for row, colour, line, text in curves:
+            sums = [0, *partial_sums(tuple(level - mean for level in row), evidence.order)]
+            panel.plot(canvas.floats(sums), color=colour, ls=line, label=text)
+        canvas.whole_numbers(panel, "Periods, from the equilibrium's lowest demand up")
+    return figure

@@ -1,0 +1,34 @@
+"""Plots of runs and comparisons."""
+
+from matplotlib.figure import Figure
+
+from refimpl.der.run import SeekingRun
+from refimpl.report import canvas
+from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, steps
+from refimpl.report.plot_market import system_demand
+from refimpl.schemes.figures import Comparison
+from refimpl.schemes.runner import Run
+
+
+def cost_by_round(run: Run | SeekingRun) -> Figure:
+    """The social cost at the start and after each round, above the least that is possible."""
+    with canvas.figure("Social cost") as (figure, (panel,)):
+        marker = "o" if len(run.costs) <= 40 else ""
+        panel.plot(canvas.floats(run.costs), marker=marker, color=BLUE, label="This run")
+        cost, gap = run.result.social_cost, run.result.social_gap
+        if cost is not None and gap is not None:
+            panel.axhline(canvas.drawn(cost - gap[1]), color=GREEN, ls="--", label="Social optimum")
+        canvas.whole_numbers(panel, "Round")
+    return figure
+
+
+def compared_demand(comparison: Comparison) -> Figure:
+    """The demand that each scheme leads to."""
+    case = comparison.rows[0].result.case
+    with canvas.figure("Demand (MW)") as (figure, (panel,)):
+        steps(panel, system_demand(case.inflexible), color=GREY, label="Without the devices")
+        for k, row in enumerate(comparison.rows):
+            style = {"color": COLOURS[k % len(COLOURS)], "ls": ("-", "--", ":")[k % 3]}
+            steps(panel, system_demand(row.result.aggregate.demand), label=row.name, **style)
+        canvas.time_axis(panel, case.horizon)
+    return figure

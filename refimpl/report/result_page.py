@@ -1,0 +1,76 @@
+"""What a report on a schedule holds: the verdict, the witness, then what suits the case."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from refimpl.equilibrium.accounts import account
+from refimpl.equilibrium.flattening import flattening
+from refimpl.equilibrium.result import LISTED, Result
+from refimpl.exact.number import INF
+from refimpl.exact.text import decimal
+from refimpl.model.case import Aggregate
+from refimpl.model.network import Network
+from refimpl.report import plot_devices, plot_market, text
+from refimpl.report.markup import Block, Page, Plot, Table, Text
+
+
+def result_page(result: Result, before: Aggregate | None = None) -> Page:
+    """The page. `before` is the demand with which a run began."""
+    blocks: list[Block] = [Text([*text.figures(result), *text.advice(result)])]
+    blocks += _plots(result, before)
+    if result.prices is not None and len(result.case.devices):
+        blocks.append(_accounts(result))
+    blocks.append(Text([note.message for note in result.case.notes], "Notes on the input"))
+    tone = result.verdict.holds
+    return Page(
+        text.headline(result), [*text.reasons(result)], "holds" if tone else "fails", blocks
+    )
+
+
+def _plots(result: Result, before: Aggregate | None) -> Iterator[Plot]:
+    market = result.case.market
+    if result.witness and result.witness.device is not None:
+        caption = "The worst device, and what it would rather do."
+        if result.prices is None:
+            caption = "The device with the worst violation."
+        yield Plot("The witness", caption, partial(plot_devices.witness, result))
+    caption = "All buses together." if len(result.case.inflexible) > 1 else "Shaded: the devices."
+    yield Plot("Demand", caption, partial(plot_market.demand, result, before))
+    if plot_devices.batteries(result):
+        caption = "Up to six batteries, spread over the fleet."
+        yield Plot("Storage levels", caption, partial(plot_devices.storage_levels, result))
+    if result.prices is None:
+        return
+    caption = "The price curve at this demand."
+    if isinstance(market, Network):
+        caption = "A shaded band is a price jump; a triangle marks an infinite price."
+    yield Plot("Prices", caption, partial(plot_market.prices, result))
+    if isinstance(market, Network) and any(0 < line.limit < INF for line in market.lines):
+        caption = "The busiest lines. Prices differ across a line that is full."
+        yield Plot("Line loading", caption, partial(plot_market.line_loading, result))
+    if isinstance(market, Network) and market.reserve_requirement:
+        caption = "Generators hold what the devices do not."
+        yield Plot("Reserve by source", caption, partial(plot_market.reserve, result))
+    if result.max_regret:
+        caption = "What a device could save at these prices. A row counts once."
+        yield Plot("The spread of regrets", caption, partial(plot_devices.regrets, result))
+    if (evidence := flattening(result)) and evidence.transfers:
+        caption = "No feasible schedule rises above the dashed line (CDC17 (43))."
+        yield Plot("Majorization", caption, partial(plot_market.majorization, result))
+
+
+def _accounts(result: Result) -> Table:
+    size = len(result.case.devices)
+    worst = [deviation.index for deviation in result.deviations]
+    chosen = list(dict.fromkeys([*worst, *range(min(size, LISTED))]))[:LISTED]
+    header = ["Device", "Count", "Cost", "Regret", "Energy", "Reserve revenue", "Discomfort"]
+    rows = []
+    for one in (account(result, index) for index in chosen):
+        cost = one.cost
+        figures = [cost.total, one.regret, cost.energy, cost.reserve_revenue, cost.discomfort]
+        rows.append([one.device, f"{one.count:,}", *(decimal(figure, 4) for figure in figures)])
+    split = result.case.pays_reserve or (result.costs and result.costs.discomfort)
+    width = len(header) if split else header.index("Energy")
+    which = f"{len(chosen)} of {size:,}" if len(chosen) < size else "all"
+    title = f"Devices ({which}{', the worst first' if worst else ''})"
+    return Table(title, header[:width], [row[:width] for row in rows])
