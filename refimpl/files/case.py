@@ -13,7 +13,13 @@ from refimpl.exact.text import quoted
 from refimpl.files.context import Context
 from refimpl.files.curve import read_curve_market
 from refimpl.files.devices import read_device
-from refimpl.files.document import read_document
+from refimpl.files.document import (
+    decode,
+    detect_encoding,
+    encoding_notes,
+    parse_document,
+    read_bytes,
+)
 from refimpl.files.horizon import STEP_KEYS
 from refimpl.files.section import Section
 from refimpl.files.validate import validate_case
@@ -29,19 +35,25 @@ _MARKETS = ("price-curve", "dc", "linear-ac", "der-game")
 
 
 def load_case(source: str | os.PathLike[str] | Mapping[str, object]) -> Case | Game:
-    """The case in a TOML, JSON or MATPOWER file, or in a mapping of the same shape."""
+    """The case in a TOML, JSON or MATPOWER file, a mapping, or the folder of a PyPSA export."""
     if isinstance(source, Mapping):
         return _read(Section(source, "case"), Path(), ())
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a case is a file's name or a mapping, not {quoted(source)}")
     path = Path(source)
+    if os.path.isdir(path):
+        from refimpl.files.pypsa import pypsa_case
+
+        return pypsa_case(path)
     if path.suffix.lower() == ".m":
-        document: object = {"market": {"kind": "dc", "matpower": path.name}}
-    else:
-        document = read_document(path)
+        return _read(Section({"market": {"kind": "dc", "matpower": path}}, str(path)), Path(), ())
+    data = read_bytes(path)
+    encoding = detect_encoding(data)
+    document = parse_document(decode(data, str(path), encoding), path)
     if not isinstance(document, Mapping):
         raise InputError(f"{path}: a case is a table of keys and values, not {quoted(document)}")
-    return _read(Section(document, str(path)), path.parent, (str(path),))
+    case = _read(Section(document, str(path)), path.parent, (str(path),))
+    return replace(case, notes=(*encoding_notes(str(path), encoding), *case.notes))
 
 
 def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:
@@ -64,7 +76,7 @@ def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:
         notes=tuple(context.notes),
         sources=tuple(dict.fromkeys((*sources, *context.sources))),
     )
-    validate_case(case, root.place)
+    validate_case(case, root.place, network_read=True)
     return case
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from refimpl.errors import InputError
 from refimpl.exact.text import MAX_EXPONENT, quoted
 from refimpl.files.limits import MAX_DOCUMENT_BYTES, MAX_NESTING
+from refimpl.model.case import Note
 
 WESTERN = "cp1252"
 """What a file is taken to be in if it is not Unicode."""
@@ -60,11 +61,13 @@ def detect_encoding(data: bytes) -> str:
         return "utf-16-le"
     if 2 * even.count(0) > len(even):
         return "utf-16-be"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return WESTERN
-    return "utf-8"
+    if data.isascii():
+        return "utf-8"
+    # UTF-8 with a stray byte is damaged, and a code page would garble all its other accents.
+    text = data.decode(errors="replace")
+    damaged = text.count("\ufffd") - data.count("\ufffd".encode())
+    accented = len(text) - len(text.encode("ascii", "ignore"))
+    return WESTERN if 2 * damaged > accented else "utf-8"
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
@@ -74,9 +77,11 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         return data.decode(encoding).lstrip("\ufeff").removesuffix("\x1a")
     except LookupError:
         raise InputError(f"{name}: there is no encoding {quoted(encoding)}") from None
-    except ValueError:
+    except ValueError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         advice = "Save it as UTF-8, or name a table's encoding with the setting `encoding`."
-        raise InputError(f"{name}: is not text in the encoding {encoding}. {advice}") from None
+        place = f"{name}, line {line}"
+        raise InputError(f"{place}: is not text in the encoding {encoding}. {advice}") from None
 
 
 def read_text(path: str | Path) -> str:
@@ -84,9 +89,19 @@ def read_text(path: str | Path) -> str:
     return decode(read_bytes(path), str(path))
 
 
+def encoding_notes(name: str, encoding: str | None) -> tuple[Note, ...]:
+    """A note, if the encoding that was detected is only a guess."""
+    guess = "is not Unicode, and was read as Windows-1252. If names look wrong, save it as UTF-8."
+    return (Note("encoding", f"{name}: {guess}"),) if encoding == WESTERN else ()
+
+
 def read_document(path: str | Path) -> object:
-    """A TOML or JSON file. No TOML document begins with a brace."""
-    text = read_text(path)
+    """A TOML or JSON file."""
+    return parse_document(read_text(path), path)
+
+
+def parse_document(text: str, path: str | Path) -> object:
+    """The text of a TOML or JSON file. No TOML document begins with a brace."""
     is_json = Path(path).suffix.lower() == ".json" or re.match(r"\s*\{", text)
     return parse_json(text, str(path)) if is_json else _parse_toml(text, str(path))
 

@@ -18,6 +18,7 @@ _BARE = {mark: re.compile(rf"[+-]?\d*[{mark}]\d+(?:[eE][+-]?\d+)?") for mark in 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GAP = "[ '\u2019\u00a0\u2009\u202f]"
 _SPACED = re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:{_GAP}\d{{3}})+(?:[.,]\d*)?")
+_TO_ASCII = {0x2212: "-"} | {0xFF00 + ord(c) - 0x20: c for c in "0123456789+-.,"}
 
 
 class Ambiguous(InputError):
@@ -71,4 +72,4 @@ def numeral(text: str, decimal: str | None) -> Fraction:
 
 
 def _tidy(text: str) -> str:
-    return text.strip().replace("\u2212", "-")
+    return text.strip() if text.isascii() else text.strip().translate(_TO_ASCII)

@@ -1,10 +1,11 @@
 """A schedule in a table: wide, with a column for each period, or long, with a row for each."""
 
-import re
 from collections.abc import Sequence
+from fractions import Fraction
 
+from refimpl.errors import InputError
 from refimpl.exact.number import ONE, ZERO
-from refimpl.exact.text import quoted
+from refimpl.exact.text import quoted, rational
 from refimpl.files.grid import blank
 from refimpl.files.names import match_names
 from refimpl.files.table import Table
@@ -22,6 +23,7 @@ def table_profiles(table: Table, ids: Sequence[str], periods: int) -> list[Profi
     """The profiles in the order of `ids`."""
     if not ids and not table.rows:
         return []
+    _device_column(table)  # without it, the file has another shape, and that is the fault to name
     read = _wide if table.find("period") is None else _long
     return read(table, ids, periods)
 
@@ -51,7 +53,7 @@ def _device_column(table: Table) -> int:
     for column, heading in enumerate(table.plain_header):
         if heading in _INDEX_NAMES and not all(map(blank, table.cells(column))):
             return column
-    raise table.error(f"has no column 'device'. {table.advice('device')}")
+    raise table.error(f"has no column 'device' in its header. {table.advice('device')}")
 
 
 def _wide(table: Table, ids: Sequence[str], periods: int) -> list[Profile]:
@@ -61,20 +63,28 @@ def _wide(table: Table, ids: Sequence[str], periods: int) -> list[Profile]:
 
 
 def _period_columns(table: Table, periods: int) -> list[int]:
-    columns: dict[int, int] = {}
+    columns: dict[Fraction, int] = {}
     for column, heading in enumerate(table.header):
-        if number := re.fullmatch(r"(-?\d{1,18})(?:[.,]0+)?", heading):
-            if columns.setdefault(int(number[1]), column) != column:
-                raise table.error(f"has more than one column for period {number[1]}")
+        if (period := _period_named(heading)) is not None:
+            if columns.setdefault(period, column) != column:
+                raise table.error(f"has more than one column for period {period}")
         elif not heading and columns and not all(map(blank, table.cells(column))):
             raise table.error(f"column {column + 1} has values, but no heading")
     if not columns:
         raise table.error(f"has no column for a period. {_SHAPES} {table.advice()}")
-    if columns.keys() != set(range(periods)):
-        odd = min(columns.keys() ^ set(range(periods)))
+    wanted = [Fraction(period) for period in range(periods)]
+    if (odd := min(columns.keys() ^ set(wanted), default=None)) is not None:
         has = "has a column" if odd in columns else "has no column"
         raise table.error(f"{has} for period {odd}, but {_horizon(periods)}")
-    return [columns[period] for period in range(periods)]
+    return [columns[period] for period in wanted]
+
+
+def _period_named(heading: str) -> Fraction | None:
+    """The number in a heading, which a spreadsheet may have saved as 1.0 or 1.00E+00."""
+    try:
+        return rational(heading.replace(",", ".")) if len(heading) < 30 else None
+    except InputError:
+        return None
 
 
 def _long(table: Table, ids: Sequence[str], periods: int) -> list[Profile]:

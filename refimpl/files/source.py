@@ -6,7 +6,7 @@ from fractions import Fraction
 from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
 from refimpl.files.context import Context
-from refimpl.files.document import WESTERN
+from refimpl.files.document import encoding_notes
 from refimpl.files.section import Section
 from refimpl.files.table import SETTINGS, Table, read_settings, read_table
 from refimpl.files.times import TIME_SETTINGS
@@ -29,9 +29,8 @@ def open_table(section: Section, context: Context, expected: Collection[str]) ->
     table = context.tables.get((path, settings))
     if table is None or section.values.get("column") not in table.header:
         table = context.tables[path, settings] = read_table(path, expected, settings)
-    if table.grid.encoding == WESTERN and not settings.encoding:
-        guess = "is not Unicode, and was read as Windows-1252. Set `encoding` if names look wrong."
-        context.note("encoding", f"{table.name}: {guess}")
+    for note in () if settings.encoding else encoding_notes(table.name, table.grid.encoding):
+        context.note(note.kind, note.message)
     return table
 
 

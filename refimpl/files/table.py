@@ -178,9 +178,10 @@ class Table:
         own = self._marks_in(column)
         if own.decimal == own.grouped == {OTHER[mark]}:
             return OTHER[mark]
+        if mark == "." and not own.decimal and self.grid.separator in (",", None):
+            return mark
         proved = own.decimal or self._table_marks
-        usual = mark == "." and self.grid.separator != ";"
-        if proved == {mark} or (usual and not own.decimal and "," not in proved):
+        if proved == {mark} or (mark == "." and not proved and self.grid.separator != ";"):
             return mark
         raise ambiguity(text, mark)
 
@@ -226,6 +227,6 @@ def read_content(path: Path, expected: Collection[str], settings: Settings) -> o
         return sheet_grid(data, name, expected, settings.sheet)
     encoding = settings.encoding or detect_encoding(data)
     text = decode(data, name, encoding)
-    if path.suffix.lower() in _JSON_SUFFIXES or re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
+    if path.suffix.lower() in _JSON_SUFFIXES or re.match(r'\s*(\{\s*"|\[\s*[\[\]{])', text):
         return parse_json_or_lines(text, name)
     return replace(csv_grid(text, name, expected, settings.separator), encoding=encoding)

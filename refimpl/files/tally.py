@@ -13,6 +13,7 @@ _DROPPED = {
     "invalid": "with impossible values",
     "backwards": "ending before the start",
     "swapped": "with day and month seemingly swapped",
+    "total": "holding the total of the others",
     "skipped-hour": "at a time that the clocks skip",
 }
 _REMARKS = {
@@ -48,6 +49,8 @@ class Tally:
         """Turn the counts into notes of the case."""
         name, counts = self._table.name, self._counts
         rows = f"of {len(self._table.rows):,} rows"
+        if not self._table.rows:
+            context.note("empty", f"{name}: has no rows under its header.", 0)
         if dropped := sum(counts[reason] for reason in _DROPPED):
             reasons = "; ".join(
                 f"{counts[reason]:,} {words} ({self._example(reason)})"

@@ -1,5 +1,6 @@
 """When each row of a time series begins, and how long it lasts."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta, tzinfo
@@ -12,10 +13,10 @@ from refimpl.files.table import Table
 from refimpl.files.times import DAY, Times, duration, in_utc, named_columns
 
 DATE_NAMES = ("settlement_date", "settlementdate", "date", "day")
-PERIOD_NAMES = ("settlement_period", "settlementperiod", "period", "sp")
+PERIOD_NAMES = ("settlement_period", "settlementperiod", "period", "sp", "hour")
 TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "start_time", "start", "snapshot")
 
-_HALF_HOUR = timedelta(minutes=30)
+_NUMBER = re.compile(r"\d*[.,]?\d+(?:[eE][+-]?\d+)?")
 _USUAL_STEPS = [timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5)]
 
 
@@ -41,7 +42,7 @@ def read_timeline(
         if "date" in section and day is not None:
             columns = [day, columns[-1]]
     else:
-        period = table.find(*PERIOD_NAMES) if period is None else period
+        period = _period_column(table) if period is None else period
         if day is not None and period is not None:
             return _by_period(table, Times(table, section, [day]), day, period, zone, given, step)
         if "period" in section:
@@ -58,19 +59,33 @@ def read_timeline(
     return Timeline(begins, given or usual, zoned)
 
 
+def _period_column(table: Table) -> int | None:
+    """A column "period" may instead hold times, or labels such as "peak"."""
+    column = table.find(*PERIOD_NAMES)
+    return column if column is not None and _holds_numbers(table, column) else None
+
+
+def _samples(table: Table) -> range:
+    """Rows that show what the columns hold. Any one of them may be faulty, or a row of units."""
+    return range(0, len(table.rows), len(table.rows) // 10 + 1)
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    return any(_NUMBER.fullmatch(table.text(row, column)) for row in _samples(table))
+
+
 def _time_columns(table: Table, day: int | None) -> list[int]:
-    """The columns that hold the time, by their names, or else by their first cell."""
+    """The columns that hold the time, by their names, or else by what they hold."""
+    stamps = [
+        next(filter(None, (parse_stamp(table.cell(row, column)) for row in _samples(table))), None)
+        for column in range(len(table.header))
+    ]
     clock = table.find(*TIME_NAMES)
-    named = [c for c in (day, clock) if c is not None and parse_stamp(table.cell(0, c))]
-    if len(named) == 2 and (stamp := parse_stamp(table.cell(0, named[1]))) and stamp.day:
+    named = [c for c in (day, clock) if c is not None and stamps[c]]
+    if len(named) == 2 and (stamp := stamps[named[1]]) and stamp.day:
         return named[1:]
     # Bare numbers can be times only under a known name: 25593 is a demand, and also a date.
-    others = [
-        column
-        for column in range(len(table.header))
-        if parse_stamp(table.cell(0, column))
-        and not table.text(0, column).replace(".", "", 1).replace(",", "", 1).isdigit()
-    ]
+    others = [c for c, stamp in enumerate(stamps) if stamp and not _holds_numbers(table, c)]
     if named == [day] and len(others) == 2 and others[0] == day:
         return others
     return named or (others if len(others) == 1 else [])
@@ -125,8 +140,7 @@ def _by_period(
     rows = range(len(table.rows))
     numbers = [table.whole(row, period) for row in rows]
     first = min(1, *numbers)
-    settlement = table.plain_header[period].startswith("settlement")
-    length = given or _period_length(max(numbers) - first + 1, settlement) or step
+    length = given or _period_length(max(numbers) - first + 1, table.plain_header[period]) or step
     begins = []
     for row, number in zip(rows, numbers, strict=True):
         if not 0 <= number <= 2 * DAY // length:
@@ -136,9 +150,11 @@ def _by_period(
     return Timeline(begins, length)
 
 
-def _period_length(most: int, settlement: bool) -> timedelta | None:
+def _period_length(most: int, heading: str) -> timedelta | None:
     """The usual step of which `most` make a day of 23, 24 or 25 hours."""
-    if settlement and most <= 50:
-        return _HALF_HOUR
+    if heading == "hour":
+        return timedelta(hours=1)
+    if heading.startswith("settlement") and most <= 50:
+        return timedelta(minutes=30)
     days = [timedelta(hours=hours) for hours in (23, 24, 25)]
     return next((step for step in _USUAL_STEPS for day in days if day // step == most), None)

@@ -6,7 +6,9 @@ from itertools import pairwise
 
 from refimpl.errors import InputError
 from refimpl.exact.text import decimal, quoted
+from refimpl.files.context import Context
 from refimpl.files.limits import MAX_COUNT, MAX_DEGREE, MAX_DEVICES, MAX_PERIODS
+from refimpl.files.section import Section
 from refimpl.files.units import with_unit
 from refimpl.model.case import Case, Device
 from refimpl.model.curve import CurveMarket, PolynomialCurve
@@ -19,10 +21,22 @@ _LOAD_AMOUNTS = ("energy", "power", "discomfort")
 _STORAGE_AMOUNTS = ("capacity", "initial", "final", "power", "discharge_power")
 
 
-def validate_case(case: Case, place: str = "case") -> None:
-    """Raise an `InputError` at the first thing that makes the case unusable."""
+def validate_case(case: Case, place: str = "case", *, network_read: bool = False) -> None:
+    """Raise an `InputError` at the first thing that makes the case unusable.
+
+    A network is checked by its reader, unless `network_read` says that it has come from there.
+    """
     for part, fault in _case_faults(case):
         raise InputError(f"{place}, {part}: {fault}")
+    if not network_read and not isinstance(case.market, CurveMarket):
+        from refimpl.files.network import read_network
+        from refimpl.files.network_json import network_json
+
+        try:
+            section = Section(network_json(case.market), f"{place}, market")
+        except (AttributeError, TypeError):
+            raise InputError(f"{place}, market: every number must be a Fraction") from None
+        read_network(section, Context(Section({"periods": case.horizon.periods}, place)))
 
 
 def _case_faults(case: Case) -> Iterator[tuple[str, str]]:
