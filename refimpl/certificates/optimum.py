@@ -35,7 +35,7 @@ from refimpl.model.horizon import Period
 from refimpl.model.load import SYSTEM, Load
 from refimpl.model.opf import RESERVE
 from refimpl.model.prices import PriceVector, as_sets
-from refimpl.solvers.social import _device_prices as device_prices
+from refimpl.solvers.social import device_prices
 from refimpl.solvers.social_devices import device_block
 from refimpl.solvers.social_program import market_program, social_program
 

@@ -73,9 +73,13 @@ def _interior_point(program: FloatProgram) -> Guess | None:
     import clarabel
     from scipy import sparse
 
-    size, lower, upper = len(program.linear), program.lower, program.upper
-    shape = (len(program.starts) - 1, size)
-    rows = sparse.csr_array((program.factors, program.places, program.starts), shape=shape)
+    size = len(program.linear)
+    # A radian moves thousands of MW. Clarabel stalls unless it is given a unit that moves one.
+    scale = np.ones(len(program.lower))
+    np.maximum.at(scale, program.places, np.abs(program.factors))
+    lower, upper = program.lower * scale, program.upper * scale
+    entries = (program.factors / scale[program.places], program.places, program.starts)
+    rows = sparse.csr_array(entries, shape=(len(program.starts) - 1, size))
     columns = sparse.vstack([sparse.eye_array(size), rows], format="csr")
     fixed = np.flatnonzero(lower == upper)
     above = np.flatnonzero((lower < upper) & np.isfinite(upper))
@@ -86,8 +90,8 @@ def _interior_point(program: FloatProgram) -> Guess | None:
     settings.tol_gap_rel = _ACCURACY**1.5
     settings.direct_solve_method = "qdldl"
     solution = clarabel.DefaultSolver(
-        sparse.diags_array(program.curvature, format="csc"),
-        program.linear,
+        sparse.diags_array(program.curvature / scale[:size] ** 2, format="csc"),
+        program.linear / scale[:size],
         sparse.vstack([columns[fixed], columns[above], -columns[below]], format="csc"),
         np.concatenate([upper[fixed], upper[above], -lower[below]]),
         [clarabel.ZeroConeT(len(fixed)), clarabel.NonnegativeConeT(len(above) + len(below))],
@@ -106,4 +110,4 @@ def _interior_point(program: FloatProgram) -> Guess | None:
     sides = np.zeros(len(lower), dtype=np.int64)
     sides[above[-weighed[above] > distances[1]]] = 1
     sides[below[weighed[below] > distances[2]]] = -1
-    return Guess(np.array(solution.x), duals[size:], sides)
+    return Guess(solution.x / scale[:size], duals[size:], sides)

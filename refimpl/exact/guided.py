@@ -13,6 +13,9 @@ from refimpl.exact.refinement import estimates
 _CORRECTIONS = 3
 """How many exact solves one guess is given."""
 
+_FEW = 20
+"""A guess that fails in many more columns than this is refined, not corrected."""
+
 
 def guided_outcome(form: Form) -> Outcome:
     """Solve the program. Where no guess leads to an answer, the last one starts exact pivoting."""
@@ -41,7 +44,7 @@ def _search(form: Form) -> Optimal | dict[int, Fraction]:
 
 def _corrected(conditions: Conditions, sides: Sides, near: Estimate) -> Estimate | None:
     """Hold the columns that break a bound and free those of the wrong sign, while that helps."""
-    failing = len(near.levels) + 1
+    failing = _FEW + len(near.levels) // 1000
     for _ in range(_CORRECTIONS):
         found = conditions.solve(sides, near)
         changes = conditions.corrections(sides, found)

@@ -23,6 +23,9 @@ _GROWTH = 10**6
 _REACH = 1e4
 """Magnified bounds and costs are cut to this size, which an interior-point method can bear."""
 
+_NEAR = fmpq(1, 1000)
+"""An estimate with a larger error is refined before an exact solve is spent on it."""
+
 _GRID = 10**12
 """A step is rounded to a multiple of the inverse of this, so that estimates are decimals."""
 
@@ -32,11 +35,10 @@ def estimates(conditions: Conditions) -> Iterator[tuple[Sides, Estimate]]:
     size, rows = conditions.size, len(conditions.rows)
     estimate = Estimate([NOUGHT] * (size + rows), conditions.linear + [NOUGHT] * rows)
     primal = dual = fmpq(1)
-    for number in range(ROUNDS):
+    for _ in range(ROUNDS):
         duals = enumerate(estimate.slopes[size:], size)
         priced = [i for i, y in duals if y and i not in conditions.pinned]
-        reach = _REACH if number else np.inf
-        found = guess.guess(_magnified(conditions, estimate, priced, primal, dual, reach))
+        found = guess.guess(_magnified(conditions, estimate, priced, primal, dual))
         if found is None:
             return
         marks = np.delete(found.sides, range(size, size + len(priced)))
@@ -51,8 +53,9 @@ def estimates(conditions: Conditions) -> Iterator[tuple[Sides, Estimate]]:
             _stepped(estimate.slopes[size:], found.duals, dual),
             sides,
         )
-        yield sides, estimate
         primal_error, dual_error = conditions.errors(sides, estimate)
+        if max(primal_error, dual_error) < _NEAR:
+            yield sides, estimate
         primal, dual = _magnification(primal_error, primal), _magnification(dual_error, dual)
 
 
@@ -76,10 +79,10 @@ def _magnified(
     priced: list[int],
     primal: Number,
     dual: Number,
-    reach: float,
 ) -> FloatProgram:
     """The program for the step from the estimate. Each `priced` row's sum becomes a variable."""
     size = conditions.size
+    reach, steepest = (_REACH if factor > 1 else np.inf for factor in (primal, dual))
 
     def distances(bounds: list[Number], infinite: float) -> Floats:
         pairs = zip(bounds, estimate.levels, strict=True)
@@ -104,6 +107,6 @@ def _magnified(
         np.array([float(factor) for row in rows for factor in row.values()]),
         distances(conditions.lower, -np.inf),
         distances(conditions.upper, np.inf),
-        np.array([float(slope * dual) for slope in costs]).clip(-reach, reach),
+        np.array([float(slope * dual) for slope in costs]).clip(-steepest, steepest),
         curvature,
     )

@@ -45,13 +45,13 @@ def social_optimum(case: Case, within: Neighbourhood | None = None) -> Optimum |
             for t, market in enumerate(markets)
         )
         prices = read_prices(case, duals)
-    device_prices = _device_prices(case, outcome.duals) if within else prices
-    schedule = players.schedule(outcome.point, device_prices)
+    answered = device_prices(case, outcome.duals) if within else prices
+    schedule = players.schedule(outcome.point, answered)
     seen = players.aggregate(schedule)
     if within:
         caps = (within.centre.reserve[t] + within.reserve_drift(t) for t in case.periods)
         seen = replace(seen, reserve=tuple(map(min, seen.reserve, caps)))
-    return Optimum(schedule, seen, prices, device_prices, duals)
+    return Optimum(schedule, seen, prices, answered, duals)
 
 
 def closest_schedule(case: Case) -> Schedule:
@@ -89,7 +89,7 @@ class _Layers(_Devices):
     """A fleet, with a block for each of its layers. Only large cases pay for loading NumPy."""
 
     def __init__(self, case: Case) -> None:
-        from refimpl.solvers.layers import collapse
+        from refimpl.bulk.layers import collapse
 
         self.layers = collapse(case)
         super().__init__(case, self.layers.units, self.layers.weights)
@@ -136,7 +136,8 @@ def _curve_prices(market: CurveMarket, point: Vector) -> PriceVector:
     }
 
 
-def _device_prices(case: Case, duals: Vector) -> PriceVector:
+def device_prices(case: Case, duals: Vector) -> PriceVector:
+    """What the devices are charged, among the duals of a social program with a neighbourhood."""
     return {
         bus: tuple(
             Price(-duals["taken", bus, t], duals.get(("counted", t), ZERO)) for t in case.periods
