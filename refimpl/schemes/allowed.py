@@ -9,9 +9,10 @@ from fractions import Fraction
 
 from refimpl.exact.number import INF, ZERO, Extended, positive_part
 from refimpl.exact.text import decimal
-from refimpl.schemes.choice import Choice, Offer, SwapScheme
+from refimpl.schemes.choice import Choice, SwapScheme
 from refimpl.schemes.direction import Direction, Position
-from refimpl.schemes.swap import Swap, energy_room, footroom, headroom, power_room
+from refimpl.schemes.offer import Offer
+from refimpl.schemes.swap import Swap, energy_room, power_room
 
 
 def wrong_swap(choice: Choice, swap: Swap, slack: Fraction) -> str | None:
@@ -51,7 +52,8 @@ def can_move(choice: Choice, slack: Fraction) -> bool:
 
 
 def _offer(choice: Choice, swap: Swap) -> Offer | None:
-    return None if swap.to == swap.away else choice.offer(swap.to, swap.away)
+    offer = None if swap.to == swap.away else choice.offer(swap.to, swap.away)
+    return offer if offer and offer.room > 0 else None
 
 
 def _right_size(choice: Choice, swap: Swap, slack: Fraction) -> bool:
@@ -89,8 +91,8 @@ def _better_pair(choice: Choice, swap: Swap, slack: Fraction) -> Offer | None:
     for offer in choice.offers():
         if offer.gamma > own:
             saving = _saving(choice, offer.direction, slack) if slack else offer.saving
-            least = saving * positive_part(offer.rise - slack) * positive_part(offer.fall - slack)
-            if least > own and _sure_size(choice, offer, slack):
+            rise, fall = (positive_part(room - slack) for room in offer.rooms)
+            if saving * rise * fall > own and _sure_size(choice, offer, slack):
                 return offer
     return None
 
@@ -101,9 +103,9 @@ def _greatest_gamma(choice: Choice, swap: Swap, slack: Fraction) -> Extended:
     if not slack or swap.to == swap.away:
         return offer.gamma if offer else ZERO
     position = choice.position
-    rise = offer.rise if offer else headroom(position.device, position.profile, swap.to)
-    fall = offer.fall if offer else footroom(position.device, position.profile, swap.away)
-    saving = _saving(choice, position.direction(swap.to, swap.away), -slack)
+    direction = position.direction(swap.to, swap.away)
+    rise, fall = (offer or Offer(position, (swap.to, swap.away), direction, ZERO)).rooms
+    saving = _saving(choice, direction, -slack)
     # Where the network could not serve a step back, the price there is without bound.
     saving = INF if saving == -INF else saving
     return max(saving * (rise + slack) * (fall + slack), ZERO)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from refimpl.bulk.fleet import Fleet
+from refimpl.bulk.layers import collapse
 from refimpl.equilibrium.market import MarketState, market_state
 from refimpl.equilibrium.response import cheapest_profile, earliest_profile
 from refimpl.exact.number import INF, ONE, ZERO
@@ -13,7 +14,6 @@ from refimpl.model.horizon import Profile
 from refimpl.model.load import Load
 from refimpl.model.network import Network
 from refimpl.model.prices import BusPrices, Price, PriceVector
-from refimpl.solvers.layers import collapse
 
 LAYERED_FROM = 500
 """From this many rows, a baseline is worked out for the fleet's layers and then mixed."""

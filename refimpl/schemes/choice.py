@@ -1,24 +1,22 @@
-"""The device's side of the swap schemes: which swap it makes, from its position and a broadcast.
+"""The device's side of the swap schemes: which swap it makes, from its position and a broadcast."""
 
-For loads without reserve or discomfort these are the definitions of the papers. Other devices
-put the one-sided derivative of their own cost in the place of the price difference.
-"""
-
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
+from functools import cache, cached_property
 from typing import TypeAlias
 
 from refimpl.equilibrium.gamma import Pair
 from refimpl.errors import InputError
-from refimpl.exact.number import ZERO, Extended, finite
+from refimpl.exact.number import ZERO, Extended
 from refimpl.model.case import Device
 from refimpl.model.horizon import Period, Profile
 from refimpl.model.load import Load
-from refimpl.schemes.direction import Direction, Position
+from refimpl.schemes.direction import Leg, Position
+from refimpl.schemes.offer import Offer, open_pairs
 from refimpl.schemes.operator import Broadcast
-from refimpl.schemes.swap import Swap, energy_room, footroom, headroom, swapped
+from refimpl.schemes.swap import Swap, swapped
 
 
 class SwapScheme(StrEnum):
@@ -37,30 +35,6 @@ Rule: TypeAlias = Callable[[Device, Sequence[Pair]], Pair]
 def first_pair(device: Device, pairs: Sequence[Pair]) -> Pair:
     """The default rule: the greatest saving for each MW, then the earliest `to` and `away`."""
     return pairs[0]
-
-
-@dataclass(frozen=True)
-class Offer:
-    """A feasible swap that pays. `saving` is for each MW, in demand where that is broadcast.
-
-    `rise` and `fall` are the bounds a and b, each cut by c and by the device's next kink.
-    """
-
-    pair: Pair
-    direction: Direction
-    saving: Extended
-    rise: Fraction
-    fall: Fraction
-
-    @property
-    def room(self) -> Fraction:
-        """The largest amount for which the swap is feasible and its direction holds."""
-        return min(self.rise, self.fall)
-
-    @property
-    def gamma(self) -> Extended:
-        """CDC17 (7) and TCNS19 (12)."""
-        return self.saving * self.rise * self.fall
 
 
 @dataclass(frozen=True)
@@ -91,31 +65,24 @@ class Choice:
 
     def offers(self) -> list[Offer]:
         """Every pair of positive gamma, as in step 2.b.iii of TSG17. The best saving is first."""
-        found = (self.offer(*pair) for pair in self._open_pairs())
-        return sorted((offer for offer in found if offer), key=lambda offer: -offer.saving)
+        found = (self.offer(*pair) for pair in open_pairs(self.position, self.now))
+        return sorted(filter(None, found), key=lambda offer: offer.saving, reverse=True)
 
     def offer(self, to: Period, away: Period) -> Offer | None:
-        """The offer of one pair of different periods, if its swap is feasible and pays."""
+        """The offer of one pair of different periods, if its swap pays."""
         position, demand = self.position, self.signalled_demand
-        device, profile = position.device, position.profile
-        direction = position.direction(to, away)
-        prices = self.broadcast.prices
-        saving = demand[away] - demand[to] if demand else -direction.slope(prices)
-        if saving <= 0:
+        if demand and demand[away] <= demand[to]:
             return None
-        rise, fall = headroom(device, profile, to), footroom(device, profile, away)
-        cut: Extended = energy_room(device, profile, position.step, to, away)
-        if not (self.whole and isinstance(device, Load)):
-            cut = min(cut, direction.kink)
-        offer = Offer((to, away), direction, saving, finite(min(rise, cut)), finite(min(fall, cut)))
-        return offer if offer.room > 0 else None
+        direction = position.direction(to, away)
+        saving = demand[away] - demand[to] if demand else -direction.rate(self._charge)
+        # A load's full swap must keep its profile ON/OFF, so no kink may cut it short.
+        past_kinks = self.whole and isinstance(position.device, Load)
+        return Offer(position, (to, away), direction, saving, past_kinks) if saving > 0 else None
 
     def allowed(self, offers: Sequence[Offer]) -> Sequence[Offer]:
         """Those of the offers that the scheme may choose."""
         if self.scheme is SwapScheme.GAMMA:
-            gammas = [offer.gamma for offer in offers]
-            greatest = max(gammas, default=ZERO)
-            return [o for o, gamma in zip(offers, gammas, strict=True) if gamma == greatest]
+            return self._greatest_gamma(offers)
         return self._largest(offers) if self.scheme is SwapScheme.RESERVE else offers
 
     def size(self, offer: Offer) -> Fraction:
@@ -130,24 +97,37 @@ class Choice:
         """The amount on the grid. All the room stays as it is: it brings no new denominator."""
         return amount - amount % self.grid if self.grid and amount < offer.room else amount
 
-    @property
+    @cached_property
     def signalled_demand(self) -> Profile | None:
         """The demand, if it can stand for the prices. Discomfort must be weighed in money."""
         device = self.position.device
         return None if isinstance(device, Load) and device.discomfort else self.broadcast.demand
 
-    @property
+    @cached_property
     def whole(self) -> bool:
         """Whether a swap takes all its room or nothing. An ON/OFF load's must, in any scheme."""
         device = self.position.device
         return self.scheme is SwapScheme.ONE_SHOT or (isinstance(device, Load) and device.on_off)
 
-    def _open_pairs(self) -> Iterator[Pair]:
-        device, profile = self.position.device, self.position.profile
-        periods = [t for t in device.movable(len(profile)) if t >= self.now]
-        rising = [t for t in periods if headroom(device, profile, t) > 0]
-        falling = [t for t in periods if footroom(device, profile, t) > 0]
-        return ((to, away) for to in rising for away in falling if to != away)
+    @cached_property
+    def _charge(self) -> Callable[[Leg], Extended]:
+        prices = self.broadcast.prices
+        return cache(lambda leg: leg.charge(prices))
+
+    def _greatest_gamma(self, offers: Sequence[Offer]) -> list[Offer]:
+        """S_j of CDC17 (15). The savings fall, so the search ends where no room could make up."""
+        device = self.position.device
+        widest = (device.power - device.floor(self.now)) ** 2
+        greatest: Extended = ZERO
+        best: list[Offer] = []
+        for offer in offers:
+            if offer.saving * widest < greatest:
+                break
+            if offer.gamma > greatest:
+                greatest, best = offer.gamma, []
+            if offer.gamma == greatest:
+                best.append(offer)
+        return best
 
     def _largest(self, offers: Sequence[Offer]) -> list[Offer]:
         """The arg max of delta in step 2.b.i of ENERGY19 Algorithm 1."""
@@ -173,7 +153,9 @@ class Choice:
         if amount == 0:
             return True
         position, direction = self.position, offer.direction
-        if amount > direction.kink:
+        if self.signalled_demand:
+            return 2 * position.device.count * amount <= offer.saving
+        if offer.past_kinks and amount > direction.kink:
             to, away = offer.pair
             there = replace(position, profile=swapped(position.profile, to, away, amount))
             direction = replace(direction, discomfort=-there.direction(away, to).discomfort)

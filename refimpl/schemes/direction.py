@@ -4,13 +4,14 @@ ENERGY19 (18) and (20) are gradients, which do not exist at the kinks of reserve
 These are the one-sided derivatives, which do.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
-from refimpl.equilibrium.gamma import Pair
-from refimpl.exact.number import INF, ZERO, Extended, total
+from refimpl.exact.number import INF, ZERO, Extended
 from refimpl.model.case import Device
 from refimpl.model.horizon import Period, Profile
 from refimpl.model.load import Load
@@ -25,32 +26,48 @@ class Leg(NamedTuple):
     power: int
     reserve: int
 
+    def charge(self, prices: BusPrices) -> Extended:
+        """What that change costs per hour."""
+        return prices[self.period].charge(Fraction(self.power), Fraction(self.reserve))
+
 
 @dataclass(frozen=True)
 class Direction:
-    """The effect of each MW of a swap, which stays the same up to the amount `kink`.
+    """The effect of each MW of a swap. `discomfort` is per hour, as prices are.
 
-    `discomfort` is per hour, as prices are.
+    `kinks` are the amounts at which one of the device's own terms would change its rate.
     """
 
     legs: tuple[Leg, ...]
     discomfort: Fraction = ZERO
-    kink: Extended = INF
+    kinks: tuple[Fraction, ...] = field(default=(), repr=False)
+
+    @property
+    def kink(self) -> Extended:
+        """The amount up to which the effect stays the same."""
+        return min(self.kinks) if self.kinks else INF
 
     def slope(self, prices: BusPrices) -> Extended:
         """The rate at which the device's cost per hour grows. Right side of ENERGY19 (29a)."""
+        return self.rate(lambda leg: leg.charge(prices))
+
+    def rate(self, charge: Callable[[Leg], Extended]) -> Extended:
+        """The slope, given what each leg costs."""
         rate: Extended = self.discomfort
-        for period, power, reserve in self.legs:
-            rate += prices[period].charge(Fraction(power), Fraction(reserve))
+        for leg in self.legs:
+            rate += charge(leg)
         return rate
 
 
-def least_of_two(gap: Fraction, first: int, second: int) -> tuple[int, Extended]:
-    """The rate of min(f, g), and how far it holds, from `gap` = f - g and the rates of f and g."""
-    if gap == 0:
-        return min(first, second), INF
-    lower, upper = (first, second) if gap < 0 else (second, first)
-    return lower, abs(gap) / (lower - upper) if lower > upper else INF
+def least_of_two(gap: Fraction, first: int, second: int) -> tuple[int, tuple[Fraction, ...]]:
+    """The rate of min(f, g), and its kink if one lies ahead. `gap` is f - g.
+
+    The rates of f and g differ by 1 at most, so the kink is as far away as the gap is wide.
+    """
+    if gap.numerator == 0:
+        return min(first, second), ()
+    lower, upper = (first, second) if gap.numerator < 0 else (second, first)
+    return lower, (abs(gap),) if lower > upper else ()
 
 
 @dataclass(frozen=True)
@@ -65,55 +82,67 @@ class Position:
     def direction(self, to: Period, away: Period) -> Direction:
         """The direction of the swap from `away` to `to`, which are different periods."""
         if isinstance(self.device, Storage) and self.pays_reserve:
-            return self._with_stored_reserve((to, away))
+            return self._with_stored_reserve(to, away)
         reserve = int(self.pays_reserve)
         legs = (Leg(to, 1, reserve), Leg(away, -1, -reserve))
         if isinstance(self.device, Load) and self.device.discomfort:
-            return self._with_discomfort(self.device, legs, (to, away))
+            return self._with_discomfort(self.device, legs, to, away)
         return Direction(legs)
 
-    def _with_stored_reserve(self, pair: Pair) -> Direction:
+    def _with_stored_reserve(self, to: Period, away: Period) -> Direction:
         """The derivative of ENERGY19 (11). The level changes until the later period's end."""
-        to, away = pair
-        legs, kinks = [], []
-        for period in range(min(pair), max(pair) + 1):
+        legs: list[Leg] = []
+        kinks: tuple[Fraction, ...] = ()
+        for period in range(min(to, away), max(to, away) + 1):
             power = (period == to) - (period == away)
             level = (period >= to) - (period >= away)
             reserve, kink = least_of_two(self._reserve_gaps[period], level, power)
-            kinks.append(kink)
+            kinks += kink
             if power or reserve:
                 legs.append(Leg(period, power, reserve))
-        return Direction(tuple(legs), ZERO, min(kinks))
+        return Direction(tuple(legs), ZERO, kinks)
 
-    def _with_discomfort(self, load: Load, legs: tuple[Leg, ...], pair: Pair) -> Direction:
-        """The derivative of ENERGY19 (16). The missed energy is -min(spare, 0)."""
-        earlier = 1 if pair[0] < pair[1] else -1
-        changes = [
-            least_of_two(spare, earlier, 0)
-            for period, spare in self._spare_power.items()
-            if min(pair) < period <= max(pair)
-        ]
-        rate = -sum(change for change, _ in changes)
-        return Direction(legs, load.discomfort * rate, min(kink for _, kink in changes))
+    def _with_discomfort(
+        self, load: Load, legs: tuple[Leg, ...], to: Period, away: Period
+    ) -> Direction:
+        """The derivative of ENERGY19 (16). A period's missed energy is -min(spare, 0)."""
+        changes = self._spare_changes[to < away]
+        missed = 0
+        kinks: tuple[Fraction, ...] = ()
+        for period in range(min(to, away) + 1, max(to, away) + 1):
+            change, kink = changes.get(period, (0, ()))
+            missed -= change
+            kinks += kink
+        return Direction(legs, load.discomfort * missed if missed else ZERO, kinks)
+
+    @cached_property
+    def levels(self) -> Profile:
+        """A battery's level after each period. A load has none."""
+        device = self.device
+        return device.levels(self.profile, self.step) if isinstance(device, Storage) else ()
 
     @cached_property
     def _reserve_gaps(self) -> Profile:
         """The first term of ENERGY19 (11) less the second."""
-        assert isinstance(self.device, Storage)
-        levels = self.device.levels(self.profile, self.step)
         return tuple(
-            level / self.step - (power + self.device.discharge_power)
-            for power, level in zip(self.profile, levels, strict=True)
+            level / self.step - (power - self.device.floor(period))
+            for period, (power, level) in enumerate(zip(self.profile, self.levels, strict=True))
         )
 
     @cached_property
-    def _spare_power(self) -> dict[Period, Fraction]:
-        """Minus the bracket of ENERGY19 (17), over Delta t."""
+    def _spare_changes(self) -> dict[bool, dict[Period, tuple[int, tuple[Fraction, ...]]]]:
+        """How min(spare, 0) changes, by whether power moves to the earlier period.
+
+        The spare power of a period is minus the bracket of ENERGY19 (17), over Delta t.
+        """
         assert isinstance(self.device, Load)
         load, periods = self.device, self.device.available
+        lacking = accumulate((-self.profile[t] for t in periods), initial=load.energy / self.step)
+        spare = {
+            period: (len(periods) - earlier - 1) * load.power - lack
+            for earlier, (period, lack) in enumerate(zip(periods, lacking, strict=False))
+        }
         return {
-            period: total(self.profile[t] for t in periods[:earlier])
-            + (len(periods) - earlier - 1) * load.power
-            - load.energy / self.step
-            for earlier, period in enumerate(periods)
+            sooner: {t: least_of_two(gap, 1 if sooner else -1, 0) for t, gap in spare.items()}
+            for sooner in (True, False)
         }

@@ -15,11 +15,15 @@ from refimpl.exact.number import Extended, total
 from refimpl.model.case import Case, Schedule
 from refimpl.model.curve import CurveMarket
 from refimpl.model.load import SYSTEM
+from refimpl.schemes import kernel
 from refimpl.schemes.arrays import common_denominator, one_matrix, whole_blocks
 from refimpl.schemes.choice import SwapScheme
 from refimpl.schemes.engine import Engine, Show, Step
 from refimpl.schemes.options import BEST_RESPONSE, Options
 from refimpl.schemes.swap import Swap
+
+COMPILED_FROM = 1_000
+"""Fewer rows than this are done before the compiler would have loaded."""
 
 _CHUNK = 1 << 15
 """Devices between two returns from compiled code, which cannot hear Ctrl-C."""
@@ -28,14 +32,12 @@ _CHUNK = 1 << 15
 class GridRounds(Engine):
     """Every power is a whole number of one unit, small enough to hold the case exactly.
 
-    If the kernel's bound fails, the run is not `narrow` and uses Python's integers.
+    If the kernel's bound fails, the run is not `compiled` and uses Python's integers.
     """
 
     def __init__(
         self, case: Case, market: CurveMarket, start: Schedule, options: Options, grid: Fraction
     ) -> None:
-        from refimpl.schemes import kernel
-
         fleet = as_fleet(case.devices)
         self._case, self._market, self._fleet, self._options = case, market, fleet, options
         self.grid = grid
@@ -49,9 +51,10 @@ class GridRounds(Engine):
         powers = fleet.power.over(scale)
         fleet_power = sum(times(powers, fleet.counts).tolist())
         reach = int(max(map(abs, inflexible)) * scale) + fleet_power
-        self.narrow = max(reach, int(grid * scale), magnitude(fleet.counts)) <= kernel.BOUND
-        number = np.int64 if self.narrow else object
-        stored = np.int32 if self.narrow and magnitude(powers) < 2**31 else number
+        fits = max(reach, int(grid * scale), magnitude(fleet.counts)) <= kernel.BOUND
+        self.compiled = fits and len(fleet) >= COMPILED_FROM
+        number = np.int64 if self.compiled else object
+        stored = np.int32 if self.compiled and magnitude(powers) < 2**31 else number
         self._profiles = one_matrix(blocks, len(case.periods), scale, stored)
         self._demand = np.array([int(level * scale) for level in demand], dtype=number)
         score = {SwapScheme.GAMMA: kernel.BY_GAMMA, SwapScheme.RESERVE: kernel.BY_SIZE}
@@ -63,7 +66,7 @@ class GridRounds(Engine):
             score.get(SwapScheme(options.scheme), kernel.BY_GAP),
             int(grid * scale),
         )
-        self._kernel = kernel.compiled_visit() if self.narrow else kernel.visit
+        self._kernel = kernel.compiled_visit() if self.compiled else kernel.visit
 
     @property
     def schedule(self) -> Schedule:
@@ -90,6 +93,7 @@ class GridRounds(Engine):
         moves, looks = self._kernel(order, self._profiles, self._demand, *self._fixed, most)
         self.moves += moves
         self.looks += looks
+        self.work += looks * (1 if self.compiled else len(self._demand))
         return moves
 
     def _told(self, number: int, order: Sequence[int]) -> Iterator[Step]:

@@ -12,8 +12,6 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
 
 from refimpl.bulk.integers import Indices, Integers, Mask
 
@@ -141,6 +139,9 @@ def visit(
 @cache
 def compiled_visit() -> Callable[..., tuple[int, int]]:
     """`visit` in machine code, kept on disk where there is a place for it."""
+    from numba import njit
+    from numba.extending import register_jitable
+
     for helper in (product, triple_product, candidates, best_swap):
         register_jitable(helper)
     compiled: Callable[..., tuple[int, int]]

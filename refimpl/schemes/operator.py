@@ -42,9 +42,10 @@ class Operator(ABC):
     """Keeps the aggregate up to date from the devices' replies.
 
     `enquiries` counts the devices' questions, on a network. On one bus the demand answers them.
+    `work` counts the variables of the OPFs that it has asked for.
     """
 
-    enquiries = 0
+    enquiries = work = 0
 
     def __init__(self, case: Case, seen: Aggregate) -> None:
         self._step = case.step
@@ -151,7 +152,9 @@ class NetworkOperator(Operator):
         demand = {name: row[period] for name, row in self._demand.items()}
         if power:
             demand[bus] += power
-        return clear(self._network, period, demand, self._reserve[period] + reserve)
+        clearing = clear(self._network, period, demand, self._reserve[period] + reserve)
+        self.work += len(clearing.program.variables)
+        return clearing
 
     def _period_cost(self, period: Period) -> Extended:
         clearing = self._clearing(period)

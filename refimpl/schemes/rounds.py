@@ -20,6 +20,9 @@ from refimpl.schemes.swap import Swap, swapped
 EXACT_BITS = 128
 """How long the common denominator of a run's swaps may grow before it turns to its grid."""
 
+_VISIT, _VARIABLE = 50, 15
+"""The work of a visit apart from its pairs, and of each variable of an OPF."""
+
 
 class Ledger:
     """Every device's profile, beside the operator who is told of their changes."""
@@ -91,7 +94,7 @@ class Rounds(Engine):
         self._ledger = Ledger(case, start)
         self._options = options
         self.grid, self._spare_grid, self._now = grid, spare_grid, now
-        self._denominator = 1
+        self._denominator, self._pairs = 1, 0
 
     @property
     def schedule(self) -> Schedule:
@@ -118,8 +121,12 @@ class Rounds(Engine):
         ledger = self._ledger
         self.looks += len(group)
         answers = {index: answer for index in group if (answer := self._answer(index))}
-        if not ledger.change({index: profile for index, (_, profile) in answers.items()}):
-            self.refused = True
+        self.refused = not ledger.change({j: profile for j, (_, profile) in answers.items()})
+        periods = len(ledger.case.periods)
+        self._pairs += sum(len(ledger.devices[j].movable(periods)) ** 2 + _VISIT for j in group)
+        self.work = self._pairs + _VARIABLE * ledger.operator.work
+        self.enquiries = ledger.operator.enquiries
+        if self.refused:
             return []
         self.moves += len(answers)
         return [
@@ -136,9 +143,7 @@ class Rounds(Engine):
             response = best_response(device, profile, broadcast.prices, step, paid)
             return (None, response.profile) if response.saving else None
         scheme = SwapScheme(self._options.scheme)
-        asked = self._ledger.operator.enquiries
         swap = self._swap(Choice(scheme, position, broadcast, self.grid, self._now))
-        self.enquiries += self._ledger.operator.enquiries - asked
         return (swap, swapped(profile, swap.to, swap.away, swap.amount)) if swap else None
 
     def _swap(self, choice: Choice) -> Swap | None:

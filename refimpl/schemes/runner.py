@@ -13,25 +13,25 @@ from refimpl.equilibrium.optimum import Search
 from refimpl.equilibrium.result import Result, Verdict
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.model.case import Aggregate, Case, Schedule
-from refimpl.model.curve import CurveMarket
 from refimpl.progress import progress
 from refimpl.schemes.baselines import without_flexibility
 from refimpl.schemes.choice import SwapScheme
 from refimpl.schemes.engine import Engine, Step
-from refimpl.schemes.grid_rounds import grid_rounds
+from refimpl.schemes.grid_rounds import GridRounds, grid_rounds
 from refimpl.schemes.one_shot import OneShot, one_shot_figures
 from refimpl.schemes.options import BASELINES, BEST_RESPONSE, RECEDING, Options
 from refimpl.schemes.receding import Receding
 from refimpl.schemes.rounds import Rounds
 from refimpl.schemes.start import Start, baseline, priced, starting_point
 
-LARGE = 2_000
+LARGE = 400
 """From this many rows times periods, a run is on its grid from the first swap."""
 
 GRID_SHARE = Fraction(1, 10**7)
 """The default grid is a tenth of the default tolerance, or less, for the smallest device."""
 
-_CURVE_VISITS, _NETWORK_VISITS, _LEAST_ROUNDS = 20_000, 2_000, 100
+LEAST_ROUNDS, INTEGER_ROUNDS, WORK = 20, 200, 1_500_000
+"""By default a run gets these rounds, plain or in whole numbers, and more until this work."""
 
 
 class Stop(StrEnum):
@@ -202,17 +202,17 @@ class Coordination(Iterator[Step]):
             if engine.schedule in seen:
                 return Stop.CYCLE
             seen.add(engine.schedule)
-        limit = self._round_limit()
-        return Stop.ROUNDS if limit is not None and number > limit else None
+        return Stop.ROUNDS if self._past_limit(number, engine) else None
 
-    def _round_limit(self) -> int | None:
-        """The schemes that are known to end need no limit. Small cases can afford more rounds."""
+    def _past_limit(self, number: int, engine: Engine) -> bool:
+        """A scheme that is known to end needs no limit. Cheap rounds may be many."""
         options = self.options
-        finite = options.scheme in (SwapScheme.ONE_SHOT, RECEDING) and options.group == 1
-        if options.rounds is not None or finite:
-            return options.rounds
-        visits = _CURVE_VISITS if isinstance(self.case.market, CurveMarket) else _NETWORK_VISITS
-        return max(visits // max(len(self.case.devices), 1), _LEAST_ROUNDS)
+        if options.rounds is not None:
+            return number > options.rounds
+        if options.scheme in (SwapScheme.ONE_SHOT, RECEDING) and options.group == 1:
+            return False
+        rounds = INTEGER_ROUNDS if isinstance(engine, GridRounds) else LEAST_ROUNDS
+        return number > rounds and engine.work > WORK
 
     def _regret(self) -> Fraction:
         schedule = self.schedule

@@ -6,6 +6,7 @@ from fractions import Fraction
 from refimpl.model.case import Device
 from refimpl.model.horizon import Period, Profile
 from refimpl.model.load import Load
+from refimpl.model.storage import Storage
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,13 @@ def energy_room(
     """The bound c: the largest swap that neither empties nor overfills. ENERGY19 (28)."""
     if isinstance(device, Load) or to == away:
         return device.power
-    levels = device.levels(profile, step)
+    return level_room(device, device.levels(profile, step), step, to, away)
+
+
+def level_room(
+    battery: Storage, levels: Profile, step: Fraction, to: Period, away: Period
+) -> Fraction:
+    """The last two cases of ENERGY19 (28)."""
     if away < to:
         return min(levels[away:to]) / step
-    return (device.capacity - max(levels[to:away])) / step
+    return (battery.capacity - max(levels[to:away])) / step
