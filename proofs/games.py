@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from refimpl.der.functions import Affine, LogLinear
 from refimpl.der.game import Game, Player
 from refimpl.der.graph import SHAPES, Edge, Graph
+from refimpl.exact.number import positive_part
 from refimpl.examples import FOLDER
 from refimpl.files.case import load_case
 
@@ -59,7 +60,9 @@ def games(draw: st.DrawFn, least: int = 1, most: int = 4, flat_prices: bool = Fa
     slopes = tenths(0 if flat_prices else 1)
     provide = Affine(draw(slopes), draw(tenths(0, 5)))
     slope = draw(slopes)
-    consume = Affine(slope, provide.intercept + max(provide.slope - slope, 0) + draw(tenths(0, 3)))
+    consume = Affine(
+        slope, provide.intercept + positive_part(provide.slope - slope) + draw(tenths(0, 3))
+    )
     logs = st.just(Fraction(0)) | tenths()
     players = tuple(
         Player(str(number + 1), draw(tenths()), LogLinear(draw(logs), draw(tenths(0, 12))))

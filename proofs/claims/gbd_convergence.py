@@ -98,8 +98,8 @@ def size_of_the_rate(n: int) -> Finding:
         utility = Formula(t, logs[i] * sympy.log(1 + t) + sympy.Symbol(f"v{i}") * t)
         player: Any = SimpleNamespace(initial=0, utility=utility)
         error = [level - target for level, target in zip(x[i], rest, strict=True)]
-        gradient = marginal_payoff(game, player, x[i][i], sum(x[i]) / n, UP)
-        vanishing = marginal_payoff(game, player, rest[i], sum(rest) / n, UP)
+        gradient = marginal_payoff(game, player, x[i][i], sympy.Add(*x[i]) / n, UP)
+        vanishing = marginal_payoff(game, player, rest[i], sympy.Add(*rest) / n, UP)
         rate += error[i] * (gradient - vanishing)
         rate += sum(z[i][k] * pull[i][k] - error[k] * (pull[i][k] + push[i][k]) for k in range(n))
         curvature = logs[i] * (1 / (1 + rest[i]) - 1 / (1 + x[i][i]))

@@ -52,7 +52,8 @@ def rest_under_the_printed_projection(instance: tuple[Game, list[Fraction]]) -> 
         for level, velocity in zip(levels, row, strict=True)
     )
     rests = leaves and not any(map(any, laplacian_times(game, state.estimates)))
-    return expect(not rests or passes(game, levels, ZERO), "the rest point is an equilibrium")
+    holds = not rests or passes(game, levels, ZERO)
+    return expect(holds, "the rest point is an equilibrium", levels=levels)
 
 
 CLAIMS: list[Claim[Any]] = [

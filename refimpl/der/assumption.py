@@ -39,6 +39,8 @@ class Finding:
     requirement: str
     status: Status
     point: Fraction | None = None
+    obstacle: str | None = None
+    """What kept a function from being evaluated at all."""
 
 
 Outcome = tuple[Status, Fraction | None]
@@ -46,6 +48,8 @@ Outcome = tuple[Status, Fraction | None]
 
 def check_assumption(game: Game) -> tuple[Finding, ...]:
     """Every requirement of GBD Assumption 4.1, in the paper's order."""
+    if not isinstance(game, Game):
+        raise InputError("GBD Assumption 4.1 is about a loaded case of the kind der-game")
     findings: list[Finding] = []
     for player in game.devices:
         findings += _shape("(i)", f"the utility of device {quoted(player.id)}", player.utility, -1)
@@ -53,9 +57,9 @@ def check_assumption(game: Game) -> tuple[Finding, ...]:
     findings += _shape("(iii)", "provide_price", game.provide_price, -1)
     spread = _difference(game.consume_price, game.provide_price)
     above = "consume_price is above provide_price"
-    findings.append(Finding(STRICT, above, *_sign(spread, 0, 1, strict=True)))
+    findings.append(_finding(STRICT, above, _sign, spread, 0, 1, True))
     at_least = "consume_price is at least provide_price"
-    findings.append(Finding("(iv) weakened", at_least, *_sign(spread, 0, 1)))
+    findings.append(_finding("(iv) weakened", at_least, _sign, spread, 0, 1))
     return tuple(findings)
 
 
@@ -64,24 +68,42 @@ def require_concave(game: Game) -> None:
     needed = [finding for finding in check_assumption(game) if finding.clause != STRICT]
     place = f"{game.sources[0]}: " if game.sources else ""
     for status, error, words in (
-        (Status.REFUTED, InputError, "but that fails at"),
-        (Status.UNDECIDED, Undecided, "which can be neither shown nor refuted near"),
+        (Status.REFUTED, InputError, "but that fails"),
+        (Status.UNDECIDED, Undecided, "which can be neither shown nor refuted"),
     ):
         for finding in needed:
             if finding.status is status:
+                where = f" at {decimal(finding.point or ZERO)}"
                 raise error(
                     f"{place}GBD Assumption 4.1{finding.clause} needs that {finding.requirement}, "
-                    f"{words} {decimal(finding.point or ZERO)}"
+                    f"{words}{f': {finding.obstacle}' if finding.obstacle else where}"
                 )
 
 
 def _shape(clause: str, name: str, function: Function, bend: int) -> Iterator[Finding]:
     """Smooth, nondecreasing, and convex (`bend` 1) or concave (-1)."""
     order, smooth = (1, "continuously") if clause == "(i)" else (2, "twice")
-    yield Finding(clause, f"{name} is {smooth} differentiable", *_smooth(function, order))
-    yield Finding(clause, f"{name} is nondecreasing", *_sign(function, 1, 1))
+    yield _finding(clause, f"{name} is {smooth} differentiable", _smooth, function, order)
+    yield _finding(clause, f"{name} is nondecreasing", _sign, function, 1, 1)
     shape = "convex" if bend > 0 else "concave"
-    yield Finding(clause, f"{name} is {shape}", *_sign(function, 2, bend))
+    yield _finding(clause, f"{name} is {shape}", _sign, function, 2, bend)
+
+
+def _finding(
+    clause: str, requirement: str, test: Callable[..., Outcome], *about: object
+) -> Finding:
+    try:
+        return Finding(clause, requirement, *test(*about))
+    except Undecided as error:
+        return Finding(clause, requirement, Status.UNDECIDED, obstacle=str(error))
+
+
+def _seams(function: Function, order: int) -> dict[Fraction, bool]:
+    if isinstance(function, Affine | LogLinear):
+        return {}
+    from refimpl.der.symbolic import LEVEL, Expression
+
+    return Expression(function.of(LEVEL)).seams(order)
 
 
 def _difference(first: Function, second: Function) -> Function:
@@ -98,6 +120,10 @@ def _smooth(function: Function, order: int) -> Outcome:
         return Status.SHOWN, None
     from refimpl.der.symbolic import is_singular
 
+    if seams := _seams(function, order):
+        point = max(seams, key=seams.__getitem__)
+        return Status.REFUTED if seams[point] else Status.UNDECIDED, point
+
     def shown(box: Interval) -> bool:
         return all(_bounds(function, box, k) for k in range(order + 1))
 
@@ -106,6 +132,8 @@ def _smooth(function: Function, order: int) -> Outcome:
 
 def _sign(function: Function, order: int, sign: int, strict: bool = False) -> Outcome:
     """Whether `sign` times a derivative is nonnegative, or positive, all over [0, 1]."""
+
+    seams = _seams(function, order)
 
     def good(value: Fraction) -> bool:
         return value > 0 if strict else value >= 0
@@ -117,6 +145,8 @@ def _sign(function: Function, order: int, sign: int, strict: bool = False) -> Ou
     def shown(box: Interval) -> bool:
         if holds(box):
             return True
+        if any(point in box for point in seams):
+            return False
         # Where the derivative is monotone its ends decide, also if one of them is exactly zero.
         change = _bounds(function, box, order + 1)
         monotone = change is not None and (change.lower >= 0 or change.upper <= 0)
@@ -126,7 +156,11 @@ def _sign(function: Function, order: int, sign: int, strict: bool = False) -> Ou
         bounds = _bounds(function, enclosure(point), order)
         return bounds is not None and not good((sign * bounds).upper)
 
-    return _cover(shown, refuted)
+    status, point = _cover(shown, refuted)
+    # Across a jump, the sign of the next derivative says nothing of the shape.
+    if status is Status.SHOWN and order and (jumps := _seams(function, order - 1)):
+        return Status.UNDECIDED, min(jumps)
+    return status, point
 
 
 def _bounds(function: Function, box: Interval, order: int) -> Interval | None:

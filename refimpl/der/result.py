@@ -8,6 +8,7 @@ from refimpl.der.game import Game
 from refimpl.der.interval import Interval
 from refimpl.der.response import BestResponse
 from refimpl.der.welfare import Welfare
+from refimpl.display import Shown
 from refimpl.equilibrium.result import Verdict
 
 
@@ -45,7 +46,7 @@ class Trade:
 
 
 @dataclass(frozen=True)
-class GameResult:
+class GameResult(Shown):
     """The verdict on some levels, with enclosures. Infeasible levels have no figures.
 
     Figures are taken at the levels clipped to [0, 1]. `violations` and `deviations` are worst

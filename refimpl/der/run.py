@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,10 @@ from refimpl.der.game import Game, Player
 from refimpl.der.result import GameResult
 from refimpl.der.seeking import Floats, Step, nash_seeking, step_size
 from refimpl.der.solve import WIDEST, solve_game
+from refimpl.display import Shown
 from refimpl.equilibrium.result import DEFAULT_TOLERANCE
+from refimpl.errors import InputError
+from refimpl.exact.text import quoted
 from refimpl.progress import progress
 
 DEFAULT_ROUNDS = 50_000
@@ -30,7 +34,7 @@ _KEPT_STATES, _KEPT_NUMBERS = 1_000, 10_000_000
 
 
 @dataclass(frozen=True)
-class SeekingRun:
+class SeekingRun(Shown):
     """`costs`, `disagreement` and `lyapunov` hold a float for the start and for each round.
 
     `stopped` is "converged", "round-limit", or "stalled": at rest in floats, yet not passing.
@@ -64,8 +68,10 @@ def seek_equilibrium(
     start: ArrayLike | None = None,
 ) -> SeekingRun:
     """Run GBD (4) until it comes to rest or `rounds` are done, and certify where it ends."""
-    steps = nash_seeking(game, start)
     limit = DEFAULT_ROUNDS if rounds is None else rounds
+    if not isinstance(limit, Integral) or limit < 0:
+        raise InputError(f"rounds: must be a whole number, 0 or more, not {quoted(rounds)}")
+    steps = nash_seeking(game, start)
     equilibrium = np.array([float(level) for level in solve_game(game, WIDEST).schedule])
     cost = _numeric_cost(game)
     room = max(2, min(_KEPT_STATES, _KEPT_NUMBERS // game.size**2))

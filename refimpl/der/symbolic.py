@@ -1,15 +1,17 @@
 """Any utility or price, given as a SymPy expression and evaluated in interval arithmetic."""
 
+from bisect import bisect
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import sympy
 
 from refimpl.der.functions import Function
-from refimpl.der.interval import DIGITS, Interval, Real, Undefined, elementary, enclosure
+from refimpl.der.interval import DIGITS, UNIT, Interval, Real, Undefined, elementary, enclosure
 from refimpl.errors import InputError, Undecided
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.text import quoted
@@ -41,28 +43,55 @@ class Expression:
         )
 
     def at(self, x: Real, order: int = 0, digits: int = DIGITS) -> Real:
-        point = enclosure(x)
-        plain = _evaluate(_derivative(self.formula, order), point, digits)
-        if not point.width:
-            return plain
-        # Over an interval, factors show a sign that a sum of terms hides.
-        try:
-            factored = _evaluate(_factored(self.formula, order), point, digits)
-        except Undefined:
-            return plain
-        return Interval(max(plain.lower, factored.lower), min(plain.upper, factored.upper))
+        bounds = enclosure(x)
+        parts = [
+            _enclose(formula, Interval(lower, upper), order, digits)
+            for start, end, formula in _pieces(self.formula)
+            if (lower := max(start, bounds.lower)) <= (upper := min(end, bounds.upper))
+        ]
+        return Interval(min(part.lower for part in parts), max(part.upper for part in parts))
 
     def numeric(self, order: int = 0) -> Callable[[float], float]:
-        function = _compiled(self.formula, order)
-        return lambda x: float(function(x))
+        pieces = _pieces(self.formula)
+        starts = [float(start) for start, _, _ in pieces[1:]]
+        functions = [_compiled(formula, order) for _, _, formula in pieces]
+
+        def function(x: float) -> float:
+            try:
+                return float(functions[bisect(starts, x)](x))
+            except OverflowError:
+                raise Undecided(f"{quoted(self.formula)} is too large for floats") from None
+
+        return function
 
     def of(self, symbol: Any) -> Any:
         return self.formula.xreplace({LEVEL: symbol})
 
+    def seams(self, order: int) -> dict[Fraction, bool]:
+        """Where a derivative up to an order may jump, and whether it surely does."""
+        pieces = _pieces(self.formula)
+        if pieces[0][2] == self.formula:
+            return {}
+        joints = [
+            (end, formula - self.formula.subs(LEVEL, end), 0)
+            for *ends, formula in pieces
+            for end in ends
+        ]
+        for (_, point, left), (_, _, right) in pairwise(pieces):
+            joints += [(point, left - right, k) for k in range(1, order + 1)]
+        found: dict[Fraction, bool] = {}
+        for point, difference, k in joints:
+            jump = _derivative(difference, k).subs(LEVEL, point)
+            if jump != 0:
+                sure = bool(jump.is_finite) and 0 not in _evaluate(jump, UNIT, DIGITS)
+                found[point] = sure or found.get(point, False)
+        return found
+
 
 def is_singular(function: Function, point: Fraction, order: int) -> bool:
     """Whether the function has no real value at a point, or a derivative has an infinite limit."""
-    formula, place = function.of(LEVEL), sympy.Rational(point)
+    place, pieces = sympy.Rational(point), _pieces(function.of(LEVEL))
+    formula = [formula for start, _, formula in pieces if start <= point][-1]
     for k in range(order + 1):
         try:
             function.at(point, k)
@@ -73,6 +102,38 @@ def is_singular(function: Function, point: Fraction, order: int) -> bool:
             limit = sympy.limit(_derivative(formula, k), LEVEL, place, "-" if point == 1 else "+")
             return bool(limit.is_infinite)
     return False
+
+
+@lru_cache(maxsize=4096)
+def _pieces(formula: Any) -> list[tuple[Fraction, Fraction, Any]]:
+    """Cut [0, 1] wherever a Piecewise, Abs, Min or Max may change from one formula to another."""
+    if not formula.has(sympy.Piecewise, sympy.Abs, sympy.Min, sympy.Max):
+        return [(ZERO, ONE, formula)]
+    cased = sympy.piecewise_fold(formula.rewrite(sympy.Abs, sympy.Min, sympy.Max, sympy.Piecewise))
+    tests, cuts = cased.atoms(sympy.Rel), {ZERO, ONE}
+    for test in tests:
+        polynomial = (test.lhs - test.rhs).as_poly(LEVEL)
+        is_plain = polynomial is not None and all(c.is_Rational for c in polynomial.coeffs())
+        roots = [root for root in polynomial.real_roots() if 0 < root < 1] if is_plain else []
+        if not is_plain or not all(root.is_Rational for root in roots):
+            raise Undecided(f"{quoted(test)} is not known to change at rational points only")
+        cuts |= {Fraction(int(root.p), int(root.q)) for root in roots}
+    return [
+        (start, end, cased.xreplace({test: test.subs(LEVEL, (start + end) / 2) for test in tests}))
+        for start, end in pairwise(sorted(cuts))
+    ]
+
+
+def _enclose(formula: Any, x: Interval, order: int, digits: int) -> Interval:
+    plain = _evaluate(_derivative(formula, order), x, digits)
+    if not x.width:
+        return plain
+    # Over an interval, factors show a sign that a sum of terms hides.
+    try:
+        factored = _evaluate(_factored(formula, order), x, digits)
+    except Undefined:
+        return plain
+    return Interval(max(plain.lower, factored.lower), min(plain.upper, factored.upper))
 
 
 @lru_cache(maxsize=4096)
@@ -104,10 +165,7 @@ def _evaluate(node: Any, x: Interval, digits: int) -> Interval:
         base = sympy.exp if isinstance(node, _THROUGH_EXP) else sympy.log
         return _evaluate(node.rewrite(base), x, digits)
     if not isinstance(node, (sympy.Add, sympy.Mul, sympy.Pow, sympy.tan, *_ELEMENTARY)):
-        raise Undecided(
-            f"GBD Assumption 4.1 can be neither shown nor refuted: there is no interval "
-            f"arithmetic for {quoted(node)}"
-        )
+        raise Undecided(f"there is no interval arithmetic for {quoted(node)}")
     first, *rest = (_evaluate(argument, x, digits) for argument in node.args)
     if node.is_Pow:
         return _power(first, rest[0], digits)

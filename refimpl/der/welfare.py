@@ -117,14 +117,15 @@ def _filled(
 ) -> tuple[Fraction, ...]:
     """Levels between two demands that have a given mean, raised one device after another.
 
-    A linear utility makes demand jump at the price. A level inside (0, 1) may also take up
-    the rounding of all, so that the mean can sit exactly on the supply cost's kink.
+    A linear utility makes demand jump at the price. Where the mean belongs exactly on the supply
+    cost's kink, a level may also take up the rounding of all the others.
     """
     levels = [_rounded(level) for level in least]
     missing = game.size * (mean - game.mean(levels))
+    on_kink = mean == game.initial_mean
     for index, player in enumerate(game.devices):
         level, top = levels[index], _rounded(most[index])
-        play = Fraction(10 * game.size, player.count * _PLACES) if top > 0 and level < 1 else ZERO
+        play = Fraction(10 * game.size, player.count * _PLACES) if on_kink else ZERO
         levels[index] = clipped(min(max(level + missing / player.count, level - play), top + play))
         missing -= player.count * (levels[index] - level)
     return tuple(levels)

@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from refimpl.der.game import Game, Levels
-from refimpl.exact.text import quoted
 from refimpl.files.grid import cell_text
-from refimpl.files.names import match_names
-from refimpl.files.schedule_table import DEVICE_NAMES, missing_devices
+from refimpl.files.schedule_table import DEVICE_NAMES, device_rows
 from refimpl.files.section import Section
-from refimpl.files.table import Table, read_content, read_settings, table_of
+from refimpl.files.table import read_content, schedule_settings, table_of
 from refimpl.files.table_output import MAX_DECIMALS, Cell, number_text, write_table
 
 _HEADINGS = (*DEVICE_NAMES, "level")
@@ -30,8 +28,7 @@ def load_levels(
 
     The source is a table, a data frame or series, a mapping from ids to levels, or a list or array.
     """
-    given = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
-    settings = read_settings(Section({k: v for k, v in given.items() if v is not None}, "schedule"))
+    settings = schedule_settings(decimal, encoding, sheet)
     ids, name = [player.id for player in game.devices], "schedule"
     if isinstance(source, str | os.PathLike):
         name, source = str(source), read_content(Path(source), _HEADINGS, settings)
@@ -43,27 +40,15 @@ def load_levels(
         return Section({}, name).to_numbers(source, "levels", len(ids))
     if isinstance(source, Mapping) and _is_list_of_numbers(list(source.values())):
         source = {"device": list(map(cell_text, source)), "level": list(source.values())}
-    return _from_table(table_of(source, _HEADINGS, settings, name), ids)
+    table = table_of(source, _HEADINGS, settings, name)
+    column = table.column("level")
+    return tuple(table.number(row, column) for row in device_rows(table, ids))
 
 
 def _is_list_of_numbers(source: object) -> bool:
     if isinstance(source, list | tuple):
         return all(isinstance(cell, str) or not isinstance(cell, Iterable) for cell in source)
     return getattr(source, "ndim", None) == 1
-
-
-def _from_table(table: Table, ids: list[str]) -> tuple[Fraction, ...]:
-    named = table.find(*DEVICE_NAMES)
-    devices = match_names(table, table.column("device") if named is None else named, ids)
-    column = table.column("level")
-    rows: dict[int, int] = {}
-    for row, device in enumerate(devices):
-        if rows.setdefault(device, row) != row:
-            earlier = table.place(rows[device]).removeprefix(f"{table.name}, ")
-            raise table.error(f"duplicate device {quoted(ids[device])}; {earlier} has it too", row)
-    if absent := [name for index, name in enumerate(ids) if index not in rows]:
-        raise table.error(missing_devices(absent))
-    return tuple(table.number(rows[index], column) for index in range(len(ids)))
 
 
 def write_levels(

@@ -21,6 +21,8 @@ from tests.der.helpers import game_of, inside, precise
 
 x = sympy.Symbol("level")
 
+SATURATING = sympy.Piecewise((4 * x - 3 * x**2, x < R(2, 3)), (R(4, 3), True))
+
 
 def not_shown(game):
     return [
@@ -39,6 +41,9 @@ def test_the_strict_clause_fails_for_cases_three_and_four_at_zero():
     [
         ((0, -1, 2), {}, r"\(i\) needs that the utility of device '1' is concave"),
         ((0, 1, "-0.6"), {}, r"\(i\) needs .* is nondecreasing, but that fails at 1"),
+        ((0, sympy.Min(x, R(1, 3))), {}, r"continuously differentiable, but that fails at ~0.333"),
+        ((0, 3 * x - abs(x - R(1, 2))), {}, r"continuously differentiable, but that fails at 0.5"),
+        ((0, sympy.Piecewise((x, x < 1), (0, True))), {}, r"differentiable, but that fails at 1"),
         ((0, x**2), {}, r"\(i\) needs .* is concave"),
         ((0, sqrt(x)), {}, r"\(i\) needs .* continuously differentiable, but that fails at 0"),
         ((0, log(x)), {}, r"\(i\) needs .* continuously differentiable, but that fails at 0"),
@@ -69,6 +74,8 @@ def test_the_clause_that_fails_is_named(player, prices, message):
         1 - 2**-x,
         2 * x - x ** R(5, 2) / 2,
         0.5 * log(1 + x),
+        SATURATING,
+        x - sympy.Max(x - R(1, 3), 0) ** 2 / 2,
         sympy.expand(9 * x - (x - R(1, 3)) ** 4),
     ],
     ids=str,
@@ -86,6 +93,7 @@ def test_prices_that_touch_inside_meet_only_the_weakened_clause():
     ("player", "consume"),
     [
         ((0, sympy.erf(x)), (1, 1)),
+        ((0, sympy.Min(x**2, R(1, 2))), (1, 1)),
         ((0, sympy.Function("U")(x)), (1, 1)),
         ((0, 1, 1), exp(x - R(1, 3)) - R(2, 3) + (log(6) - log(2) - log(3))),
     ],
@@ -129,6 +137,13 @@ def test_a_rational_root_keeps_an_equilibrium_exact():
     # At x = 9/16 the marginal utility is 2/(5/4) = 8/5, which is also 2x + 19/40.
     game = game_of((0, 4 * sqrt(1 + x)), consume=(1, "19/40"))
     assert solve_game(game).levels["1"] == enclosure(F(9, 16))
+
+
+def test_a_saturating_utility_on_each_of_its_pieces():
+    # 4 - 6x = 2x + 1/4 on the first piece; on the flat one a full player sells until 2x = 3/2.
+    assert solve_game(game_of((0, SATURATING))).levels["1"] == enclosure(F(15, 32))
+    seller = game_of((1, SATURATING), provide=(1, "-1/2"))
+    assert solve_game(seller).levels["1"] == enclosure(F(3, 4))
 
 
 def test_text_two_variables_and_files_are_refused():

@@ -123,4 +123,5 @@ def test_the_run_command(capsys):
     assert (status, run["stopped"], run["costs"][-1]) == (0, "converged", run["social_cost"])
     assert F(run["disagreement"][-1]) < 1e-8
     status, run = command(capsys, *words, "--rounds", 3)
-    assert (status, run["stopped"], len(run["costs"])) == (1, "round-limit", 4)
+    assert (status, run["stopped"], len(run["costs"])) == (0, "round-limit", 4)
+    assert run["verdict"] == "not-equilibrium"
