@@ -24,6 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _LONG_DOTTED_KEY = re.compile(rf"""^[ \t\[]*+(?:[\w"'-]++[ \t]*\.[ \t]*){{{MAX_NESTING}}}""", re.M)
+_LONG_HEXADECIMAL = re.compile(r"0[xob][0-9A-Fa-f_]{3500}")
+_TOO_LONG = "has a bare whole number past the limit of 4,300 digits; write it in decimal, in quotes"
 _TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"
 
 
@@ -129,6 +131,8 @@ def parse_json(text: str, name: str) -> object:
 def _parse_toml(text: str, name: str) -> object:
     if _LONG_DOTTED_KEY.search(text):
         raise InputError(f"{name}: {_TOO_DEEP}")
+    if _LONG_HEXADECIMAL.search(text):
+        raise InputError(f"{name}: {_TOO_LONG}")
     try:
         document = tomllib.loads(re.sub(r"\r+\n?", "\n", text), parse_float=_written)
     except tomllib.TOMLDecodeError as error:
@@ -136,8 +140,7 @@ def _parse_toml(text: str, name: str) -> object:
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except ValueError:
-        cause = "has a whole number past TOML's limit of 4,300 digits; put it in quotes"
-        raise InputError(f"{name}: {cause}") from None
+        raise InputError(f"{name}: {_TOO_LONG}") from None
     except RecursionError:
         raise InputError(f"{name}: {_TOO_DEEP}") from None
     return _shallow(document, name)

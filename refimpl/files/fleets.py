@@ -48,7 +48,7 @@ def read_fleets(sections: Sequence[Section], context: Context, case: Case) -> Se
 def _is_large(section: Section, context: Context) -> bool:
     """Whether reading by columns would repay the loading of Arrow."""
     if "file" not in section:
-        return getattr(section.values.get("table"), "shape", (0,))[0] > _LARGE_ROWS
+        return (getattr(section.values.get("table"), "shape", None) or (0,))[0] > _LARGE_ROWS
     path = context.path(section, "file")
     return "fold" not in section and os.path.isfile(path) and path.stat().st_size > _LARGE_BYTES
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 from refimpl.errors import InputError
@@ -99,7 +100,7 @@ def _read_array(path: Path) -> object:
         return open_memmap(path, mode="r")
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except (ValueError, SyntaxError, OverflowError) as error:
+    except (ValueError, SyntaxError, TokenError, OverflowError) as error:
         raise InputError(f"{path}: is not a .npy array of numbers: {error}") from None
 
 

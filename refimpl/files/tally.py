@@ -1,10 +1,12 @@
 """Counting what happened to the rows of a fleet table, so that none goes in silence."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 from refimpl.errors import InputError
 from refimpl.files.context import Context
 from refimpl.files.table import Table
+from refimpl.model.case import Note
 
 _DROPPED = {
     "unserved": "needing more energy than the stay allows",
@@ -46,28 +48,31 @@ class Tally:
         self._first.setdefault(fate, row)
 
     def report(self, context: Context) -> None:
-        """Turn the counts into notes of the case."""
+        """Add the counts to the case's notes, also where another fleet had the same."""
+        context.notes.extend(self._notes())
+
+    def _notes(self) -> Iterator[Note]:
         name, counts = self._table.name, self._counts
         rows = f"of {len(self._table.rows):,} rows"
         if not self._table.rows:
-            context.note("empty", f"{name}: has no rows under its header.", 0)
+            yield Note("empty", f"{name}: has no rows under its header.", 0)
         if dropped := sum(counts[reason] for reason in _DROPPED):
             reasons = "; ".join(
                 f"{counts[reason]:,} {words} ({self._example(reason)})"
                 for reason, words in _DROPPED.items()
                 if counts[reason]
             )
-            context.note("dropped", f"{name}: {dropped:,} {rows} dropped: {reasons}.", dropped)
+            yield Note("dropped", f"{name}: {dropped:,} {rows} dropped: {reasons}.", dropped)
         for kind, words in _REMARKS.items():
             if count := counts[kind]:
                 message = f"{name}: {count:,} {rows} {words} ({self._example(kind)})."
-                context.note(kind, message, count)
+                yield Note(kind, message, count)
         if count := counts["swapped"]:
             warning = (
                 f"{name}: day and month seem to be swapped in {count:,} {rows}, so other dates up "
                 "to the 12th may be wrong too. Set swap_day_month = true to exchange them all."
             )
-            context.note("swapped-dates", warning, count)
+            yield Note("swapped-dates", warning, count)
 
     def _example(self, fate: str) -> str:
         place = self._table.row_name(self._first[fate])

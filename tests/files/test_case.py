@@ -109,6 +109,7 @@ def test_paths_are_relative_to_the_case():
         ("2e-1", "1e999999999", ["demand[2]", "limit"]),
         ("2e-1", "1e99999999999999999999999", ["limit"]),
         ("2e-1", "9" * 5000, ["limit", "quotes"]),
+        ("format = 1", "format = 0x" + "f" * 5000, ["limit"]),
         ("2e-1", "true", ["demand[2]", "not a number"]),
         ("2e-1", "[" * 150 + "]" * 150, ["nested deeper"]),
         ("2e-1", "[" * 9000 + "]" * 9000, ["nested deeper"]),

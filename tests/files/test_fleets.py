@@ -121,3 +121,9 @@ def test_a_row_of_totals_is_no_device():
         fleet_case(text + "Total,3,2,0,10")
     assert counts(fleet_case(text + "Total,3,2,0,10", unusable="drop")) == {"dropped": 1}
     assert len(fleet_case(text + "Total,1,2,0,10").devices) == 3
+
+
+def test_a_table_used_twice_is_counted_twice():
+    one = {"file": saved("energy,power\n1,1\n99,1\n", "one.csv"), "unusable": "drop"}
+    case = fleet_case("", {"fleets": [one, one]})
+    assert [(note.kind, note.count) for note in case.notes] == [("dropped", 1)] * 2
