@@ -13,9 +13,11 @@ if TYPE_CHECKING:
     from refimpl.api import certify, solve
     from refimpl.api_schemes import compare, replay, run, steps
     from refimpl.certificates.build import certificate
+    from refimpl.der.assumption import check_assumption
+    from refimpl.der.seeking import nash_seeking
     from refimpl.equilibrium.accounts import accounts
     from refimpl.files.case import load_case
-    from refimpl.files.schedule import write_schedule
+    from refimpl.files.schedule import load_schedule, write_schedule
     from refimpl.pricing import prices
     from refimpl.report.page import write_report
     from refimpl.report.words import describe
@@ -26,9 +28,12 @@ __all__ = [
     "accounts",
     "certificate",
     "certify",
+    "check_assumption",
     "compare",
     "describe",
     "load_case",
+    "load_schedule",
+    "nash_seeking",
     "prices",
     "replay",
     "run",
@@ -44,9 +49,11 @@ __getattr__ = on_demand(
         "api": ("certify", "solve"),
         "api_schemes": ("compare", "replay", "run", "steps"),
         "certificates.build": ("certificate",),
+        "der.assumption": ("check_assumption",),
+        "der.seeking": ("nash_seeking",),
         "equilibrium.accounts": ("accounts",),
         "files.case": ("load_case",),
-        "files.schedule": ("write_schedule",),
+        "files.schedule": ("load_schedule", "write_schedule"),
         "pricing": ("prices",),
         "report.page": ("write_report",),
         "report.words": ("describe",),

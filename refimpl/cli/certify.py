@@ -26,6 +26,7 @@ def execute(args: argparse.Namespace) -> int:
     from refimpl.der.game import Game
     from refimpl.equilibrium.flattening import flattening, require_one_bus
     from refimpl.files.case import load_case
+    from refimpl.files.levels import load_levels
     from refimpl.files.result_json import majorization_json
     from refimpl.files.schedule import load_schedule
     from refimpl.report.text import describe_majorization
@@ -37,8 +38,10 @@ def execute(args: argparse.Namespace) -> int:
     if args.majorization:
         require_one_bus(case)
     if isinstance(case, Game):
-        settings = {"tolerance": args.tolerance, "epsilon": args.epsilon}
-        return finish(args, certify(case, args.schedule, **settings))
+        options = table_options(args)
+        test = {"tolerance": args.tolerance, "epsilon": args.epsilon}
+        test["discharge_positive"] = options.pop("discharge_positive")
+        return finish(args, certify(case, load_levels(args.schedule, case, **options), **test))
     schedule = load_schedule(args.schedule or args.case, case, **table_options(args))
     result = judge(case, schedule).result(args.tolerance, args.epsilon)
     if not args.majorization:

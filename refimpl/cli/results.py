@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from pathlib import Path
 
 from refimpl.cli.common import FAILS, HOLDS, print_json, print_notes, print_text
@@ -97,5 +98,7 @@ def _add_accounts(
             text.append(describe_market_power(rows))
         if args.devices:
             header = ["device", "count", *(account_fields(rows[0]) if rows else ())]
-            table = [[row.device, row.count, *account_fields(row).values()] for row in rows]
+            table: list[list[str | int | Fraction]] = [
+                [row.device, row.count, *account_fields(row).values()] for row in rows
+            ]
             write_table(args.devices, header, table, decimals=args.decimals)

@@ -49,7 +49,7 @@ def _from_text(text: str) -> Fraction:
 
 def quoted(value: object) -> str:
     """A user's value as a message shows it: escaped, and cut if it is long."""
-    text = repr(value)
+    text = exact(value) if type(value) is int else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from refimpl.errors import InputError
-from refimpl.exact.text import quoted, rational
+from refimpl.exact.text import exact, quoted, rational
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Section:
         value = default if key not in self and default is not None else self.get(key)
         if isinstance(value, bool) or not isinstance(value, str | int):
             raise self.error(f"must be text, not {quoted(value)}", key)
-        return str(value)
+        return value if isinstance(value, str) else exact(value)
 
     def choice(self, key: str, options: Collection[str], default: str | None = None) -> str:
         """One of a few words."""

@@ -40,7 +40,9 @@ _TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 672, 2184)
 
 def drawn(value: Extended | float) -> float:
     """A float to draw. What is too large to draw leaves a gap."""
-    return math.nan if isinstance(value, Infinity) or abs(value) > _LARGEST else float(value)
+    if isinstance(value, Infinity) or not -_LARGEST < value < _LARGEST:
+        return math.nan
+    return float(value)
 
 
 def floats(values: Iterable[Extended | float]) -> list[float]:

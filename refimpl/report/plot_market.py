@@ -11,7 +11,7 @@ from refimpl.equilibrium.flattening import flattening
 from refimpl.equilibrium.majorization import partial_sums
 from refimpl.equilibrium.result import Result
 from refimpl.errors import InputError
-from refimpl.exact.number import INF, Extended, Infinity, total
+from refimpl.exact.number import INF, ZERO, Extended, Infinity, total
 from refimpl.model.case import Aggregate
 from refimpl.model.horizon import Profile
 from refimpl.model.network import Line, Network
@@ -159,7 +159,7 @@ def majorization(result: Result) -> Figure:
     ]
     with canvas.figure("Running sum of demand\nless its mean (MW)") as (figure, (panel,)):
         for row, colour, line, text in curves:
-            sums = [0, *partial_sums(tuple(level - mean for level in row), evidence.order)]
+            sums = [ZERO, *partial_sums(tuple(level - mean for level in row), evidence.order)]
             panel.plot(canvas.floats(sums), color=colour, ls=line, label=text)
         canvas.whole_numbers(panel, "Periods, from the equilibrium's lowest demand up")
     return figure

@@ -1,11 +1,11 @@
 """A result in words. A "~" marks a rounded figure."""
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 from refimpl.equilibrium.accounts import Account
 from refimpl.equilibrium.majorization import Majorization
 from refimpl.equilibrium.result import LISTED, Deviation, Result, Verdict
+from refimpl.exact.number import total
 from refimpl.exact.text import decimal
 from refimpl.model.violation import Violation
 from refimpl.report.units import counted, sized, when
@@ -107,7 +107,8 @@ def figures(result: Result) -> Iterator[str]:
         f" (generation {decimal(costs.generation)}, reserve {decimal(costs.reserve)}, "
         f"discomfort {decimal(costs.discomfort)})"
     )
-    yield f"Social cost: {decimal(costs.total)}{parts if costs.reserve or costs.discomfort else ''}."
+    split = costs.reserve or costs.discomfort
+    yield f"Social cost: {decimal(costs.total)}{parts if split else ''}."
     if result.socially_optimal:
         yield "Socially optimal: no feasible schedule costs less."
     elif result.social_gap is None:
@@ -160,10 +161,10 @@ def describe_majorization(result: Result, evidence: Majorization | None) -> str:
 def describe_solution(result: Result) -> list[str]:
     """What the equilibrium does to the peak, and its range of prices."""
     assert result.billing is not None
-    before = max(map(sum, zip(*result.case.inflexible.values(), strict=True)))
-    after = max(map(sum, zip(*result.aggregate.demand.values(), strict=True)))
+    before = max(map(total, zip(*result.case.inflexible.values(), strict=True)))
+    after = max(map(total, zip(*result.aggregate.demand.values(), strict=True)))
     prices = [price.energy for row in result.billing.values() for price in row]
     return [
-        f"Peak demand: {sized(Fraction(after))}, and {sized(Fraction(before))} without the devices.",
+        f"Peak demand: {sized(after)}, and {sized(before)} without the devices.",
         f"Prices: from {decimal(min(prices), 5)} to {decimal(max(prices), 5)} per MWh.",
     ]
