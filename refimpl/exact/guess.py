@@ -7,7 +7,11 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-_ACCURACY = 1e-10
+_LARGEST_COST = 100
+"""Costs are scaled to this size, well above the regularisation that Clarabel adds."""
+
+_SWEEPS = 4
+"""Through how many rows a size is passed on to variables without bounds."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,11 @@ class FloatProgram:
     linear: Floats
     curvature: Floats
 
+    @property
+    def owners(self) -> NDArray[np.intp]:
+        """The row of each factor."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
 
 @dataclass(frozen=True)
 class Guess:
@@ -37,7 +46,8 @@ class Guess:
 
 def guess(program: FloatProgram) -> Guess | None:
     """What a float solver takes for the minimum, or None if it finds none."""
-    found = _interior_point(program) if program.curvature.any() else _simplex(program)
+    with np.errstate(all="ignore"):
+        found = _interior_point(program) if program.curvature.any() else _simplex(program)
     if found is None or not (np.isfinite(found.values).all() and np.isfinite(found.duals).all()):
         return None
     return found
@@ -73,25 +83,24 @@ def _interior_point(program: FloatProgram) -> Guess | None:
     import clarabel
     from scipy import sparse
 
-    size = len(program.linear)
-    # A radian moves thousands of MW. Clarabel stalls unless it is given a unit that moves one.
-    scale = np.ones(len(program.lower))
-    np.maximum.at(scale, program.places, np.abs(program.factors))
-    lower, upper = program.lower * scale, program.upper * scale
-    entries = (program.factors / scale[program.places], program.places, program.starts)
-    rows = sparse.csr_array(entries, shape=(len(program.starts) - 1, size))
+    size, unit = len(program.linear), _units(program)
+    lower, upper = program.lower / unit, program.upper / unit
+    linear, curvature = program.linear * unit[:size], program.curvature * unit[:size] ** 2
+    money = max(np.abs(linear).max(), curvature.max()) / _LARGEST_COST
+    factors = program.factors * unit[program.places] / unit[size + program.owners]
+    rows = sparse.csr_array((factors, program.places, program.starts), (len(unit) - size, size))
     columns = sparse.vstack([sparse.eye_array(size), rows], format="csr")
     fixed = np.flatnonzero(lower == upper)
     above = np.flatnonzero((lower < upper) & np.isfinite(upper))
     below = np.flatnonzero((lower < upper) & np.isfinite(lower))
     settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    settings.tol_gap_abs = settings.tol_feas = _ACCURACY
-    settings.tol_gap_rel = _ACCURACY**1.5
+    settings.verbose = settings.equilibrate_enable = settings.iterative_refinement_enable = False
+    settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = 1e-14, 1e-15, 1e-12
     settings.direct_solve_method = "qdldl"
+    settings.max_iter = 100
     solution = clarabel.DefaultSolver(
-        sparse.diags_array(program.curvature / scale[:size] ** 2, format="csc"),
-        program.linear / scale[:size],
+        sparse.diags_array(curvature / money, format="csc"),
+        linear / money,
         sparse.vstack([columns[fixed], columns[above], -columns[below]], format="csc"),
         np.concatenate([upper[fixed], upper[above], -lower[below]]),
         [clarabel.ZeroConeT(len(fixed)), clarabel.NonnegativeConeT(len(above) + len(below))],
@@ -105,9 +114,34 @@ def _interior_point(program: FloatProgram) -> Guess | None:
     duals[fixed] -= multipliers[0]
     duals[above] -= multipliers[1]
     duals[below] += multipliers[2]
-    # A narrow column is near its bounds wherever it is, so its distances count against its width.
-    weighed = duals * np.minimum(upper - lower, 1)
+    duals *= money / unit
     sides = np.zeros(len(lower), dtype=np.int64)
-    sides[above[-weighed[above] > distances[1]]] = 1
-    sides[below[weighed[below] > distances[2]]] = -1
-    return Guess(solution.x / scale[:size], duals[size:], sides)
+    sides[above[-duals[above] > distances[1]]] = 1
+    sides[below[duals[below] > distances[2]]] = -1
+    return Guess(solution.x * unit[:size], duals[size:], sides)
+
+
+def _units(program: FloatProgram) -> Floats:
+    """A likely size for each column. A program may mix watts, gigawatts and radians.
+
+    A variable's is the width of its bounds, or the most that any of its rows could ask of it.
+    """
+    size, places, owners = len(program.linear), program.places, program.owners
+    factors = np.abs(program.factors)
+    bounds = np.abs([program.lower[size:], program.upper[size:]])
+    asked = np.where(np.isfinite(bounds), bounds, 0).max(axis=0, initial=0)
+    units = (program.upper - program.lower)[:size]
+    units[np.isfinite(units)] = units[np.isfinite(units)].clip(max=asked.max(initial=1))
+
+    def row_sizes(least: Floats) -> Floats:
+        sizes = least.copy()
+        np.maximum.at(sizes, owners, factors * np.where(np.isfinite(units), units, 0)[places])
+        return sizes
+
+    for _ in range(_SWEEPS):
+        sizes, needed = row_sizes(asked), np.full(size, np.inf)
+        np.minimum.at(needed, places, np.where(sizes > 0, sizes, np.inf)[owners] / factors)
+        units = np.where(np.isfinite(units), units, needed)
+    units[np.isinf(units)] = 1
+    sizes = np.concatenate([units, row_sizes(np.zeros(len(asked)))])
+    return np.where(sizes > 0, sizes, 1)
