@@ -10,7 +10,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from refimpl.equilibrium.shadow import Change, shadow
-from refimpl.exact.evidence import activity, sum_of_products
+from refimpl.exact.evidence import activity
 from refimpl.exact.linear import null_space
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.optimise import minimise
@@ -23,6 +23,7 @@ from refimpl.exact.program import (
     Variable,
     Vector,
 )
+from refimpl.exact.ratio import sum_of_products
 from refimpl.model.prices import Price, PriceSet
 
 

@@ -1,10 +1,8 @@
 """Plain checks of the three answers to a program. No solver is believed without them."""
 
-from collections.abc import Iterable
 from fractions import Fraction
-from math import gcd
 
-from refimpl.exact.number import INF, ONE, ZERO, Extended, Infinity, finite, total
+from refimpl.exact.number import INF, ZERO, Extended, Infinity, finite, total
 from refimpl.exact.program import (
     Constraint,
     Infeasible,
@@ -16,18 +14,7 @@ from refimpl.exact.program import (
     Variable,
     Vector,
 )
-
-
-def sum_of_products(pairs: Iterable[tuple[Fraction, Fraction]]) -> Fraction:
-    """The sum of `a * b`. It is reduced once, at the end: long numbers are slow to reduce."""
-    numerator, denominator = 0, 1
-    for a, b in pairs:
-        if top := a.numerator * b.numerator:
-            bottom = a.denominator * b.denominator
-            shared = gcd(denominator, bottom)
-            numerator = numerator * (bottom // shared) + top * (denominator // shared)
-            denominator *= bottom // shared
-    return Fraction(numerator, denominator) if numerator else ZERO
+from refimpl.exact.ratio import Ratio, added, compared, sum_of_products, times
 
 
 def weighted_sum(terms: Vector, point: Vector) -> Fraction:
@@ -45,18 +32,24 @@ def objective(program: Program, point: Vector) -> Fraction:
     return program.constant + sum_of_products(
         (v.quadratic * point[v.name] + v.linear if v.quadratic else v.linear, point[v.name])
         for v in program.variables
+        if v.linear or v.quadratic
     )
 
 
 def broken_limit(program: Program, point: Vector) -> Name | None:
     """A variable or constraint that is out of its bounds, or None if the point is feasible."""
     for variable in program.variables:
-        if not variable.lower <= point[variable.name] <= variable.upper:
+        if not _between_bounds(point[variable.name].as_integer_ratio(), variable):
             return variable.name
     for constraint in program.constraints:
-        if not constraint.lower <= activity(constraint, point) <= constraint.upper:
+        level = added([times(factor, point[name]) for name, factor in constraint.terms.items()])
+        if not _between_bounds(level, constraint):
             return constraint.name
     return None
+
+
+def _between_bounds(level: Ratio, limit: Variable | Constraint) -> bool:
+    return compared(level, limit.lower) >= 0 >= compared(level, limit.upper)
 
 
 def contradictory(program: Program) -> bool:
@@ -65,24 +58,30 @@ def contradictory(program: Program) -> bool:
     return any(limit.lower > limit.upper for limit in limits)
 
 
-def weighted_terms(program: Program, weights: Vector) -> dict[Name, Fraction]:
-    """The coefficient of each variable in a weighted sum of the constraints."""
-    pairs: dict[Name, list[tuple[Fraction, Fraction]]] = {v.name: [] for v in program.variables}
+def _columns(program: Program, weights: Vector) -> dict[Name, list[tuple[Fraction, Fraction]]]:
+    """For each variable, the weight of each constraint that holds it, and its factor there."""
+    columns: dict[Name, list[tuple[Fraction, Fraction]]] = {v.name: [] for v in program.variables}
     for constraint in program.constraints:
         if weight := weights.get(constraint.name):
             for name, factor in constraint.terms.items():
-                pairs[name].append((weight, factor))
-    return {name: sum_of_products(column) for name, column in pairs.items()}
+                columns[name].append((weight, factor))
+    return columns
 
 
-def least(limit: Variable | Constraint, linear: Fraction, quadratic: Fraction = ZERO) -> Extended:
-    """The least `quadratic * x**2 + linear * x` for x between the bounds."""
+def weighted_terms(program: Program, weights: Vector) -> dict[Name, Fraction]:
+    """The coefficient of each variable in a weighted sum of the constraints."""
+    return {name: sum_of_products(column) for name, column in _columns(program, weights).items()}
+
+
+def _least(limit: Variable | Constraint, slope: Ratio, quadratic: Fraction = ZERO) -> Ratio | None:
+    """The least `quadratic * x**2 + slope * x` for x between the bounds, if there is one."""
+    top, bottom = slope
     if quadratic:
+        linear = Fraction(top, bottom)
         x = finite(min(max(-linear / (2 * quadratic), limit.lower), limit.upper))
-        return (quadratic * x + linear) * x
-    if not linear:
-        return ZERO
-    return (limit.lower if linear > 0 else limit.upper) * linear
+        return times(quadratic * x + linear, x)
+    end = ZERO if top == 0 else limit.lower if top > 0 else limit.upper
+    return None if isinstance(end, Infinity) else (top * end.numerator, bottom * end.denominator)
 
 
 def dual_bound(program: Program, duals: Vector) -> Extended:
@@ -90,12 +89,16 @@ def dual_bound(program: Program, duals: Vector) -> Extended:
 
     A constraint that `duals` leaves out has the dual 0.
     """
-    paid = weighted_terms(program, duals)
-    parts = [least(v, v.linear - paid[v.name], v.quadratic) for v in program.variables]
-    parts += [least(c, duals.get(c.name, ZERO)) for c in program.constraints]
-    if infinite := [part for part in parts if isinstance(part, Infinity)]:
-        return infinite[0]
-    return program.constant + sum_of_products((finite(part), ONE) for part in parts)
+    columns, parts = _columns(program, duals), []
+    for variable in program.variables:
+        paid = added([times(dual, factor) for dual, factor in columns[variable.name]])
+        slope = added([variable.linear.as_integer_ratio(), (-paid[0], paid[1])])
+        parts.append(_least(variable, slope, variable.quadratic))
+    for constraint in program.constraints:
+        parts.append(_least(constraint, duals.get(constraint.name, ZERO).as_integer_ratio()))
+    if None in parts:
+        return -INF
+    return program.constant + Fraction(*added([part for part in parts if part and part[0]]))
 
 
 def optimality_flaw(program: Program, answer: Optimal) -> str | None:
