@@ -105,6 +105,18 @@ class Fleet(Lazy[Device]):
         """The quantities that grow with the size of a device, in the order of the fields."""
         return self.energy, self.power, self.discharge_power, self.capacity, self.initial
 
+    def same_but_for_ids(self, other: "Fleet") -> bool:
+        """A quick test that is never true wrongly. It is false if the kinds are in another order."""
+        return self is other or (
+            list(self.kinds) == list(other.kinds)
+            and np.array_equal(self.kind, other.kind)
+            and np.array_equal(self.counts, other.counts)
+            and not any(
+                (mine - theirs).numerators.any()
+                for mine, theirs in zip(self.columns, other.columns, strict=True)
+            )
+        )
+
     def having(self, test: Callable[[Kind], bool]) -> Mask:
         """Which devices are of a kind that passes the test."""
         return np.array([test(kind) for kind in self.kinds], dtype=bool)[self.kind]

@@ -7,7 +7,7 @@ from functools import cached_property
 from math import lcm
 from typing import NamedTuple, TypeAlias
 
-from refimpl.bulk.fleet import Fleet
+from refimpl.bulk.fleet import Fleet, as_fleet
 from refimpl.bulk.integers import Indices, Integers, sums_by, times
 from refimpl.bulk.lazy import Lazy
 from refimpl.exact.number import ONE, ZERO
@@ -35,7 +35,6 @@ class Layers:
     times `units[lower]` plus `upper_share[j] / denominator` times `units[upper]`.
     """
 
-    devices: Sequence[Device]
     fleet: Fleet
     horizon: Horizon
     units: Sequence[Device]
@@ -46,10 +45,7 @@ class Layers:
 
     def describes(self, case: Case) -> bool:
         """Whether these are the layers of that case's devices. The market plays no part."""
-        if self.horizon != case.horizon:
-            return False
-        devices = case.devices
-        return devices is self.fleet or self.devices == tuple(devices)
+        return self.horizon == case.horizon and self.fleet.same_but_for_ids(as_fleet(case.devices))
 
     @cached_property
     def pair_shares(self) -> list[tuple[int, int]]:

@@ -52,8 +52,7 @@ def collapse(case: Case) -> Layers:
     for row in np.flatnonzero(apart).tolist():
         builder.add_itself(row)
     shares = map(integers, builder.shares)
-    devices = fleet if case.devices is fleet else tuple(case.devices)
-    return Layers(devices, fleet, case.horizon, builder.units, builder.pairs, builder.pair, *shares)
+    return Layers(fleet, case.horizon, builder.units, builder.pairs, builder.pair, *shares)
 
 
 class _Builder:

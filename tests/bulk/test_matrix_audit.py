@@ -17,14 +17,11 @@ from refimpl.bulk.matrix_audit import MatrixAudit
 from refimpl.equilibrium.audit import Audit
 from refimpl.equilibrium.certify import Judge
 from refimpl.errors import InputError
-from refimpl.model.case import Case
-from refimpl.model.curve import CurveMarket, PolynomialCurve
-from refimpl.model.horizon import Horizon
 from refimpl.model.load import Load
 from refimpl.oracle.strategies import scheduled_cases
 from refimpl.solvers.single_bus import single_bus_optimum
 from refimpl.studies.population import cdc17_case
-from tests.bulk.twins import assert_twin
+from tests.bulk.twins import assert_twin, on_curve
 
 MIXED = {"counts": True, "max_devices": 4}
 ANY_CASE = st.one_of(
@@ -34,11 +31,6 @@ ANY_CASE = st.one_of(
     scheduled_cases("dc", reserve=True, storage=True, **MIXED),
 )
 NOISE = (0, 0, 0, 0, -3.2e-20, 1e-16, -1e-16, 2e-7, 5e-324, -1e-300, 0.25, -0.5)
-
-
-def on_curve(demand, devices, slope=F(1)):
-    market = CurveMarket(PolynomialCurve((slope, F(0))), tuple(map(F, demand)))
-    return Case(Horizon(len(demand), F(1)), market, tuple(devices))
 
 
 def tenth(case):

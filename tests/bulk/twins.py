@@ -5,8 +5,9 @@ from fractions import Fraction
 from refimpl.equilibrium.audit import Audit
 from refimpl.equilibrium.market import MarketState, market_state
 from refimpl.equilibrium.tolerance import price_band
-from refimpl.model.case import Aggregate
-from refimpl.model.curve import CurveMarket
+from refimpl.model.case import Aggregate, Case
+from refimpl.model.curve import CurveMarket, PolynomialCurve
+from refimpl.model.horizon import Horizon
 from refimpl.model.load import SYSTEM
 
 TOLERANCES = (Fraction(0), Fraction(1, 10**17), Fraction(1, 10**6), Fraction(1, 8))
@@ -39,3 +40,8 @@ def assert_twin(twin, tolerances=TOLERANCES):
         for nearby in ([], others):
             expected = plain.discontent(own, nearby, tolerance, None)
             assert twin.discontent(own, nearby, tolerance, None) == expected
+
+
+def on_curve(demand, devices, slope=Fraction(1)):
+    market = CurveMarket(PolynomialCurve((slope, Fraction(0))), tuple(map(Fraction, demand)))
+    return Case(Horizon(len(demand), Fraction(1)), market, tuple(devices))
