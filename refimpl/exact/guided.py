@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from refimpl.errors import Undecided
 from refimpl.exact.form import Form, numbered
 from refimpl.exact.kkt import Conditions, Estimate, Sides
 from refimpl.exact.linear import to_fraction
@@ -9,6 +10,9 @@ from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.pivoting import pivot_to_outcome
 from refimpl.exact.program import Constraint, Infeasible, Optimal, Outcome, Program, Variable
 from refimpl.exact.refinement import estimates
+
+TOO_LARGE_TO_PIVOT = 50_000
+"""The tableau fills in as it pivots, so with more columns than this it is not tried."""
 
 _CORRECTIONS = 3
 """How many exact solves one guess is given."""
@@ -25,6 +29,11 @@ def guided_outcome(form: Form) -> Outcome:
     nearest = _search(numbered(_least_excess(form.program)))
     if isinstance(nearest, Optimal) and nearest.value > 0:
         return Infeasible(nearest.duals)
+    if len(form.lower) > TOO_LARGE_TO_PIVOT:
+        raise Undecided(
+            f"no float solver's guess could be confirmed for a program of {form.size:,} variables, "
+            "and exact pivoting would take too long"
+        )
     return pivot_to_outcome(form, answer)
 
 
