@@ -12,7 +12,7 @@ from typing import TypeAlias
 from refimpl.errors import InputError
 from refimpl.exact.number import INF, Extended, Infinity
 from refimpl.exact.text import quoted, rational
-from refimpl.files.matlab_tokens import Token, tokens
+from refimpl.files.matlab_tokens import Token, lines, tokens
 from refimpl.model.circle import PI
 
 Matrix: TypeAlias = list[list[Extended]]
@@ -273,7 +273,9 @@ class _Script:
                 continue
             if row and not self.take(",") and not self.next.spaced:
                 raise self.unexpected()
-            if self.next.text not in (";", "\n", "]"):
+            if self.next.kind == "number" and self.tokens[self.at + 1].kind == "number":
+                row += self.atom()[0]  # Nearly every entry is so plain, and tables are large.
+            elif self.next.text not in (";", "\n", "]"):
                 entry = self.sum(in_row=True)
                 if _shape(entry) != (1, 1):
                     raise _Refused(f"line {line} puts a table inside a table")
@@ -295,7 +297,7 @@ def read_script(
         try:
             reader.statement()
         except (_Refused, InputError, ArithmeticError, RecursionError) as cause:
-            statement = quoted(script.splitlines()[line - 1].strip())
+            statement = quoted(lines(script)[line - 1].strip())
             reason = "it is nested too deeply" if isinstance(cause, RecursionError) else cause
             raise InputError(f"{place}, line {line}: cannot apply {statement}: {reason}") from None
     if len(reader.outputs) > 1:

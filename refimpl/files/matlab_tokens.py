@@ -23,10 +23,15 @@ _TOKEN = re.compile(
 )
 
 
+def lines(script: str) -> list[str]:
+    """The lines. Unlike `splitlines`, it does not end a comment at a form feed or the like."""
+    return re.split(r"\r\n|\r|\n", script)
+
+
 def _without_block_comments(script: str) -> str:
     kept = []
     depth = 0
-    for line in script.splitlines():
+    for line in lines(script):
         depth += line.strip() == "%{"
         kept.append("%" if depth else line)
         depth -= depth > 0 and line.strip() == "%}"

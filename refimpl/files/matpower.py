@@ -8,7 +8,7 @@ from refimpl.errors import InputError
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
 from refimpl.exact.text import decimal, exact
 from refimpl.files.context import Context
-from refimpl.files.document import read_text
+from refimpl.files.document import decode, read_bytes
 from refimpl.files.matlab import Matrix, read_script
 from refimpl.files.matpower_columns import BRANCH, BUS, DCLINE, FUNCTIONS, GEN
 from refimpl.files.matpower_costs import gencost
@@ -37,7 +37,7 @@ class _Reader:
 
     def __init__(self, path: Path, model: str, context: Context) -> None:
         self.path, self.model, self.context = path, model, context
-        self.fields = read_script(read_text(path), str(path), FUNCTIONS)
+        self.fields = read_script(_text(path), str(path), FUNCTIONS)
         self.isolated: set[str] = set()
         for name, value in self.fields.items():
             if name.split(".")[0] in _EXTENSIONS and value:
@@ -146,6 +146,15 @@ class _Reader:
                 _refuse_reactive_rules(row, costs[len(rows) :][number - 1 : number])
                 values |= {"min_reactive": row.get("QMIN"), "max_reactive": row.get("QMAX")}
             yield Section(values, row.place)
+
+
+def _text(path: Path) -> str:
+    """Only comments and labels hold other letters than ASCII, so their encoding does not matter."""
+    data = read_bytes(path)
+    try:
+        return decode(data, str(path))
+    except InputError:
+        return data.decode("utf-8-sig", "replace")
 
 
 def _bus(row: Section, column: str) -> str:

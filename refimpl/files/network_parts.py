@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 
 from refimpl.exact.number import INF, ONE, ZERO, Extended, Infinity
@@ -27,11 +28,13 @@ ANGLE: Units = {"degrees": radians(ONE)}
 _INFINITIES = {"inf": INF, "infinity": INF, "-inf": -INF, "-infinity": -INF}
 
 
-def _allow(section: Section, plain: str, powers: str = "", angles: str = "") -> None:
+@cache
+def _keys(plain: str, powers: str = "", angles: str = "") -> list[str]:
+    """These keys, in every spelling that names a unit."""
     groups = ((plain, PLAIN), (powers, POWER), (angles, ANGLE))
-    section.allow(
-        [name for keys, units in groups for key in keys.split() for name in spellings(key, units)]
-    )
+    return [
+        name for keys, units in groups for key in keys.split() for name in spellings(key, units)
+    ]
 
 
 def _infinity(value: object) -> Infinity | None:
@@ -92,11 +95,12 @@ def _ends(section: Section, buses: Collection[str]) -> tuple[str, str]:
 
 def read_bus(section: Section, context: Context) -> Bus:
     """One of `[[market.buses]]`."""
-    _allow(
-        section,
-        "id reactive_demand conductance susceptance min_voltage max_voltage operating_voltage",
-        powers="demand",
-        angles="min_angle max_angle operating_angle",
+    section.allow(
+        _keys(
+            "id reactive_demand conductance susceptance min_voltage max_voltage operating_voltage",
+            powers="demand",
+            angles="min_angle max_angle operating_angle",
+        )
     )
     low = section.number("min_voltage", Bus.min_voltage)
     high = positive(section, "max_voltage", Bus.max_voltage)
@@ -117,11 +121,12 @@ def read_bus(section: Section, context: Context) -> Bus:
 
 def read_line(section: Section, name: str, buses: Collection[str], kind: str) -> Line:
     """One of `[[market.lines]]`. Its `charging` belongs to its buses."""
-    _allow(
-        section,
-        "id from to reactance resistance charging tap loss reactive_loss",
-        powers="limit",
-        angles="shift min_angle max_angle",
+    section.allow(
+        _keys(
+            "id from to reactance resistance charging tap loss reactive_loss",
+            powers="limit",
+            angles="shift min_angle max_angle",
+        )
     )
     source, target = _ends(section, buses)
     reactance, resistance = section.number("reactance"), section.number("resistance", ZERO)
@@ -155,7 +160,7 @@ def read_line(section: Section, name: str, buses: Collection[str], kind: str) ->
 
 def read_link(section: Section, name: str, buses: Collection[str]) -> Link:
     """One of `[[market.links]]`."""
-    _allow(section, "id from to loss_share", powers="min max fixed_loss")
+    section.allow(_keys("id from to loss_share", powers="min max fixed_loss"))
     low, high = _bound(section, "min", POWER, ZERO), _bound(section, "max", POWER, INF)
     _check_order(section, "min and max", low, high)
     if not 0 <= (share := section.number("loss_share", ZERO)) < 1:
@@ -202,7 +207,7 @@ def read_generator(
     section: Section, name: str, buses: Collection[str], context: Context
 ) -> Generator:
     """One of `[[market.generators]]`."""
-    _allow(section, "id bus cost reserve_cost min_reactive max_reactive", powers="min max")
+    section.allow(_keys("id bus cost reserve_cost min_reactive max_reactive", powers="min max"))
     unit = Generator(
         name,
         _known_bus(section, "bus", buses),

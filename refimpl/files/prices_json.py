@@ -1,6 +1,6 @@
 """The JSON of `flexcert prices`. Every exact quantity is a string."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from refimpl.equilibrium.limits import binding
 from refimpl.equilibrium.pricing import Intervals, Prices, intervals
@@ -17,7 +17,8 @@ from refimpl.model.network import Network
 
 
 def _pairs(row: Intervals) -> list[list[str]]:
-    return [exacts(interval) for interval in row]
+    """A price may have thousands of digits, so a single one is turned into text once."""
+    return [exacts(ends[:1]) * 2 if ends.lower == ends.upper else exacts(ends) for ends in row]
 
 
 def prices_json(result: Prices) -> Json:
@@ -25,13 +26,14 @@ def prices_json(result: Prices) -> Json:
     violations = [violation for period in result.unserved for violation in period.violations]
     served = not result.unserved
     market = result.case.market
+    prices = {bus: _pairs(row) for bus, row in result.prices.items()}
     return {
         "feasible": served,
         "cost": optional(result.cost),
-        "prices": {bus: _pairs(row) for bus, row in result.prices.items()} if served else None,
+        "prices": prices if served else None,
         "reserve_prices": _pairs(result.reserve_prices) if served else None,
         "demand": {bus: exacts(row) for bus, row in result.aggregate.demand.items()},
-        **(_power_flow(result, market) if served and isinstance(market, Network) else {}),
+        **(_power_flow(result, market, prices) if served and isinstance(market, Network) else {}),
         "witness": witness_json(max(violations, key=lambda v: v.excess, default=None)),
         "violations": [violation_json(violation) for violation in violations],
         "conflicts": [{"period": u.period, "limits": list(u.conflict)} for u in result.unserved],
@@ -39,7 +41,7 @@ def prices_json(result: Prices) -> Json:
     }
 
 
-def _power_flow(result: Prices, network: Network) -> Json:
+def _power_flow(result: Prices, network: Network, prices: Mapping[str, object]) -> Json:
     def values(kind: str, names: Iterable[str]) -> Json:
         points = [clearing.solution.point for clearing in result.clearings]
         return {name: exacts(point.get((kind, name), ZERO) for point in points) for name in names}
@@ -56,7 +58,7 @@ def _power_flow(result: Prices, network: Network) -> Json:
         "split": {
             bus: {
                 "reference": network.references[bus],
-                "energy": _pairs(result.prices[network.references[bus]]),
+                "energy": prices[network.references[bus]],
                 "congestion": _pairs(intervals([c.congestion(bus) for c in result.clearings])),
             }
             for bus in buses

@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import accumulate
 from pathlib import Path
 
+from refimpl.equilibrium.result import DEFAULT_TOLERANCE
 from refimpl.errors import InputError
 from refimpl.exact.number import INF, ONE, ZERO, Extended, Infinity
 from refimpl.exact.text import quoted
@@ -42,6 +43,8 @@ def pypsa_case(folder: Path) -> Case:
     network = assemble("dc", tables, context)
     devices = tuple(_storage(unit, context.step) for unit in parts["storage_units"])
     _note_levels(parts["storage_units"], context)
+    _note_edits(parts["storage_units"], context)
+    export.table("storage_units-p")  # A dispatch without its units must not pass unseen.
     for kind in _KINDS:
         export.check_headings(kind)
     sources = (str(folder), *(str(path) for path in sorted(folder.iterdir())))
@@ -66,6 +69,10 @@ def _profile(unit: Component) -> Profile:
     """PyPSA counts discharge as positive."""
     if unit.export.table("storage_units-p"):
         return tuple(-power for power in unit.series("p", 0))
+    return _stored_less_dispatched(unit)
+
+
+def _stored_less_dispatched(unit: Component) -> Profile:
     flows = zip(unit.series("p_store", 0), unit.series("p_dispatch", 0), strict=True)
     return tuple(stored - dispatched for stored, dispatched in flows)
 
@@ -175,4 +182,24 @@ def _note_levels(units: list[Component], context: Context) -> None:
             f"PyPSA is free to choose the last level of {len(free)} of {len(units)} storage units,"
             " and the first of a cyclic one. Here they are fixed as exported.",
             len(free),
+        )
+
+
+def _note_edits(units: list[Component], context: Context) -> None:
+    """An export holds the dispatch twice, and someone may have changed only one copy."""
+    differing = [
+        unit.name
+        for unit in units
+        if any(unit.export.table(f"storage_units-{part}") for part in ("p_store", "p_dispatch"))
+        and any(
+            abs(net - parts) > DEFAULT_TOLERANCE * unit.number("p_nom", 0)
+            for net, parts in zip(_profile(unit), _stored_less_dispatched(unit), strict=True)
+        )
+    ]
+    if differing:
+        context.note(
+            "dispatch-differs",
+            f"For {len(differing)} of {len(units)} storage units, first {quoted(differing[0])},"
+            " p is not p_dispatch less p_store. The export's schedule is storage_units-p.csv.",
+            len(differing),
         )

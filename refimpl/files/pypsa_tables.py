@@ -32,7 +32,7 @@ def _value(table: Table, row: int, column: int) -> Extended | None:
 
 
 def _column(table: Table, heading: str) -> int | None:
-    """The column with just that heading. The first holds labels, whatever its heading."""
+    """The column of a series with just that heading. The first holds the snapshots."""
     found = [i for i, own in enumerate(table.header) if i and own == heading]
     if len(found) > 1:
         raise table.error(f"has more than one column {quoted(heading)}")
@@ -64,6 +64,8 @@ class Export:
                 # A blank corner could make a row of numbers look more like the header.
                 text = re.sub(r'^(?:"")?(?=[,;\t])', "name", read_text(path))
                 grid = csv_grid(text, str(path), ("name", "snapshot"), None)
+                if not grid.header:
+                    raise InputError(f"{path}: is empty")
                 self._tables[stem] = Table(str(path), grid, Settings())
         return self._tables[stem]
 
@@ -107,8 +109,9 @@ class Export:
         """Every component of a kind, active or not."""
         table = self.table(kind)
         if table:
+            names = table.find("name") or 0
             for row in range(len(table.rows)):
-                yield Component(self, kind, table, row, table.text(row, 0))
+                yield Component(self, kind, table, row, table.text(row, names))
 
     def check_headings(self, kind: str) -> None:
         """Refuse a series that was read and has a column for no component."""
@@ -140,16 +143,16 @@ class Component:
 
     def text(self, attribute: str, default: str = "") -> str:
         """An attribute that is a name."""
-        column = _column(self.table, attribute)
-        return (self.table.text(self.row, column) if column else "") or default
+        column = self.table.find(attribute)
+        return ("" if column is None else self.table.text(self.row, column)) or default
 
     def given(self, attribute: str) -> list[Extended | None]:
         """An attribute in each period, or once if it has no series. None where it is not set."""
         table = self.export.table(f"{self.kind}-{attribute}")
         if table and (column := _column(table, self.name)):
             return [_value(table, row, column) for row in self.export.order(table)]
-        column = _column(self.table, attribute)
-        return [_value(self.table, self.row, column) if column else None]
+        column = self.table.find(attribute)
+        return [None if column is None else _value(self.table, self.row, column)]
 
     def series(self, attribute: str, default: int) -> tuple[Fraction, ...]:
         """A finite value for each period."""
@@ -157,7 +160,8 @@ class Component:
         values = [Fraction(default)] if given == [None] else given
         numbers = tuple(value for value in values if isinstance(value, Fraction))
         if len(numbers) < len(values):
-            raise self.error(f"{attribute} is blank or infinite in some snapshot")
+            where = f" in a row of {self.kind}-{attribute}.csv" if len(values) > 1 else ""
+            raise self.error(f"{attribute} is blank or infinite{where}")
         return numbers * (self.export.periods // len(numbers))
 
     def number(self, attribute: str, default: int) -> Fraction:

@@ -10,6 +10,8 @@ from refimpl.exact.text import decimal
 from refimpl.model.load import SYSTEM
 from refimpl.report.units import counted, sized, when
 
+SHOWN = 12
+
 
 def describe_prices(result: Prices) -> str:
     """The cost, then each period."""
@@ -28,6 +30,13 @@ def describe_prices(result: Prices) -> str:
         lines += ["", f"At {when(case.horizon, period)}:"]
         lines += _period(result, period, clearing)
     return "\n".join(lines)
+
+
+def _listed(limits: Sequence[str]) -> str:
+    """The first few. Generators come last, since most of them are at a limit in any case."""
+    ordered = sorted(limits, key=lambda words: " of generator " in words)
+    more = f", and {len(limits) - SHOWN:,} more (see --json)" if len(limits) > SHOWN else ""
+    return (", ".join(ordered[:SHOWN]) or "nothing") + more
 
 
 def _range(price: Interval) -> str:
@@ -66,14 +75,14 @@ def _period(result: Prices, period: int, clearing: Clearing) -> Iterator[str]:
         yield from _table([noun, *columns.values()], rows)
     if reserve:
         yield f"  Reserve price: {_range(result.reserve_prices[period])}."
-    yield f"  Binding: {', '.join(binding(clearing.program, point)) or 'nothing'}."
+    yield f"  Binding: {_listed(binding(clearing.program, point))}."
 
 
 def _unserved(result: Prices) -> Iterator[str]:
     periods = counted(result.case.horizon.periods, "period")
     yield f"Infeasible: the network cannot serve {len(result.unserved):,} of {periods}."
     for unserved in result.unserved:
-        excesses = (f"{v.limit} by {sized(v.excess, v.unit)}" for v in unserved.violations)
+        excesses = [f"{v.limit} by {sized(v.excess, v.unit)}" for v in unserved.violations]
         time = when(result.case.horizon, unserved.period)
-        yield f"  At {time}, these conflict: {', '.join(unserved.conflict)}."
-        yield f"    It would be enough to ease: {', '.join(excesses)}."
+        yield f"  At {time}, these conflict: {_listed(unserved.conflict)}."
+        yield f"    It would be enough to ease: {_listed(excesses)}."

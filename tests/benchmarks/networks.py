@@ -12,9 +12,10 @@ from fractions import Fraction
 from pathlib import Path
 
 import refimpl
+from refimpl.files.prices_json import prices_json
 from refimpl.model.circle import radians
 from refimpl.model.losses import Voltage, with_losses
-from refimpl.pricing import prices
+from refimpl.pricing import prices, prices_at
 from tests.benchmarks.timing import timed
 from tests.pypower_peer import pypower_case, run_opf
 
@@ -22,19 +23,23 @@ SIZES = ("118_ieee", "300_ieee", "500_goc")
 
 
 def speed(folder):
-    print("case        flexcert s  rundcopf s  ratio")
+    print("case        flexcert s  rundcopf s  ratio  from file to JSON s  ratio")
     for name in SIZES:
         path = folder / f"pglib_opf_case{name}.m"
         case, peer = refimpl.load_case(path), pypower_case(path)
 
         def afresh(case=case):
             # A copy of the network, so that no clearing comes from the cache.
-            return prices(replace(case, market=replace(case.market)))
+            return prices_at(replace(case, market=replace(case.market)), None)
 
         result, ours = timed(afresh, repeats=3)
         answer, theirs = timed(lambda peer=peer: run_opf(peer), repeats=3)
         assert abs(float(result.cost) / answer["f"] - 1) < 1e-6
-        print(f"{name:10}  {ours:10.3f}  {theirs:10.3f}  {ours / theirs:5.2f}")
+        _, whole = timed(lambda path=path: prices_json(prices(path)), repeats=3)
+        print(
+            f"{name:10}  {ours:10.3f}  {theirs:10.3f}  {ours / theirs:5.2f}"
+            f"  {whole:19.3f}  {whole / theirs:5.2f}"
+        )
 
 
 def linearisation(folder):

@@ -171,6 +171,11 @@ def test_reactive_costs_are_refused_only_where_they_matter(small):
         small(doubled, kind="linear-ac")
 
 
+def test_a_comment_may_hold_any_bytes(tmp_path):
+    (tmp_path / "old.m").write_bytes(b"% \xc3\xa9 \x81 \x0c x\r\n" + SMALL.encode())
+    assert prices(tmp_path / "old.m").cost == 1000
+
+
 def test_matlab_spacing_and_precedence():
     script = "function [a, b] = old\na = [1 -2, 3 - 1 -2^2 2^-1 1e1 .5];\nb = {'x%y'; 'z'};\nc = 1;"
     assert read_script(script, "f", {}) == {

@@ -82,6 +82,7 @@ def test_a_battery_moved_to_a_worse_period_is_named(optimised, folder, capsys):
     status, document = certified(capsys, folder)
     assert (status, document["verdict"]) == (1, "not-equilibrium")
     assert document["witness"]["device"] == "free"
+    assert document["notes"][-1]["kind"] == "dispatch-differs"
 
 
 def test_a_plain_table_with_pypsas_sign_needs_the_switch(optimised, tmp_path, capsys):
@@ -144,6 +145,8 @@ def test_attributes_beyond_the_model_are_refused_by_name(folder, table, column, 
         ("links", "name,bus0,bus1\nhvdc,north,south", "'hvdc'.*links"),
         ("stores", "name,bus\ntank,north", "'tank'.*stores"),
         ("global_constraints", "name,constant\nco2,1", "'co2'.*global constraints"),
+        ("storage_units-p", "", "is empty"),
+        ("storage_units", "name,bus", "'cyclic', which is not in storage_units.csv"),
         ("generators-marginal_cost-pw", "", "piecewise"),
         ("generators-marginal_cost", ",gas\n0,1\n1,2\n2,1\n3,1\n4,1\n5,1", "varies over time"),
         ("lines-loss", ",spine\n0,1\n1,2\n2,1\n3,1\n4,1\n5,1", "losses on lines"),
