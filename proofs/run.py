@@ -1,15 +1,18 @@
 """Runs a claim's checker on its stored instances and on random ones."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
 from hypothesis.errors import Unsatisfiable
-from hypothesis.strategies import SearchStrategy
+from hypothesis.strategies import SearchStrategy, one_of
 
 from proofs.claim import Claim, Counterexample, Evidence, Finding, Status, Unmet
 from refimpl.errors import Undecided
+
+OWN_EXAMPLES = 20
 
 
 @dataclass(frozen=True)
@@ -38,10 +41,14 @@ class _Refuted(Exception):
 
 
 class _Tally:
-    """Checks instances, and keeps the counts and the finding that says most."""
+    """Checks instances, and keeps the counts and the finding that says most.
 
-    def __init__(self, claim: Claim[Any]) -> None:
+    With `insist`, a random instance that does not meet the hypotheses is replaced by another.
+    """
+
+    def __init__(self, claim: Claim[Any], insist: bool = True) -> None:
         self.claim = claim
+        self.insist = insist
         self.held = self.failed = self.unmet = 0
         self.finding: Finding = Unmet("there is no instance")
         self.instance: object = None
@@ -54,6 +61,7 @@ class _Tally:
         if isinstance(finding, Counterexample):
             self.failed += 1
         elif self.failed:
+            # Hypothesis is shrinking, or another witness of a refuted claim has failed.
             return finding
         elif isinstance(finding, Evidence):
             self.held += 1
@@ -65,7 +73,7 @@ class _Tally:
         return finding
 
     def search(self, strategy: SearchStrategy[Any], examples: int, seed: int, shrink: bool) -> None:
-        """Draw until `examples` instances have met the hypotheses, or Hypothesis gives up."""
+        """Draw that many instances, unless one fails or Hypothesis runs out of them."""
 
         @hypothesis.seed(seed)
         @hypothesis.settings(
@@ -81,7 +89,7 @@ class _Tally:
         @hypothesis.given(strategy)
         def attempt(instance: object) -> None:
             finding = self.check(instance)
-            hypothesis.assume(not isinstance(finding, Unmet))
+            hypothesis.assume(not (self.insist and isinstance(finding, Unmet)))
             if isinstance(finding, Counterexample):
                 raise _Refuted
 
@@ -122,16 +130,21 @@ def run(
 
 
 def run_on(
-    claim: Claim[Any], case: object, schedule: object, *, seed: int = 0, examples: int = 10
+    claim: Claim[Any],
+    subjects: Sequence[tuple[object, object]],
+    *,
+    seed: int = 0,
+    examples: int | None = None,
 ) -> Report | None:
-    """Check a claim on a user's case. None if the claim does not speak of that kind of case.
+    """Check a claim on a user's (case, schedule) pairs. None if it speaks of no such case.
 
-    The status is `tested`, `refuted`, or `open` if no instance met the hypotheses.
+    The status is `refuted`, `tested`, or `open` if no instance met the hypotheses.
     """
-    strategy = claim.own(case, schedule) if claim.own else None
-    if strategy is None:
+    made = [claim.own(*subject) for subject in subjects] if claim.own else []
+    strategies = [strategy for strategy in made if strategy is not None]
+    if not strategies:
         return None
-    tally = _Tally(claim)
-    tally.search(strategy, examples, seed, shrink=False)
+    tally = _Tally(claim, insist=False)
+    tally.search(one_of(strategies), examples or OWN_EXAMPLES, seed, shrink=False)
     held = Status.TESTED if tally.held else Status.OPEN
     return tally.report(Status.REFUTED if tally.failed else held)

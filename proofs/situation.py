@@ -16,6 +16,7 @@ from refimpl.equilibrium.audit import Audit
 from refimpl.equilibrium.clearing import Unserved
 from refimpl.equilibrium.market import MarketState, market_state
 from refimpl.equilibrium.response import best_response
+from refimpl.errors import Undecided
 from refimpl.exact.number import ZERO
 from refimpl.model.case import Aggregate, Case, Device, Schedule, aggregate
 from refimpl.model.curve import Curve, CurveMarket
@@ -23,7 +24,7 @@ from refimpl.model.horizon import Period, Profile
 from refimpl.model.load import SYSTEM, Load
 from refimpl.model.network import Network, QuadraticCost
 from refimpl.model.prices import BusPrices
-from refimpl.oracle.strategies import cases, schedules
+from refimpl.oracle.strategies import scheduled_cases, schedules
 from refimpl.schemes.maps import device_successors
 
 
@@ -138,13 +139,16 @@ class Situation:
 
 def optimum(case: Case) -> Schedule | None:
     """The solver's optimum. It is only a candidate: the checkers test what they need of it."""
-    found = search(case)
+    try:
+        found = search(case)
+    except Undecided:
+        return None
     return tuple(found.schedule) if found else None
 
 
 @dataclass(frozen=True)
 class Family:
-    """The standing hypotheses of a paper: in words, as a test, and as arguments of `cases`."""
+    """The standing hypotheses of a paper: in words, as a test, and as options of a strategy."""
 
     hypotheses: str
     admits: Callable[[Case], bool]
@@ -170,13 +174,15 @@ class Family:
         """
 
         def random() -> st.SearchStrategy[Situation]:
-            drawn = st.one_of([cases(market, **self.options) for market in self.markets])
-            return drawn.flatmap(lambda case: _situations(case, None, settled))
+            drawn = st.one_of([scheduled_cases(kind, **self.options) for kind in self.markets])
+            return drawn.flatmap(lambda pair: _situations(*pair, settled))
 
         def own(case: object, schedule: Schedule | None) -> st.SearchStrategy[Situation] | None:
             if not (isinstance(case, Case) and case.devices and self.admits(case)):
                 return None
-            return _situations(case, schedule, settled)
+            if schedule is not None:
+                return _situations(case, schedule, False)
+            return schedules(case).flatmap(lambda drawn: _situations(case, drawn, settled))
 
         hypotheses = f"{self.hypotheses} {given}".strip()
         guarded = self.guarded(check)
@@ -236,11 +242,9 @@ class Family:
 
 
 @st.composite
-def _situations(draw: st.DrawFn, case: Case, schedule: Schedule | None, settled: bool) -> Situation:
-    if schedule is None and settled and draw(st.booleans()):
-        schedule = optimum(case)
-    if schedule is None:
-        schedule = draw(schedules(case))
+def _situations(draw: st.DrawFn, case: Case, schedule: Schedule, settled: bool) -> Situation:
+    if settled and draw(st.booleans()):
+        schedule = optimum(case) or schedule
     index = draw(st.integers(0, len(case.devices) - 1))
     return Situation(case, schedule, draw(schedules(case)), index, draw(st.integers(0, 9)))
 
@@ -299,7 +303,7 @@ STRICT_NETWORK = Family(
     "Loads on a lossless network with strictly convex quadratic costs and no reserve.",
     lambda case: _network(case) and _strictly_convex(case),
     ("dc", "linear-ac"),
-    {"max_periods": 3},
+    {"max_periods": 4, "max_devices": 2},
     30,
 )
 RESERVE = Family(

@@ -66,7 +66,7 @@ def end_is_epsilon_nash(situation: Situation) -> Finding:
 
 
 def swaps_stay_on_a_lattice(situation: Situation) -> Finding:
-    """Remark 3. All powers stay multiples of 1/q, so the squared demands lose 2/q^2 in each swap."""
+    """Remark 3. All powers stay multiples of 1/q, so each swap takes 2/q^2 off the squares."""
     powers = [device.power for device in situation.case.devices]
     q = lcm(*(u.denominator for row in (*situation.schedule, powers) for u in row))
 

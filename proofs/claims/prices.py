@@ -125,7 +125,7 @@ def difference_has_a_least_size(situation: Situation) -> Finding:
 
 
 def swap_ends_where_the_difference_turns(situation: Situation) -> Finding:
-    """As the difference rises strictly, this makes the swap the least x at which it is 0 or more."""
+    """The difference rises strictly, so the swap is the least x at which it is 0 or more."""
     return every(
         expect(
             before <= 0 and (full or after >= 0),

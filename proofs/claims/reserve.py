@@ -120,7 +120,7 @@ CLAIMS = [
     ),
     RESERVE.claim(
         "ENERGY19.equation-15.corrected",
-        "With Delta t in its energy and reserve terms, a vehicle's bill does not depend on Delta t.",
+        "With Delta t in its energy and reserve terms, a vehicle's bill does not depend on it.",
         bill_ignores_the_grid,
         (DEVICE_COST,),
         given=VEHICLE,

@@ -5,6 +5,7 @@ of the cost are common. The first choice in each list is the plainest: examples 
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 
 from refimpl.errors import InputError
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
-from refimpl.model.case import Case, Device, Market
+from refimpl.model.case import Aggregate, Case, Device, Market, aggregate
 from refimpl.model.curve import Curve, CurveMarket, PiecewiseLinearCurve, PolynomialCurve
 from refimpl.model.horizon import Horizon, Profile
 from refimpl.model.load import SYSTEM, Load
@@ -24,6 +25,7 @@ __all__ = ["cases", "scheduled_cases", "schedules"]
 _MARKETS = ("price-curve", "dc", "linear-ac")
 _SHARES = tuple(map(Fraction, ("1", "0", "1/2", "1", "0", "1/2", "1/4", "2/3")))
 _SHRINKABLE_CHOICES = 500
+_SMALL_UNIT = "small-unit"
 
 
 def _grid(values: str) -> st.SearchStrategy[Fraction]:
@@ -35,6 +37,8 @@ _RATINGS = _grid("1 2 3 1/2")
 _DEMANDS = _grid("0 1 2 3 4 6 1/2")
 _SLOPES = _grid("1 2 1/2")
 _INTERCEPTS = _grid("0 10 1 -3")
+_LIFTS = _grid("0 0 0 1 2")
+_MISSES = _grid("0 0 0 1/4 -1/4")
 
 
 @st.composite
@@ -65,7 +69,7 @@ def cases(
         raise InputError("reserve needs a network, and ON/OFF loads need a price curve")
     if max_periods < 2 or max_devices < 1:
         raise InputError("max_periods must be at least 2, and max_devices at least 1")
-    horizon = Horizon(draw(st.integers(2, max_periods)), draw(_STEPS))
+    horizon = Horizon(draw(st.sampled_from([2, *2 * [*range(3, max_periods + 1)]])), draw(_STEPS))
     buses = [SYSTEM] if on_curve else ["1", "2", "3"][: draw(st.sampled_from([1, 2, 2, 3]))]
     devices: list[Device] = []
     for number in range(draw(st.integers(1, max_devices))):
@@ -108,14 +112,52 @@ def schedules(draw: st.DrawFn, case: Case) -> tuple[Profile, ...]:
 def scheduled_cases(
     draw: st.DrawFn, /, market: str = "price-curve", **options: Any
 ) -> tuple[Case, tuple[Profile, ...]]:
-    """Pairs of a case and a feasible schedule for it. The arguments are those of `cases`."""
+    """Pairs of a case and a feasible schedule for it. The arguments are those of `cases`.
+
+    Most markets are then fitted to the schedule, to put it exactly on ties and price jumps.
+    """
     case = draw(cases(market, **options))
-    return case, draw(schedules(case))
+    schedule = draw(schedules(case))
+    if draw(st.integers(0, 3)):
+        case = replace(case, market=_fitted(draw, case, aggregate(case, schedule)))
+    return case, schedule
+
+
+def _fitted(draw: st.DrawFn, case: Case, seen: Aggregate) -> Market:
+    """More inflexible demand lifts each bus to a few levels. Limits then sit at or beside them."""
+    levels, demand = {}, {}
+    for bus, row in seen.demand.items():
+        levels[bus] = [max(row) + draw(_LIFTS) for _ in row]
+        rises = zip(case.inflexible[bus], levels[bus], row, strict=True)
+        demand[bus] = tuple(fixed + level - now for fixed, level, now in rises)
+    market = case.market
+    if isinstance(market, CurveMarket):
+        return replace(market, demand=demand[SYSTEM])
+
+    def near(buses: Sequence[str]) -> Fraction:
+        period = draw(st.integers(0, len(case.periods) - 1))
+        return max(total(levels[bus][period] for bus in buses) + draw(_MISSES), ZERO)
+
+    names, units = list(levels), []
+    for unit in market.generators:
+        if unit.id == _SMALL_UNIT:
+            units.append(replace(unit, maximum=near(names)))
+            continue
+        added = max(a - b for a, b in zip(demand[unit.bus], case.inflexible[unit.bus], strict=True))
+        # Each unit is dearer than all before it, so that a full line or unit makes a jump.
+        cost = unit.cost
+        assert isinstance(cost, QuadraticCost)
+        cost = replace(cost, linear=Fraction(50 * (1 + names.index(unit.bus))))
+        units.append(replace(unit, maximum=unit.limits(0)[1] + added, cost=cost))
+    lines = (replace(line, limit=near([line.target])) for line in market.lines)
+    buses = (replace(bus, demand=demand[bus.id]) for bus in market.buses)
+    return replace(market, buses=tuple(buses), lines=tuple(lines), generators=tuple(units))
 
 
 def _task(draw: st.DrawFn, horizon: Horizon) -> tuple[Fraction, Fraction, tuple[int, ...]]:
     """A load's energy, power and available periods, which may have gaps."""
-    away = draw(st.sets(st.integers(0, horizon.periods - 1), max_size=horizon.periods // 2))
+    most = horizon.periods // 2 * draw(st.booleans())
+    away = draw(st.sets(st.integers(0, horizon.periods - 1), max_size=most))
     available = tuple(t for t in range(horizon.periods) if t not in away)
     power = draw(_RATINGS)
     full = len(available)
@@ -173,7 +215,7 @@ def _network(
         cost = QuadraticCost(draw(curvatures) / 2)
         offer = QuadraticCost(Fraction(1, 4)) if reserve and draw(st.booleans()) else None
         bus = draw(st.sampled_from(names))
-        units.append(Generator("small-unit", bus, ZERO, draw(_grid("2 1 3")), cost, offer))
+        units.append(Generator(_SMALL_UNIT, bus, ZERO, draw(_grid("2 1 3")), cost, offer))
     ends = [("1", "2"), ("2", "3"), ("1", "3")][: len(names) - 1]
     if len(names) == 3 and draw(st.booleans()):
         ends.append(("1", "3"))

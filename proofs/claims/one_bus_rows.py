@@ -1,0 +1,190 @@
+"""Where the definitions, equations and algorithms of TSG17 and CDC17 are in the code."""
+
+from proofs.claim import Row
+
+ROWS = [
+    Row(
+        "TSG17 (1), Assumption 1",
+        "A load's feasible profiles",
+        ("refimpl.model.load:Load.violations", "refimpl.model.load:Load.can_finish"),
+        ("tests/model/test_devices.py::test_the_feasible_set_of_a_load",),
+    ),
+    Row(
+        "TSG17 (2), (4)",
+        "A device's bill",
+        ("refimpl.model.cost:device_cost",),
+        ("CDC17.equation-12",),
+    ),
+    Row(
+        "TSG17 (3), (6), (10)",
+        "Aggregate demand",
+        ("refimpl.model.case:aggregate",),
+        ("tests/model/test_case.py",),
+    ),
+    Row(
+        "TSG17 Assumption 2",
+        "A device takes the price as given",
+        (
+            "refimpl.equilibrium.response:best_response",
+            "refimpl.equilibrium.market_power:anticipating_response",
+        ),
+        ("tests/equilibrium/test_response.py",),
+    ),
+    Row(
+        "TSG17 Assumption 3, Remark 1",
+        "A strictly increasing price curve, net of renewables",
+        ("refimpl.model.curve:CurveMarket.price", "refimpl.model.curve:PolynomialCurve.increasing"),
+        ("tests/model/test_curve.py",),
+    ),
+    Row(
+        "TSG17 Definition 1, (5)",
+        "Nash equilibrium at given prices",
+        ("refimpl.equilibrium.certify:Judge.result",),
+        ("CDC17.proposition-1", "tests/equilibrium/test_certify.py"),
+    ),
+    Row(
+        "TSG17 Algorithm 1, Remark 2",
+        "Swaps between any pair that pays",
+        (
+            "refimpl.schemes.one_bus:free_pairs",
+            "refimpl.schemes.one_bus:swap_size",
+            "refimpl.api_schemes:steps",
+        ),
+        ("TSG17.theorem-1", "TSG17.theorem-2.corrected"),
+    ),
+    Row(
+        "TSG17 (7)-(8)",
+        "A flattening swap lowers a convex sum",
+        ("refimpl.equilibrium.majorization:flattens",),
+        ("TSG17.lemma-1",),
+    ),
+    Row(
+        "TSG17 Definition 2, (9)",
+        "Epsilon-Nash equilibrium",
+        ("refimpl.equilibrium.audit:Audit.content",),
+        ("tests/equilibrium/test_certify.py::test_epsilon_is_tested_exactly",),
+    ),
+    Row(
+        "TSG17 Algorithm 2, (29)-(33)",
+        "Full swaps that pass the size test",
+        ("refimpl.schemes.one_bus:full_swap_size", "refimpl.schemes.choice:Choice.size"),
+        ("TSG17.theorem-3.corrected", "TSG17.remark-3"),
+    ),
+    Row(
+        "TSG17 (11)-(12)",
+        "The epsilon of the one-shot scheme",
+        ("refimpl.schemes.signals:device_epsilon",),
+        ("TSG17.theorem-3.corrected",),
+    ),
+    Row(
+        "TSG17 (13)-(14), Assumption 4, Remark 4",
+        "ON/OFF profiles",
+        ("refimpl.model.load:Load.on_off_violations",),
+        ("TSG17.lemma-2",),
+    ),
+    Row(
+        "TSG17 (15)-(17), Remark 5",
+        "Personal prices",
+        ("refimpl.schemes.signals:personal_prices", "refimpl.schemes.signals:rival_swap"),
+        ("TSG17.equations-15-16", "TSG17.equation-17.corrected"),
+    ),
+    Row(
+        "TSG17 (18)-(21)",
+        "The bills of like devices",
+        ("refimpl.model.cost:device_cost",),
+        ("TSG17.proposition-1", "TSG17.proposition-2"),
+    ),
+    Row(
+        "TSG17 (22)-(28)",
+        "A deviation as a sum of swaps",
+        ("proofs.decomposition:decomposition",),
+        ("CDC17.equations-9-11", "CDC17.equation-12"),
+    ),
+    Row(
+        "CDC17 (1), Assumption 1",
+        "A load's feasible profiles",
+        ("refimpl.model.load:Load.violations",),
+        ("tests/model/test_devices.py::test_the_feasible_set_of_a_load",),
+    ),
+    Row(
+        "CDC17 (2), (4)",
+        "A device's bill",
+        ("refimpl.model.cost:device_cost",),
+        ("CDC17.equation-12",),
+    ),
+    Row(
+        "CDC17 (3), (6), Assumption 2",
+        "Aggregate demand, and its price",
+        ("refimpl.model.case:aggregate", "refimpl.model.curve:CurveMarket.price"),
+        ("tests/model/test_case.py", "tests/model/test_curve.py"),
+    ),
+    Row(
+        "CDC17 Definition 1, (5), Remark 1",
+        "Wardrop equilibrium",
+        ("refimpl.equilibrium.response:best_response", "refimpl.equilibrium.certify:Judge.result"),
+        ("CDC17.proposition-1", "tests/equilibrium/test_certify.py"),
+    ),
+    Row(
+        "CDC17 (7)-(8), (13)",
+        "The gamma test",
+        ("refimpl.equilibrium.gamma:demand_gamma",),
+        ("CDC17.proposition-1",),
+    ),
+    Row(
+        "CDC17 (9)-(12)",
+        "A deviation as a sum of swaps",
+        ("proofs.decomposition:decomposition",),
+        ("CDC17.equations-9-11", "CDC17.equation-12"),
+    ),
+    Row(
+        "CDC17 (15)-(16)",
+        "The best pairs, and the size of a swap",
+        ("refimpl.schemes.one_bus:gamma_pairs", "refimpl.schemes.one_bus:swap_size"),
+        ("CDC17.appendix-2.closed-graph",),
+    ),
+    Row(
+        "CDC17 (17)-(18)",
+        "One device's map F_j",
+        ("refimpl.schemes.maps:device_successors", "refimpl.schemes.swap:swapped"),
+        ("CDC17.proposition-2",),
+    ),
+    Row(
+        "CDC17 Definition 2, (14), (19)-(20)",
+        "The map F and its solutions",
+        ("refimpl.schemes.maps:successors", "refimpl.api_schemes:steps"),
+        ("CDC17.theorem-1", "CDC17.remark-2"),
+    ),
+    Row(
+        "CDC17 (21)-(22), (26)-(30)",
+        "The Lyapunov function and its fall",
+        ("refimpl.equilibrium.market:social_cost",),
+        ("CDC17.proposition-2", "CDC17.equation-30"),
+    ),
+    Row(
+        "CDC17 (23), (31)-(38)",
+        "The limit set, and the closed graph",
+        ("proofs.rays:symbolic_successors",),
+        ("CDC17.theorem-1", "CDC17.appendix-2.closed-graph"),
+    ),
+    Row(
+        "CDC17 (25)",
+        "The simulated vehicles",
+        ("refimpl.studies.population:vehicles",),
+        ("tests/studies/test_population.py",),
+    ),
+    Row(
+        "CDC17 (39)-(52)",
+        "The reordering and its partial sums",
+        ("refimpl.equilibrium.majorization:reordering", "refimpl.equilibrium.majorization:excess"),
+        ("CDC17.appendix-3.reordering", "CDC17.appendix-3.partial-sums"),
+    ),
+    Row(
+        "CDC17 (24), (53)-(60)",
+        "The chain of transfers",
+        (
+            "refimpl.equilibrium.majorization:next_transfer",
+            "refimpl.equilibrium.majorization:replay",
+        ),
+        ("CDC17.appendix-3.transfers", "CDC17.theorem-2"),
+    ),
+]

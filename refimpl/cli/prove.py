@@ -1,0 +1,136 @@
+"""`flexcert prove`: run the checkers of the papers' claims."""
+
+import argparse
+import tempfile
+from typing import TYPE_CHECKING, Any
+
+from refimpl.cli.common import FAILS, HOLDS, UNDECIDED, print_json, print_notes, print_text
+from refimpl.errors import InputError
+from refimpl.progress import progress
+
+if TYPE_CHECKING:
+    from proofs.claim import Claim
+    from proofs.run import Report
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """The arguments."""
+    add = parser.add_argument
+    add("ids", metavar="ID", nargs="*", help="a claim, or a paper such as CDC17; default: all")
+    add("--seed", type=int, default=0, metavar="N", help="for the random instances; default 0")
+    add("--examples", type=int, metavar="N", help="random instances for each tested claim")
+    add("--case", metavar="CASE", help="check the claims that apply to this case instead")
+    add("--schedule", metavar="SCHEDULE", help="with --case: check them at this schedule")
+    add("--list", action="store_true", help="show the claims and their recorded status only")
+
+
+def execute(args: argparse.Namespace) -> int:
+    """Exit with 0 if every claim has its recorded status, or holds on the user's case."""
+    from hypothesis.configuration import set_hypothesis_home_dir
+
+    if args.examples is not None and args.examples < 1:
+        raise InputError("--examples must be at least 1")
+    if args.schedule is not None and args.case is None:
+        raise InputError("--schedule needs --case")
+    # Hypothesis would otherwise leave a folder of its own in the user's.
+    with tempfile.TemporaryDirectory() as scratch:
+        set_hypothesis_home_dir(scratch)
+        try:
+            from proofs.registry import select
+
+            claims = select(args.ids)
+            if args.list:
+                return _list(args, claims)
+            return _on_case(args, claims) if args.case is not None else _as_recorded(args, claims)
+        finally:
+            set_hypothesis_home_dir(None)
+
+
+def _list(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
+    from proofs.output import claim_json
+
+    if args.json:
+        print_json({"claims": [{**claim_json(claim), "examples": 0} for claim in claims]})
+    else:
+        print_text("\n".join(f"{c.status.value:<8} {c.id}\n    {c.statement}" for c in claims))
+    return HOLDS
+
+
+def _as_recorded(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
+    from proofs.run import run
+
+    reports = []
+    with progress("Checking") as show:
+        for number, claim in enumerate(claims, 1):
+            show(f"{number} of {len(claims)}, {claim.id}")
+            reports.append(run(claim, seed=args.seed, examples=args.examples))
+    failed = [report.claim.id for report in reports if not report.as_recorded]
+    verdict = f"Every claim has its recorded status ({len(reports)} checked, seed {args.seed})."
+    if failed:
+        verdict = f"Not as recorded, with seed {args.seed}: {', '.join(failed)}."
+    _print(args, reports, failed, [verdict], {})
+    return FAILS if failed else HOLDS
+
+
+def _on_case(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
+    from proofs import excerpts
+    from proofs.claim import Status
+    from proofs.run import run_on
+    from refimpl.der.game import Game
+    from refimpl.files.case import load_case
+    from refimpl.files.levels import load_levels
+    from refimpl.files.schedule import load_schedule
+
+    case = load_case(args.case)
+    print_notes(case.notes)
+    subjects: list[tuple[Any, Any]]
+    if isinstance(case, Game):
+        subjects = [(case, None if args.schedule is None else load_levels(args.schedule, case))]
+    else:
+        schedule = None if args.schedule is None else load_schedule(args.schedule, case)
+        subjects = excerpts.subjects(case, schedule, args.seed)
+    reports, skipped = [], {}
+    with progress("Checking") as show:
+        for claim in claims:
+            show(claim.id)
+            report = run_on(claim, subjects, seed=args.seed, examples=args.examples)
+            if report is not None and report.examples:
+                reports.append(report)
+            else:
+                skipped[claim.id] = report.finding.reason if report else "it is not about this case"
+    failed = [report.claim.id for report in reports if report.status is Status.REFUTED]
+    lines = [f"{len(reports)} claims apply to this case, and {len(skipped)} do not."]
+    if args.ids:
+        lines += [f"  {key}: {reason}" for key, reason in skipped.items()]
+    if len(subjects) > 1:
+        lines.append(
+            f"The case is large, so they were checked on excerpts of up to {excerpts.MOST_DEVICES} "
+            f"devices and {excerpts.MOST_PERIODS} periods, with the rest held fixed."
+        )
+    if reports:
+        lines.append(
+            f"These fail on it: {', '.join(failed)}." if failed else "All that apply hold."
+        )
+    _print(args, reports, failed, lines, {"skipped": skipped, "excerpts": len(subjects) > 1})
+    return FAILS if failed else HOLDS if reports else UNDECIDED
+
+
+def _print(
+    args: argparse.Namespace,
+    reports: list["Report"],
+    failed: list[str],
+    closing: list[str],
+    more: dict[str, object],
+) -> None:
+    """A claim is shown in full if it failed, or if it was asked for by its own id."""
+    from proofs.output import details, report_json, summary_line
+
+    if args.json:
+        claims = [report_json(report) for report in reports]
+        print_json({"claims": claims, "failed": failed, "seed": args.seed, **more})
+        return
+    shown = {key.lower() for key in (*args.ids, *failed)}
+    lines = []
+    for report in reports:
+        lines += [summary_line(report), *details(report) * (report.claim.id.lower() in shown)]
+    print_text("\n".join([*lines, *closing]))

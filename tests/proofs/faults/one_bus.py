@@ -1,0 +1,137 @@
+"""Mistakes in the definitions and schemes of TSG17 and CDC17."""
+
+from dataclasses import replace
+
+from refimpl.schemes.swap import power_room
+from tests.proofs.breaking import Fault
+
+
+def whole_difference(real):
+    return lambda *arguments: 2 * real(*arguments)
+
+
+def only_the_first(real):
+    return lambda *arguments: real(*arguments)[:1]
+
+
+def neighbours_only(real):
+    return lambda self: [one for one in real(self) if abs(one.pair[0] - one.pair[1]) == 1]
+
+
+def gamma_without_headroom(real):
+    return lambda load, profile, demand, to, away: (demand[away] - demand[to]) * profile[away]
+
+
+def all_or_nothing(real):
+    def size(load, profile, demand, to, away):
+        room = power_room(load, profile, to, away)
+        return room if real(load, profile, demand, to, away) == room else 0 * room
+
+    return size
+
+
+def nobody_gains(real):
+    return lambda device, profile, *rest: replace(real(device, profile, *rest), saving=0)
+
+
+def half_the_room(real):
+    return lambda self, offer: real(self, offer) / 2
+
+
+FAULTS = [
+    Fault(
+        "a swap of the whole difference",
+        "refimpl.schemes.one_bus:levelling",
+        whole_difference,
+        ("TSG17.lemma-1", "TSG17.theorem-1", "CDC17.proposition-2", "CDC17.theorem-1"),
+    ),
+    Fault(
+        "one best pair in place of all",
+        "refimpl.schemes.maps:allowed_swaps",
+        only_the_first,
+        ("CDC17.appendix-2.closed-graph", "TCNS19.appendix-E.corrected"),
+    ),
+    Fault(
+        "a swap size that jumps",
+        "refimpl.schemes.one_bus:swap_size",
+        all_or_nothing,
+        ("CDC17.appendix-2.closed-graph",),
+    ),
+    Fault(
+        "swaps between neighbouring periods only",
+        "refimpl.schemes.choice:Choice.offers",
+        neighbours_only,
+        (
+            "TSG17.theorem-2.corrected",
+            "TSG17.theorem-3.corrected",
+            "TCNS19.theorem-1.corrected",
+            "ENERGY19.theorem-1.corrected",
+        ),
+    ),
+    Fault(
+        "gamma without the headroom",
+        "refimpl.equilibrium.gamma:demand_gamma",
+        gamma_without_headroom,
+        ("CDC17.proposition-1",),
+    ),
+    Fault(
+        "a best response that never saves",
+        "refimpl.equilibrium.response:best_response",
+        nobody_gains,
+        (
+            "CDC17.theorem-2",
+            "CDC17.appendix-3.partial-sums",
+            "TSG17.equations-15-16",
+            "TCNS19.theorem-2",
+            "ENERGY19.theorem-2",
+        ),
+    ),
+    Fault(
+        "a one-shot swap of half the room",
+        "refimpl.schemes.choice:Choice.size",
+        half_the_room,
+        ("TSG17.remark-3", "TSG17.lemma-2"),
+    ),
+    Fault(
+        "an epsilon that is ten times too small",
+        "refimpl.schemes.signals:device_epsilon",
+        lambda real: lambda *arguments: real(*arguments) / 10,
+        ("TSG17.theorem-3.corrected", "TSG17.proposition-1", "TSG17.proposition-2"),
+    ),
+    Fault(
+        "any lambda above 1",
+        "refimpl.schemes.signals:markup_threshold",
+        lambda real: lambda *arguments: 1,
+        ("TSG17.equation-17.corrected",),
+    ),
+    Fault(
+        "ties left unsorted",
+        "refimpl.equilibrium.majorization:reordering",
+        lambda real: lambda flat, other: real(flat, flat),
+        ("CDC17.appendix-3.reordering", "CDC17.appendix-3.partial-sums"),
+    ),
+    Fault(
+        "a chain that lacks its last transfer",
+        "refimpl.equilibrium.majorization:Majorization",
+        lambda real: lambda flat, other, order, chain: real(flat, other, order, chain[:-1]),
+        ("CDC17.appendix-3.transfers",),
+    ),
+    Fault(
+        "the consumers' bill in place of the generation cost",
+        "refimpl.model.curve:PolynomialCurve.cost",
+        lambda real: lambda self, demand: demand * self.price(demand),
+        ("TSG17.lemma-1.size", "CDC17.equation-30"),
+    ),
+    Fault(
+        "a swap that is made backwards",
+        "refimpl.schemes.swap:swapped",
+        lambda real: lambda profile, to, away, amount: real(profile, away, to, amount),
+        ("CDC17.equation-12",),
+    ),
+    Fault(
+        "a room of half the size",
+        "refimpl.schemes.swap:power_room",
+        lambda real: lambda *arguments: real(*arguments) / 2,
+        ("CDC17.equations-9-11", "ENERGY19.equations-26-28"),
+    ),
+]
