@@ -15,7 +15,7 @@ from refimpl.exact.guess import FloatProgram, Floats
 from refimpl.exact.kkt import Conditions, Estimate, Sides
 from refimpl.exact.linear import NOUGHT, Number
 
-ROUNDS = 8
+ROUNDS = 14
 
 _GROWTH = 10**6
 """How much the magnification may grow in one round."""
@@ -43,11 +43,8 @@ def estimates(conditions: Conditions) -> Iterator[tuple[Sides, Estimate]]:
             return
         marks = np.delete(found.sides, range(size, size + len(priced)))
         marks[priced] = found.sides[size : size + len(priced)]
-        sides = {
-            j: side
-            for j, side in enumerate(marks.tolist())
-            if side and conditions.bound(j, side) is not None
-        } | conditions.pinned
+        said = {j: side for j, side in enumerate(marks.tolist()) if side}
+        sides = _real_bounds(conditions, estimate, said, primal) | conditions.pinned
         estimate = conditions.snapped(
             _stepped(estimate.levels[:size], found.values[:size], primal),
             _stepped(estimate.slopes[size:], found.duals, dual),
@@ -56,7 +53,25 @@ def estimates(conditions: Conditions) -> Iterator[tuple[Sides, Estimate]]:
         primal_error, dual_error = conditions.errors(sides, estimate)
         if max(primal_error, dual_error) < _NEAR:
             yield sides, estimate
-        primal, dual = _magnification(primal_error, primal), _magnification(dual_error, dual)
+        # A step that was cut short calls for a wider view, and one side waits for the other.
+        cut_short = any(abs(estimate.slopes[j]) * dual > _NEAR for j in said.keys() - sides.keys())
+        if cut_short:
+            primal = max(primal / int(_REACH), fmpq(1))
+        elif dual_error * dual <= 1:
+            primal = _magnification(primal_error, primal)
+        dual = _magnification(dual_error, dual)
+
+
+def _real_bounds(
+    conditions: Conditions, estimate: Estimate, sides: Sides, primal: Number
+) -> dict[int, int]:
+    """The sides that are bounds of the program, and not where the step's reach was cut."""
+    return {
+        j: side
+        for j, side in sides.items()
+        if (bound := conditions.bound(j, side)) is not None
+        and (primal == 1 or float(abs(bound - estimate.levels[j]) * primal) <= _REACH)
+    }
 
 
 def _stepped(values: list[Number], steps: Floats, magnification: Number) -> list[Number]:
