@@ -1,0 +1,110 @@
+"""One case on which a study runs its schemes, and what it keeps of each schedule."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from refimpl.api import search
+from refimpl.bulk.audit import audit_for
+from refimpl.bulk.fleet import as_fleet
+from refimpl.equilibrium.certify import Judge
+from refimpl.equilibrium.optimum import Neighbourhood, Optimum
+from refimpl.equilibrium.result import Result
+from refimpl.errors import Undecided
+from refimpl.exact.number import ZERO, Extended, total
+from refimpl.exact.text import decimal, exact
+from refimpl.files.result_json import Json
+from refimpl.model.case import Case, Schedule
+from refimpl.model.horizon import Profile
+from refimpl.report.units import counted
+from refimpl.schemes.baselines import without_flexibility
+from refimpl.schemes.figures import Figures, figures
+from refimpl.schemes.options import Options
+from refimpl.schemes.runner import Coordination
+from refimpl.schemes.start import baseline
+from refimpl.studies.day import Day
+from refimpl.studies.findings import Certified, certified
+from refimpl.studies.plots import WITHOUT, Curves
+from refimpl.studies.settings import Settings
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A schedule's verdict and figures. `demand` is that of all buses together."""
+
+    certified: Certified
+    figures: Figures
+    demand: Profile
+    social_gap: Extended | None
+
+
+def outcome(name: str, result: Result, *, promised: bool = False) -> Outcome:
+    """What a study keeps of a result. The gap is its proved upper bound."""
+    demand, gap = _summed(result.aggregate.demand.values()), result.social_gap
+    verdict = certified(name, result, promised=promised)
+    return Outcome(verdict, figures(result), demand, gap[1] if gap else None)
+
+
+def _summed(rows: Iterable[Profile]) -> Profile:
+    return tuple(map(total, zip(*rows, strict=True)))
+
+
+class Bench:
+    """Seeks the optimum of its case once, however many verdicts rest on it."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+
+    @cached_property
+    def _optimum(self) -> Optimum | None:
+        return search(self.case)
+
+    def search(self, case: Case, within: Neighbourhood | None = None) -> Optimum | None:
+        """The social optimum, as `solve` seeks it."""
+        return self._optimum if case is self.case and within is None else search(case, within)
+
+    def judge(self, schedule: Schedule) -> Judge:
+        """The judge of `certify`."""
+        return Judge(audit_for(self.case, schedule), self.search, audit_for)
+
+    def solved(self) -> Result | None:
+        """The certified exact equilibrium, or None if the network can serve no schedule."""
+        if (optimum := self._optimum) is None:
+            return None
+        if result := self.judge(optimum.schedule).supported(optimum):
+            return result
+        raise Undecided("the equilibrium that was found failed its own check")
+
+    def baseline(self, name: str) -> Result:
+        """The strict verdict on a baseline. It has no social gap, which would take a search."""
+        bench = Bench(without_flexibility(self.case)) if name == "no-flexibility" else self
+        return bench.judge(baseline(bench.case, name, bench.search)).verdict(ZERO)
+
+    def played(self, options: Options) -> Coordination:
+        """A scheme, run until it stops."""
+        coordination = Coordination(self.case, options, self.search)
+        coordination.finish()
+        return coordination
+
+    def demands(self, outcomes: Iterable[Outcome]) -> Curves:
+        """The demand of all buses together, without the devices and with each schedule."""
+        inflexible = _summed(self.case.inflexible.values())
+        return {WITHOUT: inflexible} | {each.certified.name: each.demand for each in outcomes}
+
+    def setting(self, settings: Settings, day: Day, fleet: str) -> tuple[list[str], Json]:
+        """What was run, for people and for programs."""
+        horizon, counts = self.case.horizon, as_fleet(self.case.devices).counts
+        rows, devices = len(counts), sum(counts.tolist())
+        standing = f", which stand for {devices:,} devices" if devices != rows else ""
+        periods = f"{counted(horizon.periods, 'period')} of {decimal(horizon.step_hours)} h"
+        drawn = f"seed {settings.seed}, scale {decimal(settings.scale)}"
+        facts: Json = {
+            "scale": exact(settings.scale),
+            "seed": settings.seed,
+            "rows": rows,
+            "devices": devices,
+            "periods": horizon.periods,
+            "step_hours": exact(horizon.step_hours),
+            "demand": day.facts,
+        }
+        return [f"Synthetic fleet ({drawn}): {fleet}{standing}. {periods}.", day.origin], facts

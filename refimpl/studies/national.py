@@ -1,0 +1,76 @@
+"""What CDC17 and TSG17 share: two million vehicles on the price curve of a country."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from refimpl.exact.number import Extended
+from refimpl.exact.text import decimal
+from refimpl.files.result_json import Json
+from refimpl.report.markup import Plot
+from refimpl.report.units import counted
+from refimpl.studies.bench import Bench, Outcome, outcome
+from refimpl.studies.day import Day, study_day
+from refimpl.studies.plots import day_plot
+from refimpl.studies.population import PAPER_FLEET, SLOPE, Drivers, national_case
+from refimpl.studies.settings import Settings
+
+PERIODS = 96
+
+SWAPS_A_VISIT = 10**6
+"""Both papers let a device swap several times in a visit, and neither gives a limit."""
+
+ASSUMED = (
+    f"The price is {decimal(SLOPE)} per MWh for each MW of demand, and 0 at no demand. Neither "
+    "paper prints its curve; the price differential in TSG17 Section IV-B implies about this slope.",
+    "The day runs from noon to noon, in quarter hours. The paper's day of demand is not given.",
+    "Energies are rounded to 1 Wh. A vehicle that could not finish is drawn again.",
+    "In a visit, a vehicle swaps until it has no swap left.",
+)
+
+
+@dataclass(frozen=True)
+class Nation:
+    """The case, with the three schedules that every scheme is set against."""
+
+    settings: Settings
+    day: Day
+    bench: Bench
+    time_greedy: Outcome
+    price_greedy: Outcome
+    equilibrium: Outcome
+
+    @property
+    def share(self) -> Fraction:
+        """The fleet and the demand, as a share of the paper's."""
+        return Fraction(len(self.bench.case.devices), PAPER_FLEET)
+
+    def in_full(self, amount: Extended | None) -> Extended | None:
+        """A cost or a power of the whole system, as it would be at the paper's size."""
+        return amount / self.share if isinstance(amount, Fraction) else amount
+
+    def setting(self) -> tuple[list[str], Json]:
+        """What was run."""
+        fleet = counted(len(self.bench.case.devices), "vehicle")
+        lines, facts = self.bench.setting(self.settings, self.day, fleet)
+        if self.share != 1:
+            lines.append(
+                "Demand is scaled with the fleet, and prices are kept. The tables scale the "
+                "system's costs back up; the plots and the verdicts do not."
+            )
+        return lines, facts
+
+    def demand_plot(self, title: str, caption: str, *outcomes: Outcome) -> Plot:
+        """The demand that each schedule leads to."""
+        curves = {"Demand (MW)": self.bench.demands(outcomes)}
+        return day_plot(title, caption, self.day.horizon, curves)
+
+
+def nation(drivers: Drivers, settings: Settings) -> Nation:
+    """Draw the fleet, and certify the baselines and the exact equilibrium."""
+    day, size = study_day(settings.demand, PERIODS), max(round(PAPER_FLEET * settings.scale), 1)
+    case = national_case(drivers, size, seed=settings.seed, demand=day.demand)
+    bench = Bench(replace(case, horizon=day.horizon))
+    early, cheap = (outcome(name, bench.baseline(name)) for name in ("time-greedy", "price-greedy"))
+    solved = bench.solved()
+    assert solved is not None, "a price curve serves any demand"
+    return Nation(settings, day, bench, early, cheap, outcome("solve", solved, promised=True))

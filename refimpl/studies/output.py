@@ -1,0 +1,77 @@
+"""A study's findings as text, as JSON and as a page."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from refimpl.exact.text import exact
+from refimpl.files.result_json import Json, notes_json
+from refimpl.report.markup import Page, Table, Text
+from refimpl.studies.findings import Findings, Sheet, Value, number
+
+_WIDTH = 100
+
+
+def findings_json(findings: Findings) -> Json:
+    """Every table is a list of records. Every exact quantity is a string."""
+    return {
+        "study": findings.name,
+        "title": findings.title,
+        **findings.facts,
+        "holds": findings.holds,
+        **{
+            sheet.name: [
+                {key: _plain(cell.value) for key, cell in zip(sheet.columns, row, strict=True)}
+                for row in sheet.rows
+            ]
+            for sheet in findings.sheets
+        },
+        "results": [{"name": result.name, **result.claim} for result in findings.results],
+        "assumptions": list(findings.assumptions),
+        "differences": list(findings.differences),
+        "notes": notes_json(findings.notes),
+    }
+
+
+def _plain(value: Value) -> int | str | None:
+    return value if isinstance(value, int | str | None) else exact(value)
+
+
+def describe_findings(findings: Findings) -> str:
+    """The setting, the tables, and then the assumptions and the differences."""
+    parts = [[findings.title, *(textwrap.fill(line, _WIDTH) for line in findings.setting)]]
+    parts += [[table.title, *_aligned(table)] for table in _tables(findings)]
+    parts += [[text.title, *map(_bullet, text.lines)] for text in _remarks(findings)]
+    return "\n\n".join("\n".join(part) for part in parts)
+
+
+def findings_page(findings: Findings) -> Page:
+    """The same, with the plots."""
+    notes = Text([note.message for note in findings.notes], "Notes on the input")
+    blocks = [*_tables(findings), *findings.plots, *_remarks(findings), notes]
+    return Page(findings.title, findings.setting, "neutral" if findings.holds else "fails", blocks)
+
+
+def _tables(findings: Findings) -> list[Table]:
+    verdicts = [(r.name, r.verdict, number(r.max_regret, 3).text) for r in findings.results]
+    header = ("Schedule", "Verdict", "Largest regret")
+    return [*map(_table, findings.sheets), Table("Certified", header, verdicts)]
+
+
+def _table(sheet: Sheet) -> Table:
+    rows = [[cell.text for cell in row] for row in sheet.rows]
+    return Table(sheet.title, list(sheet.columns.values()), rows)
+
+
+def _remarks(findings: Findings) -> Sequence[Text]:
+    return Text(findings.assumptions, "Assumed"), Text(findings.differences, "Differences")
+
+
+def _aligned(table: Table) -> Iterator[str]:
+    lines = [table.header, *table.rows]
+    first, *others = (max(map(len, column)) for column in zip(*lines, strict=True))
+    for name, *cells in lines:
+        yield "  ".join(["", name.ljust(first), *map(str.rjust, cells, others)])
+
+
+def _bullet(line: str) -> str:
+    return textwrap.fill(line, _WIDTH, initial_indent="- ", subsequent_indent="  ")
