@@ -1,0 +1,48 @@
+"""Whether an answer to a vector is right."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from refimpl.api import certify
+from refimpl.equilibrium.result import Verdict
+from refimpl.errors import InputError
+from refimpl.exact.number import ONE, ZERO
+from refimpl.exact.text import decimal, quoted, rational
+from refimpl.oracle.assertions import assert_equilibrium, assert_prices
+from refimpl.oracle.vectors import Vector
+
+CONFORM_TOLERANCE = Fraction(1, 10**4)
+"""Loose enough for float solvers at their default accuracy. Every mistake is far larger."""
+
+
+def fault(vector: Vector, answer: object, tolerance: Fraction = CONFORM_TOLERANCE) -> str | None:
+    """What is wrong with an answer: a schedule for `solve`, else the JSON document."""
+    if "exact" in vector.tags:
+        tolerance = ZERO
+    try:
+        if vector.task == "solve":
+            assert_equilibrium(vector.case, answer, tolerance=tolerance)
+        elif not isinstance(answer, Mapping):
+            return "The answer is not a JSON object."
+        elif vector.task == "prices":
+            reserve = answer.get("reserve_prices")
+            prices = answer.get("prices")
+            assert_prices(vector.case, prices, reserve_prices=reserve, tolerance=tolerance)
+        else:
+            return _verdict_fault(vector, answer, tolerance)
+    except (AssertionError, InputError) as error:
+        return str(error)
+    return None
+
+
+def _verdict_fault(vector: Vector, answer: Mapping[str, object], tolerance: Fraction) -> str | None:
+    """A float program cannot tell the two positive verdicts apart, so either passes."""
+    true = certify(vector.case, vector.schedule)
+    accepted = [v for v in Verdict if v is true.verdict or (v.holds and true.verdict.holds)]
+    if answer.get("verdict") not in accepted:
+        return f"The verdict is {true.verdict.value}, not {quoted(answer.get('verdict'))}."
+    if answer.get("max_regret") is not None and true.max_regret is not None:
+        given = rational(answer["max_regret"])
+        if abs(given - true.max_regret) > tolerance * max(ONE, true.max_regret):
+            return f"The largest regret is {decimal(true.max_regret)}, not {decimal(given)}."
+    return None
