@@ -1,19 +1,20 @@
 """The schedules of devices that nobody coordinates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
-from refimpl.bulk.fleet import Fleet
+from refimpl.bulk.fleet import Fleet, as_fleet
 from refimpl.bulk.layers import collapse
 from refimpl.equilibrium.market import MarketState, market_state
-from refimpl.equilibrium.response import cheapest_profile, earliest_profile
+from refimpl.equilibrium.response import best_response, earliest_profile
 from refimpl.exact.number import INF, ONE, ZERO
 from refimpl.model.case import Aggregate, Case, Device, Schedule
-from refimpl.model.horizon import Profile
+from refimpl.model.horizon import Period, Profile
 from refimpl.model.load import Load
 from refimpl.model.network import Network
-from refimpl.model.prices import BusPrices, Price, PriceVector
+from refimpl.model.prices import BusPrices, Price, PriceVector, as_sets
 
 LAYERED_FROM = 500
 """From this many rows, a baseline is worked out for the fleet's layers and then mixed."""
@@ -21,17 +22,54 @@ LAYERED_FROM = 500
 
 def time_greedy(case: Case) -> Schedule:
     """Every device finishes as soon as it can. TG of TSG17 and CDC17."""
-    return _each(case, lambda device: earliest_profile(device, len(case.periods), case.step))
+
+    def profile(device: Device) -> Profile:
+        if isinstance(device, Load):
+            return filling(device, device.available, case)
+        return earliest_profile(device, len(case.periods), case.step)
+
+    return _each(case, profile)
 
 
 def price_greedy(case: Case, prices: PriceVector) -> Schedule:
     """Every device answers one broadcast. PG of TSG17, CDC17 and TCNS19."""
-    return _each(case, lambda device: cheapest_profile(device, prices[device.bus], case.step))
+    ranks = {bus: _ranks([p.charge(ONE, ONE) for p in row]) for bus, row in prices.items()}
+    sets = as_sets(prices)
+
+    def profile(device: Device) -> Profile:
+        if isinstance(device, Load) and not device.discomfort:
+            return filling(
+                device, sorted(device.available, key=ranks[device.bus].__getitem__), case
+            )
+        start = earliest_profile(device, len(case.periods), case.step)
+        return best_response(device, start, sets[device.bus], case.step, True).profile
+
+    return _each(case, profile)
+
+
+def filling(load: Load, order: Sequence[Period], case: Case) -> Profile:
+    """The ON/OFF profile that takes its periods in that order."""
+    profile = [ZERO] * len(case.periods)
+    full, rest = divmod(load.energy / case.step, load.power) if load.power else (0, ZERO)
+    for period, power in zip(order, [load.power] * full + [rest], strict=False):
+        profile[period] = power
+    return tuple(profile)
+
+
+def _ranks(values: Sequence[Fraction]) -> dict[Period, int]:
+    """Each period's place from the least value up, the earlier first among equals."""
+    order = sorted(range(len(values)), key=values.__getitem__)
+    return {period: rank for rank, period in enumerate(order)}
 
 
 def flat(case: Case) -> Schedule:
     """Every device keeps one power throughout: the start of TCNS19, and NF of ENERGY19."""
-    return _each(case, lambda device: flat_profile(device, len(case.periods), case.step))
+    profile = partial(flat_profile, periods=len(case.periods), step=case.step)
+    on_off = {kind.on_off for kind in as_fleet(case.devices).kinds}
+    if True not in on_off:
+        return _each(case, profile)
+    # A layer does not know whether its loads are ON/OFF.
+    return tuple(map(profile, case.devices)) if False in on_off else time_greedy(case)
 
 
 def flat_profile(device: Device, periods: int, step: Fraction) -> Profile:
@@ -40,7 +78,8 @@ def flat_profile(device: Device, periods: int, step: Fraction) -> Profile:
         return earliest_profile(device, periods, step)
     need = device.energy if isinstance(device, Load) else device.final - device.initial
     movable = device.movable(periods)
-    return tuple(need / step / len(movable) if t in movable else ZERO for t in range(periods))
+    power = need / step / max(len(movable), 1)
+    return tuple(power if t in movable else ZERO for t in range(periods))
 
 
 def _each(case: Case, profile: Callable[[Device], Profile]) -> Schedule:

@@ -7,7 +7,6 @@ from fractions import Fraction
 from refimpl.bulk.audit import audit_for
 from refimpl.equilibrium.market import MarketState, market_state
 from refimpl.equilibrium.optimum import Search
-from refimpl.equilibrium.response import cheapest_profile
 from refimpl.errors import InputError
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
@@ -104,8 +103,8 @@ def _substitutes(
 def _rounded(case: Case, schedule: Schedule) -> Schedule:
     """Each load fills its periods in the order of the power that it has in them."""
     return tuple(
-        cheapest_profile(device, [Price(-power) for power in profile], case.step)
-        if isinstance(device, Load) and not device.discomfort
+        baselines.filling(device, sorted(device.available, key=lambda t: -profile[t]), case)
+        if isinstance(device, Load)
         else profile
         for device, profile in zip(case.devices, schedule, strict=True)
     )
