@@ -52,7 +52,9 @@ _LINES = (
 )
 
 
-def build(seed: int = 0, scale: Fraction = ONE, demand: Profile | None = None) -> Case:
+def build(
+    seed: int = 0, scale: Fraction = ONE, demand: Profile | None = None, horizon: Horizon = HORIZON
+) -> Case:
     """The day from noon to noon. Only the shape of `demand`, one value a period, is used."""
     cars, car_count = shared_out(VEHICLES, scale, _LOADS)
     stores, store_count = shared_out(BATTERIES, scale, _LOADS)
@@ -63,7 +65,7 @@ def build(seed: int = 0, scale: Fraction = ONE, demand: Profile | None = None) -
             vehicles(
                 cars[bus],
                 drivers,
-                HORIZON,
+                horizon,
                 seed=stream % 2**32,
                 bus=bus,
                 prefix=f"ev-{bus}-",
@@ -78,7 +80,7 @@ def build(seed: int = 0, scale: Fraction = ONE, demand: Profile | None = None) -
                 count=store_count,
             ),
         ]
-    return Case(HORIZON, network(day_shape(HORIZON, demand)), joined(parts))
+    return Case(horizon, network(day_shape(horizon, demand)), joined(parts))
 
 
 def network(shape: Profile) -> Network:

@@ -35,14 +35,16 @@ REACTIVE_SHARE = Fraction("0.3287")
 """MVAr for each MW at a power factor of 0.95: tan(arccos(0.95)), to four places."""
 
 
-def build(seed: int = 0, scale: Fraction = ONE, demand: Profile | None = None) -> Case:
+def build(
+    seed: int = 0, scale: Fraction = ONE, demand: Profile | None = None, horizon: Horizon = HORIZON
+) -> Case:
     """The day from noon to noon. Only the shape of `demand`, one value a period, is used."""
     sizes, count = shared_out(VEHICLES, scale, rts24.PEAK_MW)
     parts = [
         vehicles(
             size,
             DRIVERS,
-            HORIZON,
+            horizon,
             seed=(seed * len(sizes) + place) % 2**32,
             bus=bus,
             prefix=f"ev-{bus}-",
@@ -50,7 +52,7 @@ def build(seed: int = 0, scale: Fraction = ONE, demand: Profile | None = None) -
         )
         for place, (bus, size) in enumerate(sizes.items())
     ]
-    return Case(HORIZON, network(day_shape(HORIZON, demand)), joined(parts))
+    return Case(horizon, network(day_shape(horizon, demand)), joined(parts))
 
 
 def network(shape: Profile) -> Network:
