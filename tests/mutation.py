@@ -36,8 +36,10 @@ pytest_add_cli_args_test_selection =
 pytest_add_cli_args =
     --assert=plain
     --tb=no
-    -p
-    no:cacheprovider
+    -pno:cacheprovider
+    -pno:unraisableexception
+    -pno:threadexception
+    -pno:logging
 use_git_change_detection = false
 """
 
@@ -104,7 +106,9 @@ def main():
     (work / "mutants").mkdir(parents=True, exist_ok=True)
     prepare(work)
     command = [sys.executable, "-m", "mutmut", "run", f"--max-children={args.jobs}"]
-    subprocess.run([*command, *args.patterns], cwd=work, check=True)
+    # pytest starts once for each mutant, and its plugins would take longer than most tests.
+    lean = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "OPENBLAS_NUM_THREADS": "1"}
+    subprocess.run([*command, *args.patterns], cwd=work, env=lean, check=True)
     results = outcomes(work)
     for name, outcome in results.items():
         if outcome != "killed":
