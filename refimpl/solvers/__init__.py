@@ -1,0 +1,1 @@
+"""Searches for exact equilibria. They only propose: `refimpl.equilibrium` judges."""
