@@ -15,7 +15,7 @@ from refimpl.equilibrium.response import cheapest_profile
 from refimpl.equilibrium.result import LISTED, Result, Verdict
 from refimpl.equilibrium.tolerance import looser_tolerances, price_band
 from refimpl.errors import Undecided
-from refimpl.exact.number import ZERO, Extended
+from refimpl.exact.number import INF, ZERO, Extended
 from refimpl.model.case import Aggregate, Case, Schedule
 from refimpl.model.curve import CurveMarket
 from refimpl.model.load import SYSTEM
@@ -189,9 +189,11 @@ class Judge:
             return result
         best = self.examine(result.case, optimum.schedule)
         floor = cost_floor(best, best.aggregate, optimum.duals)
-        return replace(
-            result, social_gap=(cost - cost_ceiling(best), cost - floor), optimum=optimum
-        )
+        ceiling = cost_ceiling(best)
+        if ceiling == INF:
+            # The search treats ON/OFF loads as continuous, so its optimum may not be feasible.
+            ceiling = self._rough_bounds(result)[1]
+        return replace(result, social_gap=(cost - ceiling, cost - floor), optimum=optimum)
 
     def _rough_bounds(self, result: Result) -> tuple[Extended, Extended]:
         """The floor and ceiling from the schedule's own prices, where no optimum can be had."""

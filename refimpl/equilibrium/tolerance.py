@@ -39,15 +39,19 @@ def allowance(
 ) -> Fraction:
     """The regret that is forgiven: the slack, misplaced across the widest gap in prices.
 
-    Misplaced energy can also change the reserve and the discomfort of every active period.
+    Misplaced energy can also change the reserve of every active period, and can be to blame for
+    discomfort in each period that has some.
     """
     movable = device.movable(len(profile))
     dearest = max((prices[t].lower for t in movable if profile[t] > device.floor(t)), default=-INF)
     cheapest = min((prices[t].upper for t in movable), default=INF)
-    by_period = device.discomfort if isinstance(device, Load) else ZERO
+    gap = positive_part(dearest - cheapest)
     if case.pays_reserve:
-        by_period += max((finite(prices[t].reserve_lower) for t in movable), default=ZERO)
-    gap = positive_part(dearest - cheapest) + by_period * len(active_periods(device, profile))
+        rho = max((finite(prices[t].reserve_lower) for t in movable), default=ZERO)
+        gap += rho * len(active_periods(device, profile))
+    if isinstance(device, Load) and device.discomfort:
+        missed = device.missed_energy(profile, case.step)
+        gap += device.discomfort * sum(energy > 0 for energy in missed.values())
     return slack(device, profile, tolerance) * case.step * gap
 
 
@@ -65,7 +69,7 @@ def price_band(market: CurveMarket, demand: Profile, drift: Profile) -> BusPrice
 def looser_tolerances(tolerance: Fraction, longest: int) -> list[Fraction]:
     """The small powers of ten worth suggesting, ascending, given the most active periods.
 
-    Past these, the slack of some device would be over a tenth of its rating.
+    Past these, the slack of some device would be over half its rating.
     """
     powers = (Fraction(1, 10**k) for k in range(16, 1, -1))
-    return [power for power in powers if power > tolerance and power * longest * 10 <= 1]
+    return [power for power in powers if power > tolerance and power * longest * 2 <= 1]

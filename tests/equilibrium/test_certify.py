@@ -125,3 +125,10 @@ def test_an_irrational_equilibrium_is_undecided_but_schedules_are_still_certifie
     # The cost (x^4 + (1 - x)^4) / 4 + (1 - x) / 2 is 9/32 here, and about 0.2034 at x = 0.8.
     lower, upper = result.social_gap
     assert 0 <= lower <= F(77, 1000) and F(78, 1000) <= upper
+
+
+def test_the_gap_of_an_on_off_schedule_holds_for_the_on_off_and_the_continuous_optimum():
+    case = curve_case([0, 0], device("a", 1, 1, on_off=True))
+    assert certify(case, [[1, 0]]).social_gap == (0, F(1, 4))
+    with pytest.raises(Undecided, match="ON/OFF"):
+        solve(case)

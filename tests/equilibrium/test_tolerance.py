@@ -115,3 +115,10 @@ def test_an_optimum_with_small_errors_passes_in_every_market(case, data):
         for one, profile in zip(case.devices, solve(case).schedule, strict=True)
     ]
     assert certify(case, schedule).verdict.holds
+
+
+def test_discomfort_that_is_not_felt_forgives_nothing():
+    demand = [49, 40] + [49] * 94
+    case = curve_case(demand, device("ev", KW7, KW7, discomfort=1000))
+    result = certify(case, [[KW7] + [0] * 95])
+    assert (result.verdict, result.max_regret) == ("not-equilibrium", KW7 * (9 + KW7))
