@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 from refimpl.bulk.fleet import as_fleet
 from refimpl.bulk.integers import Indices
 from refimpl.bulk.matrix import BlockSchedule, as_blocks
-from refimpl.exact.text import rational
 from refimpl.files.columns import Arrow, encoded, matching, names_array
 from refimpl.files.output import replacing
-from refimpl.files.table_output import MAX_DECIMALS, csv_text, number_text
+from refimpl.files.table_output import MAX_DECIMALS, csv_text, ratio_text
 from refimpl.model.case import Case, Schedule
 from refimpl.progress import progress
 
@@ -76,7 +75,9 @@ def _distinct(values: NDArray[Any]) -> tuple[Indices, list[int | float]]:
 
 
 def _spelt(values: list[int | float], unit: Fraction, decimals: int | None) -> list[str]:
-    return [number_text(rational(value) * unit, decimals) for value in values]
+    times, over = unit.as_integer_ratio()
+    ratios = (value.as_integer_ratio() for value in values)
+    return [ratio_text(above * times, below * over, decimals) for above, below in ratios]
 
 
 def _write_csv(path: Path, header: list[str], chunks: Chunks, separator: str) -> None:

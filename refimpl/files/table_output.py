@@ -19,7 +19,7 @@ Rows: TypeAlias = Iterable[Sequence[Cell]]
 
 MAX_DECIMALS = 1_000
 
-_SHORT = 10**24
+_SHORT_PLACES = 24
 _SHEET_ROWS, _SHEET_COLUMNS, _SHEET_TEXT, _SHEET_DIGITS = 1_048_576, 16_384, 32_767, 15
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]|^\s|\s$')
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -52,12 +52,21 @@ def write_table(
 
 def number_text(value: Fraction | int, decimals: int | None = None) -> str:
     """A decimal if a short one is exact or `decimals` asks for one, and otherwise a ratio."""
-    if value.denominator == 1 or (decimals is None and _SHORT % value.denominator):
-        return exact(value)
-    places = 24 if decimals is None else decimals
-    sign, digits, _ = Decimal(round(value * 10**places)).as_tuple()
-    text = format(Decimal((sign, digits, -places)), "f")
-    return text.rstrip("0").removesuffix(".") if places else text
+    return ratio_text(value.numerator, value.denominator, decimals)
+
+
+def ratio_text(above: int, below: int, decimals: int | None = None) -> str:
+    """`number_text` of a ratio that need not be in lowest terms. A half rounds to even."""
+    places = _SHORT_PLACES if decimals is None else decimals
+    scaled, rest = divmod(abs(above) * 10**places, below)
+    if rest and decimals is None:
+        return exact(Fraction(above, below))
+    if 2 * rest + scaled % 2 > below:
+        scaled += 1
+    digits = str(Decimal(scaled)).zfill(places + 1)
+    point = len(digits) - places
+    text = f"{digits[:point]}.{digits[point:]}".rstrip("0").removesuffix(".")
+    return "-" + text if above < 0 and scaled else text
 
 
 def csv_text(name: str) -> str:

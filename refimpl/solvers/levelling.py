@@ -18,8 +18,6 @@ from refimpl.progress import progress
 
 Amount: TypeAlias = int | Fraction
 
-_GREEDY_PASSES = 2
-
 
 class Task(NamedTuple):
     """Powers of at most `limit` that sum to `need`, in the `available` periods (ascending)."""
@@ -55,13 +53,10 @@ def level(
 def _greedy(demand: list[Amount], tasks: Sequence[Task]) -> list[dict[Period, Amount]]:
     """A start close to the answer: each task in turn takes its lowest periods at full power."""
     powers: list[dict[Period, Amount]] = [{} for _ in tasks]
-    order = sorted(range(len(tasks)), key=lambda index: -tasks[index].limit)
-    for index in order * _GREEDY_PASSES:
+    for index in sorted(range(len(tasks)), key=lambda index: -tasks[index].limit):
         need, limit, available = tasks[index]
         if not need:
             continue
-        for period, power in powers[index].items():
-            demand[period] -= power
         lowest = sorted(available, key=demand.__getitem__)
         whole, rest = divmod(need, limit)
         powers[index] = dict.fromkeys(lowest[:whole], limit)
@@ -124,7 +119,7 @@ class _Valley:
             if not queue:
                 return set(block).difference(distance)
             # Distances that are only mended locally go stale, so they are soon measured afresh.
-            relabels = len(distance)
+            relabels = len(distance) // 16 + 1
             while queue and relabels:
                 away = queue.popleft()
                 self._discharge(away, block, height, distance, queue)
