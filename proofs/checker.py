@@ -15,7 +15,7 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 from math import comb, inf
 from typing import Any
 
@@ -23,29 +23,26 @@ Json = Any
 Bound = Fraction | float  # A float is always an infinity, and is only ever compared.
 Vector = Mapping[str, Fraction]
 Profile = list[Fraction]
+Bounds = Sequence[Bound]  # One for each period, or one for all.
 
 ZERO, ONE = Fraction(0), Fraction(1)
-NUMBER = re.compile(r"(-?[0-9]{1,300000})(?:/([0-9]{1,300000}))?")
+NUMBER = re.compile(r"(-?[0-9]{1,300000})(?:/([1-9][0-9]{0,299999}))?")
+MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
-# The limits of a network that may give way: their weight, unit and names (lower, upper).
+# The rows that may give way: their weight, their unit, the names of their two ends, and of what.
 EASED = {
-    "reserve": (1, "MW", "reserve requirement", ""),
-    "flow": (2, "MW", "limit of line ", "limit of line "),
-    "polygon": (2, "MVA", "", "limit of line "),
-    "link": (2, "MW", "minimum of link ", "maximum of link "),
-    "output": (2, "MW", "minimum of generator ", "maximum of generator "),
-    "headroom": (2, "MW", "", "maximum of generator "),
-    "reactive-output": (
-        2,
-        "MVAr",
-        "reactive minimum of generator ",
-        "reactive maximum of generator ",
-    ),
-    "angle": (10**4, "rad", "least angle at bus ", "greatest angle at bus "),
-    "angle-difference": (10**4, "rad", "least angle across line ", "greatest angle across line "),
-    "squared-voltage": (10**4, "p.u. squared", "least voltage at bus ", "greatest voltage at bus "),
-    "balance": (10**6, "MW", "demand at bus ", "surplus at bus "),
-    "reactive-balance": (10**6, "MVAr", "reactive demand at bus ", "reactive surplus at bus "),
+    "reserve": (1, "MW", "reserve", "", " requirement"),
+    "flow": (2, "MW", "limit", "limit", " of line "),
+    "polygon": (2, "MVA", "", "limit", " of line "),
+    "link": (2, "MW", "minimum", "maximum", " of link "),
+    "output": (2, "MW", "minimum", "maximum", " of generator "),
+    "headroom": (2, "MW", "", "maximum", " of generator "),
+    "reactive-output": (2, "MVAr", "reactive minimum", "reactive maximum", " of generator "),
+    "angle": (10**4, "rad", "least", "greatest", " angle at bus "),
+    "angle-difference": (10**4, "rad", "least", "greatest", " angle across line "),
+    "squared-voltage": (10**4, "p.u. squared", "least", "greatest", " voltage at bus "),
+    "balance": (10**6, "MW", "demand", "surplus", " at bus "),
+    "reactive-balance": (10**6, "MVAr", "reactive demand", "reactive surplus", " at bus "),
 }
 
 
@@ -263,11 +260,8 @@ class Device:
             high = min(self.initial + k * self.limit, end - (n - k) * self.floor)
             highs.append(high if self.capacity is None else min(high, self.capacity))
         for k, t in enumerate(self.periods):
-            yield (
-                t,
-                max(self.floor, lows[k + 1] - highs[k]),
-                min(self.limit, highs[k + 1] - lows[k]),
-            )
+            least, most = lows[k + 1] - highs[k], highs[k + 1] - lows[k]
+            yield t, max(self.floor, least), min(self.limit, most)
 
     def saving(self, profile: Json, prices: Prices) -> Fraction:
         """The device saves at least this by the deviation, which may break no limit further."""
@@ -275,7 +269,7 @@ class Device:
         allowed = total(new.profile) == total(self.profile) and (self.broken or not new.broken)
         if (top := self.capacity) is not None:
             pairs = zip(self.levels, new.levels, strict=True)
-            allowed = allowed and all(min(a, 0) <= b <= max(a, top) for a, b in pairs)
+            allowed = allowed and all(min(a, ZERO) <= b <= max(a, top) for a, b in pairs)
         saving = self.felt - new.felt
         for t, (a, b) in enumerate(zip(self.profile, new.profile, strict=True)):
             within = t in movable and min(a, self.floor) <= b <= max(a, self.limit)
@@ -342,7 +336,7 @@ def read_device(name: str, record: Json, row: Json, step: Fraction, market: "Mar
         floor, limit = -amount(record, "discharge_power", power), number(power)
         device = Device(*common, range(periods), limit, final - initial, floor, initial, top)
     else:
-        need(kind == "load", f"{name!r} is of no known kind")
+        need(kind == "load" and number(power), f"{name!r} is of no known kind, or has no power")
         if "available" in record:
             movable = [whole(t, 0, periods - 1) for t in items(take(record, "available"))]
             need(movable == sorted(set(movable)), f"the periods of {name!r} do not ascend")
@@ -408,8 +402,8 @@ class Curve:
         derivative = [k * c for k, c in enumerate(self.powers)][1:]
         need(len(root) <= 10 and len(rest) <= 20, "the factors of the derivative are too long")
         for x in map(Fraction, range(40)):
-            product = evaluate(root, x) ** 2 * evaluate(rest, x)
-            need(evaluate(derivative, x) == product, "the factors are not the derivative's")
+            factored = evaluate(root, x) ** 2 * evaluate(rest, x)
+            need(evaluate(derivative, x) == factored, "the factors are not the derivative's")
         need(stops[0] <= min(lows) and max(highs) <= stops[-1], "the stops miss some demand")
         for a, b in [*pairwise(stops), *pairwise(reversed(stops))]:
             # From a to the midpoint, `rest` is a mixture of the partial sums of its Taylor series.
@@ -445,14 +439,17 @@ class Network:
 
     def __init__(self, market: Json, periods: int, ac: bool):
         self.periods, self.constant = periods, ZERO
-        self.rows: dict[str, tuple[Vector, Sequence[Bound], Sequence[Bound]]] = {}
+        self.rows: dict[str, tuple[Vector, Bounds, Bounds]] = {}
         self.costs: dict[str, tuple[Fraction, Fraction]] = {}
         base, buses = amount(market, "base_mva"), by_id(take(market, "buses"))
         required = take(market, "reserve_requirement")
         paid = typed(take(market, "device_reserve"), bool) and required
         self.keys = frozenset([f"balance/{bus}" for bus in buses] + ["reserve"] * bool(paid))
         corners = [numbers(corner, 2) for corner in items(take(market, "polygon"))]
-        need(all(x * x + y * y == 1 for x, y in corners), "a corner is off the unit circle")
+        sides = [(x0, y0, x1, y1) for (x0, y0), (x1, y1) in pairwise(corners + corners[:1])]
+        turning = all(x0 * x0 + y0 * y0 == 1 and x0 * y1 > y0 * x1 for x0, y0, x1, y1 in sides)
+        once = sum(y0 < 0 <= y1 for _, y0, _, y1 in sides) == 1
+        need(turning and once, "the polygon does not go once around the unit circle")
         real: dict[str, dict[str, Fraction]] = {bus: {} for bus in buses}
         reactive: dict[str, dict[str, Fraction]] = {bus: {} for bus in buses}
         held, lost = {}, dict.fromkeys(buses, ZERO)
@@ -467,11 +464,13 @@ class Network:
                 self.add(f"headroom/{name}", {output: ONE, reserve: ONE}, [-inf], most)
                 most = [inf]
             self.add(output, None, least, most)
-            self.add(f"reactive-{output}", None, *self.limits(unit, "_reactive"), used=ac)
+            self.add(f"reactive-{output}", None, *self.limits(unit, "_reactive"))
         if required != []:
-            self.add("reserve", held, numbers(required, periods), [inf])
+            need(min(numbers(required, periods)) >= 0, "reserve_requirement is negative")
+            self.add("reserve", held, numbers(required), [inf])
         for name, link in by_id(take(market, "links")).items():
             (a, b), (fixed, share) = self.ends(link), fields(link, "fixed_loss loss_share")
+            need(0 <= share < 1, f"link {name!r} makes no sense")
             real[a][f"link/{name}"], real[b][f"link/{name}"] = -ONE, 1 - share
             lost[b] += fixed
             self.add(f"link/{name}", None, *self.limits(link, ""))
@@ -481,7 +480,8 @@ class Network:
             loss, reactive_loss = (numbers(take(line, key), 3) for key in ("loss", "reactive_loss"))
             across, flow = {f"angle/{a}": ONE, f"angle/{b}": -ONE}, f"flow/{name}"
             self.add(f"angle-difference/{name}", across, *self.limits(line, "_angle"))
-            need(limit >= 0 and tap > 0 and base > 0, f"line {name!r} makes no sense")
+            lawful = (x or r) if ac else x and not any(loss)
+            need(lawful and limit >= 0 and tap > 0 and base > 0, f"line {name!r} makes no sense")
             real[a][flow] = reactive[a][f"reactive-{flow}"] = -ONE
             if not ac:
                 real[b][flow] = ONE
@@ -498,8 +498,7 @@ class Network:
                     terms = {variable: ONE, f"angle/{a}": -angle, f"angle/{b}": angle}
                     terms |= {f"squared-voltage/{a}": -drop / tap**2, f"squared-voltage/{b}": drop}
                     self.add(f"law/{variable}", terms, [lose[2] - angle * shift])
-                sides = pairwise(corners + corners[:1]) if limit != inf else ()
-                for k, ((x0, y0), (x1, y1)) in enumerate(sides):
+                for k, (x0, y0, x1, y1) in enumerate(sides if limit != inf else ()):
                     turn = x0 * y1 - y0 * x1
                     terms = {end: (y1 - y0) / turn, f"reactive-{end}": (x0 - x1) / turn}
                     self.add(f"polygon/{end}/{k}", terms, [-inf], [limit])
@@ -507,32 +506,28 @@ class Network:
             low, high = amount(bus, "min_voltage"), amount(bus, "max_voltage")
             (g, s), voltage = fields(bus, "conductance susceptance"), f"squared-voltage/{name}"
             self.add(f"angle/{name}", None, *self.limits(bus, "_angle"))
-            self.add(voltage, None, [low**2], [high**2], used=ac)
-            demand = [
-                d + lost[name] + (0 if ac else g) for d in numbers(bus.pop("demand"), periods)
-            ]
+            need(low <= high > 0, "a pair of limits allows nothing")
+            self.add(voltage, None, [low**2], [high**2])
+            taken = lost[name] + (0 if ac else g)
+            demand = [taken + d for d in numbers(take(bus, "demand"), periods)]
             self.add(f"balance/{name}", real[name] | ({voltage: -g} if ac else {}), demand)
             wanted = numbers(items(take(bus, "reactive_demand")) or ["0"] * periods, periods)
-            self.add(f"reactive-balance/{name}", reactive[name] | {voltage: s}, wanted, used=ac)
+            self.add(f"reactive-balance/{name}", reactive[name] | {voltage: s}, wanted)
+        unused = () if ac else ("reactive", "squared-voltage")
+        self.rows = {name: row for name, row in self.rows.items() if not name.startswith(unused)}
         self.variables = {name for terms, _, _ in self.rows.values() for name in terms}
 
-    def add(
-        self,
-        name: str,
-        terms: Vector | None,
-        lows: Sequence[Bound],
-        highs: Sequence[Bound] = (),
-        used: bool = True,
-    ) -> None:
-        """A row, with bounds for each period or for all. By default, a variable or an equation."""
-        if used:
-            self.rows[name] = {name: ONE} if terms is None else terms, lows, highs or lows
+    def add(self, name: str, terms: Vector | None, lows: Bounds, highs: Bounds = ()) -> None:
+        """A row: without terms, on the variable of that name; without `highs`, an equation."""
+        self.rows[name] = {name: ONE} if terms is None else terms, lows, highs or lows
 
-    def limits(self, record: Json, suffix: str) -> tuple[list[Bound], list[Bound]]:
+    def limits(self, record: Json, suffix: str) -> tuple[Bounds, Bounds]:
         given = (take(record, end + suffix) for end in ("min", "max"))
         lows, highs = ([v] if type(v) is str else items(v, self.periods) for v in given)
-        need("inf" not in lows and "-inf" not in highs, "a limit allows nothing")
-        return list(map(bound, lows)), list(map(bound, highs))
+        low, high = list(map(bound, lows)), list(map(bound, highs))
+        ordered = all(low[t % len(low)] <= high[t % len(high)] for t in range(len(low + high)))
+        need(ordered and inf not in low and -inf not in high, "a pair of limits allows nothing")
+        return low, high
 
     def ends(self, branch: Json) -> tuple[str, str]:
         a, b = take(branch, "from"), take(branch, "to")
@@ -557,21 +552,15 @@ class Network:
             self.add(f"piece/{variable}/{k}", terms, [y0 - slopes[k] * x0], [inf])
         return bool(used)
 
-    def levels(
-        self, t: int, load: Vector, x: Vector
-    ) -> Iterator[tuple[str, Bound, Fraction, Bound]]:
+    def at(self, t: int, load: Vector, x: Vector) -> Iterator[tuple[str, Bound, Fraction, Bound]]:
         """Each row's value at a point, between its bounds."""
         for name, (terms, lows, highs) in self.rows.items():
-            yield (
-                name,
-                lows[t % len(lows)],
-                dot(terms, x) - load.get(name, 0),
-                highs[t % len(highs)],
-            )
+            level = dot(terms, x) - load.get(name, 0)
+            yield name, lows[t % len(lows)], level, highs[t % len(highs)]
 
     def value(self, t: int, load: Vector, x: Vector) -> Fraction:
         """The cost per hour of a feasible point."""
-        for name, low, level, high in self.levels(t, load, x):
+        for name, low, level, high in self.at(t, load, x):
             need(low <= level <= high, f"the dispatch of period {t} breaks {name!r}")
         spent = ((a * x[v] + b) * x[v] for v, (a, b) in self.costs.items() if v in x)
         return self.constant + total(spent)
@@ -581,10 +570,8 @@ class Network:
 
     def dual(self, t: int, load: Vector, y: Vector, scale: int) -> Fraction:
         """Weak duality: no feasible point has less than this as `scale` times its cost."""
-        least, reason = (
-            scale * self.constant + dot(load, y),
-            f"period {t}'s multipliers give no bound",
-        )
+        least = scale * self.constant + dot(load, y)
+        reason = f"the multipliers of period {t} give no bound"
         slopes = defaultdict(Fraction, {name: scale * b for name, (_, b) in self.costs.items()})
         for name, weight in y.items():
             terms, lows, highs = self.rows[name]
@@ -611,19 +598,18 @@ class Network:
         reach = total(abs(slopes[key]) * drift[key] for key in self.keys)
         return excess / reach if reach else inf
 
-    def clear(
-        self, loads: list[Vector], drifts: list[Vector], given: Json
-    ) -> tuple[Fraction, Prices]:
-        """The cost per hour over all periods, and the prices, at the nearest load that is served."""
+    def served(self, t: int, load: Vector, drift: Vector, record: Json) -> Vector:
+        """A load that cannot be served, shifted by no more of the drift than is needed."""
+        share, shift = self.shortage(t, load, drift, take(record, "ray")), take(record, "shift")
+        moved = vector(shift, self.keys)
+        near = share <= 1 and all(abs(moved[key]) <= share * drift[key] for key in moved)
+        need(near, f"period {t} is not shifted by the least share of the drift")
+        return {key: load[key] + moved.get(key, ZERO) for key in load}
+
+    def clear(self, loads: list[Vector], records: list[Json]) -> tuple[Fraction, Prices]:
+        """The least cost per hour over all periods, and what is shown of the prices."""
         cost, points, sides = ZERO, [], {}
-        for t, record in enumerate(items(given, self.periods)):
-            load = loads[t]
-            if "ray" in record:
-                share = finite(self.shortage(t, load, drifts[t], record.pop("ray")), "no drift")
-                shift = vector(take(record, "shift"), self.keys)
-                near = share <= 1 and all(abs(shift[k]) <= share * drifts[t][k] for k in shift)
-                need(near, f"period {t} is not shifted by the least share of the drift")
-                load = {key: load[key] + shift.get(key, ZERO) for key in load}
+        for t, (load, record) in enumerate(zip(loads, records, strict=True)):
             x = vector(take(record, "dispatch"), self.variables)
             value = self.value(t, load, x)
             floors = [self.floor(t, load, y) for y in items(take(record, "multipliers"))]
@@ -632,44 +618,34 @@ class Network:
             points.append([prices for _, prices in floors])
             for side in items(take(record, "sides")):
                 # The cost grows no faster than along any direction that serves the change.
-                bus, (power, reserve) = (
-                    f"balance/{typed(side.pop('bus'), str)}",
-                    fields(side, "power reserve"),
-                )
+                bus = "balance/" + take(side, "bus")
+                power, reserve = fields(side, "power reserve")
                 need(bus in self.keys, "a side is at no bus of the market")
-                d, change = (
-                    vector(take(side, "direction"), self.variables),
-                    {bus: power, "reserve": -reserve},
-                )
-                for name, low, level, high in self.levels(t, load, x):
-                    rate = dot(self.rows[name][0], d) - change.get(name, 0)
-                    need(
-                        not rate or level != (high if rate > 0 else low), f"a side breaks {name!r}"
-                    )
+                direction = vector(take(side, "direction"), self.variables)
+                rates = self.at(t, {bus: power, "reserve": -reserve}, direction)
+                for row, (_, _, rate, _) in zip(self.at(t, load, x), rates, strict=True):
+                    name, low, level, high = row
+                    free = not rate or level != (high if rate > 0 else low)
+                    need(free, f"a side of period {t} breaks {name!r}")
                 gradient = {v: 2 * a * x.get(v, ZERO) + b for v, (a, b) in self.costs.items()}
-                sides[t, bus, power, reserve] = dot(gradient, d)
+                sides[t, bus, power, reserve] = dot(gradient, direction)
         return cost, Prices(points, sides)
 
-    def worst_limits(self, t: int, load: Vector, given: Json) -> list[tuple[str, Fraction, str]]:
+    def eased(self, t: int, load: Vector, given: Json) -> list[tuple[Any, ...]]:
         """The limits that give way, where the weighted sum of the excesses is least."""
-        x, y = (
-            vector(take(given, "dispatch"), self.variables),
-            vector(take(given, "multipliers"), self.rows),
-        )
-        found, weighted = [], ZERO
-        for name, low, level, high in self.levels(t, load, x):
+        x = vector(take(given, "dispatch"), self.variables)
+        y, found, weighted = vector(take(given, "multipliers"), self.rows), [], ZERO
+        for name, low, level, high in self.at(t, load, x):
             family, _, element = name.partition("/")
-            weight, unit, *words = EASED.get(family, (0, "", "", ""))
-            need(weight or low <= level <= high, f"the eased dispatch breaks {name!r}")
+            weight, unit, least, most, of = EASED.get(family, (0, "", "", "", ""))
             need(not weight or abs(y.get(name, ZERO)) <= weight, f"{name!r} weighs too much")
             if family == "polygon":
                 element = element.partition("/")[2].rpartition("/")[0]
-            for word, broken, end in zip(
-                words, (level < low, level > high), (low, high), strict=True
-            ):
-                if broken:
-                    found.append((word + element, abs(level - Fraction(end)), unit))
-                    weighted += weight * found[-1][1]
+            if not low <= level <= high:
+                need(weight, f"the eased dispatch breaks {name!r}")
+                word, excess = (least, low - level) if level < low else (most, level - high)
+                found.append((None, word + of + element, t, unit, excess))
+                weighted += weight * Fraction(excess)
         need(self.dual(t, load, y, 0) == weighted, "the limits could give way by less")
         return found
 
@@ -689,11 +665,10 @@ class Claim:
         self.epsilon = None if epsilon is None else number(epsilon)
         need((self.epsilon or 0) >= 0, "epsilon is negative")
         regret, cost, gap = (take(claim, k) for k in ("max_regret", "social_cost", "social_gap"))
-        self.infeasible, self.fails = (
-            self.verdict == "infeasible",
-            self.verdict == "not-equilibrium",
-        )
-        need((self.infeasible or self.fails) == (self.witness is not None), "a witness is amiss")
+        self.infeasible = self.verdict == "infeasible"
+        self.fails = self.verdict == "not-equilibrium"
+        negative = self.infeasible or self.fails
+        need(negative == (self.witness is not None), "just a negative verdict has a witness")
         if self.infeasible:
             need(regret is cost is gap is None, "an infeasible schedule has no figures")
         else:
@@ -713,146 +688,147 @@ class Claim:
         need(worst, "the witness is not the worst broken limit")
 
 
+@dataclass(frozen=True)
 class Fleet:
     """The devices with their profiles, in their market."""
 
-    def __init__(self, market: Market, step: Fraction, devices: list[Device]):
-        self.market, self.step, self.devices = market, step, devices
-        self.felt = total(device.count * device.felt for device in devices)
-        self.feasible = not any(device.broken for device in devices)
-        self.loads = self.summed(lambda d: enumerate(d.profile), lambda d: (-r for r in d.reserve))
+    market: Market
+    step: Fraction
+    tolerance: Fraction
+    devices: list[Device]
 
-    def summed(
-        self,
-        power: Callable[[Device], Iterable[tuple[int, Fraction]]],
-        reserve: Callable[[Device], Iterable[Fraction]],
-    ) -> list[Vector]:
-        sums = [dict.fromkeys(self.market.keys, ZERO) for _ in range(self.market.periods)]
+    @cached_property
+    def felt(self) -> Fraction:
+        return total(device.count * device.felt for device in self.devices)
+
+    @cached_property
+    def loads(self) -> list[Vector]:
+        loads = [dict.fromkeys(self.market.keys, ZERO) for _ in range(self.market.periods)]
         for device in self.devices:
-            parts = [(device.bus, power(device))] + [
-                ("reserve", enumerate(reserve(device)))
-            ] * device.paid
-            for key, values in parts:
-                for t, value in values:
-                    if value:
-                        sums[t][key] += device.count * value
-        return list(sums)
+            for t in device.active:
+                if device.profile[t]:
+                    loads[t][device.bus] += device.count * device.profile[t]
+                if device.paid:
+                    loads[t]["reserve"] -= device.count * device.reserve[t]
+        return list(loads)
 
-    def drifts(self, tolerance: Fraction) -> list[Vector]:
-        """How far errors within the tolerance can move the load."""
-        sums = self.summed(
-            lambda d: ((t, d.slack) for t in d.active),
-            lambda d: (d.slack if t in d.active else ZERO for t in range(len(d.profile))),
-        )
-        return [{key: tolerance * value for key, value in row.items()} for row in sums]
+    @cached_property
+    def drifts(self) -> list[Vector]:
+        """How far errors within the tolerance can move the loads."""
+        drifts = [dict.fromkeys(load, ZERO) for load in self.loads]
+        for device in self.devices:
+            share = self.tolerance * device.count * device.slack
+            for t, key in product(device.active, [device.bus] + ["reserve"] * device.paid):
+                drifts[t][key] += share
+        return list(drifts)
 
-    def optimum(
-        self, given: Json, drifts: list[Vector] | None, scale: int = 1
-    ) -> tuple[Fraction, Bound, Prices]:
+    def optimum(self, given: Json, within: bool, scale: int = 1) -> tuple[Fraction, Bound, Prices]:
         """Bounds on the least social cost, and the market's prices in the lower one.
 
-        With drifts, only loads within them count. With `scale` 0 nothing has a cost, so a positive
-        lower bound shows that no schedule can be served.
+        `within` counts only loads within the drift. With `scale` 0 nothing has a cost, so a
+        positive lower bound shows that no schedule can be served.
         """
         market, rows, rival = self.market, take(given, "schedule"), self
         if rows is not None:
-            rival = Fleet(market, self.step, [d.following(take(rows, d.id)) for d in self.devices])
-        kept = all(entry[0] == "on-off" for device in rival.devices for entry in device.broken)
-        need(kept, "the rival schedule breaks a limit")
-        floor, costs, points, offers = ZERO, [], [], []
+            typed(rows, dict)
+            rival = replace(self, devices=[d.following(take(rows, d.id)) for d in self.devices])
+        broken = {entry[0] for device in rival.devices for entry in device.broken}
+        need(broken <= {"on-off"}, "the rival schedule breaks a limit")
+        floor, costs, points, offers = ZERO, [], [], list[list[Vector]]()
         for t, record in enumerate(items(take(given, "periods"), market.periods)):
             centre, load = self.loads[t], dict(rival.loads[t])
             least, prices = market.floor(t, centre, take(record, "multipliers"), scale)
-            edges = vector(take(record, "edges"), market.keys) if drifts else {}
+            edges = vector(take(record, "edges"), market.keys) if within else {}
+            drift = self.drifts[t] if within else {}
             offered = {key: price + edges.get(key, ZERO) for key, price in prices.items()}
             need(offered.get("reserve", 0) >= 0, "a reserve price is negative")
             floor += least + dot(offered, load) - dot(offered, centre)
-            if drifts:
-                floor -= total(abs(edge) * drifts[t][key] for key, edge in edges.items())
-                if "reserve" in load:
-                    load["reserve"] = max(load["reserve"], centre["reserve"] - drifts[t]["reserve"])
+            floor -= total(abs(edge) * drift[key] for key, edge in edges.items())
+            if "reserve" in drift:  # The market counts no reserve beyond the drift.
+                load["reserve"] = max(load["reserve"], centre["reserve"] - drift["reserve"])
             if (dispatch := take(record, "dispatch")) is not None:
-                near = not drifts or all(abs(load[k] - centre[k]) <= drifts[t][k] for k in load)
+                near = all(abs(load[key] - centre[key]) <= drift[key] for key in drift)
                 need(near, "the rival schedule is not within the drift")
                 costs.append(market.cost(t, load, dispatch))
             points.append([prices])
-            offers.append(list[Vector]([offered]))
+            offers.append([offered])
         floor = self.step * floor + scale * rival.felt
-        regrets, offer = take(given, "regrets"), Prices(offers)
+        regrets, offer = typed(take(given, "regrets"), dict), Prices(offers)
         for device in rival.devices:
             priced = device if scale else replace(device, discomfort=ZERO)
             floor -= device.count * priced.regret(regrets, offer)
-        served = rival.feasible and len(costs) == market.periods
+        served = not broken and len(costs) == market.periods
         return floor, self.step * total(costs) + rival.felt if served else inf, Prices(points)
 
-    def nearby(self, given: Json, drifts: list[Vector]) -> Prices | None:
+    def nearby(self, given: Json) -> Prices | None:
         """The other prices at which a device may be content, if there are any."""
         if isinstance(self.market, Curve):
-            return self.market.band(self.loads, drifts)
+            return self.market.band(self.loads, self.drifts)
         if "unserved" in given:
-            need(self.optimum(given.pop("unserved"), drifts, 0)[0] > 0, "nearby prices may exist")
+            need(self.optimum(take(given, "unserved"), True, 0)[0] > 0, "nearby prices may exist")
             return None
-        floor, ceiling, prices = self.optimum(take(given, "optimum"), drifts)
+        floor, ceiling, prices = self.optimum(take(given, "optimum"), True)
         need(floor == ceiling, "the nearby prices are not those of the optimum within the drift")
         return prices
 
 
-def check_schedule(case: Json, schedule: Json, claim: Claim, evidence: Json) -> None:
+def read_fleet(case: Json, schedule: Json, tolerance: Fraction) -> Fleet:
     table, periods = take(case, "market"), whole(take(case, "periods"), 1, 200_000)
-    step, kind, tolerance = amount(case, "step_hours"), take(table, "kind"), claim.tolerance
+    step, kind = amount(case, "step_hours"), take(table, "kind")
     need(step > 0 and kind in ("price-curve", "dc", "linear-ac"), "the step or market is unknown")
     if "start" in case:  # Clock times only label the periods.
-        datetime.fromisoformat(case.pop("start"))
+        datetime.fromisoformat(take(case, "start"))
         typed(take(case, "timezone", ""), str)
-    market = (
-        Curve(table, periods) if kind == "price-curve" else Network(table, periods, kind != "dc")
-    )
+    ac = kind == "linear-ac"
+    market = Curve(table, periods) if kind == "price-curve" else Network(table, periods, ac)
     records = by_id(take(case, "devices")).items()
     devices = [read_device(name, d, take(schedule, name), step, market) for name, d in records]
+    return Fleet(market, step, tolerance, devices)
+
+
+def check_schedule(fleet: Fleet, claim: Claim, evidence: Json) -> None:
+    market, step, loads = fleet.market, fleet.step, list(fleet.loads)
     if isinstance(market, Curve) and len(market.powers) > 2:
-        market.check_increasing(devices, take(evidence, "increasing"))
+        market.check_increasing(fleet.devices, take(evidence, "increasing"))
     broken: list[tuple[Any, ...]] = [
         (d.id, limit, t, unit, excess)
-        for d in devices
+        for d in fleet.devices
         for limit, t, excess, unit in d.broken
-        if excess > tolerance * d.slack * (step if unit == "MWh" else ONE / len(d.active))
+        if excess > claim.tolerance * d.slack * (step if unit == "MWh" else ONE / len(d.active))
     ]
-    fleet = Fleet(market, step, devices)
-    drifts = fleet.drifts(tolerance)
-    if claim.infeasible or broken:
-        t = whole(typed(claim.witness or {}, dict).get("period", 0), 0, periods - 1)
+    if claim.infeasible:
+        t = whole(typed(claim.witness, dict).get("period"), 0, market.periods - 1)
         if not broken and isinstance(market, Network):
-            found = market.worst_limits(t, fleet.loads[t], evidence)
-            broken = [(None, limit, t, unit, excess) for limit, excess, unit in found]
-            share = market.shortage(t, fleet.loads[t], drifts[t], take(evidence, "ray"))
+            share = market.shortage(t, loads[t], fleet.drifts[t], take(evidence, "ray"))
             need(share > 1, "the network may serve a load within the drift")
+            broken = market.eased(t, loads[t], evidence)
+    if claim.infeasible or broken:
         return claim.check_worst("device limit period unit", broken)
-    exact = fleet.feasible
     if isinstance(market, Curve):
-        cost = total(market.cost(t, load, {}) for t, load in enumerate(fleet.loads))
-        prices = market.band(fleet.loads, [dict.fromkeys(market.keys, ZERO)] * periods)
+        cost = total(market.cost(t, load, {}) for t, load in enumerate(loads))
+        prices = market.band(loads, [dict.fromkeys(market.keys, ZERO)] * market.periods)
     else:
-        cleared = items(take(evidence, "periods"))
-        exact = exact and not any("ray" in record for record in cleared)
-        cost, prices = market.clear(fleet.loads, drifts, cleared)
+        records = items(take(evidence, "periods"), market.periods)
+        for t in (t for t, record in enumerate(records) if "ray" in record):
+            loads[t] = market.served(t, loads[t], fleet.drifts[t], records[t])
+        cost, prices = market.clear(loads, records)
+    feasible = loads == fleet.loads and not any(device.broken for device in fleet.devices)
     need(claim.cost == step * cost + fleet.felt, "social_cost is not the schedule's")
-    claim.check_passing(exact and claim.regret == 0)
-    check_regrets(fleet, prices, drifts, claim, evidence)
+    claim.check_passing(feasible and claim.regret == 0)
+    check_regrets(fleet, prices, claim, evidence)
     if claim.gap is None:
-        return need(fleet.optimum(take(evidence, "unserved"), None, 0)[0] > 0, "no social_gap")
-    floor, ceiling, _ = fleet.optimum(take(evidence, "optimum"), None)
+        floor, _, _ = fleet.optimum(take(evidence, "unserved"), False, 0)
+        return need(floor > 0, "social_gap is null, but some schedule may be served")
+    floor, ceiling, _ = fleet.optimum(take(evidence, "optimum"), False)
+    ceiling = min(ceiling, claim.cost if feasible else inf)
     lower = -inf if ceiling == inf else claim.cost - ceiling
-    proved = (
-        claim.gap[0] <= (max(lower, 0) if exact else lower) and claim.gap[1] >= claim.cost - floor
-    )
+    proved = claim.gap[0] <= lower and claim.gap[1] >= claim.cost - floor
     return need(proved, "social_gap is not proved")
 
 
-def check_regrets(
-    fleet: Fleet, own: Prices, drifts: list[Vector], claim: Claim, evidence: Json
-) -> None:
+def check_regrets(fleet: Fleet, own: Prices, claim: Claim, evidence: Json) -> None:
     """The largest regret is as claimed. The witness fails, and all with more regret pass."""
-    devices, given = {device.id: device for device in fleet.devices}, take(evidence, "regrets")
+    devices, given = {d.id: d for d in fleet.devices}, typed(take(evidence, "regrets"), dict)
     regrets = {name: device.regret(given, own) for name, device in devices.items()}
     need(claim.regret == max([ZERO, *regrets.values()]), "max_regret is not the proved bound")
     if claim.regret:
@@ -860,19 +836,20 @@ def check_regrets(
         saving = devices[take(best, "device")].saving(take(best, "deviation"), own)
         need(saving == claim.regret, "no deviation saves max_regret")
     tolerance, epsilon, worst = claim.tolerance, claim.epsilon, ZERO
-    near = evidence.pop("nearby", None) if epsilon is None and tolerance else None
-    nearby = None if near is None else fleet.nearby(near, drifts)
+    near, nearby = {}, None
+    if epsilon is None and tolerance and (claim.fails or "nearby" in evidence):
+        near = typed(take(evidence, "nearby"), dict)
+        nearby = fleet.nearby(near)
     if claim.fails:
         device, worst = devices[take(claim.witness, "device")], amount(claim.witness, "saving")
         saving = device.saving(take(claim.witness, "deviation"), own)
         need(worst == saving == regrets[device.id], "the witness's saving is not its regret")
         allowed = tolerance * device.allowance(own.least) if epsilon is None else epsilon
         need(saving > allowed, "the witness is within the tolerance")
-        need(near is not None or epsilon is not None or not tolerance, "'nearby' is missing")
         if nearby:
             saving = device.saving(take(near, "deviation"), nearby)
             need(saving > tolerance * device.allowance(nearby.least), "the witness passes nearby")
-    given = take(near, "regrets") if nearby else {}
+    given = typed(take(near, "regrets"), dict) if nearby else {}
     for name, device in devices.items():
         regret, prices = regrets[name], own
         if nearby and name in given:
@@ -896,26 +873,22 @@ class Game:
         need(min(a, c) >= 0 and d >= b and c + d >= a + b, "the prices make no concave game")
         self.players: dict[str, tuple[int, Fraction, Fraction, Fraction]] = {}
         for name, record in by_id(take(case, "devices")).items():
-            start, (log, linear) = (
-                amount(record, "initial"),
-                fields(record.pop("utility"), "log linear"),
-            )
+            start = amount(record, "initial")
+            log, linear = fields(take(record, "utility"), "log linear")
             need(start <= 1 and log >= 0 <= log / 2 + linear, f"{name!r} makes no concave game")
             self.players[name] = whole(take(record, "count", 1), 1), start, log, linear
         self.size = sum(player[0] for player in self.players.values())
         self.initial = {name: player[1] for name, player in self.players.items()}
         self.start = self.mean(self.initial)
         if "graph" in market:  # Who hears whom plays no part in a verdict.
-            graph = market.pop("graph")
+            graph = take(market, "graph")
             typed(take(graph, "directed"), bool)
             weights = [amount(graph, "gain")]
-            for edge in items(graph.pop("edges")) if "edges" in graph else ():
+            for edge in items(take(graph, "edges")) if "edges" in graph else ():
                 need({take(edge, "from"), take(edge, "to")} <= self.players.keys(), "a loose edge")
                 weights.append(amount(edge, "weight"))
-            need(
-                all(weights) and take(graph, "name", "ring") in ("ring", "path", "complete"),
-                "bad graph",
-            )
+            named = take(graph, "name", "ring") in ("ring", "path", "complete")
+            need(named and all(weights), "the graph makes no sense")
 
     def mean(self, levels: Vector) -> Fraction:
         return total(self.players[name][0] * x for name, x in levels.items()) / self.size
@@ -950,19 +923,15 @@ class Game:
         """Bounds on what one player gains by going from x to y."""
         need(0 <= y <= 1, "a level is not from 0 to 1")
         start, moved = self.initial[name], mean + (y - x) / self.size
-        bill = (y - start) * self.price(moved, y, start)[0] - (x - start) * self.price(
-            mean, x, start
-        )[0]
-        return [end - bill for end in self.utility(name, x, y)]
+        (old, _), (new, _) = self.price(mean, x, start), self.price(moved, y, start)
+        return [end - (y - start) * new + (x - start) * old for end in self.utility(name, x, y)]
 
     def regret(self, name: str, x: Fraction, mean: Fraction, bracket: Json) -> Profile:
         """Bounds on a player's regret, from two levels between which its payoff peaks."""
         a, b = numbers(bracket, 2)
         need(0 <= a <= b <= 1, "a level is not from 0 to 1")
-        down, up, beyond = (
-            self.marginal(name, y, mean + (y - x) / self.size, side)
-            for y, side in ((a, -1), (a, 1), (b, 1))
-        )
+        ends = ((y, mean + (y - x) / self.size, side) for y, side in ((a, -1), (a, 1), (b, 1)))
+        down, up, beyond = (self.marginal(name, *end) for end in ends)
         need(down <= 0 >= beyond, f"the best level of {name!r} is not between its two")
         low, high = self.gain(name, x, mean, a)
         return [low, high + plus(up) * (b - a)]
@@ -1048,7 +1017,8 @@ def check(document: Json) -> None:
     if typed(case.get("market"), dict).get("kind") == "der-game":
         check_game(case, schedule, Claim(claim), claim.pop("levels", ...), evidence)
     else:
-        check_schedule(case, schedule, Claim(claim), evidence)
+        stated = Claim(claim)
+        check_schedule(read_fleet(case, schedule, stated.tolerance), stated, evidence)
 
 
 def flaw(data: bytes) -> str | None:
@@ -1073,14 +1043,7 @@ def flaw(data: bytes) -> str | None:
         check(document)
     except Invalid as error:
         return str(error)
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        RecursionError,
-        TypeError,
-        ValueError,
-    ) as error:
+    except MALFORMED as error:
         return f"it is malformed: {error!r:.100}"
     return next((f"{key!r:.60} is unknown or unused" for left in records for key in left), None)
 

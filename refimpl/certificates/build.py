@@ -31,7 +31,7 @@ def certificate(result: Result | GameResult) -> Json:
 def write_certificate(
     path: str | Path, result: Result | GameResult, inputs: Iterable[str | Path | None] = ()
 ) -> None:
-    """Write the certificate, with one line for each of its five parts. Equal results give equal bytes."""
+    """Write the certificate, one line for each of its parts. Equal results give equal bytes."""
     parts = (
         f'"{key}":{json.dumps(part, separators=(",", ":"))}'
         for key, part in certificate(result).items()

@@ -60,15 +60,17 @@ def gap_json(result: Result) -> Json:
 
 
 def optimum_json(case: Case, optimum: Optimum, *, restricted: bool = False) -> Json:
-    """An optimum as its own rival."""
+    """An optimum as the rival. Each of its profiles is its own best response."""
     periods = periods_json(case, optimum.aggregate, optimum.aggregate, optimum.duals)
     if restricted:
         for t, period in enumerate(periods):
             period["edges"] = _edges_json(t, optimum.prices, optimum.device_prices)
+    schedule, pricing = list(optimum.schedule), Pricing(case, as_sets(optimum.device_prices))
+    rows = zip(case.devices, schedule, strict=True)
     return {
-        "schedule": schedule_json(case, optimum.schedule),
+        "schedule": schedule_json(case, schedule),
         "periods": periods,
-        "regrets": _regrets_json(case, optimum.schedule, optimum.device_prices),
+        "regrets": {d.id: pricing.regret_json(d, profile, profile) for d, profile in rows},
     }
 
 

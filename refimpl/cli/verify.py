@@ -74,24 +74,27 @@ def _mismatch(
     from refimpl.files.levels import load_levels
     from refimpl.files.schedule import load_schedule
 
+    def rows(source: Any, **options: Any) -> object:
+        if not isinstance(case, Game):
+            return schedule_document(case, load_schedule(source, case, **options))
+        if options.pop("discharge_positive", False):
+            raise InputError("the aggregator's game has levels, which have no sign to reverse")
+        return schedule_document(case, load_levels(source, case, **options))
+
+    # Two spellings of one thing are told equal by reading both, which the usual one can skip.
     case = load_case(document["case"] if case_file is None else case_file)
     print_notes(case.notes)
-    if case_file is not None and document["case"] != (given := case_document(case)):
-        place = _difference(document["case"], given)
-        return f"its case is not that of {case_file}: they differ at case{place}"
-    if table is None:
+    if case_file is not None and (given := case_document(case)) != document["case"]:
+        own = case_document(load_case(document["case"]))
+        if own != given:
+            place = _difference(own, given)
+            return f"its case is not that of {case_file}: they differ at case{place}"
+    if table is None or (named := rows(table, **table_options(args))) == document["schedule"]:
         return None
-    options = table_options(args)
-    if not isinstance(case, Game):
-        rows = schedule_document(case, load_schedule(table, case, **options))
-    elif options.pop("discharge_positive"):
-        raise InputError("the aggregator's game has levels, which have no sign to reverse")
-    else:
-        rows = schedule_document(case, load_levels(table, case, **options))
-    if document["schedule"] != rows:
-        place = _difference(document["schedule"], rows)
-        return f"its schedule is not that of {table}: they differ at schedule{place}"
-    return None
+    if (written := rows(document["schedule"])) == named:
+        return None
+    place = _difference(written, named)
+    return f"its schedule is not that of {table}: they differ at schedule{place}"
 
 
 def _difference(ours: object, theirs: object) -> str:

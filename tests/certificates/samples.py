@@ -1,12 +1,10 @@
 """Synthetic results of every kind, among them the awkward ones: near limits and price jumps."""
 
-import json
 from dataclasses import replace
 from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from proofs.checker import flaw
 from refimpl.api import judge, search
 from refimpl.der.certify import certify_levels
 from refimpl.der.functions import Affine, LogLinear
@@ -28,11 +26,7 @@ KINDS = {
     "linear-ac": cases("linear-ac", linear_costs=True, **DEVICES),
     "linear-ac-reserve": cases("linear-ac", reserve=True, linear_costs=True, **DEVICES),
 }
-
-
-def verified(document):
-    """The checker's objection to a document, or None."""
-    return flaw(json.dumps(document).encode())
+EVERY_KIND = (*KINDS, "der-game")
 
 
 def grid(values):

@@ -1,0 +1,67 @@
+"""Certificates as JSON documents: the kept ones, and ways to alter any."""
+
+import json
+from copy import deepcopy
+from fractions import Fraction
+from functools import reduce
+from operator import getitem
+from pathlib import Path
+
+from proofs.checker import flaw
+from refimpl.exact.text import exact
+
+KEPT = Path(__file__).parents[1] / "fixtures" / "format-1"
+VERDICTS = ("equilibrium", "approximate-equilibrium", "not-equilibrium", "infeasible")
+DROP = object()
+
+
+def kept(name):
+    return json.loads((KEPT / f"{name}.json").read_bytes())
+
+
+def objection(document):
+    """Why the checker refuses a document, or None."""
+    return flaw(json.dumps(document).encode())
+
+
+def at(document, path):
+    return reduce(getitem, path, document)
+
+
+def paths(node, path=()):
+    """The place of every value below a node."""
+    children = node if isinstance(node, dict) else dict(enumerate(node))
+    for key, child in children.items():
+        yield (*path, key)
+        if isinstance(child, dict | list):
+            yield from paths(child, (*path, key))
+
+
+def altered(document, path, value):
+    """A copy with another value at one place, or with `DROP` none."""
+    copy = json.loads(json.dumps(document))
+    if value is DROP:
+        del at(copy, path[:-1])[path[-1]]
+    else:
+        at(copy, path[:-1])[path[-1]] = deepcopy(value)
+    return copy
+
+
+def alterations(value):
+    """Other values that look right where this one stands, and its removal."""
+    if value in VERDICTS:
+        others = list(VERDICTS)
+    elif isinstance(value, bool):
+        others = [not value]
+    elif isinstance(value, int):
+        others = [value + 1, value - 1]
+    elif isinstance(value, list):
+        others = [value[::-1], value + value[-1:]]
+    elif value is None or value in ("inf", "-inf"):
+        others = ["0", "1/2", "100"]
+    elif isinstance(value, str) and value.lstrip("-").replace("/", "").isdigit():
+        x, tiny = Fraction(value), Fraction(1, 10**12)
+        others = [exact(y) for y in (x + 1, x - 1, x + tiny, x - tiny, -x, 0, x * 10**5, x / 100)]
+    else:
+        others = ["a", "b", "load-0", "load-1", "inf", None]
+    return [other for other in others if other != value] + [DROP]

@@ -1,0 +1,136 @@
+"""Every result has a certificate that verifies. That also holds the judge against the checker."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from proofs import checker
+from refimpl.api import certify, judge, solve
+from refimpl.certificates.build import certificate, write_certificate
+from refimpl.cli.main import main
+from refimpl.errors import InputError, Undecided
+from refimpl.files.case import load_case
+from tests.certificates.documents import KEPT, objection
+from tests.certificates.samples import EVERY_KIND, KINDS, results
+
+CASES = Path(__file__).parents[2] / "cases"
+
+
+@pytest.mark.parametrize("kind", EVERY_KIND)
+@given(data=st.data())
+def test_every_verdict_verifies(kind, data):
+    assert objection(certificate(data.draw(results(kind)))) is None
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@given(data=st.data())
+def test_every_solved_case_verifies(kind, data):
+    try:
+        result = solve(data.draw(KINDS[kind]))
+    except Undecided:
+        return
+    assert objection(certificate(result)) is None
+
+
+def shipped():
+    for case in sorted(CASES.glob("*.toml")):
+        yield pytest.param(["solve", str(case)], id=case.stem)
+        for table in sorted(CASES.glob(f"{case.stem}.*.csv")):
+            if table.name not in case.read_text():
+                yield pytest.param(["certify", str(case), str(table)], id=table.stem)
+
+
+@pytest.mark.parametrize("command", shipped())
+def test_a_shipped_case_verifies_with_the_checker_copied_out(command, tmp_path, capsys):
+    path = tmp_path / "certificate.json"
+    assert main([*command, "--certificate", str(path), "--json"]) in (0, 1)
+    printed, claim = json.loads(capsys.readouterr().out), json.loads(path.read_bytes())["claim"]
+    assert claim == {key: printed[key] for key in claim}
+    shutil.copy(checker.__file__, tmp_path)
+    alone = [sys.executable, "-I", "-S", "checker.py", path.name]
+    run = subprocess.run(alone, cwd=tmp_path, capture_output=True, check=False)
+    assert (run.returncode, json.loads(run.stdout)) == (0, {"valid": True, "reason": None})
+
+
+def test_the_same_input_gives_the_same_bytes_in_another_process(tmp_path):
+    inputs = [str(KEPT / "reserve.toml"), str(KEPT / "reserve.csv")]
+    write_certificate(tmp_path / "here.json", certify(*inputs))
+    command = [sys.executable, "-m", "refimpl", "certify", *inputs, "--certificate", "there.json"]
+    subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONHASHSEED": "7"}, check=False)
+    assert (tmp_path / "here.json").read_bytes() == (tmp_path / "there.json").read_bytes()
+
+
+def test_a_certificate_never_replaces_its_case(tmp_path):
+    case = Path(shutil.copy(KEPT / "dc.toml", tmp_path))
+    with pytest.raises(InputError, match="is an input"):
+        write_certificate(case, solve(case))
+
+
+def test_a_verdict_without_its_gap_gets_no_certificate():
+    result = certify(KEPT / "dc.toml", KEPT / "dc.csv")
+    with pytest.raises(InputError, match="whole result"):
+        certificate(judge(result.case, result.schedule).verdict(Fraction(0)))
+
+
+def one_bus(most, devices, demand=(0, 0), **market):
+    """One unit of cost g**2 / 2 with that maximum."""
+    unit = {"bus": "1", "min": 0, "max": most, "cost": ["1/2", 0, 0]}
+    tables = {"buses": [{"id": "1", "demand": list(demand)}], "generators": [unit]}
+    return load_case({"market": {"kind": "dc", **tables, **market}, "devices": devices})
+
+
+LOAD = {"id": "a", "energy": 2, "power": 2}
+
+
+def test_a_load_just_past_a_limit_is_priced_at_the_limit():
+    document = certificate(certify(one_bus([1, 9], [LOAD], (0, 1)), [["1.000001", "0.999999"]]))
+    assert document["evidence"]["periods"][0]["shift"] == {"balance/1": "-1/1000000"}
+    assert objection(document) is None
+
+
+@pytest.mark.parametrize("row", [["1", "1"], ["1.000001", "0.999999"]])
+def test_a_network_that_can_serve_no_schedule_but_within_the_drift(row):
+    document = certificate(certify(one_bus("0.9999999", [LOAD]), [row]))
+    assert document["claim"]["social_gap"] is None and "unserved" in document["evidence"]
+    assert objection(document) is None
+
+
+def test_a_failing_device_where_no_nearby_schedule_can_be_served():
+    stuck = {"id": "stuck", "energy": 1, "power": 1, "window": [2, 2]}
+    case = one_bus([9, 9, "0.9999999"], [LOAD | {"window": [0, 1]}, stuck], (5, 0, 0))
+    document = certificate(certify(case, [[2, 0, 0], [0, 0, 1]]))
+    assert document["claim"]["witness"]["saving"] == "14"
+    assert "unserved" in document["evidence"]["nearby"] and objection(document) is None
+
+
+def test_an_infinite_price_is_shown_by_a_finite_one_that_is_high_enough():
+    document = certificate(certify(one_bus([1, 9], [LOAD], (1, 5)), [[0, 2]], epsilon=0))
+    assert document["claim"]["verdict"] == "equilibrium" and objection(document) is None
+
+
+def test_numbers_past_pythons_limit_of_digits():
+    third = Fraction(10**4400 // 3, 10**4400)
+    case = {"market": {"slope": 1, "demand": [0, 0]}, "devices": [LOAD]}
+    document = certificate(certify(case, [[third, 2 - third]]))
+    assert len(document["claim"]["social_cost"]) > 8800 and objection(document) is None
+
+
+def test_a_regret_that_takes_hundreds_of_digits_to_tell_from_zero():
+    game = KEPT / "der-game.toml"
+    result = certify(game, solve(game, width="1e-150").schedule, tolerance=0)
+    assert 0 < result.witness.saving < Fraction(1, 10**290)
+    assert objection(certificate(result)) is None
+
+
+def test_a_case_without_devices_and_a_load_without_periods():
+    idle = {"id": "a/b", "energy": 0, "power": 1, "available": []}
+    for devices in ([], [idle]):
+        assert objection(certificate(solve(one_bus(1, devices)))) is None

@@ -1,0 +1,105 @@
+"""The JSON Schemas accept what flexcert reads and writes, and refuse other shapes."""
+
+import json
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from jsonschema import Draft202012Validator
+
+from refimpl.certificates.build import certificate
+from refimpl.errors import InputError
+from refimpl.files.case import load_case
+from refimpl.files.section import Section
+from tests.certificates.documents import DROP, KEPT, altered, at, kept, paths
+from tests.certificates.samples import EVERY_KIND, results
+
+
+def validator(name):
+    text = (files("refimpl.certificates") / "schemas" / f"{name}.schema.json").read_text()
+    Draft202012Validator.check_schema(json.loads(text))
+    return Draft202012Validator(json.loads(text))
+
+
+CASE, CERTIFICATE = validator("case"), validator("certificate")
+WRITTEN = [
+    *sorted((Path(__file__).parents[2] / "cases").glob("*.toml")),
+    *sorted(KEPT.glob("*.toml")),
+]
+
+
+def as_json(path):
+    return json.loads(json.dumps(tomllib.loads(path.read_text()), default=str))
+
+
+@pytest.mark.parametrize("path", WRITTEN, ids=lambda path: path.stem)
+def test_cases_as_people_write_them(path):
+    CASE.validate(as_json(path))
+
+
+@given(st.sampled_from(EVERY_KIND).flatmap(results))
+def test_random_certificates_and_their_cases(result):
+    document = certificate(result)
+    CERTIFICATE.validate(document)
+    CASE.validate(document["case"])
+
+
+@pytest.mark.parametrize("path", sorted(KEPT.glob("*.json")), ids=lambda path: path.stem)
+def test_kept_certificates(path):
+    CERTIFICATE.validate(kept(path.stem))
+
+
+@pytest.mark.parametrize("name", ["affine.certified", "der-game.solved", "linear-ac.certified"])
+def test_a_certificate_with_a_float_or_an_unknown_key_has_another_shape(name):
+    document = kept(name)
+    for path in paths(document):
+        assert not CERTIFICATE.is_valid(altered(document, path, 0.5)), path
+        if isinstance(at(document, path), dict):
+            assert not CERTIFICATE.is_valid(altered(document, (*path, "extra"), True)), path
+
+
+@pytest.mark.parametrize("name", ["affine", "linear-ac", "der-game"])
+def test_the_schema_and_the_reader_agree_on_unknown_and_missing_keys(name):
+    case = as_json(KEPT / f"{name}.toml")
+    for path in paths(case):
+        if isinstance(at(case, path), dict):
+            assert not CASE.is_valid(altered(case, (*path, "extra"), 1)), path
+        if not CASE.is_valid(without := altered(case, path, DROP)):
+            with pytest.raises(InputError):
+                load_case(without)
+
+
+def test_the_schema_knows_every_key_that_the_reader_allows(monkeypatch, tmp_path):
+    (tmp_path / "demand.csv").write_text("load\n1\n2\n")
+    (tmp_path / "fleet.csv").write_text("name,energy,power\na,1,1\n")
+    tables = {
+        "market": {"slope": 1, "demand": {"file": str(tmp_path / "demand.csv"), "column": "load"}},
+        "fleets": [{"file": str(tmp_path / "fleet.csv"), "columns": {"id": "name"}}],
+    }
+    allowed, allow = [], Section.allow
+
+    def record(section, keys):
+        allowed.append((section.values, list(keys)))
+        allow(section, keys)
+
+    monkeypatch.setattr(Section, "allow", record)
+    for case in [tables, *(as_json(path) for path in sorted(KEPT.glob("*.toml")))]:
+        allowed.clear()
+        load_case(case)
+        places = {id(at(case, path)): path for path in [(), *paths(case)]}
+        for values, keys in allowed:
+            if id(values) in places:
+                full = altered(
+                    {"case": case}, ("case", *places[id(values)]), dict.fromkeys(keys) | values
+                )
+                assert not list(unknown_keys(CASE.iter_errors(full["case"]), places[id(values)]))
+
+
+def unknown_keys(errors, path):
+    for error in errors:
+        if error.validator == "additionalProperties" and tuple(error.absolute_path) == path:
+            yield error.message
+        yield from unknown_keys(error.context, path)

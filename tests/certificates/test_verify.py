@@ -1,0 +1,127 @@
+"""The command and the checker, on files that are right, wrong and no certificates at all."""
+
+import ast
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+from proofs import checker
+from refimpl.cli.main import main
+from tests.certificates.documents import KEPT, altered, kept, objection
+
+CERTIFICATE, CASE, SCHEDULE = (str(KEPT / f"dc.{end}") for end in ("certified.json", "toml", "csv"))
+TEXT = Path(CERTIFICATE).read_bytes()
+
+
+def verify(capsys, *arguments):
+    status = main(["verify", *map(str, arguments), "--json"])
+    return status, json.loads(capsys.readouterr().out)
+
+
+def test_the_checker_imports_the_standard_library_only():
+    nodes = list(ast.walk(ast.parse(Path(checker.__file__).read_text())))
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    modules += [name.name for node in nodes if isinstance(node, ast.Import) for name in node.names]
+    assert {module.partition(".")[0] for module in modules} <= sys.stdlib_module_names
+
+
+def test_a_valid_certificate_of_a_negative_verdict_exits_with_0_and_says_what_it_proves(capsys):
+    assert main(["verify", CERTIFICATE]) == 0
+    assert "verdict not-equilibrium, at tolerance 1/1000000" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        [CASE],
+        [CASE, SCHEDULE],
+        ["--case", CASE, "--schedule", SCHEDULE],
+        [CASE, "--schedule", SCHEDULE],
+        ["--schedule", SCHEDULE],
+    ],
+)
+def test_its_own_files_are_confirmed(files, capsys):
+    status, answer = verify(capsys, CERTIFICATE, *files)
+    assert (status, answer["valid"], answer["reason"]) == (0, True, None)
+
+
+def test_the_same_schedule_in_another_form_is_confirmed(tmp_path, capsys):
+    (tmp_path / "long.csv").write_text("device,period,power\nb,1,-1.0\na,0,-1\n")
+    assert verify(capsys, CERTIFICATE, CASE, tmp_path / "long.csv", "--discharge-positive")[0] == 0
+
+
+def test_other_files_are_told_apart_with_the_place(tmp_path, capsys):
+    case, schedule = tmp_path / "case.toml", tmp_path / "schedule.csv"
+    case.write_text(Path(CASE).read_text().replace("limit = 2", "limit = 3"))
+    schedule.write_text("device,0,1,2\na,1,0,0\nb,0,0,1\n")
+    status, answer = verify(capsys, CERTIFICATE, case, SCHEDULE)
+    assert (status, answer["valid"], answer["claim"]) == (1, False, None)
+    assert answer["reason"].endswith("case['market']['lines'][0]['limit']")
+    status, answer = verify(capsys, CERTIFICATE, CASE, schedule)
+    assert status == 1 and answer["reason"].endswith("schedule['b'][1]")
+    assert verify(capsys, CERTIFICATE, KEPT / "der-game.toml")[0] == 1
+
+
+def test_a_case_that_is_spelt_otherwise_inside_the_certificate_is_still_the_same(tmp_path, capsys):
+    document = altered(kept("dc.certified"), ("case", "devices", 0, "count"), 1)
+    (tmp_path / "c.json").write_text(json.dumps(altered(document, ("schedule", "a", 0), "2/2")))
+    assert verify(capsys, tmp_path / "c.json", CASE, SCHEDULE)[0] == 0
+
+
+def test_unusable_arguments(tmp_path, capsys):
+    assert verify(capsys, CERTIFICATE, CASE, "--case", CASE)[0] == 2
+    assert verify(capsys, CERTIFICATE, tmp_path / "absent.toml")[0] == 2
+    for path in (tmp_path, tmp_path / "absent.json"):
+        assert verify(capsys, path)[0] == checker.main([str(path)]) == 2
+    assert checker.main([]) == 2
+
+
+FILES = {
+    "empty": (b"", 2),
+    "cut short": (TEXT[:-9], 2),
+    "no text": (b"\xff\xfe\xfd", 2),
+    "two documents": (TEXT + TEXT, 2),
+    "nested deep": (b"[" * 200_000 + b"]" * 200_000, 2),
+    "nested": (TEXT.replace(b'"41/2"', b"[" * 400 + b"]" * 400), 1),
+    "a list": (b"[]", 1),
+    "null": (b"null", 1),
+    "no parts": (b"{}", 1),
+    "a key twice": (TEXT.replace(b'"epsilon":null', b'"epsilon":"9","epsilon":null'), 1),
+    "a later format": (TEXT.replace(b'"format":1', b'"format":2', 1), 1),
+    "a later case": (TEXT.replace(b'"case":{"format":1', b'"case":{"format":2'), 1),
+    "true for 1": (TEXT.replace(b'"format":1', b'"format":true', 1), 1),
+    "a long integer": (TEXT.replace(b'"periods":3', b'"periods":' + b"9" * 10**6), 1),
+    "many periods": (TEXT.replace(b'"periods":3', b'"periods":199999'), 1),
+    "a bare exponent": (TEXT.replace(b'"41/2"', b"1e999999999"), 1),
+    "not a number": (TEXT.replace(b'"41/2"', b"NaN"), 1),
+    "half a character": (TEXT.replace(b'"device":"a"', b'"device":"\\ud800\\u001b"'), 1),
+    "a byte order mark": (b"\xef\xbb\xbf" + TEXT, 0),
+    "UTF-16": (TEXT.decode().encode("utf-16"), 0),
+    "indented": (json.dumps(json.loads(TEXT), indent=1, sort_keys=True).encode(), 0),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_any_file_gets_an_exit_status_and_no_traceback(name, tmp_path, capsys):
+    data, status = FILES[name]
+    (path := tmp_path / "file.json").write_bytes(data)
+    assert main(["verify", str(path)]) == checker.main([str(path)]) == status
+    assert "\x1b" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["1e999999999", "20.5", "41/0", "+41/2", " 41/2", "41/2\n", "4_1/2", "\u0664\u0661/2", ""],
+)
+def test_a_number_has_one_grammar(text):
+    reason = objection(altered(kept("dc.certified"), ("claim", "social_cost"), text))
+    assert "is not an integer or a ratio" in reason
+
+
+def test_long_numbers_are_read_and_longer_ones_refused():
+    for zeros, valid in ((5000, True), (300_000, False)):
+        cost = f"41{'0' * zeros}/2{'0' * zeros}"
+        reason = objection(altered(kept("dc.certified"), ("claim", "social_cost"), cost))
+        assert (reason is None) == valid

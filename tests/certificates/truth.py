@@ -1,0 +1,81 @@
+"""Whether a certificate's claim is true, decided afresh by the plain judge and not by evidence."""
+
+from fractions import Fraction
+
+from refimpl.der.certify import certify_levels
+from refimpl.der.game import Game, payoff
+from refimpl.der.interval import clipped, enclosure
+from refimpl.der.solve import solve_game
+from refimpl.equilibrium.audit import Audit
+from refimpl.equilibrium.certify import Judge
+from refimpl.equilibrium.result import Verdict
+from refimpl.exact.number import INF
+from refimpl.files.case import load_case
+from refimpl.files.result_json import claim_json, violation_json
+from refimpl.model.cost import cost_change
+from refimpl.solvers.social import social_optimum
+
+
+def number(text):
+    return {"inf": INF, "-inf": -INF}.get(text) or Fraction(text)
+
+
+def assert_true(document):
+    case, claim = load_case(document["case"]), document["claim"]
+    rows = [document["schedule"][device.id] for device in case.devices]
+    settings = Fraction(claim["tolerance"]), claim["epsilon"] and Fraction(claim["epsilon"])
+    if isinstance(case, Game):
+        result = certify_levels(case, list(map(Fraction, rows)), *settings)
+    else:
+        schedule = [tuple(map(Fraction, row)) for row in rows]
+        result = Judge(Audit(case, schedule), social_optimum).result(*settings)
+    assert claim["verdict"] == result.verdict
+    assert (claim["social_gap"] is None) == (result.social_gap is None)
+    if result.social_gap:
+        lower, upper = map(number, claim["social_gap"])
+        assert lower <= result.social_gap[1] and result.social_gap[0] <= upper
+    if result.verdict is Verdict.INFEASIBLE:
+        assert Fraction(claim["witness"]["excess"]) == result.witness.excess
+    (_assert_levels if isinstance(case, Game) else _assert_schedule)(claim, result)
+
+
+def _assert_schedule(claim, result):
+    case, witness, found = result.case, claim["witness"], claim_json(result)
+    assert (claim["max_regret"], claim["social_cost"]) == (
+        found["max_regret"],
+        found["social_cost"],
+    )
+    if result.verdict is Verdict.INFEASIBLE:
+        assert witness in map(violation_json, result.violations)
+    elif result.verdict is Verdict.NOT_EQUILIBRIUM:
+        (failing,) = (d for d in result.deviations if d.device == witness["device"])
+        device, better = case.devices[failing.index], tuple(map(Fraction, witness["deviation"]))
+        prices = result.prices[device.bus]
+        change = cost_change(device, failing.current, better, prices, case.step, case.pays_reserve)
+        assert Fraction(witness["saving"]) == -change == result.witness.saving
+        assert result.violations or not list(device.violations(better, case.step))
+
+
+def _assert_levels(claim, result):
+    game, witness = result.case, claim["witness"]
+    if result.verdict is Verdict.INFEASIBLE:
+        assert (witness["device"], witness["limit"]) in [
+            (v.device, v.limit) for v in result.violations
+        ]
+        return
+    close = Fraction(1, 10**13)
+    for key, bounds in (("max_regret", result.regret), ("social_cost", result.welfare.cost)):
+        assert bounds.lower <= Fraction(claim[key]) <= bounds.upper + close
+    if witness:
+        (failing,) = (d for d in result.deviations if d.device == witness["device"])
+        (player,) = (p for p in game.devices if p.id == failing.device)
+        mean, level = game.mean(list(map(clipped, result.schedule))), Fraction(witness["deviation"])
+        moved = mean + (level - failing.current) / game.size
+        gain = payoff(game, player, level, moved, 60) - payoff(
+            game, player, failing.current, mean, 60
+        )
+        assert result.witness.saving - close <= Fraction(witness["saving"]) <= enclosure(gain).upper
+    if "levels" in claim and (solved := solve_game(game)).unique:
+        for name, bounds in solved.levels.items():
+            lower, upper = map(Fraction, claim["levels"][name])
+            assert lower <= bounds.upper and bounds.lower <= upper
