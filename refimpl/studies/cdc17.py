@@ -14,7 +14,7 @@ from refimpl.studies.national import ASSUMED, SWAPS_A_VISIT, Nation, nation
 from refimpl.studies.population import CDC17_DRIVERS
 from refimpl.studies.settings import Settings
 
-MOST_PASSES = 20
+MOST_PASSES = 50
 
 _DIFFERENCES = (
     "A saving is a ratio of bills, so it depends on the depth of the night's valley and on the "

@@ -16,15 +16,15 @@ from refimpl.studies.settings import Settings
 
 PERIODS = 96
 
-SWAPS_A_VISIT = 10**6
+SWAPS_A_VISIT = 20
 """Both papers let a device swap several times in a visit, and neither gives a limit."""
 
 ASSUMED = (
     f"The price is {decimal(SLOPE)} per MWh for each MW of demand, and 0 at no demand. Neither "
-    "paper prints its curve; the price differential in TSG17 Section IV-B implies about this slope.",
+    "paper prints its curve; TSG17's price differential implies about this slope.",
     "The day runs from noon to noon, in quarter hours. The paper's day of demand is not given.",
     "Energies are rounded to 1 Wh. A vehicle that could not finish is drawn again.",
-    "In a visit, a vehicle swaps until it has no swap left.",
+    f'A vehicle makes up to {SWAPS_A_VISIT} swaps in a visit. The paper says only "multiple".',
 )
 
 
