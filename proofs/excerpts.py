@@ -30,8 +30,6 @@ def subjects(
     case: Case, schedule: Schedule | None, seed: int
 ) -> list[tuple[Case, Schedule | None]]:
     """The case itself, or random excerpts. Without a schedule, the rest is held at the optimum."""
-    if schedule is not None:
-        _require_feasible(case, schedule)
     if is_small(case) or not case.devices:
         return [(case, schedule)]
     held = schedule
@@ -103,10 +101,11 @@ def _market(market: Market, rest: Aggregate, window: range) -> Market:
     return replace(market, buses=buses, generators=tuple(units), reserve_requirement=needed)
 
 
-def _require_feasible(case: Case, schedule: Schedule) -> None:
+def require_feasible(case: Case, schedule: Schedule, source: str) -> None:
+    """Refuse a schedule in which a device breaks a limit, however slightly."""
     for broken in audit_for(case, schedule).breaches(ZERO).worst[:1]:
         raise InputError(
-            f"the claims speak of exactly feasible schedules, but {quoted(broken.device)} breaks "
-            f"its limit {broken.limit} by {decimal(broken.excess)} {broken.unit} in period "
-            f"{broken.period}. Without --schedule, feasible ones are drawn at random."
+            f"{source}: the claims need an exactly feasible schedule, but {quoted(broken.device)} "
+            f"breaks a limit in period {broken.period}: {broken.limit}, by "
+            f"{decimal(broken.excess)} {broken.unit}. Without --schedule, feasible ones are drawn."
         )

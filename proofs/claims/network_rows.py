@@ -79,7 +79,7 @@ ROWS = [
         "TCNS19 (24)-(25)",
         "The simulated vehicles and forecast errors",
         ("refimpl.studies.tcns19_case:build",),
-        ("tests/studies/test_studies.py",),
+        ("tests/studies/test_network_cases.py",),
     ),
     Row(
         "ENERGY19 (1)-(2)",

@@ -88,6 +88,8 @@ def _on_case(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
         subjects = [(case, None if args.schedule is None else load_levels(args.schedule, case))]
     else:
         schedule = None if args.schedule is None else load_schedule(args.schedule, case)
+        if schedule is not None:
+            excerpts.require_feasible(case, schedule, args.schedule)
         subjects = excerpts.subjects(case, schedule, args.seed)
     reports, skipped = [], {}
     with progress("Checking") as show:

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from refimpl.equilibrium.market import MarketState, market_state
 from refimpl.errors import InputError
-from refimpl.model.case import Case
+from refimpl.model.case import Case, aggregate
 from refimpl.model.curve import CurveMarket, PolynomialCurve
 from refimpl.model.horizon import Horizon
 from refimpl.model.load import Load
@@ -21,6 +22,21 @@ def assert_feasible(case, schedule):
 @given(scheduled_cases(storage=True, discomfort=True, on_off=True, counts=True, max_periods=6))
 def test_schedules_keep_the_limits_of_the_devices(pair):
     assert_feasible(*pair)
+
+
+@pytest.mark.parametrize("market", ["dc", "linear-ac"])
+def test_networks_serve_their_schedules_and_often_at_a_price_jump(market):
+    jumps = []
+
+    @settings(max_examples=30, derandomize=True)
+    @given(scheduled_cases(market, storage=True, reserve=market == "dc", linear_costs=True))
+    def clear(pair):
+        state = market_state(pair[0], aggregate(*pair))
+        assert isinstance(state, MarketState)
+        jumps.append(any(p.lower != p.upper for row in state.prices.values() for p in row))
+
+    clear()
+    assert sum(jumps) >= len(jumps) / 5
 
 
 @settings(max_examples=3)
