@@ -110,4 +110,4 @@ class Result(Shown):
         lower, upper = self.social_gap
         if upper == 0:
             return True
-        return False if lower > 0 or self.max_regret else None
+        return False if lower > 0 else None

@@ -6,12 +6,12 @@ depends on the inflexible demand or on the level of prices.
 
 from fractions import Fraction
 
-from refimpl.exact.number import INF, ZERO, finite, positive_part
+from refimpl.exact.number import INF, ZERO, finite, positive_part, total
 from refimpl.model.case import Case, Device
 from refimpl.model.curve import CurveMarket
 from refimpl.model.horizon import Period, Profile
-from refimpl.model.load import Load
 from refimpl.model.prices import BusPrices, between
+from refimpl.model.storage import Storage
 from refimpl.model.violation import Violation
 
 
@@ -37,22 +37,32 @@ def tolerated(
 def allowance(
     case: Case, device: Device, profile: Profile, prices: BusPrices, tolerance: Fraction
 ) -> Fraction:
-    """The regret that is forgiven: the slack, misplaced across the widest gap in prices.
-
-    Misplaced energy can also change the reserve of every active period, and can be to blame for
-    discomfort in each period that has some.
-    """
-    movable = device.movable(len(profile))
-    dearest = max((prices[t].lower for t in movable if profile[t] > device.floor(t)), default=-INF)
+    """The regret that is forgiven: what the slack could cost if it were misplaced."""
+    movable, amount = device.movable(len(profile)), slack(device, profile, tolerance)
     cheapest = min((prices[t].upper for t in movable), default=INF)
-    gap = positive_part(dearest - cheapest)
-    if case.pays_reserve:
-        rho = max((finite(prices[t].reserve_lower) for t in movable), default=ZERO)
-        gap += rho * len(active_periods(device, profile))
-    if isinstance(device, Load) and device.discomfort:
-        missed = device.missed_energy(profile, case.step)
-        gap += device.discomfort * sum(energy > 0 for energy in missed.values())
-    return slack(device, profile, tolerance) * case.step * gap
+    # Where the device could take less: how much less, and what each MWh of that could save.
+    sources = [
+        (profile[t] - device.floor(t), positive_part(prices[t].lower - cheapest))
+        for t in movable
+        if profile[t] > device.floor(t)
+    ]
+    # The second bound keeps a speck of power at an extreme price from excusing a real move.
+    energy = min(
+        amount * max((gap for _, gap in sources), default=ZERO),
+        total(min(room, amount) * gap for room, gap in sources),
+    )
+    return case.step * (energy + amount * _side_effects(case, device, profile, prices))
+
+
+def _side_effects(case: Case, device: Device, profile: Profile, prices: BusPrices) -> Fraction:
+    """What one misplaced MWh can cost in reserve and in discomfort."""
+    movable = device.movable(len(profile)) if case.pays_reserve else ()
+    rho = max((finite(prices[t].reserve_lower) for t in movable), default=ZERO)
+    if isinstance(device, Storage):
+        # A battery's level, and so its reserve, stays wrong in every later period.
+        return rho * len(profile)
+    missed = device.missed_energy(profile, case.step).values() if device.discomfort else ()
+    return rho + device.discomfort * sum(energy > 0 for energy in missed)
 
 
 def price_band(market: CurveMarket, demand: Profile, drift: Profile) -> BusPrices:

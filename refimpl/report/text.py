@@ -81,14 +81,17 @@ def _violation(result: Result, violation: Violation) -> str:
 def _deviation(result: Result, deviation: Deviation) -> str:
     """The largest part of the move, with the prices that it would meet."""
     assert result.prices is not None
-    horizon = result.case.horizon
-    prices = result.prices[result.case.devices[deviation.index].bus]
+    horizon, device = result.case.horizon, result.case.devices[deviation.index]
+    prices = result.prices[device.bus]
     change = [new - old for old, new in zip(deviation.current, deviation.profile, strict=True)]
     away = min(result.case.periods, key=lambda t: (change[t], -prices[t].lower))
     to = min(result.case.periods, key=lambda t: (-change[t], prices[t].upper))
     others = sum(1 for amount in change if amount) - 2
+    felt = device.private_cost(deviation.current, result.case.step) > 0
+    terms = ["reserve"] * result.case.pays_reserve + ["discomfort"] * felt
+    counting = f", counting {' and '.join(terms)}," if terms else ""
     return (
-        f"{deviation.device} saves {decimal(deviation.saving, 4)} "
+        f"{deviation.device} saves {decimal(deviation.saving, 4)}{counting} "
         f"by moving {sized(min(change[to], -change[away]))} "
         f"from {when(horizon, away)} ({decimal(prices[away].lower, 5)}/MWh) "
         f"to {when(horizon, to)} ({decimal(prices[to].upper, 5)}/MWh)"

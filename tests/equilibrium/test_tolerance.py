@@ -122,3 +122,19 @@ def test_discomfort_that_is_not_felt_forgives_nothing():
     case = curve_case(demand, device("ev", KW7, KW7, discomfort=1000))
     result = certify(case, [[KW7] + [0] * 95])
     assert (result.verdict, result.max_regret) == ("not-equilibrium", KW7 * (9 + KW7))
+
+
+def test_a_speck_of_power_at_an_extreme_price_forgives_nothing():
+    case = curve_case([49, 40, 10**7], device("ev", KW7, KW7))
+    assert certify(case, [[KW7, 0, F(1, 10**12)]]).verdict == "not-equilibrium"
+
+
+def test_a_vehicles_reserve_is_forgiven_once_and_not_for_every_period():
+    # The slack is 1/20 MW. With prices 14 and 10 and a reserve price of 5, it may cost 9/20.
+    units = [unit([100, 0], 14), unit([0, 100], 10), unit(100, 99, reserve_cost=[0, 5, 0])]
+    case = network_case({"1": [1, 1]}, units, device("ev", 1, 1, bus="1"), reserve_requirement=9)
+
+    def verdict(early):
+        return certify(case, [[early, 1 - early]], tolerance=F(1, 40)).verdict
+
+    assert (verdict(F(9, 80)), verdict(F(10, 80))) == (APPROXIMATE, "not-equilibrium")
