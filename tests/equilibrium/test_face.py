@@ -32,8 +32,9 @@ def random_network(rng, kind, reserve):
     names = "123"[: rng.randint(1, 3)]
     buses = [Bus(name, (pick(0, 1, 2, 3),), (pick(0, 1),), pick(0, 0, "1/2")) for name in names]
     ends = [rng.sample(names, 2) for _ in range(rng.randint(1, 3)) if len(names) > 1]
+    loss = Loss(pick(0, 1)) if kind == "linear-ac" else Loss()
     lines = [
-        Line(f"L{i}", *pair, pick(1, 2), pick(1, 2, 9), pick(0, 1), loss=Loss(pick(0, 1)))
+        Line(f"L{i}", *pair, pick(1, 2), pick(1, 2, 9), pick(0, 1), loss=loss)
         for i, pair in enumerate(ends)
     ]
     units = [
