@@ -1,6 +1,7 @@
 """The verdict on a schedule: feasibility, then regrets, then the social gap."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -39,7 +40,9 @@ class Judge:
         """
         result = self.verdict(tolerance, epsilon)
         if not result.verdict.holds:
-            result = replace(result, passing_tolerance=self._passing(tolerance, epsilon))
+            # The verdict stands even if a search for the advice reaches a limit.
+            with suppress(Undecided):
+                result = replace(result, passing_tolerance=self._passing(tolerance, epsilon))
         if result.verdict is Verdict.INFEASIBLE:
             return replace(result, negative_feasible=self._negative_feasible(result))
         return self._with_gap(result)
