@@ -22,8 +22,8 @@ from refimpl.schemes.engine import Engine, Show, Step
 from refimpl.schemes.options import BEST_RESPONSE, Options
 from refimpl.schemes.swap import Swap
 
-COMPILED_FROM = 1_000
-"""Fewer rows than this are done before the compiler would have loaded."""
+COMPILED_FROM = 300
+"""A run with fewer swaps in a round than this is done before the compiler would have loaded."""
 
 _CHUNK = 1 << 15
 """Devices between two returns from compiled code, which cannot hear Ctrl-C."""
@@ -52,7 +52,7 @@ class GridRounds(Engine):
         fleet_power = sum(times(powers, fleet.counts).tolist())
         reach = int(max(map(abs, inflexible)) * scale) + fleet_power
         fits = max(reach, int(grid * scale), magnitude(fleet.counts)) <= kernel.BOUND
-        self.compiled = fits and len(fleet) >= COMPILED_FROM
+        self.compiled = fits and len(fleet) * min(options.swaps, 10) >= COMPILED_FROM
         number = np.int64 if self.compiled else object
         stored = np.int32 if self.compiled and magnitude(powers) < 2**31 else number
         self._profiles = one_matrix(blocks, len(case.periods), scale, stored)

@@ -66,6 +66,11 @@ def candidates(
     return number
 
 
+def rounded(size: int, room: int, grid: int) -> int:
+    """A size on the grid, unless it is all the room."""
+    return size if size == room else size - size % grid
+
+
 def best_swap(
     profile: Integers,
     power: int,
@@ -77,23 +82,27 @@ def best_swap(
 ) -> tuple[int, int, int]:
     """(to, away, amount). The amount is 0 if no swap is left. A `grid` of 0 asks for full swaps."""
     best, amount = (0, 0, 0, 0, 0, 0), 0
+    best_rise = best_fall = 0
     for to in periods:
+        rise = power - profile[to]
         for away in periods:
-            gap, rise, fall = demand[away] - demand[to], power - profile[to], profile[away]
+            gap, fall = demand[away] - demand[to], profile[away]
             room = min(rise, fall)
-            if gap <= 0 or room == 0:
+            outdone = gap < best[3] and rise <= best_rise and fall <= best_fall
+            # Rounding can favour the pair with less room, so no size is outdone.
+            if gap <= 0 or room == 0 or (outdone and score != BY_SIZE):
                 continue
-            size = min(room, gap // (2 * count))
-            if size < room:
-                size = size - size % grid if grid else 0
-            if size == 0:
+            size = min(room, gap >> 1 if count == 1 else gap // (2 * count))
+            if size < room and (grid == 0 or size < grid):
                 continue
-            merit = (0, 0, size if score == BY_SIZE else 0)
+            merit = (0, 0, 0)
             if score == BY_GAMMA:
                 merit = triple_product(gap, rise, fall)
+            elif score == BY_SIZE:
+                merit = (0, 0, rounded(size, room, grid))
             rank = (merit[0], merit[1], merit[2], gap, -to, -away)
             if rank > best:
-                best, amount = rank, size
+                best, amount, best_rise, best_fall = rank, rounded(size, room, grid), rise, fall
     return -best[4], -best[5], amount
 
 
@@ -142,7 +151,7 @@ def compiled_visit() -> Callable[..., tuple[int, int]]:
     from numba import njit
     from numba.extending import register_jitable
 
-    for helper in (product, triple_product, candidates, best_swap):
+    for helper in (product, triple_product, candidates, rounded, best_swap):
         register_jitable(helper)
     compiled: Callable[..., tuple[int, int]]
     try:

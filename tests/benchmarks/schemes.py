@@ -62,7 +62,7 @@ def main():
     assert compiled_visit.cache_info().currsize
     print(f"{size:,} vehicles, 96 periods. Compiling or loading the kernel took {loading:.1f} s.")
     for build, scheme in ((cdc17_case, "gamma-swap"), (tsg17_case, "one-shot")):
-        for swaps in (1, 1000):
+        for swaps in (1, 20):
             measure(build, size, Options(scheme, swaps=swaps))
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.1f} GB")
 

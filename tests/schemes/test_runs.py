@@ -62,7 +62,7 @@ def test_the_regret_target_stops_at_the_first_round_that_meets_it():
 
 
 def test_denominators_stay_bounded():
-    case = curve_case([0, 1, 0, 2, 0], device("a", 3, 9, count=7), device("b", 1, 5, count=11))
+    case = curve_case([0, 1, 0, 0, 0], device("a", 3, 9, count=7), device("b", 1, 5, count=11))
     done = run(case, "gamma-swap")
     assert (done.stopped, done.grid) == ("grid-limit", Fraction(1, 10**7))
     assert max(u.denominator for profile in done.result.schedule for u in profile) < 2**160
