@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 from refimpl.equilibrium.limits import elastic
 from refimpl.equilibrium.market import read_prices
@@ -10,16 +9,13 @@ from refimpl.equilibrium.optimum import Neighbourhood, Optimum
 from refimpl.errors import InputError, Undecided
 from refimpl.exact.number import ZERO
 from refimpl.exact.optimise import minimise
-from refimpl.exact.program import Infeasible, Optimal, Unbounded, Variable, Vector
-from refimpl.model.case import Aggregate, Case, Device, Schedule, aggregate
+from refimpl.exact.program import Infeasible, Optimal, Program, Unbounded, Variable, Vector
+from refimpl.model.case import Case, Device, Schedule
 from refimpl.model.curve import CurveMarket, PolynomialCurve
 from refimpl.model.load import SYSTEM, Load
 from refimpl.model.prices import Price, PriceVector
-from refimpl.solvers.social_devices import device_block
+from refimpl.solvers.social_players import players_of
 from refimpl.solvers.social_program import market_program, social_program
-
-FEW_DEVICES = 50
-"""A larger fleet is collapsed to its layers."""
 
 
 def social_optimum(case: Case, within: Neighbourhood | None = None) -> Optimum | None:
@@ -28,25 +24,23 @@ def social_optimum(case: Case, within: Neighbourhood | None = None) -> Optimum |
     It minimises V of CDC17 (21) and ENERGY19 (22). ON/OFF loads are treated as continuous, so
     their profiles may or may not come out ON/OFF.
     """
-    players = _players(case)
+    players = players_of(case)
     _require_rational(case, players.units, within)
     markets = [market_program(case, t) for t in case.periods]
-    outcome = minimise(social_program(case, markets, players.blocks, within))
-    if isinstance(outcome, Infeasible):
-        return None
-    if isinstance(outcome, Unbounded):
-        raise InputError("the cost of supply has no least value. Check the generators' limits")
-    duals: tuple[Vector, ...] = ()
-    if isinstance(case.market, CurveMarket):
-        prices = _curve_prices(case.market, outcome.point)
-    else:
-        duals = tuple(
-            {limit.name: outcome.duals[t, *limit.name] for limit in market.constraints}
-            for t, market in enumerate(markets)
-        )
-        prices = read_prices(case, duals)
-    answered = device_prices(case, outcome.duals) if within else prices
-    schedule = players.schedule(outcome.point, answered)
+    while True:
+        outcome = minimise(social_program(case, markets, players.blocks, within))
+        if isinstance(outcome, Unbounded):
+            raise InputError("the cost of supply has no least value. Check the generators' limits")
+        if isinstance(outcome, Infeasible):
+            if players.free_all():
+                continue
+            return None
+        prices, duals = _market_prices(case, markets, outcome)
+        answered = device_prices(case, outcome.duals) if within else prices
+        profiles = players.profiles(outcome.point)
+        if not players.free_cramped(profiles, answered):
+            break
+    schedule = players.schedule(profiles, answered)
     seen = players.aggregate(schedule)
     if within:
         caps = (within.centre.reserve[t] + within.reserve_drift(t) for t in case.periods)
@@ -59,54 +53,14 @@ def closest_schedule(case: Case) -> Schedule:
 
     Where there is no optimum, the verdict on this schedule names the limits that conflict.
     """
-    players = _players(case)
+    players = players_of(case)
+    players.free_all()
     markets = [elastic(market_program(case, t)) for t in case.periods]
     blocks = [replace(block, variables=_costless(block.variables)) for block in players.blocks]
     outcome = minimise(social_program(case, markets, blocks, None))
     if not isinstance(outcome, Optimal):
         raise InputError("the limits of a single device, unit or line contradict each other")
-    return players.schedule(outcome.point, None)
-
-
-class _Devices:
-    """The devices of a case, with a block for each."""
-
-    def __init__(self, case: Case, units: Sequence[Device], weights: Sequence[Fraction]) -> None:
-        self.case, self.units = case, units
-        self.blocks = [
-            device_block(case, index, unit, weight)
-            for index, (unit, weight) in enumerate(zip(units, weights, strict=True))
-        ]
-
-    def schedule(self, point: Vector, prices: PriceVector | None) -> Schedule:
-        return tuple(block.profile(point, self.case.periods) for block in self.blocks)
-
-    def aggregate(self, schedule: Schedule) -> Aggregate:
-        return aggregate(self.case, schedule)
-
-
-class _Layers(_Devices):
-    """A fleet, with a block for each of its layers. Only large cases pay for loading NumPy."""
-
-    def __init__(self, case: Case) -> None:
-        from refimpl.bulk.layers import collapse
-
-        self.layers = collapse(case)
-        super().__init__(case, self.layers.units, self.layers.weights)
-
-    def schedule(self, point: Vector, prices: PriceVector | None) -> Schedule:
-        return self.layers.schedule(super().schedule(point, prices), prices)
-
-    def aggregate(self, schedule: Schedule) -> Aggregate:
-        from refimpl.bulk.audit import audit_for
-
-        return audit_for(self.case, schedule).aggregate
-
-
-def _players(case: Case) -> _Devices:
-    if len(case.devices) > FEW_DEVICES:
-        return _Layers(case)
-    return _Devices(case, case.devices, [Fraction(device.count) for device in case.devices])
+    return players.schedule(players.profiles(outcome.point), None)
 
 
 def _costless(variables: Sequence[Variable]) -> list[Variable]:
@@ -127,13 +81,19 @@ def _require_rational(case: Case, units: Sequence[Device], within: Neighbourhood
         raise Undecided("a neighbourhood needs a network, or an affine or piecewise-linear curve")
 
 
-def _curve_prices(market: CurveMarket, point: Vector) -> PriceVector:
-    return {
-        SYSTEM: tuple(
-            Price(market.price(t, inflexible + point.get(("taken", SYSTEM, t), ZERO)))
-            for t, inflexible in enumerate(market.demand)
-        )
-    }
+def _market_prices(
+    case: Case, markets: Sequence[Program], outcome: Optimal
+) -> tuple[PriceVector, tuple[Vector, ...]]:
+    """The prices, and on a network each period's duals under the names of its own OPF."""
+    if isinstance(curve := case.market, CurveMarket):
+        taken = (outcome.point.get(("taken", SYSTEM, t), ZERO) for t in case.periods)
+        row = (Price(curve.price(t, curve.demand[t] + power)) for t, power in enumerate(taken))
+        return {SYSTEM: tuple(row)}, ()
+    duals = tuple(
+        {limit.name: outcome.duals[t, *limit.name] for limit in market.constraints}
+        for t, market in enumerate(markets)
+    )
+    return read_prices(case, duals), duals
 
 
 def device_prices(case: Case, duals: Vector) -> PriceVector:

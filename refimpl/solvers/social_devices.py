@@ -34,7 +34,7 @@ class Block:
         powers = [ZERO] * len(periods)
         for period, terms in self.power.items():
             if power := weighted_sum(terms, point):
-                powers[period] = power / self.weight
+                powers[period] = ONE if power == self.weight else power / self.weight
         return tuple(powers)
 
 

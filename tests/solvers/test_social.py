@@ -25,7 +25,7 @@ from refimpl.model.network import Bus, Generator, Line, Network, QuadraticCost
 from refimpl.model.prices import Price, as_sets
 from refimpl.model.storage import Storage
 from refimpl.oracle.strategies import cases, scheduled_cases
-from refimpl.solvers import social
+from refimpl.solvers import social_players, social_windows
 from refimpl.solvers.social import closest_schedule, social_optimum
 from refimpl.studies import energy19_case, tcns19_case
 from tests.solvers.congested import congested_case
@@ -129,13 +129,28 @@ def test_the_edge_of_a_neighbourhood_shows_in_the_devices_prices_alone():
 def test_layers_reach_the_same_cost_as_single_devices(seed, monkeypatch):
     case = congested_case(seed, vehicles=20, batteries=4)
     apart = social_optimum(case)
-    monkeypatch.setattr(social, "FEW_DEVICES", 0)
+    monkeypatch.setattr(social_players, "FEW_DEVICES", 0)
     layered = social_optimum(case)
     audit = Audit(case, tuple(layered.schedule))
     assert audit.breaches(F(0)).count == 0
     assert layered.aggregate == audit.aggregate
     assert audit.max_regret(as_sets(layered.prices)) == 0
     assert social_cost(case, audit.schedule) == social_cost(case, apart.schedule)
+
+
+@pytest.mark.parametrize("limit", [F(9), F(6, 5)])
+def test_shortened_windows_are_given_back_where_they_cost_something(limit, monkeypatch):
+    # Period 3 is the cheapest, and the marks at 4, 8, 12 cut it off. With the small line, the
+    # shortened windows cannot even be served.
+    demand = tuple(F(0 if t == 3 else 1) for t in range(48))
+    cars = tuple(Load(f"car-{k}", F(1), F(1), range(k, 9 + k), "2") for k in (1, 2))
+    case = behind_a_line(limit)
+    market = replace(case.market, buses=(Bus("1", (F(0),) * 48), Bus("2", demand)))
+    monkeypatch.setattr(social_players, "FEW_DEVICES", 0)
+    monkeypatch.setattr(social_windows, "MANY_POWERS", 0)
+    case = Case(Horizon(48, F(1)), market, cars)
+    assert len(social_players.players_of(case).blocks) == 1
+    assert social_optimum(case).aggregate.demand["2"][1:12] == (*[F(11, 10)] * 10, 1)
 
 
 @pytest.mark.parametrize("seed", range(4))
