@@ -167,7 +167,7 @@ class Prices:
         """It costs at most this."""
         if self.sides is None or not (size := max(abs(power), abs(reserve))):
             return self.least(t, bus, power, reserve)
-        side = self.sides.get((t, bus, power / size, reserve / size))
+        side = self.sides.get((t, bus, Fraction(power, size), Fraction(reserve, size)))
         return inf if side is None else side * size
 
     def _span(self, t: int, bus: str, choice: int | None) -> tuple[Fraction, Fraction]:
@@ -314,14 +314,19 @@ class Device:
             gain -= min(slope * s + rates[k + 1] * (plus(s - kink) - plus(-kink)) for s in ends)
         return self.step * gain
 
-    def allowance(self, charge: Callable[[int, str, Fraction, Fraction], Bound]) -> Fraction:
-        """The regret that a tolerance of 1 forgives. Overstated charges understate it."""
-        sources = (t for t in self.periods if self.profile[t] > self.floor)
-        dearest = max((-charge(t, self.bus, -ONE, ZERO) for t in sources), default=-inf)
-        cheapest = min((charge(t, self.bus, ONE, ZERO) for t in self.periods), default=inf)
-        rho = max([ZERO, *(-charge(t, self.bus, ZERO, ONE) for t in self.periods if self.paid)])
-        gap = Fraction(dearest - cheapest) if dearest > cheapest else ZERO
-        return self.slack * self.step * (gap + len(self.active) * (Fraction(rho) + self.discomfort))
+    def allowance(self, tolerance: Fraction, charge: Callable[..., Bound]) -> Fraction:
+        """The regret that is forgiven. Overstated charges understate it, and the reverse."""
+        slack, widest, summed = tolerance * self.slack, ZERO, ZERO
+        cheapest = min((charge(t, self.bus, 1, 0) for t in self.periods), default=inf)
+        for t in self.periods:
+            room = self.profile[t] - self.floor
+            if room > 0 and (lower := -charge(t, self.bus, -1, 0)) > cheapest:
+                gap = Fraction(lower - cheapest)
+                widest, summed = max(widest, gap), summed + min(room, slack) * gap
+        rho = Fraction(max([0, *(-charge(t, self.bus, 0, 1) for t in self.periods if self.paid)]))
+        rate = rho if self.capacity is None else rho * len(self.periods)
+        rate += self.discomfort and self.discomfort * sum(lack > 0 for lack in self.lacks)
+        return self.step * (min(slack * widest, summed) + slack * rate)
 
 
 def read_device(name: str, record: Json, row: Json, step: Fraction, market: "Market") -> Device:
@@ -844,18 +849,18 @@ def check_regrets(fleet: Fleet, own: Prices, claim: Claim, evidence: Json) -> No
         device, worst = devices[take(claim.witness, "device")], amount(claim.witness, "saving")
         saving = device.saving(take(claim.witness, "deviation"), own)
         need(worst == saving == regrets[device.id], "the witness's saving is not its regret")
-        allowed = tolerance * device.allowance(own.least) if epsilon is None else epsilon
+        allowed = device.allowance(tolerance, own.least) if epsilon is None else epsilon
         need(saving > allowed, "the witness is within the tolerance")
         if nearby:
             saving = device.saving(take(near, "deviation"), nearby)
-            need(saving > tolerance * device.allowance(nearby.least), "the witness passes nearby")
+            need(saving > device.allowance(tolerance, nearby.least), "the witness passes nearby")
     given = typed(take(near, "regrets"), dict) if nearby else {}
     for name, device in devices.items():
         regret, prices = regrets[name], own
         if nearby and name in given:
             regret, prices = device.regret(given, nearby), nearby
         if regrets[name] > worst:
-            allowed = tolerance * device.allowance(prices.most) if epsilon is None else epsilon
+            allowed = device.allowance(tolerance, prices.most) if epsilon is None else epsilon
             need(regret <= allowed, f"{name!r} is not shown to pass")
 
 

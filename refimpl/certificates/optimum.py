@@ -24,7 +24,7 @@ from refimpl.equilibrium.optimum import Neighbourhood, Optimum
 from refimpl.equilibrium.response import cheapest_profile, earliest_profile
 from refimpl.equilibrium.result import Result
 from refimpl.errors import InputError
-from refimpl.exact.number import ZERO
+from refimpl.exact.number import INF, ZERO
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Infeasible, Name, Vector
 from refimpl.exact.text import exact
@@ -41,15 +41,18 @@ from refimpl.solvers.social_program import market_program, social_program
 
 
 def gap_json(result: Result) -> Json:
-    """The evidence for the bounds on the social gap, where they are not both 0."""
+    """The evidence for the bounds on the social gap, where they are not both 0.
+
+    Without a feasible optimum, the rival is the schedule itself or the devices' answers to it.
+    """
     case, optimum = result.case, result.optimum
-    if optimum is not None:
+    if optimum is not None and cost_ceiling(audit_for(case, optimum.schedule)) != INF:
         return optimum_json(case, optimum)
     assert result.served is not None and result.billing is not None
     answers = [cheapest_profile(d, result.billing[d.bus], case.step) for d in case.devices]
     own, other = (audit_for(case, schedule) for schedule in (result.schedule, answers))
     rival = own if cost_ceiling(own) < cost_ceiling(other) else other
-    touched = reachable(case, result.served)
+    touched = optimum.aggregate if optimum else reachable(case, result.served)
     state = market_state(case, touched)
     assert isinstance(state, MarketState)
     return {

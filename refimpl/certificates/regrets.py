@@ -73,17 +73,18 @@ class Pricing:
         rho = max((finite(prices[t].reserve_lower) for t in paid), default=ZERO)
         if at_least:
             if dearest > cheapest:
-                faces[max(sources, key=lambda t: prices[t].lower)].cap(bus, -ONE, ZERO)
                 faces[min(movable, key=lambda t: prices[t].upper)].cap(bus, ONE, ZERO)
+            for t in (t for t in sources if prices[t].lower > cheapest):
+                faces[t].cap(bus, -ONE, ZERO)
             if rho:
                 faces[max(paid, key=lambda t: prices[t].reserve_lower)].cap(bus, ZERO, ONE)
             return
-        if dearest <= cheapest:
-            dearest = cheapest = nearest(ZERO, dearest, cheapest)
+        # Where no period has a finite upper price, any level above the lower prices does as well.
+        level = nearest(ZERO, dearest, INF) if cheapest == INF else finite(cheapest)
         for t in sources:
-            faces[t].reach((bus, -ONE, ZERO), -finite(dearest))
+            faces[t].reach((bus, -ONE, ZERO), -level)
         for t in movable:
-            faces[t].reach((bus, ONE, ZERO), finite(cheapest))
+            faces[t].reach((bus, ONE, ZERO), level)
         for t in paid:
             faces[t].reach((bus, ZERO, ONE), -rho)
 

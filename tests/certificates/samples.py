@@ -114,7 +114,7 @@ def _vary_network(draw, case, schedule):
             tap=1 + small,
             shift=small / 50,
             max_angle=small / 10,
-            loss=loss,
+            loss=loss if network.kind == "linear-ac" else Loss(),
             reactive_loss=loss,
         )
         link = Link("link", "2", "1", -small, Fraction(1), small, small)

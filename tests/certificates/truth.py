@@ -8,8 +8,13 @@ from refimpl.der.interval import clipped, enclosure
 from refimpl.der.solve import solve_game
 from refimpl.equilibrium.audit import Audit
 from refimpl.equilibrium.certify import Judge
+from refimpl.equilibrium.clearing import clear
+from refimpl.equilibrium.nearby import serving_program
+from refimpl.equilibrium.optimum import Neighbourhood
 from refimpl.equilibrium.result import Verdict
 from refimpl.exact.number import INF
+from refimpl.exact.optimise import minimise
+from refimpl.exact.program import Infeasible
 from refimpl.files.case import load_case
 from refimpl.files.result_json import claim_json, violation_json
 from refimpl.model.cost import cost_change
@@ -20,8 +25,15 @@ def number(text):
     return {"inf": INF, "-inf": -INF}.get(text) or Fraction(text)
 
 
+def _unlabelled(case):
+    """Clock times and the game's graph are no part of any claim."""
+    market = {key: value for key, value in case["market"].items() if key != "graph"}
+    rest = {key: value for key, value in case.items() if key not in ("start", "timezone")}
+    return rest | {"market": market}
+
+
 def assert_true(document):
-    case, claim = load_case(document["case"]), document["claim"]
+    case, claim = load_case(_unlabelled(document["case"])), document["claim"]
     rows = [document["schedule"][device.id] for device in case.devices]
     settings = Fraction(claim["tolerance"]), claim["epsilon"] and Fraction(claim["epsilon"])
     if isinstance(case, Game):
@@ -34,8 +46,6 @@ def assert_true(document):
     if result.social_gap:
         lower, upper = map(number, claim["social_gap"])
         assert lower <= result.social_gap[1] and result.social_gap[0] <= upper
-    if result.verdict is Verdict.INFEASIBLE:
-        assert Fraction(claim["witness"]["excess"]) == result.witness.excess
     (_assert_levels if isinstance(case, Game) else _assert_schedule)(claim, result)
 
 
@@ -46,7 +56,14 @@ def _assert_schedule(claim, result):
         found["social_cost"],
     )
     if result.verdict is Verdict.INFEASIBLE:
-        assert witness in map(violation_json, result.violations)
+        broken = result.violations
+        if witness["device"] is None:
+            seen, t = result.aggregate, witness["period"]
+            near = Neighbourhood(seen, Audit(case, result.schedule).drift(result.tolerance))
+            assert result.witness.device is None
+            assert isinstance(minimise(serving_program(case.market, near, t)), Infeasible)
+            broken = clear(case.market, t, seen.at(t), seen.reserve[t]).violations
+        assert witness in [violation_json(v) for v in broken if v.excess == broken[0].excess]
     elif result.verdict is Verdict.NOT_EQUILIBRIUM:
         (failing,) = (d for d in result.deviations if d.device == witness["device"])
         device, better = case.devices[failing.index], tuple(map(Fraction, witness["deviation"]))
@@ -59,9 +76,9 @@ def _assert_schedule(claim, result):
 def _assert_levels(claim, result):
     game, witness = result.case, claim["witness"]
     if result.verdict is Verdict.INFEASIBLE:
-        assert (witness["device"], witness["limit"]) in [
-            (v.device, v.limit) for v in result.violations
-        ]
+        worst = [v for v in result.violations if v.excess == result.witness.excess]
+        named = witness["device"], witness["limit"], Fraction(witness["excess"])
+        assert named in [(v.device, v.limit, v.excess) for v in worst]
         return
     close = Fraction(1, 10**13)
     for key, bounds in (("max_regret", result.regret), ("social_cost", result.welfare.cost)):
