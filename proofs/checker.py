@@ -447,6 +447,7 @@ class Network:
         self.rows: dict[str, tuple[Vector, Bounds, Bounds]] = {}
         self.costs: dict[str, tuple[Fraction, Fraction]] = {}
         base, buses = amount(market, "base_mva"), by_id(take(market, "buses"))
+        need(base and buses, "a network needs a bus, and a base_mva above 0")
         required = take(market, "reserve_requirement")
         paid = typed(take(market, "device_reserve"), bool) and required
         self.keys = frozenset([f"balance/{bus}" for bus in buses] + ["reserve"] * bool(paid))
@@ -486,7 +487,7 @@ class Network:
             across, flow = {f"angle/{a}": ONE, f"angle/{b}": -ONE}, f"flow/{name}"
             self.add(f"angle-difference/{name}", across, *self.limits(line, "_angle"))
             lawful = (x or r) if ac else x and not any(loss)
-            need(lawful and limit >= 0 and tap > 0 and base > 0, f"line {name!r} makes no sense")
+            need(lawful and limit >= 0 and tap > 0, f"line {name!r} makes no sense")
             real[a][flow] = reactive[a][f"reactive-{flow}"] = -ONE
             if not ac:
                 real[b][flow] = ONE

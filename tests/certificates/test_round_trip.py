@@ -16,9 +16,10 @@ from proofs import checker
 from refimpl.api import certify, judge, solve
 from refimpl.certificates.build import certificate, write_certificate
 from refimpl.cli.main import main
+from refimpl.equilibrium.response import earliest_profile
 from refimpl.errors import InputError, Undecided
 from refimpl.files.case import load_case
-from tests.certificates.documents import KEPT, objection
+from tests.certificates.documents import KEPT, kept, objection
 from tests.certificates.samples import EVERY_KIND, KINDS, results
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -48,7 +49,7 @@ def shipped():
                 yield pytest.param(["certify", str(case), str(table)], id=table.stem)
 
 
-@pytest.mark.parametrize("command", shipped())
+@pytest.mark.parametrize("command", list(shipped()))
 def test_a_shipped_case_verifies_with_the_checker_copied_out(command, tmp_path, capsys):
     path = tmp_path / "certificate.json"
     assert main([*command, "--certificate", str(path), "--json"]) in (0, 1)
@@ -134,3 +135,30 @@ def test_a_case_without_devices_and_a_load_without_periods():
     idle = {"id": "a/b", "energy": 0, "power": 1, "available": []}
     for devices in ([], [idle]):
         assert objection(certificate(solve(one_bus(1, devices)))) is None
+
+
+@pytest.mark.parametrize(
+    "shares", [(1, 0), (Fraction(999_999_999, 10**9), Fraction(1, 10**9)), (0, 1)]
+)
+def test_a_fleet_that_is_large_enough_to_be_solved_in_layers(shares):
+    """The schedule mixes the optimum with charging at once."""
+    devices = [
+        {"id": j, "energy": f"{1 + j % 7}/400", "power": "1/40", "discomfort": j % 2}
+        if j % 5
+        else {
+            "id": j,
+            "kind": "storage",
+            "capacity": "1/50",
+            "initial": f"{j % 3}/150",
+            "power": "1/50",
+        }
+        for j in range(60)
+    ]
+    case = load_case(kept("reserve.solved")["case"] | {"devices": devices})
+    rows = zip(
+        solve(case).schedule, (earliest_profile(d, 3, case.step) for d in case.devices), strict=True
+    )
+    mixed = [[shares[0] * a + shares[1] * b for a, b in zip(*row, strict=True)] for row in rows]
+    result = certify(case, mixed)
+    assert result.verdict.holds == bool(shares[0])
+    assert objection(certificate(result)) is None

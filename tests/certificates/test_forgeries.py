@@ -1,0 +1,236 @@
+"""Lies whose parts agree with each other, so that one check alone stands in the way of each."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+from mpmath import log, mpf, workdps
+
+from proofs.checker import Game
+from refimpl.api import certify
+from refimpl.certificates.build import certificate
+from tests.certificates.documents import DROP, KEPT, altered, at, kept, objection
+from tests.certificates.test_round_trip import LOAD, one_bus
+
+
+def forged(document, edits):
+    """Each key is a path with dots. A callable value is given the document."""
+    for place, value in edits.items():
+        path = [int(part) if part.isdigit() else part for part in place.split(".")]
+        document = altered(document, path, value(document) if callable(value) else value)
+    return document
+
+
+def copy_of(*path):
+    return lambda document: at(document, path)
+
+
+PASSES = {"claim.verdict": "approximate-equilibrium", "claim.witness": None}
+UNIT, LINE = "case.market.generators.0", "case.market.lines.0"
+NEARBY, PERIOD = "evidence.nearby.optimum", "evidence.periods.0"
+THROUGH_THE_FULL_LINE = {
+    "bus": "2",
+    "power": "1",
+    "reserve": "0",
+    "direction": {"output/G1": "1", "angle/2": "-1/1000", "flow/1-2": "1"},
+}
+
+FORGERIES = {
+    "affine.certified": [
+        ("'a' is not shown to pass", PASSES | {"evidence.nearby": DROP}),
+        ("'a' is not shown to pass", PASSES | {"claim.epsilon": "399/100"}),
+        ("within the tolerance", {"claim.tolerance": "1/2"}),
+        ("within the tolerance", {"claim.epsilon": "4"}),
+        ("passes nearby", {"claim.tolerance": "3/10"}),
+        ("'nearby' is missing", {"evidence.nearby": DROP}),
+        ("not the proved bound", {"claim.max_regret": "2"}),
+        ("no deviation saves", {"claim.max_regret": "5", "evidence.regrets.a.potentials": ["22"]}),
+        (
+            "not its regret",
+            {"claim.witness.deviation": ["1/2", "1/2", "0"], "claim.witness.saving": "2"},
+        ),
+        ("not feasible", {"claim.witness.deviation": ["0", "0", "1"]}),
+        ("not feasible", {"claim.witness.deviation": ["-1", "2", "0"]}),
+        ("not feasible", {"claim.witness.deviation": ["0", "0", "0"]}),
+        ("too many potentials", {"evidence.regrets.a.potentials": ["12", "12", "12"]}),
+        ("rival schedule breaks", {"evidence.optimum.schedule.a": ["0", "0", "0"]}),
+        ("social_gap is not proved", {"claim.social_gap": ["0", "5"]}),
+        ("social_gap is not proved", {"claim.social_gap": ["6", "inf"]}),
+        ("social_cost", {"claim.social_cost": "53"}),
+        ("price falls", {"case.market.slope": "-2"}),
+        ("wrong about feasibility", {"schedule.a.0": "2"}),
+        ("id is used twice", {"case.devices.1.id": "a"}),
+        ("do not ascend", {"case.devices.1.available": [2, 0]}),
+        ("no feasible profile", {"case.devices.0.energy": "2"}),
+        ("more than it can", {"case.devices.2.initial": "2"}),
+        ("cannot be ON/OFF", {"case.devices.1.on_off": True}),
+        ("discomfort is negative", {"case.devices.1.discomfort": "-1"}),
+        ("epsilon is negative", {"claim.epsilon": "-1"}),
+    ],
+    "affine.solved": [
+        ("must be equilibrium", {"claim.verdict": "approximate-equilibrium"}),
+        ("has a witness", {"claim.witness": {}}),
+    ],
+    "piecewise.certified": [
+        ("wrong about feasibility", {"claim.tolerance": "1/5"}),
+        ("not the worst", {"claim.witness.period": 0}),
+        ("not the worst", {"schedule.a.0": "-1"}),
+        ("no figures", {"claim.max_regret": "0"}),
+        ("price falls", {"case.market.points.2.1": "2"}),
+    ],
+    "polynomial.certified": [
+        ("must be approximate", {"claim.verdict": "equilibrium"}),
+        ("not shown to pass", {"claim.tolerance": "1/1000000000"}),
+        ("not the derivative's", {"case.market.coefficients.2": "2"}),
+        (
+            "not shown to increase",
+            {
+                "case.market.coefficients.2": "2",
+                "evidence.increasing.root": ["1"],
+                "evidence.increasing.rest": ["2", "-6", "3"],
+            },
+        ),
+        ("stops miss", {"evidence.increasing.stops": ["1/2", "2"]}),
+        ("tangent is not below", {"evidence.optimum.periods.0.multipliers.tangent": "-9"}),
+    ],
+    "dc.certified": [
+        ("not convex", {f"{UNIT}.cost.0": "-1/2"}),
+        ("not convex", {"case.market.generators.1.cost.points.2.1": "19"}),
+        ("allows nothing", {f"{UNIT}.min": "101"}),
+        ("makes no sense", {f"{LINE}.reactance": "0"}),
+        ("to itself", {f"{LINE}.to": "1"}),
+        ("polygon", {"case.market.polygon.0": ["2", "0"]}),
+        ("no bus of the market", {"case.devices.0.bus": "3"}),
+        ("breaks 'flow/1-2'", {f"{LINE}.limit": "3/2"}),
+        (
+            "not at its least cost",
+            {f"{PERIOD}.multipliers": [{"piece/output/G2/0": "1", "output/G2": "10"}]},
+        ),
+        ("not at its least cost", {f"{PERIOD}.multipliers": []}),
+        ("give no bound", {f"{PERIOD}.multipliers.0.balance/2": "10"}),
+        ("no side bounds", {f"{PERIOD}.sides": []}),
+        ("side of period 0 breaks 'flow/1-2'", {f"{PERIOD}.sides": [THROUGH_THE_FULL_LINE]}),
+        ("not those of the optimum", {"claim.tolerance": "1/1000"}),
+        ("not those of the optimum", {f"{NEARBY}.periods.0.dispatch": None}),
+        (
+            "not within the drift",
+            {f"{NEARBY}.schedule": copy_of("evidence", "optimum", "schedule")},
+        ),
+        ("give no bound", {"evidence.nearby.unserved": copy_of("evidence", "nearby", "optimum")}),
+    ],
+    "reserve.certified": [
+        ("reserve price is negative", {f"{NEARBY}.periods.0.edges.reserve": "-5"}),
+        ("whole number", {"evidence.regrets.battery.choices": [-1, 0, 0]}),
+        (
+            "not feasible",
+            {"evidence.largest": {"device": "battery", "deviation": ["-1", "-1/2", "3/2"]}},
+        ),
+    ],
+    "linear-ac.certified": [
+        ("may serve a load within the drift", {"claim.tolerance": "1"}),
+        ("does not show", {"evidence.ray": {}}),
+        ("could give way by less", {"evidence.multipliers": {}}),
+        ("weighs too much", {"evidence.multipliers.link/1-2": "-3"}),
+        ("eased dispatch breaks", {"evidence.dispatch.angle/2": "0"}),
+        ("not the worst", {"claim.witness.limit": "limit of line 1-2"}),
+    ],
+    "der-game.certified": [
+        ("not shown to pass", PASSES),
+        ("within the tolerance", {"claim.tolerance": "1/2"}),
+        ("within the tolerance", {"claim.epsilon": "1"}),
+        ("max_regret is not a close", {"claim.max_regret": "1"}),
+        ("max_regret is not a close", {"claim.max_regret": "1/16"}),
+        ("social_cost is not a close", {"claim.social_cost": "-1"}),
+        ("not a close lower bound", {"claim.witness.saving": "1/16"}),
+        ("not a close lower bound", {"claim.witness.deviation": "1/2"}),
+        ("not from 0 to 1", {"claim.witness.deviation": "2"}),
+        ("not between its two", {"evidence.brackets.b": ["1/2", "1/2"]}),
+        ("social_gap is not proved", {"claim.social_gap": ["0", "0"]}),
+        ("no concave game", {"case.devices.0.utility.log": "-1/100"}),
+        ("no concave game", {"case.market.provide_price.1": "1"}),
+        ("wrong about feasibility", {"schedule.a": "-1/10"}),
+    ],
+    "der-game.solved": [
+        ("must be approximate", {"claim.verdict": "equilibrium"}),
+        (
+            "not enclosed",
+            {
+                "claim.levels.a.0": copy_of("schedule", "a"),
+                "claim.levels.a.1": copy_of("schedule", "a"),
+            },
+        ),
+        ("not enclosed", {"evidence.radius": "0"}),
+    ],
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "reason", "edits"), [(name, *row) for name, rows in FORGERIES.items() for row in rows]
+)
+def test_a_forgery_is_refused_for_its_own_reason(name, reason, edits):
+    assert reason in objection(forged(kept(name), edits))
+
+
+@pytest.mark.parametrize("name", ["affine", "reserve", "der-game"])
+def test_a_device_that_fails_but_is_not_the_worst_is_no_witness(name):
+    result = certify(KEPT / f"{name}.toml", KEPT / f"{name}.csv")
+    lie = certificate(replace(result, deviations=result.deviations[1:]))
+    assert f"{result.witness.device!r} is not shown to pass" in objection(lie)
+
+
+def test_an_optimum_beside_a_price_jump_cannot_be_made_to_fail():
+    """At bus 2 the price jumps from 2 to 10 at a demand of 2, and the other period costs 6."""
+    case = forged(
+        kept("dc.certified"), {"case.devices": [LOAD | {"bus": "2", "available": [0, 2]}]}
+    )["case"]
+    case["market"]["buses"][1]["demand"][2] = "0"
+    case["market"]["buses"][0]["demand"][2] = "5"
+    rows = [["1.0000001", 0, "0.9999999"]]
+    passing, failing = (certificate(certify(case, rows, tolerance=t)) for t in ("1e-6", "1e-9"))
+    assert passing["claim"]["verdict"] == "approximate-equilibrium"
+    assert failing["claim"]["verdict"] == "not-equilibrium"
+    assert objection(passing) is objection(failing) is None
+    raised = forged(failing, {"claim.tolerance": "1/1000000"})
+    assert "not those of the optimum" in objection(raised)
+    nearby = passing["evidence"]["nearby"] | {"deviation": failing["claim"]["witness"]["deviation"]}
+    assert "passes nearby" in objection(forged(raised, {"evidence.nearby": nearby}))
+    assert "not within the drift" in objection(forged(passing, {"claim.tolerance": "1/1000000000"}))
+
+
+def test_a_load_is_shifted_no_further_than_it_must_be():
+    document = certificate(certify(one_bus([1, 9], [LOAD], (0, 1)), [["1.000001", "0.999999"]]))
+    assert "least share" in objection(forged(document, {f"{PERIOD}.shift.balance/1": "-1/500000"}))
+    assert "least share" in objection(forged(document, {"claim.tolerance": "1/1000000000"}))
+
+
+def test_neither_the_gap_nor_the_nearby_prices_can_be_denied_without_a_ray():
+    empty = {"dispatch": None, "multipliers": {}}
+    regrets = {name: {"potentials": ["0"]} for name in "ab"}
+    ray = {"schedule": None, "periods": [empty] * 3, "regrets": regrets}
+    document = kept("dc.certified")
+    no_gap = {"claim.social_gap": None, "evidence.optimum": DROP, "evidence.unserved": ray}
+    assert "may be served" in objection(forged(document, no_gap))
+    nothing_near = {"unserved": ray | {"periods": [empty | {"edges": {}}] * 3}}
+    assert "may exist" in objection(forged(document, {"evidence.nearby": nothing_near}))
+
+
+def test_the_deviation_of_an_on_off_load_must_be_on_off():
+    case = {"market": {"slope": 1, "demand": [3, 0, 0]}, "devices": [LOAD | {"on_off": True}]}
+    document = certificate(certify(case, [[2, 0, 0]]))
+    assert "not feasible" in objection(
+        forged(document, {"claim.witness.deviation": ["0", "1", "1"]})
+    )
+
+
+@pytest.mark.parametrize("digits", [1, 3, 50])
+def test_the_logarithms_bounds_hold_what_mpmath_finds(digits):
+    case = forged(kept("der-game.solved"), {"case.devices.0.utility.linear": "0"})["case"]
+    game, levels = Game(case, digits), [Fraction(k, 7) for k in range(8)]
+    with workdps(120):
+        for x in levels:
+            for y in levels:
+                ends = (mpf(end.numerator) / end.denominator for end in game.utility("a", x, y))
+                low, high = ends
+                ratio = (1 + y) / (1 + x)
+                assert low <= log(mpf(ratio.numerator) / ratio.denominator) <= high
+                assert high - low < 1000 * mpf(10) ** -digits
