@@ -161,7 +161,7 @@ def _figures(before: dict[str, Fraction], after: dict[str, Fraction], best: Resu
     def saved(name: str) -> Cell:
         return saving(after.get(name), before.get(name))
 
-    full = (full_lines(best) or {}).get("4-5", 0) * best.case.step
+    full = full_lines(best)["4-5"] * best.case.step
     payments = number(after["reserve_payments"])
     return beside_the_paper(
         ("saving_generation", "Saving in generation cost", saved("generation_total"), "5%"),

@@ -86,10 +86,8 @@ def by_solve(scheme: str) -> str:
     )
 
 
-def full_lines(result: Result) -> Counter[str] | None:
-    """For how many periods each line is at its limit. None if the network cannot serve it."""
-    if result.served is None:
-        return None
+def full_lines(result: Result) -> Counter[str]:
+    """For how many periods each line is at its limit, under a feasible schedule."""
     return Counter(
         limit.removeprefix(_LINE)
         for clearing in _clearings(result)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from refimpl.exact.text import exact
 from refimpl.files.result_json import Json, notes_json
-from refimpl.report.markup import Page, Table, Text
+from refimpl.report.markup import Block, Page, Table, Text
 from refimpl.studies.findings import Findings, Sheet, Value, number
 
 _WIDTH = 100
@@ -47,7 +47,7 @@ def describe_findings(findings: Findings) -> str:
 def findings_page(findings: Findings) -> Page:
     """The same, with the plots."""
     notes = Text([note.message for note in findings.notes], "Notes on the input")
-    blocks = [*_tables(findings), *findings.plots, *_remarks(findings), notes]
+    blocks: list[Block] = [*_tables(findings), *findings.plots, *_remarks(findings), notes]
     return Page(findings.title, findings.setting, "neutral" if findings.holds else "fails", blocks)
 
 

@@ -1,7 +1,5 @@
 """TCNS19 Section V: prices and congestion on the 24-bus system, against price-greedy."""
 
-from fractions import Fraction
-
 from refimpl.equilibrium.result import Result
 from refimpl.exact.number import total
 from refimpl.model.horizon import Horizon, Period
@@ -111,7 +109,7 @@ def _figures(result: Result, summary: Outcome) -> dict[str, Cell]:
     nights = [[billing[bus][t].energy for t in night] for bus in rts24.PEAK_MW]
     double = sum(price.lower != price.upper for row in prices.values() for price in row)
     apart = sum(a != b for a, b in zip(billing["7"], billing["8"], strict=True))
-    full = full_lines(result) or {}
+    full = full_lines(result)
     fullest = max(full, key=full.__getitem__, default=None)
     return cells | {
         "night_spread": number(total(max(row) - min(row) for row in nights) / len(nights), 3),
@@ -125,5 +123,5 @@ def _figures(result: Result, summary: Outcome) -> dict[str, Cell]:
 
 def _night(horizon: Horizon) -> list[Period]:
     """The periods that begin in the night."""
-    begins: list[Fraction] = [START_HOUR + t * horizon.step_hours for t in range(horizon.periods)]
+    begins = [START_HOUR + t * horizon.step_hours for t in range(horizon.periods)]
     return [t for t, hour in enumerate(begins) if NIGHT[0] <= hour < NIGHT[1]]

@@ -26,7 +26,7 @@ from refimpl.studies.findings import (
     words,
 )
 from refimpl.studies.national import ASSUMED, SWAPS_A_VISIT, Nation, nation
-from refimpl.studies.plots import day_plot, trend_plot
+from refimpl.studies.plots import Curves, day_plot, trend_plot
 from refimpl.studies.population import SLOPE, TSG17_DRIVERS
 from refimpl.studies.settings import Settings
 
@@ -130,5 +130,5 @@ def _signal_plots(one_shot: OneShot) -> Iterator[Plot]:
             "Charging": [1000 * power for power in schedule[index]],
             "Plugged in": [1000 * load.limit(t) for t in case.periods],
         }
-        panels = {"Price (per MWh)": prices, "Power (kW)": powers}
+        panels: dict[str, Curves] = {"Price (per MWh)": prices, "Power (kW)": powers}
         yield day_plot(f"Vehicle {load.id}", "As in TSG17 Fig. 4.", case.horizon, panels)
