@@ -1,6 +1,8 @@
 """Traces as JSON Lines: a header, the starting profiles, then one line for each step."""
 
 import json
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,6 +12,7 @@ from refimpl.errors import InputError
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import exact, quoted
 from refimpl.files.document import parse_json, read_text
+from refimpl.files.names import unknown_device
 from refimpl.files.output import replacing
 from refimpl.files.result_json import Json, exacts
 from refimpl.files.section import Section
@@ -107,8 +110,8 @@ def read_trace(source: str | Path | Iterable[Mapping[str, object]], case: Case) 
 def _sections(
     source: str | Path | Iterable[Mapping[str, object]], name: str
 ) -> Iterator[tuple[int, Section]]:
-    is_file = isinstance(source, str | Path)
-    lines: Iterable[object] = read_text(name).split("\n") if is_file else source  # type: ignore[assignment]
+    lines: Iterable[object]
+    lines = re.split(r"\r*\n|\r", read_text(name)) if isinstance(source, str | Path) else source
     for number, line in enumerate(lines, start=1):
         place = f"{name}, line {number}"
         if isinstance(line, str):
@@ -134,9 +137,10 @@ def _header(line: Section, is_first: bool) -> str | None:
 
 def _device(line: Section, indices: Mapping[str, int]) -> int:
     name = line.text("device")
-    if name not in indices:
-        raise line.error(f"the case has no device {quoted(name)}")
-    return indices[name]
+    for spelling in (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)):
+        if spelling in indices:
+            return indices[spelling]
+    raise line.error(unknown_device(name, list(indices)))
 
 
 def _claim(line: Section, number: int, index: int, periods: int, grid: Fraction) -> Claim:

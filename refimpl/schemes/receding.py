@@ -7,32 +7,22 @@ again, on the devices that it knows and the periods that are still to come.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from refimpl.exact.number import Extended
 from refimpl.model.case import Case, Schedule
 from refimpl.schemes.choice import SwapScheme
-from refimpl.schemes.engine import Engine, Show, Step
+from refimpl.schemes.engine import Show, Step
 from refimpl.schemes.options import Options
-from refimpl.schemes.rounds import Ledger, Rounds
+from refimpl.schemes.rounds import Rounds
 from refimpl.schemes.start import priced
 
 
-class Receding(Engine):
+class Receding(Rounds):
     """Round k is the plan made at the start of period k - 1.
 
     The social cost is that of every device. One that is yet to arrive has its starting profile.
     """
 
     def __init__(self, case: Case, start: Schedule, options: Options) -> None:
-        self._options = replace(options, scheme=SwapScheme.ONE_SHOT)
-        self._ledger = Ledger(case, start)
-
-    @property
-    def schedule(self) -> Schedule:
-        return tuple(self._ledger.profiles)
-
-    @property
-    def cost(self) -> Extended:
-        return self._ledger.cost
+        super().__init__(case, start, replace(options, scheme=SwapScheme.ONE_SHOT))
 
     def play(self, number: int, order: Sequence[int], show: Show, heard: bool) -> Iterator[Step]:
         ledger, now = self._ledger, number - 1

@@ -159,3 +159,10 @@ def test_an_unusable_trace_is_refused_with_its_place(tmp_path, text, message):
     (tmp_path / "t.jsonl").write_text(text)
     with pytest.raises(InputError, match=message):
         replay(THIRDS, tmp_path / "t.jsonl")
+
+
+def test_a_trace_is_read_as_other_systems_save_it(tmp_path):
+    case = curve_case([0, 0], device("\u00e9", 1, 1))
+    lines = ['{"format": 1}', '{"device": "e\u0301", "from": 0, "to": 1, "amount": 0.5}', ""]
+    (tmp_path / "t.jsonl").write_bytes("\r".join(lines).encode("utf-16"))
+    assert replay(case, tmp_path / "t.jsonl", tolerance=0).schedule == (row("1/2", "1/2"),)
