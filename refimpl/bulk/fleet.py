@@ -106,7 +106,7 @@ class Fleet(Lazy[Device]):
         return self.energy, self.power, self.discharge_power, self.capacity, self.initial
 
     def same_but_for_ids(self, other: "Fleet") -> bool:
-        """A quick test that is never true wrongly. It is false if the kinds are in another order."""
+        """A quick test, never true wrongly. It is false if the kinds are in another order."""
         return self is other or (
             list(self.kinds) == list(other.kinds)
             and np.array_equal(self.kind, other.kind)

@@ -20,6 +20,9 @@ Floats: TypeAlias = NDArray[np.float64]
 LARGEST = 2**300
 """No factor of an estimate is larger, and a term has at most three, so none overflows."""
 
+_SMALLEST = Fraction(1, 2**1000)
+"""No factor is rounded from less, so only products underflow."""
+
 _UNDERFLOW = 2.0**-400
 """Over 2**70 underflows of 2**-1074, each multiplied by two factors of `LARGEST`."""
 
@@ -51,8 +54,8 @@ def slices(values: Floats, terms: int) -> Iterator[Floats]:
 
 
 def rounded(value: Fraction) -> float:
-    """The nearest float, or NaN past `LARGEST`. NaN spreads, and settles no comparison."""
-    return float(value) if abs(value) <= LARGEST else nan
+    """The nearest float, or NaN if it is extreme. NaN spreads, and settles no comparison."""
+    return float(value) if not value or _SMALLEST <= abs(value) <= LARGEST else nan
 
 
 def estimate(column: Column) -> Floats:

@@ -22,12 +22,13 @@ def least_cost(layers: Layers, prices: PriceVector) -> Fraction:
     for unit, weight in zip(layers.units, layers.weights, strict=True):
         at_bus.setdefault(unit.bus, []).append((unit, weight))
     step = layers.horizon.step_hours
-    return total(_at_one_bus(units, prices[bus], step) for bus, units in at_bus.items())
+    return total(least_at_one_bus(units, prices[bus], step) for bus, units in at_bus.items())
 
 
-def _at_one_bus(
+def least_at_one_bus(
     units: Sequence[tuple[Device, Fraction]], prices: Sequence[Price], step: Fraction
 ) -> Fraction:
+    """The sum of weight times least cost, over some units."""
     net = [price.energy - price.reserve for price in prices]
     rank = {t: place for place, t in enumerate(sorted(range(len(net)), key=net.__getitem__))}
     by_price = cache(lambda available: sorted(available, key=rank.__getitem__))

@@ -1,8 +1,8 @@
 """The exact twin of `Audit` for schedules in matrices.
 
 Arrays count, add up and pick out the few devices that a result lists. Those few are then put to
-the plain audit, so that every witness comes from the definitions. So are the devices that the
-arrays do not cover: batteries, and loads with discomfort.
+the plain audit, so that every witness comes from the definitions. The arrays do not cover
+batteries and loads with discomfort, which go to `DeviceAudit`.
 """
 
 import heapq
@@ -13,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
+from refimpl.bulk.device_audit import DeviceAudit
 from refimpl.bulk.fleet import Fleet, as_fleet
 from refimpl.bulk.integers import Column, Indices, Mask
 from refimpl.bulk.layered import Layers
@@ -36,7 +37,7 @@ class MatrixAudit(Audit):
 
     def __init__(self, case: Case, schedule: Schedule) -> None:
         super().__init__(case, schedule)
-        self._own: Regrets | None = None
+        self._own: tuple[Regrets, dict[int, Fraction]] | None = None
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -66,12 +67,13 @@ class MatrixAudit(Audit):
 
     def breaches(self, tolerance: Fraction) -> Breaches:
         surveys = [found for _, found in self._surveyed]
-        rows = set(self._others.tolist())
+        broken = self._rest.violation_counts
+        rows = set(self._others[np.flatnonzero(broken)].tolist())
         for excesses in ([s.power for s in surveys], [s.energy for s in surveys]):
             ranks = (rank for excess in excesses for rank in excess.worst(tolerance))
             rows.update(-row for _, _, row in heapq.nlargest(LISTED, ranks))
         listed = self._plain(sorted(rows)).breaches(tolerance)
-        count = sum(found.violation_count for found in surveys) + self._other_violations
+        count = sum(found.violation_count for found in surveys) + sum(broken)
         return replace(listed, count=count)
 
     def drift(self, tolerance: Fraction) -> dict[str, Profile]:
@@ -81,35 +83,47 @@ class MatrixAudit(Audit):
         return least_cost(self.layers, prices)
 
     def max_regret(self, own: Prices) -> Fraction:
-        largest = self._regrets(own).largest(self._covered, 1)
-        return max([self._rest.max_regret(own), *(regret for _, regret in largest)])
+        regrets, rest = self._regrets(own)
+        largest = (regret for _, regret in regrets.largest(self._covered, 1))
+        return max([ZERO, *largest, *rest.values()])
 
     def discontent(
         self, own: Prices, others: Sequence[Prices], tolerance: Fraction, epsilon: Fraction | None
     ) -> Discontent:
-        regrets = self._regrets(own)
+        regrets, rest = self._regrets(own)
         if epsilon is None:
             failing = self._unforgiven(regrets, others, tolerance)
+            rows = self._rest.unforgiven(rest, own, tolerance)
+            for prices in others:
+                rows = self._rest.unforgiven(self._rest.regrets(prices, rows), prices, tolerance)
         else:
             failing = regrets.above(epsilon)
-        rest = self._rest.discontent(own, others, tolerance, epsilon)
-        found = [replace(each, index=int(self._others[each.index])) for each in rest.worst]
-        for row, regret in regrets.largest(failing, LISTED):
-            device, profile = self.case.devices[row], self.schedule[row]
-            response = self.response(device, profile, own)
-            if response.saving != regret:
-                raise AssertionError(f"the arrays and the definition disagree on {device.id!r}")
-            found.append(Deviation(row, device.id, regret, profile, response.profile))
-        worst = heapq.nlargest(LISTED, found, key=lambda each: (each.saving, -each.index))
-        return Discontent(int(np.count_nonzero(failing)) + rest.count, tuple(worst))
+            rows = [row for row, regret in rest.items() if regret > epsilon]
+        found = [
+            *regrets.largest(failing, LISTED),
+            *((int(self._others[r]), rest[r]) for r in rows),
+        ]
+        worst = heapq.nlargest(LISTED, found, key=lambda pair: (pair[1], -pair[0]))
+        deviations = tuple(self._deviation(row, regret, own) for row, regret in worst)
+        return Discontent(int(np.count_nonzero(failing)) + len(rows), deviations)
+
+    def _deviation(self, row: int, regret: Fraction, own: Prices) -> Deviation:
+        device, profile = self.case.devices[row], self.schedule[row]
+        response = self.response(device, profile, own)
+        if response.saving != regret:
+            raise AssertionError(f"the twin and the definition disagree on {device.id!r}")
+        return Deviation(row, device.id, regret, profile, response.profile)
 
     def _unforgiven(self, own: Regrets, others: Sequence[Prices], tolerance: Fraction) -> Mask:
         """The bounds settle nearly every load. The definition settles those that are left."""
-        surely, perhaps = own.unforgiven(tolerance)
-        for prices in others:
-            also, maybe = Regrets(self.case, self._surveyed, prices, perhaps).unforgiven(tolerance)
-            surely, perhaps = surely & also, maybe
-        failing = surely.copy()
+        surely = perhaps = own.positive
+        for prices in (*others, own.prices):
+            at = (
+                own if prices is own.prices else Regrets(self.case, self._surveyed, prices, perhaps)
+            )
+            also, perhaps = at.unforgiven(tolerance, perhaps)
+            surely = surely & also
+        failing: Mask = surely.copy()
         for row in np.flatnonzero(perhaps & ~surely).tolist():
             device, profile = self.case.devices[row], self.schedule[row]
             regret = self.response(device, profile, own.prices).saving
@@ -118,9 +132,11 @@ class MatrixAudit(Audit):
             )
         return failing
 
-    def _regrets(self, own: Prices) -> Regrets:
-        if self._own is None or self._own.prices is not own:
-            self._own = Regrets(self.case, self._surveyed, own, self._covered)
+    def _regrets(self, own: Prices) -> tuple[Regrets, dict[int, Fraction]]:
+        """Those of the covered loads, and those of the rest by their place among the rest."""
+        if self._own is None or self._own[0].prices is not own:
+            rest = self._rest.regrets(own, range(len(self._others)))
+            self._own = Regrets(self.case, self._surveyed, own, self._covered), rest
         return self._own
 
     @cached_property
@@ -135,12 +151,8 @@ class MatrixAudit(Audit):
         return np.flatnonzero(~self._covered)
 
     @cached_property
-    def _rest(self) -> Audit:
+    def _rest(self) -> DeviceAudit:
         return self._plain(self._others.tolist())
-
-    @cached_property
-    def _other_violations(self) -> int:
-        return self._rest.breaches(ZERO).count
 
     @cached_property
     def _surveyed(self) -> Surveyed:
@@ -158,9 +170,9 @@ class MatrixAudit(Audit):
         loads = self._by_bus((sheet.bus, found.drift) for sheet, found in self._surveyed)
         return {bus: _sum(row, loads[bus]) for bus, row in self._rest.drift(ONE).items()}
 
-    def _plain(self, rows: Sequence[int]) -> Audit:
+    def _plain(self, rows: Sequence[int]) -> DeviceAudit:
         case = replace(self.case, devices=[self.case.devices[row] for row in rows])
-        return Audit(case, [self.schedule[row] for row in rows])
+        return DeviceAudit(case, [self.schedule[row] for row in rows])
 
     def _by_bus(self, parts: Iterable[tuple[str, Column]]) -> dict[str, Profile]:
         """The sums of the sheets' parts, each of which has one entry for each period."""

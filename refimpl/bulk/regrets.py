@@ -9,7 +9,7 @@ import numpy as np
 
 from refimpl.bulk import floats
 from refimpl.bulk.floats import Floats
-from refimpl.bulk.integers import Indices, Mask, distinct, magnitude
+from refimpl.bulk.integers import Indices, Mask, distinct
 from refimpl.bulk.ladder import Ladder
 from refimpl.bulk.sheet import Sheet
 from refimpl.bulk.survey import Survey
@@ -66,15 +66,17 @@ class Regrets:
             above[rows] = np.array([value > epsilon for value in values])[which]
         return above
 
-    def unforgiven(self, tolerance: Fraction) -> tuple[Mask, Mask]:
+    def unforgiven(self, tolerance: Fraction, among: Mask) -> tuple[Mask, Mask]:
         """The loads whose regret is surely over their allowance, and those whose regret may be."""
+        among = among & self.positive
         if not tolerance:
-            return self.positive, self.positive
-        allowances = np.zeros(len(self.positive))
-        for sheet, survey, chosen in self._holding(self.positive):
-            allowances[sheet.rows[chosen]] = self._allowance(sheet, survey, chosen)
-        low, high = floats.enclosure(allowances * floats.rounded(tolerance * self.case.step), 12)
-        return self.positive & (self.low > high), self.positive & (self.high > low)
+            return among, among
+        allowances, parts = np.zeros(len(among)), list(self._holding(among))
+        found = each("Applying the tolerance", lambda p: self._allowance(*p, tolerance), parts)
+        for (sheet, _, chosen), estimates in zip(parts, found, strict=True):
+            allowances[sheet.rows[chosen]] = estimates
+        low, high = floats.enclosure(allowances, len(self.case.periods) + 10)
+        return among & (self.low > high), among & (self.high > low)
 
     def _holding(self, among: Mask) -> Iterator[tuple[Sheet, Survey, Indices]]:
         for sheet, survey in self._surveyed:
@@ -98,10 +100,8 @@ class Regrets:
 
     def _estimate(self, sheet: Sheet) -> Floats:
         cells, ladder = sheet.cells(), self._ladder(sheet.bus, "paid")
-        if not cells.binary:
-            largest = max(magnitude(cells.values), magnitude(cells.rating.numerators))
-            if largest > floats.LARGEST:
-                return np.full(len(sheet.rows), np.nan)
+        if not cells.fit_floats:
+            return np.full(len(sheet.rows), np.nan)
         first, last = self._span(sheet)
         crossing = ladder.crossing(cells, first, last, np.float64)
         saving: Floats = np.einsum("i,ij->j", ladder.rounded_gaps[first:last], crossing)
@@ -124,16 +124,29 @@ class Regrets:
             ]
             yield sheet.rows, values, np.array(which)[alike]
 
-    def _allowance(self, sheet: Sheet, survey: Survey, chosen: Indices) -> Floats:
-        """An estimate of `tolerance.allowance`, but for its factors tolerance and step."""
-        ladder, rows = self._ladder(sheet.bus, "energy"), sheet.rows[chosen]
-        windows, active = survey.available[chosen], survey.active[chosen]
-        gap = ladder.rounded_rises(ladder.cheapest(windows), ladder.dearest(survey.drawing[chosen]))
+    def _allowance(
+        self, sheet: Sheet, survey: Survey, chosen: Indices, tolerance: Fraction
+    ) -> Floats:
+        """An estimate of `tolerance.allowance`."""
+        cells, ladder = sheet.only(chosen).cells(), self._ladder(sheet.bus, "energy")
+        if not cells.fit_floats:
+            return np.full(len(chosen), np.nan)
+        windows = survey.available[chosen]
+        amount = floats.estimate(survey.energy.scale.take(chosen).scaled(tolerance))
+        cheapest = ladder.cheapest(windows)
+        widest = ladder.rounded_rises(cheapest, ladder.dearest(survey.drawing[chosen]))
+        starts, which = np.unique(cheapest, return_inverse=True)
+        gaps = ladder.rounded_rises(
+            starts.repeat(len(ladder.lower)), np.tile(ladder.lower, len(starts))
+        )
+        rooms = (np.maximum(cells.values, 0) * cells.inside).astype(np.float64, copy=False)
+        misplaced = np.minimum(rooms * floats.rounded(cells.unit), amount[:, None])
+        each_period = np.einsum("ij,ij->i", misplaced, gaps.reshape(len(starts), -1)[which])
+        allowance: Floats = np.minimum(amount * widest, each_period)
         if self.case.pays_reserve:
             reserve = self._ladder(sheet.bus, "reserve")
-            gap += reserve.rounded_rungs[reserve.dearest(windows)] * active
-        allowance: Floats = floats.estimate(sheet.fleet.power.take(rows)) * active * gap
-        return allowance
+            allowance += amount * reserve.rounded_rungs[reserve.dearest(windows)]
+        return allowance * floats.rounded(self.case.step)
 
 
 def _alike(sheet: Sheet) -> tuple[Indices, Indices]:

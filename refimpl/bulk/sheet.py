@@ -48,6 +48,13 @@ class Cells:
         """Whether the values are floats."""
         return self.values.dtype.kind == "f"
 
+    @property
+    def fit_floats(self) -> bool:
+        """Whether the values and ratings are small enough to be factors of an estimate."""
+        if self.binary:
+            return True
+        return max(magnitude(self.values), magnitude(self.rating.numerators)) <= floats.LARGEST
+
     def whole(self) -> "Cells":
         """The same powers in whole numbers."""
         column = floats.exactly(self.values) if self.binary else Column(self.values)

@@ -98,6 +98,13 @@ def test_regrets_too_close_for_floats_are_ranked_exactly():
     assert_twin(audit)
 
 
+def test_a_speck_at_a_dear_price_excuses_no_other_move():
+    case = on_curve([10**6, 9, 0], [Load("a", F(1), F(1), range(3))])
+    audit = MatrixAudit(case, MatrixSchedule(np.array([[1e-12, 0.5, 0.5 - 1e-12]])))
+    assert Judge(audit, None).verdict(F(1, 1000)).verdict == "not-equilibrium"
+    assert_twin(audit)
+
+
 def test_a_regret_that_equals_its_allowance_is_forgiven():
     # The slack is 2 tolerances, and the whole of it is misplaced.
     case = on_curve([9, 0], [Load("a", F(1), F(1), range(2))])
