@@ -10,6 +10,9 @@ Floats = NDArray[np.float64]
 _LARGEST_COST = 100
 """Costs are scaled to this size, well above the regularisation that Clarabel adds."""
 
+_FAR = 1e5
+"""A bound this many units away is left out. Users write 1e9 for no limit, and Clarabel stalls."""
+
 _SWEEPS = 4
 """Through how many rows a size is passed on to variables without bounds."""
 
@@ -91,8 +94,8 @@ def _interior_point(program: FloatProgram) -> Guess | None:
     rows = sparse.csr_array((factors, program.places, program.starts), (len(unit) - size, size))
     columns = sparse.vstack([sparse.eye_array(size), rows], format="csr")
     fixed = np.flatnonzero(lower == upper)
-    above = np.flatnonzero((lower < upper) & np.isfinite(upper))
-    below = np.flatnonzero((lower < upper) & np.isfinite(lower))
+    above = np.flatnonzero((lower < upper) & (upper < _FAR))
+    below = np.flatnonzero((lower < upper) & (lower > -_FAR))
     settings = clarabel.DefaultSettings()
     settings.verbose = settings.equilibrate_enable = settings.iterative_refinement_enable = False
     settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = 1e-14, 1e-15, 1e-12
@@ -128,8 +131,7 @@ def _units(program: FloatProgram) -> Floats:
     """
     size, places, owners = len(program.linear), program.places, program.owners
     factors = np.abs(program.factors)
-    bounds = np.abs([program.lower[size:], program.upper[size:]])
-    asked = np.where(np.isfinite(bounds), bounds, 0).max(axis=0, initial=0)
+    asked = np.maximum(program.lower[size:], -program.upper[size:]).clip(min=0)
     units = (program.upper - program.lower)[:size]
     units[np.isfinite(units)] = units[np.isfinite(units)].clip(max=asked.max(initial=1))
 
