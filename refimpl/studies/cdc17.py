@@ -19,6 +19,8 @@ MOST_PASSES = 50
 _DIFFERENCES = (
     "A saving is a ratio of bills, so it depends on the depth of the night's valley and on the "
     "price at no demand. Both are assumed, and neither was fitted.",
+    "Which baseline is dearer depends on the day as well. Price-greedy piles the fleet on the same "
+    "three hours; time-greedy is spread by the arrivals, and pays for what is left of the evening.",
     "The paper calls its second pass an equilibrium. The verdicts give the regret that "
     "each pass leaves. Swaps are rounded down to a grid, so only `solve` is exact.",
 )

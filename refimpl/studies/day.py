@@ -92,7 +92,7 @@ class _Reader:
             and self.table.text(row, self.column)
         ]
         if not peaks:
-            raise self.table.error("covers no whole day from noon to noon")
+            raise self.table.error("has demand for no whole day from noon to noon")
         return max(peaks)[1]
 
     def _turned(self, begins: timedelta, what: str, **given: object) -> Day:

@@ -127,8 +127,8 @@ def _signal_plots(one_shot: OneShot) -> Iterator[Plot]:
         prices = {"Price": one_shot.prices[SYSTEM], "Personal price": one_shot.signal(index) or ()}
         load = case.devices[index]
         powers = {
-            "Charging": [1000 * power for power in schedule[index]],
             "Plugged in": [1000 * load.limit(t) for t in case.periods],
+            "Charging": [1000 * power for power in schedule[index]],
         }
         panels: dict[str, Curves] = {"Price (per MWh)": prices, "Power (kW)": powers}
         yield day_plot(f"Vehicle {load.id}", "As in TSG17 Fig. 4.", case.horizon, panels)
