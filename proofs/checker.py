@@ -3,6 +3,9 @@
 This file stands alone and solves nothing. A feasible point bounds a minimum from above, any
 multipliers bound it from below, and every figure of a claim is caught between the two. Reading a
 field removes it, and a field that is left at the end makes the certificate invalid.
+
+The format is described in docs/certificates.md. A case needs only its own market's part of this
+file: `Curve`, `Network` or `Game`.
 """
 
 import json
@@ -228,6 +231,7 @@ class Device:
 
     @cached_property
     def felt(self) -> Fraction:
+        """The cost of discomfort."""
         return self.discomfort and self.discomfort * self.step * total(map(plus, self.lacks))
 
     @cached_property
@@ -341,7 +345,8 @@ def read_device(name: str, record: Json, row: Json, step: Fraction, market: "Mar
         floor, limit = -amount(record, "discharge_power", power), number(power)
         device = Device(*common, range(periods), limit, final - initial, floor, initial, top)
     else:
-        need(kind == "load" and number(power), f"{name!r} is of no known kind, or has no power")
+        need(kind == "load", f"{name!r} is of no known kind")
+        need(number(power), f"{name!r} has no power")
         if "available" in record:
             movable = [whole(t, 0, periods - 1) for t in items(take(record, "available"))]
             need(movable == sorted(set(movable)), f"the periods of {name!r} do not ascend")
@@ -362,6 +367,9 @@ def read_device(name: str, record: Json, row: Json, step: Fraction, market: "Mar
 
 
 def evaluate(coefficients: Profile, x: Fraction) -> Fraction:
+    """A polynomial, lowest power first. A power of x may be no longer than a written number."""
+    bits = max(x.numerator.bit_length(), x.denominator.bit_length())
+    need(bits * (len(coefficients) - 1) <= 10**6, "a power has over 300,000 digits")
     return total(c * x**k for k, c in enumerate(coefficients))
 
 
@@ -443,6 +451,7 @@ class Network:
     """Each period's optimal power flow, as named rows `low + load <= terms . x <= high + load`."""
 
     def __init__(self, market: Json, periods: int, ac: bool):
+        """Units, links and lines add their rows, and their terms to the balances of their buses."""
         self.periods, self.constant = periods, ZERO
         self.rows: dict[str, tuple[Vector, Bounds, Bounds]] = {}
         self.costs: dict[str, tuple[Fraction, Fraction]] = {}
@@ -872,7 +881,7 @@ class Game:
     """Players with concave payoffs. Logarithms are bounded by rationals to `digits` places."""
 
     def __init__(self, case: Json, digits: int):
-        market, self.scale = take(case, "market"), 10**digits
+        market, self.bits = take(case, "market"), 10 * digits // 3 + 1
         take(market, "kind")
         self.prices = [numbers(take(market, f"{side}_price"), 2) for side in ("provide", "consume")]
         (a, b), (c, d) = self.prices
@@ -918,11 +927,12 @@ class Game:
     def utility(self, name: str, x: Fraction, y: Fraction) -> Profile:
         """Bounds on the utility at y less that at x. The logarithm is 2 atanh(z), |z| <= 1/3."""
         (_, _, log, linear), z = self.players[name], (y - x) / (2 + x + y)
-        power, square, series, odd = int(abs(z) * self.scale), int(z * z * self.scale), 0, 1
+        scale, series, odd = 1 << self.bits, 0, 1
+        power, square = int(abs(z) * scale), int(z * z * scale)
         while power:
-            series, power, odd = series + power // odd, power * square // self.scale, odd + 2
+            series, power, odd = series + power // odd, (power * square) >> self.bits, odd + 2
         # Rounding down loses under 3 units in each term, and under 3 in all that are left out.
-        ends = (Fraction(2 * units, self.scale) for units in (series, series + 3 * odd))
+        ends = (Fraction(2 * units, scale) for units in (series, series + 3 * odd))
         return sorted(log * end * ((z > 0) - (z < 0)) + linear * (y - x) for end in ends)
 
     def gain(self, name: str, x: Fraction, mean: Fraction, y: Fraction) -> Profile:

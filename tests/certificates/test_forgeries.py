@@ -65,6 +65,9 @@ FORGERIES = {
         ("more than it can", {"case.devices.2.initial": "2"}),
         ("cannot be ON/OFF", {"case.devices.1.on_off": True}),
         ("discomfort is negative", {"case.devices.1.discomfort": "-1"}),
+        ("no known kind", {"case.devices.0.kind": "heat-pump"}),
+        ("has no power", {"case.devices.0.power": "0"}),
+        ("market is unknown", {"case.market.kind": "auction"}),
         ("epsilon is negative", {"claim.epsilon": "-1"}),
     ],
     "affine.solved": [
@@ -90,6 +93,17 @@ FORGERIES = {
                 "evidence.increasing.rest": ["2", "-6", "3"],
             },
         ),
+        ("degree must be", {"case.market.coefficients": ["1"] * 22}),
+        ("too long", {"evidence.increasing.root": ["0"] * 11}),
+        (
+            "a power has over",
+            {
+                "case.market.coefficients": ["3", "0", *["0"] * 19],
+                "evidence.increasing.root": ["1"],
+                "evidence.increasing.rest": [*["0"] * 19, "60"],
+                "evidence.increasing.stops": ["0", "9" * 20_000],
+            },
+        ),
         ("stops miss", {"evidence.increasing.stops": ["1/2", "2"]}),
         ("tangent is not below", {"evidence.optimum.periods.0.multipliers.tangent": "-9"}),
     ],
@@ -98,6 +112,9 @@ FORGERIES = {
         ("not convex", {"case.market.generators.1.cost.points.2.1": "19"}),
         ("allows nothing", {f"{UNIT}.min": "101"}),
         ("makes no sense", {f"{LINE}.reactance": "0"}),
+        ("base_mva above 0", {"case.market.base_mva": "0"}),
+        ("allows nothing", {"case.market.buses.0.min_voltage": "2"}),
+        ("side is at no bus", {f"{PERIOD}.sides.0.bus": "3"}),
         ("to itself", {f"{LINE}.to": "1"}),
         ("polygon", {"case.market.polygon.0": ["2", "0"]}),
         ("no bus of the market", {"case.devices.0.bus": "3"}),
@@ -120,6 +137,7 @@ FORGERIES = {
     ],
     "reserve.certified": [
         ("reserve price is negative", {f"{NEARBY}.periods.0.edges.reserve": "-5"}),
+        ("requirement is negative", {"case.market.reserve_requirement.0": "-1"}),
         ("whole number", {"evidence.regrets.battery.choices": [-1, 0, 0]}),
         (
             "not feasible",
@@ -128,6 +146,7 @@ FORGERIES = {
     ],
     "linear-ac.certified": [
         ("may serve a load within the drift", {"claim.tolerance": "1"}),
+        ("link '1-2' makes no sense", {"case.market.links.0.loss_share": "1"}),
         ("does not show", {"evidence.ray": {}}),
         ("could give way by less", {"evidence.multipliers": {}}),
         ("weighs too much", {"evidence.multipliers.link/1-2": "-3"}),
@@ -144,6 +163,10 @@ FORGERIES = {
         ("not a close lower bound", {"claim.witness.saving": "1/16"}),
         ("not a close lower bound", {"claim.witness.deviation": "1/2"}),
         ("not from 0 to 1", {"claim.witness.deviation": "2"}),
+        ("not from 0 to 1", {"evidence.brackets.a.1": "2"}),
+        ("not from 0 to 1", {"evidence.optimum.a": "2"}),
+        ("loose edge", {"case.market.graph.edges.0.to": "c"}),
+        ("graph makes no sense", {"case.market.graph.gain": "0"}),
         ("not between its two", {"evidence.brackets.b": ["1/2", "1/2"]}),
         ("social_gap is not proved", {"claim.social_gap": ["0", "0"]}),
         ("no concave game", {"case.devices.0.utility.log": "-1/100"}),
@@ -160,6 +183,7 @@ FORGERIES = {
             },
         ),
         ("not enclosed", {"evidence.radius": "0"}),
+        ("no figures", {"schedule.a": "2"}),
     ],
 }
 
