@@ -19,7 +19,7 @@ MUTATED = ("refimpl/model", "refimpl/equilibrium")
 TARGET_PERCENT = 95
 
 # mutmut's exit codes. Whatever is not listed here counts as a survivor.
-DETECTED = {1: "killed", 3: "killed", 36: "timeout", 24: "timeout", -24: "timeout"}
+DETECTED = {1: "killed", 3: "killed", 36: "timeout"}
 
 CONFIG = f"""
 [mutmut]
@@ -34,19 +34,33 @@ pytest_add_cli_args_test_selection =
     tests/model
     tests/equilibrium
 pytest_add_cli_args =
+    --deselect=tests/equilibrium/test_face.py
     --assert=plain
     --tb=no
     -pno:cacheprovider
     -pno:unraisableexception
     -pno:threadexception
     -pno:logging
+timeout_constant = 10
 use_git_change_detection = false
 """
 
-# A failure need not be shrunk: that there is one is all that counts.
-WITHOUT_SHRINKING = """
-settings.register_profile("mutation", settings(), phases=["explicit", "generate"])
-settings.load_profile("mutation")
+# Added to the copy's conftest.py. A mutant that loops for ever is stopped by its CPU time, which
+# does not depend on the machine's load as mutmut's own limit does.
+HOOKS = """
+import signal
+
+from hypothesis import is_hypothesis_test
+
+
+def pytest_collection_modifyitems(items):
+    items[:] = [item for item in items if not is_hypothesis_test(item.function)]
+
+
+def pytest_runtest_setup():
+    if "__mutmut_" in os.environ.get("MUTANT_UNDER_TEST", ""):
+        signal.signal(signal.SIGVTALRM, lambda *_: os._exit(36))
+        signal.setitimer(signal.ITIMER_VIRTUAL, 2)
 """
 
 
@@ -66,21 +80,21 @@ def undecorated(source):
 
 
 def prepare(work):
-    """Copy the tree. In a folder that was used before, only the kills are kept."""
+    """Copy the tree. In a folder that was used before, the survivors will be tried again."""
     for name in ("refimpl", "proofs", "cases", "tests"):
         shutil.rmtree(work / name, ignore_errors=True)
         shutil.copytree(ROOT / name, work / name, ignore=shutil.ignore_patterns("__pycache__"))
     for path in (path for folder in MUTATED for path in (work / folder).glob("*.py")):
         path.write_text(undecorated(path.read_text()))
     with (work / "tests" / "conftest.py").open("a") as conftest:
-        conftest.write(WITHOUT_SHRINKING)
+        conftest.write(HOOKS)
     (work / "setup.cfg").write_text(CONFIG)
     (work / "mutants" / "mutmut-stats.json").unlink(missing_ok=True)
     shutil.rmtree(work / "mutants" / "tests", ignore_errors=True)
     for path in (work / "mutants").rglob("*.py.meta"):
         record = json.loads(path.read_text())
         codes = record["exit_code_by_key"]
-        codes.update({name: None for name, code in codes.items() if DETECTED.get(code) != "killed"})
+        codes.update({name: None for name, code in codes.items() if code not in DETECTED})
         path.write_text(json.dumps(record))
 
 

@@ -39,12 +39,14 @@ PRICES = [joint((5, 1), (7, 2)), joint((20, 4), (21, 6)), joint((2, 0), (3, 1)),
 @pytest.mark.parametrize(
     ("device", "profile", "paid", "unpaid"),
     [
-        # The slack is 0.08 MW. The gap is 5 - 3, and each of 4 periods adds 3, and 4 for reserve.
-        (load(1, 2, (0, 1, 2), discomfort=3), row(2, 0, 1, PERCENT), F(30, 25), F(14, 25)),
+        # The slack is 0.08 MW, and the gap 5 - 3. Reserve adds 4, and two missed periods 3 each.
+        (load(2, 2, (0, 1, 2), discomfort=3), row(1, 0, 2, PERCENT), F("0.48"), F("0.32")),
         # The slack is 0.12 MW. The gap is 20 - 3, and each of 4 periods adds 9 for reserve.
         (battery(9, 4, 1, 3), row(1, 1, 1, -3), F(53 * 6, 100), F(17 * 6, 100)),
-        (load(0, 2, (0, 2)), row(0, 0, 0, 0), F(2, 50), 0),
-        (load(0, 2, (), discomfort=3), row(0, PERCENT, 0, 0), F(3, 100), F(3, 100)),
+        # The gaps 2 and 17 count for the whole slack, but 47 only for the speck of 0.001 MW.
+        (battery(9, 4, 1, 3), row(1, 1, 1, "-2.999"), F("3.3235"), F("1.1635")),
+        (load(0, 2, (0, 2)), row(0, 0, 0, 0), F(1, 50), 0),
+        (load(0, 2, (), discomfort=3), row(0, PERCENT, 0, 0), 0, 0),
     ],
 )
 def test_the_regret_that_is_forgiven(device, profile, paid, unpaid):
@@ -62,8 +64,8 @@ def test_the_band_of_prices_holds_the_own_price_where_the_curve_turns():
 
 
 def test_the_tolerances_worth_suggesting():
-    assert looser_tolerances(F(1, 10**4), 10) == [F(1, 1000), PERCENT]
-    assert looser_tolerances(F(1, 10**4), 11) == [F(1, 1000)]
+    assert looser_tolerances(F(1, 10**4), 50) == [F(1, 1000), PERCENT]
+    assert looser_tolerances(F(1, 10**4), 51) == [F(1, 1000)]
     assert looser_tolerances(F(0), 0) == [F(1, 10**k) for k in range(16, 1, -1)]
 
 

@@ -81,7 +81,7 @@ def test_without_an_optimum_the_own_prices_bound_the_gap():
     )
     # Here the best response (2, 0) costs more than the schedule, whose regret is 7/8.
     result = judge(valley(), ("1/4", "7/4"), search=gives_up).result(ZERO)
-    assert (result.social_gap, result.socially_optimal) == ((0, F(7, 8)), False)
+    assert (result.social_gap, result.socially_optimal) == ((0, F(7, 8)), None)
     result = judge(two_units(demand=(1, 1)), (1, 1), search=gives_up).result(ZERO, ZERO)
     assert result.social_gap == (4, 4)
 
