@@ -259,9 +259,9 @@ ERRATA = [
         "periods, and B on periods 1 and 2. Let A = (1 - 2e, 1 + 2e, 1/2) and "
         "B = (0, 1 - e, 3/2 + e), with e = 1/2 at the start. The prices at bus 2 are "
         "(3 - 2e, 10 + e, 10 + e). A moves e from period 1 to 0, and stops at the jump. B moves "
-        "e/2 from period 2 to 1. So each round halves e. No gamma ties, and the printed (5) has a "
-        "value at each step. In the limit A can still save 7/2, by moving 1/2 from period 2 to 0. "
-        "The induction is checked with a symbolic e.",
+        "e/2 from period 2 to 1. So each round halves e. The best pair is unique, and the "
+        "printed (5) has a value at each step. In the limit A can still save 7/2, by moving 1/2 "
+        "from period 2 to 0. The induction is checked with a symbolic e.",
         "The limit is an equilibrium if the run stops, or if no price jumps there.",
         "Propositions 3 and 4, and Theorem 2. In the paper's own simulation, the lower and "
         "upper prices coincide.",

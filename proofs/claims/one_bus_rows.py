@@ -55,8 +55,8 @@ ROWS = [
     Row(
         "TSG17 (7)-(8)",
         "A flattening swap lowers a convex sum",
-        ("refimpl.equilibrium.majorization:flattens",),
-        ("TSG17.lemma-1",),
+        ("refimpl.schemes.one_bus:levelling",),
+        ("TSG17.lemma-1", "TSG17.lemma-1.size"),
     ),
     Row(
         "TSG17 Definition 2, (9)",

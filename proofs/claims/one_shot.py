@@ -12,9 +12,11 @@ from refimpl.equilibrium.response import best_response, earliest_profile
 from refimpl.errors import Undecided
 from refimpl.exact.number import total
 from refimpl.model.cost import device_cost
+from refimpl.model.curve import CurveMarket
 from refimpl.model.horizon import Profile
 from refimpl.model.load import SYSTEM, Load
 from refimpl.model.prices import single
+from refimpl.model.reach import reach
 from refimpl.schemes.choice import SwapScheme
 from refimpl.schemes.one_bus import free_pairs, full_swap_size
 from refimpl.schemes.signals import device_epsilon, markup_threshold, personal_prices
@@ -133,40 +135,35 @@ def markup_above_threshold_induces(situation: Situation) -> Finding:
     return expect(above and sharp, "exactly the larger lambdas induce it", threshold=threshold)
 
 
-def beside(situation: Situation, twin: Load) -> Situation:
-    """The case with one more load, which starts on this device's profile in `other`."""
+def _compare_bills(situation: Situation, twin: Load, both_ways: bool) -> Finding:
+    """Add a twin, which starts on this device's profile in `other`, and run Algorithm 2."""
     case, row = situation.case, situation.other[situation.index]
-    larger = replace(case, devices=(*case.devices, replace(twin, id=f"{twin.id} (twin)")))
+    case = replace(case, devices=(*case.devices, replace(twin, id=f"{twin.id} (twin)")))
+    assert isinstance(case.market, CurveMarket)
+    if not situation.curve.increasing(*reach(case, case.market)):
+        return Unmet("the curve does not rise as far as a twin can take the demand")
     schedule = (*situation.schedule, row)
-    return replace(situation, case=larger, schedule=schedule, other=(*situation.other, row))
-
-
-def _bills(situation: Situation, twin: Load) -> tuple[Fraction, Fraction, Fraction]:
-    """At the end of a run: what the device pays, what its twin pays, and epsilon."""
-    end = final(beside(situation, twin))
+    end = final(replace(situation, case=case, schedule=schedule, other=schedule))
     own, second = (
-        device_cost(one.load, one.profile, one.state.vector[SYSTEM], one.case.step).total
+        device_cost(one.load, one.profile, one.state.vector[SYSTEM], case.step).total
         for one in (end, end.of(-1))
     )
-    return own, second, max(map(_epsilon, end.each_device()))
+    epsilon = max(map(_epsilon, end.each_device()))
+    more = abs(second - own) if both_ways else second - own
+    return expect(
+        more <= epsilon, "the bills are within epsilon", own=own, twin=second, epsilon=epsilon
+    )
 
 
 def twins_pay_alike(situation: Situation) -> Finding:
     """TSG17 (19)."""
-    own, twin, epsilon = _bills(situation, situation.load)
-    return expect(
-        abs(own - twin) <= epsilon, "twins pay alike", own=own, twin=twin, epsilon=epsilon
-    )
+    return _compare_bills(situation, situation.load, both_ways=True)
 
 
 def flexibility_pays(situation: Situation) -> Finding:
     """TSG17 Proposition 2, beside a twin that is always available."""
-    own, twin, epsilon = _bills(
-        situation, replace(situation.load, available=situation.case.periods)
-    )
-    return expect(
-        twin <= own + epsilon, "the twin pays no more", own=own, twin=twin, epsilon=epsilon
-    )
+    twin = replace(situation.load, available=situation.case.periods)
+    return _compare_bills(situation, twin, both_ways=False)
 
 
 def _uninduced() -> list[Situation]:
