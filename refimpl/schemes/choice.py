@@ -65,8 +65,7 @@ class Choice:
 
     def offers(self) -> list[Offer]:
         """Every pair of positive gamma, as in step 2.b.iii of TSG17. The best saving is first."""
-        found = (self.offer(*pair) for pair in open_pairs(self.position, self.now))
-        return sorted(filter(None, found), key=lambda offer: offer.saving, reverse=True)
+        return list(self._offers)
 
     def offer(self, to: Period, away: Period) -> Offer | None:
         """The offer of one pair of different periods, if its swap pays."""
@@ -108,6 +107,11 @@ class Choice:
         """Whether a swap takes all its room or nothing. An ON/OFF load's must, in any scheme."""
         device = self.position.device
         return self.scheme is SwapScheme.ONE_SHOT or (isinstance(device, Load) and device.on_off)
+
+    @cached_property
+    def _offers(self) -> list[Offer]:
+        found = (self.offer(*pair) for pair in open_pairs(self.position, self.now))
+        return sorted(filter(None, found), key=lambda offer: offer.saving, reverse=True)
 
     @cached_property
     def _charge(self) -> Callable[[Leg], Extended]:

@@ -40,7 +40,7 @@ class Engine(ABC):
     `moves` counts the steps, `looks` the times that a device was shown the prices, and
     `enquiries` its questions about the size of a swap. `refused` is set, and the schedule left as
     it was, when the network cannot serve a step. `work` is a count that grows about as the time
-    does, but is the same on every machine. Its unit is the weighing of one pair of periods.
+    does, but is the same on every machine.
     """
 
     moves = looks = enquiries = work = 0

@@ -68,7 +68,7 @@ def one_shot_figures(result: Result, markup: Fraction | None) -> OneShot:
 
     def exception(index: int, load: Load | None) -> str | None:
         if load is None:
-            return f"{case.devices[index].id} is no ON/OFF load without discomfort"
+            return f"{case.devices[index].id} has discomfort, is a battery or is not ON/OFF"
         signal = personal_prices(load, schedule[index], prices[load.bus], markup)
         rival = rival_swap(load, schedule[index], signal)
         return rival and f"{load.id} loses nothing by moving from period {rival[1]} to {rival[0]}"

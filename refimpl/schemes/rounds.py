@@ -20,8 +20,8 @@ from refimpl.schemes.swap import Swap, swapped
 EXACT_BITS = 128
 """How long the common denominator of a run's swaps may grow before it turns to its grid."""
 
-_VISIT, _VARIABLE = 50, 15
-"""The work of a visit apart from its pairs, and of each variable of an OPF."""
+_PERIOD, _OFFER, _VARIABLE = 10, 3, 15
+"""The work of each period of a visit, of each pair that pays, and of each variable of an OPF."""
 
 
 class Ledger:
@@ -94,7 +94,7 @@ class Rounds(Engine):
         self._ledger = Ledger(case, start)
         self._options = options
         self.grid, self._spare_grid, self._now = grid, spare_grid, now
-        self._denominator, self._pairs = 1, 0
+        self._denominator, self._offers = 1, 0
 
     @property
     def schedule(self) -> Schedule:
@@ -122,9 +122,8 @@ class Rounds(Engine):
         self.looks += len(group)
         answers = {index: answer for index in group if (answer := self._answer(index))}
         self.refused = not ledger.change({j: profile for j, (_, profile) in answers.items()})
-        periods = len(ledger.case.periods)
-        self._pairs += sum(len(ledger.devices[j].movable(periods)) ** 2 + _VISIT for j in group)
-        self.work = self._pairs + _VARIABLE * ledger.operator.work
+        visits = self.looks * _PERIOD * len(ledger.case.periods)
+        self.work = visits + _OFFER * self._offers + _VARIABLE * ledger.operator.work
         self.enquiries = ledger.operator.enquiries
         if self.refused:
             return []
@@ -149,6 +148,7 @@ class Rounds(Engine):
     def _swap(self, choice: Choice) -> Swap | None:
         rule = self._options.rule or first_pair
         swap = choice.swap(rule)
+        self._offers += len(choice.offers())
         if swap and self._spare_grid and not self.grid:
             self._denominator = lcm(self._denominator, swap.amount.denominator)
             if self._denominator.bit_length() > EXACT_BITS:
