@@ -8,8 +8,10 @@ from tests.solvers.congested import congested_case
 from tests.solvers.cvxpy_peer import model
 
 ACCURATE = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-13, "tol_feas": 1e-12}
+"""At a degenerate optimum, an interior point is off by about the square root of its gap."""
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("seed", range(200))
 def test_solve_agrees_with_cvxpy_and_its_float_schedule_certifies(seed):
     case = congested_case(seed)
