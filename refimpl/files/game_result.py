@@ -3,7 +3,7 @@
 from refimpl.der.interval import Interval
 from refimpl.der.result import GameResult, LevelDeviation, LevelViolation, Trade
 from refimpl.exact.text import exact
-from refimpl.files.result_json import Json, exacts, notes_json, optional
+from refimpl.files.result_json import Json, exacts, notes_json, optional, verdict_json
 
 
 def interval_json(bounds: Interval | None) -> list[str] | None:
@@ -13,15 +13,7 @@ def interval_json(bounds: Interval | None) -> list[str] | None:
 
 def game_claim_json(result: GameResult) -> Json:
     """What a result asserts: the part that a certificate proves."""
-    claim: Json = {
-        "verdict": result.verdict.value,
-        "tolerance": exact(result.tolerance),
-        "epsilon": optional(result.epsilon),
-        "max_regret": optional(result.max_regret),
-        "social_cost": optional(result.social_cost),
-        "social_gap": exacts(result.social_gap) if result.social_gap else None,
-        "witness": _witness_json(result.witness),
-    }
+    claim = verdict_json(result) | {"witness": _witness_json(result.witness)}
     if result.levels is not None:
         claim["levels"] = {name: interval_json(level) for name, level in result.levels.items()}
     return claim

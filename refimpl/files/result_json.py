@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
+from refimpl.der.result import GameResult
 from refimpl.equilibrium.accounts import Account
 from refimpl.equilibrium.majorization import Majorization
 from refimpl.equilibrium.result import Deviation, Result
@@ -48,6 +49,11 @@ def witness_json(witness: Violation | Deviation | None) -> Json | None:
 
 def claim_json(result: Result) -> Json:
     """What a result asserts: the part that a certificate proves."""
+    return verdict_json(result) | {"witness": witness_json(result.witness)}
+
+
+def verdict_json(result: Result | GameResult) -> Json:
+    """The test, its answer and the figures that every kind of game has."""
     return {
         "verdict": result.verdict.value,
         "tolerance": exact(result.tolerance),
@@ -55,7 +61,6 @@ def claim_json(result: Result) -> Json:
         "max_regret": optional(result.max_regret),
         "social_cost": optional(result.social_cost),
         "social_gap": exacts(result.social_gap) if result.social_gap else None,
-        "witness": witness_json(result.witness),
     }
 
 
