@@ -127,7 +127,7 @@ class Regrets:
     def _allowance(
         self, sheet: Sheet, survey: Survey, chosen: Indices, tolerance: Fraction
     ) -> Floats:
-        """An estimate of `tolerance.allowance`."""
+        """An estimate of `tolerance.allowance`, without a bound that the regret surely keeps."""
         cells, ladder = sheet.only(chosen).cells(), self._ladder(sheet.bus, "energy")
         if not cells.fit_floats:
             return np.full(len(chosen), np.nan)
@@ -140,8 +140,15 @@ class Regrets:
             starts.repeat(len(ladder.lower)), np.tile(ladder.lower, len(starts))
         )
         rooms = (np.maximum(cells.values, 0) * cells.inside).astype(np.float64, copy=False)
-        misplaced = np.minimum(rooms * floats.rounded(cells.unit), amount[:, None])
+        rooms *= floats.rounded(cells.unit)
+        misplaced = np.minimum(rooms, amount[:, None])
         each_period = np.einsum("ij,ij->i", misplaced, gaps.reshape(len(starts), -1)[which])
+        if not self.case.pays_reserve:
+            # Where only specks can move with profit, the regret is at most this bound. It often
+            # equals it, which no estimate could tell.
+            sources = ladder.lower > self._spans[0, sheet.rows[chosen], None]
+            _, largest = floats.enclosure((rooms * sources).max(axis=1), 3)
+            each_period[largest <= floats.enclosure(amount, 3)[0]] = np.inf
         allowance: Floats = np.minimum(amount * widest, each_period)
         if self.case.pays_reserve:
             reserve = self._ladder(sheet.bus, "reserve")

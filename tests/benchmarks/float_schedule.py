@@ -38,31 +38,43 @@ def available(case):
     return (first[:, None] <= periods) & (periods <= last[:, None])
 
 
-def float_check(case, values):
-    """Whether the limits hold, and each device's regret, by filling its cheapest periods."""
-    step, inside = float(case.step), available(case)
+def float_limits(case, values):
+    """Check the limits, and return the prices, the available periods and the ratings."""
+    inside = available(case)
     energy, power = estimate(case.devices.energy), estimate(case.devices.power)[:, None]
-    feasible = (
-        (values >= -TOLERANCE * power).all()
-        and (values <= (inside + TOLERANCE) * power).all()
-        and (abs(values.sum(axis=1) * step - energy) <= TOLERANCE * energy).all()
-    )
+    assert (values >= -TOLERANCE * power).all() and (values <= (inside + TOLERANCE) * power).all()
+    assert (abs(values.sum(axis=1) * float(case.step) - energy) <= TOLERANCE * energy).all()
     demand = np.array(case.market.demand, dtype=float) + values.sum(axis=0)
-    prices = float(case.market.curve.slope) * demand
-    order = np.argsort(prices)
+    return float(case.market.curve.slope) * demand, inside, power
+
+
+def float_regrets(case, values):
+    """The limits, and the largest regret, by filling each vehicle's cheapest periods."""
+    (prices, inside, power), step = float_limits(case, values), float(case.step)
+    order, need = np.argsort(prices), estimate(case.devices.energy)[:, None] / step
     limits = inside[:, order] * power
-    best = np.clip(energy[:, None] / step - (limits.cumsum(axis=1) - limits), 0, limits)
-    return feasible, step * (values @ prices - best @ prices[order])
+    best = np.clip(need - (limits.cumsum(axis=1) - limits), 0, limits)
+    return step * (values @ prices - best @ prices[order]).max()
+
+
+def float_gamma(case, values):
+    """The limits, and only whether any swap pays. It is the least that a check could do."""
+    prices, inside, power = float_limits(case, values)
+    dearest = np.where(values > TOLERANCE * power, prices, -np.inf).max(axis=1)
+    cheapest = np.where(inside & (values < (1 - TOLERANCE) * power), prices, np.inf).min(axis=1)
+    return (dearest <= cheapest + TOLERANCE).all()
 
 
 def compare(name, case, values):
-    (feasible, regrets), float_seconds = timed(lambda: float_check(case, values))
+    regret, regret_seconds = timed(lambda: float_regrets(case, values))
+    holds, gamma_seconds = timed(lambda: float_gamma(case, values))
     result, seconds = timed(lambda: certify(case, values))
-    assert feasible and abs(regrets.max() - float(result.max_regret)) < 1e-6
+    assert holds == result.verdict.holds and abs(regret - float(result.max_regret)) < 1e-6
     witness = f", {result.witness.device}" if result.witness else ""
     print(
-        f"{name}: {result.verdict}{witness}; exact {seconds:.2f} s, NumPy {float_seconds:.2f} s, "
-        f"{seconds / float_seconds:.2f} times (target 5)"
+        f"{name}: {result.verdict}{witness} in {seconds:.2f} s; that is "
+        f"{seconds / regret_seconds:.1f} times NumPy's regrets ({regret_seconds:.2f} s) and "
+        f"{seconds / gamma_seconds:.1f} times its gamma test ({gamma_seconds:.2f} s); target 5"
     )
     return result
 

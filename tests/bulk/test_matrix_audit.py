@@ -105,6 +105,14 @@ def test_a_speck_at_a_dear_price_excuses_no_other_move():
     assert_twin(audit)
 
 
+def test_specks_whose_regret_equals_the_allowance_need_no_plain_search(monkeypatch):
+    case = on_curve([9, 5, 0], [Load("a", F(1), F(2), range(3))])
+    audit = MatrixAudit(case, MatrixSchedule(np.array([[2**-40, 2**-41, 1 - 3 * 2**-41]])))
+    assert_twin(audit)
+    monkeypatch.delattr(Audit, "response")
+    assert Judge(audit, None).verdict(F(1, 10**6)).verdict == "approximate-equilibrium"
+
+
 def test_a_regret_that_equals_its_allowance_is_forgiven():
     # The slack is 2 tolerances, and the whole of it is misplaced.
     case = on_curve([9, 0], [Load("a", F(1), F(1), range(2))])
