@@ -8,7 +8,7 @@ import pytest
 from refimpl.equilibrium.audit import Audit, Breaches, Discontent
 from refimpl.equilibrium.optimum import Neighbourhood
 from refimpl.equilibrium.result import LISTED, Deviation
-from refimpl.equilibrium.tolerance import allowance, looser_tolerances, price_band
+from refimpl.equilibrium.tolerance import allowance, looser_tolerances, price_band, tolerated
 from refimpl.model.case import Aggregate, Case
 from refimpl.model.curve import CurveMarket, PolynomialCurve
 from refimpl.model.horizon import Horizon
@@ -135,3 +135,13 @@ def test_who_is_discontent():
 def test_an_audit_needs_a_row_for_each_device():
     with pytest.raises(ValueError, match="shorter"):
         Audit(audit((load(1, 2, (0,)), row(2))).case, []).breaches(PERCENT)
+
+
+def test_a_power_limit_forgives_one_periods_error_and_an_energy_limit_all():
+    device, profile = load(1, 2, range(4)), row(0, 0, 0, 0)
+
+    def forgiven(limit, excess):
+        return tolerated(Violation(limit, F(excess), 0), device, profile, HALF, PERCENT)
+
+    assert forgiven("power", "0.02") and not forgiven("power", "0.021")
+    assert forgiven("energy-surplus", "0.04") and not forgiven("energy-surplus", "0.041")

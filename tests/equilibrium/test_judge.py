@@ -8,6 +8,7 @@ import pytest
 from refimpl.equilibrium.accounts import Account, accounts
 from refimpl.equilibrium.audit import Audit
 from refimpl.equilibrium.certify import Judge
+from refimpl.equilibrium.clearing import clear
 from refimpl.equilibrium.flattening import flattening, require_one_bus
 from refimpl.equilibrium.gap import cost_ceiling, cost_floor, reachable
 from refimpl.equilibrium.majorization import Majorization, Transfer
@@ -278,3 +279,27 @@ def test_the_flattening_of_net_demand():
             InputError, match=r"^majorization applies only to a price-curve market$"
         ):
             require_one_bus(other)
+
+
+def test_each_account_has_its_own_regret_net_of_reserve():
+    # Net of reserve, period 0 costs 10 - 2 and period 1 costs 9.
+    units = [unit([100, 0], 10, reserve_cost=[0, 2, 0]), unit([0, 100], 9, reserve_cost=[0, 0, 0])]
+    vehicles = (device(name, 1, 1, bus="1") for name in "ab")
+    case = network_case({"1": [1, 1]}, units, *vehicles, reserve_requirement=5)
+    result = judge(case, (1, 0), (0, 1)).verdict(ZERO)
+    assert [account.regret for account in accounts(result)] == [0, 1]
+
+
+def test_clearings_of_equal_demand_differ_by_the_reserve_still_needed():
+    units = [unit(10, 1, reserve_cost=[0, 2, 0])]
+    network = network_case({"1": [1, 1]}, units, reserve_requirement=[5, 3]).market
+    costs = [clear(network, t, {"1": F(1)}, F(r)).reserve_cost for t, r in ((0, 0), (0, 1), (1, 3))]
+    assert costs == [10, 8, 0]
+    unserved = clear(network, 1, {"1": F(11)}, F(3))
+    assert unserved.period == 1 and unserved.ray["balance", "1"] > 0
+
+
+def test_the_devices_reserve_can_serve_a_period_without_any_drift():
+    network = network_case({"1": [0]}, [unit(10, 1)], reserve_requirement=4).market
+    centre = Aggregate({"1": row(1)}, row(4))
+    assert nearest_served(network, Neighbourhood(centre, {"1": row(0)})) == centre

@@ -9,6 +9,7 @@ from refimpl.equilibrium.majorization import (
     Excess,
     Majorization,
     Transfer,
+    flattens,
     majorize,
     partial_sums,
     reordering,
@@ -72,3 +73,11 @@ def test_every_demand_is_led_to_its_mean(values):
     evidence = majorize(flat, demand(*values))
     assert replay(evidence) is None
     assert len(evidence.transfers) < len(values)
+
+
+def test_the_largest_surplus_gives_first_even_if_it_is_not_the_last():
+    assert majorize(demand(4, 5, 6), demand(1, 7, 7)).transfers[0] == Transfer(1, 0, 2)
+
+
+def test_a_transfer_is_measured_against_the_gap_between_its_periods():
+    assert not flattens(demand(5, 4), Transfer(0, 1, 1))

@@ -6,7 +6,7 @@ import pytest
 
 from refimpl.equilibrium.gamma import best_pairs, gamma, paying_pair
 from refimpl.equilibrium.market_power import anticipating_response
-from refimpl.equilibrium.response import Response, best_response, cheapest_profile
+from refimpl.equilibrium.response import Response, best_response, cheapest_profile, reserve_jumps
 from refimpl.exact.number import INF
 from refimpl.model.prices import Price, PriceSet, single
 from tests.builders import battery, double, flat, load, row
@@ -84,3 +84,20 @@ def test_market_power_with_discomfort_and_a_steep_curve():
     assert response == Response(row("5/2", "3/2"), F(27, 4))
     with pytest.raises(ValueError, match="zip"):
         anticipating_response(vehicle, row(1, 3), row(2, 8, 1), F(3), HALF)
+
+
+def test_whether_the_reserve_price_jumps():
+    assert reserve_jumps([joint((10, 1), (14, 5))])
+    assert not reserve_jumps([joint((10, 1), (14, 1))])
+
+
+def test_the_source_is_the_period_of_the_highest_lower_price():
+    prices = double((5, 30), (9, 9), (1, 1))
+    response = best_response(load(2, 1, range(3)), row(1, 1, 0), prices, F(1), False)
+    assert response == Response(row(1, 0, 1), 8)
+
+
+def test_market_power_of_a_battery():
+    # Cycling x gains 8x - 2x^2 per hour, but the battery holds only 1 MW for half an hour.
+    response = anticipating_response(battery("1/2", 0, 9), row(0, 0), row(2, 10), F(1), HALF)
+    assert response == Response(row(1, -1), 3)
