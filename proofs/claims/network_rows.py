@@ -78,8 +78,8 @@ ROWS = [
     Row(
         "TCNS19 (24)-(25)",
         "The simulated vehicles and forecast errors",
-        ("refimpl.studies.tcns19_case:build",),
-        ("tests/studies/test_network_cases.py",),
+        ("refimpl.studies.tcns19_case:build", "refimpl.studies.forecast:estimated"),
+        ("tests/studies/test_network_cases.py", "tests/studies/test_draws.py"),
     ),
     Row(
         "ENERGY19 (1)-(2)",
