@@ -46,7 +46,6 @@ _ROWS = {
     "full_lines": ("Lines that reach their limit", "some"),
     "fullest_line": ("The line longest at its limit", "line 27"),
     "fullest_hours": ("  for how many hours", "24"),
-    "apart_hours": ("Hours with buses 7 and 8 priced apart", "some"),
 }
 
 
@@ -108,7 +107,6 @@ def _figures(result: Result, summary: Outcome) -> dict[str, Cell]:
         return cells
     nights = [[billing[bus][t].energy for t in night] for bus in rts24.PEAK_MW]
     double = sum(price.lower != price.upper for row in prices.values() for price in row)
-    apart = sum(a != b for a, b in zip(billing["7"], billing["8"], strict=True))
     full = full_lines(result)
     fullest = max(full, key=full.__getitem__, default=None)
     return cells | {
@@ -117,7 +115,6 @@ def _figures(result: Result, summary: Outcome) -> dict[str, Cell]:
         "full_lines": whole(len(full)),
         "fullest_line": words(fullest) if fullest else MISSING,
         "fullest_hours": number(case.step * full[fullest] if fullest else None),
-        "apart_hours": number(case.step * apart),
     }
 
 
