@@ -303,3 +303,19 @@ def test_the_devices_reserve_can_serve_a_period_without_any_drift():
     network = network_case({"1": [0]}, [unit(10, 1)], reserve_requirement=4).market
     centre = Aggregate({"1": row(1)}, row(4))
     assert nearest_served(network, Neighbourhood(centre, {"1": row(0)})) == centre
+
+
+def test_the_witness_is_a_period_that_the_drift_cannot_mend():
+    large = device("a", "10.5", 100, bus="1", window=[0, 0])
+    small = device("b", "1.2", 2, bus="1", window=[1, 1])
+    result = judge(two_units(large, small, demand=(0, 9)), ("10.5", 0), (0, "1.2")).verdict(PERCENT)
+    assert (result.witness.period, result.witness.excess) == (1, F(1, 5))
+
+
+def test_a_verdict_stands_where_the_search_for_advice_gives_up():
+    result = judge(two_units(demand=(1, 1)), (1, 1), search=gives_up).result(ZERO)
+    assert (result.verdict, result.passing_tolerance) == ("not-equilibrium", None)
+
+
+def test_the_social_cost_adds_its_three_parts():
+    assert SystemCost(F(40), F(16), F(6)).total == 62
