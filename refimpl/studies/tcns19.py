@@ -61,7 +61,7 @@ def study(settings: Settings) -> Findings:
     plots = [
         grid.demand_plot("All buses together.", outcomes),
         result_plot("Line loading", "The busiest lines, as in TCNS19 Fig. 5.", "lines", best),
-        grid.price_plot("As in TCNS19 Figs. 3 and 6.", ("7", "8"), "price-greedy", greedy),
+        grid.price_plot("As in TCNS19 Fig. 3.", ("8", "14", "16"), "price-greedy", greedy),
     ]
     return Findings(
         "tcns19",
