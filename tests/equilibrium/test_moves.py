@@ -101,3 +101,9 @@ def test_market_power_of_a_battery():
     # Cycling x gains 8x - 2x^2 per hour, but the battery holds only 1 MW for half an hour.
     response = anticipating_response(battery("1/2", 0, 9), row(0, 0), row(2, 10), F(1), HALF)
     assert response == Response(row(1, -1), 3)
+
+
+@pytest.mark.parametrize("profile", [row(0, 0), row("1/2", "-1/2")])
+def test_a_battery_stays_where_no_move_is_sure_to_earn(profile):
+    prices = [joint((3, 0), (3, 5)), single(F(3))]
+    assert best_response(battery(1, 0, 1), profile, prices, F(1), True) == Response(profile, 0)
