@@ -1,0 +1,110 @@
+"""Pins the public names, the flags and the JSON fields.
+
+Nothing may leave `public_surface.json`. To add to it on purpose, run
+`python -m tests.test_public_surface`.
+"""
+
+import inspect
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+import refimpl
+from refimpl import oracle, plots
+from refimpl.cli.main import build_parser
+from refimpl.examples import FOLDER
+from tests.command import flexcert
+
+PINNED = Path(__file__).with_name("public_surface.json")
+
+
+def api():
+    """Each name with its parameters. A star marks those that are given by keyword only."""
+    surface = {}
+    for module in (refimpl, oracle, plots):
+        for name in module.__all__:
+            thing = getattr(module, name)
+            parameters = (
+                () if inspect.isclass(thing) else inspect.signature(thing).parameters.values()
+            )
+            surface[f"{module.__name__}.{name}"] = [
+                f"{'*' if p.kind is p.KEYWORD_ONLY else k}:{p.name}"
+                for k, p in enumerate(parameters)
+            ]
+    return surface
+
+
+def flags():
+    (commands,) = (action.choices for action in build_parser()._actions if action.choices)
+    return {
+        name: [
+            flag for action in parser._actions for flag in action.option_strings or [action.dest]
+        ]
+        for name, parser in commands.items()
+    }
+
+
+def paths(value, prefix=""):
+    """The dotted path of every key."""
+    if isinstance(value, list):
+        return {path for item in value for path in paths(item, prefix)}
+    if not isinstance(value, dict):
+        return set()
+    return {p for k, v in value.items() for p in (prefix + k, *paths(v, f"{prefix}{k}."))}
+
+
+def json_fields():
+    case, stuck = FOLDER / "network-w.toml", FOLDER / "network-w.stuck.csv"
+    game, night = FOLDER / "gbd-4.toml", FOLDER / "winter-night.toml"
+    with tempfile.TemporaryDirectory() as scratch:
+        proof, trace, bad = (Path(scratch, name) for name in ("c.json", "t.jsonl", "bad.csv"))
+        bad.write_text("device,0,1,2\nA,2,0,0\nB,0,1,0\n")
+        failing = "--keep", scratch, "--", sys.executable, "-c", "pass"
+        jobs = {
+            "certify": ["certify", night, FOLDER / "winter-night.early.csv", "--majorization"],
+            "certify, infeasible": ["certify", case, bad],
+            "certify, game": ["certify", game, FOLDER / "gbd-4.printed.csv"],
+            "solve": ["solve", case, "--certificate", proof],
+            "solve, game": ["solve", game],
+            "prices": ["prices", case, stuck],
+            "run": ["run", case, "--scheme", "gamma-swap", "--trace", trace],
+            "run, one-shot": ["run", night, "--scheme", "one-shot"],
+            "run, game": ["run", game, "--scheme", "nash-seeking", "--rounds", "3"],
+            "compare": ["compare", case],
+            "replay": ["replay", case, trace],
+            "verify": ["verify", proof],
+            "prove": ["prove", "CDC17.remark-2"],
+            "conform": ["conform", "--only", "solve-price-curve-ties-1", *failing],
+            "study": ["study", "gbd"],
+            "example": ["example", "network-w", scratch],
+            "error": ["solve", Path(scratch, "absent.toml")],
+        }
+        outcomes = {name: flexcert(job[0], "--json", *job[1:]) for name, job in jobs.items()}
+    assert [name for name, outcome in outcomes.items() if outcome.status > 1] == ["error"]
+    return {name: paths(outcome.json) for name, outcome in outcomes.items()}
+
+
+PARTS = {"api": api, "flags": flags, "json": json_fields}
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_the_surface_is_the_pinned_one(part):
+    pinned = json.loads(PINNED.read_text())[part]
+    assert {name: sorted(entries) for name, entries in PARTS[part]().items()} == pinned
+
+
+def test_the_manual_names_the_whole_api():
+    docs = PINNED.parents[1] / "docs"
+    text = (docs / "python-api.md").read_text() + (docs / "testing-your-solver.md").read_text()
+    assert [name for name in api() if f"`{name.rpartition('.')[2]}" not in text] == []
+
+
+if __name__ == "__main__":
+    grown = json.loads(PINNED.read_text()) if PINNED.exists() else {part: {} for part in PARTS}
+    for part, current in PARTS.items():
+        for name, entries in current().items():
+            grown[part][name] = sorted({*grown[part].get(name, ()), *entries})
+    PINNED.write_text(json.dumps(grown, indent=1) + "\n")
