@@ -107,3 +107,14 @@ def test_market_power_of_a_battery():
 def test_a_battery_stays_where_no_move_is_sure_to_earn(profile):
     prices = [joint((3, 0), (3, 5)), single(F(3))]
     assert best_response(battery(1, 0, 1), profile, prices, F(1), True) == Response(profile, 0)
+
+
+def test_a_period_that_two_others_fill_stops_at_its_limit():
+    response = best_response(load(3, 2, range(3)), row(0, 1, 2), flat(1, 9, 7), F(1), False)
+    assert response == Response(row(2, 0, 1), 8 + 6)
+
+
+def test_a_proposed_move_that_only_ties_is_not_made(monkeypatch):
+    monkeypatch.setattr("refimpl.equilibrium.response.best_moves", lambda *_: {0: F(1), 1: F(-1)})
+    prices, rest = [joint((3, 0), (3, 5)), single(F(3))], row(0, 0)
+    assert best_response(battery(1, 0, 1), rest, prices, F(1), True) == Response(rest, 0)
