@@ -319,3 +319,8 @@ def test_a_verdict_stands_where_the_search_for_advice_gives_up():
 
 def test_the_social_cost_adds_its_three_parts():
     assert SystemCost(F(40), F(16), F(6)).total == 62
+
+
+def test_the_reference_bus_has_no_congestion():
+    clearing = clear(network_w([0], [0]).market, 0, {"1": F(1), "2": F(3)})
+    assert [clearing.congestion(bus).points for bus in "12"] == [(Price(0),), (Price(11 - 3),)]
