@@ -44,12 +44,15 @@ Each definition, equation group, algorithm and claim of the five papers has a ro
 
 ## Running the checkers
 
-```
-flexcert prove                                  # every claim
-flexcert prove TCNS19.theorem-1                 # one claim in full, with its counterexample
-flexcert prove CDC17 --seed 7 --examples 2000   # one paper, harder
-flexcert prove --case network-w.toml            # the claims that apply to your own case
-flexcert prove --list                           # the statements only
+`flexcert prove` checks every claim. These list the statements; show one claim with its
+counterexample; search harder; and check a paper's claims on a case of your own:
+
+```console
+$ flexcert prove --list
+$ flexcert prove TCNS19.theorem-1
+$ flexcert prove CDC17.proposition-1 --seed 7 --examples 200
+$ flexcert example network-w
+$ flexcert prove TCNS19 --case network-w.toml
 ```
 
 The exit status is 0 when every claim has its recorded status, and 1 if not. Only instances that

@@ -25,9 +25,9 @@ from refimpl.model.curve import CurveMarket
 from refimpl.model.horizon import Period
 from refimpl.model.network import Network
 from refimpl.model.prices import PriceSet, single
-from refimpl.schemes.choice import SwapScheme
 from refimpl.schemes.maps import bounds
 from refimpl.schemes.one_bus import free_pairs, gamma_pairs, swap_size
+from refimpl.schemes.options import SwapScheme
 from refimpl.schemes.swap import power_room, swapped
 
 Number: TypeAlias = Any

@@ -15,9 +15,16 @@ from refimpl.exact.text import quoted
 from refimpl.files.schedule import load_schedule
 from refimpl.files.trace import read_trace, write_trace
 from refimpl.model.case import Case, Schedule
-from refimpl.schemes.choice import Rule, SwapScheme
 from refimpl.schemes.figures import Comparison, Row, figures
-from refimpl.schemes.options import BASELINES, SCHEMES, STARTS, Options, named_rule
+from refimpl.schemes.options import (
+    BASELINES,
+    SCHEMES,
+    STARTS,
+    Options,
+    Rule,
+    SwapScheme,
+    named_rule,
+)
 from refimpl.schemes.replay import Replay, check_trace
 from refimpl.schemes.runner import Coordination, Run
 from refimpl.schemes.split import split_case, split_schedule
@@ -177,6 +184,8 @@ def _seek(game: Game, tolerance: Fraction, options: Mapping[str, Any]) -> Seekin
 def _start(start: object, case: Case) -> Schedule | str | None:
     if start is None or (isinstance(start, str) and start in STARTS):
         return start
+    if isinstance(start, str) and not os.path.exists(start):
+        raise InputError(f"{start}: the start is neither a file nor one of: {', '.join(STARTS)}")
     return load_schedule(start, case)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from refimpl.equilibrium.pricing import Prices, price_case
+from refimpl.equilibrium.result import DEFAULT_TOLERANCE
 from refimpl.errors import InputError
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
@@ -61,7 +62,8 @@ def prices_at(case: Case, schedule: Schedule | None) -> Prices:
     from refimpl.bulk.audit import audit_for
 
     audit = audit_for(case, schedule)
-    if broken := audit.breaches(ZERO).count:
+    if not (breaches := audit.breaches(DEFAULT_TOLERANCE)).tolerated:
+        broken = breaches.count
         message = f"The schedule breaks {broken:,} of its devices' limits; `certify` says how far."
         case = replace(case, notes=(*case.notes, Note("limits-broken", message, broken)))
     return price_case(case, audit.aggregate)

@@ -13,8 +13,8 @@ from proofs.witnesses import HALF, loads_on, network_w, one_bus
 from refimpl.equilibrium.gamma import demand_gamma
 from refimpl.exact.number import total
 from refimpl.model.case import Schedule
-from refimpl.schemes.choice import SwapScheme
 from refimpl.schemes.one_bus import gamma_pairs, swap_size
+from refimpl.schemes.options import SwapScheme
 
 QUARTER = Fraction(1, 4)
 ROUNDS = 4

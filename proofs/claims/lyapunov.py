@@ -12,8 +12,8 @@ from refimpl.equilibrium.market import social_cost
 from refimpl.exact.number import total
 from refimpl.model.cost import cost_change
 from refimpl.model.horizon import Profile
-from refimpl.schemes.choice import SwapScheme
 from refimpl.schemes.maps import bounds, choice_of
+from refimpl.schemes.options import SwapScheme
 
 SUCCESSORS = "refimpl.schemes.maps:device_successors"
 

@@ -17,8 +17,8 @@ from refimpl.model.horizon import Profile
 from refimpl.model.load import SYSTEM, Load
 from refimpl.model.prices import single
 from refimpl.model.reach import reach
-from refimpl.schemes.choice import SwapScheme
 from refimpl.schemes.one_bus import free_pairs, full_swap_size
+from refimpl.schemes.options import SwapScheme
 from refimpl.schemes.signals import device_epsilon, markup_threshold, personal_prices
 
 SIZE_TEST = ("refimpl.schemes.one_bus:full_swap_size", "refimpl.schemes.choice:Choice.size")

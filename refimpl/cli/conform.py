@@ -5,9 +5,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from refimpl.cli.common import FAILS, HOLDS, amount, print_json, print_text
+from refimpl.cli.common import FAILS, HOLDS, amount, print_json, print_notes, print_text
 from refimpl.errors import InputError
 from refimpl.files.output import check_outputs, write_text
+from refimpl.model.case import Note
 from refimpl.oracle.vectors import TASKS, select
 from refimpl.progress import progress
 
@@ -43,6 +44,8 @@ def execute(args: argparse.Namespace) -> int:
         return HOLDS if vectors else FAILS
     if not args.command:
         raise InputError("name the program: flexcert conform -- COMMAND ... {case} {schedule}")
+    if not any("{case}" in word for word in args.command):
+        print_notes([Note("command", "the command has no {case}, so it is not told the question")])
     check_outputs([args.junit], args.command)
 
     from refimpl.oracle.grading import CONFORM_TOLERANCE
@@ -79,5 +82,7 @@ def _print(args: argparse.Namespace, passed: int, failures: "list[Trial]") -> No
     for trial in failures:
         details = f"{trial.reason}\nFiles: {trial.kept}".replace("\n", "\n  ")
         print_text(f"{trial.vector.id} (catches: {trial.vector.description})\n  {details}")
-    nothing = "" if passed or failures else " No vector was selected, which is a failure."
-    print_text(f"{passed} passed, {len(failures)} failed.{nothing}")
+    print_text(f"{passed} passed, {len(failures)} failed.")
+    if not passed and not failures:
+        asked = ", ".join(name for name in (args.task, args.market, *args.only) if name)
+        print_text(f"No vector matches {asked}, which is a failure. `--list --tag all` shows them.")

@@ -43,7 +43,7 @@ def execute(args: argparse.Namespace) -> int:
     except OSError as error:
         raise InputError(f"{args.certificate}: cannot be read: {error.strerror}") from None
     except checker.Unreadable as error:
-        raise InputError(f"{args.certificate}: {error}") from None
+        raise InputError(f"{args.certificate}: {error}. The certificate comes first.") from None
     document = None if reason else json.loads(data)
     if document and (case, schedule) != (None, None):
         reason = _mismatch(document, case, schedule, args)

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 
 _KEYS = ("format", "start", "timezone", "periods", *STEP_KEYS, "market", "devices", "fleets")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".npy")
 _MARKETS = ("price-curve", "dc", "linear-ac", "der-game")
 
 
@@ -47,6 +48,8 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, object]) -> Case | G
         return pypsa_case(path)
     if path.suffix.lower() == ".m":
         return _read(Section({"market": {"kind": "dc", "matpower": path}}, str(path)), Path(), ())
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        raise InputError(f"{path}: is a table, but a case is TOML or JSON. The case comes first.")
     data = read_bytes(path)
     encoding = detect_encoding(data)
     document = parse_document(decode(data, str(path), encoding), path)

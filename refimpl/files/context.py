@@ -78,6 +78,9 @@ class Context:
             if getattr(value, "shape", ())[1:] == (1,):
                 value = value.squeeze(1)  # type: ignore[attr-defined]
             values = section.to_numbers(value, written, periods)
+        elif isinstance(value, str) and Path(value).suffix[1:].isalpha():
+            advice = f"for a table, write {{ file = {quoted(value)}, column = ... }}"
+            raise section.error(f"{quoted(value)} is not a number; {advice}", written)
         else:
             values = (section.to_number(value, written),) * (periods or 1)
         if not values:

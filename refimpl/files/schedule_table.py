@@ -53,7 +53,8 @@ def _device_column(table: Table) -> int:
     for column, heading in enumerate(table.plain_header):
         if heading in _INDEX_NAMES and not all(map(blank, table.cells(column))):
             return column
-    raise table.error(f"has no column 'device' in its header. {table.advice('device')}")
+    advice = f"{table.advice('device')} A schedule has a row for each device."
+    raise table.error(f"has no column 'device' in its header. {advice}")
 
 
 def _wide(table: Table, ids: Sequence[str], periods: int) -> list[Profile]:

@@ -112,5 +112,9 @@ class Section:
 
     def sections(self, key: str) -> list[Section]:
         """A list of tables, which is empty if the key is absent."""
+        if isinstance(self.values.get(key), Mapping):
+            raise self.error(
+                "must be a list of tables: in TOML, write its heading in double brackets", key
+            )
         items = self.to_list(self.values.get(key, []), key)
         return [self._to_section(item, f"{key}[{i}]") for i, item in enumerate(items)]

@@ -14,6 +14,7 @@ from refimpl.model.storage import Storage
 from refimpl.report import canvas
 from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, MOST_LINES, ORANGE, band, steps
 from refimpl.report.plot_market import draw_prices, energy_bands
+from refimpl.report.text import position
 
 SAMPLE = 500
 """The spread of regrets is drawn from at most this many devices, and the worst ones."""
@@ -29,7 +30,7 @@ def witness(result: Result) -> Figure:
     if found is None or found.device is None:
         raise InputError("this result has no device as its witness")
     deviates = isinstance(found, Deviation)
-    index = found.index if isinstance(found, Deviation) else _position(result, found.device)
+    index = found.index if isinstance(found, Deviation) else position(result, found.device)
     device = case.devices[index]
     scale, unit = _scale(device)
     labels = [f"Power ({unit})"] + ["Price (per MWh)"] * deviates
@@ -47,10 +48,6 @@ def witness(result: Result) -> Figure:
         panels[0].set_title(f"Device {canvas.label(device.id)}", loc="left", fontsize=11)
         canvas.time_axis(panels[-1], case.horizon)
     return figure
-
-
-def _position(result: Result, name: str) -> int:
-    return as_fleet(result.case.devices).ids.index(name)
 
 
 def _spread(indices: Sequence[int], most: int) -> Sequence[int]:

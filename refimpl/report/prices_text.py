@@ -8,7 +8,7 @@ from refimpl.equilibrium.pricing import Interval, Prices
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
 from refimpl.model.load import SYSTEM
-from refimpl.report.units import counted, sized, when
+from refimpl.report.units import aligned, counted, sized, when
 
 SHOWN = 12
 
@@ -45,12 +45,8 @@ def _range(price: Interval) -> str:
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
-    """Names to the left and figures to the right. Nothing, if there are no rows."""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    return [
-        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-        for row in ([header, *rows] if rows else [])
-    ]
+    """Nothing, if there are no rows."""
+    return [f"  {line}" for line in aligned([header, *rows])] if rows else []
 
 
 def _period(result: Prices, period: int, clearing: Clearing) -> Iterator[str]:

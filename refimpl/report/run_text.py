@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from refimpl.exact.text import decimal
 from refimpl.model.horizon import Horizon
-from refimpl.report.units import counted
+from refimpl.report.units import aligned, counted
 from refimpl.schemes.figures import Comparison, Row
 from refimpl.schemes.one_shot import OneShot
 from refimpl.schemes.options import BASELINES
@@ -66,11 +66,8 @@ def _one_shot(one_shot: OneShot) -> Iterator[str]:
 def describe_comparison(comparison: Comparison) -> str:
     """A table with a line for each scheme."""
     table = [COMPARISON_HEADER, *map(comparison_cells, comparison.rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), verdict])
-        for name, *numbers, verdict in table
-    ]
+    figures = aligned([row[:-1] for row in table])
+    lines = [f"{line}  {row[-1]}" for line, row in zip(figures, table, strict=True)]
     return "\n".join([*lines, *comparison.notes])
 
 

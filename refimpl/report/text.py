@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from refimpl.bulk.fleet import as_fleet
 from refimpl.equilibrium.accounts import Account
 from refimpl.equilibrium.majorization import Majorization
 from refimpl.equilibrium.result import LISTED, Deviation, Result, Verdict
 from refimpl.exact.number import total
 from refimpl.exact.text import decimal
+from refimpl.model.load import Load
 from refimpl.model.violation import Violation
 from refimpl.report.units import counted, sized, when
 
@@ -128,11 +130,28 @@ def advice(result: Result) -> Iterator[str]:
     """What would have passed."""
     if result.passing_tolerance is not None:
         yield f"It would pass with --tolerance {decimal(result.passing_tolerance)}."
+    if _in_kilowatts(result):
+        yield "It takes 1,000 times its energy. A schedule is in MW, not kW."
     if result.negative_feasible:
         yield (
             "With the opposite sign the schedule is feasible. Positive power is consumption here; "
             "--discharge-positive reverses that."
         )
+
+
+def _in_kilowatts(result: Result) -> bool:
+    """Whether the witness is a load that takes about a thousand times what it needs."""
+    witness = result.witness
+    if not isinstance(witness, Violation) or witness.device is None:
+        return False
+    index = position(result, witness.device)
+    device, taken = result.case.devices[index], total(result.schedule[index]) * result.case.step
+    return isinstance(device, Load) and 990 * device.energy < taken < 1010 * device.energy
+
+
+def position(result: Result, name: str) -> int:
+    """Where the device of that id stands in the case."""
+    return as_fleet(result.case.devices).ids.index(name)
 
 
 def describe_market_power(accounts: Sequence[Account]) -> str:

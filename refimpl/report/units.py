@@ -1,5 +1,6 @@
-"""Quantities and times as people say them."""
+"""Quantities, times and tables as people read them."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 from refimpl.exact.text import decimal
@@ -29,3 +30,11 @@ def counted(number: int, noun: str) -> str:
 def printable(text: str) -> str:
     """The text with its control characters spelt out, so that nothing obeys them."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def aligned(lines: Sequence[Sequence[str]]) -> list[str]:
+    """A table as lines of text, with names to the left and figures to the right."""
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return [
+        "  ".join([n.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) for n, *cells in lines
+    ]

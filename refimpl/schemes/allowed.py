@@ -9,9 +9,10 @@ from fractions import Fraction
 
 from refimpl.exact.number import INF, ZERO, Extended, positive_part
 from refimpl.exact.text import decimal
-from refimpl.schemes.choice import Choice, SwapScheme
+from refimpl.schemes.choice import Choice
 from refimpl.schemes.direction import Direction, Position
 from refimpl.schemes.offer import Offer
+from refimpl.schemes.options import SwapScheme
 from refimpl.schemes.swap import Swap, energy_room, power_room
 
 

@@ -2,10 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import TypeAlias
 
 from refimpl.equilibrium.gamma import Pair
 from refimpl.errors import InputError
@@ -16,20 +14,8 @@ from refimpl.model.load import Load
 from refimpl.schemes.direction import Leg, Position
 from refimpl.schemes.offer import Offer, open_pairs
 from refimpl.schemes.operator import Broadcast
+from refimpl.schemes.options import Rule, SwapScheme
 from refimpl.schemes.swap import Swap, swapped
-
-
-class SwapScheme(StrEnum):
-    """The schemes that move by swaps."""
-
-    GAMMA = "gamma-swap"
-    FREE = "free-swap"
-    ONE_SHOT = "one-shot"
-    RESERVE = "reserve-swap"
-
-
-Rule: TypeAlias = Callable[[Device, Sequence[Pair]], Pair]
-"""Picks one of the (to, away) pairs that a scheme allows. The first is the default choice."""
 
 
 def first_pair(device: Device, pairs: Sequence[Pair]) -> Pair:

@@ -17,9 +17,8 @@ from refimpl.model.curve import CurveMarket
 from refimpl.model.load import SYSTEM
 from refimpl.schemes import kernel
 from refimpl.schemes.arrays import common_denominator, one_matrix, whole_blocks
-from refimpl.schemes.choice import SwapScheme
 from refimpl.schemes.engine import Engine, Show, Step
-from refimpl.schemes.options import BEST_RESPONSE, Options
+from refimpl.schemes.options import BEST_RESPONSE, Options, SwapScheme
 from refimpl.schemes.swap import Swap
 
 COMPILED_FROM = 300

@@ -11,9 +11,10 @@ from refimpl.equilibrium.gamma import Pair
 from refimpl.exact.number import ZERO, finite
 from refimpl.model.case import Case, Schedule, aggregate
 from refimpl.model.horizon import Period, Profile
-from refimpl.schemes.choice import Choice, SwapScheme
+from refimpl.schemes.choice import Choice
 from refimpl.schemes.direction import Position
 from refimpl.schemes.operator import operator_for
+from refimpl.schemes.options import SwapScheme
 from refimpl.schemes.swap import Swap, energy_room, footroom, headroom, swapped
 
 

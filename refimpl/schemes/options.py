@@ -1,15 +1,30 @@
 """Which scheme to run, in which variant, and when to stop."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from fractions import Fraction
 from itertools import repeat
+from typing import TypeAlias
 
+from refimpl.equilibrium.gamma import Pair
 from refimpl.errors import InputError
 from refimpl.exact.text import quoted
-from refimpl.model.case import Schedule
-from refimpl.schemes.choice import Rule, SwapScheme
+from refimpl.model.case import Device, Schedule
+
+
+class SwapScheme(StrEnum):
+    """The schemes that move by swaps."""
+
+    GAMMA = "gamma-swap"
+    FREE = "free-swap"
+    ONE_SHOT = "one-shot"
+    RESERVE = "reserve-swap"
+
+
+Rule: TypeAlias = Callable[[Device, Sequence[Pair]], Pair]
+"""Picks one of the (to, away) pairs that a scheme allows. The first is the default choice."""
 
 BEST_RESPONSE = "best-response"
 RECEDING = "receding-horizon"

@@ -8,9 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from refimpl.model.case import Case, Schedule
-from refimpl.schemes.choice import SwapScheme
 from refimpl.schemes.engine import Show, Step
-from refimpl.schemes.options import Options
+from refimpl.schemes.options import Options, SwapScheme
 from refimpl.schemes.rounds import Rounds
 from refimpl.schemes.start import priced
 

@@ -13,8 +13,8 @@ from refimpl.model.case import Case, Schedule
 from refimpl.model.cost import cost_change
 from refimpl.model.horizon import Profile
 from refimpl.schemes.allowed import can_move, exact_size, feasible_room, wrong_swap
-from refimpl.schemes.choice import Choice, SwapScheme
-from refimpl.schemes.options import BEST_RESPONSE, REPLAYABLE
+from refimpl.schemes.choice import Choice
+from refimpl.schemes.options import BEST_RESPONSE, REPLAYABLE, SwapScheme
 from refimpl.schemes.rounds import Ledger
 from refimpl.schemes.start import priced, require_feasible
 from refimpl.schemes.swap import Swap, swapped

@@ -10,11 +10,11 @@ from refimpl.equilibrium.response import best_response
 from refimpl.exact.number import ZERO, Extended
 from refimpl.model.case import Case, Schedule, aggregate, discomfort
 from refimpl.model.horizon import Period, Profile
-from refimpl.schemes.choice import Choice, SwapScheme, first_pair
+from refimpl.schemes.choice import Choice, first_pair
 from refimpl.schemes.direction import Position
 from refimpl.schemes.engine import Engine, Show, Step
 from refimpl.schemes.operator import Broadcast, operator_for
-from refimpl.schemes.options import BEST_RESPONSE, Options
+from refimpl.schemes.options import BEST_RESPONSE, Options, SwapScheme
 from refimpl.schemes.swap import Swap, swapped
 
 EXACT_BITS = 128

@@ -15,11 +15,10 @@ from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.model.case import Aggregate, Case, Schedule
 from refimpl.progress import progress
 from refimpl.schemes.baselines import without_flexibility
-from refimpl.schemes.choice import SwapScheme
 from refimpl.schemes.engine import Engine, Step
 from refimpl.schemes.grid_rounds import GridRounds, grid_rounds
 from refimpl.schemes.one_shot import OneShot, one_shot_figures
-from refimpl.schemes.options import BASELINES, BEST_RESPONSE, RECEDING, Options
+from refimpl.schemes.options import BASELINES, BEST_RESPONSE, RECEDING, Options, SwapScheme
 from refimpl.schemes.receding import Receding
 from refimpl.schemes.rounds import Rounds
 from refimpl.schemes.start import Start, baseline, priced, starting_point

@@ -15,8 +15,7 @@ from refimpl.model.curve import CurveMarket
 from refimpl.model.load import Load
 from refimpl.model.prices import Price, PriceVector
 from refimpl.schemes import baselines
-from refimpl.schemes.choice import SwapScheme
-from refimpl.schemes.options import RECEDING
+from refimpl.schemes.options import RECEDING, SwapScheme
 
 _SHARES = tuple(Fraction(k, 16) for k in range(1, 17))
 
@@ -81,7 +80,8 @@ def require_feasible(case: Case, schedule: Schedule, tolerance: Fraction = ZERO)
         worst = breaches.worst[0]
         raise InputError(
             f"the starting schedule is not feasible: {worst.device} breaks the limit "
-            f"{worst.limit} by {decimal(worst.excess)} {worst.unit} in period {worst.period}"
+            f"{worst.limit} by {decimal(worst.excess)} {worst.unit} in period {worst.period}. "
+            "Swaps keep every total as it is, so write exact numbers or start from a baseline."
         )
 
 

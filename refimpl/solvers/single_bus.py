@@ -4,13 +4,13 @@ from fractions import Fraction
 from math import lcm
 
 from refimpl.bulk.layered import LayeredSchedule
+from refimpl.bulk.layers import collapse
 from refimpl.equilibrium.optimum import Optimum
 from refimpl.exact.number import ONE, ZERO
 from refimpl.model.case import Aggregate, Case
 from refimpl.model.curve import CurveMarket
 from refimpl.model.load import SYSTEM, Load
 from refimpl.model.prices import Price
-from refimpl.bulk.layers import collapse
 from refimpl.solvers.levelling import Task, level
 
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from refimpl.equilibrium.result import DEFAULT_TOLERANCE
 from refimpl.model.case import Schedule
-from refimpl.schemes.choice import SwapScheme
-from refimpl.schemes.options import Options
+from refimpl.schemes.options import Options, SwapScheme
 from refimpl.studies.bench import Bench, Outcome, outcome
 from refimpl.studies.findings import Findings, Sheet, beside_the_paper, number, saving, whole
 from refimpl.studies.national import ASSUMED, SWAPS_A_VISIT, Nation, nation

@@ -11,7 +11,7 @@ from refimpl.exact.number import ZERO, total
 from refimpl.model.case import Device
 from refimpl.model.load import Load
 from refimpl.report.units import counted
-from refimpl.schemes.choice import SwapScheme
+from refimpl.schemes.options import SwapScheme
 from refimpl.studies import energy19_case
 from refimpl.studies.bench import outcome
 from refimpl.studies.findings import Cell, Findings, Sheet, beside_the_paper, number, saving

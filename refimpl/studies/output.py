@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from refimpl.exact.text import exact
 from refimpl.files.result_json import Json, notes_json
 from refimpl.report.markup import Block, Page, Table, Text
+from refimpl.report.units import aligned
 from refimpl.studies.findings import Findings, Sheet, Value, number
 
 _WIDTH = 100
@@ -67,10 +68,7 @@ def _remarks(findings: Findings) -> Sequence[Text]:
 
 
 def _aligned(table: Table) -> Iterator[str]:
-    lines = [table.header, *table.rows]
-    first, *others = (max(map(len, column)) for column in zip(*lines, strict=True))
-    for name, *cells in lines:
-        yield "  ".join(["", name.ljust(first), *map(str.rjust, cells, others)])
+    return (f"  {line}" for line in aligned([table.header, *table.rows]))
 
 
 def _bullet(line: str) -> str:

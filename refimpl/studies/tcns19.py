@@ -4,7 +4,7 @@ from refimpl.equilibrium.result import Result
 from refimpl.exact.number import total
 from refimpl.model.horizon import Horizon, Period
 from refimpl.report.units import counted
-from refimpl.schemes.choice import SwapScheme
+from refimpl.schemes.options import SwapScheme
 from refimpl.studies import rts24, tcns19_case
 from refimpl.studies.bench import Outcome, outcome
 from refimpl.studies.demand import START_HOUR

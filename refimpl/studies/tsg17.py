@@ -8,9 +8,8 @@ from refimpl.equilibrium.result import DEFAULT_TOLERANCE
 from refimpl.exact.number import ZERO
 from refimpl.model.load import SYSTEM
 from refimpl.report.markup import Plot
-from refimpl.schemes.choice import SwapScheme
 from refimpl.schemes.one_shot import OneShot
-from refimpl.schemes.options import Options
+from refimpl.schemes.options import Options, SwapScheme
 from refimpl.schemes.runner import Run
 from refimpl.studies.bench import Bench, Outcome, outcome
 from refimpl.studies.demand import START_HOUR

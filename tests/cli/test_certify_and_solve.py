@@ -84,6 +84,8 @@ def test_a_table_of_devices_with_market_power():
         (["solve", "day.toml", "-o", "x", "--certificate", "x"], "two outputs"),
         (["solve", "day.toml", "-o", "absent/x.csv"], "does not exist"),
         (["certify", "day.toml"], "name the schedule"),
+        (["certify", "peak.csv", "day.toml"], "The case comes first"),
+        (["run", "day.toml", "--scheme", "gamma-swap", "--start", "greedy"], "time-greedy"),
         (["certify", "day.toml", "absent.csv"], "absent.csv"),
         (["certify", "day.toml", "peak.csv", "--tolerance=-1"], "negative"),
         (["example", "none-such"], "choose from"),
@@ -93,6 +95,22 @@ def test_unusable_input_changes_no_file(words, cause):
     outcome = flexcert(*words)
     assert outcome.status == 2 and cause in outcome.err
     assert Path("day.toml").read_text() == CASE and len(list(Path().iterdir())) == 2
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "advice"),
+    [("[3, 1, 2]", '"day.csv"', "{ file = "), ("[[devices]]", "[devices]", "double brackets")],
+)
+def test_a_slip_in_the_case_gets_advice(old, new, advice):
+    Path("day.toml").write_text(CASE.replace(old, new))
+    assert advice in flexcert("solve", "day.toml").err
+
+
+def test_a_schedule_in_kilowatts_is_recognised():
+    Path("kw.csv").write_text("device,0,1,2\na,0,1000,0\n")
+    assert "in MW, not kW" in flexcert("certify", "day.toml", "kw.csv").out
+    Path("kw.csv").write_text("device,0,1,2\na,0,2,0\n")
+    assert "kW" not in flexcert("certify", "day.toml", "kw.csv").out
 
 
 def test_an_error_is_one_json_document_too():

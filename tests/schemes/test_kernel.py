@@ -17,8 +17,7 @@ from refimpl.model.horizon import Horizon
 from refimpl.model.load import Load
 from refimpl.oracle.strategies import cases, scheduled_cases
 from refimpl.schemes import grid_rounds, kernel, runner
-from refimpl.schemes.choice import SwapScheme
-from refimpl.schemes.options import Options
+from refimpl.schemes.options import Options, SwapScheme
 from refimpl.schemes.rounds import Rounds
 from refimpl.studies.population import cdc17_case
 from tests.builders import row

@@ -13,7 +13,7 @@ from refimpl.equilibrium.market import social_cost
 from refimpl.errors import InputError
 from refimpl.exact.number import INF
 from refimpl.oracle.strategies import cases, scheduled_cases
-from refimpl.schemes.choice import SwapScheme
+from refimpl.schemes.options import SwapScheme
 from refimpl.schemes.runner import Messages
 from tests.builders import curve_case, device, network_case, network_w, row, unit
 
