@@ -3,6 +3,7 @@
 import argparse
 import json
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from refimpl.cli.common import (
@@ -65,7 +66,7 @@ def execute(args: argparse.Namespace) -> int:
     options = {name: value for name, value in given.items() if value is not None}
     if not isinstance(case, Case):
         return _seek(args, case, options)
-    if start_file:
+    if start_file and Path(start_file).exists():
         from refimpl.files.schedule import load_schedule
 
         options["start"] = load_schedule(start_file, case, **table_options(args))

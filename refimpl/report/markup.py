@@ -62,9 +62,9 @@ figcaption,footer{color:#555;font-size:.9rem}footer{margin-top:2rem}
 .plots{display:grid;gap:0 2rem;grid-template-columns:repeat(auto-fill,minmax(min(26rem,100%),1fr))}
 table{border-collapse:collapse;font-variant-numeric:tabular-nums}
 td,th{padding:.2rem .6rem;border-bottom:1px solid #ddd;text-align:right;overflow-wrap:normal}
-td{white-space:nowrap}td:first-child,th:first-child{text-align:left;padding-left:0}
+td{white-space:pre}td:first-child,th:first-child{text-align:left;padding-left:0}
 """
-_FOOTER = "Made by flexcert in exact arithmetic. A ~ marks a figure that is rounded for display."
+_FOOTER = "Made by flexcert. Verdicts are exact, and a ~ marks a rounded figure."
 
 
 def _text(text: str) -> str:

@@ -43,7 +43,7 @@ def _plots(result: Result, before: Aggregate | None) -> Iterator[Plot]:
         return
     caption = "The price curve at this demand."
     if isinstance(market, Network):
-        caption = "A shaded band is a price jump; a triangle marks an infinite price."
+        caption = "A band is a price jump, and a triangle an infinite price. Equal prices overlap."
     yield Plot("Prices", caption, partial(plot_market.prices, result))
     if isinstance(market, Network) and any(0 < line.limit < INF for line in market.lines):
         caption = "The busiest lines. Prices differ across a line that is full."
