@@ -48,9 +48,8 @@ def certify(
         from refimpl.der.certify import certify_levels
         from refimpl.files.levels import load_levels
 
-        if discharge_positive:
-            raise InputError("the aggregator's game has levels, which have no sign to reverse")
-        return certify_levels(opened, load_levels(schedule, opened), share, most)
+        levels = load_levels(schedule, opened, discharge_positive=discharge_positive)
+        return certify_levels(opened, levels, share, most)
     profiles = load_schedule(schedule, opened, discharge_positive=discharge_positive)
     return judge(opened, profiles).result(share, most)
 

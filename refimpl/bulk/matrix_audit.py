@@ -26,7 +26,7 @@ from refimpl.bulk.survey import survey
 from refimpl.bulk.threads import each
 from refimpl.equilibrium.audit import Audit, Breaches, Discontent, Prices
 from refimpl.equilibrium.result import LISTED, Deviation
-from refimpl.exact.number import ONE, ZERO, total
+from refimpl.exact.number import ONE, ZERO, totals
 from refimpl.model.case import Aggregate, Case, Schedule
 from refimpl.model.horizon import Profile
 from refimpl.model.prices import PriceVector
@@ -184,4 +184,4 @@ class MatrixAudit(Audit):
 
 
 def _sum(*profiles: Profile) -> Profile:
-    return tuple(map(total, zip(*profiles, strict=True)))
+    return totals(profiles)

@@ -38,10 +38,8 @@ def execute(args: argparse.Namespace) -> int:
     if args.majorization:
         require_one_bus(case)
     if isinstance(case, Game):
-        options = table_options(args)
-        test = {"tolerance": args.tolerance, "epsilon": args.epsilon}
-        test["discharge_positive"] = options.pop("discharge_positive")
-        return finish(args, certify(case, load_levels(args.schedule, case, **options), **test))
+        levels = load_levels(args.schedule, case, **table_options(args))
+        return finish(args, certify(case, levels, tolerance=args.tolerance, epsilon=args.epsilon))
     schedule = load_schedule(args.schedule or args.case, case, **table_options(args))
     result = judge(case, schedule).result(args.tolerance, args.epsilon)
     if not args.majorization:

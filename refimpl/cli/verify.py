@@ -77,8 +77,6 @@ def _mismatch(
     def rows(source: Any, **options: Any) -> object:
         if not isinstance(case, Game):
             return schedule_document(case, load_schedule(source, case, **options))
-        if options.pop("discharge_positive", False):
-            raise InputError("the aggregator's game has levels, which have no sign to reverse")
         return schedule_document(case, load_levels(source, case, **options))
 
     # Two spellings of one thing are told equal by reading both, which the usual one can skip.

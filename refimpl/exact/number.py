@@ -66,6 +66,11 @@ def total(values: Iterable[Fraction]) -> Fraction:
     return sum(values, ZERO)
 
 
+def totals(rows: Iterable[Iterable[Fraction]]) -> tuple[Fraction, ...]:
+    """The sum of rows of equal length, entry by entry."""
+    return tuple(map(total, zip(*rows, strict=True)))
+
+
 def positive_part(value: Extended) -> Fraction:
     """[x]+, for any value but plus infinity."""
     return finite(value) if value > 0 else ZERO

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from refimpl.der.game import Game, Levels
+from refimpl.errors import InputError
 from refimpl.files.grid import cell_text
 from refimpl.files.schedule_table import DEVICE_NAMES, device_rows
 from refimpl.files.section import Section
@@ -20,6 +21,7 @@ def load_levels(
     source: Any,
     game: Game,
     *,
+    discharge_positive: bool = False,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -28,6 +30,8 @@ def load_levels(
 
     The source is a table, a data frame or series, a mapping from ids to levels, or a list or array.
     """
+    if discharge_positive:
+        raise InputError("the aggregator's game has levels, which have no sign to reverse")
     settings = schedule_settings(decimal, encoding, sheet)
     ids, name = [player.id for player in game.devices], "schedule"
     if isinstance(source, str | os.PathLike):

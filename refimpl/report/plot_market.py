@@ -1,7 +1,6 @@
 """Plots of what a schedule does to the market: demand, prices, lines and reserve."""
 
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,7 +10,7 @@ from refimpl.equilibrium.flattening import flattening
 from refimpl.equilibrium.majorization import partial_sums
 from refimpl.equilibrium.result import Result
 from refimpl.errors import InputError
-from refimpl.exact.number import INF, ZERO, Extended, Infinity, total
+from refimpl.exact.number import INF, ZERO, Extended, Infinity, total, totals
 from refimpl.model.case import Aggregate
 from refimpl.model.horizon import Profile
 from refimpl.model.network import Line, Network
@@ -22,9 +21,9 @@ from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, MOST_LINES, ORANGE
 Bands = list[tuple[Extended, Extended]]
 
 
-def system_demand(by_bus: Mapping[str, Profile]) -> list[Fraction]:
+def system_demand(by_bus: Mapping[str, Profile]) -> Profile:
     """The demand of all buses together."""
-    return list(map(total, zip(*by_bus.values(), strict=True)))
+    return totals(by_bus.values())
 
 
 def demand(result: Result, before: Aggregate | None = None) -> Figure:

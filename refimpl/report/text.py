@@ -6,7 +6,7 @@ from refimpl.bulk.fleet import as_fleet
 from refimpl.equilibrium.accounts import Account
 from refimpl.equilibrium.majorization import Majorization
 from refimpl.equilibrium.result import LISTED, Deviation, Result, Verdict
-from refimpl.exact.number import total
+from refimpl.exact.number import total, totals
 from refimpl.exact.text import decimal
 from refimpl.model.load import Load
 from refimpl.model.violation import Violation
@@ -183,8 +183,8 @@ def describe_majorization(result: Result, evidence: Majorization | None) -> str:
 def describe_solution(result: Result) -> list[str]:
     """What the equilibrium does to the peak, and its range of prices."""
     assert result.billing is not None
-    before = max(map(total, zip(*result.case.inflexible.values(), strict=True)))
-    after = max(map(total, zip(*result.aggregate.demand.values(), strict=True)))
+    before = max(totals(result.case.inflexible.values()))
+    after = max(totals(result.aggregate.demand.values()))
     prices = [price.energy for row in result.billing.values() for price in row]
     return [
         f"Peak demand: {sized(after)}, and {sized(before)} without the devices.",

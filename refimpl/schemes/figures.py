@@ -6,7 +6,7 @@ from fractions import Fraction
 from refimpl.bulk.fleet import as_fleet
 from refimpl.bulk.integers import times
 from refimpl.equilibrium.result import Result
-from refimpl.exact.number import total
+from refimpl.exact.number import total, totals
 from refimpl.schemes.arrays import periods_until_done
 from refimpl.schemes.runner import Run
 
@@ -52,7 +52,7 @@ def figures(result: Result) -> Figures:
         result.social_cost,
         mean_device_cost(result),
         mean_finish_hours(result),
-        max(map(total, zip(*result.aggregate.demand.values(), strict=True))),
+        max(totals(result.aggregate.demand.values())),
         result.max_regret,
     )
 

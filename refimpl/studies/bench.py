@@ -11,7 +11,7 @@ from refimpl.equilibrium.certify import Judge
 from refimpl.equilibrium.optimum import Neighbourhood, Optimum
 from refimpl.equilibrium.result import Result
 from refimpl.errors import Undecided
-from refimpl.exact.number import ZERO, Extended, total
+from refimpl.exact.number import ZERO, Extended, totals
 from refimpl.exact.text import decimal, exact
 from refimpl.files.result_json import Json
 from refimpl.model.case import Case, Schedule
@@ -46,7 +46,7 @@ def outcome(name: str, result: Result, *, promised: bool = False) -> Outcome:
 
 
 def _summed(rows: Iterable[Profile]) -> Profile:
-    return tuple(map(total, zip(*rows, strict=True)))
+    return totals(rows)
 
 
 class Bench:

@@ -1,7 +1,7 @@
 """TCNS19 Section V: prices and congestion on the 24-bus system, against price-greedy."""
 
 from refimpl.equilibrium.result import Result
-from refimpl.exact.number import total
+from refimpl.exact.number import total, totals
 from refimpl.model.horizon import Horizon, Period
 from refimpl.report.units import counted
 from refimpl.schemes.options import SwapScheme
@@ -95,7 +95,7 @@ def _figures(result: Result, summary: Outcome) -> dict[str, Cell]:
     """A schedule that the network cannot serve has only those that need no prices."""
     case, prices, billing = result.case, result.prices, result.billing
     night = _night(case.horizon)
-    inflexible = map(total, zip(*case.inflexible.values(), strict=True))
+    inflexible = totals(case.inflexible.values())
     charging = [a - b for a, b in zip(summary.demand, inflexible, strict=True)]
     cells = {
         "generation_cost": number(summary.figures.generation_cost),

@@ -135,3 +135,12 @@ def test_help_loads_no_heavy_library():
     )
     heavy = "numpy scipy sympy mpmath pyarrow matplotlib numba flint hypothesis pulp highspy pandas"
     assert set(heavy.split()) & set(loaded.stdout.split()) == set()
+
+
+def test_levels_have_no_sign_to_reverse():
+    flexcert("example", "gbd-4")
+    files = "gbd-4.toml", "gbd-4.printed.csv"
+    flexcert("certify", *files, "--certificate", "proof.json")
+    for command in (["certify"], ["verify", "proof.json"]):
+        outcome = flexcert(*command, *files, "--discharge-positive")
+        assert outcome.status == 2 and "no sign to reverse" in outcome.err
