@@ -318,16 +318,22 @@ class Device:
             gain -= min(slope * s + rates[k + 1] * (plus(s - kink) - plus(-kink)) for s in ends)
         return self.step * gain
 
-    def allowance(self, tolerance: Fraction, charge: Callable[..., Bound]) -> Fraction:
-        """The regret that is forgiven. Overstated charges understate it, and the reverse."""
+    def allowance(
+        self, tolerance: Fraction, charge: Callable[..., Bound], cap: Bound = inf
+    ) -> Fraction:
+        """The regret that is forgiven. Overstated charges understate it, and the reverse.
+
+        No difference between prices, and no reserve price, counts for more than `cap`.
+        """
         slack, widest, summed = tolerance * self.slack, ZERO, ZERO
         cheapest = min((charge(t, self.bus, 1, 0) for t in self.periods), default=inf)
         for t in self.periods:
             room = self.profile[t] - self.floor
             if room > 0 and (lower := -charge(t, self.bus, -1, 0)) > cheapest:
-                gap = Fraction(lower - cheapest)
+                gap = Fraction(min(lower - cheapest, cap))
                 widest, summed = max(widest, gap), summed + min(room, slack) * gap
         rho = Fraction(max([0, *(-charge(t, self.bus, 0, 1) for t in self.periods if self.paid)]))
+        rho = Fraction(min(rho, cap))
         rate = rho if self.capacity is None else rho * len(self.periods)
         rate += self.discomfort and self.discomfort * sum(lack > 0 for lack in self.lacks)
         return self.step * (min(slack * widest, summed) + slack * rate)
@@ -377,6 +383,7 @@ class Curve:
     """One bus, whose cost is the integral from 0 of a price that increases with net demand."""
 
     keys = frozenset(["balance/system"])
+    cap: Bound = inf  # A curve's nearby prices are worked out here, so no certificate picks them.
 
     def __init__(self, market: Json, periods: int):
         demand = numbers(take(market, "demand"), periods)
@@ -455,6 +462,8 @@ class Network:
         self.periods, self.constant = periods, ZERO
         self.rows: dict[str, tuple[Vector, Bounds, Bounds]] = {}
         self.costs: dict[str, tuple[Fraction, Fraction]] = {}
+        self.pieces: list[tuple[str, Bound, Fraction]] = []  # Whose, from where, how steep.
+        self.cap: Bound = ZERO
         base, buses = amount(market, "base_mva"), by_id(take(market, "buses"))
         need(base and buses, "a network needs a bus, and a base_mva above 0")
         required = take(market, "reserve_requirement")
@@ -565,6 +574,7 @@ class Network:
             self.costs[f"cost/{variable}"] = ZERO, ONE
             terms = {f"cost/{variable}": ONE, variable: -slopes[k]}
             self.add(f"piece/{variable}/{k}", terms, [y0 - slopes[k] * x0], [inf])
+            self.pieces.append((variable, x0 if k else -inf, slopes[k]))
         return bool(used)
 
     def at(self, t: int, load: Vector, x: Vector) -> Iterator[tuple[str, Bound, Fraction, Bound]]:
@@ -574,7 +584,14 @@ class Network:
             yield name, lows[t % len(lows)], level, highs[t % len(highs)]
 
     def value(self, t: int, load: Vector, x: Vector) -> Fraction:
-        """The cost per hour of a feasible point."""
+        """The cost per hour of a feasible point.
+
+        At a jump a certificate may pick any valid price, however extreme. So `cap` records four
+        times the highest marginal cost of a unit that runs, and the allowance counts no more.
+        """
+        rates = [2 * a * x[v] + b for v, (a, b) in self.costs.items() if x.get(v)]
+        rates += [slope for v, start, slope in self.pieces if x.get(v) and x[v] > start]
+        self.cap = max([self.cap, *(4 * abs(rate) for rate in rates)])
         for name, low, level, high in self.at(t, load, x):
             need(low <= level <= high, f"the dispatch of period {t} breaks {name!r}")
         spent = ((a * x[v] + b) * x[v] for v, (a, b) in self.costs.items() if v in x)
@@ -870,7 +887,8 @@ def check_regrets(fleet: Fleet, own: Prices, claim: Claim, evidence: Json) -> No
         if nearby and name in given:
             regret, prices = device.regret(given, nearby), nearby
         if regrets[name] > worst:
-            allowed = device.allowance(tolerance, prices.most) if epsilon is None else epsilon
+            cap = inf if prices is own else fleet.market.cap
+            allowed = device.allowance(tolerance, prices.most, cap) if epsilon is None else epsilon
             need(regret <= allowed, f"{name!r} is not shown to pass")
 
 
