@@ -3,7 +3,7 @@
 TSG17 (22)-(24), CDC17 (9)-(11), TCNS19 (29)-(31) and ENERGY19 (B.3)-(B.5) assume such a sum.
 """
 
-from refimpl.model.horizon import Profile
+from refimpl.definitions.horizon import Profile
 from refimpl.schemes.swap import Swap, swapped
 
 

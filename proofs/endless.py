@@ -9,8 +9,8 @@ from proofs.claim import Finding, Unmet, expect
 from proofs.infinitesimal import Infinitesimal
 from proofs.rays import along, evaluated, symbolic_successors
 from proofs.situation import Situation
+from refimpl.definitions.case import Schedule
 from refimpl.exact.number import ONE
-from refimpl.model.case import Schedule
 from refimpl.schemes.maps import successors
 
 Step: TypeAlias = Callable[[Situation, Infinitesimal | None], list[Schedule]]

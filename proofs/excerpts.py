@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
 
-from refimpl.api import search
-from refimpl.bulk.audit import audit_for
-from refimpl.errors import InputError
+from refimpl.api.verdicts import search
+from refimpl.definitions.case import Aggregate, Case, Device, Market, Schedule, aggregate
+from refimpl.definitions.devices.load import SYSTEM
+from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.horizon import Horizon, Profile
+from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.exact.number import ZERO, total
 from refimpl.exact.text import decimal, quoted
-from refimpl.model.case import Aggregate, Case, Device, Market, Schedule, aggregate
-from refimpl.model.curve import CurveMarket
-from refimpl.model.horizon import Horizon, Profile
-from refimpl.model.load import SYSTEM
-from refimpl.model.storage import Storage
+from refimpl.fast.choose import audit_for
+from refimpl.support.errors import InputError
 
 MOST_DEVICES, MOST_PERIODS, EXCERPTS = 4, 6, 10
 

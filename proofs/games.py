@@ -14,8 +14,8 @@ from refimpl.der.functions import Affine, LogLinear
 from refimpl.der.game import Game, Player
 from refimpl.der.graph import SHAPES, Edge, Graph
 from refimpl.exact.number import positive_part
-from refimpl.examples import FOLDER
-from refimpl.files.case import load_case
+from refimpl.files.cases.case import load_case
+from refimpl.files.examples import FOLDER
 
 
 def table_case(number: int) -> Game:

@@ -8,12 +8,12 @@ from typing import Any
 
 from proofs.claim import Claim, Counterexample, Status
 from proofs.run import Report
+from refimpl.definitions.case import Case
 from refimpl.der.game import Game
 from refimpl.exact.number import Infinity
 from refimpl.exact.text import exact
-from refimpl.files.case_json import case_json
-from refimpl.files.game import game_json
-from refimpl.model.case import Case
+from refimpl.files.cases.case_json import case_json
+from refimpl.files.cases.game import game_json
 
 
 def plain(value: object) -> Any:

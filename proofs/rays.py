@@ -13,22 +13,22 @@ from typing import Any, TypeAlias
 
 from proofs.infinitesimal import Infinitesimal, at
 from proofs.situation import Situation
-from refimpl.equilibrium.clearing import Clearing, clear
-from refimpl.equilibrium.gamma import best_pairs, gamma
-from refimpl.errors import Undecided
+from refimpl.definitions.case import Schedule
+from refimpl.definitions.gamma import best_pairs, gamma
+from refimpl.definitions.horizon import Period
+from refimpl.definitions.markets.clearing import Clearing, clear
+from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.network import Network
+from refimpl.definitions.prices import PriceSet, single
 from refimpl.exact.evidence import activity
 from refimpl.exact.number import INF, ONE, ZERO, finite
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Optimal
-from refimpl.model.case import Schedule
-from refimpl.model.curve import CurveMarket
-from refimpl.model.horizon import Period
-from refimpl.model.network import Network
-from refimpl.model.prices import PriceSet, single
 from refimpl.schemes.maps import bounds
 from refimpl.schemes.one_bus import free_pairs, gamma_pairs, swap_size
 from refimpl.schemes.options import SwapScheme
 from refimpl.schemes.swap import power_room, swapped
+from refimpl.support.errors import Undecided
 
 Number: TypeAlias = Any
 """A `Germ` or a `Fraction`."""

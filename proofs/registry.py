@@ -8,8 +8,8 @@ from typing import Any
 
 import proofs.claims
 from proofs.claim import PAPERS, Claim, Erratum, Row
-from refimpl.errors import InputError
 from refimpl.exact.text import quoted
+from refimpl.support.errors import InputError
 
 
 def _declared(name: str) -> list[Any]:

@@ -10,7 +10,7 @@ from hypothesis.errors import Unsatisfiable
 from hypothesis.strategies import SearchStrategy, one_of
 
 from proofs.claim import Claim, Counterexample, Evidence, Finding, Status, Unmet
-from refimpl.errors import Undecided
+from refimpl.support.errors import Undecided
 
 OWN_EXAMPLES = 20
 

@@ -11,21 +11,21 @@ from typing import Any
 from hypothesis import strategies as st
 
 from proofs.claim import Claim, Finding, Status, Unmet
-from refimpl.api import search
-from refimpl.equilibrium.audit import Audit
-from refimpl.equilibrium.clearing import Unserved
-from refimpl.equilibrium.market import MarketState, market_state
-from refimpl.equilibrium.response import best_response
-from refimpl.errors import Undecided
+from refimpl.api.verdicts import search
+from refimpl.definitions.case import Aggregate, Case, Device, Schedule, aggregate
+from refimpl.definitions.devices.load import SYSTEM, Load
+from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.markets.clearing import Unserved
+from refimpl.definitions.markets.curve import Curve, CurveMarket
+from refimpl.definitions.markets.network import Network, QuadraticCost
+from refimpl.definitions.markets.state import MarketState, market_state
+from refimpl.definitions.prices import BusPrices
+from refimpl.definitions.response import best_response
 from refimpl.exact.number import ZERO
-from refimpl.model.case import Aggregate, Case, Device, Schedule, aggregate
-from refimpl.model.curve import Curve, CurveMarket
-from refimpl.model.horizon import Period, Profile
-from refimpl.model.load import SYSTEM, Load
-from refimpl.model.network import Network, QuadraticCost
-from refimpl.model.prices import BusPrices
 from refimpl.oracle.strategies import scheduled_cases, schedules
 from refimpl.schemes.maps import device_successors
+from refimpl.support.errors import Undecided
+from refimpl.verdict.evaluation import Audit
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from proofs.situation import Situation
+from refimpl.definitions.case import Case, Market
+from refimpl.definitions.devices.load import SYSTEM, Load
+from refimpl.definitions.horizon import Horizon, Period, Profile
+from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
+from refimpl.definitions.markets.network import Bus, Generator, Line, Network, QuadraticCost
 from refimpl.exact.number import ONE, ZERO, total
-from refimpl.model.case import Case, Market
-from refimpl.model.curve import CurveMarket, PolynomialCurve
-from refimpl.model.horizon import Horizon, Period, Profile
-from refimpl.model.load import SYSTEM, Load
-from refimpl.model.network import Bus, Generator, Line, Network, QuadraticCost
 
 HALF = Fraction(1, 2)
 

@@ -6,21 +6,21 @@ imported when it is first used, so that importing the package loads nothing heav
 
 from typing import TYPE_CHECKING
 
-from refimpl.errors import InputError, Undecided
-from refimpl.lazy import on_demand
+from refimpl.support.errors import InputError, Undecided
+from refimpl.support.lazy import on_demand
 
 if TYPE_CHECKING:
-    from refimpl.api import certify, solve
-    from refimpl.api_schemes import compare, replay, run, steps
+    from refimpl.api.pricing import prices
+    from refimpl.api.schemes import compare, replay, run, steps
+    from refimpl.api.verdicts import certify, solve
     from refimpl.certificates.build import certificate
     from refimpl.der.assumption import check_assumption
     from refimpl.der.seeking import nash_seeking
-    from refimpl.equilibrium.accounts import accounts
-    from refimpl.files.case import load_case
-    from refimpl.files.schedule import load_schedule, write_schedule
-    from refimpl.pricing import prices
+    from refimpl.files.cases.case import load_case
+    from refimpl.files.schedules.schedule import load_schedule, write_schedule
     from refimpl.report.page import write_report
     from refimpl.report.words import describe
+    from refimpl.verdict.accounts import accounts
 
 __all__ = [
     "InputError",
@@ -46,15 +46,15 @@ __all__ = [
 __getattr__ = on_demand(
     __name__,
     {
-        "api": ("certify", "solve"),
-        "api_schemes": ("compare", "replay", "run", "steps"),
+        "api.verdicts": ("certify", "solve"),
+        "api.schemes": ("compare", "replay", "run", "steps"),
         "certificates.build": ("certificate",),
         "der.assumption": ("check_assumption",),
         "der.seeking": ("nash_seeking",),
-        "equilibrium.accounts": ("accounts",),
-        "files.case": ("load_case",),
-        "files.schedule": ("load_schedule", "write_schedule"),
-        "pricing": ("prices",),
+        "verdict.accounts": ("accounts",),
+        "files.cases.case": ("load_case",),
+        "files.schedules.schedule": ("load_schedule", "write_schedule"),
+        "api.pricing": ("prices",),
         "report.page": ("write_report",),
         "report.words": ("describe",),
     },

@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
-from refimpl.files.case import load_case
-from refimpl.model.load import Load
-from refimpl.model.prices import between, single
-from refimpl.model.storage import Storage
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.prices import between, single
+from refimpl.files.cases.case import load_case
 
 
 def row(*values):

@@ -15,7 +15,7 @@ from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-MUTATED = ("refimpl/model", "refimpl/equilibrium")
+MUTATED = ("refimpl/definitions", "refimpl/verdict")
 TARGET_PERCENT = 95
 
 # mutmut's exit codes. Whatever is not listed here counts as a survivor.
@@ -110,7 +110,7 @@ def outcomes(work):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("patterns", nargs="*", help='only these mutants: "refimpl.model.load.*"')
+    parser.add_argument("patterns", nargs="*", help='only these: "refimpl.definitions.gamma.*"')
     parser.add_argument("--work", type=Path, help="a folder of an earlier run, to go on with it")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     args = parser.parse_args()

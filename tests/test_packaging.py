@@ -44,7 +44,7 @@ def test_an_installed_copy_runs_the_readmes_example(packed, tmp_path):
     call(sys.executable, "-m", "pip", "install", *offline, "--target", site, packed(source))
     work.mkdir()
     there = {"cwd": work, "env": {**os.environ, "PYTHONPATH": str(site)}}
-    where = "from refimpl.examples import FOLDER; print(FOLDER)"
+    where = "from refimpl.files.examples import FOLDER; print(FOLDER)"
     assert Path(call(sys.executable, "-c", where, **there).strip()).is_relative_to(site)
 
     jobs = [job.split()[1:] for job in FIRST.split(" && ") if job.startswith(".venv/bin/flexcert")]

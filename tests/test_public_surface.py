@@ -15,7 +15,7 @@ import pytest
 import refimpl
 from refimpl import oracle, plots
 from refimpl.cli.main import build_parser
-from refimpl.examples import FOLDER
+from refimpl.files.examples import FOLDER
 from tests.command import flexcert
 
 PINNED = Path(__file__).with_name("public_surface.json")

@@ -9,7 +9,7 @@ from proofs.situation import ONE_BUS, STRICT_NETWORK, Situation
 from proofs.witnesses import loads_on, network_w
 from refimpl.schemes.maps import device_successors
 
-CODE = ("refimpl.schemes.maps:device_successors", "refimpl.equilibrium.gamma:best_pairs")
+CODE = ("refimpl.schemes.maps:device_successors", "refimpl.definitions.gamma:best_pairs")
 
 RAYS = (
     "Each example is the exact one-sided limit along one ray, by a symbolic infinitesimal. "

@@ -10,9 +10,9 @@ from proofs.infinitesimal import Infinitesimal
 from proofs.rays import after_swap
 from proofs.situation import NETWORK, ONE_BUS, RESERVE, STRICT_NETWORK, Situation
 from proofs.witnesses import HALF, loads_on, network_w, one_bus
-from refimpl.equilibrium.gamma import demand_gamma
+from refimpl.definitions.case import Schedule
+from refimpl.definitions.gamma import demand_gamma
 from refimpl.exact.number import total
-from refimpl.model.case import Schedule
 from refimpl.schemes.one_bus import gamma_pairs, swap_size
 from refimpl.schemes.options import SwapScheme
 
@@ -150,7 +150,7 @@ CLAIMS = [
         "squared demands by a fixed multiple of the square of the device's largest gamma, and a "
         "device rests only without regret.",
         gamma_is_square_summable,
-        (SUCCESSORS, "refimpl.equilibrium.gamma:demand_gamma"),
+        (SUCCESSORS, "refimpl.definitions.gamma:demand_gamma"),
         scope=f"The bound is tested on {ROUNDS} rounds of a run. No finite run shows a limit. But "
         "if the bound always holds, the squares of gamma have a finite sum, so gamma tends to 0.",
     ),
@@ -201,7 +201,7 @@ CLAIMS = [
         "Every swap that Algorithm 1 may choose lowers the global cost, and a device has no such "
         "swap exactly when its profile is a best response.",
         reserve_swaps_stop_only_at_equilibrium,
-        (SUCCESSORS, "refimpl.equilibrium.response:best_response"),
+        (SUCCESSORS, "refimpl.definitions.response:best_response"),
         given="The device's prices are single, as under Assumption 1.",
         settled=True,
     ),

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from proofs.claim import Finding, Unmet, every, expect
 from proofs.decomposition import decomposition
 from proofs.situation import NETWORK, ONE_BUS, RESERVE, Situation
-from refimpl.equilibrium.gamma import demand_gamma, paying_pair
-from refimpl.model.cost import cost_change
-from refimpl.model.horizon import Profile
+from refimpl.definitions.cost import cost_change
+from refimpl.definitions.gamma import demand_gamma, paying_pair
+from refimpl.definitions.horizon import Profile
 from refimpl.schemes.swap import energy_room, power_room, swapped
 
-BEST_RESPONSE = "refimpl.equilibrium.response:best_response"
+BEST_RESPONSE = "refimpl.definitions.response:best_response"
 
 
 def _feasible(situation: Situation, profile: Profile) -> bool:
@@ -91,7 +91,7 @@ CLAIMS = [
         "A load's profile is a best response exactly when no gamma of (7) is positive. So (8) "
         "characterises the Wardrop equilibria.",
         demand_gamma_decides,
-        ("refimpl.equilibrium.gamma:demand_gamma", BEST_RESPONSE),
+        ("refimpl.definitions.gamma:demand_gamma", BEST_RESPONSE),
         settled=True,
     ),
     ONE_BUS.claim(
@@ -107,7 +107,7 @@ CLAIMS = [
         "At double prices, a load can save nothing exactly when no gamma of (12) is positive. So "
         "(13) characterises the variational Wardrop equilibria.",
         price_gamma_decides,
-        ("refimpl.equilibrium.gamma:gamma", BEST_RESPONSE),
+        ("refimpl.definitions.gamma:gamma", BEST_RESPONSE),
         settled=True,
     ),
     RESERVE.claim(

@@ -15,8 +15,8 @@ from refimpl.der.dynamics import State, laplacian_times, lie_derivative
 from refimpl.der.functions import Affine, LogLinear
 from refimpl.der.game import UP, Game, marginal_payoff
 from refimpl.der.graph import Graph
-from refimpl.errors import InputError
 from refimpl.exact.number import ONE, ZERO
+from refimpl.support.errors import InputError
 
 Situation = tuple[Game, list[Fraction], State]
 

@@ -5,15 +5,15 @@ from itertools import permutations
 from typing import Any
 
 from proofs.claim import Claim, Finding, Status, every, expect
-from refimpl.model.cost import device_cost
-from refimpl.model.curve import PolynomialCurve
-from refimpl.model.load import Load
-from refimpl.model.network import QuadraticCost
-from refimpl.model.prices import Price
+from refimpl.definitions.cost import device_cost
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.markets.curve import PolynomialCurve
+from refimpl.definitions.markets.network import QuadraticCost
+from refimpl.definitions.prices import Price
 from refimpl.schemes.swap import swapped
 
 SWAPPED = "refimpl.schemes.swap:swapped"
-CURVE_COST = "refimpl.model.curve:PolynomialCurve.cost"
+CURVE_COST = "refimpl.definitions.markets.curve:PolynomialCurve.cost"
 
 
 def _identity(derived: Any, claimed: Any, conclusion: str) -> Finding:
@@ -125,7 +125,7 @@ CLAIMS: list[Claim[Any]] = [
         "The device is a load.",
         Status.PROVED,
         swap_costs_the_price_gap,
-        ("refimpl.model.cost:device_cost", SWAPPED),
+        ("refimpl.definitions.cost:device_cost", SWAPPED),
         stored=lambda: range(2, 5),
         scope="All values, for 2 to 4 periods and every ordered pair of them.",
     ),
@@ -138,7 +138,10 @@ CLAIMS: list[Claim[Any]] = [
         "reserve. Without reserve this is the fall in TCNS19 Proposition 4.",
         Status.PROVED,
         global_cost_follows_the_devices,
-        ("refimpl.model.cost:device_cost", "refimpl.model.network:QuadraticCost.at"),
+        (
+            "refimpl.definitions.cost:device_cost",
+            "refimpl.definitions.markets.network:QuadraticCost.at",
+        ),
         stored=lambda: [None],
         scope="All values, and any horizon: no other period changes.",
     ),

@@ -7,11 +7,11 @@ from itertools import combinations
 from proofs.claim import Finding, Unmet, every, expect
 from proofs.rays import after_swap
 from proofs.situation import NETWORK, ONE_BUS, RESERVE, Situation
-from refimpl.equilibrium.gamma import paying_pair
-from refimpl.equilibrium.market import social_cost
+from refimpl.definitions.cost import cost_change
+from refimpl.definitions.gamma import paying_pair
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.markets.state import social_cost
 from refimpl.exact.number import total
-from refimpl.model.cost import cost_change
-from refimpl.model.horizon import Profile
 from refimpl.schemes.maps import bounds, choice_of
 from refimpl.schemes.options import SwapScheme
 

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 from proofs.claim import Counterexample, Finding, Unmet, every, expect
 from proofs.claims.lyapunov import convex_sums
 from proofs.situation import ONE_BUS, Situation
-from refimpl.equilibrium.majorization import (
+from refimpl.definitions.majorization import (
     Excess,
     excess,
     majorize,
@@ -16,10 +16,10 @@ from refimpl.equilibrium.majorization import (
     replay,
     transferred,
 )
-from refimpl.equilibrium.market import social_cost
+from refimpl.definitions.markets.state import social_cost
 from refimpl.exact.number import total
 
-MODULE = "refimpl.equilibrium.majorization"
+MODULE = "refimpl.definitions.majorization"
 GIVEN = "The schedule is an equilibrium, and the other one is feasible."
 
 
@@ -101,7 +101,10 @@ CLAIMS = [
         "CDC17.theorem-2",
         "An equilibrium minimises the sum of every strictly convex function of demand.",
         equilibrium_is_optimal,
-        ("refimpl.equilibrium.response:best_response", "refimpl.equilibrium.market:social_cost"),
+        (
+            "refimpl.definitions.response:best_response",
+            "refimpl.definitions.markets.state:social_cost",
+        ),
         given=GIVEN,
         settled=True,
     ),

@@ -6,40 +6,46 @@ ROWS = [
     Row(
         "TSG17 (1), Assumption 1",
         "A load's feasible profiles",
-        ("refimpl.model.load:Load.violations", "refimpl.model.load:Load.can_finish"),
+        (
+            "refimpl.definitions.devices.load:Load.violations",
+            "refimpl.definitions.devices.load:Load.can_finish",
+        ),
         ("tests/model/test_devices.py::test_the_feasible_set_of_a_load",),
     ),
     Row(
         "TSG17 (2), (4)",
         "A device's bill",
-        ("refimpl.model.cost:device_cost",),
+        ("refimpl.definitions.cost:device_cost",),
         ("CDC17.equation-12",),
     ),
     Row(
         "TSG17 (3), (6), (10)",
         "Aggregate demand",
-        ("refimpl.model.case:aggregate",),
+        ("refimpl.definitions.case:aggregate",),
         ("tests/model/test_case.py",),
     ),
     Row(
         "TSG17 Assumption 2",
         "A device takes the price as given",
         (
-            "refimpl.equilibrium.response:best_response",
-            "refimpl.equilibrium.market_power:anticipating_response",
+            "refimpl.definitions.response:best_response",
+            "refimpl.definitions.market_power:anticipating_response",
         ),
         ("tests/equilibrium/test_response.py",),
     ),
     Row(
         "TSG17 Assumption 3, Remark 1",
         "A strictly increasing price curve, net of renewables",
-        ("refimpl.model.curve:CurveMarket.price", "refimpl.model.curve:PolynomialCurve.increasing"),
+        (
+            "refimpl.definitions.markets.curve:CurveMarket.price",
+            "refimpl.definitions.markets.curve:PolynomialCurve.increasing",
+        ),
         ("tests/model/test_curve.py",),
     ),
     Row(
         "TSG17 Definition 1, (5)",
         "Nash equilibrium at given prices",
-        ("refimpl.equilibrium.certify:Judge.result",),
+        ("refimpl.verdict.judgement:Judge.result",),
         ("CDC17.proposition-1", "tests/equilibrium/test_certify.py"),
     ),
     Row(
@@ -48,7 +54,7 @@ ROWS = [
         (
             "refimpl.schemes.one_bus:free_pairs",
             "refimpl.schemes.one_bus:swap_size",
-            "refimpl.api_schemes:steps",
+            "refimpl.api.schemes:steps",
         ),
         ("TSG17.theorem-1", "TSG17.theorem-2.corrected"),
     ),
@@ -61,7 +67,7 @@ ROWS = [
     Row(
         "TSG17 Definition 2, (9)",
         "Epsilon-Nash equilibrium",
-        ("refimpl.equilibrium.audit:Audit.content",),
+        ("refimpl.verdict.evaluation:Audit.content",),
         ("tests/equilibrium/test_certify.py::test_epsilon_is_tested_exactly",),
     ),
     Row(
@@ -79,7 +85,7 @@ ROWS = [
     Row(
         "TSG17 (13)-(14), Assumption 4, Remark 4",
         "ON/OFF profiles",
-        ("refimpl.model.load:Load.on_off_violations",),
+        ("refimpl.definitions.devices.load:Load.on_off_violations",),
         ("TSG17.lemma-2",),
     ),
     Row(
@@ -91,7 +97,7 @@ ROWS = [
     Row(
         "TSG17 (18)-(21)",
         "The bills of like devices",
-        ("refimpl.model.cost:device_cost",),
+        ("refimpl.definitions.cost:device_cost",),
         ("TSG17.proposition-1", "TSG17.proposition-2"),
     ),
     Row(
@@ -103,31 +109,34 @@ ROWS = [
     Row(
         "CDC17 (1), Assumption 1",
         "A load's feasible profiles",
-        ("refimpl.model.load:Load.violations",),
+        ("refimpl.definitions.devices.load:Load.violations",),
         ("tests/model/test_devices.py::test_the_feasible_set_of_a_load",),
     ),
     Row(
         "CDC17 (2), (4)",
         "A device's bill",
-        ("refimpl.model.cost:device_cost",),
+        ("refimpl.definitions.cost:device_cost",),
         ("CDC17.equation-12",),
     ),
     Row(
         "CDC17 (3), (6), Assumption 2",
         "Aggregate demand, and its price",
-        ("refimpl.model.case:aggregate", "refimpl.model.curve:CurveMarket.price"),
+        (
+            "refimpl.definitions.case:aggregate",
+            "refimpl.definitions.markets.curve:CurveMarket.price",
+        ),
         ("tests/model/test_case.py", "tests/model/test_curve.py"),
     ),
     Row(
         "CDC17 Definition 1, (5), Remark 1",
         "Wardrop equilibrium",
-        ("refimpl.equilibrium.response:best_response", "refimpl.equilibrium.certify:Judge.result"),
+        ("refimpl.definitions.response:best_response", "refimpl.verdict.judgement:Judge.result"),
         ("CDC17.proposition-1", "tests/equilibrium/test_certify.py"),
     ),
     Row(
         "CDC17 (7)-(8), (13)",
         "The gamma test",
-        ("refimpl.equilibrium.gamma:demand_gamma",),
+        ("refimpl.definitions.gamma:demand_gamma",),
         ("CDC17.proposition-1",),
     ),
     Row(
@@ -151,13 +160,13 @@ ROWS = [
     Row(
         "CDC17 Definition 2, (14), (19)-(20)",
         "The map F and its solutions",
-        ("refimpl.schemes.maps:successors", "refimpl.api_schemes:steps"),
+        ("refimpl.schemes.maps:successors", "refimpl.api.schemes:steps"),
         ("CDC17.theorem-1", "CDC17.remark-2"),
     ),
     Row(
         "CDC17 (21)-(22), (26)-(30)",
         "The Lyapunov function and its fall",
-        ("refimpl.equilibrium.market:social_cost",),
+        ("refimpl.definitions.markets.state:social_cost",),
         ("CDC17.proposition-2", "CDC17.equation-30"),
     ),
     Row(
@@ -175,15 +184,15 @@ ROWS = [
     Row(
         "CDC17 (39)-(52)",
         "The reordering and its partial sums",
-        ("refimpl.equilibrium.majorization:reordering", "refimpl.equilibrium.majorization:excess"),
+        ("refimpl.definitions.majorization:reordering", "refimpl.definitions.majorization:excess"),
         ("CDC17.appendix-3.reordering", "CDC17.appendix-3.partial-sums"),
     ),
     Row(
         "CDC17 (24), (53)-(60)",
         "The chain of transfers",
         (
-            "refimpl.equilibrium.majorization:next_transfer",
-            "refimpl.equilibrium.majorization:replay",
+            "refimpl.definitions.majorization:next_transfer",
+            "refimpl.definitions.majorization:replay",
         ),
         ("CDC17.appendix-3.transfers", "CDC17.theorem-2"),
     ),

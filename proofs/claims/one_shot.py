@@ -8,18 +8,18 @@ from math import lcm
 from proofs.claim import Erratum, Finding, Unmet, every, expect
 from proofs.situation import ON_OFF, Situation
 from proofs.witnesses import loads_on, one_bus
-from refimpl.equilibrium.response import best_response, earliest_profile
-from refimpl.errors import Undecided
+from refimpl.definitions.cost import device_cost
+from refimpl.definitions.devices.load import SYSTEM, Load
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.prices import single
+from refimpl.definitions.reach import reach
+from refimpl.definitions.response import best_response, earliest_profile
 from refimpl.exact.number import total
-from refimpl.model.cost import device_cost
-from refimpl.model.curve import CurveMarket
-from refimpl.model.horizon import Profile
-from refimpl.model.load import SYSTEM, Load
-from refimpl.model.prices import single
-from refimpl.model.reach import reach
 from refimpl.schemes.one_bus import free_pairs, full_swap_size
 from refimpl.schemes.options import SwapScheme
 from refimpl.schemes.signals import device_epsilon, markup_threshold, personal_prices
+from refimpl.support.errors import Undecided
 
 SIZE_TEST = ("refimpl.schemes.one_bus:full_swap_size", "refimpl.schemes.choice:Choice.size")
 EPSILON = "refimpl.schemes.signals:device_epsilon"
@@ -203,7 +203,7 @@ CLAIMS = [
         "TSG17.lemma-2",
         "Algorithm 2 keeps an ON/OFF profile ON/OFF, also with the part-filled period of Remark 4.",
         on_off_profiles_stay_so,
-        (*SIZE_TEST, "refimpl.model.load:Load.on_off_violations"),
+        (*SIZE_TEST, "refimpl.definitions.devices.load:Load.on_off_violations"),
         given="A swap passes the size test.",
     ),
     ON_OFF.claim(
@@ -211,14 +211,14 @@ CLAIMS = [
         "An ON/OFF profile is the only best response exactly when each of its periods is cheaper "
         "than each other available one.",
         order_of_prices_decides,
-        ("refimpl.equilibrium.response:best_response",),
+        ("refimpl.definitions.response:best_response",),
         given="Assumption 4: the energy is a whole number of full periods.",
     ),
     ON_OFF.refuted(
         "TSG17.equation-17",
         "For every lambda above 1, the signal (17) makes the final profile the only best response.",
         any_markup_induces,
-        ("refimpl.equilibrium.response:best_response",),
+        ("refimpl.definitions.response:best_response",),
         _uninduced,
         "TSG17.equation-17.corrected",
     ),
@@ -233,14 +233,14 @@ CLAIMS = [
         "TSG17.proposition-1",
         "At the end of Algorithm 2, the bills of two identical loads differ by at most epsilon.",
         twins_pay_alike,
-        ("refimpl.model.cost:device_cost", EPSILON),
+        ("refimpl.definitions.cost:device_cost", EPSILON),
     ),
     ON_OFF.claim(
         "TSG17.proposition-2",
         "At the end of Algorithm 2, a load pays at most epsilon more than a like one with fewer "
         "available periods. The paper states this for epsilon = 0.",
         flexibility_pays,
-        ("refimpl.model.cost:device_cost", EPSILON),
+        ("refimpl.definitions.cost:device_cost", EPSILON),
     ),
 ]
 

@@ -4,10 +4,13 @@ from proofs.claim import Erratum, Finding, Unmet, every, expect
 from proofs.claims.majorization import at_equilibrium
 from proofs.situation import NETWORK, RESERVE, STRICT_NETWORK, Situation, optimum
 from proofs.witnesses import loads_on, network_w
-from refimpl.equilibrium.market import social_cost
+from refimpl.definitions.markets.state import social_cost
 from refimpl.exact.number import total
 
-CODE = ("refimpl.equilibrium.market:social_cost", "refimpl.equilibrium.response:best_response")
+CODE = (
+    "refimpl.definitions.markets.state:social_cost",
+    "refimpl.definitions.response:best_response",
+)
 GIVEN = "Every device's prices are single."
 
 

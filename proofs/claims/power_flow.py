@@ -7,16 +7,16 @@ from typing import Any
 from proofs.claim import Claim, Erratum, Finding, Status, Unmet, every, expect
 from proofs.situation import NETWORK, RESERVE, Situation
 from proofs.witnesses import HALF, loads_on, network_w, row
+from refimpl.definitions.horizon import Period
+from refimpl.definitions.markets.circle import regular_polygon
+from refimpl.definitions.markets.network import Loss, Network, QuadraticCost
+from refimpl.definitions.markets.opf import opf
 from refimpl.exact.number import INF, ZERO, total
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Constraint, Optimal, Program
-from refimpl.model.circle import regular_polygon
-from refimpl.model.horizon import Period
-from refimpl.model.network import Loss, Network, QuadraticCost
-from refimpl.model.opf import opf
 
-BALANCE = "refimpl.model.opf:balance"
-GENERATION = "refimpl.model.opf:generation"
+BALANCE = "refimpl.definitions.markets.opf:balance"
+GENERATION = "refimpl.definitions.markets.opf:generation"
 LOSS = Fraction(1, 8)
 
 
@@ -128,7 +128,7 @@ CLAIMS: list[Claim[Any]] = [
         "TCNS19.equation-2c.corrected",
         "With a flow for each end of a line, generation exceeds demand by the losses.",
         balance_counts_losses,
-        (BALANCE, "refimpl.model.opf:ac_flows"),
+        (BALANCE, "refimpl.definitions.markets.opf:ac_flows"),
         given="There is a line. Each is given a constant loss, which can be served.",
     ),
     Claim(
@@ -138,7 +138,7 @@ CLAIMS: list[Claim[Any]] = [
         "None.",
         Status.PROVED,
         polygon_is_inscribed,
-        ("refimpl.model.circle:regular_polygon",),
+        ("refimpl.definitions.markets.circle:regular_polygon",),
         stored=lambda: range(3, 49),
         scope="By exhaustion, for 3 to 48 sides.",
     ),

@@ -7,18 +7,18 @@ from proofs.claim import Erratum, Finding, Unmet, every, expect
 from proofs.rays import after_swap, one_piece
 from proofs.situation import NETWORK, RESERVE, STRICT_NETWORK, Situation
 from proofs.witnesses import HALF, loads_on, network_w, row
-from refimpl.equilibrium.clearing import Clearing, Unserved, clear
-from refimpl.equilibrium.market import market_state
+from refimpl.definitions.case import Aggregate
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.markets.clearing import Clearing, Unserved, clear
+from refimpl.definitions.markets.network import Network, QuadraticCost
+from refimpl.definitions.markets.state import market_state
 from refimpl.exact.number import INF, ZERO, Extended, finite
-from refimpl.model.case import Aggregate
-from refimpl.model.horizon import Profile
-from refimpl.model.network import Network, QuadraticCost
 from refimpl.schemes.maps import allowed_swaps
 from refimpl.schemes.swap import power_room
 
-MARKET_STATE = "refimpl.equilibrium.market:market_state"
-PRICES = "refimpl.equilibrium.clearing:Clearing.prices"
-BOUNDS = ("refimpl.model.prices:PriceSet.lower", "refimpl.model.prices:PriceSet.upper")
+MARKET_STATE = "refimpl.definitions.markets.state:market_state"
+PRICES = "refimpl.definitions.markets.clearing:Clearing.prices"
+BOUNDS = ("refimpl.definitions.prices:PriceSet.lower", "refimpl.definitions.prices:PriceSet.upper")
 SWAP_SIZE = ("refimpl.schemes.line_search:least_minimiser",)
 
 
@@ -186,7 +186,7 @@ CLAIMS = [
         "TCNS19.proposition-1.corrected",
         "The least generation cost is a convex function of the demands.",
         cost_is_convex,
-        (MARKET_STATE, "refimpl.model.opf:opf"),
+        (MARKET_STATE, "refimpl.definitions.markets.opf:opf"),
         given="Two different aggregates can be served.",
     ),
     NETWORK.claim(
@@ -249,7 +249,7 @@ CLAIMS = [
         "ENERGY19.appendix-C.corrected",
         "The cost of supply is convex in demand and reserve.",
         cost_is_convex,
-        (MARKET_STATE, "refimpl.model.opf:reserve_requirement"),
+        (MARKET_STATE, "refimpl.definitions.markets.opf:reserve_requirement"),
         given="Two different aggregates can be served.",
     ),
 ]

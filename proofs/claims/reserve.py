@@ -6,14 +6,14 @@ from fractions import Fraction
 from proofs.claim import Erratum, Finding, Unmet, every, expect
 from proofs.situation import RESERVE, Situation
 from proofs.witnesses import HALF, loads_on, one_bus
-from refimpl.equilibrium.response import cheapest_profile
+from refimpl.definitions.cost import device_cost
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.response import cheapest_profile
 from refimpl.exact.number import ZERO, total
-from refimpl.model.cost import device_cost
-from refimpl.model.load import Load
-from refimpl.model.storage import Storage
 
-DEVICE_COST = "refimpl.model.cost:device_cost"
-MISSED = "refimpl.model.load:Load.missed_energy"
+DEVICE_COST = "refimpl.definitions.cost:device_cost"
+MISSED = "refimpl.definitions.devices.load:Load.missed_energy"
 VEHICLE = "The device is a vehicle."
 
 
@@ -108,7 +108,10 @@ CLAIMS = [
         "A device's reserve is the largest cut of its power in one period that keeps that "
         "period's limits on power and stored energy.",
         reserve_is_the_largest_cut,
-        ("refimpl.model.load:Load.reserve", "refimpl.model.storage:Storage.reserve"),
+        (
+            "refimpl.definitions.devices.load:Load.reserve",
+            "refimpl.definitions.devices.storage:Storage.reserve",
+        ),
     ),
     RESERVE.refuted(
         "ENERGY19.equation-15",
@@ -129,7 +132,7 @@ CLAIMS = [
         "ENERGY19.equation-17",
         "With min, (17) is the energy that a vehicle lacks at departure if reserve is called.",
         printed_missed_energy_is_the_shortfall,
-        ("refimpl.model.load:Load.energy_lack",),
+        ("refimpl.definitions.devices.load:Load.energy_lack",),
         lambda: [loads_on(one_bus("0 0 0"), 1, "0 0 1")],
         "ENERGY19.equation-17.corrected",
     ),
@@ -145,7 +148,7 @@ CLAIMS = [
         "At the same prices, a vehicle with more available periods has no higher least cost, "
         "discomfort included.",
         wider_window_costs_less,
-        (DEVICE_COST, "refimpl.equilibrium.response:cheapest_profile"),
+        (DEVICE_COST, "refimpl.definitions.response:cheapest_profile"),
         given="The device is a vehicle that is not always available.",
     ),
 ]

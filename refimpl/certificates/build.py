@@ -8,10 +8,10 @@ from refimpl.certificates.game import game_evidence
 from refimpl.certificates.schedules import schedule_evidence
 from refimpl.certificates.subject import case_document, schedule_document
 from refimpl.der.result import GameResult
-from refimpl.equilibrium.result import Result
-from refimpl.files.game_result import game_claim_json
-from refimpl.files.output import write_text
-from refimpl.files.result_json import Json, claim_json
+from refimpl.files.results.game_result import game_claim_json
+from refimpl.files.results.result_json import Json, claim_json
+from refimpl.files.tables.output import write_text
+from refimpl.verdict.result import Result
 
 FORMAT = 1
 

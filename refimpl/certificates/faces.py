@@ -10,15 +10,15 @@ from dataclasses import replace
 from fractions import Fraction
 
 from refimpl.certificates.vectors import multipliers_json, point_json, vector_json
-from refimpl.equilibrium.clearing import Clearing
-from refimpl.equilibrium.face import dot, dual_face, with_cost
+from refimpl.definitions.markets.clearing import Clearing
+from refimpl.definitions.markets.face import dot, dual_face, with_cost
+from refimpl.definitions.markets.opf import RESERVE
+from refimpl.definitions.prices import Price
 from refimpl.exact.number import INF, ONE, ZERO
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Optimal, Program, Vector, equation
 from refimpl.exact.text import exact
-from refimpl.files.result_json import Json
-from refimpl.model.opf import RESERVE
-from refimpl.model.prices import Price
+from refimpl.files.results.result_json import Json
 
 Change = tuple[str, Fraction, Fraction]
 """A bus, with a change of power there and of reserve."""

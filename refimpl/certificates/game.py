@@ -5,8 +5,8 @@ from fractions import Fraction
 from refimpl.der.functions import LogLinear
 from refimpl.der.result import GameResult, LevelDeviation
 from refimpl.exact.text import exact
-from refimpl.files.game_result import interval_json
-from refimpl.files.result_json import Json
+from refimpl.files.results.game_result import interval_json
+from refimpl.files.results.result_json import Json
 
 _SPARE_DIGITS = 30
 _MOST_DIGITS = 6000

@@ -10,7 +10,7 @@ from itertools import accumulate
 
 from refimpl.exact.number import ONE
 from refimpl.exact.polynomial import Polynomial, derivative, evaluate
-from refimpl.files.result_json import Json, exacts
+from refimpl.files.results.result_json import Json, exacts
 
 
 def increasing_json(curve: Polynomial, low: Fraction, high: Fraction) -> Json:

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from refimpl.bulk.audit import audit_for
 from refimpl.certificates.regrets import Pricing
 from refimpl.certificates.vectors import (
     multipliers_json,
@@ -17,27 +16,28 @@ from refimpl.certificates.vectors import (
     schedule_json,
     vector_json,
 )
-from refimpl.equilibrium.clearing import Clearing, clear
-from refimpl.equilibrium.gap import cost_ceiling, reachable
-from refimpl.equilibrium.market import MarketState, market_state, read_prices
-from refimpl.equilibrium.optimum import Neighbourhood, Optimum
-from refimpl.equilibrium.response import cheapest_profile, earliest_profile
-from refimpl.equilibrium.result import Result
-from refimpl.errors import InputError
+from refimpl.definitions.case import Aggregate, Case, Schedule
+from refimpl.definitions.devices.load import SYSTEM, Load
+from refimpl.definitions.horizon import Period
+from refimpl.definitions.markets.clearing import Clearing, clear
+from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.opf import RESERVE
+from refimpl.definitions.markets.state import MarketState, market_state, read_prices
+from refimpl.definitions.prices import PriceVector, as_sets
+from refimpl.definitions.response import cheapest_profile, earliest_profile
 from refimpl.exact.number import INF, ZERO
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Infeasible, Name, Vector
 from refimpl.exact.text import exact
-from refimpl.files.result_json import Json
-from refimpl.model.case import Aggregate, Case, Schedule
-from refimpl.model.curve import CurveMarket
-from refimpl.model.horizon import Period
-from refimpl.model.load import SYSTEM, Load
-from refimpl.model.opf import RESERVE
-from refimpl.model.prices import PriceVector, as_sets
-from refimpl.solvers.social import device_prices
-from refimpl.solvers.social_devices import device_block
-from refimpl.solvers.social_program import market_program, social_program
+from refimpl.fast.choose import audit_for
+from refimpl.files.results.result_json import Json
+from refimpl.search.social import device_prices
+from refimpl.search.social_devices import device_block
+from refimpl.search.social_program import market_program, social_program
+from refimpl.support.errors import InputError
+from refimpl.verdict.gap import cost_ceiling, reachable
+from refimpl.verdict.optimum import Neighbourhood, Optimum
+from refimpl.verdict.result import Result
 
 
 def gap_json(result: Result) -> Json:

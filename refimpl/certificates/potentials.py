@@ -9,14 +9,14 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import TypeAlias
 
-from refimpl.equilibrium.response import walk
+from refimpl.definitions.case import Case, Device
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.prices import BusPrices
+from refimpl.definitions.response import walk
 from refimpl.exact.number import INF, ZERO, Extended, finite
 from refimpl.exact.path import Stage
-from refimpl.files.result_json import Json, exacts
-from refimpl.model.case import Case, Device
-from refimpl.model.horizon import Profile
-from refimpl.model.load import Load
-from refimpl.model.prices import BusPrices
+from refimpl.files.results.result_json import Json, exacts
 
 Range: TypeAlias = tuple[Extended, Extended]
 

@@ -6,17 +6,17 @@ from fractions import Fraction
 
 from refimpl.certificates.faces import FaceEvidence
 from refimpl.certificates.potentials import nearest, potentials, potentials_json
-from refimpl.equilibrium.audit import Prices
-from refimpl.equilibrium.response import Response, best_response, reserve_jumps, storage_program
+from refimpl.definitions.case import Case, Device
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.prices import BusPrices, Price, PriceSet
+from refimpl.definitions.response import Response, best_response, reserve_jumps, storage_program
 from refimpl.exact.number import INF, ONE, ZERO, finite, total
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Optimal
-from refimpl.files.result_json import Json
-from refimpl.model.case import Case, Device
-from refimpl.model.horizon import Profile
-from refimpl.model.load import Load
-from refimpl.model.prices import BusPrices, Price, PriceSet
-from refimpl.model.storage import Storage
+from refimpl.files.results.result_json import Json
+from refimpl.verdict.evaluation import Prices
 
 
 @dataclass(frozen=True)

@@ -3,34 +3,34 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from refimpl.bulk.audit import audit_for
 from refimpl.certificates.faces import FaceEvidence
 from refimpl.certificates.increasing import increasing_json
 from refimpl.certificates.optimum import gap_json, optimum_json, periods_json, unserved_json
 from refimpl.certificates.regrets import Pricing
 from refimpl.certificates.vectors import point_json, ray_json, vector_json
-from refimpl.equilibrium.certify import Judge
-from refimpl.equilibrium.clearing import Clearing, Unserved, clear
-from refimpl.equilibrium.market import MarketState, market_state, read_prices
-from refimpl.equilibrium.nearby import serving_program
-from refimpl.equilibrium.optimum import Neighbourhood, Optimum
-from refimpl.equilibrium.response import Response
-from refimpl.equilibrium.result import Deviation, Result, Verdict
-from refimpl.equilibrium.tolerance import allowance, price_band
+from refimpl.definitions.case import Case, Device
+from refimpl.definitions.devices.load import SYSTEM
+from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.markets.clearing import Clearing, Unserved, clear
+from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
+from refimpl.definitions.markets.network import Network
+from refimpl.definitions.markets.opf import RESERVE
+from refimpl.definitions.markets.state import MarketState, market_state, read_prices
+from refimpl.definitions.prices import as_sets
+from refimpl.definitions.reach import reach
+from refimpl.definitions.response import Response
+from refimpl.definitions.tolerance import allowance, price_band
+from refimpl.definitions.violation import Violation
 from refimpl.exact.number import ZERO
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Infeasible, Name, Optimal
-from refimpl.files.result_json import Json, exacts
-from refimpl.model.case import Case, Device
-from refimpl.model.curve import CurveMarket, PolynomialCurve
-from refimpl.model.horizon import Period, Profile
-from refimpl.model.load import SYSTEM
-from refimpl.model.network import Network
-from refimpl.model.opf import RESERVE
-from refimpl.model.prices import as_sets
-from refimpl.model.reach import reach
-from refimpl.model.violation import Violation
-from refimpl.solvers.social import social_optimum
+from refimpl.fast.choose import audit_for
+from refimpl.files.results.result_json import Json, exacts
+from refimpl.search.social import social_optimum
+from refimpl.verdict.judgement import Judge
+from refimpl.verdict.nearby import serving_program
+from refimpl.verdict.optimum import Neighbourhood, Optimum
+from refimpl.verdict.result import Deviation, Result, Verdict
 
 Row = tuple[Device, Profile]
 

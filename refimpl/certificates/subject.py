@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from refimpl.certificates.vectors import schedule_json
+from refimpl.definitions.case import Case
 from refimpl.der.game import Game
 from refimpl.exact.text import exact
-from refimpl.files.case_json import case_json
-from refimpl.files.game import game_json
-from refimpl.files.result_json import Json
-from refimpl.model.case import Case
+from refimpl.files.cases.case_json import case_json
+from refimpl.files.cases.game import game_json
+from refimpl.files.results.result_json import Json
 
 
 def case_document(case: Case | Game) -> Json:

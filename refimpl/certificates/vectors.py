@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from refimpl.definitions.case import Case, Schedule
 from refimpl.exact.evidence import weighted_terms
 from refimpl.exact.number import ZERO, finite
 from refimpl.exact.program import Program, Vector
 from refimpl.exact.text import exact
-from refimpl.files.result_json import Json, exacts
-from refimpl.model.case import Case, Schedule
+from refimpl.files.results.result_json import Json, exacts
 
 
 def vector_json(vector: Vector) -> Json:

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from refimpl.cli.common import add_result_options, add_table_options, amount, table_options
-from refimpl.errors import InputError
+from refimpl.support.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,15 +21,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Certify, and exit with the verdict."""
-    from refimpl.api import certify, judge
+    from refimpl.api.verdicts import certify, judge
     from refimpl.cli.results import finish, prepare
     from refimpl.der.game import Game
-    from refimpl.equilibrium.flattening import flattening, require_one_bus
-    from refimpl.files.case import load_case
-    from refimpl.files.levels import load_levels
-    from refimpl.files.result_json import majorization_json
-    from refimpl.files.schedule import load_schedule
+    from refimpl.files.cases.case import load_case
+    from refimpl.files.results.result_json import majorization_json
+    from refimpl.files.schedules.levels import load_levels
+    from refimpl.files.schedules.schedule import load_schedule
     from refimpl.report.text import describe_majorization
+    from refimpl.verdict.flattening import flattening, require_one_bus
 
     case = load_case(args.case)
     if args.schedule is None and not Path(args.case).is_dir():

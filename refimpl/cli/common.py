@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
-from refimpl.errors import InputError
+from refimpl.definitions.case import Note
 from refimpl.exact.text import rational
-from refimpl.model.case import Note
 from refimpl.report.units import printable
+from refimpl.support.errors import InputError
 
 HOLDS, FAILS, UNUSABLE, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 

@@ -18,11 +18,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Print the table. Its verdicts do not change the exit status."""
-    from refimpl.api_schemes import COMPARED, compare
-    from refimpl.files.case import load_case
-    from refimpl.files.output import check_outputs
-    from refimpl.files.result_json import notes_json
-    from refimpl.files.run_json import comparison_json
+    from refimpl.api.schemes import COMPARED, compare
+    from refimpl.files.cases.case import load_case
+    from refimpl.files.results.result_json import notes_json
+    from refimpl.files.results.run_json import comparison_json
+    from refimpl.files.tables.output import check_outputs
     from refimpl.report.run_text import describe_comparison
 
     case = load_case(args.case)

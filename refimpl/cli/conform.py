@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from refimpl.cli.common import FAILS, HOLDS, amount, print_json, print_notes, print_text
-from refimpl.errors import InputError
-from refimpl.files.output import check_outputs, write_text
-from refimpl.model.case import Note
+from refimpl.definitions.case import Note
+from refimpl.files.tables.output import check_outputs, write_text
 from refimpl.oracle.vectors import TASKS, select
-from refimpl.progress import progress
+from refimpl.support.errors import InputError
+from refimpl.support.progress import progress
 
 if TYPE_CHECKING:
     from refimpl.oracle.runner import Trial

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from refimpl.cli.common import HOLDS, print_json, print_text
-from refimpl.errors import InputError
-from refimpl.examples import example_files, summaries
-from refimpl.files.output import replacing
+from refimpl.files.examples import example_files, summaries
+from refimpl.files.tables.output import replacing
+from refimpl.support.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

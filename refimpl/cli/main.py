@@ -11,8 +11,8 @@ import sys
 from collections.abc import Sequence
 
 from refimpl.cli.common import INTERRUPTED, UNDECIDED, UNUSABLE, print_json
-from refimpl.errors import InputError, Undecided
 from refimpl.report.units import printable
+from refimpl.support.errors import InputError, Undecided
 
 COMMANDS = {
     "certify": "say whether a schedule is an equilibrium, and if not, who can gain what",

@@ -15,10 +15,10 @@ from refimpl.cli.common import (
     print_text,
     table_options,
 )
-from refimpl.errors import InputError
+from refimpl.support.errors import InputError
 
 if TYPE_CHECKING:
-    from refimpl.equilibrium.pricing import Prices
+    from refimpl.verdict.pricing import Prices
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,15 +34,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Print the prices. The status is 1 if the network cannot serve the demand."""
-    from refimpl.files.case import load_case
-    from refimpl.files.prices_json import prices_json
-    from refimpl.pricing import prices_at, with_prices
+    from refimpl.api.pricing import prices_at, with_prices
+    from refimpl.files.cases.case import load_case
+    from refimpl.files.results.prices_json import prices_json
     from refimpl.report.prices_text import describe_prices
 
     case = with_prices(load_case(_source(args)))
     schedule = None
     if args.schedule is not None:
-        from refimpl.files.schedule import load_schedule
+        from refimpl.files.schedules.schedule import load_schedule
 
         schedule = load_schedule(args.schedule, case, **table_options(args))
     result = prices_at(case, schedule)
@@ -53,7 +53,7 @@ def execute(args: argparse.Namespace) -> int:
         fields["exported"] = written = _export(Path(args.export_lp), result, args.schedule)
         lines.append(f"Wrote {written:,} LP files to {args.export_lp}.")
     if args.solver == "glpk" and result.clearings:
-        from refimpl.solvers.glpk import glpk_prices
+        from refimpl.search.glpk import glpk_prices
 
         result, tally = glpk_prices(result)
         fields["glpk"] = dict(tally)
@@ -80,8 +80,8 @@ def _export(folder: Path, result: Prices, schedule: str | None) -> int:
     """Write each LP in the CPLEX LP format, and say how many there were."""
     from urllib.parse import quote
 
-    from refimpl.files.output import replacing
-    from refimpl.solvers.glpk import dual_bounds, in_pulp
+    from refimpl.files.tables.output import replacing
+    from refimpl.search.glpk import dual_bounds, in_pulp
 
     if not result.clearings and not result.unserved:
         raise InputError("--export-lp: a price curve gives its prices without an LP")

@@ -5,8 +5,8 @@ import tempfile
 from typing import TYPE_CHECKING, Any
 
 from refimpl.cli.common import FAILS, HOLDS, UNDECIDED, print_json, print_notes, print_text
-from refimpl.errors import InputError
-from refimpl.progress import progress
+from refimpl.support.errors import InputError
+from refimpl.support.progress import progress
 
 if TYPE_CHECKING:
     from proofs.claim import Claim
@@ -77,9 +77,9 @@ def _on_case(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
     from proofs.claim import Status
     from proofs.run import run_on
     from refimpl.der.game import Game
-    from refimpl.files.case import load_case
-    from refimpl.files.levels import load_levels
-    from refimpl.files.schedule import load_schedule
+    from refimpl.files.cases.case import load_case
+    from refimpl.files.schedules.levels import load_levels
+    from refimpl.files.schedules.schedule import load_schedule
 
     case = load_case(args.case)
     print_notes(case.notes)

@@ -19,10 +19,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Exit with 1 if a step is not allowed."""
-    from refimpl.api_schemes import replay
-    from refimpl.files.case import load_case
-    from refimpl.files.result_json import notes_json
-    from refimpl.files.run_json import replay_json
+    from refimpl.api.schemes import replay
+    from refimpl.files.cases.case import load_case
+    from refimpl.files.results.result_json import notes_json
+    from refimpl.files.results.run_json import replay_json
     from refimpl.report.run_text import describe_replay
 
     case = load_case(args.case)

@@ -6,19 +6,19 @@ from fractions import Fraction
 from pathlib import Path
 
 from refimpl.cli.common import FAILS, HOLDS, print_json, print_notes, print_text
+from refimpl.definitions.case import Case, Note
 from refimpl.der.game import Game
 from refimpl.der.result import GameResult
-from refimpl.equilibrium.accounts import accounts, affine_slope
-from refimpl.equilibrium.result import Result
-from refimpl.errors import InputError
-from refimpl.files.game_result import game_result_json
-from refimpl.files.output import check_outputs
-from refimpl.files.result_json import account_fields, accounts_json, result_json
-from refimpl.files.schedule import write_schedule
-from refimpl.files.table_output import write_table
-from refimpl.model.case import Case, Note
+from refimpl.files.results.game_result import game_result_json
+from refimpl.files.results.result_json import account_fields, accounts_json, result_json
+from refimpl.files.schedules.schedule import write_schedule
+from refimpl.files.tables.output import check_outputs
+from refimpl.files.tables.table_output import write_table
 from refimpl.report.text import describe_market_power
 from refimpl.report.words import describe
+from refimpl.support.errors import InputError
+from refimpl.verdict.accounts import accounts, affine_slope
+from refimpl.verdict.result import Result
 
 ACCOUNTS_IN_JSON = 1000
 """For more devices than this, their figures are given only on request."""
@@ -77,7 +77,7 @@ def _write_schedule(args: argparse.Namespace, result: Result | GameResult) -> No
     if isinstance(result, Result):
         write_schedule(args.output, result.case, result.schedule, decimals=args.decimals)
     else:
-        from refimpl.files.levels import write_levels
+        from refimpl.files.schedules.levels import write_levels
 
         write_levels(args.output, result.case, result.schedule, decimals=args.decimals)
 

@@ -16,9 +16,9 @@ from refimpl.cli.common import (
     print_notes,
     table_options,
 )
-from refimpl.errors import InputError
-from refimpl.model.case import Case, Note
+from refimpl.definitions.case import Case, Note
 from refimpl.schemes.options import ORDERS, RULES, SCHEMES, STARTS
+from refimpl.support.errors import InputError
 
 if TYPE_CHECKING:
     from refimpl.der.game import Game
@@ -55,7 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     """A run that ends has done its job, whatever the verdict, unless the result is infeasible."""
     from refimpl.cli.results import prepare
-    from refimpl.files.case import load_case
+    from refimpl.files.cases.case import load_case
 
     case = load_case(args.case)
     start_file = None if args.start in STARTS else args.start
@@ -67,19 +67,19 @@ def execute(args: argparse.Namespace) -> int:
     if not isinstance(case, Case):
         return _seek(args, case, options)
     if start_file and Path(start_file).exists():
-        from refimpl.files.schedule import load_schedule
+        from refimpl.files.schedules.schedule import load_schedule
 
         options["start"] = load_schedule(start_file, case, **table_options(args))
     return _coordinate(args, case, options)
 
 
 def _coordinate(args: argparse.Namespace, case: Case, options: dict[str, Any]) -> int:
-    from refimpl.api_schemes import certified, play, steps
+    from refimpl.api.schemes import certified, play, steps
     from refimpl.cli.results import finish
-    from refimpl.equilibrium.result import Verdict
-    from refimpl.files.run_json import run_json
-    from refimpl.files.schedule import write_schedule
+    from refimpl.files.results.run_json import run_json
+    from refimpl.files.schedules.schedule import write_schedule
     from refimpl.report.run_text import describe_run
+    from refimpl.verdict.result import Verdict
 
     coordination, interrupted = steps(case, args.scheme, **options), False
     try:
@@ -106,14 +106,14 @@ def _coordinate(args: argparse.Namespace, case: Case, options: dict[str, Any]) -
 
 
 def _write_case(path: str, case: Case) -> None:
-    from refimpl.files.case_json import case_json
-    from refimpl.files.output import write_text
+    from refimpl.files.cases.case_json import case_json
+    from refimpl.files.tables.output import write_text
 
     write_text(path, json.dumps(case_json(case), indent=1) + "\n")
 
 
 def _write_signals(args: argparse.Namespace, run: "Run") -> None:
-    from refimpl.files.table_output import Cell, write_table
+    from refimpl.files.tables.table_output import Cell, write_table
 
     case, one_shot = run.result.case, run.one_shot
     if one_shot is None:
@@ -125,10 +125,10 @@ def _write_signals(args: argparse.Namespace, run: "Run") -> None:
 
 
 def _seek(args: argparse.Namespace, game: "Game", options: dict[str, Any]) -> int:
-    from refimpl.api_schemes import run
+    from refimpl.api.schemes import run
     from refimpl.cli.results import finish
     from refimpl.der.run import SeekingRun
-    from refimpl.files.seeking import seeking_json
+    from refimpl.files.results.seeking import seeking_json
     from refimpl.report.seeking_text import describe_seeking
 
     if args.write_case:

@@ -16,12 +16,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Solve, and exit with the verdict on the solution."""
-    from refimpl.api import solve
+    from refimpl.api.verdicts import solve
     from refimpl.cli.results import finish, prepare
-    from refimpl.equilibrium.result import Result
-    from refimpl.files.case import load_case
-    from refimpl.files.result_json import supporting_prices_json
+    from refimpl.files.cases.case import load_case
+    from refimpl.files.results.result_json import supporting_prices_json
     from refimpl.report.text import describe_solution
+    from refimpl.verdict.result import Result
 
     case = load_case(args.case)
     prepare(args, case)

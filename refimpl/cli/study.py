@@ -5,8 +5,8 @@ import importlib
 from datetime import date
 
 from refimpl.cli.common import FAILS, HOLDS, amount, print_json, print_notes, print_text
-from refimpl.errors import InputError
 from refimpl.studies.settings import DemandFile, Settings
+from refimpl.support.errors import InputError
 
 _READING = ("decimal", "encoding", "sheet")
 _OF_DEMAND = ("column", "day", "timezone", *_READING)
@@ -56,7 +56,7 @@ def _day(text: str) -> date:
 
 def execute(args: argparse.Namespace) -> int:
     """Print the findings. The status is 1 only if a schedule that should pass does not."""
-    from refimpl.files.output import check_outputs
+    from refimpl.files.tables.output import check_outputs
     from refimpl.studies.output import describe_findings, findings_json, findings_page
 
     settings = _settings(args)

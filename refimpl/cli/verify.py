@@ -14,8 +14,8 @@ from refimpl.cli.common import (
     print_text,
     table_options,
 )
-from refimpl.errors import InputError
 from refimpl.exact.text import quoted
+from refimpl.support.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -70,9 +70,9 @@ def _mismatch(
     """Where the certificate's case or schedule differs from the files', if anywhere."""
     from refimpl.certificates.subject import case_document, schedule_document
     from refimpl.der.game import Game
-    from refimpl.files.case import load_case
-    from refimpl.files.levels import load_levels
-    from refimpl.files.schedule import load_schedule
+    from refimpl.files.cases.case import load_case
+    from refimpl.files.schedules.levels import load_levels
+    from refimpl.files.schedules.schedule import load_schedule
 
     def rows(source: Any, **options: Any) -> object:
         if not isinstance(case, Game):

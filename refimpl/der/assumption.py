@@ -10,9 +10,9 @@ from refimpl.der.functions import Affine, Function, LogLinear
 from refimpl.der.game import Game
 from refimpl.der.interval import UNIT, Interval, Undefined, enclosure
 from refimpl.der.roots import simplest
-from refimpl.errors import InputError, Undecided
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.text import decimal, quoted
+from refimpl.support.errors import InputError, Undecided
 
 BOXES = 600
 """How many pieces of [0, 1] are examined before a sign is left undecided."""

@@ -9,10 +9,10 @@ from refimpl.der.interval import DIGITS, Real, clipped, enclosure, precisions
 from refimpl.der.response import BestResponse, best_response, is_content
 from refimpl.der.result import GameResult, LevelDeviation, LevelViolation, Trade
 from refimpl.der.welfare import welfare
-from refimpl.equilibrium.result import DEFAULT_TOLERANCE, Verdict
-from refimpl.errors import InputError, Undecided
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted, rational
+from refimpl.support.errors import InputError, Undecided
+from refimpl.verdict.result import DEFAULT_TOLERANCE, Verdict
 
 
 def certify_levels(

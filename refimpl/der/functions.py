@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import Any, Protocol
 
 from refimpl.der.interval import DIGITS, Real, elementary
-from refimpl.errors import InputError
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import rational
+from refimpl.support.errors import InputError
 
 LARGEST_EXPONENT = 100
 """Coefficients stay below 10 to this power, so that simulations in floats cannot overflow."""

@@ -7,13 +7,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Self, TypeAlias
 
+from refimpl.definitions.case import Note
 from refimpl.der.functions import Function
 from refimpl.der.graph import Graph
 from refimpl.der.interval import DIGITS, Interval, Real, enclosure
-from refimpl.errors import InputError
 from refimpl.exact.number import total
 from refimpl.exact.text import decimal, quoted, rational
-from refimpl.model.case import Note
+from refimpl.support.errors import InputError
 
 Levels: TypeAlias = Sequence[Fraction]
 """One energy level for each device, in the order of the game."""

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
-from refimpl.errors import Undecided
 from refimpl.exact.number import ONE, ZERO
+from refimpl.support.errors import Undecided
 
 DIGITS = 20
 """The number of decimal digits with which a question is first asked."""

@@ -8,8 +8,8 @@ from refimpl.der.game import Game
 from refimpl.der.interval import Interval
 from refimpl.der.response import BestResponse
 from refimpl.der.welfare import Welfare
-from refimpl.display import Shown
-from refimpl.equilibrium.result import Verdict
+from refimpl.support.display import Shown
+from refimpl.verdict.result import Verdict
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from refimpl.der.game import Game, Player
 from refimpl.der.result import GameResult
 from refimpl.der.seeking import Floats, Step, nash_seeking, step_size
 from refimpl.der.solve import WIDEST, solve_game
-from refimpl.display import Shown
-from refimpl.equilibrium.result import DEFAULT_TOLERANCE
-from refimpl.errors import InputError
 from refimpl.exact.text import quoted
-from refimpl.progress import progress
+from refimpl.support.display import Shown
+from refimpl.support.errors import InputError
+from refimpl.support.progress import progress
+from refimpl.verdict.result import DEFAULT_TOLERANCE
 
 DEFAULT_ROUNDS = 50_000
 

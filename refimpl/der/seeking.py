@@ -12,8 +12,8 @@ from refimpl.der.assumption import require_concave
 from refimpl.der.functions import Function
 from refimpl.der.gain import laplacian
 from refimpl.der.game import Game
-from refimpl.errors import InputError
 from refimpl.exact.text import quoted
+from refimpl.support.errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
 

@@ -16,9 +16,9 @@ from refimpl.der.interval import Interval, Undefined, clipped, enclosure, precis
 from refimpl.der.response import response_to_mean
 from refimpl.der.result import GameResult
 from refimpl.der.roots import crossing, digits_for, simplest
-from refimpl.errors import InputError, Undecided
 from refimpl.exact.number import ONE, ZERO
-from refimpl.progress import progress
+from refimpl.support.errors import InputError, Undecided
+from refimpl.support.progress import progress
 
 DEFAULT_WIDTH = Fraction(1, 10**30)
 

@@ -12,9 +12,9 @@ import sympy
 
 from refimpl.der.functions import Function
 from refimpl.der.interval import DIGITS, UNIT, Interval, Real, Undefined, elementary, enclosure
-from refimpl.errors import InputError, Undecided
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.text import quoted
+from refimpl.support.errors import InputError, Undecided
 
 LEVEL = sympy.Symbol("x", nonnegative=True)
 

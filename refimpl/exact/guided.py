@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 
-from refimpl.errors import Undecided
 from refimpl.exact.form import Form, numbered
 from refimpl.exact.kkt import Conditions, Estimate, Sides
 from refimpl.exact.linear import to_fraction
@@ -10,6 +9,7 @@ from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.pivoting import pivot_to_outcome
 from refimpl.exact.program import Constraint, Infeasible, Optimal, Outcome, Program, Variable
 from refimpl.exact.refinement import estimates
+from refimpl.support.errors import Undecided
 
 TOO_LARGE_TO_PIVOT = 50_000
 """The tableau fills in as it pivots, so with more columns than this it is not tried."""

@@ -5,8 +5,8 @@ import re
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from refimpl.errors import InputError
 from refimpl.exact.number import Extended, Infinity
+from refimpl.support.errors import InputError
 
 MAX_DIGITS = 100_000
 MAX_EXPONENT = 1_000

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from refimpl.lazy import on_demand
+from refimpl.support.lazy import on_demand
 
 if TYPE_CHECKING:
     from refimpl.oracle.assertions import assert_equilibrium, assert_optimal, assert_prices

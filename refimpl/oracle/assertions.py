@@ -1,15 +1,15 @@
 """Assertions for pytest that judge by the definition and explain their failures."""
 
-from refimpl.api import CaseSource, certify, open_case, setting
+from refimpl.api.verdicts import CaseSource, certify, open_case, setting
+from refimpl.definitions.case import Aggregate, aggregate
 from refimpl.der.game import Game
-from refimpl.equilibrium.result import DEFAULT_TOLERANCE
-from refimpl.errors import InputError
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
-from refimpl.files.schedule import load_schedule
-from refimpl.model.case import Aggregate, aggregate
+from refimpl.files.schedules.schedule import load_schedule
 from refimpl.oracle.price_check import price_faults
 from refimpl.report.words import describe
+from refimpl.support.errors import InputError
+from refimpl.verdict.result import DEFAULT_TOLERANCE
 
 
 def assert_equilibrium(

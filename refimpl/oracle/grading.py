@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from refimpl.api import certify
-from refimpl.equilibrium.result import Verdict
-from refimpl.errors import InputError
+from refimpl.api.verdicts import certify
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.text import decimal, quoted, rational
 from refimpl.oracle.assertions import assert_equilibrium, assert_prices
 from refimpl.oracle.vectors import Vector
+from refimpl.support.errors import InputError
+from refimpl.verdict.result import Verdict
 
 CONFORM_TOLERANCE = Fraction(1, 10**4)
 """Loose enough for float solvers at their default accuracy. Every mistake is far larger."""

@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
-from refimpl.equilibrium.clearing import Clearing, Unserved, clear
-from refimpl.equilibrium.face import dual_face
-from refimpl.equilibrium.market import market_state
-from refimpl.errors import InputError
+from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.markets.clearing import Clearing, Unserved, clear
+from refimpl.definitions.markets.face import dual_face
+from refimpl.definitions.markets.network import Network
+from refimpl.definitions.markets.state import market_state
+from refimpl.definitions.prices import BusPrices
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Constraint, Name, Optimal, Program
 from refimpl.exact.text import decimal, rational
-from refimpl.files.section import Section
-from refimpl.model.case import Aggregate, Case
-from refimpl.model.network import Network
-from refimpl.model.prices import BusPrices
+from refimpl.files.tables.section import Section
+from refimpl.support.errors import InputError
 
 Band = tuple[Extended, Extended]
 _INFINITIES = {"inf": INF, "infinity": INF, "-inf": -INF, "-infinity": -INF}

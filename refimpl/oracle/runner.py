@@ -14,11 +14,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
-from refimpl.errors import InputError
-from refimpl.files.document import read_document
-from refimpl.files.table_output import write_table
+from refimpl.files.tables.document import read_document
+from refimpl.files.tables.table_output import write_table
 from refimpl.oracle.grading import fault
 from refimpl.oracle.vectors import Vector
+from refimpl.support.errors import InputError
 
 _FILES = {"case": "case.json", "schedule": "schedule.csv", "result": "result.json"}
 _PLACEHOLDER = re.compile(r"\{(case|schedule|result)\}")

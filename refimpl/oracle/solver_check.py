@@ -8,14 +8,14 @@ from pathlib import Path
 import hypothesis
 from hypothesis.strategies import SearchStrategy
 
-from refimpl.api import setting
-from refimpl.equilibrium.result import DEFAULT_TOLERANCE
-from refimpl.errors import InputError
-from refimpl.files.case_json import case_json
-from refimpl.files.output import write_text
-from refimpl.model.case import Case
+from refimpl.api.verdicts import setting
+from refimpl.definitions.case import Case
+from refimpl.files.cases.case_json import case_json
+from refimpl.files.tables.output import write_text
 from refimpl.oracle import strategies
 from refimpl.oracle.assertions import assert_equilibrium
+from refimpl.support.errors import InputError
+from refimpl.verdict.result import DEFAULT_TOLERANCE
 
 
 class _Failure(Exception):

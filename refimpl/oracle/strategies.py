@@ -11,14 +11,19 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from refimpl.errors import InputError
+from refimpl.definitions.case import Aggregate, Case, Device, Market, aggregate
+from refimpl.definitions.devices.load import SYSTEM, Load
+from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.horizon import Horizon, Profile
+from refimpl.definitions.markets.curve import (
+    Curve,
+    CurveMarket,
+    PiecewiseLinearCurve,
+    PolynomialCurve,
+)
+from refimpl.definitions.markets.network import Bus, Generator, Line, Network, QuadraticCost
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
-from refimpl.model.case import Aggregate, Case, Device, Market, aggregate
-from refimpl.model.curve import Curve, CurveMarket, PiecewiseLinearCurve, PolynomialCurve
-from refimpl.model.horizon import Horizon, Profile
-from refimpl.model.load import SYSTEM, Load
-from refimpl.model.network import Bus, Generator, Line, Network, QuadraticCost
-from refimpl.model.storage import Storage
+from refimpl.support.errors import InputError
 
 __all__ = ["cases", "scheduled_cases", "schedules"]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from refimpl.errors import InputError
+from refimpl.support.errors import InputError
 
 TASKS = ("solve", "prices", "certify")
 FOLDER = Path(__file__).with_name("data")

@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
+from refimpl.definitions.horizon import Horizon
 from refimpl.exact.number import Extended, Infinity
-from refimpl.model.horizon import Horizon
 from refimpl.report.units import printable, when
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#777777"

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from refimpl.der.interval import Interval
 from refimpl.der.result import GameResult, LevelViolation, Trade
-from refimpl.equilibrium.result import LISTED, Verdict
 from refimpl.exact.text import decimal
 from refimpl.report.text import SHOWN
 from refimpl.report.units import counted
+from refimpl.verdict.result import LISTED, Verdict
 
 
 def describe_game(result: GameResult) -> str:

@@ -6,10 +6,8 @@ from functools import partial
 
 from refimpl.der.result import GameResult
 from refimpl.der.run import SeekingRun
-from refimpl.equilibrium.result import LISTED, Result
-from refimpl.errors import InputError
 from refimpl.exact.text import decimal, quoted
-from refimpl.files.output import write_text
+from refimpl.files.tables.output import write_text
 from refimpl.report import plot_game, plot_runs
 from refimpl.report.game_text import game_figures, game_headline, game_reasons
 from refimpl.report.markup import Block, Page, Plot, Table, Text, document
@@ -19,6 +17,8 @@ from refimpl.report.seeking_text import describe_seeking
 from refimpl.report.units import counted
 from refimpl.schemes.figures import Comparison
 from refimpl.schemes.runner import Run
+from refimpl.support.errors import InputError
+from refimpl.verdict.result import LISTED, Result
 
 
 def write_report(path: str | os.PathLike[str], subject: object) -> None:

@@ -5,16 +5,16 @@ from fractions import Fraction
 
 from matplotlib.figure import Figure
 
-from refimpl.bulk.fleet import as_fleet
-from refimpl.equilibrium.accounts import account
-from refimpl.equilibrium.result import Deviation, Result
-from refimpl.errors import InputError
-from refimpl.model.case import Device
-from refimpl.model.storage import Storage
+from refimpl.definitions.case import Device
+from refimpl.definitions.devices.storage import Storage
+from refimpl.fast.fleet import as_fleet
 from refimpl.report import canvas
 from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, MOST_LINES, ORANGE, band, steps
 from refimpl.report.plot_market import draw_prices, energy_bands
 from refimpl.report.text import position
+from refimpl.support.errors import InputError
+from refimpl.verdict.accounts import account
+from refimpl.verdict.result import Deviation, Result
 
 SAMPLE = 500
 """The spread of regrets is drawn from at most this many devices, and the worst ones."""

@@ -5,18 +5,18 @@ from collections.abc import Iterable, Mapping
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from refimpl.equilibrium.clearing import Clearing, clear
-from refimpl.equilibrium.flattening import flattening
-from refimpl.equilibrium.majorization import partial_sums
-from refimpl.equilibrium.result import Result
-from refimpl.errors import InputError
+from refimpl.definitions.case import Aggregate
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.majorization import partial_sums
+from refimpl.definitions.markets.clearing import Clearing, clear
+from refimpl.definitions.markets.network import Line, Network
+from refimpl.definitions.prices import BusPrices
 from refimpl.exact.number import INF, ZERO, Extended, Infinity, total, totals
-from refimpl.model.case import Aggregate
-from refimpl.model.horizon import Profile
-from refimpl.model.network import Line, Network
-from refimpl.model.prices import BusPrices
 from refimpl.report import canvas
 from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, MOST_LINES, ORANGE, band, steps
+from refimpl.support.errors import InputError
+from refimpl.verdict.flattening import flattening
+from refimpl.verdict.result import Result
 
 Bands = list[tuple[Extended, Extended]]
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from refimpl.equilibrium.clearing import Clearing
-from refimpl.equilibrium.limits import binding
-from refimpl.equilibrium.pricing import Interval, Prices
+from refimpl.definitions.devices.load import SYSTEM
+from refimpl.definitions.markets.clearing import Clearing
+from refimpl.definitions.markets.limits import binding
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
-from refimpl.model.load import SYSTEM
 from refimpl.report.units import aligned, counted, sized, when
+from refimpl.verdict.pricing import Interval, Prices
 
 SHOWN = 12
 

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from functools import partial
 
-from refimpl.equilibrium.accounts import account
-from refimpl.equilibrium.flattening import flattening
-from refimpl.equilibrium.result import LISTED, Result
+from refimpl.definitions.case import Aggregate
+from refimpl.definitions.markets.network import Network
 from refimpl.exact.number import INF
 from refimpl.exact.text import decimal
-from refimpl.model.case import Aggregate
-from refimpl.model.network import Network
 from refimpl.report import plot_devices, plot_market, text
 from refimpl.report.markup import Block, Page, Plot, Table, Text
+from refimpl.verdict.accounts import account
+from refimpl.verdict.flattening import flattening
+from refimpl.verdict.result import LISTED, Result
 
 
 def result_page(result: Result, before: Aggregate | None = None) -> Page:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from refimpl.definitions.horizon import Horizon
 from refimpl.exact.text import decimal
-from refimpl.model.horizon import Horizon
 from refimpl.report.units import aligned, counted
 from refimpl.schemes.figures import Comparison, Row
 from refimpl.schemes.one_shot import OneShot

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
-from refimpl.bulk.fleet import as_fleet
-from refimpl.equilibrium.accounts import Account
-from refimpl.equilibrium.majorization import Majorization
-from refimpl.equilibrium.result import LISTED, Deviation, Result, Verdict
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.majorization import Majorization
+from refimpl.definitions.violation import Violation
 from refimpl.exact.number import total, totals
 from refimpl.exact.text import decimal
-from refimpl.model.load import Load
-from refimpl.model.violation import Violation
+from refimpl.fast.fleet import as_fleet
 from refimpl.report.units import counted, sized, when
+from refimpl.verdict.accounts import Account
+from refimpl.verdict.result import LISTED, Deviation, Result, Verdict
 
 SHOWN = 3
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from refimpl.definitions.horizon import Horizon, Period
 from refimpl.exact.text import decimal
-from refimpl.model.horizon import Horizon, Period
 
 
 def sized(value: Fraction, unit: str = "MW") -> str:

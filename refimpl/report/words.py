@@ -1,9 +1,9 @@
 """A result of either kind of game, in words."""
 
 from refimpl.der.result import GameResult
-from refimpl.equilibrium.result import Result
 from refimpl.report.game_text import describe_game
 from refimpl.report.text import describe_result
+from refimpl.verdict.result import Result
 
 
 def describe(result: Result | GameResult) -> str:

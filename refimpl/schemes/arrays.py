@@ -6,10 +6,10 @@ from math import lcm
 import numpy as np
 from numpy.typing import DTypeLike
 
-from refimpl.bulk.integers import Indices, Integers, integers, times
-from refimpl.bulk.layered import LayeredSchedule
-from refimpl.bulk.matrix import Block, as_blocks, runs
-from refimpl.model.case import Schedule
+from refimpl.definitions.case import Schedule
+from refimpl.fast.integers import Indices, Integers, integers, times
+from refimpl.fast.layered import LayeredSchedule
+from refimpl.fast.matrix import Block, as_blocks, runs
 
 
 def whole_blocks(schedule: Schedule, periods: int) -> Sequence[Block]:

@@ -5,16 +5,16 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from refimpl.bulk.fleet import Fleet, as_fleet
-from refimpl.bulk.layers import collapse
-from refimpl.equilibrium.market import MarketState, market_state
-from refimpl.equilibrium.response import best_response, earliest_profile
+from refimpl.definitions.case import Aggregate, Case, Device, Schedule
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.markets.network import Network
+from refimpl.definitions.markets.state import MarketState, market_state
+from refimpl.definitions.prices import BusPrices, Price, PriceVector, as_sets
+from refimpl.definitions.response import best_response, earliest_profile
 from refimpl.exact.number import INF, ONE, ZERO
-from refimpl.model.case import Aggregate, Case, Device, Schedule
-from refimpl.model.horizon import Period, Profile
-from refimpl.model.load import Load
-from refimpl.model.network import Network
-from refimpl.model.prices import BusPrices, Price, PriceVector, as_sets
+from refimpl.fast.fleet import Fleet, as_fleet
+from refimpl.fast.layers import collapse
 
 LAYERED_FROM = 500
 """From this many rows, a baseline is worked out for the fleet's layers and then mixed."""

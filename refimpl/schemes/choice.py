@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
 
-from refimpl.equilibrium.gamma import Pair
-from refimpl.errors import InputError
+from refimpl.definitions.case import Device
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.gamma import Pair
+from refimpl.definitions.horizon import Period, Profile
 from refimpl.exact.number import ZERO, Extended
-from refimpl.model.case import Device
-from refimpl.model.horizon import Period, Profile
-from refimpl.model.load import Load
 from refimpl.schemes.direction import Leg, Position
 from refimpl.schemes.offer import Offer, open_pairs
 from refimpl.schemes.operator import Broadcast
 from refimpl.schemes.options import Rule, SwapScheme
 from refimpl.schemes.swap import Swap, swapped
+from refimpl.support.errors import InputError
 
 
 def first_pair(device: Device, pairs: Sequence[Pair]) -> Pair:

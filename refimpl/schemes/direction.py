@@ -11,12 +11,12 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
+from refimpl.definitions.case import Device
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.prices import BusPrices
 from refimpl.exact.number import INF, ZERO, Extended
-from refimpl.model.case import Device
-from refimpl.model.horizon import Period, Profile
-from refimpl.model.load import Load
-from refimpl.model.prices import BusPrices
-from refimpl.model.storage import Storage
 
 
 class Leg(NamedTuple):

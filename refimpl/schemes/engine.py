@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
+from refimpl.definitions.case import Schedule
+from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import ZERO, Extended
-from refimpl.model.case import Schedule
-from refimpl.model.horizon import Profile
 from refimpl.schemes.swap import Swap
 
 Show: TypeAlias = Callable[[int], None]

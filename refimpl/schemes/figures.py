@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from refimpl.bulk.fleet import as_fleet
-from refimpl.bulk.integers import times
-from refimpl.equilibrium.result import Result
 from refimpl.exact.number import total, totals
+from refimpl.fast.fleet import as_fleet
+from refimpl.fast.integers import times
 from refimpl.schemes.arrays import periods_until_done
 from refimpl.schemes.runner import Run
+from refimpl.verdict.result import Result
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from math import lcm
 
 import numpy as np
 
-from refimpl.bulk.audit import audit_for
-from refimpl.bulk.fleet import Fleet, as_fleet
-from refimpl.bulk.integers import Indices, magnitude, times
-from refimpl.bulk.matrix import MatrixSchedule
+from refimpl.definitions.case import Case, Schedule
+from refimpl.definitions.devices.load import SYSTEM
+from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.exact.number import Extended, total
-from refimpl.model.case import Case, Schedule
-from refimpl.model.curve import CurveMarket
-from refimpl.model.load import SYSTEM
+from refimpl.fast.choose import audit_for
+from refimpl.fast.fleet import Fleet, as_fleet
+from refimpl.fast.integers import Indices, magnitude, times
+from refimpl.fast.matrix import MatrixSchedule
 from refimpl.schemes import kernel
 from refimpl.schemes.arrays import common_denominator, one_matrix, whole_blocks
 from refimpl.schemes.engine import Engine, Show, Step

@@ -13,7 +13,7 @@ from functools import cache
 
 import numpy as np
 
-from refimpl.bulk.integers import Indices, Integers, Mask
+from refimpl.fast.integers import Indices, Integers, Mask
 
 BOUND = 2**61 - 1
 

@@ -9,13 +9,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
+from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.markets.curve import CurveMarket, PiecewiseLinearCurve
+from refimpl.definitions.markets.opf import RESERVE
 from refimpl.exact.evidence import weighted_terms
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable
-from refimpl.model.curve import CurveMarket, PiecewiseLinearCurve
-from refimpl.model.horizon import Period, Profile
-from refimpl.model.opf import RESERVE
 from refimpl.schemes.direction import Direction, Leg
 from refimpl.schemes.one_bus import levelling
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 
-from refimpl.equilibrium.gamma import Pair
+from refimpl.definitions.case import Case, Schedule, aggregate
+from refimpl.definitions.gamma import Pair
+from refimpl.definitions.horizon import Period, Profile
 from refimpl.exact.number import ZERO, finite
-from refimpl.model.case import Case, Schedule, aggregate
-from refimpl.model.horizon import Period, Profile
 from refimpl.schemes.choice import Choice
 from refimpl.schemes.direction import Position
 from refimpl.schemes.operator import operator_for

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from refimpl.equilibrium.gamma import Pair
+from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.gamma import Pair
+from refimpl.definitions.horizon import Period
 from refimpl.exact.number import Extended
-from refimpl.model.horizon import Period
-from refimpl.model.storage import Storage
 from refimpl.schemes.direction import Direction, Position
 from refimpl.schemes.swap import footroom, headroom, level_room
 

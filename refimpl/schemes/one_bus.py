@@ -8,10 +8,10 @@ hold for numbers with an infinitesimal part.
 from fractions import Fraction
 from itertools import product
 
-from refimpl.equilibrium.gamma import Pair, best_pairs, demand_gamma
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.gamma import Pair, best_pairs, demand_gamma
+from refimpl.definitions.horizon import Period, Profile
 from refimpl.exact.number import ZERO
-from refimpl.model.horizon import Period, Profile
-from refimpl.model.load import Load
 from refimpl.schemes.swap import power_room
 
 

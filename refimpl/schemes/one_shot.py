@@ -7,16 +7,16 @@ from math import floor
 
 import numpy as np
 
-from refimpl.bulk.fleet import as_fleet
-from refimpl.bulk.integers import distinct, times
-from refimpl.bulk.matrix import MatrixSchedule, runs
-from refimpl.equilibrium.result import Result
+from refimpl.definitions.devices.load import SYSTEM, Load
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.exact.number import ONE, ZERO
-from refimpl.model.curve import CurveMarket
-from refimpl.model.horizon import Profile
-from refimpl.model.load import SYSTEM, Load
+from refimpl.fast.fleet import as_fleet
+from refimpl.fast.integers import distinct, times
+from refimpl.fast.matrix import MatrixSchedule, runs
 from refimpl.schemes.baselines import upper_prices
 from refimpl.schemes.signals import device_epsilon, markup_threshold, personal_prices, rival_swap
+from refimpl.verdict.result import Result
 
 
 @dataclass(frozen=True)

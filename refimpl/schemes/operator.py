@@ -7,14 +7,14 @@ from fractions import Fraction
 from functools import partial
 from typing import TypeAlias
 
-from refimpl.equilibrium.clearing import Clearing, Unserved, clear
+from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.devices.load import SYSTEM
+from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.markets.clearing import Clearing, Unserved, clear
+from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.network import Network
+from refimpl.definitions.prices import BusPrices, PriceSet, single
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
-from refimpl.model.case import Aggregate, Case
-from refimpl.model.curve import CurveMarket
-from refimpl.model.horizon import Period, Profile
-from refimpl.model.load import SYSTEM
-from refimpl.model.network import Network
-from refimpl.model.prices import BusPrices, PriceSet, single
 from refimpl.schemes import line_search
 from refimpl.schemes.direction import Direction
 

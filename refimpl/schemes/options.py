@@ -8,10 +8,10 @@ from fractions import Fraction
 from itertools import repeat
 from typing import TypeAlias
 
-from refimpl.equilibrium.gamma import Pair
-from refimpl.errors import InputError
+from refimpl.definitions.case import Device, Schedule
+from refimpl.definitions.gamma import Pair
 from refimpl.exact.text import quoted
-from refimpl.model.case import Device, Schedule
+from refimpl.support.errors import InputError
 
 
 class SwapScheme(StrEnum):

@@ -7,7 +7,7 @@ again, on the devices that it knows and the periods that are still to come.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from refimpl.model.case import Case, Schedule
+from refimpl.definitions.case import Case, Schedule
 from refimpl.schemes.engine import Show, Step
 from refimpl.schemes.options import Options, SwapScheme
 from refimpl.schemes.rounds import Rounds

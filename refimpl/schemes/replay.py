@@ -4,20 +4,20 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from refimpl.equilibrium.response import best_response
-from refimpl.equilibrium.tolerance import allowance, tolerated
-from refimpl.errors import InputError
+from refimpl.definitions.case import Case, Schedule
+from refimpl.definitions.cost import cost_change
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.response import best_response
+from refimpl.definitions.tolerance import allowance, tolerated
 from refimpl.exact.number import ONE, ZERO, positive_part
 from refimpl.exact.text import decimal
-from refimpl.model.case import Case, Schedule
-from refimpl.model.cost import cost_change
-from refimpl.model.horizon import Profile
 from refimpl.schemes.allowed import can_move, exact_size, feasible_room, wrong_swap
 from refimpl.schemes.choice import Choice
 from refimpl.schemes.options import BEST_RESPONSE, REPLAYABLE, SwapScheme
 from refimpl.schemes.rounds import Ledger
 from refimpl.schemes.start import priced, require_feasible
 from refimpl.schemes.swap import Swap, swapped
+from refimpl.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import replace
 from fractions import Fraction
 from math import lcm
 
-from refimpl.equilibrium.response import best_response
+from refimpl.definitions.case import Case, Schedule, aggregate, discomfort
+from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.response import best_response
 from refimpl.exact.number import ZERO, Extended
-from refimpl.model.case import Case, Schedule, aggregate, discomfort
-from refimpl.model.horizon import Period, Profile
 from refimpl.schemes.choice import Choice, first_pair
 from refimpl.schemes.direction import Position
 from refimpl.schemes.engine import Engine, Show, Step

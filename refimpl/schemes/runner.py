@@ -6,14 +6,11 @@ from enum import StrEnum
 from fractions import Fraction
 from itertools import count
 
-from refimpl.bulk.audit import audit_for
-from refimpl.bulk.fleet import as_fleet
-from refimpl.equilibrium.market import MarketState, market_state, with_discomfort
-from refimpl.equilibrium.optimum import Search
-from refimpl.equilibrium.result import Result, Verdict
+from refimpl.definitions.case import Aggregate, Case, Schedule
+from refimpl.definitions.markets.state import MarketState, market_state, with_discomfort
 from refimpl.exact.number import INF, ONE, ZERO, Extended
-from refimpl.model.case import Aggregate, Case, Schedule
-from refimpl.progress import progress
+from refimpl.fast.choose import audit_for
+from refimpl.fast.fleet import as_fleet
 from refimpl.schemes.baselines import without_flexibility
 from refimpl.schemes.engine import Engine, Step
 from refimpl.schemes.grid_rounds import GridRounds, grid_rounds
@@ -22,6 +19,9 @@ from refimpl.schemes.options import BASELINES, BEST_RESPONSE, RECEDING, Options,
 from refimpl.schemes.receding import Receding
 from refimpl.schemes.rounds import Rounds
 from refimpl.schemes.start import Start, baseline, priced, starting_point
+from refimpl.support.progress import progress
+from refimpl.verdict.optimum import Search
+from refimpl.verdict.result import Result, Verdict
 
 LARGE = 400
 """From this many rows times periods, a run is on its grid from the first swap."""

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from refimpl.equilibrium.gamma import Pair
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.gamma import Pair
+from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.markets.curve import Curve
 from refimpl.exact.number import ONE, ZERO
-from refimpl.model.curve import Curve
-from refimpl.model.horizon import Period, Profile
-from refimpl.model.load import Load
 
 
 def device_epsilon(curve: Curve, load: Load, profile: Profile, demand: Profile) -> Fraction:

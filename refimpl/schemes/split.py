@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from refimpl.bulk.fleet import Fleet, as_fleet
-from refimpl.bulk.integers import Indices
-from refimpl.bulk.lazy import Lazy
-from refimpl.errors import InputError
+from refimpl.definitions.case import Case, Schedule
 from refimpl.exact.text import quoted
-from refimpl.model.case import Case, Schedule
+from refimpl.fast.fleet import Fleet, as_fleet
+from refimpl.fast.integers import Indices
+from refimpl.fast.lazy import Lazy
+from refimpl.support.errors import InputError
 
 MAX_ROWS = 20_000_000
 

@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from refimpl.bulk.audit import audit_for
-from refimpl.equilibrium.market import MarketState, market_state
-from refimpl.equilibrium.optimum import Search
-from refimpl.errors import InputError
+from refimpl.definitions.case import Case, Schedule
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.state import MarketState, market_state
+from refimpl.definitions.prices import Price, PriceVector
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
-from refimpl.model.case import Case, Schedule
-from refimpl.model.curve import CurveMarket
-from refimpl.model.load import Load
-from refimpl.model.prices import Price, PriceVector
+from refimpl.fast.choose import audit_for
 from refimpl.schemes import baselines
 from refimpl.schemes.options import RECEDING, SwapScheme
+from refimpl.support.errors import InputError
+from refimpl.verdict.optimum import Search
 
 _SHARES = tuple(Fraction(k, 16) for k in range(1, 17))
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from refimpl.model.case import Device
-from refimpl.model.horizon import Period, Profile
-from refimpl.model.load import Load
-from refimpl.model.storage import Storage
+from refimpl.definitions.case import Device
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.horizon import Period, Profile
 
 
 @dataclass(frozen=True)

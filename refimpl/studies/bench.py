@@ -4,18 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from refimpl.api import search
-from refimpl.bulk.audit import audit_for
-from refimpl.bulk.fleet import as_fleet
-from refimpl.equilibrium.certify import Judge
-from refimpl.equilibrium.optimum import Neighbourhood, Optimum
-from refimpl.equilibrium.result import Result
-from refimpl.errors import Undecided
+from refimpl.api.verdicts import search
+from refimpl.definitions.case import Case, Schedule
+from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import ZERO, Extended, totals
 from refimpl.exact.text import decimal, exact
-from refimpl.files.result_json import Json
-from refimpl.model.case import Case, Schedule
-from refimpl.model.horizon import Profile
+from refimpl.fast.choose import audit_for
+from refimpl.fast.fleet import as_fleet
+from refimpl.files.results.result_json import Json
 from refimpl.report.units import counted
 from refimpl.schemes.baselines import without_flexibility
 from refimpl.schemes.figures import Figures, figures
@@ -26,6 +22,10 @@ from refimpl.studies.day import Day
 from refimpl.studies.findings import Certified, certified
 from refimpl.studies.plots import WITHOUT, Curves
 from refimpl.studies.settings import Settings
+from refimpl.support.errors import Undecided
+from refimpl.verdict.judgement import Judge
+from refimpl.verdict.optimum import Neighbourhood, Optimum
+from refimpl.verdict.result import Result
 
 
 @dataclass(frozen=True)

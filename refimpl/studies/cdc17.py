@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from refimpl.equilibrium.result import DEFAULT_TOLERANCE
-from refimpl.model.case import Schedule
+from refimpl.definitions.case import Schedule
 from refimpl.schemes.options import Options, SwapScheme
 from refimpl.studies.bench import Bench, Outcome, outcome
 from refimpl.studies.findings import Findings, Sheet, beside_the_paper, number, saving, whole
 from refimpl.studies.national import ASSUMED, SWAPS_A_VISIT, Nation, nation
 from refimpl.studies.population import CDC17_DRIVERS
 from refimpl.studies.settings import Settings
+from refimpl.verdict.result import DEFAULT_TOLERANCE
 
 MOST_PASSES = 50
 

@@ -4,20 +4,26 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from fractions import Fraction
 
-from refimpl.errors import InputError
+from refimpl.definitions.case import Note
+from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.exact.text import quoted
-from refimpl.files.context import Context
-from refimpl.files.horizon import zone_named
-from refimpl.files.result_json import Json
-from refimpl.files.section import Section
-from refimpl.files.table import Table, read_settings, read_table
-from refimpl.files.timeline import DATE_NAMES, PERIOD_NAMES, TIME_NAMES, Timeline, read_timeline
-from refimpl.files.times import DAY, duration, in_utc
-from refimpl.files.units import POWER
-from refimpl.model.case import Note
-from refimpl.model.horizon import Horizon, Profile
+from refimpl.files.results.result_json import Json
+from refimpl.files.tables.context import Context
+from refimpl.files.tables.horizon import zone_named
+from refimpl.files.tables.section import Section
+from refimpl.files.tables.table import Table, read_settings, read_table
+from refimpl.files.tables.timeline import (
+    DATE_NAMES,
+    PERIOD_NAMES,
+    TIME_NAMES,
+    Timeline,
+    read_timeline,
+)
+from refimpl.files.tables.times import DAY, duration, in_utc
+from refimpl.files.tables.units import POWER
 from refimpl.studies.demand import START_HOUR, winter_day
 from refimpl.studies.settings import DemandFile
+from refimpl.support.errors import InputError
 
 COLUMNS = ("ND", "demand", "load")
 """The headings that are taken for demand. ND is Great Britain's national demand."""

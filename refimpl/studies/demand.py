@@ -3,10 +3,10 @@
 from fractions import Fraction
 from itertools import pairwise
 
-from refimpl.errors import InputError
+from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import total
 from refimpl.exact.text import exact
-from refimpl.model.horizon import Profile
+from refimpl.support.errors import InputError
 
 START_HOUR = 12
 """The day runs from noon to noon, so that a night's charging is in one piece."""

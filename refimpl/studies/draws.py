@@ -19,10 +19,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, TypeAlias, TypeVar
 
-from refimpl.errors import InputError, Undecided
 from refimpl.exact.text import quoted
-from refimpl.files.output import write_text
-from refimpl.progress import progress
+from refimpl.files.tables.output import write_text
+from refimpl.support.errors import InputError, Undecided
+from refimpl.support.progress import progress
 
 Record: TypeAlias = dict[str, str | None]
 """What a draw found."""

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from refimpl.bulk.fleet import as_fleet
-from refimpl.bulk.layered import LayeredSchedule, Sparse, weighted_sum
-from refimpl.equilibrium.result import Result
+from refimpl.definitions.case import Device
+from refimpl.definitions.devices.load import Load
 from refimpl.exact.number import ZERO, total
-from refimpl.model.case import Device
-from refimpl.model.load import Load
+from refimpl.fast.fleet import as_fleet
+from refimpl.fast.layered import LayeredSchedule, Sparse, weighted_sum
 from refimpl.report.units import counted
 from refimpl.schemes.options import SwapScheme
 from refimpl.studies import energy19_case
@@ -18,6 +17,7 @@ from refimpl.studies.findings import Cell, Findings, Sheet, beside_the_paper, nu
 from refimpl.studies.networked import by_solve, full_lines, solved_grid
 from refimpl.studies.plots import result_plot
 from refimpl.studies.settings import Settings
+from refimpl.verdict.result import Result
 
 _ASSUMED = (
     "The network is the published PJM 5-bus system, with the paper's 450 MW at bus 5 and 100 MW "

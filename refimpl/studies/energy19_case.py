@@ -16,11 +16,11 @@ Assumed, because the paper's text does not give them:
 
 from fractions import Fraction
 
-from refimpl.bulk.fleet import joined
+from refimpl.definitions.case import Case
+from refimpl.definitions.horizon import Horizon, Profile
+from refimpl.definitions.markets.network import Bus, Generator, Line, Network, QuadraticCost
 from refimpl.exact.number import INF, ONE, ZERO
-from refimpl.model.case import Case
-from refimpl.model.horizon import Horizon, Profile
-from refimpl.model.network import Bus, Generator, Line, Network, QuadraticCost
+from refimpl.fast.fleet import joined
 from refimpl.studies.grid import day_shape, following, shared_out
 from refimpl.studies.population import Drivers, Gaussian, uniform_batteries, vehicles
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
+from refimpl.definitions.case import Note
 from refimpl.der.result import GameResult
-from refimpl.equilibrium.result import Result
 from refimpl.exact.number import Extended
 from refimpl.exact.text import decimal
-from refimpl.files.game_result import game_claim_json
-from refimpl.files.result_json import Json, claim_json
-from refimpl.model.case import Note
+from refimpl.files.results.game_result import game_claim_json
+from refimpl.files.results.result_json import Json, claim_json
 from refimpl.report.markup import Plot
+from refimpl.verdict.result import Result
 
 Value: TypeAlias = Extended | int | str | None
 

@@ -9,13 +9,13 @@ from itertools import accumulate
 
 import numpy as np
 
-from refimpl.api import search
-from refimpl.equilibrium.clearing import Unserved, clear
+from refimpl.api.verdicts import search
+from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.horizon import Horizon, Profile
+from refimpl.definitions.markets.clearing import Unserved, clear
+from refimpl.definitions.markets.network import Bus, Network
 from refimpl.exact.number import ZERO, total
 from refimpl.exact.text import exact
-from refimpl.model.case import Aggregate, Case
-from refimpl.model.horizon import Horizon, Profile
-from refimpl.model.network import Bus, Network
 from refimpl.studies import tcns19_case
 from refimpl.studies.draws import Record
 

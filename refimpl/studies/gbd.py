@@ -11,9 +11,9 @@ from refimpl.der.game import Game
 from refimpl.der.result import GameResult
 from refimpl.der.run import SeekingRun, seek_equilibrium
 from refimpl.der.solve import solve_game
-from refimpl.examples import FOLDER
-from refimpl.files.case import load_case
-from refimpl.files.levels import load_levels
+from refimpl.files.cases.case import load_case
+from refimpl.files.examples import FOLDER
+from refimpl.files.schedules.levels import load_levels
 from refimpl.report.markup import Plot
 from refimpl.studies.findings import Cell, Findings, Sheet, certified, number, whole, words
 from refimpl.studies.settings import Settings

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from refimpl.errors import InputError
-from refimpl.model.horizon import Horizon, Profile
+from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.studies.demand import winter_day
+from refimpl.support.errors import InputError
 
 
 def day_shape(horizon: Horizon, demand: Profile | None) -> Profile:

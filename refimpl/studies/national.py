@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from refimpl.exact.number import Extended
 from refimpl.exact.text import decimal
-from refimpl.files.result_json import Json
+from refimpl.files.results.result_json import Json
 from refimpl.report.markup import Plot
 from refimpl.report.units import counted
 from refimpl.studies.bench import Bench, Outcome, outcome

@@ -5,20 +5,20 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from refimpl.equilibrium.clearing import Clearing, clear
-from refimpl.equilibrium.limits import binding
-from refimpl.equilibrium.result import Result
-from refimpl.errors import InputError
+from refimpl.definitions.case import Case
+from refimpl.definitions.horizon import Horizon, Profile
+from refimpl.definitions.markets.clearing import Clearing, clear
+from refimpl.definitions.markets.limits import binding
+from refimpl.definitions.markets.network import Network
 from refimpl.exact.number import ZERO
-from refimpl.model.case import Case
-from refimpl.model.horizon import Horizon, Profile
-from refimpl.model.network import Network
 from refimpl.report.markup import Plot
 from refimpl.schemes.options import Options
 from refimpl.studies.bench import Bench, Outcome, outcome
 from refimpl.studies.day import Day, study_day
 from refimpl.studies.plots import day_plot
 from refimpl.studies.settings import Settings
+from refimpl.support.errors import InputError
+from refimpl.verdict.result import Result
 
 _LINE = "limit of line "
 

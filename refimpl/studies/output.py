@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from refimpl.exact.text import exact
-from refimpl.files.result_json import Json, notes_json
+from refimpl.files.results.result_json import Json, notes_json
 from refimpl.report.markup import Block, Page, Table, Text
 from refimpl.report.units import aligned
 from refimpl.studies.findings import Findings, Sheet, Value, number

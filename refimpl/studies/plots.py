@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from refimpl.equilibrium.result import Result
+from refimpl.definitions.horizon import Horizon
 from refimpl.exact.number import Extended
-from refimpl.model.horizon import Horizon
 from refimpl.report.markup import Plot
+from refimpl.verdict.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

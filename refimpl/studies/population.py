@@ -12,15 +12,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl.bulk.fleet import Fleet, Numbered, batteries, loads
-from refimpl.bulk.integers import Column
-from refimpl.errors import InputError
+from refimpl.definitions.case import Case
+from refimpl.definitions.devices.load import SYSTEM
+from refimpl.definitions.horizon import Horizon, Profile
+from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.exact.number import ONE, ZERO
-from refimpl.model.case import Case
-from refimpl.model.curve import CurveMarket, PolynomialCurve
-from refimpl.model.horizon import Horizon, Profile
-from refimpl.model.load import SYSTEM
+from refimpl.fast.fleet import Fleet, Numbered, batteries, loads
+from refimpl.fast.integers import Column
 from refimpl.studies.demand import START_HOUR, day_periods, winter_day
+from refimpl.support.errors import InputError
 
 KILO = Fraction(1, 1000)
 WATT_HOUR = Fraction(1, 10**6)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from refimpl.definitions.case import Note
 from refimpl.exact.number import ZERO, total
-from refimpl.files.result_json import Json
-from refimpl.model.case import Note
+from refimpl.files.results.result_json import Json
 from refimpl.report.markup import Plot
 from refimpl.report.units import counted
 from refimpl.studies.day import Day

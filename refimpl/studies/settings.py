@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 
-from refimpl.errors import InputError
 from refimpl.exact.number import ONE
+from refimpl.support.errors import InputError
 
 LARGEST_SCALE = 10
 SEEDS = 2**32

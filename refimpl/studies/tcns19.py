@@ -1,8 +1,7 @@
 """TCNS19 Section V: prices and congestion on the 24-bus system, against price-greedy."""
 
-from refimpl.equilibrium.result import Result
+from refimpl.definitions.horizon import Horizon, Period
 from refimpl.exact.number import total, totals
-from refimpl.model.horizon import Horizon, Period
 from refimpl.report.units import counted
 from refimpl.schemes.options import SwapScheme
 from refimpl.studies import rts24, tcns19_case
@@ -13,6 +12,7 @@ from refimpl.studies.networked import by_solve, full_lines, solved_grid
 from refimpl.studies.plots import result_plot
 from refimpl.studies.robustness import robustness
 from refimpl.studies.settings import Settings
+from refimpl.verdict.result import Result
 
 NIGHT = (22, 24 + 7)
 """From 22:00 to 07:00, when the paper's vehicles charge."""

@@ -17,11 +17,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from refimpl.bulk.fleet import joined
+from refimpl.definitions.case import Case
+from refimpl.definitions.horizon import Horizon, Profile
+from refimpl.definitions.markets.network import Bus, Generator, Line, Network, QuadraticCost
 from refimpl.exact.number import ONE, ZERO, total
-from refimpl.model.case import Case
-from refimpl.model.horizon import Horizon, Profile
-from refimpl.model.network import Bus, Generator, Line, Network, QuadraticCost
+from refimpl.fast.fleet import joined
 from refimpl.studies import rts24
 from refimpl.studies.grid import day_shape, following, shared_out
 from refimpl.studies.population import Drivers, Gaussian, vehicles

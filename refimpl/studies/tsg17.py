@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from refimpl.equilibrium.result import DEFAULT_TOLERANCE
+from refimpl.definitions.devices.load import SYSTEM
 from refimpl.exact.number import ZERO
-from refimpl.model.load import SYSTEM
 from refimpl.report.markup import Plot
 from refimpl.schemes.one_shot import OneShot
 from refimpl.schemes.options import Options, SwapScheme
@@ -28,6 +27,7 @@ from refimpl.studies.national import ASSUMED, SWAPS_A_VISIT, Nation, nation
 from refimpl.studies.plots import Curves, day_plot, trend_plot
 from refimpl.studies.population import SLOPE, TSG17_DRIVERS
 from refimpl.studies.settings import Settings
+from refimpl.verdict.result import DEFAULT_TOLERANCE
 
 _TABLE_I = {
     "one-shot": ("17,632,000", "1.76", "05:10"),

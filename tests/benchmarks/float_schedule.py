@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from refimpl import certify, solve
-from refimpl.bulk.floats import estimate
-from refimpl.bulk.integers import Column, integers
-from refimpl.bulk.matrix import as_blocks
-from refimpl.files.schedule import write_schedule
+from refimpl.fast.floats import estimate
+from refimpl.fast.integers import Column, integers
+from refimpl.fast.matrix import as_blocks
+from refimpl.files.schedules.schedule import write_schedule
 from tests.benchmarks.single_bus import population, windows
 from tests.benchmarks.timing import timed
 

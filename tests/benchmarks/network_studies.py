@@ -10,9 +10,9 @@ import resource
 import sys
 from fractions import Fraction
 
-from refimpl.api import solve_case
-from refimpl.equilibrium.result import Verdict
+from refimpl.api.verdicts import solve_case
 from refimpl.studies import energy19_case, tcns19_case
+from refimpl.verdict.result import Verdict
 from tests.benchmarks.timing import timed
 
 
@@ -25,7 +25,7 @@ def exactly(case):
 
 
 def energy19():
-    from tests.solvers.cvxpy_peer import model
+    from tests.search.cvxpy_peer import model
 
     print("5 buses, 48 periods, with reserve, batteries and discomfort")
     ours = exactly(energy19_case.build())

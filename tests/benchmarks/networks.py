@@ -12,10 +12,10 @@ from fractions import Fraction
 from pathlib import Path
 
 import refimpl
-from refimpl.files.prices_json import prices_json
-from refimpl.model.circle import radians
-from refimpl.model.losses import Voltage, with_losses
-from refimpl.pricing import prices, prices_at
+from refimpl.api.pricing import prices, prices_at
+from refimpl.definitions.markets.circle import radians
+from refimpl.definitions.markets.losses import Voltage, with_losses
+from refimpl.files.results.prices_json import prices_json
 from tests.benchmarks.timing import timed
 from tests.pypower_peer import pypower_case, run_opf
 

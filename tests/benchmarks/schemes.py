@@ -11,8 +11,8 @@ import resource
 import sys
 from itertools import islice
 
-from refimpl.api import search
-from refimpl.api_schemes import certified
+from refimpl.api.schemes import certified
+from refimpl.api.verdicts import search
 from refimpl.exact.text import decimal
 from refimpl.schemes.kernel import compiled_visit
 from refimpl.schemes.options import Options

@@ -18,8 +18,8 @@ from pathlib import Path
 import numpy as np
 
 from refimpl import solve
-from refimpl.bulk.floats import estimate
-from refimpl.files.case_json import case_json
+from refimpl.fast.floats import estimate
+from refimpl.files.cases.case_json import case_json
 from refimpl.studies.population import cdc17_case
 from tests.benchmarks.timing import timed
 

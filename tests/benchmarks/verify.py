@@ -10,9 +10,9 @@ from math import log
 from pathlib import Path
 
 from proofs.checker import flaw
-from refimpl.api import certify, solve
+from refimpl.api.verdicts import certify, solve
 from refimpl.certificates.build import write_certificate
-from refimpl.files.case import load_case
+from refimpl.files.cases.case import load_case
 from tests.benchmarks.timing import timed
 
 PERIODS = 48

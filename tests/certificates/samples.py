@@ -5,18 +5,18 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from refimpl.api import judge, search
+from refimpl.api.verdicts import judge, search
+from refimpl.definitions.case import aggregate
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
+from refimpl.definitions.markets.network import Link, Loss, PiecewiseCost
+from refimpl.definitions.reach import reach
 from refimpl.der.certify import certify_levels
 from refimpl.der.functions import Affine, LogLinear
 from refimpl.der.game import Game, Player
 from refimpl.der.solve import solve_game
-from refimpl.errors import Undecided
-from refimpl.model.case import aggregate
-from refimpl.model.curve import CurveMarket, PolynomialCurve
-from refimpl.model.load import Load
-from refimpl.model.network import Link, Loss, PiecewiseCost
-from refimpl.model.reach import reach
 from refimpl.oracle.strategies import cases, schedules
+from refimpl.support.errors import Undecided
 
 DEVICES = {"storage": True, "discomfort": True, "counts": True, "max_periods": 3}
 KINDS = {

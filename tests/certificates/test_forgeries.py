@@ -7,7 +7,7 @@ import pytest
 from mpmath import log, mpf, workdps
 
 from proofs.checker import Game
-from refimpl.api import certify
+from refimpl.api.verdicts import certify
 from refimpl.certificates.build import certificate
 from tests.certificates.documents import DROP, KEPT, altered, at, kept, objection
 from tests.certificates.test_round_trip import LOAD, one_bus

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from refimpl.api import certify
+from refimpl.api.verdicts import certify
 from refimpl.certificates.build import certificate
 from refimpl.cli.main import main
 from tests.certificates.documents import KEPT, kept

@@ -13,12 +13,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from proofs import checker
-from refimpl.api import certify, judge, solve
+from refimpl.api.verdicts import certify, judge, solve
 from refimpl.certificates.build import certificate, write_certificate
 from refimpl.cli.main import main
-from refimpl.equilibrium.response import earliest_profile
-from refimpl.errors import InputError, Undecided
-from refimpl.files.case import load_case
+from refimpl.definitions.response import earliest_profile
+from refimpl.files.cases.case import load_case
+from refimpl.support.errors import InputError, Undecided
 from tests.certificates.documents import KEPT, kept, objection
 from tests.certificates.samples import EVERY_KIND, KINDS, results
 

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from jsonschema import Draft202012Validator
 
 from refimpl.certificates.build import certificate
-from refimpl.errors import InputError
-from refimpl.files.case import load_case
-from refimpl.files.section import Section
+from refimpl.files.cases.case import load_case
+from refimpl.files.tables.section import Section
+from refimpl.support.errors import InputError
 from tests.certificates.documents import DROP, KEPT, altered, at, kept, paths
 from tests.certificates.samples import EVERY_KIND, results
 

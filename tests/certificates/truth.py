@@ -2,23 +2,23 @@
 
 from fractions import Fraction
 
+from refimpl.definitions.cost import cost_change
+from refimpl.definitions.markets.clearing import clear
 from refimpl.der.certify import certify_levels
 from refimpl.der.game import Game, payoff
 from refimpl.der.interval import clipped, enclosure
 from refimpl.der.solve import solve_game
-from refimpl.equilibrium.audit import Audit
-from refimpl.equilibrium.certify import Judge
-from refimpl.equilibrium.clearing import clear
-from refimpl.equilibrium.nearby import serving_program
-from refimpl.equilibrium.optimum import Neighbourhood
-from refimpl.equilibrium.result import Verdict
 from refimpl.exact.number import INF
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Infeasible
-from refimpl.files.case import load_case
-from refimpl.files.result_json import claim_json, violation_json
-from refimpl.model.cost import cost_change
-from refimpl.solvers.social import social_optimum
+from refimpl.files.cases.case import load_case
+from refimpl.files.results.result_json import claim_json, violation_json
+from refimpl.search.social import social_optimum
+from refimpl.verdict.evaluation import Audit
+from refimpl.verdict.judgement import Judge
+from refimpl.verdict.nearby import serving_program
+from refimpl.verdict.optimum import Neighbourhood
+from refimpl.verdict.result import Verdict
 
 
 def number(text):

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import mpmath
 
-from refimpl.files.case import load_case
+from refimpl.files.cases.case import load_case
 
 precise = mpmath.mp.clone()
 precise.dps = 60

@@ -15,8 +15,8 @@ from refimpl.der.interval import enclosure
 from refimpl.der.run import seek_equilibrium
 from refimpl.der.solve import solve_game
 from refimpl.der.symbolic import Expression
-from refimpl.errors import InputError, Undecided
-from refimpl.files.game import game_json
+from refimpl.files.cases.game import game_json
+from refimpl.support.errors import InputError, Undecided
 from tests.der.helpers import game_of, inside, precise
 
 x = sympy.Symbol("level")

@@ -11,11 +11,11 @@ from hypothesis import given
 
 from proofs.games import games, table_case
 from refimpl.cli.main import main
-from refimpl.errors import InputError
-from refimpl.examples import FOLDER
-from refimpl.files.case import load_case
-from refimpl.files.game import game_json
-from refimpl.files.levels import load_levels, write_levels
+from refimpl.files.cases.case import load_case
+from refimpl.files.cases.game import game_json
+from refimpl.files.examples import FOLDER
+from refimpl.files.schedules.levels import load_levels, write_levels
+from refimpl.support.errors import InputError
 from tests.der.helpers import document, game_of
 
 TWO = [(0, 0, 1), (0, 0, 1)]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from refimpl.der.interval import Interval, Undefined, elementary, enclosure, outward, signed
 from refimpl.der.roots import crossing, simplest
-from refimpl.errors import Undecided
+from refimpl.support.errors import Undecided
 from tests.der.helpers import inside, number, precise
 
 numbers = st.fractions(-4, 4, max_denominator=12)

@@ -19,7 +19,7 @@ from refimpl.der.graph import SHAPES, Edge, Graph
 from refimpl.der.interval import enclosure
 from refimpl.der.run import seek_equilibrium
 from refimpl.der.seeking import nash_seeking, step_size
-from refimpl.errors import InputError
+from refimpl.support.errors import InputError
 from tests.der.helpers import game_of
 from tests.der.test_solve import EQUILIBRIA
 

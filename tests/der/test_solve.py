@@ -9,7 +9,7 @@ from hypothesis import given
 from proofs.games import games, printed_levels, solved_games, table_case
 from refimpl.der.interval import enclosure
 from refimpl.der.solve import solve_game
-from refimpl.errors import InputError
+from refimpl.support.errors import InputError
 from tests.der.helpers import game_of, inside, maximise, number, own_payoff, precise
 
 EQUILIBRIA = {

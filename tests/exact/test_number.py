@@ -4,9 +4,9 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 
-from refimpl.errors import InputError
 from refimpl.exact.number import INF, finite, positive_part
 from refimpl.exact.text import decimal, exact, rational
+from refimpl.support.errors import InputError
 
 
 def test_infinity_is_ordered_among_the_rationals():

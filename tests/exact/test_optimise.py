@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from refimpl.errors import Undecided
 from refimpl.exact import guess, guided, optimise
 from refimpl.exact.evidence import activity
 from refimpl.exact.linear import null_space
@@ -23,6 +22,7 @@ from refimpl.exact.program import (
     Variable,
     equation,
 )
+from refimpl.support.errors import Undecided
 from tests.exact.programs import random_program
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from refimpl.errors import InputError
-from refimpl.files.case import load_case
+from refimpl.files.cases.case import load_case
+from refimpl.support.errors import InputError
 
 LONDON_NOON = {"start": "2018-01-17T12:00:00", "timezone": "Europe/London"}
 

@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 
-from refimpl.files.case import load_case
-from refimpl.files.case_json import case_json
-from refimpl.files.limits import MAX_DEVICES, MAX_DOCUMENT_BYTES, MAX_PERIODS
-from refimpl.files.validate import validate_case
-from refimpl.model.load import Load
-from refimpl.model.storage import Storage
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
+from refimpl.files.cases.case import load_case
+from refimpl.files.cases.case_json import case_json
+from refimpl.files.cases.validate import validate_case
+from refimpl.files.tables.limits import MAX_DEVICES, MAX_DOCUMENT_BYTES, MAX_PERIODS
 from refimpl.oracle.strategies import cases
 from tests.builders import curve_case, device, network_w, row
 from tests.files.samples import refused, saved

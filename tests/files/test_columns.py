@@ -10,14 +10,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import refimpl
-from refimpl.bulk.fleet import Fleet
-from refimpl.bulk.matrix import BlockSchedule, MatrixSchedule
-from refimpl.errors import InputError
-from refimpl.files import columns, columns_output, fleets
-from refimpl.files import schedule as schedules
-from refimpl.files.case import load_case
-from refimpl.files.schedule import load_schedule, write_schedule
+from refimpl.fast.fleet import Fleet
+from refimpl.fast.matrix import BlockSchedule, MatrixSchedule
+from refimpl.files.cases import fleets
+from refimpl.files.cases.case import load_case
+from refimpl.files.schedules import columns_output
+from refimpl.files.schedules import schedule as schedules
+from refimpl.files.schedules.schedule import load_schedule, write_schedule
+from refimpl.files.tables import columns
 from refimpl.studies.population import cdc17_case
+from refimpl.support.errors import InputError
 
 CURVE = {"slope": 1, "intercept": 0, "demand": [3, 1, 2]}
 PLAIN = "id,energy,power,first,last\na,1.5,1,0,2\nb,0.1,2e-1,1,2\n"

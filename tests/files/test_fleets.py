@@ -1,7 +1,7 @@
 import pytest
 
-from refimpl.model.load import Load
-from refimpl.model.storage import Storage
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
 from tests.builders import device, row
 from tests.files.samples import counts, fleet_case, refused, saved
 

@@ -6,10 +6,10 @@ from fractions import Fraction as F
 import pytest
 
 from refimpl import InputError, load_case
-from refimpl.files.case_json import case_json
-from refimpl.files.matlab import read_script
-from refimpl.model.circle import PI
-from refimpl.pricing import prices
+from refimpl.api.pricing import prices
+from refimpl.definitions.markets.circle import PI
+from refimpl.files.cases.case_json import case_json
+from refimpl.files.matpower.matlab import read_script
 from tests.pypower_peer import pypower_case, run_opf
 
 PGLIB = [

@@ -5,10 +5,10 @@ from fractions import Fraction as F
 import pytest
 
 from refimpl import InputError, load_case
+from refimpl.definitions.markets.circle import PI
+from refimpl.definitions.markets.network import QuadraticCost
 from refimpl.exact.number import INF
-from refimpl.files.case_json import case_json
-from refimpl.model.circle import PI
-from refimpl.model.network import QuadraticCost
+from refimpl.files.cases.case_json import case_json
 
 
 def read(bus=(), line=(), unit=(), **market):

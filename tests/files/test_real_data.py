@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from refimpl.cli.main import main
-from refimpl.files.case import load_case
+from refimpl.files.cases.case import load_case
 from tests.files.samples import counts, saved
 
 pytestmark = pytest.mark.usefixtures("scratch")

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl import load_workbook
 
-from refimpl.files.case import load_case
-from refimpl.files.schedule import load_schedule, write_schedule
+from refimpl.files.cases.case import load_case
+from refimpl.files.schedules.schedule import load_schedule, write_schedule
 from tests.builders import curve_case, device, row
 from tests.files.samples import refused, saved
 

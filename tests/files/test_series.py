@@ -1,6 +1,6 @@
 import pytest
 
-from refimpl.files.case import load_case
+from refimpl.files.cases.case import load_case
 from tests.builders import row
 from tests.files.samples import LONDON_NOON, counts, refused, saved
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refimpl.files.case import load_case
+from refimpl.files.cases.case import load_case
 from tests.files.samples import counts, fleet_case, refused
 
 pytestmark = pytest.mark.usefixtures("scratch")

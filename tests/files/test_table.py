@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 from openpyxl import Workbook
 
-from refimpl.files.table import Settings, read_table
+from refimpl.files.tables.table import Settings, read_table
 from tests.builders import row
 from tests.files.samples import refused, saved
 

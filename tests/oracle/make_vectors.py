@@ -10,9 +10,9 @@ from dataclasses import asdict, replace
 from fractions import Fraction as F
 
 from refimpl import InputError, certify, load_case, solve
-from refimpl.equilibrium.market import market_state
-from refimpl.equilibrium.response import earliest_profile
-from refimpl.model.case import aggregate
+from refimpl.definitions.case import aggregate
+from refimpl.definitions.markets.state import market_state
+from refimpl.definitions.response import earliest_profile
 from refimpl.oracle.grading import CONFORM_TOLERANCE, fault
 from refimpl.oracle.vectors import FOLDER, TASKS, Vector
 from tests.oracle import mistakes

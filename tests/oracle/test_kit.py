@@ -3,7 +3,7 @@ import math
 import pytest
 
 from refimpl import load_case, solve
-from refimpl.files.case_json import case_json
+from refimpl.files.cases.case_json import case_json
 from refimpl.oracle import assert_equilibrium, assert_optimal, assert_prices, check_solver
 from tests.builders import curve_case, device, network_case, network_w, unit
 from tests.oracle import float_program, mistakes

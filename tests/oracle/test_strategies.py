@@ -4,14 +4,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from refimpl.equilibrium.market import MarketState, market_state
-from refimpl.errors import InputError
-from refimpl.model.case import Case, aggregate
-from refimpl.model.curve import CurveMarket, PolynomialCurve
-from refimpl.model.horizon import Horizon
-from refimpl.model.load import Load
-from refimpl.model.storage import Storage
+from refimpl.definitions.case import Case, aggregate
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.horizon import Horizon
+from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
+from refimpl.definitions.markets.state import MarketState, market_state
 from refimpl.oracle.strategies import cases, scheduled_cases, schedules
+from refimpl.support.errors import InputError
 
 
 def assert_feasible(case, schedule):

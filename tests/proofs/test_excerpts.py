@@ -3,7 +3,7 @@ from hypothesis import strategies as st
 
 from proofs.excerpts import excerpt
 from proofs.situation import Situation
-from refimpl.model.case import aggregate
+from refimpl.definitions.case import aggregate
 from refimpl.oracle.strategies import scheduled_cases
 
 OPTIONS = {"storage": True, "counts": True, "max_devices": 4}

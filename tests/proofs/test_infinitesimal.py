@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from proofs.infinitesimal import Germ, Infinitesimal, at
 from proofs.rays import one_piece
 from proofs.witnesses import network_w
-from refimpl.equilibrium.clearing import clear
+from refimpl.definitions.markets.clearing import clear
 from refimpl.exact.number import INF
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from proofs.claim import Claim, Counterexample, Evidence, Status, Unmet, every, expect
 from proofs.run import run
-from refimpl.errors import Undecided
+from refimpl.support.errors import Undecided
 
 
 def small(number):

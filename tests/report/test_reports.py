@@ -10,7 +10,7 @@ import pytest
 
 import refimpl
 from refimpl import plots
-from refimpl.examples import FOLDER
+from refimpl.files.examples import FOLDER
 from tests.builders import curve_case, device, network_case, unit
 from tests.command import flexcert
 

@@ -7,14 +7,14 @@ from unittest import mock
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refimpl.api_schemes import compare, run
-from refimpl.equilibrium.accounts import accounts
-from refimpl.equilibrium.response import cheapest_profile, earliest_profile
-from refimpl.model.cost import device_cost
+from refimpl.api.schemes import compare, run
+from refimpl.definitions.cost import device_cost
+from refimpl.definitions.response import cheapest_profile, earliest_profile
 from refimpl.oracle.strategies import cases
 from refimpl.schemes import baselines
 from refimpl.schemes.figures import figures
 from refimpl.schemes.options import BASELINES
+from refimpl.verdict.accounts import accounts
 from tests.builders import curve_case, device, network_case, row, unit
 
 MIXED = {"storage": True, "discomfort": True, "counts": True}

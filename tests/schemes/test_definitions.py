@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refimpl.equilibrium.gamma import best_pairs, gamma
-from refimpl.equilibrium.market import market_state, social_cost
-from refimpl.model.case import aggregate
-from refimpl.model.cost import cost_change
+from refimpl.definitions.case import aggregate
+from refimpl.definitions.cost import cost_change
+from refimpl.definitions.gamma import best_pairs, gamma
+from refimpl.definitions.markets.state import market_state, social_cost
 from refimpl.oracle.strategies import scheduled_cases
 from refimpl.schemes import maps, one_bus
 from refimpl.schemes.swap import Swap, energy_room, swapped

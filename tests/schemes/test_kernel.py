@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refimpl.api_schemes import certified, run, steps
-from refimpl.bulk.matrix import MatrixSchedule
-from refimpl.model.case import Case
-from refimpl.model.curve import CurveMarket, PolynomialCurve
-from refimpl.model.horizon import Horizon
-from refimpl.model.load import Load
+from refimpl.api.schemes import certified, run, steps
+from refimpl.definitions.case import Case
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.horizon import Horizon
+from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
+from refimpl.fast.matrix import MatrixSchedule
 from refimpl.oracle.strategies import cases, scheduled_cases
 from refimpl.schemes import grid_rounds, kernel, runner
 from refimpl.schemes.options import Options, SwapScheme

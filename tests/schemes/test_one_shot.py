@@ -5,9 +5,9 @@ from fractions import Fraction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refimpl.api_schemes import run
-from refimpl.equilibrium.response import cheapest_profile
-from refimpl.model.prices import Price
+from refimpl.api.schemes import run
+from refimpl.definitions.prices import Price
+from refimpl.definitions.response import cheapest_profile
 from refimpl.oracle.strategies import cases
 from refimpl.schemes import one_bus
 from refimpl.schemes.signals import device_epsilon, markup_threshold, personal_prices, rival_swap

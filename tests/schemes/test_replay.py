@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from refimpl.api_schemes import replay, run
-from refimpl.errors import InputError
+from refimpl.api.schemes import replay, run
 from refimpl.oracle.strategies import scheduled_cases
 from refimpl.schemes.options import REPLAYABLE
+from refimpl.support.errors import InputError
 from tests.builders import curve_case, device, network_case, network_w, row
 
 THIRDS = curve_case([0, 0, 0], device("a", 1, 1))

@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from refimpl.api import solve
-from refimpl.api_schemes import certified, run, steps
-from refimpl.equilibrium.market import social_cost
-from refimpl.errors import InputError
+from refimpl.api.schemes import certified, run, steps
+from refimpl.api.verdicts import solve
+from refimpl.definitions.markets.state import social_cost
 from refimpl.exact.number import INF
 from refimpl.oracle.strategies import cases, scheduled_cases
 from refimpl.schemes.options import SwapScheme
 from refimpl.schemes.runner import Messages
+from refimpl.support.errors import InputError
 from tests.builders import curve_case, device, network_case, network_w, row, unit
 
 THIRDS = curve_case([0, 0, 0], device("a", 1, 1))

@@ -6,9 +6,9 @@ from fractions import Fraction as F
 
 import pytest
 
-from refimpl.errors import InputError
 from refimpl.studies.day import study_day
 from refimpl.studies.settings import DemandFile
+from refimpl.support.errors import InputError
 from tests.command import flexcert
 
 

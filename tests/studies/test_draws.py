@@ -10,7 +10,6 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 
-from refimpl.errors import InputError, Undecided
 from refimpl.studies import draws, robustness, tcns19_case
 from refimpl.studies.day import study_day
 from refimpl.studies.demand import winter_day
@@ -24,6 +23,7 @@ from refimpl.studies.forecast import (
     real_costs,
 )
 from refimpl.studies.settings import Settings
+from refimpl.support.errors import InputError, Undecided
 from tests.studies.squares import Square, die_at_two, hang_at_two, square
 
 JOBS = [Square(number) for number in range(4)]

@@ -5,8 +5,8 @@ from fractions import Fraction as F
 import pytest
 
 import refimpl
-from refimpl.errors import InputError
 from refimpl.studies import energy19_case, rts24, tcns19_case
+from refimpl.support.errors import InputError
 
 PEAK = (F(1),)
 

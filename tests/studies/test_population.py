@@ -6,9 +6,8 @@ from statistics import fmean, stdev
 
 import pytest
 
-from refimpl.errors import InputError
-from refimpl.files.validate import validate_case
-from refimpl.model.horizon import Horizon
+from refimpl.definitions.horizon import Horizon
+from refimpl.files.cases.validate import validate_case
 from refimpl.studies.demand import winter_day
 from refimpl.studies.population import (
     CDC17_DRIVERS,
@@ -18,6 +17,7 @@ from refimpl.studies.population import (
     uniform_batteries,
     vehicles,
 )
+from refimpl.support.errors import InputError
 
 DAY = Horizon(96, F(1, 4))
 

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import refimpl
-from refimpl.equilibrium.accounts import accounts
-from refimpl.model.horizon import Horizon
+from refimpl.definitions.horizon import Horizon
 from refimpl.studies import cdc17, energy19, energy19_case
 from refimpl.studies.bench import Bench
 from refimpl.studies.national import SWAPS_A_VISIT
 from refimpl.studies.population import cdc17_case, tsg17_case
+from refimpl.verdict.accounts import accounts
 from tests.command import flexcert
 
 

@@ -70,13 +70,13 @@ FAULTS = [
     ),
     Fault(
         "gamma without the headroom",
-        "refimpl.equilibrium.gamma:demand_gamma",
+        "refimpl.definitions.gamma:demand_gamma",
         gamma_without_headroom,
         ("CDC17.proposition-1",),
     ),
     Fault(
         "a best response that never saves",
-        "refimpl.equilibrium.response:best_response",
+        "refimpl.definitions.response:best_response",
         nobody_gains,
         (
             "CDC17.theorem-2",
@@ -106,19 +106,19 @@ FAULTS = [
     ),
     Fault(
         "ties left unsorted",
-        "refimpl.equilibrium.majorization:reordering",
+        "refimpl.definitions.majorization:reordering",
         lambda real: lambda flat, other: real(flat, flat),
         ("CDC17.appendix-3.reordering", "CDC17.appendix-3.partial-sums"),
     ),
     Fault(
         "a chain that lacks its last transfer",
-        "refimpl.equilibrium.majorization:Majorization",
+        "refimpl.definitions.majorization:Majorization",
         lambda real: lambda flat, other, order, chain: real(flat, other, order, chain[:-1]),
         ("CDC17.appendix-3.transfers",),
     ),
     Fault(
         "the consumers' bill in place of the generation cost",
-        "refimpl.model.curve:PolynomialCurve.cost",
+        "refimpl.definitions.markets.curve:PolynomialCurve.cost",
         lambda real: lambda self, demand: demand * self.price(demand),
         ("TSG17.lemma-1.size", "CDC17.equation-30"),
     ),

@@ -1,1 +1,0 @@
-"""Integer-array twins of the definitions, for millions of devices."""

@@ -1,0 +1,76 @@
+"""What a device pays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from refimpl.definitions.case import Device
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.prices import BusPrices, Price
+from refimpl.exact.number import ZERO, Extended, total
+
+
+@dataclass(frozen=True)
+class DeviceCost:
+    """The cost of one device, split as in ENERGY19 Table 1."""
+
+    energy: Fraction
+    reserve_revenue: Fraction
+    discomfort: Fraction
+
+    @property
+    def total(self) -> Fraction:
+        """What the device minimises."""
+        return self.energy - self.reserve_revenue + self.discomfort
+
+
+@dataclass(frozen=True)
+class SystemCost:
+    """The global cost of ENERGY19 (22), split as in its Table 1."""
+
+    generation: Fraction
+    reserve: Fraction = ZERO
+    discomfort: Fraction = ZERO
+
+    @property
+    def total(self) -> Fraction:
+        """The social cost."""
+        return self.generation + self.reserve + self.discomfort
+
+
+def device_cost(
+    device: Device, profile: Profile, prices: Sequence[Price], step: Fraction
+) -> DeviceCost:
+    """TSG17 (2) and (4), CDC17 (2) and (4), TCNS19 (9); with reserve, ENERGY19 (15) and (19).
+
+    ENERGY19 leaves Delta t out of the energy and reserve terms. It belongs there.
+    """
+    offered = device.reserve(profile, step)
+    return DeviceCost(
+        energy=step * total(p.energy * u for p, u in zip(prices, profile, strict=True) if u),
+        reserve_revenue=step
+        * total(p.reserve * r for p, r in zip(prices, offered, strict=True) if p.reserve),
+        discomfort=device.private_cost(profile, step),
+    )
+
+
+def cost_change(
+    device: Device,
+    profile: Profile,
+    other: Profile,
+    prices: BusPrices,
+    step: Fraction,
+    pays_reserve: bool,
+) -> Extended:
+    """What changing from `profile` to `other` adds to a device's cost, at fixed prices.
+
+    The two sides of CDC17 (5) on one bus, TCNS19 (10) at double prices, and the two sides of
+    ENERGY19 (21) with reserve.
+    """
+    before, after = device.reserve(profile, step), device.reserve(other, step)
+    change: Extended = device.private_cost(other, step) - device.private_cost(profile, step)
+    for t, price in enumerate(prices):
+        reserve = after[t] - before[t] if pays_reserve else ZERO
+        if other[t] != profile[t] or reserve:
+            change += step * price.charge(other[t] - profile[t], reserve)
+    return change

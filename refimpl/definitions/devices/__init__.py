@@ -1,0 +1,1 @@
+"""The devices: what each may do, and what that costs it."""

@@ -1,0 +1,116 @@
+"""Why an equilibrium of loads on one bus is best for every convex cost at once.
+
+CDC17 Theorem 2 and Appendix III. The functions take plain demand vectors.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate
+
+from refimpl.definitions.horizon import Period, Profile
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """Demand `amount` moves from period `away` to period `to`. One step of CDC17 (60)."""
+
+    away: Period
+    to: Period
+    amount: Fraction
+
+
+@dataclass(frozen=True)
+class Majorization:
+    """Evidence that `flat` costs no more than `other`, whatever the convex cost of demand.
+
+    `transfers` lead from `other` to `flat`, and each one flattens. `replay` checks that.
+    """
+
+    flat: Profile
+    other: Profile
+    order: tuple[Period, ...]
+    transfers: tuple[Transfer, ...]
+
+
+@dataclass(frozen=True)
+class Excess:
+    """CDC17 (43) fails: over `periods`, `other` exceeds `flat` by `amount`.
+
+    The amount is negative only where the two totals differ, against (53b).
+    """
+
+    periods: tuple[Period, ...]
+    amount: Fraction
+
+
+def reordering(flat: Profile, other: Profile) -> tuple[Period, ...]:
+    """The periods by rising `flat`, and within its ties by rising `other`. CDC17 (39) and (41)."""
+    return tuple(sorted(range(len(flat)), key=lambda t: (flat[t], other[t])))
+
+
+def partial_sums(demand: Profile, order: tuple[Period, ...]) -> Profile:
+    """The running total of demand in that order. CDC17 (42)."""
+    return tuple(accumulate(demand[t] for t in order))
+
+
+def excess(flat: Profile, other: Profile) -> Excess | None:
+    """None exactly when CDC17 (43) holds and the totals are equal, which is (53)."""
+    order = reordering(flat, other)
+    sums = zip(partial_sums(other, order), partial_sums(flat, order), strict=True)
+    for length, (mine, bound) in enumerate(sums, 1):
+        if mine > bound or (length == len(order) and mine != bound):
+            return Excess(order[:length], mine - bound)
+    return None
+
+
+def next_transfer(flat: Profile, demand: Profile, order: tuple[Period, ...]) -> Transfer:
+    """From the largest surplus in the first run of surpluses to the largest deficit before it.
+
+    CDC17 (55), (58) and (59).
+    """
+    surplus = [demand[t] - flat[t] for t in order]
+    end = next(k for k, value in enumerate(surplus) if value > 0) + 1
+    while end < len(order) and surplus[end] > 0:
+        end += 1
+    to = min(range(end), key=surplus.__getitem__)
+    away = max(range(end), key=surplus.__getitem__)
+    return Transfer(order[away], order[to], min(-surplus[to], surplus[away]))
+
+
+def transferred(demand: Profile, transfer: Transfer) -> Profile:
+    """The demand after a transfer."""
+    after = list(demand)
+    after[transfer.away] -= transfer.amount
+    after[transfer.to] += transfer.amount
+    return tuple(after)
+
+
+def majorize(flat: Profile, other: Profile) -> Majorization | Excess:
+    """The chain of CDC17 (60) from `other` to `flat`, or the partial sum that rules one out.
+
+    Each transfer settles a period for good, so there are fewer transfers than periods.
+    """
+    if failure := excess(flat, other):
+        return failure
+    order = reordering(flat, other)
+    transfers: list[Transfer] = []
+    demand = other
+    while demand != flat:
+        transfers.append(next_transfer(flat, demand, order))
+        demand = transferred(demand, transfers[-1])
+    return Majorization(flat, other, order, tuple(transfers))
+
+
+def flattens(demand: Profile, transfer: Transfer) -> bool:
+    """Whether a transfer narrows the gap between its periods without reversing it. CDC17 (29a)."""
+    return 0 < 2 * transfer.amount <= demand[transfer.away] - demand[transfer.to]
+
+
+def replay(evidence: Majorization) -> str | None:
+    """What is wrong with the evidence. None if every transfer flattens and they end at `flat`."""
+    demand = evidence.other
+    for number, transfer in enumerate(evidence.transfers, 1):
+        if not flattens(demand, transfer):
+            return f"transfer {number} does not flatten the demand"
+        demand = transferred(demand, transfer)
+    return None if demand == evidence.flat else "the transfers end at another demand"

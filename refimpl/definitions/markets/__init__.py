@@ -1,0 +1,1 @@
+"""The markets: the cost of supply, and the prices that follow from it."""

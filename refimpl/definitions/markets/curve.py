@@ -1,0 +1,92 @@
+"""The single-bus market, in which the price is a strictly increasing function of demand."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from typing import TypeAlias
+
+from refimpl.definitions.horizon import Period, Profile
+from refimpl.exact import polynomial
+from refimpl.exact.number import ZERO
+
+
+@dataclass(frozen=True)
+class PolynomialCurve:
+    """Coefficients with the highest power first. An affine curve has two: slope, intercept."""
+
+    coefficients: tuple[Fraction, ...]
+
+    def price(self, demand: Fraction) -> Fraction:
+        """Pi(D)."""
+        return polynomial.evaluate(self.coefficients, demand)
+
+    def cost(self, demand: Fraction) -> Fraction:
+        """The generation cost per hour: the integral of the price from 0. TSG17 Section V."""
+        return polynomial.evaluate(polynomial.integral(self.coefficients), demand)
+
+    def increasing(self, low: Fraction, high: Fraction) -> bool:
+        """CDC17 Assumption 2, for demands from `low` to `high`."""
+        return polynomial.strictly_increasing(self.coefficients, low, high)
+
+    @property
+    def slope(self) -> Fraction | None:
+        """The slope, if the curve is affine."""
+        coefficients = polynomial.trimmed(self.coefficients)
+        return coefficients[0] if len(coefficients) == 2 else None
+
+
+@dataclass(frozen=True)
+class PiecewiseLinearCurve:
+    """Straight between its (demand, price) points. The outer pieces go on for ever."""
+
+    points: tuple[tuple[Fraction, Fraction], ...]
+
+    def price(self, demand: Fraction) -> Fraction:
+        """Pi(D)."""
+        pieces = list(pairwise(self.points))
+        (x0, y0), (x1, y1) = next((p for p in pieces if demand <= p[1][0]), pieces[-1])
+        return y0 + (y1 - y0) * (demand - x0) / (x1 - x0)
+
+    def cost(self, demand: Fraction) -> Fraction:
+        """The generation cost per hour: the integral of the price from 0, by trapezoids."""
+        low, high = sorted((ZERO, demand))
+        stops = [low, *(x for x, _ in self.points if low < x < high), high]
+        area = sum(
+            ((b - a) * (self.price(a) + self.price(b)) / 2 for a, b in pairwise(stops)), ZERO
+        )
+        return area if demand >= 0 else -area
+
+    def increasing(self, low: Fraction, high: Fraction) -> bool:
+        """CDC17 Assumption 2, here for every demand."""
+        rising = all(x0 < x1 and y0 < y1 for (x0, y0), (x1, y1) in pairwise(self.points))
+        return rising and len(self.points) >= 2
+
+    @property
+    def slope(self) -> Fraction | None:
+        """The slope, if the curve is affine."""
+        slopes = {(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(self.points)}
+        return slopes.pop() if len(slopes) == 1 else None
+
+
+Curve: TypeAlias = PolynomialCurve | PiecewiseLinearCurve
+
+
+@dataclass(frozen=True)
+class CurveMarket:
+    """One bus with inflexible `demand`. `renewables` is empty where there are none."""
+
+    curve: Curve
+    demand: Profile
+    renewables: Profile = ()
+
+    def net(self, period: Period, demand: Fraction) -> Fraction:
+        """The demand that sets the price: what renewables leave. CDC17, after Assumption 2."""
+        return demand - self.renewables[period] if self.renewables else demand
+
+    def price(self, period: Period, demand: Fraction) -> Fraction:
+        """The price in a period with that aggregate demand."""
+        return self.curve.price(self.net(period, demand))
+
+    def cost(self, period: Period, demand: Fraction) -> Fraction:
+        """The generation cost per hour in a period with that aggregate demand."""
+        return self.curve.cost(self.net(period, demand))

@@ -1,0 +1,32 @@
+"""What a failed check of feasibility returns."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from refimpl.definitions.horizon import Period
+
+ENERGY_LIMITS = frozenset(
+    {
+        "energy-shortfall",
+        "energy-surplus",
+        "overfull",
+        "empty",
+        "final-level-low",
+        "final-level-high",
+    }
+)
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A limit that is broken, where, and by how much. `device` is None for a network limit."""
+
+    limit: str
+    excess: Fraction
+    period: Period
+    device: str | None = None
+
+    @property
+    def unit(self) -> str:
+        """The unit of `excess`."""
+        return "MWh" if self.limit in ENERGY_LIMITS else "MW"

@@ -1,1 +1,0 @@
-"""Judgement: gamma, best responses, regrets, the tolerance and the verdicts."""

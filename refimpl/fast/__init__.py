@@ -1,0 +1,1 @@
+"""Twins of the definitions on arrays, for large fleets."""

@@ -1,0 +1,1 @@
+"""Cases: their markets, devices and fleets."""

@@ -1,0 +1,106 @@
+"""Reading a case from TOML, JSON or a Python mapping."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from refimpl.definitions.case import Case, Device, Market
+from refimpl.exact.text import quoted
+from refimpl.files.cases.curve import read_curve_market
+from refimpl.files.cases.devices import read_device
+from refimpl.files.cases.validate import validate_case
+from refimpl.files.tables.context import Context
+from refimpl.files.tables.document import (
+    decode,
+    detect_encoding,
+    encoding_notes,
+    parse_document,
+    read_bytes,
+)
+from refimpl.files.tables.horizon import STEP_KEYS
+from refimpl.files.tables.section import Section
+from refimpl.support.errors import InputError
+
+if TYPE_CHECKING:
+    from refimpl.der.game import Game
+
+FORMAT = 1
+
+_KEYS = ("format", "start", "timezone", "periods", *STEP_KEYS, "market", "devices", "fleets")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".npy")
+_MARKETS = ("price-curve", "dc", "linear-ac", "der-game")
+
+
+def load_case(source: str | os.PathLike[str] | Mapping[str, object]) -> Case | Game:
+    """The case in a TOML, JSON or MATPOWER file, a mapping, or the folder of a PyPSA export."""
+    if isinstance(source, Mapping):
+        return _read(Section(source, "case"), Path(), ())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a case is a file's name or a mapping, not {quoted(source)}")
+    path = Path(source)
+    if os.path.isdir(path):
+        from refimpl.files.pypsa.reader import pypsa_case
+
+        return pypsa_case(path)
+    if path.suffix.lower() == ".m":
+        return _read(Section({"market": {"kind": "dc", "matpower": path}}, str(path)), Path(), ())
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        raise InputError(f"{path}: is a table, but a case is TOML or JSON. The case comes first.")
+    data = read_bytes(path)
+    encoding = detect_encoding(data)
+    document = parse_document(decode(data, str(path), encoding), path)
+    if not isinstance(document, Mapping):
+        raise InputError(f"{path}: a case is a table of keys and values, not {quoted(document)}")
+    case = _read(Section(document, str(path)), path.parent, (str(path),))
+    return replace(case, notes=(*encoding_notes(str(path), encoding), *case.notes))
+
+
+def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:
+    if root.whole("format", FORMAT, least=1) > FORMAT:
+        cause = f"is newer than format {FORMAT}, which this flexcert reads; upgrade flexcert"
+        raise root.error(f"{quoted(root.get('format'))} {cause}", "format")
+    if "market" not in root:
+        root.allow(_KEYS)
+    kind = root.section("market").choice("kind", _MARKETS, "price-curve")
+    if kind == "der-game":
+        from refimpl.files.cases.game import read_game
+
+        return replace(read_game(root), sources=sources)
+    root.allow(_KEYS)
+    context = Context(root, folder)
+    case = Case(context.horizon, _read_market(root.section("market"), kind, context), ())
+    case = replace(
+        case,
+        devices=_read_devices(root, context, case),
+        notes=tuple(context.notes),
+        sources=tuple(dict.fromkeys((*sources, *context.sources))),
+    )
+    validate_case(case, root.place, network_read=True)
+    return case
+
+
+def _read_market(section: Section, kind: str, context: Context) -> Market:
+    if kind == "price-curve":
+        return read_curve_market(section, context)
+    from refimpl.files.networks.network import read_network
+
+    return read_network(section, context)
+
+
+def _read_devices(root: Section, context: Context, case: Case) -> Sequence[Device]:
+    buses = list(case.inflexible)
+    fleets = root.sections("fleets")
+    if hasattr(root.values.get("devices"), "columns"):
+        fleets.insert(0, Section({"table": root.get("devices")}, f"{root.place}, devices"))
+        listed = []
+    else:
+        listed = [read_device(part, context.periods, buses) for part in root.sections("devices")]
+    if not fleets:
+        return tuple(listed)
+    from refimpl.files.cases.fleets import read_fleets
+
+    return read_fleets(fleets, context, replace(case, devices=listed))

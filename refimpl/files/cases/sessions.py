@@ -1,0 +1,143 @@
+"""Charging sessions: from an arrival and a departure to the periods that lie between."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime, time, timedelta, tzinfo
+from itertools import product
+
+from refimpl.files.cases.tally import Unusable
+from refimpl.files.tables.context import Context
+from refimpl.files.tables.horizon import occurrences, read_zone, zone_named
+from refimpl.files.tables.numerals import Ambiguous
+from refimpl.files.tables.section import Section
+from refimpl.files.tables.table import Table
+from refimpl.files.tables.times import DAY, NO_ZONE, Times, duration, in_utc, swapped
+from refimpl.support.errors import InputError
+
+LONG = 20 * DAY
+"""A session this long is suspect: swapping day and month moves a date by 27 days or more."""
+
+_PLAUSIBLE = 7 * DAY
+
+
+class Sessions:
+    """Places the rows of a table on the horizon."""
+
+    def __init__(
+        self,
+        table: Table,
+        section: Section,
+        context: Context,
+        ends: tuple[Sequence[int], Sequence[int]],
+        zone_column: int | None,
+    ) -> None:
+        if context.start is None:
+            raise section.error("has times, so the case needs a `start`, like 2018-01-17T12:00:00")
+        self._table, self._context, self._start = table, context, context.start
+        self._arrival, self._departure = ends
+        self._times = Times(table, section, {columns[0] for columns in ends})
+        self._step = duration(context.step)
+        self._fold = section.flag("fold")
+        self._zone = read_zone(section)
+        self._zone_column = None if self._zone else zone_column
+        self._trust_dates = "swap_day_month" in section
+
+    def periods(self, row: int, remarks: list[str]) -> range:
+        """The periods that a session covers whole. Adds to `remarks` what must be counted."""
+        own_zone = self._zone_of(row)
+        zone = self._context.zone or own_zone or UTC
+        start = in_utc(self._start, zone)
+        arrival = self._times.moment(row, self._arrival)
+        departure = self._times.moment(row, self._departure)
+        if isinstance(arrival, timedelta):
+            if not isinstance(departure, timedelta):
+                raise self._table.error("has no date", row, self._arrival[0])
+            begin = _next_at(arrival, start, zone)
+            end = _next_at(departure, begin, zone)
+            return self._on_horizon(begin - start, end - start, remarks)
+        if arrival.tzinfo and not own_zone:
+            raise Ambiguous(f"{self._table.place(row, self._arrival[0])}: {NO_ZONE}")
+        own_zone = own_zone or UTC
+        begin, end = self._instants(arrival, departure, own_zone, remarks)
+        length = end - begin
+        if self._fold:
+            local = begin.astimezone(own_zone).replace(tzinfo=None)
+            begin = _next_at(local - datetime.combine(local, time()), start, zone)
+        return self._on_horizon(begin - start, begin - start + length, remarks)
+
+    def _zone_of(self, row: int) -> tzinfo | None:
+        if self._zone_column is None or not (name := self._table.text(row, self._zone_column)):
+            return self._zone or self._context.zone
+        try:
+            return zone_named(name)
+        except InputError as error:
+            raise self._table.error(str(error), row, self._zone_column) from None
+
+    def _instants(
+        self, arrival: datetime, departure: datetime | timedelta, zone: tzinfo, remarks: list[str]
+    ) -> tuple[datetime, datetime]:
+        """Of a time that the clocks show twice, take the first that makes a session."""
+        if isinstance(departure, timedelta):
+            departure = _next_at(departure, in_utc(arrival, zone), zone)
+        elif self._arrival[0] == self._departure[0] and _wall(departure) < _wall(arrival):
+            departure += DAY
+        begins, ends = _readings(arrival, zone), _readings(departure, zone)
+        begin, end = begins[0], next((end for end in ends if end >= begins[0]), ends[0])
+        suspect = not timedelta(0) <= end - begin < LONG
+        if suspect and not self._trust_dates and _seems_swapped(arrival, departure):
+            raise Unusable(
+                "swapped",
+                f"runs from {arrival:%Y-%m-%d %H:%M} to {departure:%Y-%m-%d %H:%M}, so day and "
+                "month seem to be swapped. Set swap_day_month = true to exchange them in every "
+                "date up to the 12th, or false to take the dates as written.",
+            )
+        if end < begin:
+            times = f"{departure:%Y-%m-%d %H:%M}, before it starts at {arrival:%Y-%m-%d %H:%M}"
+            raise Unusable("backwards", f"ends at {times}.")
+        if len(begins) > 1 or len(ends) > 1:
+            remarks.append("repeated-hour")
+        if suspect:
+            remarks.append("long")
+        return begin, end
+
+    def _on_horizon(self, begin: timedelta, end: timedelta, remarks: list[str]) -> range:
+        """`begin` and `end` count from the start of period 0."""
+        periods = self._context.periods
+        first, stop = -(-begin // self._step), end // self._step
+        if begin // self._step >= periods or (first < 0 and end <= timedelta(0)):
+            advice = "" if self._fold else " With fold = true, only its time of day counts."
+            raise Unusable("outside", f"lies outside the horizon.{advice}")
+        if begin < timedelta(0) or -(-end // self._step) > periods:
+            remarks.append("cut")
+        return range(max(first, 0), min(stop, periods)) or range(0)
+
+
+def _wall(moment: datetime) -> datetime:
+    return moment.replace(tzinfo=None)
+
+
+def _readings(moment: datetime, zone: tzinfo) -> list[datetime]:
+    instants = [moment.astimezone(UTC)] if moment.tzinfo else occurrences(moment, zone)
+    if not instants:
+        cause = f"the clocks in {zone} skip {moment:%Y-%m-%d %H:%M}. Check the fleet's `timezone`."
+        raise Unusable("skipped-hour", cause)
+    return instants
+
+
+def _next_at(clock: timedelta, earliest: datetime, zone: tzinfo) -> datetime:
+    """The first instant from `earliest` on with that time of day. A skipped hour moves on."""
+    wall = datetime.combine(earliest.astimezone(zone), time()) + clock % DAY
+    return next(
+        instant
+        for candidate in (wall, wall + DAY, wall + 2 * DAY)
+        for instant in occurrences(candidate, zone) or [in_utc(candidate, zone)]
+        if instant >= earliest
+    )
+
+
+def _seems_swapped(arrival: datetime, departure: datetime) -> bool:
+    """Whether exchanging day and month at one end, or both, gives an ordinary session."""
+    begins, ends = (
+        (_wall(moment), datetime.combine(swapped(moment.date()), moment.time()))
+        for moment in (arrival, departure)
+    )
+    return any(timedelta(0) <= end - begin <= _PLAUSIBLE for begin, end in product(begins, ends))

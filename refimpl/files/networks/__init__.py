@@ -1,0 +1,1 @@
+"""The buses, lines, links and generators of a network."""

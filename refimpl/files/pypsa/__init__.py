@@ -1,0 +1,1 @@
+"""Networks and dispatches exported from PyPSA."""

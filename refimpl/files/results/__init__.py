@@ -1,0 +1,1 @@
+"""Results, runs and traces as JSON."""

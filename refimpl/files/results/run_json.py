@@ -1,0 +1,64 @@
+"""Runs, comparisons and replays as JSON."""
+
+from dataclasses import asdict
+
+from refimpl.exact.text import exact
+from refimpl.files.results.result_json import Json, exacts, optional
+from refimpl.schemes.figures import Comparison, Row
+from refimpl.schemes.one_shot import OneShot
+from refimpl.schemes.replay import Replay
+from refimpl.schemes.runner import Run
+
+
+def run_json(run: Run) -> Json:
+    """What a run adds to the fields of its result."""
+    return {
+        "scheme": run.scheme,
+        "stopped": run.stopped.value,
+        "costs": exacts(run.costs),
+        "rounds": run.rounds,
+        "swaps": run.swaps,
+        "messages": asdict(run.messages),
+        "grid": optional(run.grid or None),
+        "remark": run.remark,
+        "one_shot": run.one_shot and _one_shot_json(run.one_shot),
+    }
+
+
+def _one_shot_json(one_shot: OneShot) -> Json:
+    return {
+        "epsilon": optional(one_shot.epsilon),
+        "least_epsilon": optional(one_shot.result.max_regret),
+        "on_off": one_shot.on_off,
+        "threshold": exact(one_shot.threshold),
+        "markup": exact(one_shot.markup),
+        "induced": one_shot.induced,
+        "exception": one_shot.exception,
+    }
+
+
+def comparison_json(comparison: Comparison) -> Json:
+    """The rows, in their order."""
+    return {"schemes": list(map(_row_json, comparison.rows)), "left_out": list(comparison.notes)}
+
+
+def _row_json(row: Row) -> Json:
+    return {
+        "scheme": row.name,
+        "verdict": row.result.verdict.value,
+        "stopped": row.run and row.run.stopped.value,
+        "rounds": row.run and row.run.rounds,
+        **{name: optional(value) for name, value in asdict(row.figures).items()},
+    }
+
+
+def replay_json(replay: Replay) -> Json:
+    """`fault` is null if the trace is valid."""
+    return {
+        "valid": replay.valid,
+        "scheme": replay.scheme,
+        "tolerance": exact(replay.tolerance),
+        "steps": replay.steps,
+        "social_cost": exact(replay.cost),
+        "fault": replay.fault and asdict(replay.fault),
+    }

@@ -1,0 +1,1 @@
+"""Schedules, read and written."""

@@ -1,0 +1,75 @@
+"""The schedule of the aggregator's game: a table `device,level`."""
+
+import os
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from refimpl.der.game import Game, Levels
+from refimpl.files.schedules.table import DEVICE_NAMES, device_rows
+from refimpl.files.tables.grid import cell_text
+from refimpl.files.tables.section import Section
+from refimpl.files.tables.table import read_content, schedule_settings, table_of
+from refimpl.files.tables.table_output import MAX_DECIMALS, Cell, number_text, write_table
+from refimpl.support.errors import InputError
+
+_HEADINGS = (*DEVICE_NAMES, "level")
+
+
+def load_levels(
+    source: Any,
+    game: Game,
+    *,
+    discharge_positive: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> tuple[Fraction, ...]:
+    """One level for each device of the game, in its order.
+
+    The source is a table, a data frame or series, a mapping from ids to levels, or a list or array.
+    """
+    if discharge_positive:
+        raise InputError("the aggregator's game has levels, which have no sign to reverse")
+    settings = schedule_settings(decimal, encoding, sheet)
+    ids, name = [player.id for player in game.devices], "schedule"
+    if isinstance(source, str | os.PathLike):
+        name, source = str(source), read_content(Path(source), _HEADINGS, settings)
+    if hasattr(source, "iloc") and source.ndim == 1:
+        labels = list(source.index)
+        unlabelled = labels == list(range(len(ids))) and set(map(str, labels)) != set(ids)
+        source = source.tolist() if unlabelled else {"device": labels, "level": source.tolist()}
+    if _is_list_of_numbers(source):
+        return Section({}, name).to_numbers(source, "levels", len(ids))
+    if isinstance(source, Mapping) and _is_list_of_numbers(list(source.values())):
+        source = {"device": list(map(cell_text, source)), "level": list(source.values())}
+    table = table_of(source, _HEADINGS, settings, name)
+    column = table.column("level")
+    return tuple(table.number(row, column) for row in device_rows(table, ids))
+
+
+def _is_list_of_numbers(source: object) -> bool:
+    if isinstance(source, list | tuple):
+        return all(isinstance(cell, str) or not isinstance(cell, Iterable) for cell in source)
+    return getattr(source, "ndim", None) == 1
+
+
+def write_levels(
+    path: str | Path,
+    game: Game,
+    levels: Levels,
+    *,
+    decimals: int | None = None,
+    inputs: Iterable[str | Path | None] = (),
+) -> None:
+    """Write the table. It reads back exactly, unless `decimals` rounds it."""
+
+    def cell(level: Fraction) -> Cell:
+        # A solved level is a long decimal, which more programs can read than a ratio.
+        is_decimal = level > 0 and 10**MAX_DECIMALS % level.denominator == 0
+        is_ratio = "/" in number_text(level, decimals)
+        return number_text(level, MAX_DECIMALS) if is_decimal and is_ratio else level
+
+    rows = ((player.id, cell(level)) for player, level in zip(game.devices, levels, strict=True))
+    write_table(path, ("device", "level"), rows, decimals=decimals, inputs=(*inputs, *game.sources))

@@ -1,0 +1,1 @@
+"""Tables, documents and time series, in whatever form users have them."""

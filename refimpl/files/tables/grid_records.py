@@ -1,0 +1,127 @@
+"""Tables whose columns come with names: JSON, Parquet and data frames."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+from refimpl.exact.text import quoted
+from refimpl.files.tables.document import parse_json
+from refimpl.files.tables.grid import Grid, cell_text, find_header, under_header
+from refimpl.files.tables.limits import MAX_CELLS
+from refimpl.support.errors import InputError
+
+
+def parse_json_or_lines(text: str, name: str) -> object:
+    """A JSON document, or the list of the objects of a file that has one on each line."""
+    if not re.match(r"\s*\{[^\n]*\}\s*?\n\s*\{", text):
+        return parse_json(text, name)
+    lines = enumerate(text.split("\n"), 1)
+    return [parse_json(line, f"{name}, record {n}") for n, line in lines if line.strip()]
+
+
+def object_grid(value: Any, name: str, expected: Collection[str], records: str | None) -> Grid:
+    """The cells of a data frame, of records, of named columns or of rows under a header."""
+    if hasattr(value, "to_frame"):
+        value = value.to_frame()
+    if hasattr(value, "columns"):
+        return _frame_grid(value)
+    if isinstance(value, Mapping):
+        return _mapping_grid(value, name, expected, records)
+    if isinstance(value, list | tuple):
+        if all(isinstance(item, Mapping) for item in value):
+            return _records_grid(value, name)
+        if all(isinstance(item, list | tuple) for item in value):
+            return under_header(value, range(1, len(value) + 1), find_header(value, expected)[0])
+    raise InputError(f"{name}: {quoted(value)} is not a table, such as a list of records")
+
+
+def parquet_grid(data: bytes, name: str) -> Grid:
+    """The cells of a Parquet file."""
+    import pyarrow
+    import pyarrow.parquet
+
+    try:
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
+        _check_cells(file.metadata.num_rows * file.metadata.num_columns, name)
+        return _frame_grid(file.read(use_threads=False))
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
+        raise InputError(f"{name}: cannot be read as Parquet: {error}") from None
+
+
+def _check_cells(cells: int, name: str) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"{name}: has more cells than the limit of {MAX_CELLS:,}")
+
+
+def _frame_grid(frame: Any) -> Grid:
+    if hasattr(frame, "column_names"):  # Arrow
+        return _columns_grid(frame.column_names, [column.to_pylist() for column in frame.columns])
+    if not hasattr(frame, "iloc"):  # Polars
+        return _columns_grid(frame.columns, [frame[name].to_list() for name in frame.columns])
+    if any(frame.index.names) or frame.index.dtype.kind != "i":
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = [column.astype(object).where(column.notna(), None) for _, column in frame.items()]
+    return _columns_grid(frame.columns, [column.tolist() for column in columns])
+
+
+def _columns_grid(names: Sequence[object], columns: Sequence[Sequence[object]]) -> Grid:
+    rows = list(zip(*columns, strict=True))
+    return Grid(tuple(cell_text(name).strip() for name in names), rows, range(1, len(rows) + 1))
+
+
+def _records_grid(records: Sequence[Mapping[object, object]], name: str) -> Grid:
+    flat = [dict(_fields(record)) for record in records]
+    header = tuple(dict.fromkeys(key for record in flat for key in record))
+    _check_cells(len(header) * len(flat), name)
+    rows = [[record.get(key) for key in header] for record in flat]
+    return Grid(header, rows, range(1, len(rows) + 1))
+
+
+def _fields(record: Mapping[Any, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+    """The values in nested objects, under names like "meter.energy"."""
+    for key, value in record.items():
+        if isinstance(value, Mapping):
+            yield from _fields(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _mapping_grid(
+    mapping: Mapping[Any, Any], name: str, expected: Collection[str], records: str | None
+) -> Grid:
+    lists = {
+        key: value
+        for key, value in _fields(mapping)
+        if isinstance(value, list) and value and all(isinstance(item, Mapping) for item in value)
+    }
+    if records is not None:
+        if records not in lists:
+            raise InputError(f"{name}: has no list of records under {quoted(records)}")
+        return _records_grid(lists[records], name)
+    if lists:
+        grids = {key: _records_grid(value, name) for key, value in lists.items()}
+        merits = {key: find_header([grid.header], expected)[1] for key, grid in grids.items()}
+        best = [key for key, merit in merits.items() if merit == max(merits.values())]
+        if len(best) > 1:
+            cause = f"has records under each of {', '.join(map(quoted, best))}"
+            raise InputError(f"{name}: {cause}. Name one with the setting `records`.")
+        return grids[best[0]]
+    if isinstance(mapping.get("columns"), list) and isinstance(mapping.get("data"), list):
+        return object_grid([mapping["columns"], *mapping["data"]], name, expected, None)
+    return _named_columns(mapping, name)
+
+
+def _named_columns(mapping: Mapping[Any, Any], name: str) -> Grid:
+    """Each column is a list, or an object by row label, as pandas writes by default."""
+    values = [value.tolist() if hasattr(value, "tolist") else value for value in mapping.values()]
+    if values and all(isinstance(value, Mapping) for value in values):
+        labels = list(dict.fromkeys(label for value in values for label in value))
+        columns = [[value.get(label) for label in labels] for value in values]
+        return _columns_grid(["", *mapping], [labels, *columns])
+    if not all(isinstance(value, list | tuple) for value in values):
+        raise InputError(f"{name}: is not a table, such as a list of records")
+    if len({len(value) for value in values}) > 1:
+        raise InputError(f"{name}: its columns differ in length")
+    return _columns_grid(list(mapping), values)

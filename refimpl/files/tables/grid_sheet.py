@@ -1,0 +1,76 @@
+"""Spreadsheets: xlsx, and also xls and ods."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Collection
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from refimpl.exact.text import quoted
+from refimpl.files.tables.document import Written
+from refimpl.files.tables.grid import Grid, Row, find_header, plain, under_header
+from refimpl.files.tables.limits import MAX_SHEET_BYTES, MAX_SHEET_CELLS
+from refimpl.support.errors import InputError
+
+_LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"')
+
+
+def sheet_grid(data: bytes, name: str, expected: Collection[str], sheet: str | None) -> Grid:
+    """The cells of the named sheet, or of the one that has the expected columns."""
+    try:
+        if data.startswith(b"PK"):
+            _check_size(data, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        titles = [t for t in book.sheet_names if sheet is None or plain(t) == plain(sheet)]
+        sheets = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        OSError,
+        RuntimeError,
+        EOFError,
+    ) as error:
+        raise InputError(f"{name}: cannot be read as a spreadsheet: {error}") from None
+    if not sheets:
+        known = ", ".join(map(quoted, book.sheet_names))
+        raise InputError(f"{name}: has no sheet {quoted(sheet)}. Its sheets: {known}.")
+    headers = {title: find_header(rows, expected) for title, rows in sheets.items()}
+    most = max(matches for _, matches in headers.values())
+    best = [title for title, (_, matches) in headers.items() if matches == most]
+    if most and len(best) > 1:
+        listed = ", ".join(map(quoted, best))
+        raise InputError(f"{name}: the sheets {listed} all fit. Name one with the setting `sheet`.")
+    title = max(best, key=lambda title: len(sheets[title]))
+    rows: list[Row] = [[_as_typed(cell) for cell in row] for row in sheets[title]]
+    return under_header(rows, range(1, len(rows) + 1), headers[title][0])
+
+
+def _as_typed(cell: object) -> object:
+    """A spreadsheet shows 0.1 where 0.1 was typed, and so that is what the cell means."""
+    return Written(repr(cell).removesuffix(".0")) if isinstance(cell, float) else cell
+
+
+def _check_size(data: bytes, name: str) -> None:
+    """One stray cell in a far corner would make the reader fill in all the cells between."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_SHEET_BYTES:
+            limit = MAX_SHEET_BYTES // 2**30
+            raise InputError(f"{name}: unpacks to more than the limit of {limit} GiB")
+        for part in archive.namelist():
+            if "worksheets/" in part and _span(archive.open(part).read(4096)) > MAX_SHEET_CELLS:
+                cause = f"a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells"
+                raise InputError(f"{name}: {cause}")
+
+
+def _span(sheet: bytes) -> int:
+    """How many cells a sheet says that it spans."""
+    last = _LAST_CELL.search(sheet)
+    if not last:
+        return 0
+    columns = 0
+    for letter in last[1]:
+        columns = 26 * columns + letter - ord("A") + 1
+    return columns * int(last[2])

@@ -1,0 +1,232 @@
+"""The one reader of tables: CSV, spreadsheets, Parquet, JSON and data frames."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import re
+from collections.abc import Collection, Container, Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+
+from refimpl.exact.text import quoted, rational
+from refimpl.files.tables.document import decode, detect_encoding, read_bytes
+from refimpl.files.tables.grid import Grid, blank, cell_text, plain
+from refimpl.files.tables.grid_csv import csv_grid
+from refimpl.files.tables.grid_records import object_grid, parquet_grid, parse_json_or_lines
+from refimpl.files.tables.limits import MAX_TABLE_BYTES
+from refimpl.files.tables.numerals import OTHER, Marks, ambiguity, doubtful_mark, marks_in, numeral
+from refimpl.files.tables.section import Section
+from refimpl.files.tables.units import Units, spellings
+from refimpl.support.errors import InputError
+
+SETTINGS = ("encoding", "separator", "decimal", "sheet", "records")
+
+_JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a user may say about a table. Whatever is None is found from the file."""
+
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    records: str | None = None
+
+
+def read_settings(section: Section) -> Settings:
+    """The settings among the keys of a section."""
+    settings = Settings(**{key: section.text(key) for key in SETTINGS if key in section})
+    if settings.decimal not in (None, *OTHER):
+        raise section.error('must be "." or ","', "decimal")
+    if settings.separator is not None and not re.fullmatch(r'[^"\r\n\0]', settings.separator):
+        raise section.error("must be one character", "separator")
+    return settings
+
+
+def schedule_settings(decimal: str | None, encoding: str | None, sheet: str | None) -> Settings:
+    """The settings that a schedule takes as arguments."""
+    given = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+    return read_settings(Section({k: v for k, v in given.items() if v is not None}, "schedule"))
+
+
+class Table:
+    """Rows and columns, both counted from 0, whose errors name the place as a user sees it."""
+
+    def __init__(self, name: str, grid: Grid, settings: Settings) -> None:
+        self.name = name
+        self.grid = grid
+        self.header = grid.header
+        self.rows = grid.rows
+        self._decimal = settings.decimal
+        self._marks: dict[int, Marks] = {}
+        self._known: dict[str, Fraction] = {}
+        width = len(self.header)
+        for row, cells in enumerate(self.rows):
+            if len(cells) > width and not all(map(blank, cells[width:])):
+                raise self.error(f"has {len(cells)} cells, but the header has {width}", row)
+
+    def row_name(self, row: int) -> str:
+        """Such as "row 18", or "record 17" where the file has no header line."""
+        return f"{self.grid.row_word} {self.grid.numbers[row]}"
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        """Such as "fleet.csv, row 18, column 'energy'"."""
+        parts = [self.name]
+        if row is not None:
+            parts.append(self.row_name(row))
+        if column is not None:
+            parts.append(f"column {quoted(self.header[column])}")
+        return ", ".join(parts)
+
+    def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
+        """An error in the table, or at a place in it."""
+        return InputError(f"{self.place(row, column)}: {cause}")
+
+    @cached_property
+    def plain_header(self) -> list[str]:
+        """The headings without letter case and punctuation."""
+        return [plain(heading) for heading in self.header]
+
+    def find(self, *names: str) -> int | None:
+        """The column that has the first of these names, whatever its letter case and spacing."""
+        for name in names:
+            for headings, wanted in ((self.header, name), (self.plain_header, plain(name))):
+                if headings.count(wanted) > 1:
+                    raise self.error(f"has more than one column {quoted(name)}")
+                if wanted in headings:
+                    return headings.index(wanted)
+        return None
+
+    def find_amount(
+        self, name: str, units: Units, among: Container[int] | None = None
+    ) -> tuple[int, Fraction] | None:
+        """The column with that name in any unit, and the unit's factor."""
+        found = [
+            (column, factor)
+            for spelling, factor in spellings(name, units).items()
+            if (column := self.find(spelling)) is not None and (among is None or column in among)
+        ]
+        if len(found) > 1:
+            both = " and ".join(quoted(self.header[column]) for column, _ in found[:2])
+            raise self.error(f"has two columns for {name}, {both}; keep or name only one")
+        return found[0] if found else None
+
+    def column(self, name: str) -> int:
+        """A column that must be there."""
+        found = self.find(name)
+        if found is None:
+            raise self.error(f"has no column {quoted(name)}. {self.advice(name)}")
+        return found
+
+    def advice(self, name: str = "") -> str:
+        """What to tell a user who looks for a column in vain."""
+        if near := difflib.get_close_matches(plain(name), self.plain_header, n=1, cutoff=0.75):
+            return f"Did you mean {quoted(self.header[self.plain_header.index(near[0])])}?"
+        more = ", ..." if len(self.header) > 24 else "."
+        listed = ", ".join(map(quoted, self.header[:24]))
+        return f"Its columns: {listed}{more}" if any(self.header) else "It is empty."
+
+    def cell(self, row: int, column: int) -> object:
+        """What a cell holds. A row that ends early has None."""
+        cells = self.rows[row]
+        return cells[column] if column < len(cells) else None
+
+    def cells(self, column: int) -> Iterable[object]:
+        """What a column holds."""
+        return (self.cell(row, column) for row in range(len(self.rows)))
+
+    def text(self, row: int, column: int) -> str:
+        """A cell as a name, without the spaces around it."""
+        return cell_text(self.cell(row, column)).strip()
+
+    def number(self, row: int, column: int) -> Fraction:
+        """A cell as an exact number."""
+        cell = self.cell(row, column)
+        if isinstance(cell, str) and cell in self._known:
+            return self._known[cell]
+        if blank(cell):
+            raise self.error("has no value", row, column)
+        try:
+            return self._numeral(cell, column) if isinstance(cell, str) else rational(cell)
+        except InputError as error:
+            raise type(error)(f"{self.place(row, column)}: {error}") from None
+
+    def whole(self, row: int, column: int) -> int:
+        """A cell as a whole number."""
+        value = self.number(row, column)
+        if value.denominator != 1:
+            raise self.error(f"{quoted(self.cell(row, column))} is not a whole number", row, column)
+        return value.numerator
+
+    def _numeral(self, text: str, column: int) -> Fraction:
+        if self._decimal is None and (mark := doubtful_mark(text)):
+            return numeral(text, self._decimal_mark(text, mark, column))
+        value = self._known[text] = numeral(text, self._decimal)
+        return value
+
+    def _decimal_mark(self, text: str, mark: str, column: int) -> str:
+        """Settle a number like 1,234 by its column, or else by the whole table.
+
+        To take the mark for one between thousands multiplies by 1,000, so that needs a cell in
+        the same column that plainly has one.
+        """
+        own = self._marks_in(column)
+        if own.decimal == own.grouped == {OTHER[mark]}:
+            return OTHER[mark]
+        if mark == "." and not own.decimal and self.grid.separator in (",", None):
+            return mark
+        proved = own.decimal or self._table_marks
+        if proved == {mark} or (mark == "." and not proved and self.grid.separator != ";"):
+            return mark
+        raise ambiguity(text, mark)
+
+    def _marks_in(self, column: int) -> Marks:
+        if column not in self._marks:
+            self._marks[column] = marks_in(self.cells(column))
+        return self._marks[column]
+
+    @cached_property
+    def _table_marks(self) -> frozenset[str]:
+        return frozenset().union(*(self._marks_in(c).decimal for c in range(len(self.header))))
+
+
+def read_table(
+    source: object,
+    expected: Collection[str] = (),
+    settings: Settings | None = None,
+    name: str = "table",
+) -> Table:
+    """The table in a file or a Python object. `expected` are names that its header may have."""
+    settings = settings or Settings()
+    if isinstance(source, str | os.PathLike):
+        return table_of(read_content(Path(source), expected, settings), expected, settings, source)
+    return table_of(source, expected, settings, name)
+
+
+def table_of(content: object, expected: Collection[str], settings: Settings, name: object) -> Table:
+    """The table in what `read_content` returned, or in a Python object."""
+    if not isinstance(content, Grid):
+        content = object_grid(content, str(name), expected, settings.records)
+    return Table(str(name), content, settings)
+
+
+def read_content(path: Path, expected: Collection[str], settings: Settings) -> object:
+    """The `Grid` of a file, or its JSON document. The bytes tell the format, not the suffix."""
+    data = read_bytes(path, MAX_TABLE_BYTES)
+    name = str(path)
+    if data.startswith(b"PAR1"):
+        return parquet_grid(data, name)
+    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        from refimpl.files.tables.grid_sheet import sheet_grid
+
+        return sheet_grid(data, name, expected, settings.sheet)
+    encoding = settings.encoding or detect_encoding(data)
+    text = decode(data, name, encoding)
+    if path.suffix.lower() in _JSON_SUFFIXES or re.match(r'\s*(\{\s*"|\[\s*[\[\]{])', text):
+        return parse_json_or_lines(text, name)
+    return replace(csv_grid(text, name, expected, settings.separator), encoding=encoding)

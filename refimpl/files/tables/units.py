@@ -1,0 +1,53 @@
+"""Keys and columns that name their unit: `power_kw`, `energy_wh`, "Energy (kWh)"."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import TypeAlias
+
+from refimpl.exact.number import ONE
+from refimpl.exact.text import decimal
+from refimpl.files.tables.section import Section
+
+Units: TypeAlias = Mapping[str, Fraction]
+"""What one of each unit is in MW or MWh."""
+
+POWER: Units = {"mw": ONE, "kw": Fraction(1, 1000), "w": Fraction(1, 10**6), "gw": Fraction(1000)}
+ENERGY: Units = {f"{unit}h": factor for unit, factor in POWER.items()}
+PLAIN: Units = {}
+
+
+def spellings(key: str, units: Units) -> dict[str, Fraction]:
+    """Every way to write a key, with the factor that it implies."""
+    return {key: ONE} | {f"{key}_{unit}": factor for unit, factor in units.items()}
+
+
+def find(section: Section, key: str, units: Units) -> tuple[str, Fraction] | None:
+    """The spelling of a key that a section uses, and its factor."""
+    found = [pair for pair in spellings(key, units).items() if pair[0] in section]
+    if len(found) > 1:
+        raise section.error(f"has both {found[0][0]!r} and {found[1][0]!r}; keep one")
+    return found[0] if found else None
+
+
+def quantity(section: Section, key: str, units: Units, default: Fraction | None = None) -> Fraction:
+    """A number in MW or MWh, in whichever unit it is written."""
+    written, factor = find(section, key, units) or (key, ONE)
+    return section.number(written, default) * factor
+
+
+def unit_in(heading: str, units: Units) -> str | None:
+    """The unit that a column's heading names, as in "El_kWh" or "kWhDelivered"."""
+    for unit in units:
+        # A lone W inside a heading is more often a word or an initial than a unit.
+        end = r"[\])\s]*$" if unit.startswith("w") else r"(?![a-z])"
+        if re.search(rf"(?<![A-Za-z])(?i:{unit}){end}", heading):
+            return unit
+    return None
+
+
+def with_unit(value: Fraction, unit: str) -> str:
+    """A quantity in "MW" or "MWh" for a message, in kW or kWh if it is small."""
+    if 0 < abs(value) < 1:
+        return f"{decimal(value * 1000)} k{unit[1:]}"
+    return f"{decimal(value)} {unit}"

@@ -1,1 +1,0 @@
-"""The definitions of the papers: devices, markets, prices and costs, in plain rationals."""

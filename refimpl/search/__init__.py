@@ -1,0 +1,1 @@
+"""Searches that propose an optimum. Exact code confirms what they find."""

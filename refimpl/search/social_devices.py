@@ -1,0 +1,94 @@
+"""A device as a block of linear constraints, for the program of the social optimum.
+
+Energy is counted in MW for one period, and cost per hour, so that duals are prices.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from refimpl.definitions.case import Case, Device
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.horizon import Period, Profile
+from refimpl.exact.evidence import weighted_sum
+from refimpl.exact.number import ONE, ZERO
+from refimpl.exact.program import Constraint, Name, Variable, Vector, equation
+
+_MINUS = -ONE
+
+
+@dataclass(frozen=True)
+class Block:
+    """Stands for `weight` copies of a device. `power` and `reserve` are sums of variables."""
+
+    bus: str
+    weight: Fraction
+    variables: list[Variable]
+    constraints: list[Constraint]
+    power: Mapping[Period, Vector]
+    reserve: Mapping[Period, Vector]
+
+    def profile(self, point: Vector, periods: range) -> Profile:
+        """The power of one of the copies."""
+        powers = [ZERO] * len(periods)
+        for period, terms in self.power.items():
+            if power := weighted_sum(terms, point):
+                powers[period] = ONE if power == self.weight else power / self.weight
+        return tuple(powers)
+
+
+def device_block(case: Case, index: int, device: Device, weight: Fraction) -> Block:
+    """The device's feasible set and private cost. `index` tells its names from the others'."""
+    if isinstance(device, Load):
+        return _load(index, device, weight, case.step)
+    return _storage(index, device, weight, case)
+
+
+def _load(index: int, load: Load, weight: Fraction, step: Fraction) -> Block:
+    """TSG17 (1), and ENERGY19 (9), (16) and (17).
+
+    The energy missed in a period is that missed in the next, less the power left unused now, and
+    never negative. While the later periods could deliver the whole energy, none is missed.
+    """
+    most, needed = weight * load.power, weight * load.energy / step
+    power: dict[Period, Name] = {t: ("power", index, t) for t in load.available}
+    variables = [Variable(name, ZERO, most) for name in power.values()]
+    constraints = [equation(("energy", index), dict.fromkeys(power.values(), ONE), needed)]
+    following: dict[Name, Fraction] = {}
+    for later, t in enumerate(reversed(load.available)):
+        if not load.discomfort or later * most >= needed:
+            break
+        missed: Name = ("missed", index, t)
+        variables.append(Variable(missed, ZERO, linear=load.discomfort))
+        terms = {missed: ONE, power[t]: _MINUS, **following}
+        constraints.append(Constraint(("shortfall", index, t), terms, -most if later else ZERO))
+        following = {missed: _MINUS}
+    sums = {t: {name: ONE} for t, name in power.items()}
+    return Block(load.bus, weight, variables, constraints, sums, sums)
+
+
+def _storage(index: int, storage: Storage, weight: Fraction, case: Case) -> Block:
+    """ENERGY19 (6), (7) and (11). `("level", index, t)` is the level when period t begins.
+
+    The reserve is the level at the end of a period, less what was locked in at its start: the
+    part of that level which one period of discharge could not release.
+    """
+    scale = weight / case.step
+    charge, discharge = weight * storage.power, weight * storage.discharge_power
+    ends = {0: scale * storage.initial, len(case.periods): scale * storage.final}
+    levels: list[Name] = [("level", index, t) for t in range(len(case.periods) + 1)]
+    variables = [
+        Variable(name, ends.get(t, ZERO), ends.get(t, scale * storage.capacity))
+        for t, name in enumerate(levels)
+    ]
+    power = {t: {levels[t + 1]: ONE, levels[t]: _MINUS} for t in case.periods}
+    constraints = [Constraint(("rate", index, t), power[t], -discharge, charge) for t in power]
+    reserve = {}
+    for t in case.periods if case.pays_reserve else ():
+        locked: Name = ("locked", index, t)
+        variables.append(Variable(locked, ZERO))
+        terms = {locked: ONE, levels[t]: _MINUS}
+        constraints.append(Constraint(("release", index, t), terms, -discharge))
+        reserve[t] = {levels[t + 1]: ONE, locked: _MINUS}
+    return Block(storage.bus, weight, variables, constraints, power, reserve)

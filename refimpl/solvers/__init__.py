@@ -1,1 +1,0 @@
-"""Searches for exact equilibria. They only propose: `refimpl.equilibrium` judges."""

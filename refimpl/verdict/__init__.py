@@ -1,0 +1,1 @@
+"""From a case and a schedule to a verdict and its figures."""

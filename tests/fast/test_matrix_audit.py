@@ -1,0 +1,156 @@
+"""The audit of matrices equals the plain one, for floats, whole numbers and any rationals."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import refimpl
+from refimpl.definitions.devices.load import Load
+from refimpl.fast import matrix
+from refimpl.fast.choose import audit_for
+from refimpl.fast.matrix import MatrixSchedule, as_blocks
+from refimpl.fast.matrix_audit import MatrixAudit
+from refimpl.oracle.strategies import scheduled_cases
+from refimpl.search.single_bus import single_bus_optimum
+from refimpl.studies.population import cdc17_case
+from refimpl.support.errors import InputError
+from refimpl.verdict.evaluation import Audit
+from refimpl.verdict.judgement import Judge
+from tests.fast.twins import assert_twin, on_curve
+
+MIXED = {"counts": True, "max_devices": 4}
+ANY_CASE = st.one_of(
+    scheduled_cases(on_off=True, max_periods=10, **MIXED),
+    scheduled_cases(storage=True, discomfort=True, **MIXED),
+    scheduled_cases("dc", linear_costs=True, **MIXED),
+    scheduled_cases("dc", reserve=True, storage=True, **MIXED),
+)
+NOISE = (0, 0, 0, 0, -3.2e-20, 1e-16, -1e-16, 2e-7, 5e-324, -1e-300, 0.25, -0.5)
+
+
+def tenth(case):
+    """The loads at a tenth of their size, so that no float equals a rating."""
+    devices = [
+        replace(d, energy=d.energy / 10, power=d.power / 10) if isinstance(d, Load) else d
+        for d in case.devices
+    ]
+    return replace(case, devices=devices), [[10 if isinstance(d, Load) else 1] for d in devices]
+
+
+@given(ANY_CASE, st.randoms(), st.booleans(), st.sampled_from([np.float64, np.float32]))
+def test_floats_with_noise(pair, rng, shrink, kind):
+    case, schedule = pair
+    case, divisors = tenth(case) if shrink else (case, 1)
+    values = np.array(schedule, dtype=float) / divisors
+    noise = NOISE[: rng.randint(1, len(NOISE))]
+    values += [[rng.choice(noise) for _ in row] for row in values]
+    assert_twin(MatrixAudit(case, MatrixSchedule(values.astype(kind))))
+
+
+@given(ANY_CASE, st.randoms(), st.sampled_from([0, F(1, 7), F(1, 10**30), F(1, 3**300)]))
+def test_any_rationals(pair, rng, error):
+    case, exact = pair
+    schedule = [tuple(u + error * rng.choice((0, 0, 1, -1)) for u in row) for row in exact]
+    assert as_blocks(schedule, len(case.periods)) == schedule
+    assert_twin(MatrixAudit(case, schedule))
+
+
+@pytest.mark.parametrize("bits", [30, 31, 52, 53, 60, 61, 62, 63, 64, 65, 400])
+@pytest.mark.parametrize("count", [1, 3, 2**40])
+def test_whole_numbers_at_the_edge_of_64_bits_and_past_it(bits, count):
+    top = 2**bits - 1
+    unit = F(1, top)
+    rows = [[top, top, 0, 1], [top - 1, 0, top, 2], [-top, top, top, top], [1, top, top, 0]]
+    loads = [Load(f"{j}", 2 + unit, F(1), range(j % 2, 4), count=count) for j in range(4)]
+    values = np.array(rows, dtype=np.int64 if bits <= 63 else object)
+    audit = MatrixAudit(on_curve([3, 0, 1, 2], loads), MatrixSchedule(values, unit))
+    assert audit.aggregate.demand["system"][1] == 3 * count
+    assert_twin(audit)
+
+
+def test_unsigned_whole_numbers_past_63_bits():
+    values = np.array([[2**64 - 1, 0], [2**63, 2**63 - 1]], dtype=np.uint64)
+    case = on_curve([1, 0], [Load(name, F(1), F(1), range(2)) for name in "ab"])
+    audit = MatrixAudit(case, MatrixSchedule(values, F(1, 2**64 - 1)))
+    assert audit.breaches(F(0)).count == 0
+    assert_twin(audit)
+
+
+@pytest.mark.parametrize("size", [5e-324, 1e-305, 2.0**299, 2.0**300, 1.7e308])
+@pytest.mark.parametrize("slope", [F(1, 10**400), F(1), F(10**400)])
+@pytest.mark.parametrize("count", [1, 2**36, 2**70])
+def test_floats_and_prices_of_extreme_size(size, slope, count):
+    loads = [Load(f"{j}", F(size), F(size), range(3), count=count) for j in range(3)]
+    values = np.array([[size, 0, 0], [size, 5e-324, 0], [0, size, -size]])
+    assert_twin(MatrixAudit(on_curve([3, 0, 1], loads, slope), MatrixSchedule(values)))
+
+
+def test_regrets_too_close_for_floats_are_ranked_exactly():
+    sizes = [1 + F((7 * j) % 50, 10**40) for j in range(50)]
+    case = on_curve([9, 0], [Load(f"{j}", size, F(2), range(2)) for j, size in enumerate(sizes)])
+    audit = MatrixAudit(case, [(size, F(0)) for size in sizes])
+    assert Judge(audit, None).verdict(F(0)).witness.device == "7"
+    assert_twin(audit)
+
+
+def test_a_speck_at_a_dear_price_excuses_no_other_move():
+    case = on_curve([10**6, 9, 0], [Load("a", F(1), F(1), range(3))])
+    audit = MatrixAudit(case, MatrixSchedule(np.array([[1e-12, 0.5, 0.5 - 1e-12]])))
+    assert Judge(audit, None).verdict(F(1, 1000)).verdict == "not-equilibrium"
+    assert_twin(audit)
+
+
+def test_specks_whose_regret_equals_the_allowance_need_no_plain_search(monkeypatch):
+    case = on_curve([9, 5, 0], [Load("a", F(1), F(2), range(3))])
+    audit = MatrixAudit(case, MatrixSchedule(np.array([[2**-40, 2**-41, 1 - 3 * 2**-41]])))
+    assert_twin(audit)
+    monkeypatch.delattr(Audit, "response")
+    assert Judge(audit, None).verdict(F(1, 10**6)).verdict == "approximate-equilibrium"
+
+
+def test_a_regret_that_equals_its_allowance_is_forgiven():
+    # The slack is 2 tolerances, and the whole of it is misplaced.
+    case = on_curve([9, 0], [Load("a", F(1), F(1), range(2))])
+    for extra, failing in ((0, 0), (F(1, 10**40), 1)):
+        misplaced = F(2, 1000) + extra
+        audit = MatrixAudit(case, [(misplaced, 1 - misplaced)])
+        own = Judge(audit, None).verdict(F(0)).prices
+        assert audit.discontent(own, [], F(1, 1000), None).count == failing
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_ties_among_more_devices_than_are_listed_and_across_sheets(seed, monkeypatch):
+    monkeypatch.setattr(matrix, "CELLS_AT_ONCE", 5 * 37)
+    rng = random.Random(seed)
+    loads = [
+        Load(f"{j}", F(2, 10), F(rng.choice((1, 1, 2)), 10), range(j % 2, 5), on_off=j % 7 == 0)
+        for j in range(90)
+    ]
+    rows = [[0, *rng.sample([0.1, 0.1, 0, rng.choice((0, 0, 1e-7, 0.05))], 4)] for _ in loads]
+    assert_twin(MatrixAudit(on_curve([0, 3, 1, 9, 1], loads), MatrixSchedule(np.array(rows))))
+
+
+def test_one_misplaced_vehicle_is_named():
+    case = cdc17_case(3000)
+    values = np.array(single_bus_optimum(case).schedule, dtype=float)
+    assert isinstance(audit_for(case, MatrixSchedule(values)), MatrixAudit)
+    assert refimpl.certify(case, MatrixSchedule(values)).verdict == "approximate-equilibrium"
+    row = next(j for j, load in enumerate(case.devices) if load.available[0] < 26 and j > 1000)
+    values[row, values[row].argmax()], values[row, 26] = 0, 0.01
+    result = refimpl.certify(case, MatrixSchedule(values))
+    assert result.verdict == "not-equilibrium"
+    assert result.witness.device == f"ev-{row}"
+    alone = Audit(replace(case, devices=[case.devices[row]]), [MatrixSchedule(values)[row]])
+    assert result.max_regret == alone.max_regret(result.prices)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_a_power_that_is_not_finite_is_refused(bad):
+    case = on_curve([0, 0], [Load("a", F(1), F(1), range(2))])
+    with pytest.raises(InputError, match="'a', period 1"):
+        MatrixAudit(case, MatrixSchedule(np.array([[1, bad]]))).breaches(F(0))
