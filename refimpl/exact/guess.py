@@ -1,9 +1,17 @@
 """Float solvers, asked which limits bind. HiGHS takes linear programs and Clarabel the others."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import chain
+from operator import truediv
 
 import numpy as np
 from numpy.typing import NDArray
+
+from refimpl.exact.form import Form, numbered
+from refimpl.exact.program import Program, Vector
 
 Floats = NDArray[np.float64]
 
@@ -15,6 +23,9 @@ _FAR = 1e5
 
 _SWEEPS = 4
 """Through how many rows a size is passed on to variables without bounds."""
+
+_DIGITS = 13
+"""A proposal keeps this many significant digits of each number."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,58 @@ class Guess:
     values: Floats
     duals: Floats
     sides: NDArray[np.int64]
+
+
+def propose(program: Program) -> tuple[Vector, Vector] | None:
+    """A float solver's point and duals as short decimals, or None if it finds no minimum.
+
+    Nothing is confirmed. The point keeps the variables' bounds but may miss a constraint by a
+    rounding error. No dual has the sign of an infinite bound of its constraint.
+    """
+    form = numbered(program)
+    try:
+        floats = in_floats(form)
+    except OverflowError:
+        return None
+    found = guess(floats)
+    if found is None:
+        return None
+    size = form.size
+    point = _decimals(found.values)
+    margin = np.abs(found.values) * 10.0 ** (2 - _DIGITS)
+    for bounds, on_bound in (
+        (form.lower, found.values <= floats.lower[:size] + margin),
+        (form.upper, found.values >= floats.upper[:size] - margin),
+    ):
+        for j in np.flatnonzero(on_bound).tolist():
+            point[j] = bounds[j]  # type: ignore[assignment]
+    least = np.where(np.isinf(floats.upper[size:]), 0, -np.inf)
+    most = np.where(np.isinf(floats.lower[size:]), 0, np.inf)
+    return form.by_variable(point), form.by_constraint(_decimals(found.duals.clip(least, most)))
+
+
+def _decimals(values: Floats) -> list[Fraction]:
+    distinct, places = np.unique(values, return_inverse=True)
+    rounded = [Fraction(Decimal(f"{value:.{_DIGITS}g}")) for value in distinct.tolist()]
+    return [rounded[place] for place in places.tolist()]
+
+
+def in_floats(form: Form) -> FloatProgram:
+    """The nearest program in floats. A number beyond their range raises `OverflowError`."""
+    variables = form.program.variables
+    return FloatProgram(
+        np.cumsum([0, *map(len, form.rows)], dtype=np.int32),
+        np.fromiter(chain.from_iterable(form.rows), dtype=np.int32),
+        _floats(chain.from_iterable(map(dict.values, form.rows))),
+        _floats(form.lower, -np.inf),
+        _floats(form.upper, np.inf),
+        _floats(variable.linear for variable in variables),
+        2 * _floats(variable.quadratic for variable in variables),
+    )
+
+
+def _floats(values: Iterable[Fraction | None], absent: float = 0) -> Floats:
+    return np.array([absent if x is None else truediv(*x.as_integer_ratio()) for x in values])
 
 
 def guess(program: FloatProgram) -> Guess | None:
