@@ -14,12 +14,16 @@ from refimpl.exact.text import quoted
 from refimpl.files.tables.horizon import read_start, read_step, read_zone
 from refimpl.files.tables.limits import MAX_PERIODS
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.units import PLAIN, POWER, Units, find
+from refimpl.files.tables.units import PLAIN, POWER, PRICE, Units, find
 
 if TYPE_CHECKING:
     from refimpl.files.tables.table import Settings, Table
 
-_SERIES = {"demand": POWER, "load_shape": PLAIN, "renewables": POWER, "reserve_requirement": POWER}
+_SERIES = {
+    **{"demand": POWER, "load_shape": PLAIN, "renewables": POWER, "reserve_requirement": POWER},
+    **{"price": PRICE, "export_price": PRICE, "intercept": PRICE},
+    **{"import_limit": POWER, "export_limit": POWER},
+}
 
 
 class Context:

@@ -11,6 +11,7 @@ from refimpl.files.tables.horizon import STEP_KEYS, read_step, read_zone
 from refimpl.files.tables.limits import MAX_PERIODS
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.source import SOURCE_KEYS, heading_factor, open_table
+from refimpl.files.tables.symbols import Dimension, unit_of
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.timeline import (
     DATE_NAMES,
@@ -20,7 +21,7 @@ from refimpl.files.tables.timeline import (
     read_timeline,
 )
 from refimpl.files.tables.times import NO_ZONE, duration, in_utc
-from refimpl.files.tables.units import Units
+from refimpl.files.tables.units import Units, dimension_of
 from refimpl.support.errors import InputError
 
 _KEYS = (*SOURCE_KEYS, "column", "scale", "time", "date", "period", *STEP_KEYS)
@@ -38,12 +39,19 @@ def read_series(section: Section, context: Context, periods: int | None, units: 
     column = table.column(name)
     if not table.rows:
         raise table.error("has no rows under its header")
-    factor = section.number("scale", ONE) * heading_factor(table, column, units, context)
+    factor = section.number("scale", ONE) * _factor(table, column, units, context)
     try:
         values = _on_horizon(table, column, section, context, periods)
     except OverflowError:
         raise table.error("its times, or the case's, run past the year 9999") from None
     return tuple(value * factor for value in values)
+
+
+def _factor(table: Table, column: int, units: Units, context: Context) -> Fraction:
+    unit = unit_of(table.header[column])
+    if unit and unit.dimension == dimension_of(units) == Dimension.PRICE:
+        return unit.factor
+    return heading_factor(table, column, units, context)
 
 
 def _on_horizon(

@@ -8,13 +8,28 @@ from typing import TypeAlias
 from refimpl.exact.number import ONE
 from refimpl.exact.text import decimal
 from refimpl.files.tables.section import Section
+from refimpl.files.tables.symbols import Dimension
 
 Units: TypeAlias = Mapping[str, Fraction]
-"""What one of each unit is in MW or MWh."""
+"""The endings that a key may have, and what one of each is in MW, MWh, per MW or per MWh."""
 
 POWER: Units = {"mw": ONE, "kw": Fraction(1, 1000), "w": Fraction(1, 10**6), "gw": Fraction(1000)}
 ENERGY: Units = {f"{unit}h": factor for unit, factor in POWER.items()}
+PRICE: Units = {"per_mwh": ONE, "per_kwh": Fraction(1000)}
+PRICE_PER_POWER: Units = {"per_mw": ONE, "per_kw": Fraction(1000)}
 PLAIN: Units = {}
+
+_FAMILIES = (
+    (POWER, Dimension.POWER),
+    (ENERGY, Dimension.ENERGY),
+    (PRICE, Dimension.PRICE),
+    (PRICE_PER_POWER, Dimension.PRICE_PER_POWER),
+)
+
+
+def dimension_of(units: Units) -> Dimension | None:
+    """What a family of units measures, or None for plain numbers."""
+    return next((dimension for family, dimension in _FAMILIES if family == units), None)
 
 
 def spellings(key: str, units: Units) -> dict[str, Fraction]:

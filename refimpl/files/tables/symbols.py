@@ -1,0 +1,143 @@
+"""The unit that a heading or a cell names: "Load [MW]", "usd_per_kwh", "12.5 p/kWh"."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import Enum
+from fractions import Fraction
+
+from refimpl.exact.number import ONE
+
+
+class Dimension(Enum):
+    """What a unit measures, in the words of a message."""
+
+    POWER = "a power"
+    ENERGY = "an energy"
+    PRICE = "a price per energy"
+    PRICE_PER_POWER = "a price per power"
+    MONEY = "money"
+    OTHER = "something else"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit. `size` is its power or energy in MW or MWh, and `coin` is 1/100 for cents."""
+
+    symbol: str
+    dimension: Dimension
+    size: Fraction = ONE
+    coin: Fraction = ONE
+
+    @property
+    def factor(self) -> Fraction:
+        """What one of this unit is in MW, in MWh, or in whole currency per MW or MWh."""
+        prices = (Dimension.PRICE, Dimension.PRICE_PER_POWER)
+        return self.coin / self.size if self.dimension in prices else self.coin * self.size
+
+
+_PREFIXES = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": ONE, "g": Fraction(1000)}
+_PREFIXES["t"] = Fraction(10**6)
+_WORDS = {"kilo": "k", "mega": "M", "giga": "G"}
+
+_CENTS = r"p|pence|penny|c|ct|cts|¢|(?:euro?|us|€|\$)?[ -]?(?:cents?|ct)|[øöo]re|rp|rappen|gr|snt"
+_CODES = "eur|usd|gbp|aud|nzd|cad|chf|dkk|nok|sek|pln|czk|huf|ron|bgn|jpy|cny|inr|brl|zar|krw"
+_CURRENCY = rf"[$€£¥₹]|{_CODES}|euros?|dollars?|pounds?|kr|zł"
+_WATTS = re.compile(
+    r"(?:(?<![A-Za-z])(?i:(?P<prefix>[kmgt]?)w)|(?<=[a-z])(?P<joined>[kKMG])W|(?<=[A-Z])(?P<k>k)W"
+    r"|(?<=Per)(?P<titled>[KM])w)(?P<hours>(?i:[-·.]?h(?:rs?)?(?![a-z]))|h|H(?![A-Z]))?(?![a-z])"
+)
+_PER = re.compile(r"(?:\s*/\s*|[\s_-]*(?:(?<![A-Za-z])(?i:per|pro)|Per)[\s_-]*)$")
+_PER_HOUR = re.compile(r"(?:\s*/\s*|[\s_]per[\s_])(?:h|hr|hour)(?![a-z])", re.IGNORECASE)
+_PER_OTHER = re.compile(r"\s*/\s*(?:m\^?2|s|min|d|day|a|y|yr|year|[kmg]wp?)(?![a-z])", re.I)
+_ENDS_IN_CENTS = re.compile(rf"(?:(?<![^\W\d_])(?i:{_CENTS})|(?<=[a-z])(?:Cents?|Pence))\.?$")
+_ENDS_IN_MONEY = re.compile(rf"(?i:{_CURRENCY})\.?$")
+_ENDS_IN_MASS = re.compile(r"(?<![a-z])(?:k?g|t|lbs?)?[ _]?co2[ _-]?(?:eq?)?$|\b(?:k?g|t)$", re.I)
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_OTHER = re.compile(r"(?i:[kmg]var?h?|kv|°\s?[cf]|hz|m/s|p\.u\.|[kmg]j|amps?|amperes?)|%")
+
+
+def unit_of(text: str) -> Unit | None:
+    """The unit that a heading names. One in brackets comes first, and otherwise the last one."""
+    text = _tidy(text)
+    for part in reversed(_BRACKETS.findall(text)):
+        if unit := _electrical(part) or _whole_word(part.strip()):
+            return unit
+    last_word = re.split(r"[\s_]", text)[-1]
+    if unit := _electrical(text):
+        return unit
+    # Outside brackets a lone "p" or "c" is more often an initial than a coin.
+    return _whole_word(last_word) if len(last_word) > 2 or not last_word.isalpha() else None
+
+
+def bare_unit(text: str) -> Unit | None:
+    """The unit in a text that holds nothing else, such as a cell of a row of units."""
+    text = _tidy(text).strip("()[] ").removeprefix("in ")
+    watts = rf"(?:(?:{_CENTS}|{_CURRENCY})?\.?\s*(?:/|per)\s*)?[kmgt]?w(?:hr?)?(?:/h)?"
+    return _electrical(text) if re.fullmatch(watts, text, re.IGNORECASE) else _whole_word(text)
+
+
+def split_unit(text: str) -> tuple[str, Unit | None]:
+    """The digits of a cell such as "12 kW" or "-£0.15/kWh", and its unit if it has one."""
+    found = re.fullmatch(r"([+\-\u2212]?)([^\d.,+\-\u2212]*)(.*?[\d.,])([^\d.,]\D*)?", text.strip())
+    unit = found and bare_unit(found[2].strip() + (found[4] or "").strip())
+    return (found[1] + found[3], unit) if found and unit else (text, None)
+
+
+def _tidy(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text[:500]).strip()
+    return re.sub(
+        r"(?i)(kilo|mega|giga)watts?([ -]?hours?)?|\bwatts?([ -]?hours?)?\b",
+        lambda m: _WORDS.get((m[1] or "").lower(), "") + ("Wh" if m[2] or m[3] else "W"),
+        text,
+    )
+
+
+def _whole_word(word: str) -> Unit | None:
+    if re.fullmatch(_CURRENCY, word, re.IGNORECASE):
+        return Unit(word, Dimension.MONEY)
+    if word not in ("C", "P", "GR") and re.fullmatch(_CENTS, word, re.IGNORECASE):
+        return Unit(word, Dimension.MONEY, coin=Fraction(1, 100))
+    return Unit(word, Dimension.OTHER) if _OTHER.fullmatch(word) else None
+
+
+def _electrical(text: str) -> Unit | None:
+    """The last unit in a text that is built on the watt."""
+    for found in reversed(list(_WATTS.finditer(text))):
+        prefix = (found["prefix"] or found["joined"] or found["k"] or found["titled"] or "").lower()
+        before, after = text[: found.start()], text[found.end() :]
+        # A lone W inside a heading is more often a word or an initial than a unit.
+        if not prefix and after.strip(" )]") and not after.startswith("/"):
+            continue
+        if prefix == "t" and not found[0].startswith("TWh"):
+            continue
+        size, hours = _PREFIXES[prefix], bool(found["hours"])
+        symbol = (prefix if prefix == "k" else prefix.upper()) + ("Wh" if hours else "W")
+        if price := _price(before, symbol, size, hours):
+            return price
+        if other := _PER_OTHER.match(after):
+            return Unit(symbol + other[0], Dimension.OTHER)
+        energy = hours and not _PER_HOUR.match(after)
+        if hours and not energy:
+            symbol += "/h"
+        return Unit(symbol, Dimension.ENERGY if energy else Dimension.POWER, size)
+    return None
+
+
+def _price(before: str, symbol: str, size: Fraction, hours: bool) -> Unit | None:
+    """The price that ends in `symbol`, if "/", "per" or a currency stands before it."""
+    per = _PER.search(before)
+    before = before[: per.start()] if per else before.rstrip(" _-")
+    cents, money = _ENDS_IN_CENTS.search(before), _ENDS_IN_MONEY.search(before)
+    if per and (other := _ENDS_IN_MASS.search(before) or _WATTS.fullmatch(before)):
+        return Unit(f"{other[0]}/{symbol}", Dimension.OTHER)
+    # Without "per", "p_mw" is a power, but "price_eur_mwh" and "ct_kwh" are prices.
+    if not per and not (hours and (money or (cents and len(cents[0]) > 1))):
+        return None
+    coin = cents or money
+    return Unit(
+        f"{coin[0].strip(' -')}/{symbol}" if coin else f"per {symbol}",
+        Dimension.PRICE if hours else Dimension.PRICE_PER_POWER,
+        size,
+        Fraction(1, 100) if cents else ONE,
+    )
