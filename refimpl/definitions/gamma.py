@@ -1,6 +1,7 @@
-"""The gamma test: an equilibrium is a schedule in which no single swap pays.
+"""The gamma test: loads are in equilibrium when no single swap of power between two periods pays.
 
-It covers loads without discomfort or reserve, and shares no code with the best-response test.
+It covers loads with a fixed energy, no discomfort and no income from reserve. In the papers'
+notation a swap moves power from t- to t+. Here those periods are called `away` and `to`.
 """
 
 from collections.abc import Callable
@@ -8,48 +9,72 @@ from fractions import Fraction
 from itertools import product
 from typing import TypeAlias
 
+from refimpl.definitions.case import Case, Device, Schedule, aggregate
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.prices import BusPrices
+from refimpl.definitions.markets.state import MarketState, market_state
+from refimpl.definitions.prices import BusPrices, single
 from refimpl.exact.number import Extended
+from refimpl.support.errors import InputError
 
 Pair: TypeAlias = tuple[Period, Period]
 """The period that power moves to, then the one that it moves away from."""
 
 
-def demand_gamma(
-    load: Load, profile: Profile, demand: Profile, to: Period, away: Period
-) -> Fraction:
-    """Positive exactly when moving power from `away` to `to` is possible and flattens demand.
+def swap_gain(
+    load: Load, profile: Profile, prices: BusPrices, to: Period, away: Period
+) -> Extended:
+    """Gamma, which is positive exactly when moving power from `away` to `to` is possible and pays.
 
-    CDC17 (7).
-    """
-    return (demand[away] - demand[to]) * (load.limit(to) - profile[to]) * profile[away]
-
-
-def gamma(load: Load, profile: Profile, prices: BusPrices, to: Period, away: Period) -> Extended:
-    """Positive exactly when moving power from `away` to `to` is possible and pays.
-
-    TCNS19 (12). CDC17 (7) has the same sign, with demand in place of price.
+    (lower price at away - upper price at to) * (P - u[to]) * u[away].  TCNS19 (12).
+    CDC17 (7) is the same product with the demand D in place of both prices.
     """
     saving = prices[away].lower - prices[to].upper
-    headroom = load.limit(to) - profile[to]
-    return saving * headroom * profile[away]
+    return saving * (load.limit(to) - profile[to]) * profile[away]
 
 
-def best_pairs(load: Load, score: Callable[[Period, Period], Extended]) -> tuple[Pair, ...]:
-    """Every pair of available periods at which `score`, a gamma, is largest.
+def gamma(case: Case, schedule: Schedule, device: Device, to: Period, away: Period) -> Extended:
+    """A load's gamma for one pair of periods, at the prices that the schedule itself causes.
 
-    The set S_j of CDC17 (15) and TCNS19 (15).
+    gamma(u, j, to, away) of TCNS19 (12). On a price curve it has the sign of CDC17 (7).
     """
-    scores = {(to, away): score(to, away) for to, away in product(load.available, repeat=2)}
-    best = max(scores.values(), default=None)
-    return tuple(pair for pair, value in scores.items() if value == best)
+    if not isinstance(device, Load):
+        raise InputError(f"gamma is defined for loads, and {device.id} is not one")
+    for period in (to, away):
+        if period not in case.periods:
+            raise InputError(f"the periods go from 0 to {case.periods[-1]}, not to {period!r}")
+    state = market_state(case, aggregate(case, schedule))
+    if not isinstance(state, MarketState):
+        raise InputError("the market cannot serve the schedule, so it has no prices")
+    profile = schedule[case.devices.index(device)]
+    return swap_gain(device, profile, state.prices[device.bus], to, away)
 
 
 def paying_pair(load: Load, profile: Profile, prices: BusPrices) -> Pair | None:
-    """A pair with positive gamma. None exactly when CDC17 (8), or TCNS19 (13), holds."""
+    """A pair of periods whose swap pays, or None if the load's profile is a best response.
+
+    None says that gamma <= 0 for every pair of available periods.  CDC17 (8), TCNS19 (13).
+    """
     for to, away in product(load.available, repeat=2):
-        if gamma(load, profile, prices, to, away) > 0:
+        if swap_gain(load, profile, prices, to, away) > 0:
             return to, away
     return None
+
+
+def demand_as_prices(demand: Profile) -> BusPrices:
+    """The prices at which `swap_gain` is the gamma of CDC17 (7): in each period, the demand."""
+    return tuple(single(level) for level in demand)
+
+
+def demand_gamma(
+    load: Load, profile: Profile, demand: Profile, to: Period, away: Period
+) -> Fraction:
+    """`swap_gain` at `demand_as_prices`."""
+    return swap_gain(load, profile, demand_as_prices(demand), to, away)  # type: ignore[return-value]
+
+
+def best_pairs(load: Load, score: Callable[[Period, Period], Extended]) -> tuple[Pair, ...]:
+    """Every pair of available periods at which `score` is largest."""
+    scores = {(to, away): score(to, away) for to, away in product(load.available, repeat=2)}
+    best = max(scores.values(), default=None)
+    return tuple(pair for pair, value in scores.items() if value == best)

@@ -3,11 +3,13 @@
 CDC17 Theorem 2 and Appendix III. The functions take plain demand vectors.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
 
 from refimpl.definitions.horizon import Period, Profile
+from refimpl.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -43,18 +45,33 @@ class Excess:
     amount: Fraction
 
 
+def majorizes(first: Sequence[Fraction], second: Sequence[Fraction]) -> bool:
+    """Whether `second` is at least as flat as `first`, so that no convex cost is higher at it.
+
+    The totals are equal, and for every k the k least values of `second` sum to at least those of
+    `first`. With both in rising order, that is CDC17 (43) and (53).
+    """
+    if len(first) != len(second):
+        raise InputError(f"cannot compare {len(first)} values with {len(second)}")
+    return excess(tuple(sorted(second)), tuple(sorted(first))) is None
+
+
 def reordering(flat: Profile, other: Profile) -> tuple[Period, ...]:
     """The periods by rising `flat`, and within its ties by rising `other`. CDC17 (39) and (41)."""
     return tuple(sorted(range(len(flat)), key=lambda t: (flat[t], other[t])))
 
 
 def partial_sums(demand: Profile, order: tuple[Period, ...]) -> Profile:
-    """The running total of demand in that order. CDC17 (42)."""
+    """The total demand of the first k periods in that order, for each k. CDC17 (42)."""
     return tuple(accumulate(demand[t] for t in order))
 
 
 def excess(flat: Profile, other: Profile) -> Excess | None:
-    """None exactly when CDC17 (43) holds and the totals are equal, which is (53)."""
+    """The first partial sum at which `other` exceeds `flat`, or None if there is none.
+
+    None says that every partial sum of `other` is at most that of `flat`, CDC17 (43), and that the
+    totals are equal, (53).
+    """
     order = reordering(flat, other)
     sums = zip(partial_sums(other, order), partial_sums(flat, order), strict=True)
     for length, (mine, bound) in enumerate(sums, 1):
@@ -64,8 +81,10 @@ def excess(flat: Profile, other: Profile) -> Excess | None:
 
 
 def next_transfer(flat: Profile, demand: Profile, order: tuple[Period, ...]) -> Transfer:
-    """From the largest surplus in the first run of surpluses to the largest deficit before it.
+    """The next transfer that brings `demand` closer to `flat`.
 
+    In that order, find the first run of periods in which `demand` exceeds `flat`. The transfer goes
+    from its largest surplus to the largest deficit before it, and ends one of the two.
     CDC17 (55), (58) and (59).
     """
     surplus = [demand[t] - flat[t] for t in order]

@@ -7,13 +7,14 @@ amount, in the profile and in the demand would explain it. With a slack of 0 it 
 from dataclasses import replace
 from fractions import Fraction
 
+from refimpl.definitions.gamma import Pair
+from refimpl.definitions.position import Position
+from refimpl.definitions.swap_bounds import Swap, feasible_bound
+from refimpl.definitions.swaps import cut_bounds, pair_gamma, saving_rate, signalled_demand
 from refimpl.exact.number import INF, ZERO, Extended, positive_part
 from refimpl.exact.text import decimal
 from refimpl.schemes.choice import Choice
-from refimpl.schemes.direction import Direction, Position
-from refimpl.schemes.offer import Offer
 from refimpl.schemes.options import SwapScheme
-from refimpl.schemes.swap import Swap, energy_room, power_room
 
 
 def wrong_swap(choice: Choice, swap: Swap, slack: Fraction) -> str | None:
@@ -23,98 +24,96 @@ def wrong_swap(choice: Choice, swap: Swap, slack: Fraction) -> str | None:
     if absent := [t for t in (swap.to, swap.away) if t not in movable]:
         return f"it is not available in period {absent[0]}"
     moves = f"it moves {decimal(swap.amount, 12)} MW from period {swap.away} to {swap.to}"
-    room = feasible_room(position, swap)
-    if not -slack <= swap.amount <= room + slack:
-        return f"{moves}, but its limits allow from 0 to {decimal(room, 12)} MW"
+    most = largest_feasible(position, swap)
+    if not -slack <= swap.amount <= most + slack:
+        return f"{moves}, but its limits allow from 0 to {decimal(most, 12)} MW"
     if not _right_size(choice, swap, slack):
         return f"{moves}, but the scheme moves {decimal(exact_size(choice, swap), 12)} MW"
     if rival := _better_pair(choice, swap, slack):
         measure = "gamma" if choice.scheme is SwapScheme.GAMMA else "delta"
-        return f"{moves}, but {measure} is greater from period {rival.pair[1]} to {rival.pair[0]}"
+        return f"{moves}, but {measure} is greater from period {rival[1]} to {rival[0]}"
     return None
 
 
-def feasible_room(position: Position, swap: Swap) -> Fraction:
-    """The least of the bounds a, b and c."""
-    device, profile, pair = position.device, position.profile, (swap.to, swap.away)
-    by_energy = energy_room(device, profile, position.step, *pair)
-    return positive_part(min(power_room(device, profile, *pair), by_energy))
+def largest_feasible(position: Position, swap: Swap) -> Fraction:
+    """The most that the device's limits let it move between the swap's periods: min(a, b, c)."""
+    return positive_part(feasible_bound(position, swap.to, swap.away))
 
 
 def exact_size(choice: Choice, swap: Swap) -> Fraction:
     """What the scheme moves between the periods of the swap."""
-    offer = _offer(choice, swap)
-    return choice.size(offer) if offer else ZERO
+    pair = swap.to, swap.away
+    return choice.size(pair) if _pays(choice, pair) else ZERO
 
 
 def can_move(choice: Choice, slack: Fraction) -> bool:
     """Whether the device has a swap that no error within the slack would hide."""
-    return any(_sure_size(choice, offer, slack) for offer in choice.offers())
+    return any(_least_size(choice, pair, slack) for pair in choice.pairs)
 
 
-def _offer(choice: Choice, swap: Swap) -> Offer | None:
-    offer = None if swap.to == swap.away else choice.offer(swap.to, swap.away)
-    return offer if offer and offer.room > 0 else None
+def _pays(choice: Choice, pair: Pair) -> bool:
+    if pair[0] == pair[1] or choice.bound(pair) <= 0:
+        return False
+    return saving_rate(choice.position, choice.broadcast, *pair) > 0
 
 
 def _right_size(choice: Choice, swap: Swap, slack: Fraction) -> bool:
-    offer = _offer(choice, swap)
-    if offer is None:
+    """Whether the swap's amount is the scheme's, up to the slack."""
+    pair = swap.to, swap.away
+    if not _pays(choice, pair):
         return swap.amount <= slack
-    if choice.whole:
+    if choice.full_swaps:
         if swap.amount <= slack:
-            return not _sure_size(choice, offer, slack)
-        passes = choice.gets_to(offer, positive_part(offer.room - slack))
-        return passes and abs(swap.amount - offer.room) <= slack
-    size = replace(choice, grid=ZERO).size(offer)
-    least, most = (choice.rounded(size + error, offer) for error in (-slack, slack))
+            return not _least_size(choice, pair, slack)
+        passes = choice.reaches(pair, positive_part(choice.bound(pair) - slack))
+        return passes and abs(swap.amount - choice.bound(pair)) <= slack
+    size = replace(choice, grid=ZERO).size(pair)
+    least, most = (choice.rounded(size + error, pair) for error in (-slack, slack))
     margin = slack if choice.grid else ZERO
     return least - margin <= swap.amount <= most + margin
 
 
-def _sure_size(choice: Choice, offer: Offer, slack: Fraction) -> Fraction:
-    """The least that the pair moves, given the errors."""
-    if choice.whole:
-        passes = choice.gets_to(offer, offer.room + slack)
-        return positive_part(offer.room - slack) if passes else ZERO
-    return positive_part(choice.rounded(replace(choice, grid=ZERO).size(offer) - slack, offer))
+def _least_size(choice: Choice, pair: Pair, slack: Fraction) -> Fraction:
+    """The least that the scheme can move between the periods of a paying pair, given the errors."""
+    if choice.full_swaps:
+        bound = choice.bound(pair)
+        return positive_part(bound - slack) if choice.reaches(pair, bound + slack) else ZERO
+    return positive_part(choice.rounded(replace(choice, grid=ZERO).size(pair) - slack, pair))
 
 
-def _better_pair(choice: Choice, swap: Swap, slack: Fraction) -> Offer | None:
-    """A pair that the scheme must prefer. TSG17 leaves the choice free."""
+def _better_pair(choice: Choice, swap: Swap, slack: Fraction) -> Pair | None:
+    """A pair that the scheme must prefer whatever the errors. TSG17 leaves the choice free."""
     if choice.scheme is SwapScheme.RESERVE:
         most = swap.amount + slack
-        rivals = (o for o in choice.offers() if o.room > most and choice.gets_to(o, most))
-        return next((o for o in rivals if _sure_size(choice, o, slack) > most), None)
+        rivals = (p for p in choice.pairs if choice.bound(p) > most and choice.reaches(p, most))
+        return next((p for p in rivals if _least_size(choice, p, slack) > most), None)
     if choice.scheme is not SwapScheme.GAMMA:
         return None
-    own = _greatest_gamma(choice, swap, slack)
-    for offer in choice.offers():
-        if offer.gamma > own:
-            saving = _saving(choice, offer.direction, slack) if slack else offer.saving
-            rise, fall = (positive_part(room - slack) for room in offer.rooms)
-            if saving * rise * fall > own and _sure_size(choice, offer, slack):
-                return offer
-    return None
+    own = _greatest_gamma(choice, (swap.to, swap.away), slack)
+    rivals = (p for p in choice.pairs if pair_gamma(choice.position, choice.broadcast, *p) > own)
+    certain = (p for p in rivals if not slack or _gamma_with_errors(choice, p, -slack) > own)
+    return next((p for p in certain if _least_size(choice, p, slack)), None)
 
 
-def _greatest_gamma(choice: Choice, swap: Swap, slack: Fraction) -> Extended:
-    """The most that the gamma of the swap's pair can be, given the errors. At least 0."""
-    offer = _offer(choice, swap)
-    if not slack or swap.to == swap.away:
-        return offer.gamma if offer else ZERO
-    position = choice.position
-    direction = position.direction(swap.to, swap.away)
-    rise, fall = (offer or Offer(position, (swap.to, swap.away), direction, ZERO)).rooms
-    saving = _saving(choice, direction, -slack)
+def _greatest_gamma(choice: Choice, pair: Pair, slack: Fraction) -> Extended:
+    """The most that a pair's gamma can be, given the errors. It is at least 0."""
+    if slack and pair[0] != pair[1]:
+        return max(_gamma_with_errors(choice, pair, slack), ZERO)
+    return pair_gamma(choice.position, choice.broadcast, *pair) if _pays(choice, pair) else ZERO
+
+
+def _gamma_with_errors(choice: Choice, pair: Pair, error: Fraction) -> Extended:
+    """A pair's gamma if the errors favour it by `error` MW in each of its three factors."""
+    rise, fall = (positive_part(bound + error) for bound in cut_bounds(choice.position, *pair))
+    saving = _saving_after(choice, pair, -error)
     # Where the network could not serve a step back, the price there is without bound.
-    saving = INF if saving == -INF else saving
-    return max(saving * (rise + slack) * (fall + slack), ZERO)
+    return (INF if saving == -INF and error > 0 else saving) * rise * fall
 
 
-def _saving(choice: Choice, direction: Direction, amount: Fraction) -> Extended:
-    """The saving for each MW, as `Offer.saving` measures it, after a swap of that amount."""
-    moved, demand = choice.position.device.count * amount, choice.signalled_demand
-    if demand is None:
-        return -choice.broadcast.slope_before(direction, moved)
-    return -sum(leg.power * demand[leg.period] for leg in direction.legs) - 2 * moved
+def _saving_after(choice: Choice, pair: Pair, amount: Fraction) -> Extended:
+    """The pair's `saving_rate` once a swap of that amount has been made."""
+    position, broadcast = choice.position, choice.broadcast
+    moved = position.device.count * amount
+    if signalled_demand(position, broadcast):
+        return saving_rate(position, broadcast, *pair) - 2 * moved
+    return -broadcast.slope_before(position.direction(*pair), moved)

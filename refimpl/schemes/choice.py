@@ -1,20 +1,34 @@
-"""The device's side of the swap schemes: which swap it makes, from its position and a broadcast."""
+"""Which swap a device makes under each scheme. The formulas are in `definitions.swaps`.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+This module adds what the papers leave to an implementation: a rule for ties, a grid for the size,
+and two ways to pass over pairs that cannot win.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
+from itertools import takewhile
 
 from refimpl.definitions.case import Device
-from refimpl.definitions.devices.load import Load
 from refimpl.definitions.gamma import Pair
-from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.horizon import Period
+from refimpl.definitions.markets.broadcast import Broadcast
+from refimpl.definitions.position import Position
+from refimpl.definitions.swap_bounds import Swap
+from refimpl.definitions.swaps import (
+    arg_max,
+    best_pairs,
+    cut_bounds,
+    full_bound,
+    full_swap_size,
+    keeps_price_order,
+    pair_gamma,
+    paying_pairs,
+    swap_size,
+)
 from refimpl.exact.number import ZERO, Extended
-from refimpl.schemes.direction import Leg, Position
-from refimpl.schemes.offer import Offer, open_pairs
-from refimpl.schemes.operator import Broadcast
 from refimpl.schemes.options import Rule, SwapScheme
-from refimpl.schemes.swap import Swap, swapped
 from refimpl.support.errors import InputError
 
 
@@ -25,9 +39,9 @@ def first_pair(device: Device, pairs: Sequence[Pair]) -> Pair:
 
 @dataclass(frozen=True)
 class Choice:
-    """One device before one broadcast. It may not touch the periods before `now`.
+    """One device's turn in a scheme. It may not touch the periods before `now`.
 
-    With a `grid`, a swap that stops short of its room is rounded down to a multiple of it.
+    With a `grid`, a swap that stops short of its bound is rounded down to a multiple of it.
     """
 
     scheme: SwapScheme
@@ -37,116 +51,88 @@ class Choice:
     now: Period = 0
 
     def swap(self, rule: Rule = first_pair) -> Swap | None:
-        """The swap that the device makes. A pair whose size comes to 0 gives way to the next."""
-        offers = self.offers()
-        while allowed := self.allowed(offers):
-            by_pair = {offer.pair: offer for offer in allowed}
-            pair = rule(self.position.device, list(by_pair))
-            if pair not in by_pair:
-                raise InputError(f"the rule chose {pair!r}, which is not among {list(by_pair)}")
-            if amount := self.size(by_pair[pair]):
+        """The swap that the device makes. If a pair's size comes to 0, it chooses again."""
+        pairs = self.pairs
+        while allowed := self.allowed(pairs):
+            pair = rule(self.position.device, list(allowed))
+            if pair not in allowed:
+                raise InputError(f"the rule chose {pair!r}, which is not among {list(allowed)}")
+            if amount := self.size(pair):
                 return Swap(*pair, amount)
-            offers = [o for o in offers if o.pair != pair and self._may_move(o)]
+            pairs = [other for other in pairs if other != pair and self._may_move(other)]
         return None
 
-    def offers(self) -> list[Offer]:
-        """Every pair of positive gamma, as in step 2.b.iii of TSG17. The best saving is first."""
-        return list(self._offers)
+    @cached_property
+    def savings(self) -> dict[Pair, Extended]:
+        """What each pair that pays would save for each MW."""
+        return paying_pairs(self.position, self.broadcast, self.now)
 
-    def offer(self, to: Period, away: Period) -> Offer | None:
-        """The offer of one pair of different periods, if its swap pays."""
-        position, demand = self.position, self.signalled_demand
-        if demand and demand[away] <= demand[to]:
-            return None
-        direction = position.direction(to, away)
-        saving = demand[away] - demand[to] if demand else -direction.rate(self._charge)
-        # A load's full swap must keep its profile ON/OFF, so no kink may cut it short.
-        past_kinks = self.whole and isinstance(position.device, Load)
-        return Offer(position, (to, away), direction, saving, past_kinks) if saving > 0 else None
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        """The pairs that pay, with the greatest saving first, and among equals the earliest."""
+        return sorted(self.savings, key=self.savings.__getitem__, reverse=True)
 
-    def allowed(self, offers: Sequence[Offer]) -> Sequence[Offer]:
-        """Those of the offers that the scheme may choose."""
+    def allowed(self, pairs: Sequence[Pair]) -> Sequence[Pair]:
+        """Those of the paying pairs that the scheme may choose. TSG17's schemes allow them all."""
         if self.scheme is SwapScheme.GAMMA:
-            return self._greatest_gamma(offers)
-        return self._largest(offers) if self.scheme is SwapScheme.RESERVE else offers
+            return best_pairs(self.position, self.broadcast, self._rivals_by_gamma(pairs))
+        if self.scheme is SwapScheme.RESERVE:
+            return arg_max(self._rivals_by_size(pairs))
+        return pairs
 
-    def size(self, offer: Offer) -> Fraction:
-        """Delta of CDC17 (16) and TCNS19 (16), delta of ENERGY19 (25), or TSG17's full swap."""
-        if self.whole:
-            return offer.room if self._may_move(offer) else ZERO
-        count = self.position.device.count
-        moved = self.broadcast.minimiser(offer.direction, count * offer.room)
-        return self.rounded(moved / count, offer)
+    def size(self, pair: Pair) -> Fraction:
+        """How much power the scheme moves between the periods of a pair."""
+        if self.full_swaps:
+            return full_swap_size(self.position, self.broadcast, *pair)
+        return self.rounded(swap_size(self.position, self.broadcast, *pair), pair)
 
-    def rounded(self, amount: Fraction, offer: Offer) -> Fraction:
-        """The amount on the grid. All the room stays as it is: it brings no new denominator."""
-        return amount - amount % self.grid if self.grid and amount < offer.room else amount
+    @property
+    def full_swaps(self) -> bool:
+        """Whether a swap moves all that it can or nothing. An ON/OFF load's does in any scheme."""
+        return self.scheme is SwapScheme.ONE_SHOT or self.position.on_off
 
-    @cached_property
-    def signalled_demand(self) -> Profile | None:
-        """The demand, if it can stand for the prices. Discomfort must be weighed in money."""
+    def bound(self, pair: Pair) -> Fraction:
+        """The most that the device could move between the periods, whatever prices do."""
+        if self.full_swaps:
+            return full_bound(self.position, *pair)
+        return min(cut_bounds(self.position, *pair))
+
+    def rounded(self, amount: Fraction, pair: Pair) -> Fraction:
+        """The amount rounded down to the grid, unless it reaches the pair's bound.
+
+        The grid keeps denominators short, and a bound brings no new denominator.
+        """
+        return amount - amount % self.grid if self.grid and amount < self.bound(pair) else amount
+
+    def reaches(self, pair: Pair, amount: Fraction) -> bool:
+        """Whether prices let the swap go that far. Asking is cheaper than finding its size."""
+        return keeps_price_order(self.position, self.broadcast, *pair, amount)
+
+    def _rivals_by_gamma(self, pairs: Sequence[Pair]) -> list[Pair]:
+        """The pairs whose gamma may be as great as that of the first.
+
+        Gamma is the saving times two bounds, and neither bound exceeds the device's range of power.
+        So a pair whose saving times that range squared is below the first gamma is not in S_j.
+        """
+        if not pairs:
+            return []
         device = self.position.device
-        return None if isinstance(device, Load) and device.discomfort else self.broadcast.demand
+        power_range = device.power - device.floor(self.now)
+        least_saving = pair_gamma(self.position, self.broadcast, *pairs[0]) * (1 / power_range**2)
+        return [pairs[0], *takewhile(lambda pair: self.savings[pair] >= least_saving, pairs[1:])]
 
-    @cached_property
-    def whole(self) -> bool:
-        """Whether a swap takes all its room or nothing. An ON/OFF load's must, in any scheme."""
-        device = self.position.device
-        return self.scheme is SwapScheme.ONE_SHOT or (isinstance(device, Load) and device.on_off)
+    def _rivals_by_size(self, pairs: Sequence[Pair]) -> dict[Pair, Fraction]:
+        """The sizes of the pairs, leaving out each that cannot match the largest before it."""
+        sizes, largest = dict[Pair, Fraction](), ZERO
+        for pair in pairs:
+            if self.bound(pair) >= largest and self.reaches(pair, largest or self._least(pair)):
+                sizes[pair] = self.size(pair)
+                largest = max(largest, sizes[pair])
+        return sizes
 
-    @cached_property
-    def _offers(self) -> list[Offer]:
-        found = (self.offer(*pair) for pair in open_pairs(self.position, self.now))
-        return sorted(filter(None, found), key=lambda offer: offer.saving, reverse=True)
+    def _least(self, pair: Pair) -> Fraction:
+        """The least positive size that the pair can have, or 0 if any size is possible."""
+        return self.bound(pair) if self.full_swaps else min(self.bound(pair), self.grid)
 
-    @cached_property
-    def _charge(self) -> Callable[[Leg], Extended]:
-        prices = self.broadcast.prices
-        return cache(lambda leg: leg.charge(prices))
-
-    def _greatest_gamma(self, offers: Sequence[Offer]) -> list[Offer]:
-        """S_j of CDC17 (15). The savings fall, so the search ends where no room could make up."""
-        device = self.position.device
-        widest = (device.power - device.floor(self.now)) ** 2
-        greatest: Extended = ZERO
-        best: list[Offer] = []
-        for offer in offers:
-            if offer.saving * widest < greatest:
-                break
-            if offer.gamma > greatest:
-                greatest, best = offer.gamma, []
-            if offer.gamma == greatest:
-                best.append(offer)
-        return best
-
-    def _largest(self, offers: Sequence[Offer]) -> list[Offer]:
-        """The arg max of delta in step 2.b.i of ENERGY19 Algorithm 1."""
-        largest, best = ZERO, list[Offer]()
-        for offer in offers:
-            # Asking whether a pair gets as far as the best so far is cheaper than sizing it.
-            if offer.room >= largest and self.gets_to(offer, largest or self._least(offer)):
-                size = self.size(offer)
-                if size > largest:
-                    largest, best = size, []
-                if size == largest > 0:
-                    best.append(offer)
-        return best
-
-    def _least(self, offer: Offer) -> Fraction:
-        return offer.room if self.whole else min(offer.room, self.grid)
-
-    def _may_move(self, offer: Offer) -> bool:
-        return self.gets_to(offer, self._least(offer))
-
-    def gets_to(self, offer: Offer, amount: Fraction) -> bool:
-        """Whether that amount leaves the order of the prices unreversed: TSG17's size test."""
-        if amount == 0:
-            return True
-        position, direction = self.position, offer.direction
-        if self.signalled_demand:
-            return 2 * position.device.count * amount <= offer.saving
-        if offer.past_kinks and amount > direction.kink:
-            to, away = offer.pair
-            there = replace(position, profile=swapped(position.profile, to, away, amount))
-            direction = replace(direction, discomfort=-there.direction(away, to).discomfort)
-        return self.broadcast.slope_before(direction, position.device.count * amount) <= 0
+    def _may_move(self, pair: Pair) -> bool:
+        return self.reaches(pair, self._least(pair))

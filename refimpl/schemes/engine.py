@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 from refimpl.definitions.case import Schedule
 from refimpl.definitions.horizon import Profile
+from refimpl.definitions.swap_bounds import Swap
 from refimpl.exact.number import ZERO, Extended
-from refimpl.schemes.swap import Swap
 
 Show: TypeAlias = Callable[[int], None]
 """Is told how many devices a round has visited so far."""

@@ -10,6 +10,7 @@ import numpy as np
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.swap_bounds import Swap
 from refimpl.exact.number import Extended, total
 from refimpl.fast.choose import audit_for
 from refimpl.fast.fleet import Fleet, as_fleet
@@ -19,7 +20,6 @@ from refimpl.schemes import kernel
 from refimpl.schemes.arrays import common_denominator, one_matrix, whole_blocks
 from refimpl.schemes.engine import Engine, Show, Step
 from refimpl.schemes.options import BEST_RESPONSE, Options, SwapScheme
-from refimpl.schemes.swap import Swap
 
 COMPILED_FROM = 300
 """A run with fewer swaps in a round than this is done before the compiler would have loaded."""

@@ -11,6 +11,7 @@ from itertools import product
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.gamma import Pair, best_pairs, demand_gamma
 from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.markets.line_search import levelling
 from refimpl.exact.number import ZERO
 from refimpl.schemes.swap import power_room
 
@@ -27,11 +28,6 @@ def free_pairs(load: Load, profile: Profile, demand: Profile) -> list[Pair]:
         for to, away in product(load.available, repeat=2)
         if profile[away] > 0 and profile[to] < load.power and demand[to] < demand[away]
     ]
-
-
-def levelling(demand: Profile, to: Period, away: Period, count: int = 1) -> Fraction:
-    """The swap after which both periods have the same demand. Last term of CDC17 (16)."""
-    return max(demand[away] - demand[to], ZERO) / (2 * count)
 
 
 def swap_size(load: Load, profile: Profile, demand: Profile, to: Period, away: Period) -> Fraction:

@@ -10,12 +10,17 @@ import numpy as np
 from refimpl.definitions.devices.load import SYSTEM, Load
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.one_shot import (
+    device_epsilon,
+    markup_threshold,
+    personal_prices,
+    rival_swap,
+)
 from refimpl.exact.number import ONE, ZERO
 from refimpl.fast.fleet import as_fleet
 from refimpl.fast.integers import distinct, times
 from refimpl.fast.matrix import MatrixSchedule, runs
 from refimpl.schemes.baselines import upper_prices
-from refimpl.schemes.signals import device_epsilon, markup_threshold, personal_prices, rival_swap
 from refimpl.verdict.result import Result
 
 

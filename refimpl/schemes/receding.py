@@ -24,12 +24,12 @@ class Receding(Rounds):
         super().__init__(case, start, replace(options, scheme=SwapScheme.ONE_SHOT))
 
     def play(self, number: int, order: Sequence[int], show: Show, heard: bool) -> Iterator[Step]:
-        ledger, now = self._ledger, number - 1
-        periods = [device.movable(len(ledger.case.periods)) for device in ledger.devices]
+        state, now = self._state, number - 1
+        periods = [device.movable(len(state.case.periods)) for device in state.devices]
         known = [index for index in order if periods[index] and periods[index][0] <= now]
         present = [place for place, index in enumerate(known) if periods[index][-1] >= now]
-        view = replace(ledger.case, devices=[ledger.devices[index] for index in known])
-        plan = [ledger.profiles[index] for index in known]
+        view = replace(state.case, devices=[state.devices[index] for index in known])
+        plan = [state.profiles[index] for index in known]
         self.looks += len(present)
         # Without the devices to come, a network may be unable to serve the plan. It then stands.
         if not present or not priced(view, plan):
@@ -38,8 +38,8 @@ class Receding(Rounds):
         while steps := list(planner.play(number, present, show, heard=True)):
             for step in steps:
                 index = known[step.index]
-                if not ledger.change({index: step.profile}):
+                if not state.change({index: step.profile}):
                     self.refused = True
                     return
                 self.moves += 1
-                yield replace(step, index=index, cost=ledger.cost)
+                yield replace(step, index=index, cost=state.cost)

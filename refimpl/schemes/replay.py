@@ -8,15 +8,15 @@ from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.cost import cost_change
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.response import best_response
+from refimpl.definitions.swap_bounds import Swap, swapped
 from refimpl.definitions.tolerance import allowance, tolerated
 from refimpl.exact.number import ONE, ZERO, positive_part
 from refimpl.exact.text import decimal
-from refimpl.schemes.allowed import can_move, exact_size, feasible_room, wrong_swap
+from refimpl.schemes.allowed import can_move, exact_size, largest_feasible, wrong_swap
 from refimpl.schemes.choice import Choice
 from refimpl.schemes.options import BEST_RESPONSE, REPLAYABLE, SwapScheme
-from refimpl.schemes.rounds import Ledger
+from refimpl.schemes.rounds import RunState
 from refimpl.schemes.start import priced, require_feasible
-from refimpl.schemes.swap import Swap, swapped
 from refimpl.support.errors import InputError
 
 
@@ -73,19 +73,19 @@ def check_trace(
     require_feasible(case, start, tolerance)
     if not priced(case, start):
         raise InputError("the network cannot serve the starting schedule, so it has no prices")
-    referee, done = _Referee(Ledger(case, start), scheme, tolerance, in_turn), 0
+    checker, done = _StepChecker(RunState(case, start), scheme, tolerance, in_turn), 0
     fault = None
     for group in _groups(claims):
-        before = {claim.index: referee.ledger.profiles[claim.index] for claim in group}
-        if objection := referee.objection(group):
+        before = {claim.index: checker.state.profiles[claim.index] for claim in group}
+        if objection := checker.objection(group):
             place, reason = objection
             claim = group[place]
             fault = Fault(done + place + 1, claim.line, case.devices[claim.index].id, reason)
-            referee.ledger.change(before)
+            checker.state.change(before)
             break
         done += len(group)
-    ledger = referee.ledger
-    return Replay(scheme, tolerance, done, fault, tuple(ledger.profiles), ledger.cost)
+    state = checker.state
+    return Replay(scheme, tolerance, done, fault, tuple(state.profiles), state.cost)
 
 
 def _groups(claims: Iterable[Claim]) -> Iterator[list[Claim]]:
@@ -100,38 +100,38 @@ def _groups(claims: Iterable[Claim]) -> Iterator[list[Claim]]:
 
 
 @dataclass
-class _Referee:
-    """Judges the answers to one broadcast after another. `last` is the last device that moved."""
+class _StepChecker:
+    """Checks the answers to one broadcast after another. `last` is the last device that moved."""
 
-    ledger: Ledger
+    state: RunState
     scheme: str
     tolerance: Fraction
     in_turn: bool
     last: int | None = None
 
     def objection(self, group: list[Claim]) -> tuple[int, str] | None:
-        """The place in the group of the first step that is not allowed, and why. Else play them."""
-        ledger, profiles = self.ledger, dict[int, Profile]()
+        """Make a group of steps, or say which of them is the first that is not allowed, and why."""
+        state, profiles = self.state, dict[int, Profile]()
         for place, claim in enumerate(group):
             twice = "it answers one broadcast twice" if claim.index in profiles else None
             if reason := twice or self._skipped(claim) or self._wrong_move(claim):
                 return place, reason
             profiles[claim.index] = self._after(claim)
         # A rounding error may pass a limit of the network at which the exact swap stops.
-        if not (ledger.change(profiles) or ledger.change(self._held_back(group))):
+        if not (state.change(profiles) or state.change(self._held_back(group))):
             return len(group) - 1, "the network cannot serve the result"
         for place, claim in enumerate(group):
-            error = ZERO if claim.cost is None else abs(claim.cost - ledger.cost)
-            if claim.cost is not None and error > self.tolerance * max(abs(ledger.cost), ONE):
-                said, true = decimal(claim.cost, 12), decimal(ledger.cost, 12)
+            error = ZERO if claim.cost is None else abs(claim.cost - state.cost)
+            if claim.cost is not None and error > self.tolerance * max(abs(state.cost), ONE):
+                said, true = decimal(claim.cost, 12), decimal(state.cost, 12)
                 return place, f"the social cost after it is {true}, not {said}"
         return None
 
     def _slack(self, index: int) -> Fraction:
-        return self.tolerance * self.ledger.devices[index].rating
+        return self.tolerance * self.state.devices[index].rating
 
     def _choice(self, index: int, grid: Fraction) -> Choice:
-        position, broadcast = self.ledger.position(index), self.ledger.broadcast(index)
+        position, broadcast = self.state.position(index), self.state.broadcast(index)
         return Choice(SwapScheme(self.scheme), position, broadcast, grid)
 
     def _wrong_move(self, claim: Claim) -> str | None:
@@ -143,8 +143,8 @@ class _Referee:
         return wrong_swap(choice, claim.move, self._slack(claim.index))
 
     def _wrong_response(self, index: int, profile: Profile) -> str | None:
-        case, device = self.ledger.case, self.ledger.devices[index]
-        prices, old = self.ledger.broadcast(index).prices, self.ledger.profiles[index]
+        case, device = self.state.case, self.state.devices[index]
+        prices, old = self.state.broadcast(index).prices, self.state.profiles[index]
         for violation in device.violations(profile, case.step):
             if not tolerated(violation, device, profile, case.step, self.tolerance):
                 return (
@@ -158,29 +158,30 @@ class _Referee:
 
     def _skipped(self, claim: Claim) -> str | None:
         """CDC17 (19) visits the devices in turn. A device may make several swaps in its visit."""
-        rows, last = len(self.ledger.devices), self.last
+        rows, last = len(self.state.devices), self.last
         self.last = claim.index
         if not self.in_turn or claim.index == last:
             return None
         first = 0 if last is None else last + 1
         for index in ((first + k) % rows for k in range((claim.index - first) % rows)):
             if self.scheme == BEST_RESPONSE:
-                could_move = self._wrong_response(index, self.ledger.profiles[index]) is not None
+                could_move = self._wrong_response(index, self.state.profiles[index]) is not None
             else:
                 could_move = can_move(self._choice(index, claim.grid), self._slack(index))
             if could_move:
-                return f"it is the turn of {self.ledger.devices[index].id}, which can move"
+                return f"it is the turn of {self.state.devices[index].id}, which can move"
         return None
 
     def _after(self, claim: Claim) -> Profile:
-        """The claimed profile. A swap is cut to its room, so errors cannot add up past a limit."""
+        """The claimed profile. A swap is cut to what is feasible, so that errors cannot add up."""
         if not isinstance(claim.move, Swap):
             return claim.move
-        position, swap = self.ledger.position(claim.index), claim.move
-        amount = positive_part(min(swap.amount, feasible_room(position, swap)))
+        position, swap = self.state.position(claim.index), claim.move
+        amount = positive_part(min(swap.amount, largest_feasible(position, swap)))
         return swapped(position.profile, swap.to, swap.away, amount)
 
     def _held_back(self, group: list[Claim]) -> dict[int, Profile]:
+        """The profiles if no swap of the group goes further than the scheme's exact size."""
         profiles = {}
         for claim in group:
             if isinstance(swap := claim.move, Swap):

@@ -8,30 +8,31 @@ from math import lcm
 
 from refimpl.definitions.case import Case, Schedule, aggregate, discomfort
 from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.markets.broadcast import Broadcast
+from refimpl.definitions.position import Position
 from refimpl.definitions.response import best_response
+from refimpl.definitions.swap_bounds import Swap, swapped
 from refimpl.exact.number import ZERO, Extended
 from refimpl.schemes.choice import Choice, first_pair
-from refimpl.schemes.direction import Position
 from refimpl.schemes.engine import Engine, Show, Step
-from refimpl.schemes.operator import Broadcast, operator_for
+from refimpl.schemes.operator import Operator
 from refimpl.schemes.options import BEST_RESPONSE, Options, SwapScheme
-from refimpl.schemes.swap import Swap, swapped
 
 EXACT_BITS = 128
 """How long the common denominator of a run's swaps may grow before it turns to its grid."""
 
-_PERIOD, _OFFER, _VARIABLE = 10, 3, 15
+_PERIOD, _PAIR, _VARIABLE = 10, 3, 15
 """The work of each period of a visit, of each pair that pays, and of each variable of an OPF."""
 
 
-class Ledger:
-    """Every device's profile, beside the operator who is told of their changes."""
+class RunState:
+    """Where a run stands: every device's profile, and the operator who hears of their changes."""
 
     def __init__(self, case: Case, schedule: Schedule) -> None:
         self.case = case
         self.devices = tuple(case.devices)
         self.profiles = list(schedule)
-        self.operator = operator_for(case, aggregate(case, self.profiles))
+        self.operator = Operator(case, aggregate(case, self.profiles))
         self._discomfort = discomfort(case, self.profiles)
 
     @property
@@ -91,18 +92,18 @@ class Rounds(Engine):
         spare_grid: Fraction = ZERO,
         now: Period = 0,
     ) -> None:
-        self._ledger = Ledger(case, start)
+        self._state = RunState(case, start)
         self._options = options
         self.grid, self._spare_grid, self._now = grid, spare_grid, now
-        self._denominator, self._offers = 1, 0
+        self._denominator, self._pairs = 1, 0
 
     @property
     def schedule(self) -> Schedule:
-        return tuple(self._ledger.profiles)
+        return tuple(self._state.profiles)
 
     @property
     def cost(self) -> Extended:
-        return self._ledger.cost
+        return self._state.cost
 
     def play(self, number: int, order: Sequence[int], show: Show, heard: bool) -> Iterator[Step]:
         size = self._options.group
@@ -118,24 +119,24 @@ class Rounds(Engine):
 
     def _exchange(self, number: int, group: Sequence[int]) -> list[Step]:
         """One broadcast to each device of the group, and then all their replies."""
-        ledger = self._ledger
+        state = self._state
         self.looks += len(group)
         answers = {index: answer for index in group if (answer := self._answer(index))}
-        self.refused = not ledger.change({j: profile for j, (_, profile) in answers.items()})
-        visits = self.looks * _PERIOD * len(ledger.case.periods)
-        self.work = visits + _OFFER * self._offers + _VARIABLE * ledger.operator.work
-        self.enquiries = ledger.operator.enquiries
+        self.refused = not state.change({j: profile for j, (_, profile) in answers.items()})
+        visits = self.looks * _PERIOD * len(state.case.periods)
+        self.work = visits + _PAIR * self._pairs + _VARIABLE * state.operator.effort.variables
+        self.enquiries = state.operator.effort.enquiries
         if self.refused:
             return []
         self.moves += len(answers)
         return [
-            Step(number, index, ledger.devices[index].id, *answer, ledger.cost, self.grid, k > 0)
+            Step(number, index, state.devices[index].id, *answer, state.cost, self.grid, k > 0)
             for k, (index, answer) in enumerate(answers.items())
         ]
 
     def _answer(self, index: int) -> tuple[Swap | None, Profile] | None:
         """A device's new profile, from its position and the broadcast alone."""
-        position, broadcast = self._ledger.position(index), self._ledger.broadcast(index)
+        position, broadcast = self._state.position(index), self._state.broadcast(index)
         device, profile = position.device, position.profile
         if self._options.scheme == BEST_RESPONSE:
             step, paid = position.step, position.pays_reserve
@@ -148,7 +149,7 @@ class Rounds(Engine):
     def _swap(self, choice: Choice) -> Swap | None:
         rule = self._options.rule or first_pair
         swap = choice.swap(rule)
-        self._offers += len(choice.offers())
+        self._pairs += len(choice.pairs)
         if swap and self._spare_grid and not self.grid:
             self._denominator = lcm(self._denominator, swap.amount.denominator)
             if self._denominator.bit_length() > EXACT_BITS:

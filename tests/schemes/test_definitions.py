@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from refimpl.definitions.case import aggregate
 from refimpl.definitions.cost import cost_change
-from refimpl.definitions.gamma import best_pairs, gamma
+from refimpl.definitions.gamma import best_pairs
+from refimpl.definitions.gamma import swap_gain as gamma
 from refimpl.definitions.markets.state import market_state, social_cost
 from refimpl.oracle.strategies import scheduled_cases
 from refimpl.schemes import maps, one_bus
@@ -129,20 +130,20 @@ def test_delta_meets_energy19_lemma_1(drawn, data):
     owner, profile = case.devices[index], schedule[index]
     choice = maps.choice_of(case, schedule, index)
     prices = choice.broadcast.prices
-    for offer in choice.offers()[:2]:
-        delta = maps.bounds(case, schedule, index, *offer.pair).delta
-        assert delta == choice.size(offer) > 0
+    for pair in choice.pairs[:2]:
+        delta = maps.bounds(case, schedule, index, *pair).delta
+        assert delta == choice.size(pair) > 0
 
-        def after(amount, pair=offer.pair):
+        def after(amount, pair=pair):
             return [*schedule[:index], swapped(profile, *pair, amount), *schedule[index + 1 :]]
 
         new = after(delta)[index]
         assert not list(owner.violations(new, case.step))
         own = cost_change(owner, profile, new, prices, case.step, case.pays_reserve)
-        assert own == offer.direction.slope(prices) * delta * case.step < 0
+        assert own == choice.position.direction(*pair).slope(prices) * delta * case.step < 0
         cost = social_cost(case, after(delta))
         assert cost < social_cost(case, after(delta * Fraction(99, 100)))
-        assert cost <= social_cost(case, after(min(offer.room, delta * Fraction(101, 100))))
+        assert cost <= social_cost(case, after(min(choice.bound(pair), delta * Fraction(101, 100))))
 
 
 @given(NETWORKS)

@@ -1,4 +1,4 @@
-"""What a small swap does to a device's power, reserve and discomfort.
+"""A device at a profile, and what a small swap does to its power, reserve and discomfort.
 
 ENERGY19 (18) and (20) are gradients, which do not exist at the kinks of reserve and discomfort.
 These are the one-sided derivatives, which do.
@@ -19,7 +19,7 @@ from refimpl.definitions.prices import BusPrices
 from refimpl.exact.number import INF, ZERO, Extended
 
 
-class Leg(NamedTuple):
+class PeriodChange(NamedTuple):
     """How power and reserve change in one period, for each MW swapped: by -1, 0 or 1."""
 
     period: Period
@@ -38,7 +38,7 @@ class Direction:
     `kinks` are the amounts at which one of the device's own terms would change its rate.
     """
 
-    legs: tuple[Leg, ...]
+    changes: tuple[PeriodChange, ...]
     discomfort: Fraction = ZERO
     kinks: tuple[Fraction, ...] = field(default=(), repr=False)
 
@@ -49,20 +49,21 @@ class Direction:
 
     def slope(self, prices: BusPrices) -> Extended:
         """The rate at which the device's cost per hour grows. Right side of ENERGY19 (29a)."""
-        return self.rate(lambda leg: leg.charge(prices))
+        return self.rate(lambda change: change.charge(prices))
 
-    def rate(self, charge: Callable[[Leg], Extended]) -> Extended:
-        """The slope, given what each leg costs."""
+    def rate(self, charge: Callable[[PeriodChange], Extended]) -> Extended:
+        """The slope, given a function that says what each period's change costs."""
         rate: Extended = self.discomfort
-        for leg in self.legs:
-            rate += charge(leg)
+        for change in self.changes:
+            rate += charge(change)
         return rate
 
 
 def least_of_two(gap: Fraction, first: int, second: int) -> tuple[int, tuple[Fraction, ...]]:
-    """The rate of min(f, g), and its kink if one lies ahead. `gap` is f - g.
+    """How fast min(f, g) changes along a swap, and after how many MW it has a kink, if it has one.
 
-    The rates of f and g differ by 1 at most, so the kink is as far away as the gap is wide.
+    `gap` is f - g, and f and g change at the rates `first` and `second`. Those differ by 1 at most,
+    so if the lower one is catching up, they meet after |gap| MW.
     """
     if gap.numerator == 0:
         return min(first, second), ()
@@ -78,20 +79,42 @@ class Position:
     profile: Profile
     step: Fraction
     pays_reserve: bool = False
+    _directions: dict[tuple[Period, Period], Direction] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    @cached_property
+    def on_off(self) -> bool:
+        """Whether the device must be fully on or off in each period. TSG17 (13)."""
+        return isinstance(self.device, Load) and self.device.on_off
+
+    @cached_property
+    def feels_discomfort(self) -> bool:
+        """Whether the device's cost has the discomfort of ENERGY19 (16)."""
+        return isinstance(self.device, Load) and bool(self.device.discomfort)
 
     def direction(self, to: Period, away: Period) -> Direction:
-        """The direction of the swap from `away` to `to`, which are different periods."""
+        """The effect of each MW of a swap from `away` to `to`, which are different periods."""
+        if (to, away) not in self._directions:
+            self._directions[to, away] = self._direction(to, away)
+        return self._directions[to, away]
+
+    def _direction(self, to: Period, away: Period) -> Direction:
         if isinstance(self.device, Storage) and self.pays_reserve:
             return self._with_stored_reserve(to, away)
         reserve = int(self.pays_reserve)
-        legs = (Leg(to, 1, reserve), Leg(away, -1, -reserve))
+        changes = (PeriodChange(to, 1, reserve), PeriodChange(away, -1, -reserve))
         if isinstance(self.device, Load) and self.device.discomfort:
-            return self._with_discomfort(self.device, legs, to, away)
-        return Direction(legs)
+            return self._with_discomfort(self.device, changes, to, away)
+        return Direction(changes)
 
     def _with_stored_reserve(self, to: Period, away: Period) -> Direction:
-        """The derivative of ENERGY19 (11). The level changes until the later period's end."""
-        legs: list[Leg] = []
+        """A battery's direction when reserve is paid: the derivative of ENERGY19 (11).
+
+        Its reserve is the lesser of what its level and its power allow. The swap changes the power
+        in two periods, and the level from the earlier of them until just before the later.
+        """
+        changes: list[PeriodChange] = []
         kinks: tuple[Fraction, ...] = ()
         for period in range(min(to, away), max(to, away) + 1):
             power = (period == to) - (period == away)
@@ -99,21 +122,24 @@ class Position:
             reserve, kink = least_of_two(self._reserve_gaps[period], level, power)
             kinks += kink
             if power or reserve:
-                legs.append(Leg(period, power, reserve))
-        return Direction(tuple(legs), ZERO, kinks)
+                changes.append(PeriodChange(period, power, reserve))
+        return Direction(tuple(changes), ZERO, kinks)
 
     def _with_discomfort(
-        self, load: Load, legs: tuple[Leg, ...], to: Period, away: Period
+        self, load: Load, changes: tuple[PeriodChange, ...], to: Period, away: Period
     ) -> Direction:
-        """The derivative of ENERGY19 (16). A period's missed energy is -min(spare, 0)."""
-        changes = self._spare_changes[to < away]
+        """A load's direction when it feels discomfort: the derivative of ENERGY19 (16).
+
+        The energy that it would miss in a period is -min(spare, 0), with `spare` as below.
+        """
+        rates = self._spare_changes[to < away]
         missed = 0
         kinks: tuple[Fraction, ...] = ()
         for period in range(min(to, away) + 1, max(to, away) + 1):
-            change, kink = changes.get(period, (0, ()))
+            change, kink = rates.get(period, (0, ()))
             missed -= change
             kinks += kink
-        return Direction(legs, load.discomfort * missed if missed else ZERO, kinks)
+        return Direction(changes, load.discomfort * missed if missed else ZERO, kinks)
 
     @cached_property
     def levels(self) -> Profile:
@@ -123,7 +149,7 @@ class Position:
 
     @cached_property
     def _reserve_gaps(self) -> Profile:
-        """The first term of ENERGY19 (11) less the second."""
+        """By period, the reserve that the level allows less that which the power allows."""
         return tuple(
             level / self.step - (power - self.device.floor(period))
             for period, (power, level) in enumerate(zip(self.profile, self.levels, strict=True))
@@ -131,9 +157,10 @@ class Position:
 
     @cached_property
     def _spare_changes(self) -> dict[bool, dict[Period, tuple[int, tuple[Fraction, ...]]]]:
-        """How min(spare, 0) changes, by whether power moves to the earlier period.
+        """The rate and kink of min(spare, 0) in each period, for charging sooner (True) or later.
 
-        The spare power of a period is minus the bracket of ENERGY19 (17), over Delta t.
+        `spare` is the power to spare if the load skips that period and then charges at full power:
+        minus the bracket of ENERGY19 (17), over Delta t. Charging sooner raises it.
         """
         assert isinstance(self.device, Load)
         load, periods = self.device, self.device.available

@@ -12,26 +12,34 @@ from fractions import Fraction
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.markets.curve import CurveMarket, PiecewiseLinearCurve
 from refimpl.definitions.markets.opf import RESERVE
+from refimpl.definitions.position import Direction, PeriodChange
 from refimpl.exact.evidence import weighted_terms
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable
-from refimpl.schemes.direction import Direction, Leg
-from refimpl.schemes.one_bus import levelling
 
 MOVED: Name = ("moved",)
 
 _HALVINGS = 48
 
 
+def levelling(demand: Profile, to: Period, away: Period, count: int = 1) -> Fraction:
+    """The swap, by each of `count` devices, after which both periods have the same demand.
+
+    [D[away] - D[to]]+ / 2.  The last term of CDC17 (16), and Delta_D of TSG17 Algorithm 2.
+    """
+    return max(demand[away] - demand[to], ZERO) / (2 * count)
+
+
 def curve_minimiser(
     market: CurveMarket, demand: Profile, direction: Direction, most: Fraction
 ) -> Fraction:
-    """The MW, at `most`, that a row moves on a price curve. `demand` is net of renewables.
+    """The least MW, at most `most`, at which the social cost stops falling on a price curve.
 
-    With discomfort on a curved polynomial the minimiser is irrational, and this is just below it.
+    `demand` is net of renewables. Without discomfort, the swap levels the two demands. With
+    discomfort on a curved polynomial the minimiser is irrational, and this is just below it.
     """
-    to, away = (leg.period for leg in direction.legs)
+    to, away = (change.period for change in direction.changes)
     if not direction.discomfort:
         return min(most, levelling(demand, to, away))
     curve = market.curve
@@ -56,26 +64,37 @@ def curve_minimiser(
     return low
 
 
+def network_minimiser(
+    opfs: Mapping[Period, Program], bus: str, direction: Direction, most: Fraction
+) -> Fraction:
+    """The least MW, at most `most`, at which the social cost stops falling on a network.
+
+    `opfs` are the optimal power flows of the periods that the swap touches, before it is made.
+    """
+    program = swap_program(opfs, bus, direction, most)
+    return least_minimiser(program, minimum(program))
+
+
 def swap_program(
     opfs: Mapping[Period, Program], bus: str, direction: Direction, most: Fraction
 ) -> Program:
     """The OPFs of the periods that a swap touches, joined by the MW that it moves."""
     variables = [Variable(MOVED, ZERO, most, direction.discomfort)]
     constraints: list[Constraint] = []
-    for leg in direction.legs:
-        program = opfs[leg.period]
-        variables += [replace(v, name=(leg.period, *v.name)) for v in program.variables]
-        constraints += _coupled(program, bus, leg)
+    for change in direction.changes:
+        program = opfs[change.period]
+        variables += [replace(v, name=(change.period, *v.name)) for v in program.variables]
+        constraints += _coupled(program, bus, change)
     return Program(tuple(variables), tuple(constraints))
 
 
-def _coupled(program: Program, bus: str, leg: Leg) -> Iterator[Constraint]:
-    rates = {("balance", bus): -leg.power, RESERVE: leg.reserve}
+def _coupled(program: Program, bus: str, change: PeriodChange) -> Iterator[Constraint]:
+    rates = {("balance", bus): -change.power, RESERVE: change.reserve}
     for row in program.constraints:
-        terms: dict[Name, Fraction] = {(leg.period, *name): w for name, w in row.terms.items()}
+        terms: dict[Name, Fraction] = {(change.period, *name): w for name, w in row.terms.items()}
         if rate := rates.get(row.name):
             terms[MOVED] = Fraction(rate)
-        yield Constraint((leg.period, *row.name), terms, row.lower, row.upper)
+        yield Constraint((change.period, *row.name), terms, row.lower, row.upper)
 
 
 def minimum(program: Program) -> Optimal:

@@ -1,0 +1,75 @@
+"""The corners of feasible sets, and majorization, against hand calculations and brute force."""
+
+from fractions import Fraction
+from itertools import combinations, product
+
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+
+from refimpl.definitions.majorization import majorizes
+from refimpl.definitions.vertices import vertices
+from refimpl.exact.corners import corners, projected_corners
+from refimpl.exact.program import Constraint, Program, Variable
+from tests.builders import battery, curve_case, device, row
+
+
+def test_a_load_fills_whole_periods_and_one_more():
+    case = curve_case([0, 0, 0], device("a", 3, 2, window=[0, 1]))
+    assert vertices(case, case.devices[0]) == [row(1, 2, 0), row(2, 1, 0)]
+
+
+def test_a_load_without_energy_has_one_corner():
+    case = curve_case([0, 0], device("a", 0, 2))
+    assert vertices(case, case.devices[0]) == [row(0, 0)]
+
+
+def test_the_corners_of_a_battery():
+    # It starts and ends empty and holds 1, so the first two levels are any point of the unit square.
+    case = curve_case([0, 0, 0], device("a", 1, 1))
+    expected = [row(0, 0, 0), row(0, 1, -1), row(1, -1, 0), row(1, 0, -1)]
+    assert vertices(case, battery(1, 0, 1)) == expected
+
+
+def brute_force_corners(rows):
+    """Every feasible point at which three independent rows a . x <= b are tight."""
+    found = set()
+    for chosen in combinations(rows, 3):
+        matrix = sympy.Matrix([a for a, _ in chosen])
+        if matrix.det():
+            x = [Fraction(str(v)) for v in matrix.LUsolve(sympy.Matrix([b for _, b in chosen]))]
+            if all(sum(p * q for p, q in zip(a, x, strict=True)) <= b for a, b in rows):
+                found.add(tuple(x))
+    return found
+
+
+ROWS = st.lists(st.tuples(st.tuples(*[st.integers(-2, 2)] * 3), st.integers(-2, 3)), max_size=4)
+
+
+@given(ROWS)
+def test_corners_are_those_of_brute_force(rows):
+    names = [("x", k) for k in range(3)]
+    program = Program(
+        tuple(Variable(name, lower=Fraction(0)) for name in names),
+        tuple(
+            Constraint(("row", k), dict(zip(names, row(*a), strict=True)), upper=Fraction(b))
+            for k, (a, b) in enumerate(rows)
+        ),
+    )
+    signs = [(tuple(-int(i == j) for j in range(3)), 0) for i in range(3)]
+    found = [tuple(point.values()) for point in corners(program)]
+    assert sorted(found) == sorted(brute_force_corners(rows + signs))
+
+
+def test_a_corner_can_fall_inside_the_projection():
+    points = [{"x": x, "y": y} for x, y in (row(0, 0), row(1, 1), row(2, 0))]
+    assert projected_corners(points, [(p["x"],) for p in points]) == [row(0), row(2)]
+
+
+def test_majorization_agrees_with_every_hinge_function():
+    for first, second in product(product(range(3), repeat=3), repeat=2):
+        hinges = all(
+            sum(max(x - k, 0) for x in first) >= sum(max(x - k, 0) for x in second)
+            for k in range(3)
+        )
+        assert majorizes(first, second) == (hinges and sum(first) == sum(second))
