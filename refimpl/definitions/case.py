@@ -5,15 +5,19 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeAlias
 
+from refimpl.definitions.devices.linear import LinearDevice
 from refimpl.definitions.devices.load import SYSTEM, Load
+from refimpl.definitions.devices.real_load import RealLoad
+from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Period, Profile
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
+from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import ZERO, total
 
-Device: TypeAlias = Load | Storage
-Market: TypeAlias = CurveMarket | Network
+Device: TypeAlias = Load | Storage | RealLoad | RealStorage | LinearDevice
+Market: TypeAlias = CurveMarket | Tariff | Network
 
 Schedule: TypeAlias = Sequence[Profile]
 """One profile for each device, in the order of the case."""
@@ -30,13 +34,18 @@ class Note:
 
 @dataclass(frozen=True)
 class Case:
-    """A market and the devices that play in it. `sources` are the files that it came from."""
+    """A market and the devices that play in it.
+
+    `sources` are the files that it came from. `chargers` names, for some devices' ids, the column
+    of a schedule that they share.
+    """
 
     horizon: Horizon
     market: Market
     devices: Sequence[Device]
     notes: tuple[Note, ...] = field(default=(), compare=False)
     sources: tuple[str, ...] = field(default=(), compare=False)
+    chargers: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def step(self) -> Fraction:
@@ -51,7 +60,7 @@ class Case:
     @property
     def inflexible(self) -> dict[str, Profile]:
         """The inflexible demand d at each bus."""
-        if isinstance(self.market, CurveMarket):
+        if not isinstance(self.market, Network):
             return {SYSTEM: self.market.demand}
         return {bus.id: bus.demand for bus in self.market.buses}
 
@@ -79,7 +88,10 @@ class Aggregate:
 
 
 def aggregate(case: Case, schedule: Schedule) -> Aggregate:
-    """TSG17 (3), CDC17 (3), TCNS19 (8), ENERGY19 (12) and (13)."""
+    """The demand at each bus, D_t = d_t + sum of count * u_t, and likewise the reserve.
+
+    TSG17 (3), CDC17 (3), TCNS19 (8), ENERGY19 (12) and (13).
+    """
     demand = {bus: list(inflexible) for bus, inflexible in case.inflexible.items()}
     reserve = [ZERO for _ in case.periods]
     for device, profile in zip(case.devices, schedule, strict=True):
@@ -96,7 +108,7 @@ def _add(sums: list[Fraction], count: int, profile: Profile) -> None:
 
 
 def discomfort(case: Case, schedule: Schedule) -> Fraction:
-    """The second term of the global cost, ENERGY19 (22)."""
+    """The sum of the devices' own costs: the second term of the global cost, ENERGY19 (22)."""
     return total(
         device.count * device.private_cost(profile, case.step)
         for device, profile in zip(case.devices, schedule, strict=True)

@@ -29,4 +29,6 @@ class Violation:
     @property
     def unit(self) -> str:
         """The unit of `excess`."""
+        if self.limit.startswith("constraint "):
+            return ""  # A linear device's constraint is in the unit that its terms give it.
         return "MWh" if self.limit in ENERGY_LIMITS else "MW"

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class Undecided(Exception):
     """A limit was reached before the question was settled. The message says which."""
+
+
+class OutOfTime(Undecided):
+    """The limit that was reached is the user's limit on time."""

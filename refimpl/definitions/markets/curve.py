@@ -73,15 +73,28 @@ Curve: TypeAlias = PolynomialCurve | PiecewiseLinearCurve
 
 @dataclass(frozen=True)
 class CurveMarket:
-    """One bus with inflexible `demand`. `renewables` is empty where there are none."""
+    """One bus with inflexible `demand`. `renewables` is empty where there are none.
+
+    `surcharge`, if not empty, is added to the price in each period. The curve must then be affine.
+    """
 
     curve: Curve
     demand: Profile
     renewables: Profile = ()
+    surcharge: Profile = ()
 
     def net(self, period: Period, demand: Fraction) -> Fraction:
-        """The demand that sets the price: what renewables leave. CDC17, after Assumption 2."""
-        return demand - self.renewables[period] if self.renewables else demand
+        """The demand that sets the price: what renewables leave. CDC17, after Assumption 2.
+
+        A surcharge counts as the demand that would raise the price by as much.
+        """
+        net = demand - self.renewables[period] if self.renewables else demand
+        return net + self._as_demand(period) if self.surcharge else net
+
+    def _as_demand(self, period: Period) -> Fraction:
+        slope = self.curve.slope
+        assert slope, "only an affine curve has a surcharge"
+        return self.surcharge[period] / slope
 
     def price(self, period: Period, demand: Fraction) -> Fraction:
         """The price in a period with that aggregate demand."""
@@ -89,4 +102,5 @@ class CurveMarket:
 
     def cost(self, period: Period, demand: Fraction) -> Fraction:
         """The generation cost per hour in a period with that aggregate demand."""
-        return self.curve.cost(self.net(period, demand))
+        cost = self.curve.cost(self.net(period, demand))
+        return cost - self.curve.cost(self._as_demand(period)) if self.surcharge else cost

@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
-from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.horizon import Limit, Period, Profile, Series, at, values
 from refimpl.definitions.markets.circle import DODECAGON, Polygon
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 
@@ -48,6 +48,24 @@ class PiecewiseCost:
 
 
 Cost: TypeAlias = QuadraticCost | PiecewiseCost
+
+
+@dataclass(frozen=True)
+class VaryingCost:
+    """A quadratic cost whose coefficients are series."""
+
+    quadratic: Series = ZERO
+    linear: Series = ZERO
+    constant: Series = ZERO
+
+
+def cost_at(cost: Cost | VaryingCost, period: Period) -> Cost:
+    """A cost as it is in one period."""
+    if not isinstance(cost, VaryingCost):
+        return cost
+    return QuadraticCost(
+        *(at(part, period) for part in (cost.quadratic, cost.linear, cost.constant))
+    )
 
 
 @dataclass(frozen=True)
@@ -106,37 +124,66 @@ class Line:
 
 @dataclass(frozen=True)
 class Link:
-    """A controllable DC line. Of P sent, `(1 - loss_share) * P - fixed_loss` arrives."""
+    """A controllable flow. Of P sent, `(1 - loss_share) * P - fixed_loss` arrives at the target.
+
+    Each of the further `outputs`, a bus and an efficiency, gets that share of P. A share may be
+    above 1, as a heat pump's is, or negative, for a further input. The cost is that of P, and the
+    ramps limit how far P changes from the period before, in MW.
+    """
 
     id: str
     source: str
     target: str
-    minimum: Extended
-    maximum: Extended
+    minimum: Limit
+    maximum: Limit
     fixed_loss: Fraction = ZERO
-    loss_share: Fraction = ZERO
+    loss_share: Series = ZERO
+    outputs: tuple[tuple[str, Series], ...] = ()
+    cost: Cost | VaryingCost = QuadraticCost()
+    ramp_up: Limit = INF
+    ramp_down: Limit = INF
 
 
 @dataclass(frozen=True)
 class Generator:
-    """A unit. Without a `reserve_cost` it offers no reserve. Its limits may vary by period."""
+    """A unit. Without a `reserve_cost` it offers no reserve.
+
+    The ramps limit how far its output changes from the period before, in MW.
+    """
 
     id: str
     bus: str
-    minimum: Extended | Profile
-    maximum: Extended | Profile
-    cost: Cost
+    minimum: Limit
+    maximum: Limit
+    cost: Cost | VaryingCost
     reserve_cost: Cost | None = None
     min_reactive: Extended = -INF
     max_reactive: Extended = INF
+    ramp_up: Limit = INF
+    ramp_down: Limit = INF
 
     def limits(self, period: Period) -> tuple[Extended, Extended]:
         """The least and the most output in a period."""
-        low, high = self.minimum, self.maximum
-        return (
-            low[period] if isinstance(low, tuple) else low,
-            high[period] if isinstance(high, tuple) else high,
-        )
+        return at(self.minimum, period), at(self.maximum, period)
+
+    def cost_at(self, period: Period) -> Cost:
+        """The cost of its output in a period."""
+        return cost_at(self.cost, period)
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A limit on the energy of some generators and links over the horizon, each with a weight.
+
+    `minimum <= sum over periods of step * weight * power <= maximum`. With weights in tonnes for
+    each MWh, it is a cap on emissions.
+    """
+
+    id: str
+    generators: tuple[tuple[str, Series], ...] = ()
+    links: tuple[tuple[str, Series], ...] = ()
+    minimum: Extended = -INF
+    maximum: Extended = INF
 
 
 @dataclass(frozen=True)
@@ -157,6 +204,14 @@ class Network:
     links: tuple[Link, ...] = ()
     base_mva: Fraction = Fraction(100)
     polygon: Polygon = DODECAGON
+    budgets: tuple[Budget, ...] = ()
+
+    @cached_property
+    def joined(self) -> bool:
+        """Whether a ramp limit or a budget joins the periods, so that they must clear together."""
+        parts: tuple[Generator | Link, ...] = (*self.generators, *self.links)
+        ramps = (ramp for part in parts for ramp in (part.ramp_up, part.ramp_down))
+        return bool(self.budgets) or any(limit != INF for ramp in ramps for limit in values(ramp))
 
     @cached_property
     def islands(self) -> tuple[tuple[Bus, ...], ...]:
@@ -183,12 +238,16 @@ class Network:
 
     def conditions(self, period: Period) -> tuple[object, ...]:
         """All that varies by period but demand and reserve. Equal conditions clear alike."""
-        return (
-            *(bus.reactive_demand[period] for bus in self.buses if bus.reactive_demand),
-            *(
-                limit[period]
-                for unit in self.generators
-                for limit in (unit.minimum, unit.maximum)
-                if isinstance(limit, tuple)
-            ),
-        )
+        return tuple(series[period] for series in self._varying)
+
+    @cached_property
+    def _varying(self) -> list[tuple[Extended, ...]]:
+        series: list[Limit] = [bus.reactive_demand for bus in self.buses]
+        parts: tuple[Generator | Link, ...] = (*self.generators, *self.links)
+        for part in parts:
+            series += [part.minimum, part.maximum]
+            if isinstance(cost := part.cost, VaryingCost):
+                series += [cost.quadratic, cost.linear, cost.constant]
+        for link in self.links:
+            series += [link.loss_share, *(share for _, share in link.outputs)]
+        return [each for each in series if isinstance(each, tuple) and each]

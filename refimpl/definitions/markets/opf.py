@@ -3,18 +3,23 @@
 `dc` is ENERGY19 (1)-(2) and `linear-ac` is TCNS19 (1)-(2). Either may have reserve.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import chain
-from typing import TypeAlias
 
-from refimpl.definitions.horizon import Period
-from refimpl.definitions.markets.network import Cost, Generator, Line, Loss, Network, QuadraticCost
-from refimpl.exact.number import INF, ONE, ZERO, total
+from refimpl.definitions.horizon import Period, at
+from refimpl.definitions.markets.network import (
+    Cost,
+    Generator,
+    Line,
+    Loss,
+    Network,
+    QuadraticCost,
+    cost_at,
+)
+from refimpl.definitions.programs import Parts, program_of
+from refimpl.exact.number import INF, ONE, ZERO
 from refimpl.exact.program import Constraint, Name, Program, Variable, equation
-
-Parts: TypeAlias = Iterator[Variable | Constraint | Fraction]
-"""Pieces of a program. A bare number is a constant cost."""
 
 RESERVE: Name = ("reserve",)
 
@@ -30,12 +35,12 @@ def opf(
         generation(network, period),
         reserve_requirement(network, period, reserve),
         angles(network),
-        links(network),
-        balance(network, demand),
+        links(network, period),
+        balance(network, period, demand),
     )
     if network.kind == "dc":
-        return _program(chain(shared, dc_flows(network)))
-    return _program(
+        return program_of(chain(shared, dc_flows(network)))
+    return program_of(
         chain(
             shared,
             voltages(network),
@@ -57,9 +62,9 @@ def generation(network: Network, period: Period) -> Parts:
         least, most = unit.limits(period)
         output, held = ("output", unit.id), ("held", unit.id)
         if (cost := reserve_cost(network, unit)) is None:
-            yield from _priced(Variable(output, least, most), unit.cost)
+            yield from _priced(Variable(output, least, most), unit.cost_at(period))
             continue
-        yield from _priced(Variable(output, least), unit.cost)
+        yield from _priced(Variable(output, least), unit.cost_at(period))
         yield from _priced(Variable(held, ZERO), cost)
         if most != INF:
             yield Constraint(("headroom", unit.id), {output: ONE, held: ONE}, upper=most)
@@ -108,13 +113,14 @@ def angles(network: Network) -> Parts:
             yield Constraint(("angle-difference", line.id), across, line.min_angle, line.max_angle)
 
 
-def links(network: Network) -> Parts:
-    """The power sent into each DC line."""
+def links(network: Network, period: Period) -> Parts:
+    """The power sent into each link, and its cost."""
     for link in network.links:
-        yield Variable(("link", link.id), link.minimum, link.maximum)
+        sent = Variable(("link", link.id), at(link.minimum, period), at(link.maximum, period))
+        yield from _priced(sent, cost_at(link.cost, period))
 
 
-def balance(network: Network, demand: Mapping[str, Fraction]) -> Parts:
+def balance(network: Network, period: Period, demand: Mapping[str, Fraction]) -> Parts:
     """ENERGY19 (2a). TCNS19 (2c), with a flow for each end of a line so that losses count."""
     supply: dict[str, dict[Name, Fraction]] = {bus.id: {} for bus in network.buses}
     taken = dict(demand)
@@ -127,8 +133,11 @@ def balance(network: Network, demand: Mapping[str, Fraction]) -> Parts:
         else:
             supply[line.target]["back-flow", line.id] = -ONE
     for link in network.links:
-        supply[link.source]["link", link.id] = -ONE
-        supply[link.target]["link", link.id] = 1 - link.loss_share
+        ends = (link.source, -ONE), (link.target, 1 - at(link.loss_share, period))
+        for end, share in (*ends, *link.outputs):
+            supply[end]["link", link.id] = supply[end].get(("link", link.id), ZERO) + at(
+                share, period
+            )
         taken[link.target] += link.fixed_loss
     for bus in network.buses:
         if network.kind == "dc":
@@ -218,12 +227,3 @@ def apparent_power(network: Network) -> Parts:
 
 def _nonzero(terms: Mapping[Name, Fraction]) -> dict[Name, Fraction]:
     return {name: weight for name, weight in terms.items() if weight}
-
-
-def _program(pieces: Iterable[Variable | Constraint | Fraction]) -> Program:
-    parts = list(pieces)
-    return Program(
-        tuple(part for part in parts if isinstance(part, Variable)),
-        tuple(part for part in parts if isinstance(part, Constraint)),
-        total(part for part in parts if not isinstance(part, Variable | Constraint)),
-    )

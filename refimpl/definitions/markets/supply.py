@@ -1,0 +1,94 @@
+"""The supply side as one program over several periods.
+
+It is each period's program, with the period put at the end of every name, and the rows that join
+the periods. Its cost is per hour of a period, so the dual of `("balance", bus, t)` is a price.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.devices.player import SYSTEM
+from refimpl.definitions.horizon import Period, at
+from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.network import Generator, Link, Network
+from refimpl.definitions.markets.opf import opf
+from refimpl.definitions.markets.tariff import Tariff
+from refimpl.definitions.programs import Part, Parts, program_of
+from refimpl.exact.number import INF, ONE, ZERO
+from refimpl.exact.program import Constraint, Name, Program, Variable, Vector
+
+
+def is_joined(case: Case) -> bool:
+    """Whether the cost of supply does not fall apart by period."""
+    return not isinstance(case.market, CurveMarket) and case.market.joined
+
+
+def spans(case: Case) -> list[range]:
+    """The groups of periods that clear together: each period alone, or all of them."""
+    return [case.periods] if is_joined(case) else [range(t, t + 1) for t in case.periods]
+
+
+def period_program(case: Case, seen: Aggregate, period: Period) -> Program:
+    """The cost of serving one period of a tariff or a network, as if it stood alone."""
+    market = case.market
+    if isinstance(market, Tariff):
+        return market.program(period, seen.demand[SYSTEM][period])
+    assert isinstance(market, Network), "a price curve is a function, and needs no program"
+    return opf(market, period, seen.at(period), seen.reserve[period])
+
+
+def supply_program(case: Case, seen: Aggregate, span: range | None = None) -> Program:
+    """The cost of serving an aggregate in one of the `spans`, or in all periods."""
+    parts: list[Part] = []
+    for t in case.periods if span is None else span:
+        parts += dated(period_program(case, seen, t), t)
+    return program_of([*parts, *joins(case)])
+
+
+def dated(program: Program, period: Period) -> Parts:
+    """The pieces of one period's program, with that period at the end of every name."""
+    names = {x.name: (*x.name, period) for x in program.variables}
+    for x in program.variables:
+        yield Variable(names[x.name], x.lower, x.upper, x.linear, x.quadratic)
+    for row in program.constraints:
+        terms = {names[name]: factor for name, factor in row.terms.items()}
+        yield Constraint((*row.name, period), terms, row.lower, row.upper)
+    yield program.constant
+
+
+def dated_values(by_period: Sequence[Vector]) -> dict[Name, Fraction]:
+    """Each period's point or duals, under the names that the whole horizon's program has."""
+    return {(*name, t): value for t, row in enumerate(by_period) for name, value in row.items()}
+
+
+def joins(case: Case) -> Parts:
+    """The variables and rows that join the periods. Most markets have none."""
+    market = case.market
+    if isinstance(market, Tariff) and market.joined:
+        yield Variable(("peak",), ZERO, linear=market.demand_charge / case.step)
+        for t in case.periods:
+            yield Constraint(("peak", t), {("peak",): ONE, ("import", t): -ONE}, lower=ZERO)
+    elif isinstance(market, Network) and market.joined:
+        for unit in market.generators:
+            yield from _ramps("output", unit, case.periods)
+        for link in market.links:
+            yield from _ramps("link", link, case.periods)
+        for budget in market.budgets:
+            terms: dict[Name, Fraction] = {
+                (kind, name, t): case.step * at(weight, t)
+                for kind, weights in (("output", budget.generators), ("link", budget.links))
+                for name, weight in weights
+                for t in case.periods
+                if at(weight, t)
+            }
+            yield Constraint(("budget", budget.id), terms, budget.minimum, budget.maximum)
+
+
+def _ramps(kind: str, part: Generator | Link, periods: range) -> Iterator[Constraint]:
+    """-ramp_down <= power[t] - power[t - 1] <= ramp_up, from the second period on."""
+    for t in periods[1:]:
+        down, up = at(part.ramp_down, t), at(part.ramp_up, t)
+        if min(down, up) != INF:
+            change: Vector = {(kind, part.id, t): ONE, (kind, part.id, t - 1): -ONE}
+            yield Constraint((f"{kind}-ramp", part.id, t), change, -down, up)
