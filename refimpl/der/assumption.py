@@ -81,7 +81,7 @@ def require_concave(game: Game) -> None:
 
 
 def _shape(clause: str, name: str, function: Function, bend: int) -> Iterator[Finding]:
-    """Smooth, nondecreasing, and convex (`bend` 1) or concave (-1)."""
+    """Whether a function is smooth, nondecreasing, and convex (`bend` 1) or concave (-1)."""
     order, smooth = (1, "continuously") if clause == "(i)" else (2, "twice")
     yield _finding(clause, f"{name} is {smooth} differentiable", _smooth, function, order)
     yield _finding(clause, f"{name} is nondecreasing", _sign, function, 1, 1)
@@ -99,6 +99,7 @@ def _finding(
 
 
 def _seams(function: Function, order: int) -> dict[Fraction, bool]:
+    """The points at which a derivative up to that order may jump, and whether it surely does."""
     if isinstance(function, Affine | LogLinear):
         return {}
     from refimpl.der.symbolic import LEVEL, Expression

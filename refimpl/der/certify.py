@@ -21,7 +21,7 @@ def certify_levels(
     tolerance: Fraction = DEFAULT_TOLERANCE,
     epsilon: Fraction | None = None,
 ) -> GameResult:
-    """Judge whether the levels are a Nash equilibrium. GBD Section II-D.
+    """Decide whether the levels are a Nash equilibrium. GBD Section II-D.
 
     With `epsilon`, a player passes if its regret is at most that, and the tolerance applies to
     the limits 0 and 1 only.
@@ -34,7 +34,7 @@ def certify_levels(
         game, tuple(levels), Verdict.INFEASIBLE, tolerance, epsilon, _violations(game, levels)
     )
     if not result.violations or result.violations[0].excess <= tolerance:
-        result = _judged(result)
+        result = _with_verdict(result)
     if result.verdict.holds or epsilon is not None:
         return result
     larger = (t for t in (Fraction(1, 10**k) for k in range(15, 1, -1)) if t > tolerance)
@@ -73,7 +73,7 @@ def _violations(game: Game, levels: Levels) -> tuple[LevelViolation, ...]:
     return tuple(sorted(found, key=lambda violation: -violation.excess))
 
 
-def _judged(result: GameResult) -> GameResult:
+def _with_verdict(result: GameResult) -> GameResult:
     """Fill in the verdict and the figures of levels that are feasible within the tolerance."""
     game, levels = result.case, [clipped(level) for level in result.schedule]
     mean = game.mean(levels)
@@ -88,7 +88,7 @@ def _judged(result: GameResult) -> GameResult:
             responses[player.id] = best_response(game, player, level, mean)
             continue
         allowed = result.epsilon or ZERO
-        response = responses[player.id] = _response_beside(game, player, level, mean, allowed)
+        response = responses[player.id] = _decisive_response(game, player, level, mean, allowed)
         if response.regret.lower > allowed:
             deviations.append(
                 LevelDeviation(player.id, level, response.level.lower, response.regret.lower)
@@ -104,10 +104,10 @@ def _judged(result: GameResult) -> GameResult:
     )
 
 
-def _response_beside(
+def _decisive_response(
     game: Game, player: Player, level: Fraction, mean: Fraction, allowed: Fraction
 ) -> BestResponse:
-    """The best response, so precisely that the regret lies on one side of what is allowed."""
+    """The best response, with enough digits to tell whether the regret exceeds `allowed`."""
     for digits in precisions():
         response = best_response(game, player, level, mean, digits)
         if not response.regret.lower <= allowed < response.regret.upper:

@@ -74,7 +74,10 @@ class Game:
         return total(weighted) / self.size
 
     def price(self, level: Fraction, initial: Fraction, side: int = DOWN) -> Function:
-        """The branch of GBD (2) that holds at a level, or just to one side of it."""
+        """The price that a player meets: P_c above its initial level, and P_p below. GBD (2).
+
+        At the initial level itself, `side` says which way the player is about to move.
+        """
         consumes = level > initial or (level == initial and side == UP)
         return self.consume_price if consumes else self.provide_price
 
@@ -86,7 +89,10 @@ class Game:
 def payoff(
     game: Game, player: Player, level: Fraction, mean: Fraction, digits: int = DIGITS
 ) -> Real:
-    """Utility less payment. The mean includes the player's own level. GBD (2)."""
+    """A player's utility less its payment. The mean includes the player's own level.
+
+    U(x) - (x - x0) * P(mean).  GBD (2).
+    """
     price = game.price(level, player.initial).at(mean, 0, digits)
     return player.utility.at(level, 0, digits) - (level - player.initial) * price
 
@@ -96,8 +102,8 @@ def marginal_payoff(
 ) -> Real:
     """The derivative of GBD (2) in the player's own level, from above (UP) or below (DOWN).
 
-    The last term is the anticipation: the player's own move shifts the mean by 1/n of it.
-    Under Assumption 4.1 the whole is nonincreasing in the level, and in the mean.
+    U'(x) - P(mean) - (x - x0) * P'(mean) / n. The last term is the player's anticipation that its
+    own move shifts the mean. Under Assumption 4.1 the whole does not rise with x or the mean.
     """
     price = game.price(level, player.initial, side)
     anticipation = (level - player.initial) / game.size * price.at(mean, 1, digits)
@@ -107,7 +113,10 @@ def marginal_payoff(
 def generalised_gradient(
     game: Game, player: Player, level: Fraction, mean: Fraction, digits: int = DIGITS
 ) -> Interval:
-    """All between the two one-sided derivatives: one number but at the kink. GBD Section II-A."""
+    """Every slope between the payoff's left and right derivatives. GBD Section II-A.
+
+    It is a single number, except at the initial level, where the price changes from P_p to P_c.
+    """
     up, down = (
         enclosure(marginal_payoff(game, player, level, mean, side, digits)) for side in (UP, DOWN)
     )

@@ -32,9 +32,11 @@ def gains(game: Game, player: Player, level: Fraction, mean: Fraction, side: int
 def is_content(
     game: Game, player: Player, level: Fraction, mean: Fraction, tolerance: Fraction = ZERO
 ) -> bool:
-    """Were every level higher by the tolerance, the player would not go up; nor down, if lower.
+    """Whether the player has no reason to move, up to a tolerance on the levels.
 
-    With no tolerance this is the Nash condition of GBD Section II-D, as the payoff is concave.
+    With its level and the mean both higher by the tolerance, going up must not pay. With both lower
+    by it, going down must not pay. The payoff is concave, so at a tolerance of 0 this is the Nash
+    condition of GBD Section II-D.
     """
     return not any(
         gains(
@@ -45,7 +47,7 @@ def is_content(
 
 
 def response_to_mean(game: Game, player: Player, mean: Fraction, digits: int) -> Interval:
-    """A level at which the player is content if the mean, with its own part, is `mean`."""
+    """A level at which the player is content, if the mean of all levels is held at `mean`."""
     return _resting_level(game, player, lambda level: mean, digits)
 
 
@@ -75,7 +77,10 @@ def best_response(
 def _resting_level(
     game: Game, player: Player, mean_at: Callable[[Fraction], Fraction], digits: int
 ) -> Interval:
-    """Where the marginal payoff changes sign. The initial level, 0 and 1 are found exactly."""
+    """The level at which the marginal payoff changes sign, if `mean_at` gives the mean at each.
+
+    The initial level, 0 and 1 are found exactly.
+    """
 
     def marginal(side: int, level: Fraction) -> Fraction:
         return signed(partial(marginal_payoff, game, player, level, mean_at(level), side), digits)

@@ -51,8 +51,10 @@ class GameResult(Shown):
 
     Figures are taken at the levels clipped to [0, 1]. `violations` and `deviations` are worst
     first, and the deviations are those of the players that fail the test.
-    Only `solve` sets `levels`, which enclose an equilibrium, `unique`, and `radius`: the
-    schedule passes at that tolerance, so the equilibrium's mean lies within it of the schedule's.
+
+    Only `solve` sets the last three fields. `levels` enclose an equilibrium, and `unique` says
+    whether it is proved to be the only one. The schedule passes at the tolerance `radius`, so the
+    equilibrium's mean lies within that distance of the schedule's.
     """
 
     case: Game = field(repr=False)

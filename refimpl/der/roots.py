@@ -12,8 +12,9 @@ def crossing(
 ) -> Interval:
     """Enclose, to 10^-digits, where a nonincreasing function changes sign between two ends.
 
-    The answer is the nearer end if the sign does not change. Only signs decide: the values
-    propose the next point, by the Illinois rule, and a bisection follows any slow stretch.
+    If the sign does not change, the answer is the end at which the function is nearer to 0. The
+    enclosure rests on signs alone. The values only choose the next point to try, by the Illinois
+    variant of false position, and a bisection takes over when four steps fail to halve the range.
     """
     if (above := function(lower)) <= 0:
         return enclosure(lower)

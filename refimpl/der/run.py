@@ -74,7 +74,7 @@ def seek_equilibrium(
     steps = nash_seeking(game, start)
     equilibrium = np.array([float(level) for level in solve_game(game, WIDEST).schedule])
     cost = _numeric_cost(game)
-    room = max(2, min(_KEPT_STATES, _KEPT_NUMBERS // game.size**2))
+    most_kept = max(2, min(_KEPT_STATES, _KEPT_NUMBERS // game.size**2))
     figures, history, stride = [], [], 1
     step, still = next(steps), False
     with progress("nash-seeking") as show:
@@ -84,7 +84,7 @@ def seek_equilibrium(
                 break
             if step.round % stride == 0:
                 history.append(step)
-                if len(history) > room:
+                if len(history) > most_kept:
                     history, stride = history[::2], 2 * stride
             show(f"round {step.round:,}, disagreement {figures[-1][1]:.1e}")
             earlier, step = step, next(steps)

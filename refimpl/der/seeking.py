@@ -47,9 +47,10 @@ class Step:
 
 
 def step_size(game: Game) -> float:
-    """1 / (2 * largest degree + a bound on how fast a marginal payoff changes).
+    """The length h of a round in the time of GBD (4), chosen so that the rounds stay stable.
 
-    For the family of GBD Section VI that bound is max u^1 + a (n + 1) / n.
+    h = 1 / (2 * largest degree + a bound on how fast a marginal payoff changes). For the family of
+    GBD Section VI that bound is max u^1 + a (n + 1) / n.
     """
 
     def largest(function: Function, order: int) -> float:
@@ -82,9 +83,10 @@ def nash_seeking(game: Game, start: ArrayLike | None = None) -> Iterator[Step]:
 
 
 def _steps(game: Game, x: Floats) -> Iterator[Step]:
-    """A step is explicit in the smooth part of a payoff and implicit in its kink.
+    """The states of GBD (4) in steps of `step_size`, from the estimates x.
 
-    So a level that belongs on the kink lands on it and stays, where Euler's method would chatter.
+    The smooth part of a payoff is followed by Euler's method. The kink at the initial level is
+    taken implicitly, so a level that belongs there lands on it and does not jump back and forth.
     """
     n, h = len(game.devices), step_size(game)
     exchange = h * laplacian(game)

@@ -74,7 +74,7 @@ def is_unique(game: Game, levels: Sequence[Interval], mean: Interval) -> bool:
 
 
 def _is_pinned(game: Game, player: Player, level: Interval, mean: Interval, side: int) -> bool:
-    """Whether the marginal payoff is strictly against any move to one side."""
+    """Whether every move to one side makes the player strictly worse off, at that mean."""
     if level == enclosure(ONE if side == UP else ZERO):
         return True
     prices = [game.price(end, player.initial, side) for end in (level.lower, level.upper)]
@@ -90,7 +90,10 @@ def _is_pinned(game: Game, player: Player, level: Interval, mean: Interval, side
 
 
 def _propose(game: Game, digits: int) -> list[Fraction]:
-    """Levels near an equilibrium. A response can be n times as sensitive as the mean."""
+    """Levels near an equilibrium: the responses to a mean that those responses nearly reproduce.
+
+    An error in the mean can move a response n times as far, so the mean gets that many more digits.
+    """
     fine = digits + digits_for(Fraction(1, game.size)) + 1
 
     def responses(mean: Fraction) -> list[Fraction]:
@@ -106,6 +109,7 @@ def _propose(game: Game, digits: int) -> list[Fraction]:
 
 
 def _enclose(game: Game, schedule: Levels, radius: Fraction, digits: int) -> list[Interval]:
+    """For each player, the range of its responses to the means within `radius` of this one."""
     mean = _around(game.mean(schedule), radius)
     return [
         Interval(
@@ -121,7 +125,11 @@ def _around(mean: Fraction, radius: Fraction) -> Interval:
 
 
 def _is_equilibrium(game: Game, levels: Levels, digits: int) -> bool:
-    """Whether a guess is proved right. Its exact mean is dear, so most fail a cheap test first."""
+    """Whether guessed levels are exactly an equilibrium.
+
+    Their exact mean can have a very long denominator. So they are first tested rounded, which is
+    cheap and rules out most wrong guesses.
+    """
     scale = 10 ** (2 * digits)
     rounded = [Fraction(round(level * scale), scale) for level in levels]
     try:

@@ -60,9 +60,11 @@ def social_cost(game: Game, levels: Levels) -> Interval:
 
 
 def tangent_slack(game: Game, levels: Levels, price: Fraction) -> Fraction:
-    """No levels cost less than these by more than this, whatever the price.
+    """An upper bound on how far the social cost of these levels is above the least.
 
-    The supply cost lies above its tangents and each utility below its own.
+    The supply cost lies above its tangents, and each utility below its own. The bound is what the
+    supplier and the players could gain along those tangents if each traded at `price`. It holds
+    for any price, and is small at one that supports the levels.
     """
 
     def rise(up: Real, down: Real, at: Fraction) -> Fraction:
@@ -87,7 +89,10 @@ def welfare(game: Game, levels: Levels) -> Welfare:
 
 
 def _propose_optimum(game: Game) -> tuple[tuple[Fraction, ...], Fraction]:
-    """In floats: the one price at which players that take it as given meet the supply."""
+    """Levels of nearly least social cost, and the price that supports them, found in floats.
+
+    At that price the demand of players who take it as given meets the supply.
+    """
     marginals = [player.utility.numeric(1) for player in game.devices]
     counts = [player.count for player in game.devices]
     consume, provide = game.consume_price.numeric(), game.provide_price.numeric()

@@ -17,7 +17,8 @@ from refimpl.fast.fleet import Fleet, as_fleet
 from refimpl.fast.layers import collapse
 
 LAYERED_FROM = 500
-"""From this many rows, a baseline is worked out for the fleet's layers and then mixed."""
+"""From this many rows, a baseline is worked out for a few unit devices, of which every row is a
+mixture. `fast.layers` finds them."""
 
 
 def time_greedy(case: Case) -> Schedule:

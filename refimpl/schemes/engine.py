@@ -59,4 +59,4 @@ class Engine(ABC):
 
     @abstractmethod
     def play(self, number: int, order: Sequence[int], show: Show, heard: bool) -> Iterator[Step]:
-        """Visit every device once. Unless the steps are `heard`, they need not be yielded."""
+        """Visit every device once. It need yield the steps only if somebody listens: `heard`."""

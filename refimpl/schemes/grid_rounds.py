@@ -25,7 +25,7 @@ COMPILED_FROM = 300
 """A run with fewer swaps in a round than this is done before the compiler would have loaded."""
 
 _CHUNK = 1 << 15
-"""Devices between two returns from compiled code, which cannot hear Ctrl-C."""
+"""How many devices one call of compiled code visits. Ctrl-C is noticed only between calls."""
 
 
 class GridRounds(Engine):
@@ -81,7 +81,7 @@ class GridRounds(Engine):
             show(visited)
             part = order[visited : visited + _CHUNK]
             if heard:
-                yield from self._told(number, part)
+                yield from self._steps(number, part)
             elif isinstance(part, range):
                 self._visit(np.arange(part.start, part.stop, part.step), self._options.swaps)
             else:
@@ -95,8 +95,8 @@ class GridRounds(Engine):
         self.work += looks * (1 if self.compiled else len(self._demand))
         return moves
 
-    def _told(self, number: int, order: Sequence[int]) -> Iterator[Step]:
-        """The same visits one swap at a time, each read off the profile that it changed."""
+    def _steps(self, number: int, order: Sequence[int]) -> Iterator[Step]:
+        """Make the visits one swap at a time, and read each step off the profile that changed."""
         cost, curve, scale = self.cost, self._market.curve, self._scale
         for index in order:
             for _ in range(self._options.swaps):

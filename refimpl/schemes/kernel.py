@@ -45,8 +45,9 @@ def candidates(
 ) -> int:
     """Put in `found` the periods that the chosen pair can have, and say how many they are.
 
-    Among empty periods, or full ones, the room is the same, so the widest gap wins under every
-    scheme. That leaves the part-filled periods, the cheapest empty one and the dearest full one.
+    All empty periods have the same headroom, and all full ones the same footroom, so among them the
+    greatest difference in demand wins under every scheme. That leaves the part-filled periods, the
+    cheapest empty one and the dearest full one.
     """
     number, cheapest, dearest = 0, -1, -1
     for t in periods:
@@ -66,9 +67,9 @@ def candidates(
     return number
 
 
-def rounded(size: int, room: int, grid: int) -> int:
-    """A size on the grid, unless it is all the room."""
-    return size if size == room else size - size % grid
+def rounded(size: int, bound: int, grid: int) -> int:
+    """A size on the grid, unless it reaches its bound."""
+    return size if size == bound else size - size % grid
 
 
 def best_swap(
@@ -80,29 +81,33 @@ def best_swap(
     score: int,
     grid: int,
 ) -> tuple[int, int, int]:
-    """(to, away, amount). The amount is 0 if no swap is left. A `grid` of 0 asks for full swaps."""
+    """The swap that a load makes, as (to, away, amount). The amount is 0 if none is left.
+
+    Pairs are ranked by `score`, then by their difference in demand, then by being early. A `grid`
+    of 0 asks for full swaps.
+    """
     best, amount = (0, 0, 0, 0, 0, 0), 0
     best_rise = best_fall = 0
     for to in periods:
         rise = power - profile[to]
         for away in periods:
             gap, fall = demand[away] - demand[to], profile[away]
-            room = min(rise, fall)
+            bound = min(rise, fall)
             outdone = gap < best[3] and rise <= best_rise and fall <= best_fall
-            # Rounding can favour the pair with less room, so no size is outdone.
-            if gap <= 0 or room == 0 or (outdone and score != BY_SIZE):
+            # Rounding can favour the pair with the smaller bound, so no size is outdone.
+            if gap <= 0 or bound == 0 or (outdone and score != BY_SIZE):
                 continue
-            size = min(room, gap >> 1 if count == 1 else gap // (2 * count))
-            if size < room and (grid == 0 or size < grid):
+            size = min(bound, gap >> 1 if count == 1 else gap // (2 * count))
+            if size < bound and (grid == 0 or size < grid):
                 continue
             merit = (0, 0, 0)
             if score == BY_GAMMA:
                 merit = triple_product(gap, rise, fall)
             elif score == BY_SIZE:
-                merit = (0, 0, rounded(size, room, grid))
+                merit = (0, 0, rounded(size, bound, grid))
             rank = (merit[0], merit[1], merit[2], gap, -to, -away)
             if rank > best:
-                best, amount, best_rise, best_fall = rank, rounded(size, room, grid), rise, fall
+                best, amount, best_rise, best_fall = rank, rounded(size, bound, grid), rise, fall
     return -best[4], -best[5], amount
 
 
@@ -120,8 +125,9 @@ def visit(
     grid: int,
     swaps: int,
 ) -> tuple[int, int]:
-    """Visit the devices in `order`, changing `profiles` and `demand`. Counts swaps, then looks.
+    """Visit the devices in `order`, changing `profiles` and `demand` in place.
 
+    It gives the number of swaps made, and the number of times that a device looked for one.
     Kind k is available in `windows[offsets[k]:offsets[k + 1]]`, and makes only full swaps if
     `whole[k]`.
     """

@@ -66,7 +66,7 @@ def one_shot_figures(result: Result, markup: Fraction | None) -> OneShot:
         bus: tuple(p.energy - p.reserve for p in upper_prices(row, case.pays_reserve))
         for bus, row in result.prices.items()
     }
-    loads = {index: _signalled(result, index) for index in _telling_rows(result)}
+    loads = {index: _signalled(result, index) for index in _representative_rows(result)}
     thresholds = (markup_threshold(d, schedule[j], prices[d.bus]) for j, d in loads.items() if d)
     threshold = max(thresholds, default=ONE)
     markup = markup or Fraction(floor(10 * threshold) + 1, 10)
@@ -109,11 +109,13 @@ def _epsilon(result: Result, rows: Sequence[int]) -> Fraction | None:
     return epsilon
 
 
-def _telling_rows(result: Result) -> Sequence[int]:
-    """The rows that settle every figure. Of a schedule from the integer engine, these are few.
+def _representative_rows(result: Result) -> Sequence[int]:
+    """Rows that give the same figures as all rows would. For the integer engine they are few.
 
-    Whether a signal works depends on the dearest period in use and the cheapest one left empty.
-    The term of (11) grows with that dearest period, with count * P and with the energy.
+    Whether a signal works depends only on the dearest period in use, the cheapest one left empty
+    and the number of part-filled ones, so one row of each such kind is enough. The term of
+    TSG17 (11) grows with that dearest period, with count * P and with the energy. So among rows
+    with the same dearest period, one that another matches in both power and energy is left out.
     """
     case, schedule, market = result.case, result.schedule, result.case.market
     if not (isinstance(schedule, MatrixSchedule) and isinstance(market, CurveMarket)):

@@ -30,7 +30,8 @@ GRID_SHARE = Fraction(1, 10**7)
 """The default grid is a tenth of the default tolerance, or less, for the smallest device."""
 
 LEAST_ROUNDS, INTEGER_ROUNDS, WORK = 20, 200, 1_500_000
-"""By default a run gets these rounds, plain or in whole numbers, and more until this work."""
+"""Without a limit on rounds, a run gets 20 rounds, or 200 on the integer engine. It then goes on
+until its `work` passes the last figure."""
 
 
 class Stop(StrEnum):
@@ -204,7 +205,7 @@ class Coordination(Iterator[Step]):
         return Stop.ROUNDS if self._past_limit(number, engine) else None
 
     def _past_limit(self, number: int, engine: Engine) -> bool:
-        """A scheme that is known to end needs no limit. Cheap rounds may be many."""
+        """Whether round `number` is past the limit. A scheme that is known to end has none."""
         options = self.options
         if options.rounds is not None:
             return number > options.rounds
@@ -220,7 +221,7 @@ class Coordination(Iterator[Step]):
         return audit_for(self.case, schedule).max_regret(state.prices)
 
     def _messages(self) -> Messages:
-        """The one-shot operator hears each device's parameters and then works alone."""
+        """The messages so far. The one-shot operator hears each device once, then works alone."""
         rows, engine, scheme = len(self.case.devices), self._engine, self.options.scheme
         if engine is None:
             return Messages(rows * (scheme == "price-greedy"), 0)

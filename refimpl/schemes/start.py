@@ -1,4 +1,4 @@
-"""Where a run starts. The papers assume that the network can serve it; here that is seen to."""
+"""Where a run starts. The papers assume that the network can serve the start; we make sure."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -36,7 +36,11 @@ def baseline(case: Case, name: str, search: Search) -> Schedule:
 
 
 def opening_prices(case: Case, search: Search) -> PriceVector:
-    """The prices of inflexible demand or, if the network cannot do without the devices, theirs."""
+    """The prices that `price-greedy` answers: those of the inflexible demand alone.
+
+    A network may be unable to serve that demand without the devices. The prices are then those of
+    the flat schedule or, failing that, of an optimum.
+    """
     if prices := baselines.inflexible_prices(case):
         return prices
     if state := priced(case, baselines.flat(case)):
