@@ -21,6 +21,22 @@ class Status(StrEnum):
     OPEN = "open"
 
 
+class Grade(StrEnum):
+    """How much is wrong with a refuted claim."""
+
+    FALSE = "false"
+    GAP = "gap"
+    SLIP = "slip"
+
+
+@dataclass(frozen=True)
+class Need(Generic[Instance]):
+    """A situation, such as "a finite price jump", without which a run would say little."""
+
+    name: str
+    is_met: Callable[[Instance], object]
+
+
 @dataclass(frozen=True)
 class Evidence:
     """The claim holds on the instance. `figures` are the exact values that show it."""
@@ -76,9 +92,10 @@ class Claim(Generic[Instance]):
     `own(case, schedule)` gives instances made from a user's case and, if there is one, schedule.
     It returns None for a kind of case of which the claim does not speak.
 
-    `code` names the definitions under test as "module:name". `scope` says for which sizes a
-    proof holds, or what a finite run cannot show. `corrected` is the id of the claim that
-    replaces a refuted one.
+    `code` names the definitions that the checker runs, as "module:name". `scope` says what the
+    check does not show. A tested claim `needs` situations, and fails unless a run meets each one.
+    A proved claim says for which `sizes`. A refuted one has a `grade`, and `corrected` is the id
+    of the claim that replaces it.
     """
 
     id: str
@@ -93,6 +110,9 @@ class Claim(Generic[Instance]):
     examples: int = 100
     scope: str = ""
     corrected: str | None = None
+    needs: tuple[Need[Instance], ...] = ()
+    sizes: str = ""
+    grade: Grade | None = None
 
     @property
     def paper(self) -> str:
@@ -124,7 +144,7 @@ class Erratum:
     """A place where the printed text cannot be followed as it stands.
 
     `where` starts with the paper's key. The other texts are Markdown sentences. `checks` are as
-    in `Row`: the refuted claim that holds the witness, or what confirms an entry without one.
+    in `Row`. The first is the refuted claim that holds the witness and gives the entry its grade.
     """
 
     where: str
@@ -132,6 +152,21 @@ class Erratum:
     witness: str
     correction: str
     survives: str
+    checks: tuple[str, ...]
+
+    @property
+    def paper(self) -> str:
+        """The key of the paper."""
+        return self.where.partition(" ")[0]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A note on how we read a passage in which nothing is wrong. The fields are as in `Erratum`."""
+
+    where: str
+    paper_says: str
+    we_read: str
     checks: tuple[str, ...]
 
     @property

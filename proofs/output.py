@@ -1,12 +1,13 @@
 """Reports of `flexcert prove`, as JSON and for people."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from typing import Any
 
-from proofs.claim import Claim, Counterexample, Status
+from proofs.claim import Claim, Counterexample, Grade, Status
 from proofs.run import Report
 from refimpl.definitions.case import Case
 from refimpl.der.game import Game
@@ -35,6 +36,34 @@ def plain(value: object) -> Any:
     return str(value)
 
 
+def scope_of(claim: Claim[Any]) -> str:
+    """For which sizes a claim is proved, and what its check does not show."""
+    return f"Proved for {claim.sizes}. {claim.scope}".strip() if claim.sizes else claim.scope
+
+
+def counts(outcomes: Iterable[tuple[Status, Grade | None]]) -> str:
+    """How many claims have each status, and how many of the refuted ones each grade."""
+    pairs = list(outcomes)
+    statuses = Counter(status for status, _ in pairs)
+    grades = Counter(grade for status, grade in pairs if status is Status.REFUTED)
+    graded = ", ".join(
+        f"{grades[grade]} {grade}{'s' * (grades[grade] > 1 and grade is not Grade.FALSE)}"
+        for grade in Grade
+        if grades[grade]
+    )
+    return ", ".join(
+        f"{statuses[status]} {status}" + f" ({graded})" * bool(graded and status is Status.REFUTED)
+        for status in Status
+        if statuses[status]
+    )
+
+
+def listed(claim: Claim[Any]) -> str:
+    """A claim's recorded status, with its grade or its sizes, and its statement."""
+    remark = f"for {claim.sizes}" if claim.sizes else claim.grade or ""
+    return f"{claim.status.value:<8} {claim.id:<36} {remark}".rstrip() + f"\n    {claim.statement}"
+
+
 def claim_json(claim: Claim[Any]) -> dict[str, object]:
     """What is on record of a claim."""
     return {
@@ -42,8 +71,10 @@ def claim_json(claim: Claim[Any]) -> dict[str, object]:
         "status": claim.status.value,
         "statement": claim.statement,
         "hypotheses": claim.hypotheses,
-        "scope": claim.scope,
+        "scope": scope_of(claim),
         "corrected": claim.corrected,
+        "grade": claim.grade and claim.grade.value,
+        "needs": [need.name for need in claim.needs],
     }
 
 
@@ -59,6 +90,7 @@ def report_json(report: Report) -> dict[str, object]:
         "recorded": report.claim.status.value,
         "examples": report.examples,
         "unmet": report.unmet,
+        "missed": list(report.missed),
         "reason": finding.reason,
         "counterexample": counterexample,
     }
@@ -68,7 +100,13 @@ def summary_line(report: Report) -> str:
     """The status and what it rests on."""
     claim, count = report.claim, report.examples
     if report.status is Status.REFUTED:
-        basis = f"see {claim.corrected}" if claim.corrected else "by the counterexample below"
+        basis = "by the counterexample below"
+        if claim.corrected:
+            basis = f"{claim.grade}; see {claim.corrected}"
+    elif report.status is Status.PROVED:
+        basis = f"for {claim.sizes}"
+    elif report.missed:
+        basis = f"no instance had {'; '.join(report.missed)}"
     else:
         basis = f"{count:,} {'instance' if count == 1 else 'instances'}"
     return f"{report.status.value:<8} {claim.id:<36} {basis}"
@@ -78,7 +116,8 @@ def details(report: Report) -> list[str]:
     """The statement, and the finding with its figures. A counterexample comes with its instance."""
     claim, finding = report.claim, report.finding
     lines = [f"Claim: {claim.statement}", f"Hypotheses: {claim.hypotheses}"]
-    lines += [f"Scope: {claim.scope}"] * bool(claim.scope)
+    lines += [f"Scope: {scope_of(claim)}"] * bool(scope_of(claim))
+    lines += [f"Needs: {'; '.join(need.name for need in claim.needs)}."] * bool(claim.needs)
     lines.append(f"Found: {finding.reason.rstrip('.')}.")
     if isinstance(finding, Counterexample):
         instance = plain(report.instance)

@@ -1,4 +1,4 @@
-"""Collects `CLAIMS`, `ROWS` and `ERRATA` from the modules of `proofs.claims`."""
+"""Collects `CLAIMS`, `ROWS`, `ERRATA` and `READINGS` from the modules of `proofs.claims`."""
 
 import difflib
 import importlib
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import proofs.claims
-from proofs.claim import PAPERS, Claim, Erratum, Row
+from proofs.claim import PAPERS, Claim, Erratum, Reading, Row
 from refimpl.exact.text import quoted
 from refimpl.support.errors import InputError
 
@@ -15,8 +15,8 @@ from refimpl.support.errors import InputError
 def _declared(name: str) -> list[Any]:
     """What the modules list under a name, in the order of the papers."""
     modules = [
-        importlib.import_module(f"proofs.claims.{module.name}")
-        for module in pkgutil.iter_modules(proofs.claims.__path__)
+        importlib.import_module(module.name)
+        for module in pkgutil.walk_packages(proofs.claims.__path__, "proofs.claims.")
     ]
     items = [item for module in modules for item in getattr(module, name, ())]
     return sorted(items, key=lambda item: PAPERS.index(item.paper))
@@ -39,6 +39,11 @@ def rows() -> list[Row]:
 def errata() -> list[Erratum]:
     """The entries of the errata page."""
     return _declared("ERRATA")
+
+
+def readings() -> list[Reading]:
+    """The notes on how we read the papers."""
+    return _declared("READINGS")
 
 
 def select(names: Sequence[str]) -> list[Claim[Any]]:

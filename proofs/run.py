@@ -1,18 +1,23 @@
 """Runs a claim's checker on its stored instances and on random ones."""
 
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 import hypothesis
-from hypothesis import HealthCheck, Phase, Verbosity
-from hypothesis.errors import Unsatisfiable
+from hypothesis import HealthCheck, Phase, Verbosity, configuration
+from hypothesis.errors import Flaky, Unsatisfiable
 from hypothesis.strategies import SearchStrategy, one_of
 
-from proofs.claim import Claim, Counterexample, Evidence, Finding, Status, Unmet
+from proofs.claim import Claim, Counterexample, Evidence, Finding, Need, Status, Unmet
 from refimpl.support.errors import Undecided
 
 OWN_EXAMPLES = 20
+
+FURTHER_DRAWS = 600
+"""How many more instances a run may draw, to meet a situation that the first ones missed."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,8 @@ class Report:
     """What one run found. `examples` met the hypotheses, and `unmet` others did not.
 
     `finding` is the counterexample if there is one, else the last evidence, else why nothing
-    counted. `instance` is what it was found on.
+    counted. `instance` is what it was found on. `missed` names the situations that the claim
+    needs and that no example had.
     """
 
     claim: Claim[Any]
@@ -29,29 +35,71 @@ class Report:
     unmet: int
     finding: Finding
     instance: object
+    missed: tuple[str, ...] = ()
 
     @property
     def as_recorded(self) -> bool:
-        """Whether the run gave the claim the status that is on record."""
-        return self.status is self.claim.status
+        """Whether the run met all that the claim needs, and gave it the status on record."""
+        return self.status is self.claim.status and not self.missed
 
 
-class _Refuted(Exception):
-    """Tells Hypothesis to shrink the instance."""
+class _Stop(Exception):
+    """Ends a search. Hypothesis then shrinks the instance, if it was asked to."""
+
+
+@contextmanager
+def scratch_folder() -> Iterator[None]:
+    """Keep Hypothesis from leaving a folder of its own in the user's."""
+    before = getattr(configuration, "__hypothesis_home_directory", None)
+    with tempfile.TemporaryDirectory() as scratch:
+        configuration.set_hypothesis_home_dir(scratch)
+        try:
+            yield
+        finally:
+            configuration.set_hypothesis_home_dir(before)
+
+
+def _draw(
+    strategy: SearchStrategy[Any], stops: Callable[[Any], bool], draws: int, seed: int, shrink: bool
+) -> None:
+    """Hand that many instances to `stops`, or fewer if it says so or Hypothesis runs out."""
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=draws,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=[Phase.generate, *[Phase.shrink] * shrink],
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+        verbosity=Verbosity.quiet,
+    )
+    @hypothesis.given(strategy)
+    def attempt(instance: object) -> None:
+        if stops(instance):
+            raise _Stop
+
+    # A user's rule may choose at random, and so not fail twice. Its first failure still stands.
+    with suppress(_Stop, Unsatisfiable, Flaky):
+        attempt()
 
 
 class _Tally:
-    """Checks instances, and keeps the counts and the finding that says most.
+    """Checks instances, and keeps the counts, the needs not yet met and the main finding."""
 
-    With `insist`, a random instance that does not meet the hypotheses is replaced by another.
-    """
-
-    def __init__(self, claim: Claim[Any], insist: bool = True) -> None:
+    def __init__(self, claim: Claim[Any], needs: Sequence[Need[Any]]) -> None:
         self.claim = claim
-        self.insist = insist
+        self.missed = list(needs)
         self.held = self.failed = self.unmet = 0
         self.finding: Finding = Unmet("there is no instance")
         self.instance: object = None
+
+    def needs_met_by(self, instance: object) -> list[Need[Any]]:
+        try:
+            return [need for need in self.missed if need.is_met(instance)]
+        except Undecided:
+            return []
 
     def check(self, instance: object) -> Finding:
         try:
@@ -65,6 +113,8 @@ class _Tally:
             return finding
         elif isinstance(finding, Evidence):
             self.held += 1
+            for need in self.needs_met_by(instance):
+                self.missed.remove(need)
         else:
             self.unmet += 1
             if self.held:
@@ -72,38 +122,38 @@ class _Tally:
         self.finding, self.instance = finding, instance
         return finding
 
-    def search(self, strategy: SearchStrategy[Any], examples: int, seed: int, shrink: bool) -> None:
-        """Draw that many instances, unless one fails or Hypothesis runs out of them."""
+    def search(
+        self, strategy: SearchStrategy[Any], examples: int, seed: int, shrink: bool, insist: bool
+    ) -> None:
+        """Check random instances. With `insist`, one that misses the hypotheses is replaced."""
 
-        @hypothesis.seed(seed)
-        @hypothesis.settings(
-            max_examples=examples,
-            database=None,
-            deadline=None,
-            derandomize=False,
-            phases=[Phase.generate, *[Phase.shrink] * shrink],
-            report_multiple_bugs=False,
-            suppress_health_check=list(HealthCheck),
-            verbosity=Verbosity.quiet,
-        )
-        @hypothesis.given(strategy)
-        def attempt(instance: object) -> None:
+        def fails(instance: object) -> bool:
             finding = self.check(instance)
-            hypothesis.assume(not (self.insist and isinstance(finding, Unmet)))
-            if isinstance(finding, Counterexample):
-                raise _Refuted
+            hypothesis.assume(not (insist and isinstance(finding, Unmet)))
+            return isinstance(finding, Counterexample)
 
-        try:
-            attempt()
-        except Unsatisfiable:
-            return
-        except _Refuted:
-            # The calls that shrank the counterexample are not further examples.
-            self.failed = 1
+        _draw(strategy, fails, examples, seed, shrink)
+        # The calls that shrank the counterexample are not further examples.
+        self.failed = min(self.failed, 1)
+
+    def search_for_needs(self, strategy: SearchStrategy[Any], seed: int) -> None:
+        """Go on drawing, and check only the instances that have a situation still missed."""
+
+        def finished() -> bool:
+            return bool(self.failed or not self.missed)
+
+        def finishes(instance: object) -> bool:
+            if not finished() and self.needs_met_by(instance):
+                self.check(instance)
+            return finished()
+
+        if not finished():
+            _draw(strategy, finishes, FURTHER_DRAWS, seed + 1, shrink=False)
 
     def report(self, status: Status) -> Report:
         examples = self.held + self.failed
-        return Report(self.claim, status, examples, self.unmet, self.finding, self.instance)
+        missed = () if self.failed else tuple(need.name for need in self.missed)
+        return Report(self.claim, status, examples, self.unmet, self.finding, self.instance, missed)
 
 
 def run(
@@ -111,22 +161,24 @@ def run(
 ) -> Report:
     """Check a claim, and give it the status that the run supports.
 
-    That is `open` if a witness no longer fails, if a proof leaves out one of its instances, or
-    if fewer than half of the random examples asked for could be made to meet the hypotheses.
+    That is `open` if a witness no longer fails, if a proof leaves out one of its instances, if
+    fewer than half of the random examples asked for could be made to meet the hypotheses, or if
+    no example had one of the situations that the claim needs.
     """
-    tally = _Tally(claim)
+    tally = _Tally(claim, claim.needs)
     stored = [tally.check(instance) for instance in claim.stored()]
     if claim.status is Status.REFUTED:
         refuted = bool(stored) and tally.failed == len(stored)
         return tally.report(Status.REFUTED if refuted else Status.OPEN)
     enough = not tally.unmet and (bool(stored) or claim.status is not Status.PROVED)
     if claim.random and not tally.failed:
-        wanted = examples or claim.examples
-        tally.search(claim.random(), wanted, seed, shrink)
+        wanted, strategy = examples or claim.examples, claim.random()
+        tally.search(strategy, wanted, seed, shrink, insist=True)
         enough = enough and 2 * (tally.held - len(stored)) >= wanted
+        tally.search_for_needs(strategy, seed)
     if tally.failed:
         return tally.report(Status.REFUTED)
-    return tally.report(claim.status if enough and tally.held else Status.OPEN)
+    return tally.report(claim.status if enough and tally.held and not tally.missed else Status.OPEN)
 
 
 def run_on(
@@ -138,13 +190,14 @@ def run_on(
 ) -> Report | None:
     """Check a claim on a user's (case, schedule) pairs. None if it speaks of no such case.
 
-    The status is `refuted`, `tested`, or `open` if no instance met the hypotheses.
+    The status is `refuted`, `tested`, or `open` if no instance met the hypotheses. A user's case
+    need not have the situations that the claim needs in a run of our own.
     """
     made = [claim.own(*subject) for subject in subjects] if claim.own else []
     strategies = [strategy for strategy in made if strategy is not None]
     if not strategies:
         return None
-    tally = _Tally(claim, insist=False)
-    tally.search(one_of(strategies), examples or OWN_EXAMPLES, seed, shrink=False)
+    tally = _Tally(claim, needs=())
+    tally.search(one_of(strategies), examples or OWN_EXAMPLES, seed, shrink=False, insist=False)
     held = Status.TESTED if tally.held else Status.OPEN
     return tally.report(Status.REFUTED if tally.failed else held)

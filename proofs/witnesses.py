@@ -1,12 +1,14 @@
 """Short ways to write the stored counterexamples. Numbers are text: "0 2 1/2". Delta t is 1."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
-from proofs.situation import Situation
+from proofs.claims.shared.situation import Situation
 from refimpl.definitions.case import Case, Market
 from refimpl.definitions.devices.load import SYSTEM, Load
 from refimpl.definitions.horizon import Horizon, Period, Profile
+from refimpl.definitions.markets.circle import regular_polygon
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Bus, Generator, Line, Network, QuadraticCost
 from refimpl.exact.number import ONE, ZERO, total
@@ -61,3 +63,21 @@ def loads_on(
     ]
     case = Case(Horizon(len(periods), ONE), market, tuple(loads))
     return Situation(case, schedule, tuple(map(row, other)) or schedule)
+
+
+def network_w_ac(first: str, second: str) -> Network:
+    """Network W in the linearised AC model of TCNS19 (1)-(2), with every bound of (2) finite.
+
+    The line has no losses, as in the paper's simulation. Its polygon is a square, whose corners
+    are rational, so (2i) is exactly as printed.
+    """
+    network, most = network_w(first, second), Fraction(100)
+    return replace(
+        network,
+        kind="linear-ac",
+        buses=tuple(replace(bus, min_angle=-ONE, max_angle=ONE) for bus in network.buses),
+        generators=tuple(
+            replace(unit, min_reactive=-most, max_reactive=most) for unit in network.generators
+        ),
+        polygon=regular_polygon(4),
+    )

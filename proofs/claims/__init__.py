@@ -1,1 +1,1 @@
-"""The claims, by paper and theme. `proofs.registry` finds every module here."""
+"""The claims, by paper. A module lists its `CLAIMS`, `ROWS`, `ERRATA` or `READINGS`."""

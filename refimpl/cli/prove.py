@@ -1,7 +1,6 @@
 """`flexcert prove`: run the checkers of the papers' claims."""
 
 import argparse
-import tempfile
 from typing import TYPE_CHECKING, Any
 
 from refimpl.cli.common import FAILS, HOLDS, UNDECIDED, print_json, print_notes, print_text
@@ -26,37 +25,34 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Exit with 0 if every claim has its recorded status, or holds on the user's case."""
-    from hypothesis.configuration import set_hypothesis_home_dir
+    from proofs.run import scratch_folder
 
     if args.examples is not None and args.examples < 1:
         raise InputError("--examples must be at least 1")
     if args.schedule is not None and args.case is None:
         raise InputError("--schedule needs --case")
-    # Hypothesis would otherwise leave a folder of its own in the user's.
-    with tempfile.TemporaryDirectory() as scratch:
-        set_hypothesis_home_dir(scratch)
-        try:
-            from proofs.registry import select
+    with scratch_folder():
+        from proofs.registry import select
 
-            claims = select(args.ids)
-            if args.list:
-                return _list(args, claims)
-            return _on_case(args, claims) if args.case is not None else _as_recorded(args, claims)
-        finally:
-            set_hypothesis_home_dir(None)
+        claims = select(args.ids)
+        if args.list:
+            return _list(args, claims)
+        return _on_case(args, claims) if args.case is not None else _as_recorded(args, claims)
 
 
 def _list(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
-    from proofs.output import claim_json
+    from proofs.output import claim_json, counts, listed
 
     if args.json:
         print_json({"claims": [{**claim_json(claim), "examples": 0} for claim in claims]})
     else:
-        print_text("\n".join(f"{c.status.value:<8} {c.id}\n    {c.statement}" for c in claims))
+        summary = counts((claim.status, claim.grade) for claim in claims)
+        print_text("\n".join([*map(listed, claims), f"On record: {summary}."]))
     return HOLDS
 
 
 def _as_recorded(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
+    from proofs.output import counts
     from proofs.run import run
 
     reports = []
@@ -68,7 +64,8 @@ def _as_recorded(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
     verdict = f"Every claim has its recorded status ({len(reports)} checked, seed {args.seed})."
     if failed:
         verdict = f"Not as recorded, with seed {args.seed}: {', '.join(failed)}."
-    _print(args, reports, failed, [verdict], {})
+    summary = counts((report.status, report.claim.grade) for report in reports)
+    _print(args, reports, failed, [f"Found: {summary}.", verdict], {})
     return FAILS if failed else HOLDS
 
 

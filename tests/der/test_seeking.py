@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proofs.claims.gbd_convergence import weak_edge
-from proofs.claims.gbd_stability import directed_cycle, is_hurwitz
+from proofs.claims.gbd.convergence import weak_edge
+from proofs.claims.gbd.stability import directed_cycle, is_hurwitz
 from proofs.games import games, table_case
 from refimpl.der.dynamics import State, lie_derivative, velocities
 from refimpl.der.functions import LogLinear

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proofs.infinitesimal import Germ, Infinitesimal, at
-from proofs.rays import one_piece
+from proofs.claims.shared.infinitesimal import Germ, Infinitesimal, at
+from proofs.claims.shared.rays import one_piece
 from proofs.witnesses import network_w
 from refimpl.definitions.markets.clearing import clear
 from refimpl.exact.number import INF

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -13,6 +14,14 @@ from proofs.pages import PAGES
 
 ROOT = Path(__file__).resolve().parents[2]
 CLAIMS, ROWS, ERRATA = registry.claims(), registry.rows(), registry.errata()
+READINGS = registry.readings()
+
+
+@cache
+def anchors(name):
+    page = PAGES[name]()
+    headings = re.findall(r"^#+ (.*)$", page, re.MULTILINE)
+    return {*re.findall(r'<a id="(.*?)">', page), *(h.lower().replace(" ", "-") for h in headings)}
 
 
 def leads_somewhere(check):
@@ -36,8 +45,15 @@ def test_every_link_on_the_page_has_its_file_and_anchor(name):
     for target in re.findall(r"\]\(([^)\s]+)\)", PAGES[name]()):
         path, _, anchor = target.partition("#")
         assert path in PAGES or not path or (ROOT / "docs" / path).is_file(), target
-        if anchor and anchor != "the-table":
-            assert f'<a id="{anchor}">' in PAGES[path or name](), target
+        if anchor:
+            assert anchor in anchors(path or name), target
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_reads_without_scrolling_sideways(name):
+    lines = PAGES[name]().splitlines()
+    assert [line for line in lines if len(line) > 100 and " " in line.strip(" -")] == []
+    assert max(line.count(" | ") for line in lines) <= 2
 
 
 def test_every_function_named_exists():
@@ -48,9 +64,9 @@ def test_every_function_named_exists():
 
 
 def test_every_check_named_exists():
-    assert all(item.checks for item in (*ROWS, *ERRATA))
-    broken = [c for item in (*ROWS, *ERRATA) for c in item.checks if not leads_somewhere(c)]
-    assert broken == []
+    assert all(item.checks for item in (*ROWS, *ERRATA, *READINGS))
+    checks = [check for item in (*ROWS, *ERRATA, *READINGS) for check in item.checks]
+    assert [check for check in checks if not leads_somewhere(check)] == []
 
 
 def test_a_broken_link_is_noticed():

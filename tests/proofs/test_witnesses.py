@@ -7,8 +7,8 @@ import pytest
 
 from proofs import registry
 from proofs.claim import Counterexample, Evidence, Status, Unmet
-from proofs.infinitesimal import at
-from proofs.rays import after_swap
+from proofs.claims.shared.infinitesimal import at
+from proofs.claims.shared.rays import after_swap
 from proofs.run import run
 from proofs.witnesses import loads_on, network_w, one_bus, row
 from refimpl import certify, steps

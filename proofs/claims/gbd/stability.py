@@ -9,9 +9,9 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
-from proofs.claim import Claim, Erratum, Finding, Status, Unmet, expect
-from proofs.claims.gbd_convergence import weak_edge
-from proofs.claims.gbd_rest import agreeing
+from proofs.claim import Claim, Erratum, Finding, Grade, Status, Unmet, expect
+from proofs.claims.gbd.convergence import weak_edge
+from proofs.claims.gbd.rest import agreeing
 from proofs.games import alike
 from refimpl.der.dynamics import Matrix, State, is_at_rest, laplacian_times, velocities
 from refimpl.der.functions import Affine, LogLinear
@@ -94,24 +94,33 @@ CLAIMS: list[Claim[Any]] = [
         check=remark_5_3,
         code=("refimpl.der.dynamics:velocities",),
         stored=lambda: [directed_cycle()],
-        scope="By one example of four players, whose linearisation fails Routh's test exactly.",
+        sizes="one example of four players",
+        scope="The linearisation fails Routh's test, in exact arithmetic.",
     ),
     Claim(
         id="GBD.section-V",
-        statement="The dynamics converge in every concave game with a unique equilibrium.",
+        statement=(
+            "The convergence extends to other concave games with a unique equilibrium, with no "
+            "further hypothesis."
+        ),
         hypotheses="Compact convex strategy sets, no shared constraints, an undirected graph.",
         status=Status.REFUTED,
         check=any_concave_game,
         code=("refimpl.der.dynamics:laplacian_times",),
         stored=lambda: [[[-ONE, -3 * ONE], [3 * ONE, -ONE]]],
         corrected="GBD.theorem-5.2",
+        grade=Grade.GAP,
     ),
 ]
 
 ERRATA = [
     Erratum(
         where="GBD Section V",
-        problem="The result does not extend to all concave games with a unique equilibrium.",
+        problem=(
+            "An aside says that the results extend to other concave games with a unique "
+            "equilibrium. It does not say to which, and the conditions that it names are not "
+            "enough."
+        ),
         witness=(
             "With y = x - 1/2, take the payoffs -y₁²/2 - 3y₁y₂ and -y₂²/2 + 3y₁y₂ and one edge of "
             "weight 1. The game is diagonally strictly concave, yet its equilibrium is unstable."

@@ -1,14 +1,28 @@
-"""The devices of ENERGY19: their reserve, their discomfort and their costs."""
+"""ENERGY19 Sections 3 and 4: the reserve, the discomfort and the costs of the devices."""
 
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
-from proofs.claim import Erratum, Finding, Unmet, every, expect
-from proofs.situation import RESERVE, Situation
+from proofs.claim import (
+    Claim,
+    Finding,
+    Grade,
+    Need,
+    Status,
+    Unmet,
+    every,
+    expect,
+)
+from proofs.claims.shared import needs
+from proofs.claims.shared.families import RESERVE
+from proofs.claims.shared.identities import identity
+from proofs.claims.shared.situation import Situation
 from proofs.witnesses import HALF, loads_on, one_bus
 from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.prices import Price
 from refimpl.definitions.response import cheapest_profile
 from refimpl.exact.number import ZERO, total
 
@@ -64,29 +78,30 @@ def missed_energy_is_the_shortfall(situation: Situation) -> Finding:
     return expect(missed == played, "(17) is the shortfall", missed=missed, shortfall=played)
 
 
-def _bills(situation: Situation, steps: tuple[Fraction, Fraction]) -> Finding:
-    """The same charging at the same prices, in whole periods and in halves of them."""
-    load, prices = (
-        replace(situation.load, discomfort=ZERO),
-        situation.state.vector[situation.device.bus],
-    )
-    halves = [t for t in situation.case.periods for _ in range(2)]
-    whole = device_cost(load, situation.profile, prices, steps[0]).total
-    profile = tuple(situation.profile[t] for t in halves)
-    halved = device_cost(load, profile, [prices[t] for t in halves], steps[1]).total
-    return expect(whole == halved, "halving the periods keeps the bill", whole=whole, halved=halved)
+def printed_bill_is_ours(periods: int) -> Finding:
+    """ENERGY19 (15) without discomfort, at prices for a period, against our prices per MWh."""
+    import sympy
 
-
-def printed_bill_ignores_the_grid(situation: Situation) -> Finding:
-    """ENERGY19 (15) is the cost at Delta t = 1, whatever Delta t is."""
-    return _bills(situation, (Fraction(1), Fraction(1)))
+    profile, energy, reserve = (sympy.symbols(f"{name}0:{periods}") for name in ("u", "p", "rho"))
+    step = sympy.Symbol("dt")
+    vehicle = Load("any", ZERO, ZERO, range(periods))
+    ours = device_cost(vehicle, profile, list(map(Price, energy, reserve)), step).total
+    rows = zip(energy, reserve, profile, strict=True)
+    printed = sum((p * step) * u - (rho * step) * u for p, rho, u in rows)
+    return identity(ours, printed, "the two costs are the same")
 
 
 def bill_ignores_the_grid(situation: Situation) -> Finding:
-    """ENERGY19 (15) with Delta t."""
+    """The same charging at the same prices, in whole periods and in halves of them."""
     if isinstance(situation.device, Storage):
         return Unmet("the device is a battery")
-    return _bills(situation, (situation.case.step, situation.case.step * HALF))
+    load, step = replace(situation.load, discomfort=ZERO), situation.case.step
+    prices = situation.state.vector[load.bus]
+    halves = [t for t in situation.case.periods for _ in range(2)]
+    whole = device_cost(load, situation.profile, prices, step).total
+    profile = tuple(situation.profile[t] for t in halves)
+    halved = device_cost(load, profile, [prices[t] for t in halves], step * HALF).total
+    return expect(whole == halved, "halving the periods keeps the bill", whole=whole, halved=halved)
 
 
 def wider_window_costs_less(situation: Situation) -> Finding:
@@ -102,7 +117,12 @@ def wider_window_costs_less(situation: Situation) -> Finding:
     return expect(wider <= own, "the wider window costs no more", own=own, wider=wider)
 
 
-CLAIMS = [
+SHORTFALL = Need[Situation](
+    "a call that leaves a vehicle short",
+    lambda one: isinstance(one.device, Load) and any(_shortfalls(one).values()),
+)
+
+CLAIMS: list[Claim[Any]] = [
     RESERVE.claim(
         "ENERGY19.equations-9-11",
         "A device's reserve is the largest cut of its power in one period that keeps that "
@@ -112,21 +132,26 @@ CLAIMS = [
             "refimpl.definitions.devices.load:Load.reserve",
             "refimpl.definitions.devices.storage:Storage.reserve",
         ),
+        needs=(needs.VEHICLE, needs.NEARLY_EMPTY),
     ),
-    RESERVE.refuted(
+    Claim(
         "ENERGY19.equation-15",
-        "With prices per MWh, the cost (15) of a given charging does not depend on Delta t.",
-        printed_bill_ignores_the_grid,
+        "A note on our reading. The paper's prices are for a period, and ours are per MWh. With "
+        "Delta t times our prices, the energy and reserve terms of (15) are those of our cost.",
+        "The device is a vehicle.",
+        Status.PROVED,
+        printed_bill_is_ours,
         (DEVICE_COST,),
-        lambda: [loads_on(one_bus("1"), 1, "1")],
-        "ENERGY19.equation-15.corrected",
+        stored=lambda: range(1, 4),
+        sizes="1 to 3 periods, and all values",
     ),
     RESERVE.claim(
         "ENERGY19.equation-15.corrected",
-        "With Delta t in its energy and reserve terms, a vehicle's bill does not depend on it.",
+        "With prices per MWh, the bill for a given charging does not depend on Delta t.",
         bill_ignores_the_grid,
         (DEVICE_COST,),
         given=VEHICLE,
+        needs=(needs.RESERVE_PRICE,),
     ),
     RESERVE.refuted(
         "ENERGY19.equation-17",
@@ -135,6 +160,7 @@ CLAIMS = [
         ("refimpl.definitions.devices.load:Load.energy_lack",),
         lambda: [loads_on(one_bus("0 0 0"), 1, "0 0 1")],
         "ENERGY19.equation-17.corrected",
+        grade=Grade.SLIP,
     ),
     RESERVE.claim(
         "ENERGY19.equation-17.corrected",
@@ -142,6 +168,7 @@ CLAIMS = [
         missed_energy_is_the_shortfall,
         (MISSED,),
         given=VEHICLE,
+        needs=(SHORTFALL,),
     ),
     RESERVE.claim(
         "ENERGY19.section-4.3",
@@ -150,27 +177,6 @@ CLAIMS = [
         wider_window_costs_less,
         (DEVICE_COST, "refimpl.definitions.response:cheapest_profile"),
         given="The device is a vehicle that is not always available.",
-    ),
-]
-
-ERRATA = [
-    Erratum(
-        "ENERGY19 (15) and (19)",
-        "The costs leave out Delta t. So does (1), which makes the paper consistent if its costs "
-        "and prices are for a period, not for an hour.",
-        "1 MW for an hour at 2 per MWh costs 2 in one period, and 4 in two half hours.",
-        "With prices per MWh, multiply the energy and reserve terms by Delta t. The discomfort "
-        "is priced on energy and takes no factor.",
-        "Every result. This is a matter of units.",
-        ("ENERGY19.equation-15", "ENERGY19.equation-15.corrected"),
-    ),
-    Erratum(
-        "ENERGY19 (17)",
-        "With min, the missed energy is never positive. The text and Table 1 have it positive.",
-        "A vehicle with P = E = 1 and u = (0, 0, 1) lacks (0, 0, 1) after a call in each period. "
-        "The printed formula gives (-1, 0, 0).",
-        "max in the place of min.",
-        "Every result: the proofs need a convex discomfort, which max gives.",
-        ("ENERGY19.equation-17", "ENERGY19.equation-17.corrected"),
+        needs=(needs.DISCOMFORT,),
     ),
 ]

@@ -11,8 +11,8 @@ from functools import partial
 from itertools import product
 from typing import Any, TypeAlias
 
-from proofs.infinitesimal import Infinitesimal, at
-from proofs.situation import Situation
+from proofs.claims.shared.infinitesimal import Infinitesimal, at
+from proofs.claims.shared.situation import Situation
 from refimpl.definitions.case import Schedule
 from refimpl.definitions.gamma import best_pairs, gamma
 from refimpl.definitions.horizon import Period

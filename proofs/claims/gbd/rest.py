@@ -5,7 +5,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from proofs.claim import Claim, Erratum, Finding, Row, Status, expect
+from proofs.claim import Claim, Erratum, Finding, Grade, Need, Row, Status, expect
 from proofs.games import solved_games, table_case, tenths
 from refimpl.der.certify import passes
 from refimpl.der.dynamics import State, free_velocities, is_at_rest, laplacian_times
@@ -72,6 +72,11 @@ CLAIMS: list[Claim[Any]] = [
         stored=lambda: [(table_case(1), [ZERO] * 6, agreeing([ONE] * 6))],
         random=near_rest,
         examples=80,
+        needs=(
+            Need("an equilibrium inside [0, 1]", lambda one: any(0 < x < 1 for x in one[1])),
+            Need("an equilibrium on a bound", lambda one: any(x in (0, 1) for x in one[1])),
+            Need("estimates that disagree", lambda one: one[2].estimates[0] != one[2].estimates[1]),
+        ),
         scope="The games have rational equilibria, so that rest is decided exactly.",
     ),
     Claim(
@@ -83,6 +88,7 @@ CLAIMS: list[Claim[Any]] = [
         code=("refimpl.der.dynamics:free_velocities",),
         stored=lambda: [(table_case(2), [ZERO] * 6)],
         corrected="GBD.lemma-5.1",
+        grade=Grade.SLIP,
     ),
 ]
 
@@ -114,7 +120,8 @@ ERRATA = [
         where="GBD (12)",
         problem=(
             "Where the field points out of the set, the projection sets all of it to zero, "
-            "which creates rest points that are not equilibria."
+            "which creates rest points that are not equilibria. The paper's proofs and "
+            "simulations do not use it in that sense."
         ),
         witness=(
             "In Case 2 at x = z = 0, five players push against the bound 0. That also stops the "

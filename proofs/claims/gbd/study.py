@@ -4,8 +4,8 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from proofs.claim import Claim, Erratum, Finding, Row, Status, Unmet, every, expect
-from proofs.claims.gbd_payoff import assumption_is_met
+from proofs.claim import Claim, Erratum, Finding, Grade, Need, Row, Status, Unmet, every, expect
+from proofs.claims.gbd.payoff import assumption_is_met
 from proofs.games import alike, games, own_game, printed_levels, table_case
 from refimpl.der.assumption import check_assumption
 from refimpl.der.certify import certify_levels
@@ -101,6 +101,7 @@ CLAIMS: list[Claim[Any]] = [
         code=("refimpl.der.assumption:check_assumption",),
         stored=lambda: (3, 4),
         corrected="GBD.assumption-4.1.corrected",
+        grade=Grade.SLIP,
     ),
     Claim(
         id="GBD.assumption-4.1.corrected",
@@ -110,7 +111,7 @@ CLAIMS: list[Claim[Any]] = [
         check=meets_the_weakened_assumption,
         code=("refimpl.der.assumption:check_assumption",),
         stored=lambda: CASES,
-        scope="All four cases, on the whole of [0, 1].",
+        sizes="the four cases of six players, on the whole of [0, 1]",
     ),
     Claim(
         id="GBD.table-I",
@@ -121,6 +122,7 @@ CLAIMS: list[Claim[Any]] = [
         code=("refimpl.der.certify:certify_levels",),
         stored=lambda: CASES[1:],
         corrected="GBD.table-I.corrected",
+        grade=Grade.FALSE,
     ),
     Claim(
         id="GBD.table-I.corrected",
@@ -130,7 +132,7 @@ CLAIMS: list[Claim[Any]] = [
         check=printed_row_has_one_price,
         code=("refimpl.der.game:Game.with_one_price",),
         stored=lambda: CASES,
-        scope="All four cases, by enclosures.",
+        sizes="the four cases of six players",
     ),
     Claim(
         id="GBD.section-VI",
@@ -141,6 +143,7 @@ CLAIMS: list[Claim[Any]] = [
         code=("refimpl.der.game:marginal_payoff",),
         stored=_not_monotone,
         corrected="GBD.section-VI.corrected",
+        grade=Grade.GAP,
     ),
     Claim(
         id="GBD.section-VI.corrected",
@@ -152,6 +155,10 @@ CLAIMS: list[Claim[Any]] = [
         random=games,
         own=own_game,
         examples=30,
+        needs=(
+            Need("several players", lambda game: game.size > 1),
+            Need("two different prices", lambda game: game.consume_price != game.provide_price),
+        ),
     ),
 ]
 

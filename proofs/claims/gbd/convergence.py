@@ -9,7 +9,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from proofs.claim import Claim, Erratum, Finding, Row, Status, Unmet, expect
+from proofs.claim import Claim, Erratum, Finding, Grade, Need, Row, Status, Unmet, expect
 from proofs.games import Formula, alike, games, own_game, solved_games, symbolic_game, tenths
 from refimpl.der.dynamics import State, laplacian_times, lie_derivative
 from refimpl.der.functions import Affine, LogLinear
@@ -23,7 +23,7 @@ Situation = tuple[Game, list[Fraction], State]
 ROUNDS = 20_000
 
 
-def theorem_5_2(game: Game) -> Finding:
+def resting_runs_are_at_the_equilibrium(game: Game) -> Finding:
     """Run the dynamics, and certify where they come to rest."""
     from refimpl.der.run import seek_equilibrium
 
@@ -114,17 +114,19 @@ CLAIMS: list[Claim[Any]] = [
         id="GBD.theorem-5.2",
         statement="Under the dynamics (4), every estimate converges to the Nash equilibrium.",
         hypotheses="A connected undirected graph, and projection on the tangent cone.",
-        status=Status.TESTED,
-        check=theorem_5_2,
+        status=Status.OPEN,
+        check=resting_runs_are_at_the_equilibrium,
         code=("refimpl.der.run:seek_equilibrium",),
         random=lambda: games(2, 4),
         own=own_game,
         examples=16,
         scope=(
-            "A run in floats and discrete time shows that one trajectory comes to rest, and that "
-            "place is certified. It cannot show a limit, nor divergence: a run that has not come "
-            "to rest is not counted. Without the gain condition we know no proof."
+            "Convergence itself is not tested: a run that has not come to rest is left out, so "
+            "divergence could not fail this check. It shows only that a run in floats and "
+            "discrete time, if it comes to rest, does so at a certified equilibrium. We know no "
+            "counterexample, and no proof without the condition of GBD.theorem-5.2.corrected."
         ),
+        needs=(Need("three players or more", lambda game: game.size > 2),),
     ),
     Claim(
         id="GBD.theorem-5.2.lyapunov",
@@ -135,6 +137,7 @@ CLAIMS: list[Claim[Any]] = [
         code=("refimpl.der.dynamics:lie_derivative",),
         stored=lambda: [weak_edge(Fraction(1, 10))],
         corrected="GBD.theorem-5.2.corrected",
+        grade=Grade.GAP,
     ),
     Claim(
         id="GBD.theorem-5.2.corrected",
@@ -149,6 +152,16 @@ CLAIMS: list[Claim[Any]] = [
         stored=lambda: [weak_edge(ONE)],
         random=situations,
         examples=60,
+        needs=(
+            Need("three players", lambda one: one[0].size > 2),
+            Need(
+                "an estimate on a kink of the payoff",
+                lambda one: any(
+                    0 < player.initial == one[2].estimates[i][i] < 1
+                    for i, player in enumerate(one[0].devices)
+                ),
+            ),
+        ),
     ),
     Claim(
         id="GBD.theorem-5.2.rate",
@@ -162,7 +175,7 @@ CLAIMS: list[Claim[Any]] = [
         check=size_of_the_rate,
         code=("refimpl.der.game:marginal_payoff", "refimpl.der.dynamics:laplacian_times"),
         stored=lambda: (2, 3, 4),
-        scope="By SymPy, for 2 to 4 players and every undirected graph on them.",
+        sizes="2 to 4 players, every undirected graph on them and all values",
     ),
 ]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from proofs.claim import Claim, Finding, Row, Status, Unmet, every, expect
+from proofs.claim import Claim, Finding, Need, Row, Status, Unmet, every, expect
 from proofs.games import Formula, games, own_game, symbolic_game, tenths
 from refimpl.der.assumption import STRICT, check_assumption
 from refimpl.der.game import DOWN, UP, Game, Player, marginal_payoff, payoff
@@ -107,6 +107,12 @@ def chords(game: Game) -> st.SearchStrategy[tuple[Game, list[Fraction], Fraction
     return st.tuples(st.just(game), st.lists(tenths(), min_size=size, max_size=size), tenths())
 
 
+def _crosses_the_kink(instance: tuple[Game, list[Fraction], Fraction]) -> bool:
+    game, levels, other = instance
+    rows = zip(game.devices, levels, strict=True)
+    return any((level - player.initial) * (other - player.initial) < 0 for player, level in rows)
+
+
 def theorem_4_3(game: Game) -> Finding:
     """Find the equilibrium, and try deviations from it by the payoffs alone."""
     if not assumption_is_met(game):
@@ -134,7 +140,8 @@ CLAIMS: list[Claim[Any]] = [
         check=lemma_a1,
         code=PAYOFF[:1],
         stored=lambda: [UP],
-        scope="By SymPy, for every such f and every number of players; the lemma is n = 1.",
+        sizes="every number of players and every such f",
+        scope="The lemma itself is the case of one player.",
     ),
     Claim(
         id="GBD.lemma-A.2",
@@ -144,7 +151,8 @@ CLAIMS: list[Claim[Any]] = [
         check=lemma_a2,
         code=PAYOFF[:1],
         stored=lambda: [DOWN],
-        scope="By SymPy, for every such f and every number of players; the lemma is n = 1.",
+        sizes="every number of players and every such f",
+        scope="The lemma itself is the case of one player.",
     ),
     Claim(
         id="GBD.proposition-4.2",
@@ -154,10 +162,8 @@ CLAIMS: list[Claim[Any]] = [
         check=proposition_4_2,
         code=PAYOFF,
         stored=lambda: ["consuming", "providing", "kink"],
-        scope=(
-            "By SymPy, for every number of players and all twice differentiable functions. "
-            "Any other concave utility only adds a concave term."
-        ),
+        sizes="every number of players and all twice differentiable functions",
+        scope="Any other concave utility only adds a concave term.",
     ),
     Claim(
         id="GBD.proposition-4.2.chords",
@@ -169,6 +175,7 @@ CLAIMS: list[Claim[Any]] = [
         random=lambda: games().flatmap(chords),
         own=lambda case, levels: chords(case) if isinstance(case, Game) else None,
         examples=60,
+        needs=(Need("a chord across the kink", _crosses_the_kink),),
     ),
     Claim(
         id="GBD.theorem-4.3",
@@ -180,6 +187,10 @@ CLAIMS: list[Claim[Any]] = [
         random=lambda: games(flat_prices=True),
         own=own_game,
         examples=50,
+        needs=(
+            Need("several players", lambda game: game.size > 1),
+            Need("a constant price", lambda game: game.provide_price.at(1, 1) == 0),
+        ),
         scope="Each instance gets a proved enclosure of an equilibrium.",
     ),
 ]

@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from proofs.claim import Finding, Unmet, expect
-from proofs.infinitesimal import Infinitesimal
-from proofs.rays import along, evaluated, symbolic_successors
-from proofs.situation import Situation
+from proofs.claims.shared.infinitesimal import Infinitesimal
+from proofs.claims.shared.rays import along, evaluated, symbolic_successors
+from proofs.claims.shared.situation import Situation
 from refimpl.definitions.case import Schedule
 from refimpl.exact.number import ONE
 from refimpl.schemes.maps import successors

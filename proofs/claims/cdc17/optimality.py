@@ -1,12 +1,14 @@
-"""CDC17 Theorem 2 and the steps of Appendix III."""
+"""CDC17 Theorem 2 and Appendix III: an equilibrium has the flattest demand."""
 
-from collections.abc import Callable
-from functools import wraps
-from itertools import accumulate, pairwise
+from itertools import accumulate, combinations, pairwise
+from typing import Any
 
-from proofs.claim import Counterexample, Finding, Unmet, every, expect
-from proofs.claims.lyapunov import convex_sums
-from proofs.situation import ONE_BUS, Situation
+from proofs.claim import Claim, Counterexample, Finding, Need, Unmet, every, expect
+from proofs.claims.shared import needs
+from proofs.claims.shared.costs import at_equilibrium
+from proofs.claims.shared.families import ONE_BUS
+from proofs.claims.shared.situation import Situation
+from proofs.claims.shared.swaps import convex_sums
 from refimpl.definitions.majorization import (
     Excess,
     excess,
@@ -21,20 +23,6 @@ from refimpl.exact.number import total
 
 MODULE = "refimpl.definitions.majorization"
 GIVEN = "The schedule is an equilibrium, and the other one is feasible."
-
-
-def at_equilibrium(
-    check: Callable[[Situation, Situation], Finding],
-) -> Callable[[Situation], Finding]:
-    """A checker of an equilibrium against another schedule."""
-
-    @wraps(check)
-    def checker(situation: Situation) -> Finding:
-        if any(one.regret for one in situation.each_device()):
-            return Unmet("the schedule is no equilibrium")
-        return check(situation, situation.at(situation.other))
-
-    return checker
 
 
 def reordering_sorts(situation: Situation) -> Finding:
@@ -96,7 +84,20 @@ def equilibrium_is_optimal(best: Situation, other: Situation) -> Finding:
     return expect(holds, "the equilibrium costs no more", equilibrium=least, other=rival)
 
 
-CLAIMS = [
+def _tie_to_break(one: Situation) -> bool:
+    flat, other = one.demand, one.at(one.other).demand
+    pairs = combinations(one.case.periods, 2)
+    return any(flat[s] == flat[t] and other[s] > other[t] for s, t in pairs)
+
+
+def _several_transfers(one: Situation) -> bool:
+    return sum(a != b for a, b in zip(one.demand, one.at(one.other).demand, strict=True)) > 2
+
+
+TIE_TO_BREAK = Need("a tie of demand that the second schedule reorders", _tie_to_break)
+SEVERAL_TRANSFERS = Need("two demands that differ in three periods or more", _several_transfers)
+
+CLAIMS: list[Claim[Any]] = [
     ONE_BUS.claim(
         "CDC17.theorem-2",
         "An equilibrium minimises the sum of every strictly convex function of demand.",
@@ -107,6 +108,7 @@ CLAIMS = [
         ),
         given=GIVEN,
         settled=True,
+        needs=(needs.OTHER_DEMAND,),
     ),
     ONE_BUS.claim(
         "CDC17.appendix-3.reordering",
@@ -115,6 +117,7 @@ CLAIMS = [
         reordering_sorts,
         (f"{MODULE}:reordering",),
         settled=True,
+        needs=(TIE_TO_BREAK,),
     ),
     ONE_BUS.claim(
         "CDC17.appendix-3.partial-sums",
@@ -124,6 +127,7 @@ CLAIMS = [
         (f"{MODULE}:partial_sums", f"{MODULE}:excess"),
         given=GIVEN,
         settled=True,
+        needs=(needs.OTHER_DEMAND, TIE_TO_BREAK),
     ),
     ONE_BUS.claim(
         "CDC17.appendix-3.transfers",
@@ -133,5 +137,6 @@ CLAIMS = [
         (f"{MODULE}:majorize", f"{MODULE}:replay"),
         given=f"{GIVEN} Their demands differ.",
         settled=True,
+        needs=(SEVERAL_TRANSFERS,),
     ),
 ]

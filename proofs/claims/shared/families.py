@@ -1,149 +1,23 @@
-"""The instance that most checkers take, and the families of cases of which the papers speak."""
+"""The families of cases of which the papers speak, and the claims that are made on them."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from functools import cached_property, wraps
-from itertools import permutations
-from random import Random
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import wraps
 from typing import Any
 
 from hypothesis import strategies as st
 
-from proofs.claim import Claim, Finding, Status, Unmet
-from refimpl.api.verdicts import search
-from refimpl.definitions.case import Aggregate, Case, Device, Schedule, aggregate
-from refimpl.definitions.devices.load import SYSTEM, Load
-from refimpl.definitions.horizon import Period, Profile
+from proofs.claim import Claim, Finding, Grade, Need, Status, Unmet
+from proofs.claims.shared.situation import Situation, optimum
+from refimpl.definitions.case import Case, Schedule
+from refimpl.definitions.devices.load import Load
 from refimpl.definitions.markets.clearing import Unserved
-from refimpl.definitions.markets.curve import Curve, CurveMarket
+from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network, QuadraticCost
-from refimpl.definitions.markets.state import MarketState, market_state
-from refimpl.definitions.prices import BusPrices
-from refimpl.definitions.response import best_response
+from refimpl.definitions.markets.state import market_state
 from refimpl.exact.number import ZERO
 from refimpl.oracle.strategies import scheduled_cases, schedules
-from refimpl.schemes.maps import device_successors
-from refimpl.support.errors import Undecided
 from refimpl.verdict.evaluation import Audit
-
-
-@dataclass(frozen=True)
-class Situation:
-    """A case with a schedule, an `other` to compare it with, and the device that is looked at.
-
-    `seed` decides the choices that a scheme leaves open along a run.
-    """
-
-    case: Case
-    schedule: Schedule
-    other: Schedule
-    index: int = 0
-    seed: int = 0
-
-    def at(self, schedule: Schedule) -> "Situation":
-        """The same, with another schedule."""
-        return replace(self, schedule=schedule)
-
-    def of(self, index: int) -> "Situation":
-        """The same, looking at another device. What is known of the market carries over."""
-        turned = replace(self, index=index)
-        vars(turned).update(seen=self.seen, state=self.state)
-        return turned
-
-    def each_device(self) -> Iterator["Situation"]:
-        """The situation of every device in turn."""
-        return map(self.of, range(len(self.case.devices)))
-
-    @property
-    def device(self) -> Device:
-        """The device that is looked at."""
-        return self.case.devices[self.index]
-
-    @property
-    def load(self) -> Load:
-        """The device, where the hypotheses make it a load."""
-        device = self.device
-        assert isinstance(device, Load)
-        return device
-
-    @property
-    def profile(self) -> Profile:
-        """The device's profile."""
-        return self.schedule[self.index]
-
-    @cached_property
-    def seen(self) -> Aggregate:
-        """What the market sees of the schedule."""
-        return aggregate(self.case, self.schedule)
-
-    @cached_property
-    def state(self) -> MarketState:
-        """The cost of supply and the prices, where the hypotheses have the schedule served."""
-        state = market_state(self.case, self.seen)
-        assert isinstance(state, MarketState)
-        return state
-
-    @property
-    def prices(self) -> BusPrices:
-        """The prices at the device's bus."""
-        return self.state.prices[self.device.bus]
-
-    @property
-    def smooth(self) -> bool:
-        """Whether the prices at the device's bus are single wherever it may move."""
-        sets = [self.prices[t] for t in self.device.movable(len(self.profile))]
-        return all(len(set(one.points)) == 1 and not one.rays for one in sets)
-
-    @property
-    def regret(self) -> Fraction:
-        """The most that the device can save at the schedule's prices."""
-        step, paid = self.case.step, self.case.pays_reserve
-        return best_response(self.device, self.profile, self.prices, step, paid).saving
-
-    @property
-    def curve(self) -> Curve:
-        """The price curve, where the hypotheses give one."""
-        assert isinstance(self.case.market, CurveMarket)
-        return self.case.market.curve
-
-    @property
-    def demand(self) -> Profile:
-        """The demand that sets the price on one bus."""
-        market = self.case.market
-        assert isinstance(market, CurveMarket)
-        return tuple(market.net(t, level) for t, level in enumerate(self.seen.demand[SYSTEM]))
-
-    def pairs(self) -> Iterator[tuple[Period, Period]]:
-        """Every (to, away) of two different periods in which the device may move."""
-        return permutations(self.device.movable(len(self.profile)), 2)
-
-    def successors(self, scheme: str) -> list["Situation"]:
-        """Wherever one turn of the device can lead, unless it stays."""
-        after = device_successors(self.case, self.schedule, self.index, scheme)
-        return [self.at(u) for u in after if u[self.index] != self.profile]
-
-    def turns(self, scheme: str, rounds: int) -> Iterator[tuple["Situation", "Situation"]]:
-        """One run, as the situations before and after each swap. It ends after an idle round."""
-        choose, now = Random(self.seed).choice, self
-        for _ in range(rounds):
-            start = now.schedule
-            for index in range(len(self.case.devices)):
-                before = now.of(index)
-                if options := before.successors(scheme):
-                    now = choose(options)
-                    yield before, now
-            if now.schedule is start:
-                return
-
-
-def optimum(case: Case) -> Schedule | None:
-    """The solver's optimum. It is only a candidate: the checkers test what they need of it."""
-    try:
-        found = search(case)
-    except Undecided:
-        return None
-    return tuple(found.schedule) if found else None
 
 
 @dataclass(frozen=True)
@@ -163,6 +37,7 @@ class Family:
         check: Callable[[Situation], Finding],
         code: tuple[str, ...],
         *,
+        needs: tuple[Need[Situation], ...],
         given: str = "",
         scope: str = "",
         settled: bool = False,
@@ -198,6 +73,7 @@ class Family:
             own,
             self.examples,
             scope,
+            needs=needs,
         )
 
     def guarded(self, check: Callable[[Situation], Finding]) -> Callable[[Situation], Finding]:
@@ -226,6 +102,8 @@ class Family:
         code: tuple[str, ...],
         witnesses: Callable[[], list[Situation]],
         corrected: str,
+        *,
+        grade: Grade,
     ) -> Claim[Situation]:
         """A claim on this family that each of the witnesses fails."""
         guarded = self.guarded(check)
@@ -238,6 +116,23 @@ class Family:
             code,
             witnesses,
             corrected=corrected,
+            grade=grade,
+        )
+
+    def example(
+        self,
+        key: str,
+        statement: str,
+        check: Callable[[Situation], Finding],
+        code: tuple[str, ...],
+        instances: Callable[[], list[Situation]],
+        *,
+        sizes: str,
+    ) -> Claim[Situation]:
+        """A statement that something can happen in this family, which the instances prove."""
+        guarded = self.guarded(check)
+        return Claim(
+            key, statement, self.hypotheses, Status.PROVED, guarded, code, instances, sizes=sizes
         )
 
 

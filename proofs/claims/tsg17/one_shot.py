@@ -4,9 +4,20 @@ from collections import deque
 from dataclasses import replace
 from fractions import Fraction
 from math import lcm
+from typing import Any
 
-from proofs.claim import Erratum, Finding, Unmet, every, expect
-from proofs.situation import ON_OFF, Situation
+from proofs.claim import (
+    Claim,
+    Finding,
+    Grade,
+    Need,
+    Unmet,
+    every,
+    expect,
+)
+from proofs.claims.shared import needs
+from proofs.claims.shared.families import ON_OFF
+from proofs.claims.shared.situation import Situation
 from proofs.witnesses import loads_on, one_bus
 from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import SYSTEM, Load
@@ -174,7 +185,23 @@ def _uninduced() -> list[Situation]:
     ]
 
 
-CLAIMS = [
+def _needs_a_markup(situation: Situation) -> bool:
+    end = final(_from_on_off_start(situation))
+    return markup_threshold(end.load, end.profile, _prices(end)) > 1
+
+
+def _is_induced(situation: Situation) -> bool:
+    one = _from_on_off_start(situation)
+    return 0 < one.profile.count(one.load.power) < len(one.load.available) and _induces(
+        one, _prices(one)
+    )
+
+
+ENDS_WITH_REGRET = Need[Situation]("a run that ends with a regret", lambda one: final(one).regret)
+NEEDS_A_MARKUP = Need("a threshold for lambda above 1", _needs_a_markup)
+INDUCED = Need("a profile that is the only best response among several", _is_induced)
+
+CLAIMS: list[Claim[Any]] = [
     ON_OFF.refuted(
         "TSG17.theorem-3",
         "Wherever Algorithm 2 stops, no regret exceeds the epsilon of (11).",
@@ -182,6 +209,7 @@ CLAIMS = [
         (*SIZE_TEST, EPSILON),
         lambda: [loads_on(one_bus("0 10 21/2"), 1, "0 0 1")],
         "TSG17.theorem-3.corrected",
+        grade=Grade.GAP,
     ),
     ON_OFF.claim(
         "TSG17.theorem-3.corrected",
@@ -189,6 +217,7 @@ CLAIMS = [
         "epsilon of (11).",
         end_is_epsilon_nash,
         (*SIZE_TEST, EPSILON),
+        needs=(ENDS_WITH_REGRET,),
     ),
     ON_OFF.claim(
         "TSG17.remark-3",
@@ -198,6 +227,7 @@ CLAIMS = [
         SIZE_TEST,
         given="A swap passes the size test.",
         scope="Rational data only.",
+        needs=(needs.SEVERAL_DEVICES,),
     ),
     ON_OFF.claim(
         "TSG17.lemma-2",
@@ -205,6 +235,7 @@ CLAIMS = [
         on_off_profiles_stay_so,
         (*SIZE_TEST, "refimpl.definitions.devices.load:Load.on_off_violations"),
         given="A swap passes the size test.",
+        needs=(needs.PART_FILLED,),
     ),
     ON_OFF.claim(
         "TSG17.equations-15-16",
@@ -213,6 +244,7 @@ CLAIMS = [
         order_of_prices_decides,
         ("refimpl.definitions.response:best_response",),
         given="Assumption 4: the energy is a whole number of full periods.",
+        needs=(INDUCED, needs.TIED_PRICES),
     ),
     ON_OFF.refuted(
         "TSG17.equation-17",
@@ -221,6 +253,7 @@ CLAIMS = [
         ("refimpl.definitions.response:best_response",),
         _uninduced,
         "TSG17.equation-17.corrected",
+        grade=Grade.GAP,
     ),
     ON_OFF.claim(
         "TSG17.equation-17.corrected",
@@ -228,12 +261,14 @@ CLAIMS = [
         "induces the final profile exactly when lambda is above a threshold.",
         markup_above_threshold_induces,
         SIGNAL,
+        needs=(needs.PART_FILLED, NEEDS_A_MARKUP),
     ),
     ON_OFF.claim(
         "TSG17.proposition-1",
         "At the end of Algorithm 2, the bills of two identical loads differ by at most epsilon.",
         twins_pay_alike,
         ("refimpl.definitions.cost:device_cost", EPSILON),
+        needs=(ENDS_WITH_REGRET,),
     ),
     ON_OFF.claim(
         "TSG17.proposition-2",
@@ -241,30 +276,6 @@ CLAIMS = [
         "available periods. The paper states this for epsilon = 0.",
         flexibility_pays,
         ("refimpl.definitions.cost:device_cost", EPSILON),
-    ),
-]
-
-ERRATA = [
-    Erratum(
-        "TSG17 Algorithm 2 and Theorem 3",
-        "The algorithm stops if the one pair that it finds fails the size test, although another "
-        "pair may pass. Appendix C needs every pair to fail.",
-        "Price D, inflexible demand (0, 10, 21/2), one load with P = 1 and u = (0, 0, 1). The "
-        "swap from period 2 to 1 is too large. The regret is 23/2, and epsilon is 2.",
-        "Stop only when no pair passes.",
-        "Theorem 3 with that rule, and Remark 3.",
-        ("TSG17.theorem-3", "TSG17.theorem-3.corrected"),
-    ),
-    Erratum(
-        "TSG17 (17) and Remark 4",
-        "Not every lambda above 1 induces the schedule. None does where two periods tie at a "
-        "price of 0 or less, or where a part-filled period is cheaper than a full one.",
-        "One load with P = 1. At price D and inflexible demand (10, 21/2), u = (0, 1) needs "
-        "lambda > 23/20. At price D - 1 and demand (0, 1), u = (1, 0) meets the signal (0, 0). At "
-        "price D and demand (10, 41/4), u = (1, 1/2) meets (11, 43/4) and prefers (1/2, 1).",
-        "Compute the threshold for lambda, after shifting the prices above 0. Price the "
-        "part-filled period between the full and the empty ones.",
-        "(15) and (16). Remark 5's equal bill holds unless the part-filled period is repriced.",
-        ("TSG17.equation-17", "TSG17.equation-17.corrected"),
+        needs=(needs.NARROW_WINDOW,),
     ),
 ]

@@ -1,4 +1,4 @@
-"""Where the definitions, equations and algorithms of TSG17 and CDC17 are in the code."""
+"""Where the definitions, equations and algorithms of TSG17 are in the code."""
 
 from proofs.claim import Row
 
@@ -103,97 +103,7 @@ ROWS = [
     Row(
         "TSG17 (22)-(28)",
         "A deviation as a sum of swaps",
-        ("proofs.decomposition:decomposition",),
+        ("proofs.claims.shared.decomposition:decomposition",),
         ("CDC17.equations-9-11", "CDC17.equation-12"),
-    ),
-    Row(
-        "CDC17 (1), Assumption 1",
-        "A load's feasible profiles",
-        ("refimpl.definitions.devices.load:Load.violations",),
-        ("tests/model/test_devices.py::test_the_feasible_set_of_a_load",),
-    ),
-    Row(
-        "CDC17 (2), (4)",
-        "A device's bill",
-        ("refimpl.definitions.cost:device_cost",),
-        ("CDC17.equation-12",),
-    ),
-    Row(
-        "CDC17 (3), (6), Assumption 2",
-        "Aggregate demand, and its price",
-        (
-            "refimpl.definitions.case:aggregate",
-            "refimpl.definitions.markets.curve:CurveMarket.price",
-        ),
-        ("tests/model/test_case.py", "tests/model/test_curve.py"),
-    ),
-    Row(
-        "CDC17 Definition 1, (5), Remark 1",
-        "Wardrop equilibrium",
-        ("refimpl.definitions.response:best_response", "refimpl.verdict.judgement:Judge.result"),
-        ("CDC17.proposition-1", "tests/equilibrium/test_certify.py"),
-    ),
-    Row(
-        "CDC17 (7)-(8), (13)",
-        "The gamma test",
-        ("refimpl.definitions.gamma:demand_gamma",),
-        ("CDC17.proposition-1",),
-    ),
-    Row(
-        "CDC17 (9)-(12)",
-        "A deviation as a sum of swaps",
-        ("proofs.decomposition:decomposition",),
-        ("CDC17.equations-9-11", "CDC17.equation-12"),
-    ),
-    Row(
-        "CDC17 (15)-(16)",
-        "The best pairs, and the size of a swap",
-        ("refimpl.schemes.one_bus:gamma_pairs", "refimpl.schemes.one_bus:swap_size"),
-        ("CDC17.appendix-2.closed-graph",),
-    ),
-    Row(
-        "CDC17 (17)-(18)",
-        "One device's map F_j",
-        ("refimpl.schemes.maps:device_successors", "refimpl.schemes.swap:swapped"),
-        ("CDC17.proposition-2",),
-    ),
-    Row(
-        "CDC17 Definition 2, (14), (19)-(20)",
-        "The map F and its solutions",
-        ("refimpl.schemes.maps:successors", "refimpl.api.schemes:steps"),
-        ("CDC17.theorem-1", "CDC17.remark-2"),
-    ),
-    Row(
-        "CDC17 (21)-(22), (26)-(30)",
-        "The Lyapunov function and its fall",
-        ("refimpl.definitions.markets.state:social_cost",),
-        ("CDC17.proposition-2", "CDC17.equation-30"),
-    ),
-    Row(
-        "CDC17 (23), (31)-(38)",
-        "The limit set, and the closed graph",
-        ("proofs.rays:symbolic_successors",),
-        ("CDC17.theorem-1", "CDC17.appendix-2.closed-graph"),
-    ),
-    Row(
-        "CDC17 (25)",
-        "The simulated vehicles",
-        ("refimpl.studies.population:vehicles",),
-        ("tests/studies/test_population.py",),
-    ),
-    Row(
-        "CDC17 (39)-(52)",
-        "The reordering and its partial sums",
-        ("refimpl.definitions.majorization:reordering", "refimpl.definitions.majorization:excess"),
-        ("CDC17.appendix-3.reordering", "CDC17.appendix-3.partial-sums"),
-    ),
-    Row(
-        "CDC17 (24), (53)-(60)",
-        "The chain of transfers",
-        (
-            "refimpl.definitions.majorization:next_transfer",
-            "refimpl.definitions.majorization:replay",
-        ),
-        ("CDC17.appendix-3.transfers", "CDC17.theorem-2"),
     ),
 ]

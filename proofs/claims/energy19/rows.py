@@ -1,0 +1,97 @@
+"""Where the definitions, equations and algorithms of ENERGY19 are in the code."""
+
+from proofs.claim import Row
+
+ROWS = [
+    Row(
+        "ENERGY19 (1)-(2)",
+        "The DC optimal power flow with reserve",
+        (
+            "refimpl.definitions.markets.opf:dc_flows",
+            "refimpl.definitions.markets.opf:generation",
+            "refimpl.definitions.markets.opf:reserve_requirement",
+        ),
+        ("tests/equilibrium/test_clearing.py", "ENERGY19.equation-2d.corrected"),
+    ),
+    Row(
+        "ENERGY19 (3), (14), Assumption 1",
+        "Energy and reserve prices",
+        (
+            "refimpl.definitions.markets.clearing:Clearing.prices",
+            "refimpl.definitions.prices:PriceSet.charge",
+        ),
+        ("tests/equilibrium/test_face.py", "ENERGY19.assumption-1"),
+    ),
+    Row(
+        "ENERGY19 (4)-(8)",
+        "The feasible profiles of vehicles and batteries",
+        (
+            "refimpl.definitions.devices.load:Load.violations",
+            "refimpl.definitions.devices.storage:Storage.violations",
+        ),
+        ("tests/model/test_devices.py",),
+    ),
+    Row(
+        "ENERGY19 (9)-(11)",
+        "A device's reserve",
+        (
+            "refimpl.definitions.devices.load:Load.reserve",
+            "refimpl.definitions.devices.storage:Storage.reserve",
+        ),
+        ("ENERGY19.equations-9-11",),
+    ),
+    Row(
+        "ENERGY19 (12)-(13)",
+        "Aggregate demand and reserve",
+        ("refimpl.definitions.case:aggregate",),
+        ("tests/model/test_case.py",),
+    ),
+    Row(
+        "ENERGY19 (15), (19)",
+        "A device's cost",
+        ("refimpl.definitions.cost:device_cost",),
+        ("ENERGY19.equation-15.corrected",),
+    ),
+    Row(
+        "ENERGY19 (16)-(17)",
+        "Missed energy and discomfort",
+        (
+            "refimpl.definitions.devices.load:Load.missed_energy",
+            "refimpl.definitions.devices.load:Load.private_cost",
+        ),
+        ("ENERGY19.equation-17.corrected",),
+    ),
+    Row(
+        "ENERGY19 (18), (20), (29), (A.1)-(A.5)",
+        "The derivative of a device's cost along a swap",
+        (
+            "refimpl.schemes.direction:Position.direction",
+            "refimpl.schemes.direction:Direction.slope",
+        ),
+        ("ENERGY19.lemma-1", "ENERGY19.equation-A5"),
+    ),
+    Row(
+        "ENERGY19 Definition 1, (21)",
+        "Aggregative equilibrium",
+        ("refimpl.definitions.response:best_response", "refimpl.verdict.judgement:Judge.result"),
+        ("ENERGY19.theorem-1.corrected", "tests/equilibrium/test_response.py"),
+    ),
+    Row(
+        "ENERGY19 (22), (30), (C.1)-(C.3)",
+        "The global cost, and its minimum",
+        ("refimpl.definitions.markets.state:social_cost",),
+        ("ENERGY19.theorem-2",),
+    ),
+    Row(
+        "ENERGY19 (23)-(28)",
+        "A swap and its bounds",
+        ("refimpl.schemes.swap:swapped", "refimpl.schemes.maps:bounds"),
+        ("ENERGY19.equations-26-28", "ENERGY19.lemma-1"),
+    ),
+    Row(
+        "ENERGY19 Algorithm 1, (B.1)-(B.9)",
+        "The largest swap that pays",
+        ("refimpl.schemes.choice:Choice.allowed", "refimpl.api.schemes:steps"),
+        ("ENERGY19.theorem-1.corrected", "ENERGY19.equations-B3-B5"),
+    ),
+]

@@ -1,0 +1,1 @@
+"""GBD: the aggregator's game."""

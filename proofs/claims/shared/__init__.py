@@ -1,0 +1,1 @@
+"""What the checkers of several papers share: instances, symbolic limits and common checks."""

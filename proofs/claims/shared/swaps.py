@@ -1,0 +1,89 @@
+"""Checks of swaps that several of the papers state in the same way."""
+
+from fractions import Fraction
+
+from proofs.claim import Finding, Unmet, every, expect
+from proofs.claims.shared.decomposition import decomposition
+from proofs.claims.shared.situation import Situation
+from refimpl.definitions.cost import cost_change
+from refimpl.definitions.gamma import paying_pair
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.markets.state import social_cost
+from refimpl.exact.number import total
+from refimpl.schemes.options import SwapScheme
+from refimpl.schemes.swap import energy_room, power_room, swapped
+
+SUCCESSORS = "refimpl.schemes.maps:device_successors"
+BEST_RESPONSE = "refimpl.definitions.response:best_response"
+
+
+def convex_sums(demand: Profile) -> list[Fraction]:
+    """V for the strictly convex functions x^2, x^4 and x^2 + 9|x - 2|."""
+    return [
+        total(x**2 for x in demand),
+        total(x**4 for x in demand),
+        total(x**2 + 9 * abs(x - 2) for x in demand),
+    ]
+
+
+def moved_power(before: Situation, after: Situation) -> Fraction:
+    """The MW that a swap moved, over all the devices of its row."""
+    changes = (v - u for u, v in zip(before.profile, after.profile, strict=True))
+    return before.device.count * max(changes)
+
+
+def cost_falls(before: Situation, after: Situation) -> Finding:
+    """The social cost is strictly lower after a step."""
+    old, new = (social_cost(one.case, one.schedule) for one in (before, after))
+    return expect(new < old, "the swap lowers the cost", before=old, after=new, to=after.profile)
+
+
+def gamma_swap_lowers_cost(situation: Situation) -> Finding:
+    """CDC17 (28) and TCNS19 (36): with a positive gamma the cost falls, and else nothing moves."""
+    options = situation.successors(SwapScheme.GAMMA)
+    pair = paying_pair(situation.load, situation.profile, situation.prices)
+    if pair is None and not options:
+        return Unmet("no swap pays, and the device stays")
+    moves = expect(bool(options) == bool(pair), "the device moves exactly when a gamma is positive")
+    return every([moves, *(cost_falls(situation, after) for after in options)])
+
+
+def rests_iff_content(situation: Situation, scheme: SwapScheme) -> Finding:
+    rests, regret = not situation.successors(scheme), situation.regret
+    return expect(rests == (regret == 0), "the device rests iff it has no regret", regret=regret)
+
+
+def is_feasible_for(situation: Situation, profile: Profile) -> bool:
+    return not any(situation.device.violations(profile, situation.case.step))
+
+
+def agrees_with_regret(situation: Situation, swap_pays: bool) -> Finding:
+    """Both directions. The rival profile holds the best response to the definition itself."""
+    regret, rival = situation.regret, situation.other[situation.index]
+    change = cost_change(
+        situation.device, situation.profile, rival, situation.prices, situation.case.step, False
+    )
+    return every(
+        [
+            expect(-change <= regret, "no profile saves more than the best", rival=rival),
+            expect(swap_pays == (regret > 0), "gamma is positive iff the regret is", regret=regret),
+        ]
+    )
+
+
+def change_is_a_sum_of_swaps(situation: Situation) -> Finding:
+    """Each swap is within the papers' bounds at the start, and feasible alone and in its turn."""
+    device, start, step = situation.device, situation.profile, situation.case.step
+    target = situation.other[situation.index]
+    if start == target:
+        return Unmet("the two profiles are equal")
+    swaps, reached = decomposition(start, target), start
+    holds = len(swaps) < len(start)
+    for swap in swaps:
+        pair = swap.to, swap.away
+        room = min(power_room(device, start, *pair), energy_room(device, start, step, *pair))
+        alone, reached = swapped(start, *pair, swap.amount), swapped(reached, *pair, swap.amount)
+        holds &= 0 < swap.amount <= room and all(
+            is_feasible_for(situation, u) for u in (alone, reached)
+        )
+    return expect(holds and reached == target, "feasible swaps add up to the change", swaps=swaps)

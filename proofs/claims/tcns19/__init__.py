@@ -1,0 +1,1 @@
+"""TCNS19: loads on a network, at lower and upper prices."""

@@ -1,0 +1,121 @@
+"""Where the definitions, equations and algorithms of TCNS19 are in the code."""
+
+from proofs.claim import Row
+
+ROWS = [
+    Row(
+        "TCNS19 (1)-(2)",
+        "The linearised AC optimal power flow",
+        (
+            "refimpl.definitions.markets.opf:opf",
+            "refimpl.definitions.markets.opf:ac_flows",
+            "refimpl.definitions.markets.opf:apparent_power",
+        ),
+        ("tests/model/test_opf.py", "TCNS19.equation-2c.corrected"),
+    ),
+    Row(
+        "TCNS19 (3)-(4), (11), (26)-(28)",
+        "Lower and upper prices",
+        (
+            "refimpl.definitions.markets.clearing:Clearing.prices",
+            "refimpl.definitions.prices:PriceSet",
+        ),
+        ("TCNS19.equations-3-4", "TCNS19.proposition-2"),
+    ),
+    Row(
+        "TCNS19 Definition 1, (5), (16)",
+        "The size of a swap",
+        ("refimpl.schemes.line_search:least_minimiser", "refimpl.schemes.maps:bounds"),
+        ("TCNS19.equation-5.corrected",),
+    ),
+    Row(
+        "TCNS19 Remark 1",
+        "Prices that do not rise strictly. With linear or piecewise linear costs, a swap of least "
+        "cost still gives (21a). The remark also covers costs that are not convex, for which it "
+        "gives no step size. flexcert refuses those, and does not check that part",
+        ("refimpl.schemes.maps:device_successors",),
+        ("TCNS19.proposition-4",),
+    ),
+    Row(
+        "TCNS19 (6)-(7), Assumption 1",
+        "A load's feasible profiles",
+        ("refimpl.definitions.devices.load:Load.violations",),
+        ("tests/model/test_devices.py::test_the_feasible_set_of_a_load",),
+    ),
+    Row(
+        "TCNS19 (8)-(9)",
+        "Demand at each bus, and a device's bill",
+        ("refimpl.definitions.case:aggregate", "refimpl.definitions.cost:device_cost"),
+        ("tests/model/test_case.py", "CDC17.equation-12"),
+    ),
+    Row(
+        "TCNS19 Definition 2, (10)",
+        "Variational Wardrop equilibrium",
+        ("refimpl.definitions.cost:cost_change", "refimpl.verdict.judgement:Judge.result"),
+        ("TCNS19.proposition-3",),
+    ),
+    Row(
+        "TCNS19 (12)-(13), (29)-(33)",
+        "The gamma test at double prices",
+        ("refimpl.definitions.gamma:gamma", "refimpl.definitions.gamma:paying_pair"),
+        ("TCNS19.proposition-3", "CDC17.equations-9-11"),
+    ),
+    Row(
+        "TCNS19 (15), (17)-(18)",
+        "The best pairs, and one device's map F_j",
+        ("refimpl.schemes.maps:greatest_gamma_pairs", "refimpl.schemes.maps:device_successors"),
+        ("TCNS19.appendix-E.corrected",),
+    ),
+    Row(
+        "TCNS19 Definition 3, Algorithm 1, (14), (19)-(20)",
+        "The map F and its solutions",
+        ("refimpl.schemes.maps:successors", "refimpl.api.schemes:steps"),
+        ("TCNS19.theorem-1.corrected",),
+    ),
+    Row(
+        "TCNS19 (21), (34)-(42)",
+        "The fall of the generation cost",
+        ("refimpl.definitions.markets.state:social_cost",),
+        ("TCNS19.proposition-4", "TCNS19.equation-42"),
+    ),
+    Row(
+        "TCNS19 (22), (43)-(51)",
+        "The limit set, and the closed graph",
+        ("proofs.claims.shared.rays:symbolic_successors", "proofs.endless:spirals"),
+        ("TCNS19.theorem-1", "TCNS19.appendix-E.closed-graph"),
+    ),
+    Row(
+        "TCNS19 (23), (52)-(54)",
+        "Optimality, and the social gap",
+        ("refimpl.verdict.gap:cost_floor",),
+        ("TCNS19.theorem-2", "tests/equilibrium/test_certify.py"),
+    ),
+    Row(
+        "TCNS19 Section IV-D, 1",
+        "Several swaps in one turn, by the option `swaps`. Each of them lowers the cost. The "
+        "limit of such a run is not checked: certify the schedule at which it ends",
+        ("refimpl.api.schemes:steps",),
+        ("tests/schemes/test_runs.py::test_several_swaps_in_a_visit",),
+    ),
+    Row(
+        "TCNS19 Section IV-D, 2",
+        "Best responses in turn, by the scheme `best-response`. The paper claims no proof of "
+        "convergence, and a run can cycle",
+        ("refimpl.api.schemes:steps",),
+        (
+            "tests/schemes/test_runs.py::test_best_response_cycles_where_no_vertex_is_an_equilibrium",
+        ),
+    ),
+    Row(
+        "TCNS19 Section IV-D, 3",
+        "One broadcast of personal prices on a network, by the scheme `one-shot`",
+        ("refimpl.schemes.signals:personal_prices",),
+        ("tests/schemes/test_one_shot.py::test_personal_prices_work_on_a_network",),
+    ),
+    Row(
+        "TCNS19 (24)-(25)",
+        "The simulated vehicles and forecast errors",
+        ("refimpl.studies.tcns19_case:build", "refimpl.studies.forecast:estimated"),
+        ("tests/studies/test_network_cases.py", "tests/studies/test_draws.py"),
+    ),
+]

@@ -1,0 +1,1 @@
+"""TSG17: the iterative and the one-shot scheme on a price curve."""
