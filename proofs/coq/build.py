@@ -23,6 +23,7 @@ SOURCES = Path(__file__).parent
 LIBRARY = "Flexcert"
 INSTALL = "apt-get install coq libzarith-ocaml-dev ocaml-findlib"
 TOOLS = ("coqc", "coqdep", "coqchk", "ocamlfind")
+WORKERS = min(4, os.cpu_count() or 1)
 
 
 class CoqError(Undecided):
@@ -65,13 +66,13 @@ def cache() -> Path:
 
 
 def run(command: Sequence[str], folder: Path) -> str:
-    """Run one of Coq's or OCaml's tools in a folder and give its output, or raise CoqError."""
+    """Run one of Coq's or OCaml's tools in a folder and give what it prints, or raise CoqError."""
     done = subprocess.run(
         command, cwd=folder, capture_output=True, encoding="utf-8", errors="replace", check=False
     )
     if done.returncode != 0:
         raise CoqError(f"{command[0]} failed:\n{(done.stderr or done.stdout).strip()}")
-    return done.stdout
+    return done.stdout or done.stderr  # coqchk prints its report as an error.
 
 
 def compiled(names: Iterable[str] | None = None, root: Path = SOURCES) -> Compiled:
@@ -98,7 +99,7 @@ def compiled(names: Iterable[str] | None = None, root: Path = SOURCES) -> Compil
         return Compiled({**before.folders, name: cached(Path(name).stem, key, fill)})
 
     # A job waits only for jobs that were started before it, so the pool cannot lock up.
-    with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
+    with ThreadPoolExecutor(WORKERS) as pool:
         for name in _in_order(needs, needs if names is None else names):
             jobs[name] = pool.submit(compile_one, name)
     return Compiled({name: job.result().folders[name] for name, job in jobs.items()})

@@ -1,0 +1,102 @@
+"""The build and the audit, on the real proofs and on small libraries with planted faults."""
+
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from proofs.coq import __main__ as entry
+from proofs.coq import audit, build
+from proofs.coq.theorems import THEOREMS
+from proofs.registry import claims
+from refimpl.support.errors import Undecided
+
+TRUE = "Theorem plain : True. Proof. exact I. Qed.\n"
+
+
+@pytest.fixture
+def library(coq, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    root = tmp_path / "my sources"
+    root.mkdir()
+
+    def write(**sources):
+        for name, text in sources.items():
+            (root / f"{name}.v").write_text(text, "utf-8")
+        return root
+
+    return write
+
+
+def test_the_table_names_real_claims_and_theorems():
+    assert set(THEOREMS) <= set(claims())
+    assert set(THEOREMS.values()) <= set(audit.declared()["Theorems.v"])
+
+
+def test_every_theorem_about_all_cases_is_applied_to_one():
+    general = re.findall(
+        r"^Theorem (\w+) : forall", (build.SOURCES / "Theorems.v").read_text("utf-8"), re.MULTILINE
+    )
+    assert len(general) > 15
+    assert {f"{name}_instance" for name in general} == set(audit.declared()["Instances.v"])
+
+
+def test_coq_accepts_every_theorem(coq):
+    checked = {theorem.name: theorem for theorem in audit.check()}
+    assert set(THEOREMS.values()) <= set(checked)
+    assert "Classical_Prop.classic" in checked["CDC17_theorem_1"].assumptions
+
+
+def test_without_coq_the_answer_is_undecided(monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(Undecided, match="apt-get install coq"):
+        audit.check()
+    assert entry.main() == 1
+    assert "apt-get install coq" in capsys.readouterr().err
+
+
+def test_statements_in_comments_are_not_listed(tmp_path):
+    (tmp_path / "A.v").write_text(f"(* (* inner *)\nTheorem gone : False. *)\n{TRUE}")
+    assert audit.declared(tmp_path) == {"A.v": ["plain"]}
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "Lemma cheat : False. Admitted.",
+        "Axiom cheat : False.",
+        "Unset Guard Checking. Fixpoint loop (n : nat) : False := loop n. Set Guard Checking.\n"
+        "Definition cheat := loop O.",
+    ],
+)
+def test_a_theorem_that_rests_on_a_cheat_is_refused(library, fault):
+    uses = "From Flexcert Require Import A.\nTheorem wrong : 0 = 1. Proof. destruct cheat. Qed."
+    with pytest.raises(build.CoqError, match=r"wrong rests on .*(cheat|loop)"):
+        audit.check(library(A=fault, B=uses))
+
+
+def test_coqchk_finds_an_admitted_lemma_that_no_theorem_uses(library):
+    root = library(A=f"Lemma spare : False. Admitted.\n{TRUE}")
+    assert audit.check(root) == [audit.Checked("plain", "A.v", ())]
+    with pytest.raises(build.CoqError, match=r"Flexcert\.A\.spare"):
+        audit.recheck(root)
+
+
+def test_a_change_rebuilds_what_depends_on_it(library):
+    root = library(
+        A="Definition n := 1.",
+        B="From Flexcert Require Import A.\nTheorem one : n = 1. Proof. reflexivity. Qed.",
+    )
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(lambda _: build.compiled(None, root), range(2))
+    assert first == second
+    with pytest.raises(build.CoqError, match=r"B\.v"):
+        build.compiled(None, library(A="Definition n := 2."))
+    assert sorted(path.name for path in root.iterdir()) == ["A.v", "B.v"]
+    assert sorted(path.name[:2] for path in build.cache().iterdir()) == ["A-", "A-", "B-"]
+
+
+def test_a_cache_that_cannot_be_written_is_explained(library, tmp_path):
+    (tmp_path / "cache").write_text("a file in the folder's place")
+    with pytest.raises(Undecided, match="XDG_CACHE_HOME"):
+        build.compiled(None, library(A=TRUE))
