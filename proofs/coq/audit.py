@@ -47,8 +47,11 @@ def check(root: Path = SOURCES) -> list[Checked]:
     """
     build.compiled(None, root)
     with ThreadPoolExecutor(build.WORKERS) as pool:
-        by_source = pool.map(lambda item: _assumptions(*item, root), declared(root).items())
-        checked = [theorem for theorems in by_source for theorem in theorems]
+        jobs = [
+            pool.submit(_assumptions, source, names, root)
+            for source, names in declared(root).items()
+        ]
+    checked = [theorem for job in jobs for theorem in job.result()]
     for theorem in checked:
         _refuse_others(theorem.name, theorem.assumptions)
     return checked

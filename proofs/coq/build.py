@@ -124,7 +124,8 @@ def program(extraction: str, drivers: Sequence[str], root: Path = SOURCES) -> Pa
         except CoqError as error:
             raise CoqError(f"{error}\nIf OCaml or Zarith is missing: {INSTALL}") from None
 
-    return cached("program", [*texts, *texts.values()], fill) / "program"
+    key = [name.encode() + b"\n" + text for name, text in texts.items()]
+    return cached("program", key, fill) / "program"
 
 
 def cached(label: str, key: Iterable[str | bytes], fill: Callable[[Path], object]) -> Path:
