@@ -8,6 +8,7 @@ from typing import Any
 
 from refimpl.api.verdicts import CaseSource, judge, open_case, search, setting, solve_case
 from refimpl.definitions.case import Case, Schedule
+from refimpl.definitions.scope import NotCovered
 from refimpl.der.game import Game
 from refimpl.der.run import SeekingRun, seek_equilibrium
 from refimpl.exact.text import quoted
@@ -118,7 +119,11 @@ def compare(
     tolerance: object = DEFAULT_TOLERANCE,
     split: bool = False,
 ) -> Comparison:
-    """Run each scheme with its default options. `optimum` stands for `solve`."""
+    """Run each scheme with its default options. `optimum` stands for `solve`.
+
+    A scheme that does not cover the case is refused if it was asked for by name. In the default
+    list it is left out, and a note says why.
+    """
     opened, share = _market_case(case), setting(tolerance, "tolerance")
     opened = split_case(opened) if split else opened
     names = list(dict.fromkeys([schemes] if isinstance(schemes, str) else schemes))
@@ -129,7 +134,13 @@ def compare(
     rows, notes = [], []
     for name in names:
         if name in plans:
-            coordination = Coordination(opened, plans[name], search)
+            try:
+                coordination = Coordination(opened, plans[name], search)
+            except NotCovered as error:
+                if schemes is not COMPARED:
+                    raise
+                notes.append(str(error))
+                continue
             coordination.finish()
             done = certified(coordination, share)
             rows.append(Row(name, done, done.result, figures(done.result)))

@@ -11,11 +11,11 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from refimpl.definitions.case import Device
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.prices import BusPrices
+from refimpl.definitions.scope import PaperDevice
 from refimpl.exact.number import INF, ZERO, Extended
 
 
@@ -75,7 +75,7 @@ def least_of_two(gap: Fraction, first: int, second: int) -> tuple[int, tuple[Fra
 class Position:
     """A device at a profile: all that it knows without a broadcast."""
 
-    device: Device
+    device: PaperDevice
     profile: Profile
     step: Fraction
     pays_reserve: bool = False

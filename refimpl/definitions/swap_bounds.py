@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from refimpl.definitions.case import Device
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.gamma import Pair
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.position import Position
+from refimpl.definitions.scope import PaperDevice
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def swapped(profile: Profile, to: Period, away: Period, amount: Fraction) -> Pro
     return tuple(powers)
 
 
-def headroom(device: Device, profile: Profile, to: Period) -> Fraction:
+def headroom(device: PaperDevice, profile: Profile, to: Period) -> Fraction:
     """How far the power can rise in a period.
 
     a = P - u[to].  ENERGY19 (26).
@@ -39,7 +39,7 @@ def headroom(device: Device, profile: Profile, to: Period) -> Fraction:
     return device.limit(to) - profile[to]
 
 
-def footroom(device: Device, profile: Profile, away: Period) -> Fraction:
+def footroom(device: PaperDevice, profile: Profile, away: Period) -> Fraction:
     """How far the power can fall in a period.
 
     b = u[away] - the least power, which is 0 for a load.  ENERGY19 (27).
@@ -47,7 +47,7 @@ def footroom(device: Device, profile: Profile, away: Period) -> Fraction:
     return profile[away] - device.floor(away)
 
 
-def power_bound(device: Device, profile: Profile, to: Period, away: Period) -> Fraction:
+def power_bound(device: PaperDevice, profile: Profile, to: Period, away: Period) -> Fraction:
     """The largest swap that keeps the limits on power.
 
     min(a, b).  CDC17 (11), and step 2.b.iv.1 of TSG17 Algorithm 2.

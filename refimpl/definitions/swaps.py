@@ -20,6 +20,7 @@ from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.markets.broadcast import Broadcast, broadcast_at
 from refimpl.definitions.markets.line_search import levelling
 from refimpl.definitions.position import Position
+from refimpl.definitions.scope import paper_device
 from refimpl.definitions.swap_bounds import (
     Swap,
     energy_bound,
@@ -228,7 +229,7 @@ def position_and_broadcast(
     case: Case, schedule: Schedule, index: int
 ) -> tuple[Position, Broadcast]:
     """What device number `index` knows by itself at a schedule, and what the market tells it."""
-    device, schedule = case.devices[index], exact_schedule(schedule)
+    device, schedule = paper_device(case.devices[index]), exact_schedule(schedule)
     position = Position(device, schedule[index], case.step, case.pays_reserve)
     return position, broadcast_at(case, aggregate(case, schedule), device.bus)
 

@@ -4,25 +4,34 @@ from itertools import combinations
 
 from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.player import power, profile_at
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.response import earliest_profile
-from refimpl.definitions.room import deviation_program, moved
+from refimpl.definitions.programs import with_costs
 from refimpl.exact.corners import corners, projected_corners
-from refimpl.exact.number import ZERO
+from refimpl.exact.number import ONE, ZERO, Infinity
+from refimpl.exact.optimise import minimise
+from refimpl.exact.program import Unbounded
+from refimpl.exact.text import quoted
+from refimpl.support.errors import InputError
 
 
 def vertices(case: Case, device: Device) -> list[Profile]:
-    """The corners of the device's feasible set, in rising order: profiles that mix no two others.
+    """The corners of the device's feasible set, in rising order: profiles that mix no others.
 
-    The set is U_j of TSG17 (1), CDC17 (1), TCNS19 (6) and ENERGY19 (4) and (7). The number of
-    corners can grow exponentially with the periods, so this is for small cases.
+    The set is U_j of TSG17 (1), CDC17 (1), TCNS19 (6) and ENERGY19 (4) and (7). If it is not
+    convex, as for a lossy battery, these are the corners of its convex hull, and each is feasible.
+    Their number can grow exponentially with the periods, so this is for small cases.
     """
     if isinstance(device, Load):
         return load_vertices(case, device)
-    start = earliest_profile(device, len(case.periods), case.step)
-    points = corners(deviation_program(device, start, case.step))
-    profiles = [moved(start, {t: point["move", t] for t in case.periods}) for point in points]
-    return projected_corners(points, profiles)
+    _require_bounded(case, device)
+    exclusive = device.exclusive(case.horizon)
+    points = [
+        point
+        for point in corners(device.program(case.horizon))
+        if not any(point[first] and point[second] for first, second in exclusive)
+    ]
+    return projected_corners(points, [profile_at(point, len(case.periods)) for point in points])
 
 
 def load_vertices(case: Case, load: Load) -> list[Profile]:
@@ -39,3 +48,13 @@ def load_vertices(case: Case, load: Load) -> list[Profile]:
         for on in combinations(load.available, full)
         for partial in (set(load.available) - set(on) if rest else [None])
     )
+
+
+def _require_bounded(case: Case, device: Device) -> None:
+    """Refuse a device whose power can grow without end: no list of corners describes it."""
+    for t, least, most in device.power_ranges(case.horizon):
+        for sign, end in ((ONE, least), (-ONE, most)):
+            if isinstance(end, Infinity):
+                outwards = with_costs(device.program(case.horizon), {power(t): sign}, ZERO)
+                if isinstance(minimise(outwards), Unbounded):
+                    raise InputError(f"device {quoted(device.id)} has no bound in period {t}")

@@ -7,13 +7,16 @@ from functools import partial
 
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule
 from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.real_load import RealLoad
+from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.state import MarketState, market_state
 from refimpl.definitions.prices import BusPrices, Price, PriceVector, as_sets
 from refimpl.definitions.response import best_response, earliest_profile
-from refimpl.exact.number import INF, ONE, ZERO
-from refimpl.fast.fleet import Fleet, as_fleet
+from refimpl.definitions.scope import NotCovered, described
+from refimpl.exact.number import INF, ONE, ZERO, total
+from refimpl.fast.fleet import Fleet
 from refimpl.fast.layers import collapse
 
 LAYERED_FROM = 500
@@ -23,13 +26,30 @@ mixture. `fast.layers` finds them."""
 
 def time_greedy(case: Case) -> Schedule:
     """Every device finishes as soon as it can. TG of TSG17 and CDC17."""
+    return _each(case, partial(earliest, case=case))
 
-    def profile(device: Device) -> Profile:
-        if isinstance(device, Load):
-            return filling(device, device.available, case)
-        return earliest_profile(device, len(case.periods), case.step)
 
-    return _each(case, profile)
+def earliest(device: Device, case: Case) -> Profile:
+    """The profile that takes the device's energy as soon as its limits allow."""
+    if isinstance(device, Load):
+        return filling(device, device.available, case)
+    device = _with_task(device, "time-greedy")
+    profile, remaining = [ZERO] * len(case.periods), _needed(device) / case.step
+    for t in device.movable(len(profile)):
+        profile[t] = min(max(remaining, device.floor(t)), device.limit(t))
+        remaining -= profile[t]
+    return tuple(profile)
+
+
+def _with_task(device: Device, name: str) -> Load | RealLoad | Storage:
+    """The device, if it has a fixed energy to take. Otherwise the baseline refuses it, by name."""
+    if isinstance(device, Load | RealLoad | Storage):
+        return device
+    raise NotCovered(f"{name} does not cover {described(device)}: it has no fixed energy to take.")
+
+
+def _needed(device: Load | RealLoad | Storage) -> Fraction:
+    return device.final - device.initial if isinstance(device, Storage) else device.energy
 
 
 def price_greedy(case: Case, prices: PriceVector) -> Schedule:
@@ -65,29 +85,43 @@ def _ranks(values: Sequence[Fraction]) -> dict[Period, int]:
 
 def flat(case: Case) -> Schedule:
     """Every device keeps one power throughout: the start of TCNS19, and NF of ENERGY19."""
-    profile = partial(flat_profile, periods=len(case.periods), step=case.step)
-    on_off = {kind.on_off for kind in as_fleet(case.devices).kinds}
+    profile = partial(flat_profile, case=case)
+    devices = case.devices
+    kinds = devices.kinds if isinstance(devices, Fleet) else devices
+    on_off = {getattr(kind, "on_off", False) for kind in kinds}
     if True not in on_off:
         return _each(case, profile)
     # A layer does not know whether its loads are ON/OFF.
-    return tuple(map(profile, case.devices)) if False in on_off else time_greedy(case)
+    return tuple(map(profile, devices)) if False in on_off else time_greedy(case)
 
 
-def flat_profile(device: Device, periods: int, step: Fraction) -> Profile:
-    """The constant profile. An ON/OFF load has none, and finishes as soon as it can."""
+def flat_profile(device: Device, case: Case) -> Profile:
+    """The constant profile. An ON/OFF load has none, and finishes as soon as it can.
+
+    A load whose limit varies keeps a constant share of that limit.
+    """
     if isinstance(device, Load) and device.on_off:
-        return earliest_profile(device, periods, step)
-    need = device.energy if isinstance(device, Load) else device.final - device.initial
-    movable = device.movable(periods)
-    power = need / step / max(len(movable), 1)
-    return tuple(power if t in movable else ZERO for t in range(periods))
+        return earliest(device, case)
+    device = _with_task(device, "no-flexibility")
+    if isinstance(device, RealLoad):
+        most = case.step * total(map(device.limit, device.available))
+        share = min(device.energy / most, ONE) if most else ZERO
+        return tuple(share * device.limit(t) for t in case.periods)
+    movable = device.movable(len(case.periods))
+    power = _needed(device) / case.step / max(len(movable), 1)
+    return tuple(power if t in movable else ZERO for t in case.periods)
 
 
 def _each(case: Case, profile: Callable[[Device], Profile]) -> Schedule:
-    if len(case.devices) < LAYERED_FROM:
+    if len(case.devices) < LAYERED_FROM or not fits_a_fleet(case.devices):
         return tuple(map(profile, case.devices))
     layers = collapse(case)
     return layers.schedule(map(profile, layers.units))
+
+
+def fits_a_fleet(devices: Sequence[Device]) -> bool:
+    """Whether the devices are all of the papers' kinds, which a `Fleet` holds by columns."""
+    return isinstance(devices, Fleet) or all(isinstance(d, Load | Storage) for d in devices)
 
 
 def without_flexibility(case: Case) -> Case:
@@ -98,7 +132,9 @@ def without_flexibility(case: Case) -> Case:
     if isinstance(devices, Fleet):
         devices = replace(devices, kinds=[k._replace(discomfort=ZERO) for k in devices.kinds])
     else:
-        devices = tuple(replace(d, discomfort=ZERO) if isinstance(d, Load) else d for d in devices)
+        devices = tuple(
+            replace(d, discomfort=ZERO) if isinstance(d, Load | RealLoad) else d for d in devices
+        )
     return replace(case, market=market, devices=devices)
 
 

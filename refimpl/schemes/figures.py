@@ -1,11 +1,16 @@
 """The figures by which the papers compare schemes: TSG17 Table I and ENERGY19 Table 1."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
+from refimpl.definitions.case import Device
+from refimpl.definitions.devices.load import Charging
 from refimpl.exact.number import total, totals
-from refimpl.fast.fleet import as_fleet
-from refimpl.fast.integers import times
+from refimpl.fast.fleet import Fleet
+from refimpl.fast.integers import Integers, integers, times
 from refimpl.schemes.arrays import periods_until_done
 from refimpl.schemes.runner import Run
 from refimpl.verdict.result import Result
@@ -58,9 +63,9 @@ def figures(result: Result) -> Figures:
 
 
 def mean_device_cost(result: Result) -> Fraction | None:
-    """The devices' bills are linear in their powers, so the aggregate gives their sum."""
+    """What a device pays on average. Bills are linear in power, so the aggregate gives the sum."""
     case, seen, prices = result.case, result.aggregate, result.billing
-    devices = sum(as_fleet(case.devices).counts.tolist())
+    devices = sum(_counts(case.devices).tolist())
     if prices is None or result.costs is None or not devices:
         return None
     energy = total(
@@ -75,10 +80,18 @@ def mean_device_cost(result: Result) -> Fraction | None:
 
 
 def mean_finish_hours(result: Result) -> Fraction | None:
-    """Over the loads that take any power."""
-    case, fleet = result.case, as_fleet(result.case.devices)
-    periods = periods_until_done(result.schedule, len(case.periods))
-    counted = fleet.having(lambda kind: not kind.storage) & (periods > 0)
-    loads = sum(fleet.counts[counted].tolist())
-    waited = sum(times(periods[counted], fleet.counts[counted]).tolist())
+    """When the loads that take any power have finished, on average."""
+    case, devices = result.case, result.case.devices
+    periods, counts = periods_until_done(result.schedule, len(case.periods)), _counts(devices)
+    if isinstance(devices, Fleet):
+        is_load = ~devices.is_storage
+    else:
+        is_load = np.array([isinstance(device, Charging) for device in devices], dtype=bool)
+    counted = is_load & (periods > 0)
+    loads = sum(counts[counted].tolist())
+    waited = sum(times(periods[counted], counts[counted]).tolist())
     return case.step * Fraction(waited, loads) if loads else None
+
+
+def _counts(devices: Sequence[Device]) -> Integers:
+    return devices.counts if isinstance(devices, Fleet) else integers(d.count for d in devices)

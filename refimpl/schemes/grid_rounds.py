@@ -11,7 +11,7 @@ from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.swap_bounds import Swap
-from refimpl.exact.number import Extended, total
+from refimpl.exact.number import ZERO, Extended, total
 from refimpl.fast.choose import audit_for
 from refimpl.fast.fleet import Fleet, as_fleet
 from refimpl.fast.integers import Indices, magnitude, times
@@ -43,6 +43,10 @@ class GridRounds(Engine):
         seen = audit_for(case, start).aggregate.demand[SYSTEM]
         demand = [market.net(t, level) for t, level in enumerate(seen)]
         inflexible = [market.net(t, level) for t, level in enumerate(market.demand)]
+        # The market's cost differs from the area under the curve by a constant in each period.
+        self._offset = case.step * total(
+            market.cost(t, ZERO) - market.curve.cost(market.net(t, ZERO)) for t in case.periods
+        )
         denominators = (value.denominator for value in (grid, *inflexible))
         blocks = whole_blocks(start, len(case.periods))
         scale = lcm(common_denominator(blocks), fleet.power.denominator, *denominators)
@@ -74,7 +78,7 @@ class GridRounds(Engine):
     @property
     def cost(self) -> Extended:
         levels = (Fraction(level, self._scale) for level in self._demand.tolist())
-        return self._case.step * total(map(self._market.curve.cost, levels))
+        return self._offset + self._case.step * total(map(self._market.curve.cost, levels))
 
     def play(self, number: int, order: Sequence[int], show: Show, heard: bool) -> Iterator[Step]:
         for visited in range(0, len(order), _CHUNK):

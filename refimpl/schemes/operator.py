@@ -18,6 +18,7 @@ from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.position import Direction
 from refimpl.definitions.prices import PriceSet, single
+from refimpl.definitions.scope import paper_market
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
 
 Changes: TypeAlias = Mapping[tuple[str, Period], tuple[Fraction, Fraction]]
@@ -59,7 +60,7 @@ class Operator:
 
     def __init__(self, case: Case, seen: Aggregate) -> None:
         self.effort = Effort()
-        self._market, self._step, self._periods = case.market, case.step, case.periods
+        self._market, self._step, self._periods = paper_market(case.market), case.step, case.periods
         self._demand = {bus: list(row) for bus, row in seen.demand.items()}
         self._reserve = list(seen.reserve)
         self._costs = [finite(self._period_cost(t)) for t in case.periods]

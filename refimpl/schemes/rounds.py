@@ -11,6 +11,7 @@ from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.markets.broadcast import Broadcast
 from refimpl.definitions.position import Position
 from refimpl.definitions.response import best_response
+from refimpl.definitions.scope import paper_device
 from refimpl.definitions.swap_bounds import Swap, swapped
 from refimpl.exact.number import ZERO, Extended
 from refimpl.schemes.choice import Choice, first_pair
@@ -30,7 +31,7 @@ class RunState:
 
     def __init__(self, case: Case, schedule: Schedule) -> None:
         self.case = case
-        self.devices = tuple(case.devices)
+        self.devices = tuple(map(paper_device, case.devices))
         self.profiles = list(schedule)
         self.operator = Operator(case, aggregate(case, self.profiles))
         self._discomfort = discomfort(case, self.profiles)

@@ -9,9 +9,11 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.state import MarketState, market_state
 from refimpl.definitions.prices import Price, PriceVector
+from refimpl.definitions.scope import paper_device, paper_market
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
 from refimpl.fast.choose import audit_for
+from refimpl.fast.fleet import Fleet
 from refimpl.schemes import baselines
 from refimpl.schemes.options import RECEDING, SwapScheme
 from refimpl.support.errors import InputError
@@ -58,6 +60,7 @@ def priced(case: Case, schedule: Schedule) -> MarketState | None:
 
 def starting_point(case: Case, scheme: str, wanted: Schedule | str | None, search: Search) -> Start:
     """The start that is wanted, by default the paper's, or else one that the network can serve."""
+    require_covered(case, scheme)
     on_off = scheme in (SwapScheme.ONE_SHOT, RECEDING)
     one_bus = isinstance(case.market, CurveMarket)
     if wanted is None:
@@ -75,6 +78,14 @@ def starting_point(case: Case, scheme: str, wanted: Schedule | str | None, searc
     starts = _substitutes(case, schedule, optimum.schedule, on_off)
     other, how = next((other, how) for other, how in starts if priced(case, other))
     return Start(other, f"The network cannot serve the starting schedule, so the run starts {how}.")
+
+
+def require_covered(case: Case, scheme: str) -> None:
+    """Refuse, by name, a market or a device that the papers' schemes do not cover."""
+    subject = f"{case.sources[0]}: {scheme}" if case.sources else scheme
+    paper_market(case.market, subject)
+    for device in () if isinstance(case.devices, Fleet) else case.devices:
+        paper_device(device, subject)
 
 
 def require_feasible(case: Case, schedule: Schedule, tolerance: Fraction = ZERO) -> None:

@@ -1,19 +1,23 @@
 """The single swap of each scheme, against hand calculations and the printed formulas."""
 
 from fractions import Fraction
+from itertools import product
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from refimpl import InputError, steps
 from refimpl.definitions.case import aggregate
 from refimpl.definitions.cost import cost_change
-from refimpl.definitions.gamma import best_pairs
-from refimpl.definitions.gamma import swap_gain as gamma
-from refimpl.definitions.markets.state import market_state, social_cost
+from refimpl.definitions.gamma import gamma
+from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.state import social_cost
+from refimpl.definitions.position import Position
+from refimpl.definitions.swap_bounds import Swap, energy_bound, swapped
+from refimpl.definitions.swaps import is_trajectory, round_successors, successors
 from refimpl.oracle.strategies import scheduled_cases
-from refimpl.schemes import maps, one_bus
-from refimpl.schemes.swap import Swap, energy_room, swapped
+from refimpl.schemes import maps
 from tests.builders import battery, curve_case, device, network_case, network_w, row, unit
 
 EVERYTHING = {"storage": True, "discomfort": True, "counts": True}
@@ -46,28 +50,68 @@ def test_a_row_moves_as_one():
     assert maps.allowed_swaps(case, [row(1, 0)], 0) == [Swap(1, 0, Fraction(3, 8))]
 
 
+def test_gamma_takes_prices_and_s_j_on_a_curve_takes_demand():
+    # Demand (0, 1, 4) has the prices (0, 1, 16). By demand, gamma is 4 * 3/2 * 2 for the swap to
+    # period 0 and 3 * 2 * 2 to period 1, which tie. By price it is 48 and 60.
+    case = curve_case(["-1/2", 1, 2], device("a", "5/2", 2), points=[[-9, -9], [1, 1], [4, 16]])
+    schedule, load = [[Fraction(1, 2), 0, 2]], case.devices[0]
+    assert [gamma(case, schedule, load, to, 2) for to in (0, 1)] == [48, 60]
+    assert successors(case, schedule, load) == [(row(2, 0, "1/2"),), (row("1/2", "3/2", "1/2"),)]
+
+
+def test_gamma_names_what_it_cannot_take():
+    case = curve_case([0, 0], device("a", 1, 1))
+    with pytest.raises(InputError, match="from 0 to 1, not to -1"):
+        gamma(case, [[1, 0]], case.devices[0], -1, 0)
+    with pytest.raises(InputError, match="defined for loads"):
+        gamma(case, [[1, 0]], battery(1, 0, 1), 1, 0)
+
+
+def test_a_trajectory_follows_the_map():
+    case = curve_case([0, 0, 0], device("a", 1, 1))
+    path = [[[1, 0, 0]], [row("1/2", 0, "1/2")], [row("1/2", "1/4", "1/4")]]
+    assert is_trajectory(case, path)
+    assert not is_trajectory(case, path[::2])
+
+
 @given(scheduled_cases(counts=True))
-def test_on_one_bus_the_general_choice_is_the_printed_one(drawn):
+def test_on_one_bus_the_swaps_are_the_printed_ones(drawn):
     case, schedule = drawn
-    load, profile, demand = case.devices[0], schedule[0], net_demand(case, schedule)
-    printed = {
-        "gamma-swap": (one_bus.gamma_pairs, one_bus.swap_size),
-        "free-swap": (one_bus.free_pairs, one_bus.swap_size),
-        "one-shot": (one_bus.free_pairs, one_bus.full_swap_size),
-    }
-    for scheme, (pairs, size) in printed.items():
-        swaps = [Swap(*p, size(load, profile, demand, *p)) for p in pairs(load, profile, demand)]
-        assert maps.allowed_swaps(case, schedule, 0, scheme) == [s for s in swaps if s.amount]
+    load, u, demand = case.devices[0], schedule[0], net_demand(case, schedule)
+    gammas, free, full = {}, {}, {}
+    for to, away in product(load.available, repeat=2):
+        gap, room = demand[away] - demand[to], min(load.power - u[to], u[away])
+        gammas[to, away] = gap * (load.power - u[to]) * u[away]
+        free[to, away] = min(room, max(gap, 0) / Fraction(2 * load.count))
+        full[to, away] = room if room == free[to, away] else 0
+    best = {pair: free[pair] for pair in gammas if gammas[pair] == max(gammas.values())}
+    for scheme, sizes in {"gamma-swap": best, "free-swap": free, "one-shot": full}.items():
+        printed = [Swap(*pair, size) for pair, size in sizes.items() if size]
+        assert maps.allowed_swaps(case, schedule, 0, scheme) == printed
+    assert maps.greatest_gamma_pairs(case, schedule, 0) == [pair for pair in best if best[pair]]
 
 
 @given(scheduled_cases("dc", linear_costs=True, max_periods=3))
 def test_on_a_network_the_pairs_are_those_of_greatest_gamma(drawn):
     case, schedule = drawn
-    load, profile = case.devices[0], schedule[0]
-    prices = market_state(case, aggregate(case, schedule)).prices[load.bus]
-    pairs = best_pairs(load, lambda *pair: gamma(load, profile, prices, *pair))
-    paying = [pair for pair in pairs if gamma(load, profile, prices, *pair) > 0]
-    assert maps.greatest_gamma_pairs(case, schedule, 0) == paying
+    load = case.devices[0]
+    gammas = {p: gamma(case, schedule, load, *p) for p in product(load.available, repeat=2)}
+    best = [pair for pair, value in gammas.items() if value == max(gammas.values()) > 0]
+    assert maps.greatest_gamma_pairs(case, schedule, 0) == best
+
+
+@given(NETWORKS | scheduled_cases(on_off=True, max_devices=3, **EVERYTHING), st.data())
+def test_every_step_of_gamma_swap_is_a_successor(drawn, data):
+    case, schedule = drawn
+    rule = data.draw(st.sampled_from(["first", "last"]))
+    played = steps(case, "gamma-swap", start=schedule, rounds=1, grid=0, rule=rule)
+    profiles = list(schedule)
+    for step in played:
+        allowed = successors(case, profiles, case.devices[step.index])
+        profiles[step.index] = step.profile
+        assert tuple(profiles) in allowed
+    if isinstance(case.market, CurveMarket):
+        assert tuple(profiles) in round_successors(case, schedule)
 
 
 def test_the_swap_stops_at_a_price_jump_where_tcns19_5_has_no_arg_min():
@@ -97,8 +141,8 @@ def test_among_equally_cheap_sizes_the_swap_is_the_least():
 def test_the_energy_bound_of_a_battery():
     # Levels (3, 2, 1) out of 4, in half hours.
     store, profile, step = battery(4, 1, 4), row(4, -2, -2), Fraction(1, 2)
-    assert energy_room(store, profile, step, to=2, away=0) == 4
-    assert energy_room(store, profile, step, to=0, away=2) == 2
+    assert energy_bound(Position(store, profile, step), to=2, away=0) == 4
+    assert energy_bound(Position(store, profile, step), to=0, away=2) == 2
 
 
 @pytest.mark.parametrize(

@@ -104,3 +104,9 @@ def test_a_float_matrix_starts_a_run_at_its_exact_values():
     case = Case(Horizon(2, Fraction(1)), CurveMarket(PolynomialCurve(row(1, 0)), row(0, 0)), loads)
     start = MatrixSchedule(np.array([[0.1, 0.7]]))
     assert_twins(case, start, Options("gamma-swap"), Fraction(1, 1000), range(1))
+
+
+def test_the_twins_agree_where_the_intercept_varies():
+    market = CurveMarket(PolynomialCurve(row(3, 1)), row(2, 0, 1), surcharge=row(0, 7, "-1/2"))
+    case = Case(Horizon(3, Fraction(1, 2)), market, [Load("a", *row(1, 2), range(3))])
+    assert_twins(case, [row(2, 0, 0)], Options("gamma-swap"), Fraction(1, 8), range(1))

@@ -6,11 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refimpl.api.schemes import run
+from refimpl.definitions.one_shot import (
+    device_epsilon,
+    markup_threshold,
+    personal_prices,
+    rival_swap,
+)
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import cheapest_profile
+from refimpl.definitions.swaps import full_swap_size, position_and_broadcast
 from refimpl.oracle.strategies import cases
-from refimpl.schemes import one_bus
-from refimpl.schemes.signals import device_epsilon, markup_threshold, personal_prices, rival_swap
 from tests.builders import curve_case, device, load, row
 
 
@@ -43,7 +48,7 @@ def test_personal_prices_work_on_a_network(case):
 def test_a_pair_that_fails_the_size_test_does_not_end_the_run():
     # TSG17 Algorithm 2 may find the pair (1, 2) and stop, with a regret of 23/2 against 2.
     case, start = curve_case([0, 10, "21/2"], device("a", 1, 1)), row(0, 0, 1)
-    assert one_bus.full_swap_size(case.devices[0], start, row(0, 10, "23/2"), 1, 2) == 0
+    assert full_swap_size(*position_and_broadcast(case, [start], 0), 1, 2) == 0
     early = run(case, "one-shot", start=[start], rounds=0)
     assert (early.result.max_regret, early.one_shot.epsilon) == (Fraction(23, 2), 2)
     done = run(case, "one-shot", start=[start], rule="last")

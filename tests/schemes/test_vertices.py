@@ -1,17 +1,26 @@
 """The corners of feasible sets, and majorization, against hand calculations and brute force."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations, product
 
+import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
+from refimpl import InputError
+from refimpl.definitions.devices.linear import LinearDevice, LinearLimit
+from refimpl.definitions.devices.real_load import RealLoad
+from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.majorization import majorizes
 from refimpl.definitions.vertices import vertices
 from refimpl.exact.corners import corners, projected_corners
+from refimpl.exact.number import INF
 from refimpl.exact.program import Constraint, Program, Variable
 from tests.builders import battery, curve_case, device, row
+
+TWO_PERIODS = curve_case([0, 0], device("a", 1, 1))
 
 
 def test_a_load_fills_whole_periods_and_one_more():
@@ -25,10 +34,40 @@ def test_a_load_without_energy_has_one_corner():
 
 
 def test_the_corners_of_a_battery():
-    # It starts and ends empty and holds 1, so the first two levels are any point of the unit square.
+    # It starts and ends empty and holds 1, so its first two levels fill the unit square.
     case = curve_case([0, 0, 0], device("a", 1, 1))
     expected = [row(0, 0, 0), row(0, 1, -1), row(1, -1, 0), row(1, 0, -1)]
     assert vertices(case, battery(1, 0, 1)) == expected
+
+
+def test_a_load_with_a_shortfall_cost_may_also_take_nothing():
+    load = RealLoad("a", Fraction(2), row(1, 2), range(2), shortfall_cost=Fraction(9))
+    assert vertices(TWO_PERIODS, load) == [row(0, 0), row(0, 2), row(1, 0), row(1, 1)]
+
+
+def test_discomfort_adds_no_corner():
+    load = RealLoad("a", Fraction(2), row(2, 2, 1), range(3), discomfort=Fraction(1))
+    case = curve_case([0, 0, 0], device("a", 1, 1))
+    assert vertices(case, load) == [row(0, 1, 1), row(0, 2, 0), row(1, 0, 1), row(2, 0, 0)]
+
+
+def test_a_lossy_battery_burns_energy_only_if_it_may():
+    # Half of each charge is stored, and it ends empty. By overlap it can burn 1/2 MW a period.
+    one = Fraction(1)
+    store = RealStorage(
+        "b", one, 0 * one, one, one, range(2), final_max=0 * one, charge_efficiency=one / 2
+    )
+    assert vertices(TWO_PERIODS, store) == [row(0, 0), row(1, "-1/2")]
+    burning = [row(0, 0), row(0, "1/2"), row("1/2", "1/2"), row(1, "-1/2"), row(1, 0)]
+    assert vertices(TWO_PERIODS, replace(store, simultaneous=True)) == burning
+
+
+def test_the_corners_of_a_linear_device():
+    warm = LinearLimit("warm", row(1, 2), minimum=Fraction(2))
+    pump = LinearDevice("p", Fraction(2), constraints=(warm,))
+    assert vertices(TWO_PERIODS, pump) == [row(0, 1), row(0, 2), row(2, 0), row(2, 2)]
+    with pytest.raises(InputError, match="no bound"):
+        vertices(TWO_PERIODS, replace(pump, power=INF))
 
 
 def brute_force_corners(rows):

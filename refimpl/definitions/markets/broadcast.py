@@ -14,6 +14,7 @@ from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.state import MarketState, market_state
 from refimpl.definitions.position import Direction, PeriodChange
 from refimpl.definitions.prices import BusPrices, PriceSet, single
+from refimpl.definitions.scope import PaperMarket, paper_market
 from refimpl.exact.number import INF, ZERO, Extended
 from refimpl.support.errors import InputError
 
@@ -26,7 +27,7 @@ class Broadcast:
     may also ask for `minimiser` and `slope_before`. TSG17 Section III-B allows such questions.
     """
 
-    market: CurveMarket | Network
+    market: PaperMarket
     seen: Aggregate
     bus: str
     prices: BusPrices
@@ -98,7 +99,7 @@ class Broadcast:
 
 def broadcast_at(case: Case, seen: Aggregate, bus: str) -> Broadcast:
     """The broadcast that a bus gets when the market sees that aggregate."""
-    state = market_state(case, seen)
+    market, state = paper_market(case.market), market_state(case, seen)
     if not isinstance(state, MarketState):
         raise InputError("the market cannot serve the schedule, so it has no prices")
-    return Broadcast(case.market, seen, bus, state.prices[bus])
+    return Broadcast(market, seen, bus, state.prices[bus])

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.horizon import Profile
+from refimpl.definitions.swap_bounds import Swap
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import exact, quoted
 from refimpl.files.results.result_json import Json, exacts
@@ -21,7 +22,6 @@ from refimpl.schemes.engine import Step
 from refimpl.schemes.options import REPLAYABLE
 from refimpl.schemes.replay import Claim
 from refimpl.schemes.runner import Coordination
-from refimpl.schemes.swap import Swap
 from refimpl.support.errors import InputError
 
 FORMAT = 1
