@@ -37,7 +37,17 @@ def test_a_claim_that_is_named_is_shown_in_full():
 def test_the_list_runs_nothing_and_has_every_claim():
     listed = flexcert("prove", "--list", "--json").json["claims"]
     assert [(c["id"], c["examples"]) for c in listed] == [(key, 0) for key in registry.claims()]
-    assert "refuted  CDC17.remark-2" in flexcert("prove", "CDC17", "--list").out
+    assert "refuted  TCNS19.theorem-1" in flexcert("prove", "TCNS19", "--list").out
+
+
+def test_refuted_claims_are_graded_and_proved_ones_give_their_sizes():
+    keys = "TCNS19.abstract", "TCNS19.proposition-1", "ENERGY19.equation-17", "CDC17.equation-12"
+    claims = flexcert("prove", *keys, "--examples", 1, "--json").json["claims"]
+    grades = {claim["id"]: claim["grade"] for claim in claims}
+    assert [grades[key] for key in keys] == ["gap", "false", "slip", None]
+    shown = flexcert("prove", *keys, "--examples", 1).out
+    assert "1 proved, 2 tested, 3 refuted (1 false, 1 gap, 1 slip)" in shown
+    assert "for 2 to 4 periods" in shown
 
 
 def test_a_broken_definition_gives_status_1_and_a_small_counterexample(monkeypatch):

@@ -1,4 +1,10 @@
-"""Every claim has its recorded status, and loses it when a definition is broken."""
+"""Every claim has its recorded status, runs its code, and notices a broken definition."""
+
+import inspect
+import sys
+from dataclasses import replace
+from functools import cache
+from pkgutil import resolve_name
 
 import pytest
 from hypothesis import settings
@@ -6,17 +12,62 @@ from hypothesis import settings
 from proofs import registry
 from proofs.claim import Counterexample, Status
 from proofs.run import run
+from refimpl.definitions.prices import PriceSet
 from tests.proofs.breaking import faults
 
 CLAIMS = registry.claims()
 FAULTS = faults()
+ROWS_OF_CLAIMS = [row for row in registry.rows() if all(key in CLAIMS for key in row.checks)]
 
 
-@pytest.mark.parametrize("claim", CLAIMS.values(), ids=list(CLAIMS))
-def test_claim_has_its_recorded_status(claim):
-    report = run(claim, examples=max(4, claim.examples * settings().max_examples // 160))
-    assert report.as_recorded, (report.finding, report.instance)
-    assert report.examples > 0
+def code_of(reference):
+    """The code object that runs when a function or a property is used."""
+    found = resolve_name(reference)
+    found = getattr(found, "fget", None) or getattr(found, "func", found)
+    return inspect.unwrap(found).__code__
+
+
+def watched(claim, references):
+    """Run a claim, and tell which of the functions its checker did not call."""
+    waiting = {code_of(reference): reference for reference in references}
+
+    def notice(frame, event, argument):
+        waiting.pop(frame.f_code, None)
+
+    def check(instance):
+        before = sys.gettrace()
+        sys.settrace(notice if waiting else before)
+        try:
+            return claim.check(instance)
+        finally:
+            sys.settrace(before)
+
+    examples = max(4, claim.examples * settings().max_examples // 160)
+    return run(replace(claim, check=check), examples=examples), set(waiting.values())
+
+
+@cache
+def outcome(key):
+    of_rows = [code for row in ROWS_OF_CLAIMS if key in row.checks for code in row.code]
+    return watched(CLAIMS[key], [*CLAIMS[key].code, *of_rows])
+
+
+@pytest.mark.parametrize("key", CLAIMS)
+def test_claim_has_its_recorded_status_and_runs_the_code_listed_for_it(key):
+    report, not_called = outcome(key)
+    assert report.status is CLAIMS[key].status, (report.finding, report.missed, report.instance)
+    assert report.examples > 0 and not report.missed
+    assert not_called & set(CLAIMS[key].code) == set()
+
+
+@pytest.mark.parametrize("row", ROWS_OF_CLAIMS, ids=lambda row: row.where)
+def test_the_claims_of_a_row_run_its_code(row):
+    assert [code for code in row.code if all(code in outcome(key)[1] for key in row.checks)] == []
+
+
+def test_code_that_a_claim_does_not_run_is_noticed():
+    listed = "refimpl.definitions.cost:device_cost", "refimpl.definitions.markets.opf:opf"
+    assert watched(CLAIMS["CDC17.equation-12"], listed)[1] == {listed[1]}
 
 
 @pytest.mark.parametrize("claim", CLAIMS.values(), ids=list(CLAIMS))
@@ -26,8 +77,9 @@ def test_claim_is_complete(claim):
         assert CLAIMS[claim.corrected].status is not Status.REFUTED
     else:
         assert any(claim.id in fault.caught_by for fault in FAULTS), "no fault tries this checker"
-    assert claim.status is not Status.PROVED or claim.scope
-    assert claim.status is not Status.TESTED or claim.random
+    assert bool(claim.grade) == (claim.status is Status.REFUTED)
+    assert bool(claim.sizes) == (claim.status is Status.PROVED)
+    assert bool(claim.random) == bool(claim.needs) == (claim.status in (Status.TESTED, Status.OPEN))
 
 
 @pytest.mark.parametrize(
@@ -39,3 +91,17 @@ def test_checker_catches_a_broken_definition(fault, key, monkeypatch):
     report = run(CLAIMS[key], examples=2000, shrink=False)
     assert isinstance(report.finding, Counterexample)
     assert not report.as_recorded
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_default_run_notices_midpoints_in_place_of_double_prices(seed, monkeypatch):
+    def midpoint_for(real):
+        def price(self):
+            energies = [point.energy for point in self.points]
+            return real(self) if self.rays else (min(energies) + max(energies)) / 2
+
+        return property(price)
+
+    for name in ("lower", "upper"):
+        monkeypatch.setattr(PriceSet, name, midpoint_for(getattr(PriceSet, name).func))
+    assert run(CLAIMS["TCNS19.equations-3-4"], seed=seed, shrink=False).status is Status.REFUTED

@@ -74,10 +74,21 @@ def test_a_broken_link_is_noticed():
         assert not leads_somewhere(check)
 
 
-def test_every_refuted_claim_is_on_the_errata_page():
-    published = {check for erratum in ERRATA for check in erratum.checks}
-    refuted = {key for key, claim in CLAIMS.items() if claim.status is Status.REFUTED}
-    assert refuted <= published
+def test_each_refuted_claim_has_one_erratum():
+    refuted = [key for key, claim in CLAIMS.items() if claim.status is Status.REFUTED]
+    assert sorted(erratum.checks[0] for erratum in ERRATA) == sorted(refuted)
+
+
+def test_a_note_on_our_reading_faults_nothing():
+    noted = {check for reading in READINGS for check in reading.checks}
+    assert noted >= {
+        "CDC17.remark-2",
+        "CDC17.section-4B",
+        "TCNS19.equation-2i",
+        "ENERGY19.assumption-1",
+        "ENERGY19.equation-15",
+    }
+    assert all(CLAIMS[key].status is not Status.REFUTED for key in noted)
 
 
 @pytest.mark.parametrize(

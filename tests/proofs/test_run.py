@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from hypothesis import strategies as st
 
-from proofs.claim import Claim, Counterexample, Evidence, Status, Unmet, every, expect
+from proofs.claim import Claim, Counterexample, Evidence, Need, Status, Unmet, every, expect
 from proofs.run import run
 from refimpl.support.errors import Undecided
 
@@ -29,6 +29,23 @@ def test_only_instances_that_meet_the_hypotheses_count():
 def test_too_few_examples_leave_a_claim_open(high):
     report = run(claim(low=-30, high=high), examples=20)
     assert (report.status, report.examples, report.as_recorded) == (Status.OPEN, high + 1, False)
+
+
+def test_a_situation_that_the_first_examples_lack_is_sought():
+    seen = []
+    needy = replace(
+        claim(), check=lambda n: seen.append(n) or small(n), needs=(Need("37", lambda n: n == 37),)
+    )
+    report = run(needy, examples=1)
+    assert (report.status, report.missed, seen) == (Status.TESTED, (), [0, 37])
+
+
+@pytest.mark.parametrize("recorded", [Status.TESTED, Status.OPEN])
+def test_a_claim_fails_without_a_situation_that_it_needs(recorded):
+    needs = Need("an even number", lambda n: n % 2 == 0), Need("a negative one", lambda n: n < 0)
+    report = run(replace(claim(low=-9), status=recorded, needs=needs), examples=20)
+    assert (report.status, report.missed) == (Status.OPEN, ("a negative one",))
+    assert not report.as_recorded
 
 
 def test_a_counterexample_is_shrunk():

@@ -28,17 +28,13 @@ def witness(key):
         ("TSG17.theorem-2", {"regret": F(1, 3)}),
         ("TSG17.theorem-3", {"regret": F(23, 2), "epsilon": 2}),
         ("TSG17.equation-17", {"signal": (11, F(23, 2))}),
-        ("CDC17.remark-2", {"limit": (row("1/3 1/3 1/3"),)}),
-        ("CDC17.section-4B", {"before": 1, "after": 1, "to": (0, 1)}),
         ("TCNS19.proposition-1", {"midpoint": 2 + 2, "mean": 2 + 2}),
         ("TCNS19.equation-2c", {"extra": 0, "losses": F(1, 4)}),
         ("TCNS19.equation-5", {"before": -2, "after": 6}),
         ("TCNS19.equation-42", {"difference": 4 - 2}),
         ("TCNS19.theorem-1", {"regret": F(7, 2)}),
         ("TCNS19.abstract", {"cost": 47, "rival": 42}),
-        ("ENERGY19.assumption-1", {"prices": [(2, 10)]}),
         ("ENERGY19.equation-2d", {"held": [3, -2]}),
-        ("ENERGY19.equation-15", {"whole": 2, "halved": 4}),
         ("ENERGY19.equation-17", {"printed": {0: -1, 1: 0, 2: 0}, "shortfall": {0: 0, 1: 0, 2: 1}}),
         ("ENERGY19.theorem-1", {"regret": F(3, 8)}),
     ],
@@ -54,17 +50,40 @@ def test_the_figures_of_a_witness(key, figures):
     [
         ("TSG17.theorem-3", loads_on(one_bus("10 21/2"), 1, "0 1")),
         ("TSG17.equation-17", loads_on(one_bus("0 9"), 1, "1 0")),
-        ("CDC17.section-4B", loads_on(one_bus("0 0"), 1, "1 0")),
         ("TCNS19.proposition-1", loads_on(network_w("0 0", "0 0"), 1, "1 0", other=["0 1"])),
         ("TCNS19.equation-5", loads_on(network_w("0 0", "0 0"), 1, "1 0")),
         ("TCNS19.equation-42", loads_on(network_w("0 0", "0 0"), 1, "1 0")),
         ("TCNS19.abstract", loads_on(network_w("0 5", "0 0"), 1, "1 0", other=["0 1"])),
-        ("ENERGY19.assumption-1", loads_on(network_w("0", "0"), 1, "1")),
         ("ENERGY19.equation-17", loads_on(one_bus("0 0"), 1, "1 0")),
     ],
 )
 def test_the_checker_of_a_refuted_claim_can_also_pass(key, benign):
     assert isinstance(CLAIMS[key].check(benign), Evidence)
+
+
+@pytest.mark.parametrize(
+    ("key", "figures", "other"),
+    [
+        (
+            "CDC17.remark-2",
+            {"limit": (row("1/3 1/3 1/3"),)},
+            loads_on(one_bus("0 0"), 1, "1/2 1/2", other=["1 0"]),
+        ),
+        ("CDC17.section-4B", {"undivided": [(0, 1)]}, loads_on(one_bus("0 0"), 1, "1 0")),
+        ("ENERGY19.assumption-1", {"prices": [(2, 10)]}, loads_on(network_w("0", "0"), 1, "1")),
+    ],
+)
+def test_the_example_of_a_note_shows_it_and_another_does_not(key, figures, other):
+    finding = CLAIMS[key].check(witness(key))
+    assert isinstance(finding, Evidence)
+    assert {name: finding.figures[name] for name in figures} == figures
+    assert isinstance(CLAIMS[key].check(other), Counterexample)
+
+
+def test_the_witnesses_against_tcns19_are_in_its_own_model():
+    refuted = [c for c in registry.select(["TCNS19"]) if c.status is Status.REFUTED]
+    markets = [one.case.market for claim in refuted for one in claim.stored()]
+    assert {(market.kind, len(market.polygon)) for market in markets} == {("linear-ac", 4)}
 
 
 def test_the_threshold_of_the_first_witness_against_17():
@@ -115,7 +134,7 @@ def test_the_jam_does_not_rest_on_our_correction_of_5():
     assert (to.lower - away.upper, to.upper - away.lower) == (F(-15, 2), F(1, 2))
 
 
-@pytest.mark.parametrize("key", ["TSG17.theorem-2", "CDC17.remark-2", "TCNS19.theorem-1"])
+@pytest.mark.parametrize("key", ["TSG17.theorem-2", "TCNS19.theorem-1"])
 def test_a_wrong_closed_form_is_not_believed(key):
     ends = witness(key)
     wrong = after_swap(ends, 0, 1, F(1, 100))

@@ -8,6 +8,8 @@ from typing import Any
 from hypothesis import strategies as st
 
 from proofs.claim import Claim, Finding, Grade, Need, Status, Unmet
+from proofs.witnesses import loads_on, network_w, row
+from refimpl.definitions.horizon import Profile
 from proofs.claims.shared.situation import Situation, optimum
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.load import Load
@@ -49,7 +51,7 @@ class Family:
         """
 
         def random() -> st.SearchStrategy[Situation]:
-            drawn = st.one_of([scheduled_cases(kind, **self.options) for kind in self.markets])
+            drawn = st.one_of([self._scheduled(kind) for kind in self.markets])
             return drawn.flatmap(lambda pair: _situations(*pair, settled))
 
         def own(case: object, schedule: Schedule | None) -> st.SearchStrategy[Situation] | None:
@@ -75,6 +77,11 @@ class Family:
             scope,
             needs=needs,
         )
+
+    def _scheduled(self, market: str) -> st.SearchStrategy[tuple[Case, Schedule]]:
+        if market == "network-w":
+            return _near_a_jump()
+        return scheduled_cases(market, **self.options)
 
     def guarded(self, check: Callable[[Situation], Finding]) -> Callable[[Situation], Finding]:
         """The checker, behind a test of the standing hypotheses."""
@@ -144,6 +151,22 @@ def _situations(draw: st.DrawFn, case: Case, schedule: Schedule, settled: bool) 
     return Situation(case, schedule, draw(schedules(case)), index, draw(st.integers(0, 9)))
 
 
+@st.composite
+def _near_a_jump(draw: st.DrawFn) -> tuple[Case, Schedule]:
+    """Loads on network W, with the demand at their bus on or beside its price jump."""
+    size = draw(st.sampled_from([3, 2, 4]))
+
+    def series(values: str) -> Profile:
+        return tuple(draw(st.sampled_from(row(values))) for _ in range(size))
+
+    profiles = [series("1/2 1 0 1/2")] + [series("0 1/2") for _ in range(draw(st.integers(0, 1)))]
+    totals = zip(series("2 3/2 7/4 9/4 5/2 3"), *profiles, strict=True)
+    second = [level - sum(powers) for level, *powers in totals]
+    texts = [" ".join(map(str, values)) for values in (series("0 1 3"), second, *profiles)]
+    situation = loads_on(network_w(*texts[:2]), 1, *texts[2:])
+    return situation.case, situation.schedule
+
+
 def _loads(case: Case) -> bool:
     return all(isinstance(device, Load) and not device.discomfort for device in case.devices)
 
@@ -190,14 +213,14 @@ ON_OFF = Family(
 NETWORK = Family(
     "Loads on a network with convex costs and no reserve.",
     _network,
-    ("dc", "linear-ac"),
+    ("dc", "linear-ac", "network-w"),
     {"counts": True, "linear_costs": True, "max_periods": 3},
     30,
 )
 STRICT_NETWORK = Family(
     "Loads on a lossless network with strictly convex quadratic costs and no reserve.",
     lambda case: _network(case) and _strictly_convex(case),
-    ("dc", "linear-ac"),
+    ("dc", "linear-ac", "network-w"),
     {"max_periods": 4, "max_devices": 2},
     30,
 )

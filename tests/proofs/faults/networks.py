@@ -68,7 +68,7 @@ FAULTS = [
         "the lower price in place of the upper",
         "refimpl.definitions.prices:PriceSet.upper",
         lambda real: property(lambda self: self.lower),
-        ("TCNS19.equations-3-4", "TCNS19.equation-5.corrected"),
+        ("TCNS19.equations-3-4", "TCNS19.equation-5.corrected", "ENERGY19.assumption-1"),
     ),
     Fault(
         "the upper price in place of the lower",
@@ -134,7 +134,7 @@ FAULTS = [
         "costs without Delta t",
         "refimpl.definitions.cost:device_cost",
         lambda real: lambda device, profile, prices, step: real(device, profile, prices, ONE),
-        ("ENERGY19.equation-15.corrected",),
+        ("ENERGY19.equation-15", "ENERGY19.equation-15.corrected"),
     ),
     Fault(
         "reserve that is charged for",

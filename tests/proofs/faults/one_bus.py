@@ -43,7 +43,7 @@ FAULTS = [
         "a swap of the whole difference",
         "refimpl.schemes.one_bus:levelling",
         whole_difference,
-        ("TSG17.lemma-1", "TSG17.theorem-1", "CDC17.proposition-2", "CDC17.theorem-1"),
+        ("TSG17.lemma-1", "TSG17.theorem-1", "CDC17.proposition-2", "CDC17.theorem-1", "CDC17.remark-2", "CDC17.section-4B"),
     ),
     Fault(
         "one best pair in place of all",
