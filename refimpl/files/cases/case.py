@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from refimpl.definitions.case import Case, Device, Market
+from refimpl.definitions.case import Case, Market
 from refimpl.exact.text import quoted
 from refimpl.files.cases.curve import read_curve_market
 from refimpl.files.cases.devices import read_device
+from refimpl.files.cases.tariff import read_tariff
 from refimpl.files.cases.validate import validate_case
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.document import (
@@ -32,21 +33,21 @@ FORMAT = 1
 
 _KEYS = ("format", "start", "timezone", "periods", *STEP_KEYS, "market", "devices", "fleets")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".npy")
-_MARKETS = ("price-curve", "dc", "linear-ac", "der-game")
+_MARKETS = ("price-curve", "tariff", "dc", "linear-ac", "der-game")
 
 
 def load_case(source: str | os.PathLike[str] | Mapping[str, object]) -> Case | Game:
-    """The case in a TOML, JSON or MATPOWER file, a mapping, or the folder of a PyPSA export."""
+    """The case in a TOML, JSON or MATPOWER file, a mapping, or a PyPSA folder or netCDF file."""
     if isinstance(source, Mapping):
         return _read(Section(source, "case"), Path(), ())
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a case is a file's name or a mapping, not {quoted(source)}")
     path = Path(source)
-    if os.path.isdir(path):
+    if os.path.isdir(path) or path.suffix.lower() == ".nc":
         from refimpl.files.pypsa.reader import pypsa_case
 
         return pypsa_case(path)
-    if path.suffix.lower() == ".m":
+    if path.suffix.lower() in (".m", ".mat"):
         return _read(Section({"market": {"kind": "dc", "matpower": path}}, str(path)), Path(), ())
     if path.suffix.lower() in _TABLE_SUFFIXES:
         raise InputError(f"{path}: is a table, but a case is TOML or JSON. The case comes first.")
@@ -74,8 +75,7 @@ def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:
     context = Context(root, folder)
     case = Case(context.horizon, _read_market(root.section("market"), kind, context), ())
     case = replace(
-        case,
-        devices=_read_devices(root, context, case),
+        _with_devices(root, context, case),
         notes=tuple(context.notes),
         sources=tuple(dict.fromkeys((*sources, *context.sources))),
     )
@@ -86,21 +86,25 @@ def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:
 def _read_market(section: Section, kind: str, context: Context) -> Market:
     if kind == "price-curve":
         return read_curve_market(section, context)
+    if kind == "tariff":
+        return read_tariff(section, context)
     from refimpl.files.networks.network import read_network
 
     return read_network(section, context)
 
 
-def _read_devices(root: Section, context: Context, case: Case) -> Sequence[Device]:
+def _with_devices(root: Section, context: Context, case: Case) -> Case:
     buses = list(case.inflexible)
     fleets = root.sections("fleets")
     if hasattr(root.values.get("devices"), "columns"):
         fleets.insert(0, Section({"table": root.get("devices")}, f"{root.place}, devices"))
-        listed = []
     else:
-        listed = [read_device(part, context.periods, buses) for part in root.sections("devices")]
+        parts = root.sections("devices")
+        listed = tuple(read_device(part, context, buses) for part in parts)
+        chargers = {part.text("id"): part.text("charger") for part in parts if "charger" in part}
+        case = replace(case, devices=listed, chargers=chargers)
     if not fleets:
-        return tuple(listed)
+        return case
     from refimpl.files.cases.fleets import read_fleets
 
-    return read_fleets(fleets, context, replace(case, devices=listed))
+    return replace(case, devices=read_fleets(fleets, context, case))

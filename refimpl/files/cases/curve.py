@@ -1,5 +1,7 @@
 """The market table of a single-bus case."""
 
+from fractions import Fraction
+
 from refimpl.definitions.markets.curve import (
     Curve,
     CurveMarket,
@@ -9,29 +11,40 @@ from refimpl.definitions.markets.curve import (
 from refimpl.exact.number import ZERO
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.units import POWER, find, spellings
+from refimpl.files.tables.units import POWER, PRICE, find, spellings
+from refimpl.files.tables.varying import read_varying
 
 _FORMS = ("slope", "points", "coefficients")
-_KEYS = ("kind", *_FORMS, "intercept", *spellings("demand", POWER), *spellings("renewables", POWER))
+_KEYS = (
+    "kind",
+    *_FORMS,
+    *spellings("intercept", PRICE),
+    *spellings("demand", POWER),
+    *spellings("renewables", POWER),
+)
 
 
 def read_curve_market(section: Section, context: Context) -> CurveMarket:
     """A price curve, with the inflexible demand and the renewables that it sees."""
     section.allow(_KEYS)
-    curve = _read_curve(section)
-    demand = context.series(section, "demand")
-    if not find(section, "renewables", POWER):
-        return CurveMarket(curve, demand)
-    return CurveMarket(curve, demand, context.series(section, "renewables"))
-
-
-def _read_curve(section: Section) -> Curve:
     if sum(form in section for form in _FORMS) != 1:
         raise section.error("needs exactly one of 'slope', 'points' and 'coefficients'")
+    intercept = read_varying(section, "intercept", PRICE, context, ZERO)
+    if isinstance(intercept, tuple) and len(set(intercept)) == 1:
+        intercept = intercept[0]
+    constant, surcharge = (ZERO, intercept) if isinstance(intercept, tuple) else (intercept, ())
+    curve = _read_curve(section, constant)
+    demand = context.series(section, "demand")
+    generates = find(section, "renewables", POWER)
+    renewables = context.series(section, "renewables") if generates else ()
+    return CurveMarket(curve, demand, renewables, surcharge)
+
+
+def _read_curve(section: Section, intercept: Fraction) -> Curve:
     if "slope" in section:
-        return PolynomialCurve((section.number("slope"), section.number("intercept", ZERO)))
-    if "intercept" in section:
-        raise section.error("goes only with 'slope'", "intercept")
+        return PolynomialCurve((section.number("slope"), intercept))
+    if found := find(section, "intercept", PRICE):
+        raise section.error("goes only with 'slope'", found[0])
     if "coefficients" in section:
         return PolynomialCurve(section.numbers("coefficients"))
     pairs = section.to_list(section.get("points"), "points")

@@ -13,6 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from refimpl.definitions.case import Case
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.exact.number import ONE, ZERO
 from refimpl.fast import floats
@@ -27,9 +29,9 @@ from refimpl.fast.integers import (
     magnitude,
     times,
 )
+from refimpl.files.cases.device_faults import device_fault
 from refimpl.files.cases.fleet_rows import FleetRows
 from refimpl.files.cases.fleet_table import AMOUNTS, FLEET_KEYS, FleetTable
-from refimpl.files.cases.validate import device_fault
 from refimpl.files.tables import columns
 from refimpl.files.tables.columns import Arrow, Names, require
 from refimpl.files.tables.context import Context
@@ -46,6 +48,7 @@ def columnar_fleets(sections: Sequence[Section], context: Context, case: Case) -
     notes = len(context.notes)
     try:
         for device in case.devices:
+            require(isinstance(device, Load | Storage))
             require(not device_fault(device, case.horizon, case.inflexible))
         tables = (_read(part, number, context, case) for number, part in enumerate(sections, 1))
         fleet = joined([case.devices, *tables])

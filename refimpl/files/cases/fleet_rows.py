@@ -9,13 +9,15 @@ from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Period
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
-from refimpl.files.cases.devices import KINDS, read_available
+from refimpl.files.cases.devices import read_available
 from refimpl.files.cases.fleet_table import FleetTable
 from refimpl.files.cases.sessions import Sessions
 from refimpl.files.cases.tally import Unusable
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.grid import blank
 from refimpl.files.tables.section import Section
+
+KINDS = ("load", "storage")
 
 
 class FleetRows:

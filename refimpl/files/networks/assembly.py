@@ -9,7 +9,8 @@ from typing import Literal
 from refimpl.definitions.markets.network import Network
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
-from refimpl.files.networks.parts import read_bus, read_generator, read_line, read_link
+from refimpl.files.networks.dispatchable import read_generator, read_link
+from refimpl.files.networks.parts import read_bus, read_line
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.section import Section
 
@@ -50,7 +51,7 @@ def _by_ends(_: int, section: Section) -> str:
 
 
 def assemble(kind: Literal["dc", "linear-ac"], tables: Tables, context: Context) -> Network:
-    """The checked network, as yet without reserve."""
+    """The checked network, as yet without reserve or budgets."""
     named_buses = _named(tables.buses, lambda _, section: section.text("id"))
     buses = {name: read_bus(section, context) for section, name in named_buses}
     lines = [read_line(*pair, buses, kind) for pair in _named(tables.lines, _by_ends)]
@@ -64,6 +65,6 @@ def assemble(kind: Literal["dc", "linear-ac"], tables: Tables, context: Context)
         tuple(buses.values()),
         tuple(lines),
         tuple(read_generator(*pair, buses, context) for pair in named_units),
-        links=tuple(read_link(*pair, buses) for pair in _named(tables.links, _by_ends)),
+        links=tuple(read_link(*pair, buses, context) for pair in _named(tables.links, _by_ends)),
         base_mva=tables.base_mva,
     )

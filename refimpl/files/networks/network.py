@@ -10,7 +10,9 @@ from refimpl.definitions.markets.losses import Voltage, with_losses
 from refimpl.definitions.markets.network import Loss, Network
 from refimpl.exact.number import ONE, ZERO
 from refimpl.files.networks.assembly import Tables, assemble
-from refimpl.files.networks.parts import ANGLE, optional_series, positive, read_cost
+from refimpl.files.networks.budgets import with_budgets
+from refimpl.files.networks.dispatchable import read_cost
+from refimpl.files.networks.parts import ANGLE, optional_series, positive
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import PLAIN, POWER, quantity, spellings
@@ -21,6 +23,7 @@ _SHARED = (
     "kind",
     *spellings("reserve_requirement", POWER),
     *("device_reserve", "reserve_cost", "sides", "polygon", "losses"),
+    *("budgets", "emission_cap"),
 )
 _WRITTEN_OUT = ("buses", "lines", "generators", "links", "base_mva")
 _FROM_MATPOWER = ("matpower", "load_shape", "convention")
@@ -43,6 +46,7 @@ def read_network(section: Section, context: Context) -> Network:
         cost = read_cost(section, "reserve_cost")
         units = (replace(u, reserve_cost=u.reserve_cost or cost) for u in network.generators)
         network = replace(network, generators=tuple(units))
+    network = with_budgets(network, section, tables, context)
     if "losses" in section:
         network = with_losses(network, _operating_point(section, network, tables, context))
     return network

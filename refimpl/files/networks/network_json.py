@@ -1,87 +1,121 @@
-"""A network as the `[market]` table of a JSON case, with every default written out."""
+"""A network as the `[market]` table of a JSON case.
 
-from dataclasses import astuple
+Every default is written out, but for ramps, budgets, and a link's cost and further outputs.
+"""
 
-from refimpl.definitions.horizon import Profile
+from dataclasses import dataclass
+
+from refimpl.definitions.horizon import Limit, Series
 from refimpl.definitions.markets.network import (
+    Budget,
     Bus,
     Cost,
     Generator,
     Line,
     Link,
+    Loss,
     Network,
+    PiecewiseCost,
     QuadraticCost,
+    VaryingCost,
 )
-from refimpl.exact.number import Extended
+from refimpl.exact.number import INF
 from refimpl.exact.text import exact
+from refimpl.files.networks.dispatchable import complement
+from refimpl.files.tables.varying import Write, limit_json
 
 
-def _exact(value: Extended | Profile) -> str | list[str]:
-    return [exact(item) for item in value] if isinstance(value, tuple) else exact(value)
-
-
-def _fields(part: object, *names: str) -> dict[str, object]:
-    return {name: _exact(getattr(part, name)) for name in names}
-
-
-def _cost(cost: Cost) -> object:
-    if isinstance(cost, QuadraticCost):
-        return _exact(astuple(cost))
-    return {"points": [_exact(point) for point in cost.points]}
-
-
-def _bus(bus: Bus) -> dict[str, object]:
-    return {
-        "id": bus.id,
-        **_fields(bus, "demand", "reactive_demand", "conductance", "susceptance"),
-        **_fields(bus, "min_voltage", "max_voltage", "min_angle", "max_angle"),
-    }
-
-
-def _line(line: Line) -> dict[str, object]:
-    return {
-        "id": line.id,
-        "from": line.source,
-        "to": line.target,
-        **_fields(line, "reactance", "limit", "resistance", "tap", "shift"),
-        **_fields(line, "min_angle", "max_angle"),
-        "loss": _exact(astuple(line.loss)),
-        "reactive_loss": _exact(astuple(line.reactive_loss)),
-    }
-
-
-def _link(link: Link) -> dict[str, object]:
-    return {
-        "id": link.id,
-        "from": link.source,
-        "to": link.target,
-        "min": exact(link.minimum),
-        "max": exact(link.maximum),
-        **_fields(link, "fixed_loss", "loss_share"),
-    }
-
-
-def _generator(unit: Generator) -> dict[str, object]:
-    return {
-        "id": unit.id,
-        "bus": unit.bus,
-        "min": _exact(unit.minimum),
-        "max": _exact(unit.maximum),
-        "cost": _cost(unit.cost),
-        **({} if unit.reserve_cost is None else {"reserve_cost": _cost(unit.reserve_cost)}),
-        **_fields(unit, "min_reactive", "max_reactive"),
-    }
-
-
-def network_json(network: Network) -> dict[str, object]:
-    """The table that `read_network` reads back as an equal network."""
+def network_json(network: Network, write: Write = exact) -> dict[str, object]:
+    """The table that `read_network` reads back as an equal network. `write` spells a number."""
+    writer = _Writer(write)
+    budgets = [writer.budget(budget) for budget in network.budgets]
     return {
         "kind": network.kind,
-        **_fields(network, "base_mva", "reserve_requirement"),
+        **writer.fields(network, "base_mva", "reserve_requirement"),
         "device_reserve": network.device_reserve,
-        "polygon": [_exact(corner) for corner in network.polygon],
-        "buses": [_bus(bus) for bus in network.buses],
-        "lines": [_line(line) for line in network.lines],
-        "links": [_link(link) for link in network.links],
-        "generators": [_generator(unit) for unit in network.generators],
+        "polygon": [writer.series(corner) for corner in network.polygon],
+        "buses": [writer.bus(bus) for bus in network.buses],
+        "lines": [writer.line(line) for line in network.lines],
+        "links": [writer.link(link) for link in network.links],
+        "generators": [writer.generator(unit) for unit in network.generators],
+        **({"budgets": budgets} if budgets else {}),
     }
+
+
+@dataclass(frozen=True)
+class _Writer:
+    write: Write
+
+    def series(self, value: Limit) -> object:
+        return limit_json(value, self.write)
+
+    def fields(self, part: object, *names: str) -> dict[str, object]:
+        return {name: self.series(getattr(part, name)) for name in names}
+
+    def limits(self, part: Generator | Link | Budget) -> dict[str, object]:
+        return {"min": self.series(part.minimum), "max": self.series(part.maximum)}
+
+    def ramps(self, part: Generator | Link) -> dict[str, object]:
+        names = (name for name in ("ramp_up", "ramp_down") if getattr(part, name) != INF)
+        return self.fields(part, *names)
+
+    def cost(self, cost: Cost | VaryingCost) -> object:
+        if isinstance(cost, PiecewiseCost):
+            return {"points": [self.series(point) for point in cost.points]}
+        return [self.series(term) for term in (cost.quadratic, cost.linear, cost.constant)]
+
+    def loss(self, loss: Loss) -> object:
+        return self.series((loss.angle, loss.voltage, loss.constant))
+
+    def bus(self, bus: Bus) -> dict[str, object]:
+        return {
+            "id": bus.id,
+            **self.fields(bus, "demand", "reactive_demand", "conductance", "susceptance"),
+            **self.fields(bus, "min_voltage", "max_voltage", "min_angle", "max_angle"),
+        }
+
+    def line(self, line: Line) -> dict[str, object]:
+        return {
+            "id": line.id,
+            "from": line.source,
+            "to": line.target,
+            **self.fields(line, "reactance", "limit", "resistance", "tap", "shift"),
+            **self.fields(line, "min_angle", "max_angle"),
+            "loss": self.loss(line.loss),
+            "reactive_loss": self.loss(line.reactive_loss),
+        }
+
+    def link(self, link: Link) -> dict[str, object]:
+        fields: dict[str, object] = {"id": link.id, "from": link.source, "to": link.target}
+        fields |= self.limits(link) | self.fields(link, "fixed_loss")
+        if not isinstance(link.loss_share, tuple) and 0 <= link.loss_share < 1:
+            fields |= self.fields(link, "loss_share")
+        else:
+            fields["efficiency"] = self.series(complement(link.loss_share))
+        if link.outputs:
+            fields["outputs"] = self.pairs("bus", "efficiency", link.outputs)
+        if link.cost != QuadraticCost():
+            fields["cost"] = self.cost(link.cost)
+        return fields | self.ramps(link)
+
+    def generator(self, unit: Generator) -> dict[str, object]:
+        return {
+            "id": unit.id,
+            "bus": unit.bus,
+            **self.limits(unit),
+            "cost": self.cost(unit.cost),
+            **({} if unit.reserve_cost is None else {"reserve_cost": self.cost(unit.reserve_cost)}),
+            **self.fields(unit, "min_reactive", "max_reactive"),
+            **self.ramps(unit),
+        }
+
+    def budget(self, budget: Budget) -> dict[str, object]:
+        return {
+            "id": budget.id,
+            "generators": self.pairs("id", "weight", budget.generators),
+            "links": self.pairs("id", "weight", budget.links),
+            **self.limits(budget),
+        }
+
+    def pairs(self, who: str, what: str, pairs: tuple[tuple[str, Series], ...]) -> object:
+        return [{who: name, what: self.series(series)} for name, series in pairs]
