@@ -13,7 +13,7 @@ from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.state import MarketState, market_state
 from refimpl.definitions.prices import BusPrices, Price, PriceVector, as_sets
-from refimpl.definitions.response import best_response, earliest_profile
+from refimpl.definitions.response import best_response, cheapest_profile
 from refimpl.definitions.scope import NotCovered, described
 from refimpl.exact.number import INF, ONE, ZERO, total
 from refimpl.fast.fleet import Fleet
@@ -62,7 +62,9 @@ def price_greedy(case: Case, prices: PriceVector) -> Schedule:
             return filling(
                 device, sorted(device.available, key=ranks[device.bus].__getitem__), case
             )
-        start = earliest_profile(device, len(case.periods), case.step)
+        if not isinstance(device, Load | Storage):
+            return cheapest_profile(device, prices[device.bus], case.step)
+        start = earliest(device, case)
         return best_response(device, start, sets[device.bus], case.step, True).profile
 
     return _each(case, profile)

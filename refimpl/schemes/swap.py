@@ -2,9 +2,9 @@
 
 from fractions import Fraction
 
-from refimpl.definitions.case import Device
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.position import Position
+from refimpl.definitions.scope import PaperDevice
 from refimpl.definitions.swap_bounds import Swap, energy_bound, swapped
 from refimpl.definitions.swap_bounds import power_bound as power_room
 
@@ -12,7 +12,7 @@ __all__ = ["Swap", "energy_room", "power_room", "swapped"]
 
 
 def energy_room(
-    device: Device, profile: Profile, step: Fraction, to: Period, away: Period
+    device: PaperDevice, profile: Profile, step: Fraction, to: Period, away: Period
 ) -> Fraction:
     """The bound c of ENERGY19 (28)."""
     return energy_bound(Position(device, profile, step), to, away)

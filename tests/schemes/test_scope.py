@@ -1,0 +1,89 @@
+"""Beyond the papers' model, their schemes refuse by name, and the baselines do what they can."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+from refimpl import InputError, compare, replay, run, steps
+from refimpl.definitions.devices.linear import LinearDevice
+from refimpl.definitions.devices.real_load import RealLoad
+from refimpl.definitions.devices.real_storage import RealStorage
+from refimpl.definitions.markets.tariff import Tariff
+from refimpl.definitions.swaps import successors
+from refimpl.schemes.options import BASELINES, SCHEMES
+from tests.builders import curve_case, device, network_case, row, unit
+
+CURVE = curve_case([3, 1, 2], device("a", 2, 1))
+VARYING = RealLoad("van", Fraction(2), row(1, 2, 1), range(3))
+LOSSY = RealStorage("car", *row(1, 0, 1, 1), range(3), charge_efficiency=Fraction(1, 2))
+TARIFF = replace(CURVE, market=Tariff(row(5, 1, 3), row(0, 0, 0), row(1, 1, 1)))
+
+
+def with_devices(*devices):
+    return replace(CURVE, devices=devices)
+
+
+def ramped():
+    case = network_case({"1": [1, 1, 1]}, [unit(9, 1)], device("a", 2, 1, bus="1"))
+    slow = replace(case.market.generators[0], ramp_up=Fraction(5))
+    return replace(case, market=replace(case.market, generators=(slow,)))
+
+
+BEYOND = {
+    "'van', which is a load whose power varies": with_devices(VARYING),
+    "'van', which is a load with a shortfall": with_devices(
+        replace(VARYING, shortfall_cost=Fraction(9))
+    ),
+    "'car', which is storage with losses": with_devices(LOSSY),
+    "'pump', which is a linear device": with_devices(LinearDevice("pump", Fraction(1))),
+    "a tariff": TARIFF,
+    "a network whose periods are joined": ramped(),
+}
+
+
+@pytest.mark.parametrize("words", BEYOND)
+def test_every_scheme_of_the_papers_refuses(words):
+    case = BEYOND[words]
+    for scheme in set(SCHEMES) - set(BASELINES):
+        for call in (run, steps, lambda case, name: compare(case, [name])):
+            with pytest.raises(InputError, match=f"{scheme} does not cover .*{words}"):
+                call(case, scheme)
+    with pytest.raises(InputError, match=words):
+        replay(case, [], start=[[1, 1, 0]])
+    with pytest.raises(InputError, match=words):
+        successors(case, [[1, 1, 0]], case.devices[0])
+
+
+@pytest.mark.parametrize(
+    ("scheme", "profile"),
+    [
+        ("time-greedy", (1, 1, 0)),
+        ("price-greedy", (0, 2, 0)),
+        ("no-flexibility", ("1/2", 1, "1/2")),
+    ],
+)
+def test_the_baselines_of_a_load_whose_power_varies(scheme, profile):
+    assert tuple(run(with_devices(VARYING), scheme).result.schedule) == (row(*profile),)
+
+
+def test_a_lossy_battery_has_only_a_price_greedy_baseline():
+    # It buys 1 at the price 1, and sells the 1/2 that it stored at the price 4.
+    case = replace(curve_case([3, 1, 4], device("a", 2, 1)), devices=(LOSSY,))
+    assert tuple(run(case, "price-greedy").result.schedule) == (row(0, 1, "-1/2"),)
+    for scheme in ("time-greedy", "no-flexibility"):
+        with pytest.raises(InputError, match=f"{scheme} does not cover device 'car'"):
+            run(case, scheme)
+
+
+def test_on_a_tariff_compare_keeps_the_baselines_and_says_what_it_left_out():
+    # The site's own demand costs 9. Two MWh cost 6 more at once, 4 at best, and 6 spread evenly.
+    table = compare(TARIFF)
+    costs = {line.name: line.figures.social_cost for line in table.rows}
+    assert costs == {"time-greedy": 15, "price-greedy": 13, "no-flexibility": 15, "optimum": 13}
+    assert [note.split()[0] for note in table.notes] == [
+        "gamma-swap",
+        "free-swap",
+        "one-shot",
+        "reserve-swap",
+    ]
