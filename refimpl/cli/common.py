@@ -44,17 +44,29 @@ def print_notes(notes: Iterable[Note]) -> None:
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
-    """The settings for reading a schedule."""
-    add = parser.add_argument
+    """Add the options for reading a schedule."""
+    add = parser.add_argument_group("reading the schedule").add_argument
+    add("--unit", metavar="U", help="W, kW, MW (default), GW; Wh, kWh, MWh in each period; or A")
+    add("--volts", type=amount, metavar="V", help="the voltage, with --unit A")
+    pair: dict[str, Any] = {"action": "append", "metavar": "ID=HEADING"}
+    add("--column", **pair, help="the column with that device's power, or its charging")
+    add("--discharge-column", **pair, help="a column to subtract from that device's power")
     add("--discharge-positive", action="store_true", help="the schedule has the opposite sign")
+    add("--rows", choices=["devices", "periods"], help="what the rows of a square matrix are")
+    first = "whether periods count from 0 or 1; 1 also says that times mark the ends of periods"
+    add("--first-period", type=int, choices=[0, 1], help=first)
     add("--decimal", choices=[".", ","], metavar="MARK", help="the schedule's decimal mark")
     add("--encoding", help="the schedule's text encoding")
     add("--sheet", help="the schedule's sheet in a workbook")
+    add("--variable", metavar="NAME", help="the schedule's variable in a .mat or .npz file")
 
 
 def table_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Those settings, as `load_schedule` takes them."""
-    names = ("discharge_positive", "decimal", "encoding", "sheet")
+    """Those options, as the keywords of `load_schedule` and `read_schedule`."""
+    names = (
+        *("unit", "volts", "column", "discharge_column", "discharge_positive", "rows"),
+        *("first_period", "decimal", "encoding", "sheet", "variable"),
+    )
     return {name: getattr(args, name) for name in names}
 
 

@@ -87,7 +87,6 @@ def test_a_frames_numeric_index_names_devices_with_those_ids():
         ("device,0,1,2\na,0,0,0\nb,0,0,0\nc,0,0,0", ["row 4", "no device 'c'"]),
         ("device,0,1,2\na,0,0,0\nb,0,0,0\na,0,0,0", ["row 4", "duplicate device 'a'", "row 2"]),
         ("device,0,1\na,0,0\nb,0,0", ["no column for period 2"]),
-        ("device,1,2,3\na,0,0,0\nb,0,0,0", ["no column for period 0", "0 to 2"]),
         ("device,0,1,2,3\na,0,0,0,0\nb,0,0,0,0", ["has a column for period 3"]),
         ("device,0,1,2,2\na,0,0,0,0\nb,0,0,0,0", ["more than one column for period 2"]),
         ("device,0,1,2,\na,0,0,0,1\nb,0,0,0,", ["column 5", "no heading"]),
@@ -97,7 +96,7 @@ def test_a_frames_numeric_index_names_devices_with_those_ids():
         ("device;0;1;2\na;0;1,234;0\nb;0;0;0", ["row 2", "--decimal"]),
         ("device,period,power\na,3,1", ["row 2", "period 3", "0 to 2"]),
         ("device,period,power\na,0,1\na,0,1", ["row 3", "duplicate period 0"]),
-        ("0.5,0,1\n0,1,0", ["device"]),
+        ("0.5,0\n0,1", ["shape (2, 2)", "needs (2, 3)"]),
         ('{"a": [0, 0, 0], "b": [0, 0]}', ["device 'b'", "has 2 values, but needs 3"]),
         ('{"a": [0, 0, 0]}', ["missing the device 'b'"]),
         ('{"a": [0, 0, 0], "b": [0, 0, 0], "c": []}', ["no device 'c'"]),
@@ -112,7 +111,7 @@ def test_a_faulty_schedule_is_refused_with_its_place(text, fragments):
 @pytest.mark.parametrize(
     ("source", "fragment"),
     [
-        (np.zeros((3, 2)), "needs (2, 3)"),
+        (np.zeros((3, 3)), "needs (2, 3)"),
         (np.full((2, 3), np.inf), "not a finite number"),
         (pd.DataFrame([[0, 0, np.nan], [0, 0, 0]]), "column '2': has no value"),
         (None, "not a table"),

@@ -1,20 +1,17 @@
 """Large schedules, read by columns and in chunks into matrices."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from fractions import Fraction
 from itertools import chain
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.lib.format import open_memmap
 from numpy.typing import NDArray
 
-from refimpl.definitions.case import Case, Schedule
-from refimpl.fast.fleet import Fleet
+from refimpl.definitions.case import Schedule
 from refimpl.fast.integers import Indices, integers, times
 from refimpl.fast.layered import LayeredSchedule
 from refimpl.fast.matrix import (
@@ -27,60 +24,80 @@ from refimpl.fast.matrix import (
     runs,
 )
 from refimpl.fast.threads import each
-from refimpl.files.schedules.table import DEVICE_NAMES
+from refimpl.files.schedules.arrays import Oriented, time_runs_down
+from refimpl.files.schedules.columns_down import binary, time_down
+from refimpl.files.schedules.layout import DEVICE_NAMES
+from refimpl.files.schedules.options import Reading
 from refimpl.files.tables import columns
 from refimpl.files.tables.columns import Arrow, require
 from refimpl.files.tables.grid import plain
 from refimpl.files.tables.limits import MAX_CELLS
-from refimpl.files.tables.table import Settings
 from refimpl.files.tables.units import POWER, spellings
 from refimpl.support.progress import progress
 
 
-def columnar_schedule(source: Any, case: Case, settings: Settings, negate: bool) -> Schedule | None:
+def columnar_schedule(source: Any, reading: Reading) -> Schedule | None:
     """The schedule in an array, a data frame or a file, or None if it is at all unusual."""
+    trial, options = replace(reading, notes=[]), reading.options
     try:
-        schedule = _read(
-            Path(source) if isinstance(source, str | PathLike) else source, case, settings
-        )
+        schedule = _read(source, trial)
     except columns.DECLINED:
         return None
-    if not negate:
+    reading.notes += trial.notes
+    factor = options.megawatts(reading.case.step) * (-1 if options.discharge_positive else 1)
+    return scaled(schedule, factor, reading.shape[1])
+
+
+def scaled(schedule: Schedule, factor: Fraction, periods: int) -> Schedule:
+    """The schedule with every power multiplied by a factor other than 0."""
+    if factor == 1:
         return schedule
-    return BlockSchedule(
-        [_negated(block) for block in as_blocks(schedule, len(case.periods)).blocks]
-    )
+
+    def signed(values: NDArray[Any]) -> NDArray[Any]:
+        if factor > 0:
+            return values
+        return -(values if values.dtype.kind == "f" else integers(values))
+
+    blocks = as_blocks(schedule, periods).blocks
+    return BlockSchedule([Block(b.rows, signed(b.values), b.unit * abs(factor)) for b in blocks])
 
 
-def device_ids(case: Case) -> Sequence[str]:
-    """The ids, without making the devices of a columnar fleet."""
-    devices = case.devices
-    return devices.ids if isinstance(devices, Fleet) else [device.id for device in devices]
-
-
-def _negated(block: Block) -> Block:
-    values = block.values if block.values.dtype.kind == "f" else integers(block.values)
-    return replace(block, values=-values)
-
-
-def _read(source: Any, case: Case, settings: Settings) -> Schedule:
-    shape = len(case.devices), len(case.periods)
+def _read(source: Any, reading: Reading) -> Schedule:
+    shape, options = reading.shape, reading.options
     if isinstance(source, LayeredSchedule | BlockSchedule):
-        require(len(source) == shape[0] and len(source[0]) == shape[1])
+        require(len(source) == shape[0] and len(source[0]) == shape[1] and not options.rows)
         return source
-    if isinstance(source, Path) and source.suffix.lower() == ".npy":
-        try:
-            source = open_memmap(source, mode="r")
-        except (ValueError, SyntaxError, OverflowError):
-            raise columns.Unusual from None
+    if isinstance(source, Oriented):
+        return _matrix(source.matrix, shape)
     if isinstance(source, np.ndarray):
-        return _matrix(source, shape)
-    tables = columns.chunks(source, settings)
+        down = time_runs_down(source.shape, reading, convention=True)
+        return _matrix(source.T if down else source, shape)
+    if hasattr(source, "iloc"):
+        require(source.ndim == 2)
+        if _is_bare(source, reading):
+            return _read(source.to_numpy(), reading)
+    ids = columns.names_array(reading.ids)
+    if options.rows != "devices" and (blocks := time_down(source, ids, reading)):
+        return gathered(blocks)
+    require(options.rows != "periods" and not options.first_period)
+    tables = columns.chunks(source, reading.settings)
     first = next(tables)
     headings = [plain(name) for name in first.column_names]
-    read = _long if "period" in headings else _wide
-    ids = columns.names_array(device_ids(case))
-    return gathered(read(chain([first], tables), headings, ids, shape[1]))
+    if "period" not in headings:
+        return gathered(_wide(chain([first], tables), headings, ids, shape[1]))
+    require(options.unit is None or "power" in headings)
+    return gathered(_long(chain([first], tables), headings, ids, shape[1]))
+
+
+def _is_bare(frame: Any, reading: Reading) -> bool:
+    """Whether a pandas frame is one matrix that only numbers its rows and columns from 0."""
+    if frame.index.name is not None or len(set(frame.dtypes)) != 1:
+        return False
+    if not all(np.array_equal(axis, np.arange(len(axis))) for axis in frame.axes):
+        return False
+    # Ids that are numbers may be what those are. Only in the case's order is it all the same.
+    numbers = columns.matching(columns.names_array(reading.ids), r"^\d+$")
+    return not numbers.all() or list(reading.ids) == [str(n) for n in range(len(numbers))]
 
 
 def _matrix(array: NDArray[Any], shape: tuple[int, int]) -> MatrixSchedule:
@@ -127,16 +144,7 @@ def _blocks(rows: Indices, cells: list[Arrow]) -> Iterator[Block]:
         yield from decoded(rows, by_row, *columns.ratios(text))
     else:
         whole = all(pa.types.is_integer(column.type) for column in cells)
-        yield Block(rows, np.column_stack([_binary(column, whole) for column in cells]))
-
-
-def _binary(cells: Arrow, whole: bool) -> NDArray[Any]:
-    """Whole numbers or finite floats. Arrow refuses a cast that would change a value."""
-    require(pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type))
-    require(not cells.null_count)
-    values: NDArray[Any] = cells.cast(pa.int64() if whole else pa.float64()).to_numpy()
-    require(np.isfinite(values).all())
-    return values
+        yield Block(rows, np.column_stack([binary(column, whole) for column in cells]))
 
 
 def _long(tables: Iterable[Arrow], headings: list[str], ids: Arrow, periods: int) -> list[Block]:
@@ -149,7 +157,7 @@ def _long(tables: Iterable[Arrow], headings: list[str], ids: Arrow, periods: int
     if columns.is_text(when):
         require(columns.matching(when, r"^\d{1,9}$").all())
         when = when.cast(pa.int64())
-    period = _binary(when, whole=True)
+    period = binary(when, whole=True)
     require(period.min() >= 0 and period.max() < periods)
 
     def spread(entries: NDArray[Any]) -> NDArray[Any]:
@@ -160,7 +168,7 @@ def _long(tables: Iterable[Arrow], headings: list[str], ids: Arrow, periods: int
     require(np.count_nonzero(spread(np.ones(len(rows), dtype=bool))) == len(rows))
     everyone, unit = np.arange(len(ids)), units[powers[0]]
     if not columns.is_text(power):
-        return [Block(everyone, spread(_binary(power, pa.types.is_integer(power.type))), unit)]
+        return [Block(everyone, spread(binary(power, pa.types.is_integer(power.type))), unit)]
     # The first cell gives the code 0 to the value of the entries that are absent.
     codes, text = columns.encoded(pa.concat_arrays([pa.array(["0"]), power]))
     matrix, (above, below) = spread(codes[1:]), columns.ratios(text)

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from refimpl.der.game import Game, Levels
-from refimpl.files.schedules.table import DEVICE_NAMES, device_rows
+from refimpl.files.schedules.layout import DEVICE_NAMES
+from refimpl.files.schedules.table import device_rows
 from refimpl.files.tables.grid import cell_text
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import read_content, schedule_settings, table_of
@@ -25,6 +26,7 @@ def load_levels(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    **others: object,
 ) -> tuple[Fraction, ...]:
     """One level for each device of the game, in its order.
 
@@ -32,6 +34,9 @@ def load_levels(
     """
     if discharge_positive:
         raise InputError("the aggregator's game has levels, which have no sign to reverse")
+    if given := [name for name, value in others.items() if value is not None]:
+        option = "--" + given[0].replace("_", "-")
+        raise InputError(f"the aggregator's game has one level for each device, and no {option}")
     settings = schedule_settings(decimal, encoding, sheet)
     ids, name = [player.id for player in game.devices], "schedule"
     if isinstance(source, str | os.PathLike):

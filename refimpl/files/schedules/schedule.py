@@ -1,20 +1,16 @@
 """Reading a schedule from a file or a Python object, and writing one."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any
 
-from refimpl.definitions.case import Case, Schedule
-from refimpl.definitions.horizon import Profile
-from refimpl.exact.text import quoted
-from refimpl.files.schedules.table import DEVICE_NAMES, HEADINGS, missing_devices, table_profiles
-from refimpl.files.tables.grid import Grid, cell_text, plain
-from refimpl.files.tables.names import unknown_device
-from refimpl.files.tables.section import Section
-from refimpl.files.tables.table import Settings, read_content, schedule_settings, table_of
-from refimpl.files.tables.table_output import Rows, write_table
+from refimpl.definitions.case import Case, Note, Schedule
+from refimpl.files.schedules import arrays
+from refimpl.files.schedules.options import Columns, Options, Reading
+from refimpl.files.schedules.rounding import round_profiles
+from refimpl.files.schedules.sources import file_content, profiles_in
+from refimpl.files.tables.table_output import MAX_DECIMALS, Rows, write_table
 from refimpl.support.errors import InputError
 
 _LARGE_CELLS = 20_000
@@ -28,25 +24,38 @@ def load_schedule(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    unit: str | None = None,
+    volts: object = None,
+    column: Columns = None,
+    discharge_column: Columns = None,
+    rows: str | None = None,
+    first_period: int | None = None,
+    variable: str | None = None,
 ) -> Schedule:
-    """One profile for each device of the case, in its order.
+    """One profile in MW for each device of the case, in its order.
 
-    The source is a table or `.npy` file, a data frame, a mapping from ids to profiles, or a list
-    or array of profiles. With `discharge_positive`, it counts consumption as negative.
+    The source is a table, an array file, a PyPSA network, a data frame, a mapping from ids to
+    profiles, or a list or array of profiles. The keywords are the options of `flexcert certify`,
+    which docs/schedules.md describes. `read_schedule` also gives the notes on what was passed over.
     """
-    settings = schedule_settings(decimal, encoding, sheet)
-    if _is_large(case) and (held := _in_arrays(source, case, settings, discharge_positive)):
-        return held
-    name = "schedule"
-    if isinstance(source, str | os.PathLike):
-        name = str(source)
-        if discharge_positive and os.path.isdir(source):
-            raise InputError(f"{name}: the signs of a PyPSA export are known; do not reverse them")
-        source = _read_file(Path(source), settings)
-    profiles = _profiles(source, name, case, settings)
-    if discharge_positive:
-        return tuple(tuple(-power for power in profile) for profile in profiles)
-    return tuple(profiles)
+    options = {name: value for name, value in locals().items() if name not in ("source", "case")}
+    return read_schedule(source, case, **options)[0]
+
+
+def read_schedule(source: Any, case: Case, **options: Any) -> tuple[Schedule, tuple[Note, ...]]:
+    """What `load_schedule` gives with these options, and notes on what reading did."""
+    is_file = isinstance(source, str | os.PathLike)
+    reading = Reading(str(source) if is_file else "schedule", case, Options(**options))
+    if is_file:
+        source = _open(Path(source), reading)
+    if _is_large(case) and not (reading.columns or reading.discharge_columns):
+        from refimpl.files.schedules.columns import columnar_schedule
+
+        if (held := columnar_schedule(source, reading)) is not None:
+            return held, tuple(reading.notes)
+    if isinstance(source, Path):
+        source = file_content(source, reading)
+    return tuple(profiles_in(source, reading)), tuple(reading.notes)
 
 
 def write_schedule(
@@ -57,8 +66,13 @@ def write_schedule(
     decimals: int | None = None,
     inputs: Iterable[str | Path | None] = (),
 ) -> None:
-    """Write the wide table. It reads back exactly, unless `decimals` rounds it."""
+    """Write a row for each device. It reads back exactly, unless `decimals` rounds it.
+
+    The rounding is that of `rounded_schedule`, which keeps energies and limits where it can.
+    """
     inputs = (*inputs, *case.sources)
+    if decimals is not None:
+        schedule = rounded_schedule(case, schedule, decimals)
     if _is_large(case):
         from refimpl.files.schedules.columns_output import write_columns
 
@@ -70,96 +84,38 @@ def write_schedule(
     write_table(path, header, rows, decimals=decimals, inputs=inputs)
 
 
+def rounded_schedule(case: Case, schedule: Schedule, decimals: int) -> Schedule:
+    """The schedule in MW to that many decimals, with energies and limits kept where they can be."""
+    if not 0 <= decimals <= MAX_DECIMALS:
+        raise InputError(f"decimals must be from 0 to {MAX_DECIMALS:,}")
+    if len(schedule) != len(case.devices):
+        raise ValueError("expected one profile for each device")
+    if _is_large(case):
+        from refimpl.files.schedules.columns_rounding import round_columns
+
+        if (rounded := round_columns(case, schedule, decimals)) is not None:
+            return rounded
+    return round_profiles(case, schedule, decimals)
+
+
 def _is_large(case: Case) -> bool:
     """Whether working by columns would repay the loading of Arrow."""
     return len(case.devices) * case.horizon.periods > _LARGE_CELLS
 
 
-def _in_arrays(source: Any, case: Case, settings: Settings, negate: bool) -> Schedule | None:
-    from refimpl.files.schedules.columns import columnar_schedule, device_ids
-
-    if hasattr(source, "iloc") and source.ndim == 2:
-        source = _label_frame(source, list(device_ids(case)))
-    return columnar_schedule(source, case, settings, negate)
-
-
-def _read_file(path: Path, settings: Settings) -> object:
-    if os.path.isdir(path):
+def _open(path: Path, reading: Reading) -> object:
+    """The contents of a file that is no table, or else its path."""
+    options, suffix = reading.options, path.suffix.lower()
+    if options.variable is not None and suffix not in (".mat", ".npz"):
+        raise reading.error("--variable is for a .mat or .npz file")
+    if os.path.isdir(path) or suffix == ".nc":
         from refimpl.files.pypsa.reader import pypsa_dispatch
 
+        if options.discharge_positive:
+            raise reading.error("the signs of a PyPSA export are known; do not reverse them")
+        if options.unit or options.column or options.discharge_column:
+            raise reading.error(
+                "the units and columns of a PyPSA export are known; do not name them"
+            )
         return pypsa_dispatch(path)
-    if path.suffix.lower() == ".npy":
-        return _read_array(path)
-    return read_content(path, HEADINGS, settings)
-
-
-def _read_array(path: Path) -> object:
-    from numpy.lib.format import open_memmap
-
-    try:
-        return open_memmap(path, mode="r")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except (ValueError, SyntaxError, TokenError, OverflowError) as error:
-        raise InputError(f"{path}: is not a .npy array of numbers: {error}") from None
-
-
-def _profiles(source: Any, name: str, case: Case, settings: Settings) -> list[Profile]:
-    ids = [device.id for device in case.devices]
-    periods = case.horizon.periods
-    if hasattr(source, "iloc") and source.ndim == 2:
-        source = _label_frame(source, ids)
-    if isinstance(source, Mapping) and _is_by_id(source, ids):
-        return _by_id(source, name, ids, periods)
-    if isinstance(source, Grid | Mapping) or hasattr(source, "columns") or _is_records(source):
-        return table_profiles(table_of(source, HEADINGS, settings, name), ids, periods)
-    shape = getattr(source, "shape", None)
-    if shape is not None and shape != (len(ids), periods) and (ids or source.size):
-        need = f"({len(ids)}, {periods}): a row for each device, a column for each period"
-        raise InputError(f"{name}: has the shape {tuple(shape)}, but needs {need}")
-    if shape is None and (not isinstance(source, Sequence) or isinstance(source, bytes)):
-        raise InputError(
-            f"{name}: {quoted(source)} is not a table, a mapping or a list of profiles"
-        )
-    if len(source) != len(ids):
-        raise InputError(f"{name}: has {len(source)} profiles, but the case has {len(ids)} devices")
-    return _by_id(dict(zip(ids, source, strict=True)), name, ids, periods)
-
-
-def _label_frame(frame: Any, ids: list[str]) -> object:
-    """A pandas frame without a device column has ids in its index or its header, or no ids."""
-    headings = [cell_text(heading) for heading in frame.columns]
-    if {plain(str(name)) for name in (*headings, *frame.index.names)} & {*DEVICE_NAMES}:
-        return frame
-    if frame.index.nlevels == 1 and sorted(map(cell_text, frame.index)) == sorted(ids):
-        return frame.rename_axis("device")
-    if sorted(headings) == sorted(ids):
-        return dict(zip(headings, (column for _, column in frame.items()), strict=True))
-    if list(frame.index) == list(range(len(ids))):
-        return frame.set_axis(ids).rename_axis("device")
-    return frame.rename_axis("device") if frame.index.nlevels == 1 else frame
-
-
-def _is_records(source: object) -> bool:
-    return isinstance(source, list | tuple) and any(isinstance(row, Mapping) for row in source[:1])
-
-
-def _is_by_id(mapping: Mapping[object, object], ids: list[str]) -> bool:
-    """Whether the keys are devices, and not the columns or the parts of a table."""
-    keys = {cell_text(key) for key in mapping}
-    if keys == set(ids):
-        return True
-    has_device_column = any(plain(key) in DEVICE_NAMES for key in keys)
-    nested = any(isinstance(part, Mapping) or _is_records(part) for part in mapping.values())
-    return not (has_device_column or nested or {"columns", "data"} <= keys)
-
-
-def _by_id(mapping: Mapping[Any, object], name: str, ids: list[str], periods: int) -> list[Profile]:
-    section = Section({cell_text(key): value for key, value in mapping.items()}, name)
-    if len(section.values) < len(mapping):
-        raise section.error("names a device twice, as text and as a number")
-    if extra := section.values.keys() - set(ids):
-        raise section.error(unknown_device(min(extra), ids))
-    if absent := [device for device in ids if device not in section]:
-        raise section.error(missing_devices(absent))
-    return [section.to_numbers(section.get(i), f"device {quoted(i)}", periods) for i in ids]
+    return arrays.read_arrays(path, reading) if suffix in arrays.SUFFIXES else path

@@ -1,114 +1,249 @@
-"""A schedule in a table: wide, with a column for each period, or long, with a row for each."""
+"""A schedule in a table: time down its rows, time across its columns, or a row for each entry."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from refimpl.definitions.horizon import Profile
-from refimpl.exact.number import ONE, ZERO
-from refimpl.exact.text import quoted, rational
-from refimpl.files.tables.grid import blank
-from refimpl.files.tables.names import match_names
+from refimpl.exact.number import ZERO
+from refimpl.exact.text import quoted
+from refimpl.files.schedules.clock import place
+from refimpl.files.schedules.devices import (
+    Names,
+    Series,
+    Term,
+    device_profiles,
+    missing_devices,
+    note_unused,
+    require_all,
+    terms_of,
+    unit_factor,
+)
+from refimpl.files.schedules.layout import (
+    DEVICE_NAMES,
+    INDEX_NAMES,
+    key_column,
+    period_columns,
+    time_labels,
+    value_columns,
+)
+from refimpl.files.schedules.options import Reading, counted
+from refimpl.files.schedules.periods import Labels, Placement, check, plain_number, surplus
+from refimpl.files.tables.grid import blank, cell_text
+from refimpl.files.tables.names import match_names, unknown_device
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.units import POWER, spellings
-from refimpl.support.errors import InputError
-
-DEVICE_NAMES = ("device", "id", "device_id")
-HEADINGS = (*DEVICE_NAMES, "period", *spellings("power", POWER))
-
-_INDEX_NAMES = ("index", "__index_level_0__", "unnamed_0", "")
-_SHAPES = "A schedule's header is device,0,1,... or device,period,power."
 
 
-def table_profiles(table: Table, ids: Sequence[str], periods: int) -> list[Profile]:
-    """The profiles in the order of `ids`."""
-    if not ids and not table.rows:
+def table_profiles(table: Table, reading: Reading) -> list[Profile]:
+    """The profiles in MW, in the order of the case."""
+    if not reading.ids and not table.rows:
         return []
-    _device_column(table)  # without it, the file has another shape, and that is the fault to name
-    read = _wide if table.find("period") is None else _long
-    return read(table, ids, periods)
+    key = key_column(table, reading)
+    if key is None:
+        return _time_down(table, reading)
+    columns = [] if table.find("period") is not None else period_columns(table, key, reading)
+    return _time_across(table, key, columns, reading) if columns else _long(table, key, reading)
 
 
 def device_rows(table: Table, ids: Sequence[str]) -> list[int]:
     """The row of each device, in a table that must have exactly one for each."""
+    column = table.find(*DEVICE_NAMES)
+    if column is None:
+        unnamed = (c for c, name in enumerate(table.plain_header) if name in INDEX_NAMES)
+        column = next((c for c in unnamed if not all(map(blank, table.cells(c)))), None)
+    if column is None:
+        raise table.error(f"has no column 'device' in its header. {table.advice('device')}")
     rows: dict[int, int] = {}
-    for row, device in enumerate(match_names(table, _device_column(table), ids)):
+    for row, device in enumerate(match_names(table, column, ids)):
         if rows.setdefault(device, row) != row:
-            raise table.error(_repeat(table, f"device {quoted(ids[device])}", rows[device]), row)
+            raise table.error(_repeat(table, ids[device], rows[device]), row)
     if len(rows) < len(ids):
         raise table.error(missing_devices([name for i, name in enumerate(ids) if i not in rows]))
     return [rows[device] for device in range(len(ids))]
 
 
-def missing_devices(absent: Sequence[str]) -> str:
-    """The message for devices that a schedule leaves out."""
-    more = f" and {len(absent) - 3:,} more" if len(absent) > 3 else ""
-    noun = "device" if len(absent) == 1 else "devices"
-    return f"is missing the {noun} {', '.join(map(quoted, absent[:3]))}{more}"
+def place_rows(table: Table, used: set[int], reading: Reading) -> tuple[Labels, Placement]:
+    """The period of each row of a table with time down it. The devices have the `used` columns."""
+    found = time_labels(table, used, reading)
+    if found is None:
+        labels = Labels((), "row", lambda cause, row: table.error(cause, row))
+        placement = check(Placement(list(range(len(table.rows)))), labels, reading)
+    else:
+        labels, used = found[0], used | set(found[1])
+        placement = place(labels, reading)
+    _note_columns(table, used, reading)
+    _note_placement(labels, placement, reading)
+    return labels, placement
 
 
-def _device_column(table: Table) -> int:
-    named = table.find(*DEVICE_NAMES)
-    if named is not None:
-        return named
-    for column, heading in enumerate(table.plain_header):
-        if heading in _INDEX_NAMES and not all(map(blank, table.cells(column))):
-            return column
-    advice = f"{table.advice('device')} A schedule has a row for each device."
-    raise table.error(f"has no column 'device' in its header. {advice}")
+def _time_down(table: Table, reading: Reading) -> list[Profile]:
+    terms = terms_of(table.header, reading, "column")
+    require_all(terms, table.header, reading, "column")
+    labels, placement = place_rows(table, _places(terms), reading)
+
+    def read(column: int) -> Profile:
+        entries = range(len(table.rows))
+        return _by_period(entries, lambda row: (row, column), table, labels, placement, reading)
+
+    return device_profiles(Series(table.header, read, "column"), terms, reading)
 
 
-def _wide(table: Table, ids: Sequence[str], periods: int) -> list[Profile]:
-    columns = _period_columns(table, periods)
-    rows = device_rows(table, ids)
-    return [tuple(table.number(row, column) for column in columns) for row in rows]
-
-
-def _period_columns(table: Table, periods: int) -> list[int]:
-    columns: dict[Fraction, int] = {}
-    for column, heading in enumerate(table.header):
-        if (period := _period_named(heading)) is not None:
-            if columns.setdefault(period, column) != column:
-                raise table.error(f"has more than one column for period {period}")
-        elif not heading and columns and not all(map(blank, table.cells(column))):
+def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -> list[Profile]:
+    for column in range(columns[0], len(table.header)):
+        if not table.header[column] and column != key and not all(map(blank, table.cells(column))):
             raise table.error(f"column {column + 1} has values, but no heading")
-    if not columns:
-        raise table.error(f"has no column for a period. {_SHAPES} {table.advice()}")
-    wanted = [Fraction(period) for period in range(periods)]
-    if (odd := min(columns.keys() ^ set(wanted), default=None)) is not None:
-        has = "has a column" if odd in columns else "has no column"
-        raise table.error(f"{has} for period {odd}, but {_horizon(periods)}")
-    return [columns[period] for period in wanted]
+    headings = [table.header[column] for column in columns]
+    strict = _is_own_form(table, key, reading) and plain_number(headings[0]) is not None
+    labels = Labels(headings, "column", lambda cause, _: table.error(cause), strict=strict)
+    placement = place(labels, reading)
+    names, owners = _row_names(table, key, reading)
+    rows: dict[int, int] = {}
+    for row, owner in enumerate(owners):
+        if rows.setdefault(owner, row) != row:
+            raise table.error(_repeat(table, names[owner], rows[owner]), row)
+    terms = _row_terms(table, key, names, owners, columns, reading)
+    require_all(terms, names, reading, "row")
+    _note_columns(table, {key, *columns}, reading)
+    _note_placement(labels, placement, reading)
+
+    def read(row: int) -> Profile:
+        entries = range(len(columns))
+        return _by_period(entries, lambda at: (row, columns[at]), table, labels, placement, reading)
+
+    return device_profiles(Series(names, read, "row"), terms, reading)
 
 
-def _period_named(heading: str) -> Fraction | None:
-    """The number in a heading, which a spreadsheet may have saved as 1.0 or 1.00E+00."""
-    try:
-        return rational(heading.replace(",", ".")) if len(heading) < 30 else None
-    except InputError:
-        return None
+def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
+    names, owners = _row_names(table, key, reading)
+    found = time_labels(table, {key}, reading, owners, own_form=_is_own_form(table, key, reading))
+    if found is None:
+        shapes = "A schedule's header is device,0,1,... or device,period,power, or names devices."
+        raise table.error(f"has no column for a period. {shapes} {table.advice()}")
+    labels, used = found[0], {key, *found[1]}
+    # A heading that an option gives is a column of values if there is one, and else a row's name.
+    given = {
+        (device, heading): column
+        for option in (reading.columns, reading.discharge_columns)
+        for device, headings in option.items()
+        for heading in headings
+        if heading not in names and (column := table.find(heading)) is not None
+    }
+    values = value_columns(table, used | set(given.values()), required=not given)
+    sources = [(owner, values) for owner in range(len(names))]
+    all_names, index = list(names) if values else [""] * len(names), Names(names, reading)
+    for (device, heading), column in given.items():
+        for option in (reading.columns, reading.discharge_columns):
+            headings = option.get(device, [])
+            headings[:] = [f"{device}: {h}" if h == heading else h for h in headings]
+        for owner in index.find(device):
+            sources.append((owner, {column: 1}))
+            all_names.append(f"{device}: {heading}")
+    terms = _row_terms(table, key, all_names, owners, list(values), reading, sources)
+    if not _is_own_form(table, key, reading):
+        require_all(terms, all_names, reading, "row")
+    placement = place(labels, reading)
+    _note_columns(table, used | set(values) | set(given.values()), reading)
+    _note_placement(labels, placement, reading)
+    rows: list[list[int]] = [[] for _ in names]
+    for row, owner in enumerate(owners):
+        rows[owner].append(row)
+
+    def part(owner: int, column: int, sign: int) -> Profile:
+        factor = sign * unit_factor(table.header[column], reading)
+        read = _by_period(rows[owner], lambda row: (row, column), table, labels, placement, reading)
+        return read if factor == 1 else tuple(value * factor for value in read)
+
+    def read(source: int) -> Profile:
+        owner, columns = sources[source]
+        parts = [part(owner, column, sign) for column, sign in columns.items()]
+        return parts[0] if len(parts) == 1 else tuple(map(Fraction.__add__, *parts))
+
+    return device_profiles(Series(all_names, read, "row", in_megawatts=True), terms, reading)
 
 
-def _long(table: Table, ids: Sequence[str], periods: int) -> list[Profile]:
-    period_column = table.column("period")
-    power_column, factor = table.find_amount("power", POWER) or (table.column("power"), ONE)
-    profiles = [[ZERO] * periods for _ in ids]
-    rows: dict[tuple[int, int], int] = {}
-    for row, device in enumerate(match_names(table, _device_column(table), ids)):
-        period = table.whole(row, period_column)
-        if not 0 <= period < periods:
-            raise table.error(
-                f"has period {table.text(row, period_column)}, but {_horizon(periods)}", row
-            )
-        if rows.setdefault((device, period), row) != row:
-            entry = f"period {period} of device {quoted(ids[device])}"
-            raise table.error(_repeat(table, entry, rows[device, period]), row)
-        profiles[device][period] = table.number(row, power_column) * factor
-    return [tuple(profile) for profile in profiles]
+def _is_own_form(table: Table, key: int, reading: Reading) -> bool:
+    """Whether the rows claim to be the case's devices, so that any other name is a mistake."""
+    return reading.by_id_alone and table.plain_header[key] in DEVICE_NAMES
 
 
-def _repeat(table: Table, entry: str, earlier: int) -> str:
-    return f"duplicate {entry}; {table.row_name(earlier)} has it too"
+def _row_names(table: Table, key: int, reading: Reading) -> tuple[list[str], list[int]]:
+    """The distinct names in a column, and which of them each row has."""
+    exact, places = set(reading.names), dict[str, int]()
+    texts = (cell_text(cell) for cell in table.cells(key))
+    trimmed = (text if text in exact or text[1:] in exact else text.strip() for text in texts)
+    owners = [places.setdefault(text, len(places)) for text in trimmed]
+    return list(places), owners
 
 
-def _horizon(periods: int) -> str:
-    return f"the case's periods are 0 to {periods - 1}"
+def _row_terms(
+    table: Table,
+    key: int,
+    names: list[str],
+    owners: list[int],
+    values: list[int],
+    reading: Reading,
+    sources: Sequence[tuple[int, object]] = (),
+) -> list[tuple[Term, ...]]:
+    """Each device's rows. Those of no device are refused in flexcert's own form, or else noted."""
+    terms = terms_of(names, reading, "row")
+    used = {sources[at][0] if sources else at for at in _places(terms)}
+    others = [row for row, owner in enumerate(owners) if owner not in used]
+    if others and _is_own_form(table, key, reading):
+        raise table.error(unknown_device(names[owners[others[0]]], reading.ids), others[0])
+    busy = (row for row in others if not all(_is_zero(table.cell(row, c)) for c in values))
+    unused, in_use = ([*dict.fromkeys(table.text(r, key) for r in rows)] for rows in (others, busy))
+    note_unused(unused, in_use, reading, "name")
+    return terms
+
+
+def _by_period(
+    entries: Sequence[int],
+    cell_of: Callable[[int], tuple[int, int]],
+    table: Table,
+    labels: Labels,
+    placement: Placement,
+    reading: Reading,
+) -> Profile:
+    """The numbers at some of the labels, each in its period."""
+    count = reading.shape[1]
+    profile = [ZERO] * count
+    for entry in entries:
+        if 0 <= (period := placement.periods[entry]) < count:
+            profile[period] = table.number(*cell_of(entry))
+        elif not placement.dated and not _is_zero(table.cell(*cell_of(entry))):
+            raise surplus(labels, placement, entry, reading)
+    return tuple(profile)
+
+
+def _places(terms: list[tuple[Term, ...]]) -> set[int]:
+    return {term.place for own in terms for term in own}
+
+
+def _is_zero(cell: object) -> bool:
+    return cell == "0.0" or blank(cell) or plain_number(cell) == 0
+
+
+def _note_columns(table: Table, used: set[int], reading: Reading) -> None:
+    """Say which columns were not read. A data frame's row numbers need no mention."""
+    numbering = [str(row) for row in range(len(table.rows))]
+    others = [
+        column
+        for column, heading in enumerate(table.plain_header)
+        if column not in used
+        and not (heading in INDEX_NAMES and list(map(cell_text, table.cells(column))) == numbering)
+        and (heading or not all(map(blank, table.cells(column))))
+    ]
+    busy = [table.header[c] for c in others if not all(map(_is_zero, table.cells(c)))]
+    note_unused([table.header[column] for column in others], busy, reading, "column")
+
+
+def _note_placement(labels: Labels, placement: Placement, reading: Reading) -> None:
+    for remark in placement.remarks:
+        reading.note("schedule-time", remark)
+    if outside := sum(not 0 <= period < reading.shape[1] for period in placement.periods):
+        message = f"passed over {counted(outside, labels.noun)} outside the case's periods"
+        idle = "" if placement.dated else ", with no power"
+        reading.note("schedule-outside", message + idle, outside)
+
+
+def _repeat(table: Table, device: str, earlier: int) -> str:
+    return f"duplicate device {quoted(device)}; {table.row_name(earlier)} has it too"

@@ -1,0 +1,294 @@
+"""From the named series of a schedule to a profile for each device: columns, units and chargers."""
+
+import difflib
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from refimpl.definitions.horizon import Profile
+from refimpl.exact.number import ZERO
+from refimpl.exact.text import quoted
+from refimpl.files.schedules.options import Reading, counted, listed
+from refimpl.files.schedules.periods import period_name
+from refimpl.files.tables.grid import plain
+from refimpl.files.tables.names import guarded
+from refimpl.files.tables.symbols import Dimension, unit_of
+
+_AMPERES = re.compile(r"[(\[]A[)\]]$|(?:^|[ _(\[])(?i:amps|amperes?)[)\]]?$")
+_UNIT = re.compile(
+    rf"(?<=[\W_])(?i:(?:power[ _(\[]*)?(?:in[ _])?[kmg]?wh?[\])\s]*|power)$|{_AMPERES.pattern}"
+)
+_RATING = re.compile(r"\d ?[kmg]?wh?(?![a-z])", re.IGNORECASE)
+"""Such as the 7 kW in "charger 7 kW", which does not say what unit the cells are in."""
+
+
+class Names:
+    """Finds a name among headings: as it is, or else whatever its letter case and spacing."""
+
+    def __init__(self, headings: Sequence[str], reading: Reading) -> None:
+        self.headings, self._reading = headings, reading
+        self._exact = self._index(headings)
+        # Names were written with a guard against formulas only if some heading is no id as it is.
+        self._guarded = not {h for h in headings if h.startswith("'")} <= {*reading.ids}
+
+    def find(self, name: str) -> list[int]:
+        """The headings that spell the name best. Failing all else, "car (kW)" spells "car"."""
+        if exact := (self._guarded and self._exact.get(guarded(name))) or self._exact.get(name):
+            return exact
+        if spaced := self._stripped.get(name.strip()):
+            return spaced
+        if not plain(name) or name.strip().startswith("-"):
+            return []
+        return self._plain.get(plain(name)) or self._without_unit.get(plain(name), [])
+
+    @staticmethod
+    def _index(keys: Sequence[str | None]) -> dict[str, list[int]]:
+        index: dict[str, list[int]] = {}
+        for place, key in enumerate(keys):
+            if key is not None:
+                index.setdefault(key, []).append(place)
+        return index
+
+    @cached_property
+    def _free(self) -> list[str | None]:
+        """The headings, but for those that are exactly some device's, and so no other's."""
+        taken = {*self._reading.ids, *map(guarded, self._reading.ids)}
+        return [None if heading in taken else heading for heading in self.headings]
+
+    @cached_property
+    def _stripped(self) -> dict[str, list[int]]:
+        return self._index([name and name.strip() for name in self._free])
+
+    @cached_property
+    def _plain(self) -> dict[str, list[int]]:
+        return self._index([name and plain(name) for name in self._free])
+
+    @cached_property
+    def _without_unit(self) -> dict[str, list[int]]:
+        return self._index([name and _less_unit(name) for name in self._free])
+
+
+def _less_unit(heading: str) -> str:
+    return plain(_UNIT.sub("", heading).rstrip("_"))
+
+
+class Term(NamedTuple):
+    """One series of a device's power: its place, its sign, and whether its name tells a unit."""
+
+    place: int
+    sign: int
+    has_unit: bool
+
+
+@dataclass(frozen=True)
+class Series:
+    """What a schedule holds under each name. `read` gives one by period, as it is written.
+
+    With `in_megawatts`, what it gives has been converted already.
+    """
+
+    names: Sequence[str]
+    read: Callable[[int], Profile]
+    noun: str
+    in_megawatts: bool = False
+
+
+def unit_factor(heading: str, reading: Reading) -> Fraction:
+    """What the number 1 means in MW, under a heading that may name its unit."""
+    options, step = reading.options, reading.case.step
+    given, unit = options.megawatts(step), unit_of(_RATING.sub("", heading))
+    if options.unit is None and _AMPERES.search(heading):
+        raise reading.error(f"{quoted(heading)} is in amperes. Pass --unit A and --volts.")
+    if unit is None or (options.unit is not None and unit.dimension is Dimension.OTHER):
+        return given
+    if unit.dimension not in (Dimension.POWER, Dimension.ENERGY):
+        raise reading.error(f"{quoted(heading)} is in {unit.symbol}, which is no power or energy")
+    named = unit.factor / (step if unit.dimension is Dimension.ENERGY else 1)
+    if options.unit is not None and named != given:
+        cause = f"is in {unit.symbol} by its name, but --unit says {options.unit}"
+        raise reading.error(f"{quoted(heading)} {cause}")
+    return named
+
+
+def terms_of(names: Sequence[str], reading: Reading, noun: str) -> list[tuple[Term, ...]]:
+    """For each device, the series that its power is the sum of. It may have none."""
+    index, columns, discharges = Names(names, reading), reading.columns, reading.discharge_columns
+    sign = -1 if reading.options.discharge_positive else 1
+
+    def one(name: str, places: list[int], sign: int, *, given: bool) -> list[Term]:
+        if len(places) > 1:
+            both = listed([names[place] for place in places])
+            cause = f"has more than one {noun} for {quoted(name)}: {both}"
+            raise reading.error(f"{cause}. Name one with --column ID=HEADING.")
+        if given and not places:
+            raise reading.error(f"has no {noun} {quoted(name)}. {_advice(name, names, noun)}")
+        return [Term(at, sign, given or plain(names[at]) != plain(name)) for at in places]
+
+    def named(headings: list[str], sign: int) -> list[Term]:
+        return [term for h in headings for term in one(h, index.find(h), sign, given=True)]
+
+    def under(name: str) -> list[Term]:
+        less = named(discharges.get(name, []), -1)
+        if name in columns:
+            more = named(columns[name], sign)
+            if both := {term.place for term in more} & {term.place for term in less}:
+                cause = f"{quoted(names[min(both)])} is given as both charge and discharge"
+                raise reading.error(f"{cause} of {quoted(name)}")
+            return more + less
+        own = [at for at in index.find(name) if at not in {term.place for term in less}]
+        return one(name, own, sign, given=False) + less
+
+    chargers = reading.chargers
+    return [
+        tuple(under(name) or (under(chargers[name]) if name in chargers else ()))
+        for name in reading.ids
+    ]
+
+
+def device_profiles(
+    series: Series, terms: list[tuple[Term, ...]], reading: Reading
+) -> list[Profile]:
+    """The profiles in MW. Devices that have the same series share it, as sessions do a charger."""
+    sharing: dict[tuple[Term, ...], list[int]] = {}
+    for device, own in enumerate(terms):
+        sharing.setdefault(own, []).append(device)
+    _check_apart(sharing, series, reading)
+    at_charger: dict[str, list[int]] = {}
+    for device, name in enumerate(reading.ids if reading.chargers else ()):
+        if name in reading.chargers:
+            at_charger.setdefault(reading.chargers[name], []).append(device)
+    profiles = [(ZERO,) * reading.shape[1]] * len(terms)
+    for own, devices in sharing.items():
+        if not own:
+            continue
+        first = reading.ids[devices[0]]
+        power = _sum(own, series, first, reading)
+        if len(devices) == 1 and first not in reading.chargers:
+            profiles[devices[0]] = power
+            continue
+        # A session that has a series of its own still takes up its time at the charger.
+        mates = at_charger.get(reading.chargers.get(first, ""), [])
+        by_id = len(devices) == 1 and (first in reading.columns or _own(first, own, series))
+        present = devices if by_id else sorted({*devices, *mates})
+        shares = _shares(power, present, series.names[own[0].place], reading)
+        for device in devices:
+            profiles[device] = shares[device]
+        for device in set(present) - set(devices):
+            stray = _outside(shares[device], device, reading)
+            profiles[devices[0]] = tuple(map(Fraction.__add__, profiles[devices[0]], stray))
+    return profiles
+
+
+def _own(name: str, terms: tuple[Term, ...], series: Series) -> bool:
+    heading = series.names[terms[0].place]
+    return plain(name) in (plain(heading), _less_unit(heading))
+
+
+def _outside(profile: Profile, device: int, reading: Reading) -> Profile:
+    own = set(reading.case.devices[device].movable(len(profile)))
+    return tuple(ZERO if period in own else power for period, power in enumerate(profile))
+
+
+def require_all(
+    terms: list[tuple[Term, ...]], names: Sequence[str], reading: Reading, noun: str
+) -> None:
+    """Refuse a schedule that has nothing for some device."""
+    absent = [name for name, own in zip(reading.ids, terms, strict=True) if not own]
+    if not absent:
+        return
+    wanted = reading.chargers.get(absent[0], absent[0])
+    used = {term.place for own in terms for term in own}
+    free = [name for place, name in enumerate(names) if place not in used and name]
+    cause = f"{missing_devices(absent)}: it has no {noun} {quoted(wanted)}."
+    if free:
+        cause += f" {_advice(wanted, free, 'other ' + noun)} Name one with --column ID=HEADING."
+    raise reading.error(cause)
+
+
+def missing_devices(absent: Sequence[str]) -> str:
+    """The message for devices that a schedule leaves out."""
+    return f"is missing the {'device' if len(absent) == 1 else 'devices'} {listed(absent)}"
+
+
+def note_unused(names: Sequence[str], busy: Sequence[str], reading: Reading, noun: str) -> None:
+    """Say which series belong to no device. Those in `busy` are not all 0."""
+    if not names:
+        return
+    idle = len(names) - len(busy)
+    parts = [listed(busy)] if busy else []
+    if idle:
+        quiet = [name for name in names if name not in set(busy)] if busy else names
+        parts.append(f"{listed(quiet)}, with nothing but 0")
+    message = f"passed over {counted(len(names), noun)} of no device: {'; '.join(parts)}"
+    reading.note("schedule-unused", message, len(names))
+
+
+def _advice(name: str, names: Sequence[str], noun: str) -> str:
+    if near := difflib.get_close_matches(name[:200], names[:10_000], n=1, cutoff=0.8):
+        return f"Did you mean {quoted(near[0])}?"
+    more = ", ..." if len(names) > 24 else "."
+    return f"Its {noun}s: {', '.join(map(quoted, names[:24]))}{more}"
+
+
+def _check_apart(
+    sharing: dict[tuple[Term, ...], list[int]], series: Series, reading: Reading
+) -> None:
+    """A series counts once: devices may share all of theirs, but not some."""
+    user: dict[int, int] = {}
+    for own, devices in sharing.items():
+        for term in own:
+            if user.setdefault(term.place, devices[0]) != devices[0]:
+                both = listed([reading.ids[user[term.place]], reading.ids[devices[0]]])
+                name = quoted(series.names[term.place])
+                raise reading.error(f"the {series.noun} {name} would count twice, for {both}")
+
+
+def _sum(terms: tuple[Term, ...], series: Series, device: str, reading: Reading) -> Profile:
+    parts = []
+    for place, sign, has_unit in terms:
+        factor = Fraction(sign)
+        if not series.in_megawatts:
+            name = series.names[place]
+            has_unit = has_unit and plain(name) != plain(device)
+            factor *= unit_factor(name if has_unit else "", reading)
+            if has_unit and reading.options.unit is None and abs(factor) != 1:
+                reading.note("schedule-unit", f"read {quoted(name)} in the unit that it names")
+        values = series.read(place)
+        parts.append(values if factor == 1 else tuple(v * factor if v else v for v in values))
+    if len(parts) == 1:
+        return parts[0]
+    periods = list(zip(*parts, strict=True))
+    if len(reading.columns.get(device, ())) > 1:
+        reading.note("schedule-sum", f"added up {listed(reading.columns[device])}")
+    if both := sum(min(powers) < 0 < max(powers) for powers in periods):
+        cause = f"{quoted(device)} both charges and discharges in {counted(both, 'period')}"
+        reading.note("schedule-net", f"{cause}; only the net power is certified", both)
+    return tuple(sum(powers, ZERO) for powers in periods)
+
+
+def _shares(power: Profile, devices: list[int], name: str, reading: Reading) -> dict[int, Profile]:
+    """Each session's part of a charger's power.
+
+    Power outside every session goes to the nearest one, whose limits it then breaks.
+    """
+    count, owner = len(power), dict[int, int]()
+    for device in devices:
+        for period in reading.case.devices[device].movable(count):
+            if owner.setdefault(period, device) != device:
+                both = f"{quoted(reading.ids[owner[period]])} and {quoted(reading.ids[device])}"
+                raise reading.error(
+                    f"{both} overlap at {quoted(name)} in {period_name(period, reading)}, so its "
+                    "power cannot be shared out. Mend their times, or give each its own column."
+                )
+    taken = sorted(owner)
+    shares = {device: [ZERO] * count for device in devices}
+    for period, value in enumerate(power):
+        if value:
+            after = bisect_left(taken, period)
+            near = [(abs(t - period), owner[t]) for t in taken[max(after - 1, 0) : after + 1]]
+            shares[min(near)[1] if near else devices[0]][period] = value
+    return {device: tuple(share) for device, share in shares.items()}

@@ -1,0 +1,180 @@
+"""Which columns of a schedule's table hold the devices' names, the times and the values."""
+
+from collections.abc import Collection, Hashable, Sequence
+from datetime import timedelta
+from itertools import islice
+
+from refimpl.exact.text import quoted
+from refimpl.files.schedules.clock import HOUR_NAMES, Split, stamp_in
+from refimpl.files.schedules.devices import Names, terms_of
+from refimpl.files.schedules.options import Reading
+from refimpl.files.schedules.periods import Labels, period_number, plain_number
+from refimpl.files.tables.grid import blank, cell_text
+from refimpl.files.tables.table import Table
+from refimpl.files.tables.times import duration
+from refimpl.files.tables.units import ENERGY, POWER, spellings
+from refimpl.support.errors import InputError
+
+DEVICE_NAMES = ("device", "id", "device_id")
+INDEX_NAMES = ("index", "__index_level_0__", "unnamed_0", "level_0", "")
+HEADINGS = (*DEVICE_NAMES, "period", *spellings("power", POWER))
+"""The names by which the header of a schedule is told from the titles above it."""
+
+SQUARE = "Took a row for each device; pass --rows periods if time runs down the rows."
+
+_OTHER_KEYS = ("name", "charger", "station", "station_id", "session", "session_id", "variable")
+_TIME_NAMES = (
+    *("period", "time", "timestamp", "datetime", "date_time", "start_time", "start", "snapshot"),
+    *("snapshots", "t", "step", "timestep", "time_step", "interval", "slot", "settlement_period"),
+    *(*HOUR_NAMES, "minute", "minutes", "seconds", "time_h", "time_min", "time_s", "date", "day"),
+)
+_VALUES = (*POWER, *ENERGY, "value", "p", "current", "amps", *spellings("energy", ENERGY))
+_SAMPLE = 20
+
+
+def has_every_device(headings: Sequence[str], reading: Reading) -> bool:
+    """Whether each device finds its power under these headings."""
+    try:
+        return all(terms_of(headings, reading, "column"))
+    except InputError:
+        return False
+
+
+def key_column(table: Table, reading: Reading) -> int | None:
+    """The column that names a device in each row, or None if the devices are in the header."""
+    rows, headings = reading.options.rows, table.plain_header
+    named = table.find(*DEVICE_NAMES)
+    if named is not None and rows != "periods" and _naming(table, named, reading):
+        return named
+    in_header = rows != "devices" and has_every_device(table.header, reading)
+    if named is not None and not in_header:
+        return named
+    for column, heading in enumerate(headings):
+        first = next((cell for cell in table.cells(column) if not blank(cell)), None)
+        if first is None or (heading not in (*INDEX_NAMES, *_OTHER_KEYS) and _is_number(first)):
+            continue
+        if not in_header:
+            if _naming(table, column, reading) and not (rows == "periods" and _is_number(first)):
+                return column
+        elif heading in INDEX_NAMES and rows is None and _fits_across(table, column, reading):
+            cause = "its rows and its columns both have the devices' ids"
+            reading.note("schedule-square", f"{cause}. {SQUARE}")
+            return column
+    return None
+
+
+def _is_number(cell: object) -> bool:
+    return plain_number(cell) is not None
+
+
+def _naming(table: Table, column: int, reading: Reading) -> bool:
+    """Whether a column has the name of some device. Numbers must name every device."""
+    texts = list(dict.fromkeys(cell_text(cell) for cell in table.cells(column)))
+    if table.plain_header[column] not in DEVICE_NAMES and all(map(_is_number, texts[:_SAMPLE])):
+        return has_every_device(texts, reading)
+    names = Names(texts, reading)
+    return any(names.find(name) for name in reading.names)
+
+
+def _fits_across(table: Table, key: int, reading: Reading) -> bool:
+    names = sorted(map(cell_text, table.cells(key)))
+    periods = len(period_columns(table, key, reading))
+    return names == sorted(reading.ids) and periods == reading.shape[1]
+
+
+def period_columns(table: Table, key: int, reading: Reading) -> list[int]:
+    """The columns that are headed by a period: by a number, a name like t0, or a time."""
+    kinds: tuple[list[int], ...] = ([], [], [])
+    for column, heading in enumerate(table.header):
+        tests = (plain_number, period_number, stamp_in)
+        kind = next((k for k, test in enumerate(tests) if test(heading) is not None), None)
+        if kind is not None and column != key:
+            kinds[kind].append(column)
+    return kinds[0] if len(kinds[0]) >= reading.shape[1] else max(kinds, key=len)
+
+
+def time_labels(
+    table: Table,
+    used: Collection[int],
+    reading: Reading,
+    owners: Sequence[int] | None = None,
+    *,
+    own_form: bool = False,
+) -> tuple[Labels, list[int]] | None:
+    """What says when each row is, and the columns that it comes from. None if nothing does.
+
+    Dates and times come first, then a column with a name like "period", then a frame's index.
+    """
+    headings = table.plain_header
+    free = [column for column in range(len(headings)) if column not in used]
+    ranks = {name: rank for rank, name in enumerate((*_TIME_NAMES, *INDEX_NAMES))}
+    free.sort(key=lambda column: ranks.get(headings[column], len(ranks)))
+    samples = {c: [x for x in islice(table.cells(c), _SAMPLE) if not blank(x)] for c in free}
+    counts = [c for c in free if any(period_number(cell) is not None for cell in samples[c])]
+    stamps = {c: [*filter(None, map(stamp_in, samples[c]))] for c in free if c not in counts}
+    dated = [c for c in stamps if any(stamp.day for stamp in stamps[c])]
+    timed = [c for c in stamps if any(stamp.clock for stamp in stamps[c])]
+    named = [c for c in free if headings[c] in _TIME_NAMES]
+    counted = [c for c in named if c in counts]
+    strict = own_form and table.find("period") in (*counts, *(() if table.rows else named))
+    if strict:
+        columns = named[:1]
+    elif whole := [c for c in dated if c in timed]:
+        columns = whole[:1]
+    elif dated and (timed or counted):
+        columns = [dated[0], (timed or counted)[0]]
+    else:
+        unnamed = [c for c in counts if headings[c] in INDEX_NAMES and owners is None]
+        columns = (timed or dated or counted or named or unnamed)[:1]
+    if not columns:
+        return None
+    cells = _two_cells(table, columns, reading) if len(columns) == 2 else table.cells(columns[0])
+
+    def error(cause: str, row: int) -> InputError:
+        return table.error(cause, row, columns[-1])
+
+    hashable = [cell if isinstance(cell, Hashable) else str(cell) for cell in cells]
+    return Labels(hashable, "row", error, headings[columns[-1]], owners, strict), columns
+
+
+def _two_cells(table: Table, columns: list[int], reading: Reading) -> list[object]:
+    """A date with a time of day, or with a number that counts the periods or hours of that day."""
+    days, within = (list(table.cells(column)) for column in columns)
+    numbers = [number for cell in within if (number := period_number(cell)) is not None]
+    if len(numbers) < len(within):
+        return [Split(*pair) for pair in zip(days, within, strict=True)]
+    pairs = sorted(set(zip(numbers, days, strict=True)), key=lambda pair: pair[0])
+    start, hourly = reading.case.horizon.start, table.plain_header[columns[1]] in HOUR_NAMES
+    runs_on = len(pairs) == len(set(numbers)) == reading.shape[1] and pairs[0][0] <= 1
+    if runs_on and (start is None or pairs[0][1] != pairs[-1][1]) and not hourly:
+        first_day = stamp_in(pairs[0][1])
+        if start is None or (first_day and first_day.day == start.date()):
+            return within
+    first = reading.options.first_period
+    if first is None:
+        first = int(max(numbers) >= 24) if hourly else int(min(numbers) > 0)
+    length = timedelta(hours=1) if hourly else duration(reading.case.step)
+    capped = (float(number - first) if abs(number) < 10**5 else -1.0 for number in numbers)
+    return [Split(day, length * gone) for day, gone in zip(days, capped, strict=True)]
+
+
+def value_columns(table: Table, used: Collection[int], *, required: bool) -> dict[int, int]:
+    """The columns that hold a long table's power, each with its sign."""
+    free = [column for column in range(len(table.header)) if column not in used]
+    if power := table.find_amount("power", POWER, free):
+        return {power[0]: 1}
+    units = {**POWER, **ENERGY}
+    charge, discharge = (table.find_amount(name, units, free) for name in ("charge", "discharge"))
+    if charge and discharge:
+        return {charge[0]: 1, discharge[0]: -1}
+    known = [column for column in free if table.plain_header[column] in _VALUES]
+    others = [c for c in free if table.plain_header[c] not in INDEX_NAMES and table.rows]
+    found = known or [column for column in others if _is_number(table.cell(0, column))]
+    if len(found) == 1 and (known or required):
+        return {found[0]: 1}
+    if not required:
+        return {}
+    if found:
+        both = " and ".join(quoted(table.header[column]) for column in found[:2])
+        raise table.error(f"both {both} may hold the power. Name one with --column ID=HEADING.")
+    return {table.column("power"): 1}

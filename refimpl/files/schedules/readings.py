@@ -1,0 +1,115 @@
+"""What else a schedule's numbers might mean, for the advice on one that fails as it was read."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from refimpl.definitions.case import Case, Schedule
+from refimpl.files.schedules.options import Options
+
+_LIKELY_UNITS = ("kW", "W", "MW", "kWh", "MWh", "Wh", "GW")
+_USUAL_VOLTS = (208, 230, 240)
+_FEW_CELLS = 20_000
+_FLOAT_DIGITS = 13
+
+
+def other_readings(
+    case: Case, schedule: Schedule, **options: Any
+) -> Iterator[tuple[str, Schedule]]:
+    """The schedule in another sign, unit or orientation, each with advice for if that is feasible.
+
+    `options` are those that it was read with. The likeliest readings come first.
+    """
+    given = Options(**options)
+    as_read = f"A at {given.volts} V" if given.volts is not None else given.unit or "MW"
+    drop, counted = (
+        ("leave out", "consumption") if given.discharge_positive else ("pass", "discharge")
+    )
+    sign = f"{drop} --discharge-positive"
+    if not given.discharge_column:
+        advice = f"If the file counts {counted} as positive"
+        yield (
+            f"Infeasible as read, but feasible with the opposite sign. {advice}, {sign}.",
+            _scaled(case, schedule, Fraction(-1)),
+        )
+    units = [(unit, f"--unit {unit}", Options(unit=unit)) for unit in _LIKELY_UNITS]
+    for volts in _USUAL_VOLTS if case.chargers else ():
+        amperes = Options(unit="A", volts=volts)
+        units.append((f"A at {volts} V", f"--unit A --volts {volts}", amperes))
+    others: dict[Fraction, tuple[str, str]] = {}
+    for name, flags, other in units:
+        others.setdefault(other.megawatts(case.step) / given.megawatts(case.step), (name, flags))
+    others.pop(Fraction(1), None)
+    for factor, (name, flags) in others.items():
+        lead = f"Infeasible as {as_read}, but feasible as {name}"
+        yield f"{lead}. If the file is in {name}, pass {flags}.", _scaled(case, schedule, factor)
+    for factor, (name, flags) in () if given.discharge_column else others.items():
+        lead = f"Infeasible as {as_read}, but feasible as {name} with the opposite sign"
+        advice = f"If that is what the file means, {sign} and pass {flags}"
+        yield f"{lead}. {advice}.", _scaled(case, schedule, -factor)
+    if len(schedule) == case.horizon.periods > 1 and given.rows is None:
+        lead = "Infeasible with a row for each device, but feasible with a row for each period"
+        advice = "If this is a bare matrix with time down its rows, pass --rows periods"
+        yield f"{lead}. {advice}.", tuple(zip(*schedule, strict=True))
+    yield from _storage_reversed(case, schedule, given)
+
+
+def _storage_reversed(
+    case: Case, schedule: Schedule, given: Options
+) -> Iterator[tuple[str, Schedule]]:
+    """Many tools count a battery's discharge as positive, beside loads whose consumption is."""
+    if given.discharge_column or len(schedule) * case.horizon.periods > _FEW_CELLS:
+        return
+    stores = [hasattr(device, "levels") for device in case.devices]
+    if not any(stores) or all(stores):
+        return
+    pairs = zip(stores, schedule, strict=True)
+    turned = tuple(tuple(-u for u in profile) if store else profile for store, profile in pairs)
+    example = case.devices[stores.index(True)].id
+    advice = (
+        "with the opposite sign for storage alone. If its columns count discharge as positive, "
+        f"name each like this: --discharge-column {example}=HEADING."
+    )
+    yield f"Infeasible as read, but feasible {advice}", turned
+    for unit in ("kW", "W") if given.unit is None else ():
+        lead = f"Infeasible as MW, but feasible as {unit}, which --unit {unit} says, and"
+        yield f"{lead} {advice}", _scaled(case, turned, Options(unit=unit).megawatts(case.step))
+
+
+def _scaled(case: Case, schedule: Schedule, factor: Fraction) -> Schedule:
+    if len(schedule) * case.horizon.periods <= _FEW_CELLS:
+        return tuple(tuple(u * factor if u else u for u in profile) for profile in schedule)
+    from refimpl.files.schedules.columns import scaled
+
+    return scaled(schedule, factor, case.horizon.periods)
+
+
+def rounding_step(case: Case, schedule: Schedule, **options: Any) -> Fraction | None:
+    """The step in MW to which a schedule seems to be rounded, or None if it does not seem to be.
+
+    That is the last place of its longest numbers, in the unit that `options` say it was read in.
+    Where they have a fixed number of digits and not of decimals, it is the coarsest such place.
+    A large schedule is judged by a sample of its devices.
+    """
+    unit = Options(**options).megawatts(case.step)
+    stride = 1 + len(schedule) * case.horizon.periods // (5 * _FEW_CELLS)
+    sample = {abs(u) for row in range(0, len(schedule), stride) for u in schedule[row] if u}
+    spelt = [_digits(power / unit) for power in sample]
+    if not spelt or None in spelt:
+        return None
+    _, place = max(filter(None, spelt))
+    return unit * Fraction(10) ** min(place, 0)
+
+
+def _digits(value: Fraction) -> tuple[int, int] | None:
+    """How many digits the shortest spelling of a number has, and the exponent of its last place."""
+    if not 1e-300 < value < 1e300:
+        return None
+    mantissa, exponent = f"{float(value):.{_FLOAT_DIGITS}e}".split("e")
+    digits = len(mantissa.replace(".", "").rstrip("0"))
+    if digits >= _FLOAT_DIGITS or not math.isclose(
+        float(f"{mantissa}e{exponent}"), value, rel_tol=1e-15
+    ):
+        return None
+    return digits, int(exponent) - digits + 1

@@ -1,0 +1,262 @@
+"""Whatever holds a schedule, brought to one of three forms: a table, a matrix or named profiles."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from refimpl.definitions.horizon import Profile
+from refimpl.exact.text import quoted
+from refimpl.files.schedules.arrays import Oriented, fits, time_runs_down
+from refimpl.files.schedules.clock import stamp_in
+from refimpl.files.schedules.devices import Series, device_profiles, require_all, terms_of
+from refimpl.files.schedules.layout import (
+    DEVICE_NAMES,
+    HEADINGS,
+    INDEX_NAMES,
+    has_every_device,
+    key_column,
+    time_labels,
+)
+from refimpl.files.schedules.options import Reading
+from refimpl.files.schedules.periods import plain_number
+from refimpl.files.schedules.table import table_profiles
+from refimpl.files.tables.grid import Grid, blank, cell_text, plain
+from refimpl.files.tables.names import unknown_device
+from refimpl.files.tables.section import Section
+from refimpl.files.tables.table import Table, read_content, table_of
+from refimpl.support.errors import InputError
+
+_NUMERAL = re.compile(r"[+\-\u2212]?[\d.,' /\u00a0\u202f]*\d[.,]?(?:[eE][+-]?\d+)?")
+
+
+def file_content(path: Path, reading: Reading) -> object:
+    """The cells or the JSON document of a file.
+
+    A header without words gives little to find the separator by, and a header of devices' names is
+    known only by those names. So a file that makes no sense at first is read once more.
+    """
+    settings = reading.settings
+    content = read_content(path, HEADINGS, settings)
+    if not isinstance(content, Grid) or {*map(plain, content.header)} & {*DEVICE_NAMES}:
+        return content
+    if has_every_device(content.header, reading):
+        return content
+    line = (content.separator or "").join(content.header)
+    for separator in ";\t " if content.separator else "":
+        cells = line.split(None if separator == " " else separator)
+        if separator == content.separator or len(cells) < 2:
+            continue
+        if separator != " " or (len(content.header) == 1 and all(map(_is_numeral, cells))):
+            return read_content(path, HEADINGS, replace(settings, separator=separator))
+    try:
+        again = read_content(path, [n for n in reading.names if not _is_numeral(n)], settings)
+    except InputError:
+        return content
+    return again if isinstance(again, Grid) and has_every_device(again.header, reading) else content
+
+
+def profiles_in(source: Any, reading: Reading) -> list[Profile]:
+    """The profiles in MW that a file's content or a Python object holds."""
+    if isinstance(source, Oriented):
+        return _matrix(source.matrix, reading)
+    if hasattr(source, "iloc"):
+        return _table(_as_table(with_index(source, reading), reading), reading, convention=True)
+    if isinstance(source, Mapping):
+        return _mapping(source, reading)
+    if isinstance(source, Grid) or hasattr(source, "columns") or _is_records(source):
+        return _table(_as_table(source, reading), reading, convention=False)
+    shape = getattr(source, "shape", None)
+    if shape is None and (not isinstance(source, Sequence) or isinstance(source, bytes | str)):
+        raise reading.error(f"{quoted(source)} is not a table, a mapping or a list of profiles")
+    devices, periods = reading.shape
+    if shape is not None and (devices or source.size):
+        source = source.reshape(1, -1) if devices == 1 and len(shape) == 1 else source
+        down = time_runs_down(tuple(source.shape), reading, convention=True)
+        return _matrix(source.T if down else source, reading)
+    if devices == 1 and len(source) == periods and not any(map(_is_list, source)):
+        return _matrix([source], reading)
+    widths = {len(row) if _is_list(row) else -1 for row in source}
+    size = (len(source), *widths)
+    if len(widths) == 1 and (fits(size, reading) or reading.options.rows):
+        down = time_runs_down(size, reading, convention=True)
+        return _matrix(list(zip(*source, strict=True)) if down else source, reading)
+    if len(source) != devices:
+        raise reading.error(f"has {len(source)} profiles, but the case has {devices} devices")
+    return _matrix(source, reading)
+
+
+def with_index(frame: Any, reading: Reading) -> Any:
+    """A pandas frame or series as a frame whose index, if it says anything, counts as a column."""
+    if frame.ndim == 1:
+        alone = reading.shape[0] == 1 and frame.index.nlevels == 1
+        known = frame.name is not None and has_every_device([cell_text(frame.name)], reading)
+        frame = frame.to_frame(reading.ids[0]) if alone and not known else frame.to_frame()
+        frame = frame.rename(columns={0: "power"}) if frame.index.nlevels > 1 else frame
+    index = frame.index
+    if hasattr(index, "to_timestamp"):
+        frame = frame.set_axis(index.to_timestamp())
+    headings = {plain(str(name)) for name in (*frame.columns, *index.names)}
+    if index.nlevels > 1 or index.name is not None or headings & {*DEVICE_NAMES}:
+        return frame
+    if index.dtype.kind in "iu" and sorted(map(str, index)) != sorted(reading.ids):
+        low, high = (index.min(), index.max()) if len(index) else (0, 0)
+        if low > 1 or not index.is_unique or high - low >= len(index):
+            return frame.reset_index(drop=True)
+    return frame.rename_axis("index")
+
+
+def _as_table(content: object, reading: Reading) -> Table:
+    return table_of(content, HEADINGS, reading.settings, reading.name)
+
+
+def _table(table: Table, reading: Reading, *, convention: bool) -> list[Profile]:
+    """A table that names no device has them in the order of the case."""
+    named = Reading(reading.name, reading.case, reading.options)
+    headless = _headless(table, reading)
+    if headless is None and (key_column(table, named) is not None or not reading.ids):
+        return table_profiles(table, reading)
+    if headless is None and has_every_device(table.header, reading):
+        return table_profiles(table, reading)
+    if reading.columns or reading.discharge_columns:
+        return table_profiles(table, reading)
+    labelled = headless or _labelled(table, reading, convention)
+    if labelled is None:
+        return table_profiles(table, reading)
+    return table_profiles(_as_table(labelled, reading), _by_position(reading))
+
+
+def _by_position(reading: Reading) -> Reading:
+    """The same reading, for a table to which the devices' ids and the periods have been added."""
+    options = replace(reading.options, rows=None, first_period=None)
+    return Reading(reading.name, reading.case, options, reading.notes)
+
+
+def _headless(table: Table, reading: Reading) -> Grid | None:
+    """The table with a header, if its first row is one of values and the sizes fit the case."""
+    grid, header = table.grid, list(table.header)
+    while header and not header[-1]:
+        header.pop()
+    if grid.row_word != "row" or not header or not all(map(_is_numeral, header[1:])):
+        return None
+    rows = [header, *grid.rows]
+    grid = replace(grid, rows=rows, numbers=[(grid.numbers or [2])[0] - 1, *grid.numbers])
+    (devices, periods), shape = reading.shape, (len(rows), len(header))
+    if _is_numeral(header[0]):
+        if not fits(shape, reading):
+            counts = [str(n) for n in range(len(header) + 1)]
+            if header in (counts[1:], counts[:-1]) or has_every_device(header, reading):
+                return None
+        return _with_ids(grid, time_runs_down(shape, reading, convention=False), reading)
+    if shape == (periods, devices + 1) and stamp_in(header[0]):
+        return replace(grid, header=("time", *reading.ids))
+    if (
+        shape == (devices, periods + 1)
+        and header[0] in reading.ids
+        and plain(header[0])
+        not in (
+            *DEVICE_NAMES,
+            *INDEX_NAMES,
+        )
+    ):
+        return replace(grid, header=("device", *map(str, range(periods))))
+    return None
+
+
+def _labelled(table: Table, reading: Reading, convention: bool) -> Grid | None:
+    """The table with the devices' ids, if it only numbers its rows and columns, as pandas does."""
+    grid, (devices, periods) = table.grid, reading.shape
+    values = [column for column, heading in enumerate(table.header) if _is_numeral(heading)]
+    found = time_labels(table, values, reading)
+    index = found[1] if found else []
+    others = [column for column in range(len(table.header)) if column not in index]
+    numbered = [plain_number(table.header[column]) for column in others]
+    counting = numbered in (list(range(len(others))), list(range(1, len(others) + 1)))
+    in_order = not found or (
+        found[0].heading in INDEX_NAMES
+        and list(map(plain_number, found[0].cells)) == list(range(len(table.rows)))
+    )
+    rows = [[table.cell(row, column) for column in others] for row in range(len(table.rows))]
+    if counting and in_order and others:
+        down = time_runs_down((len(rows), len(others)), reading, convention=convention)
+        return _with_ids(replace(grid, rows=rows), down, reading)
+    if in_order and len(rows) == devices and len(others) >= periods and convention:
+        rows = [[name, *row] for name, row in zip(reading.ids, rows, strict=True)]
+        return replace(grid, header=("device", *(table.header[c] for c in others)), rows=rows)
+    if counting and len(others) == devices:
+        names = dict(zip(others, reading.ids, strict=True))
+        return replace(grid, header=tuple(names.get(c, h) for c, h in enumerate(table.header)))
+    return None
+
+
+def _with_ids(grid: Grid, down: bool, reading: Reading) -> Grid:
+    if down:
+        rows = [[period, *row] for period, row in enumerate(grid.rows)]
+        return replace(grid, header=("period number", *reading.ids), rows=rows)
+    rows = [[name, *row] for name, row in zip(reading.ids, grid.rows, strict=True)]
+    return replace(grid, header=("device", *map(str, range(reading.shape[1]))), rows=rows)
+
+
+def _mapping(mapping: Mapping[Any, Any], reading: Reading) -> list[Profile]:
+    """Profiles by id, or else the columns or the parts of a table."""
+    values = {cell_text(key): value for key, value in mapping.items()}
+    if len(values) < len(mapping):
+        raise reading.error("names a device twice, as text and as a number")
+    ids = set(reading.ids)
+    nested = any(isinstance(part, Mapping) or _is_records(part) for part in values.values())
+    if values.keys() == ids and not nested:
+        return _named(values, reading)
+    if values.keys() == {"schema", "data"} and _is_records(values["data"]):
+        return profiles_in(values["data"], reading)
+    if {"columns", "index", "data"} <= values.keys() and all(map(_is_list, values["data"])):
+        rows = [[label, *row] for label, row in zip(values["index"], values["data"], strict=False)]
+        header = ("", *map(cell_text, values["columns"]))
+        return profiles_in(Grid(header, rows, range(1, len(rows) + 1)), reading)
+    keys = {plain(key) for key in values}
+    is_table = nested or keys & {*DEVICE_NAMES} or {"columns", "data"} <= keys
+    if not is_table and reading.by_id_alone and (extra := sorted(values.keys() - ids)):
+        lengths = {len(value) if _is_list(value) else -1 for value in values.values()}
+        is_table = len(lengths) == 1 and -1 not in lengths and _has_time(values, extra, reading)
+        if not is_table and reading.name.lower().endswith((".mat", ".npz")):
+            is_table = True
+        if not is_table:
+            raise reading.error(unknown_device(extra[0], reading.ids))
+    if is_table or not reading.by_id_alone:
+        return _table(_as_table(values, reading), reading, convention=False)
+    return _named(values, reading)
+
+
+def _has_time(values: Mapping[str, Any], others: list[str], reading: Reading) -> bool:
+    table = _as_table({key: values[key] for key in others}, reading)
+    return time_labels(table, (), reading) is not None
+
+
+def _matrix(rows: Iterable[Any], reading: Reading) -> list[Profile]:
+    if reading.columns or reading.discharge_columns:
+        raise reading.error("is a bare matrix, which has no headings for --column to name")
+    return _named(dict(zip(reading.ids, rows, strict=True)), reading)
+
+
+def _named(values: Mapping[str, object], reading: Reading) -> list[Profile]:
+    section, names = Section(values, reading.name), list(values)
+
+    def read(place: int) -> Profile:
+        name = names[place]
+        return section.to_numbers(values[name], f"device {quoted(name)}", reading.shape[1])
+
+    terms = terms_of(names, reading, "profile")
+    require_all(terms, names, reading, "profile")
+    return device_profiles(Series(names, read, "profile"), terms, reading)
+
+
+def _is_numeral(text: str) -> bool:
+    return not blank(text) and bool(_NUMERAL.fullmatch(text.strip())) and text.count("/") < 2
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or bool(getattr(value, "shape", ()))
+
+
+def _is_records(source: object) -> bool:
+    return isinstance(source, list | tuple) and any(isinstance(row, Mapping) for row in source[:1])
