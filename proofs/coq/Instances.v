@@ -31,7 +31,8 @@ Example CDC17_majorization_instance :=
 
 Example CDC17_theorem_2_instance :=
   CDC17_theorem_2 valley _ _ shared in_the_peak
-    (one_load_dt _) (identity_increasing _) (square_weakly_convex _) shared_is_wardrop peak_feasible.
+    (one_load_dt _) (identity_increasing _) (square_weakly_convex _)
+    shared_is_wardrop peak_feasible.
 
 (** One swap is made, and then the scheme stops short of the exact equilibrium. *)
 Example TSG17_remark_3_instance :=

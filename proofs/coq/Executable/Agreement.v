@@ -87,7 +87,8 @@ Proof.
       rewrite real_le, !demand_gamma_agrees. auto.
     + intros i Hi t Ht. rewrite real_swap. auto.
   - intros (w & ([to away] & <- & [[Ut Ua]%in_pairs Best]%filter_In)%in_map_iff & E).
-    exists to, away. split; [do 2 (split; auto)|intros i Hi t Ht; rewrite <- real_swap; now apply E].
+    exists to, away. split; [do 2 (split; auto)|intros i Hi t Ht; rewrite <- real_swap;
+      now apply E].
     intros a b A B. rewrite <- !demand_gamma_agrees, <- real_le.
     rewrite forallb_forall in Best. apply (Best (a, b)). now apply in_pairs.
 Qed.

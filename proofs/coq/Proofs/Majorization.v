@@ -106,7 +106,8 @@ Section Case.
     - intros A. destruct (count_range T A) as (k & Hk & Size).
       destruct (largest_entries T (D v) k Hk) as (B & l & Size' & L).
       exists B; split; [lra|]. pose (g x := Rmax (x - l) 0).
-      assert (G : convex_on (possible_demand c) g) by (intros x y z _ _ _ ?; unfold g; branches; nra).
+      assert (G : convex_on (possible_demand c) g)
+        by (intros x y z _ _ _ ?; unfold g; branches; nra).
       assert (Least := least_cost g u v G Fu Level Fv). unfold social_cost in Least.
       assert (H1 : ∑ t < T, indicator (A t) * D u t <= ∑ t < T, (l * indicator (A t) + g (D u t))).
       { apply sum_le; intros t _. unfold g. destruct (A t); simpl; branches; lra. }

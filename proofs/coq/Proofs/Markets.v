@@ -74,7 +74,8 @@ Section Market.
     assert (He : 0 < (lower t - upper t) / 4) by lra.
     destruct (slope_bound _ _ _ _ _ _ (or_intror eq_refl) L _ He) as (d & Hd & A).
     destruct (slope_bound _ _ _ _ _ _ (or_introl eq_refl) U _ He) as (e & Hpos & B).
-    pose (h := Rmin d e / 2). assert (0 < h < d /\ 0 < h < e) as [H1 H2] by (unfold h; branches; lra).
+    pose (h := Rmin d e / 2).
+    assert (0 < h < d /\ 0 < h < e) as [H1 H2] by (unfold h; branches; lra).
     destruct (A h H1) as [SA CA], (B h H2) as [SB CB].
     destruct (Convex _ _ D (1 / 2) SA SB) as [_ C]; [lra|intros; unfold mix, plus_at; lra|nra].
   Qed.
@@ -219,7 +220,8 @@ Lemma variational_gamma c phi u lower upper :
 Proof.
   intros Hdt Convex F Prices. split.
   - intros [_ H] j Hj. destruct (H j Hj) as (lo & up & Pj & Best). apply gamma_sign; auto.
-    rewrite best_response in Best; auto; [|intros; now apply (prices_ordered _ _ _ Convex _ _ _ _ _ Pj)].
+    rewrite best_response in Best; auto;
+      [|intros; now apply (prices_ordered _ _ _ Convex _ _ _ _ _ Pj)].
     intros to away Ut Ua. destruct (Prices j Hj) as [_ Q], Pj as [_ Q'].
     rewrite (slope_unique _ _ _ _ _ _ _ (proj1 (Q _ (proj1 Ua))) (proj1 (Q' _ (proj1 Ua)))).
     rewrite (slope_unique _ _ _ _ _ _ _ (proj2 (Q _ (proj1 Ut))) (proj2 (Q' _ (proj1 Ut)))). auto.
@@ -249,7 +251,8 @@ Qed.
 Lemma reserve_optimal M T N phi base at_bus U reserve discomfort p u v :
   let d j := with_reserve M (at_bus j) (U j) (reserve j) (discomfort j) in
   let rho m t := - p (M + m)%nat t in
-  let C j w := ∑ t < T, (p (at_bus j) t * w t - rho (at_bus j) t * reserve j w t) + discomfort j w in
+  let C j w :=
+    ∑ t < T, (p (at_bus j) t * w t - rho (at_bus j) t * reserve j w t) + discomfort j w in
   (∀ j < N, (at_bus j < M)%nat) -> is_convex (M + M) T phi ->
   has_gradient (M + M) T phi (aggregate N base d u) p ->
   (∀ j < N, forall w, U j w -> C j (u j) <= C j w) ->

@@ -86,13 +86,15 @@ Section Network.
       + assert (0 <= (a + 2 - y) * (b + 8 - y)) by (apply Rmult_le_pos; lra). lra.
   Qed.
 
-  Lemma w_cost_change D t x : is_ordinary D -> (t < 3)%nat -> ordinary (D 0%nat t) (D 1%nat t + x) ->
+  Lemma w_cost_change D t x : is_ordinary D -> (t < 3)%nat ->
+    ordinary (D 0%nat t) (D 1%nat t + x) ->
     servable phi (plus_at D 1 t x) /\
     supply_cost phi (plus_at D 1 t x) - supply_cost phi D =
       period_cost (D 0%nat t) (D 1%nat t + x) - period_cost (D 0%nat t) (D 1%nat t).
   Proof.
     intros O Ht Ox.
-    assert (E0 : forall k, plus_at D 1 t x 0%nat k = D 0%nat k) by (intros; cbv -[Nat.eqb]; cbn; ring).
+    assert (E0 : forall k, plus_at D 1 t x 0%nat k = D 0%nat k)
+      by (intros; cbv -[Nat.eqb]; cbn; ring).
     assert (E1 : forall k, plus_at D 1 t x 1%nat k = if k =? t then D 1%nat t + x else D 1%nat k)
       by (intros; unfold plus_at; indices; ring).
     destruct (w_cost (plus_at D 1 t x)) as [S ->].
@@ -147,7 +149,8 @@ Section Network.
       assert (Ox : ordinary (D 0%nat away) (D 1%nat away - x)).
       { destruct (Lo 1) as (d & Hd & H); [lra|]. destruct (H (d / 2)) as [S _]; [lra|].
         destruct (proj1 (W _) S) as (g & Sg & _). specialize (Sg away Ha). revert Sg.
-        unfold plus_at. rewrite E0, E1. specialize (O away Ha). unfold ordinary in *. indices; lra. }
+        unfold plus_at. rewrite E0, E1. specialize (O away Ha). unfold ordinary in *.
+        indices; lra. }
       split; auto. rewrite G. destruct (w_prices E (OE Ox)) as [_ H], (H to Ht), (H away Ha).
       do 2 f_equal; eapply slope_unique; eauto.
     - intros [Ox ->]. destruct (w_prices E (OE Ox)) as [S H], (H to Ht), (H away Ha).

@@ -19,7 +19,8 @@ Qed.
 Definition jam_between (e : R) : schedule :=
   two (row (1 - e) (1 + e) (1/2)) (row 0 (1 - e) (3/2 + e)).
 
-Lemma jam_feasible e : 0 <= e <= 1/2 -> is_feasible jam (jam_at e) /\ is_feasible jam (jam_between e).
+Lemma jam_feasible e : 0 <= e <= 1/2 ->
+  is_feasible jam (jam_at e) /\ is_feasible jam (jam_between e).
 Proof. split; feasible. Qed.
 
 Lemma halves k : 0 < (1/2) ^ k / 2 <= 1/2.
@@ -89,7 +90,8 @@ Section Network.
     unfold jam_run. replace ((1/2) ^ S k / 2) with ((1/2) ^ k / 2 / 2) by (simpl; lra).
     pose proof (halves k) as He. set (e := (1/2) ^ k / 2) in *. intros E; split.
     - intros (w & (u' & E' & First) & Second).
-      apply (second_turn e w); auto. apply (first_turn e u'); auto. now apply (same_trans _ _ _ _ E).
+      apply (second_turn e w); auto. apply (first_turn e u'); auto.
+      now apply (same_trans _ _ _ _ E).
     - intros H. exists (jam_between e). split; [exists u; split; [easy|]|].
       + now apply (first_turn e).
       + now apply (second_turn e).

@@ -23,7 +23,8 @@ Lemma spiral_is_run :
 Proof.
   split; [unfold spiral; feasible|]. intros k. exists (spiral k); split; [easy|].
   pose proof (spiral_size k) as B. unfold spiral. rewrite Nat.even_succ, <- Nat.negb_even.
-  cbn [pow]. set (x := (- 1 / 2) ^ k) in *. destruct (Nat.even k); [exists 1%nat, 0%nat|exists 2%nat, 1%nat].
+  cbn [pow]. set (x := (- 1 / 2) ^ k) in *.
+  destruct (Nat.even k); [exists 1%nat, 0%nat|exists 2%nat, 1%nat].
   all: split; [do 2 (split; [apply one_load_can_use; lia|]); intros a b A' B'|intros j Hj t Ht].
   1, 3: unfold demand_gamma, total_demand; each a; each b; cbn; try lra.
   all: try (unfold swap, swap_size, largest_swap, total_demand; each j; each t; cbn; branches; lra).

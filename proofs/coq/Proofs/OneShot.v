@@ -96,7 +96,8 @@ Section Case.
     apply (no_endless_fall (fun k => parts (run k)) 1); [lra| |].
     { intros k. do 2 (apply sum_nonneg; intros). unfold part; branches; lra. }
     intros K. apply NNPP; intros No. destruct (has_margin (run K)) as (m & Hm & Margin).
-    assert (Next : forall n, parts (run (n + K)%nat) = parts (run K) -> margin m (run (n + K)%nat) ->
+    assert (Next : forall n, parts (run (n + K)%nat) = parts (run K) ->
+      margin m (run (n + K)%nat) ->
       parts (run (S n + K)%nat) = parts (run K) /\ margin m (run (S n + K)%nat) /\
       V (run (S n + K)%nat) <= V (run (n + K)%nat) - m * m).
     { intros n E Mn. simpl plus. destruct (Step (n + K)%nat) as [L|[E' H]]; [|split; auto; lra].
