@@ -331,7 +331,7 @@ def sessions(*windows):
 
 
 def test_sessions_share_their_chargers_column(by_columns):
-    case = sessions(range(0, 2), range(4, 6))
+    case = sessions(range(2), range(4, 6))
     frame = pd.DataFrame({"CA-1": [1, 2, 0, 0, 3, 4], "CA-2": 0})
     for source in (frame, frame.T, frame.to_dict("list"), frame.reset_index(names="t").melt("t")):
         assert load_schedule(source, case) == (row(1, 2, 0, 0, 0, 0), row(0, 0, 0, 0, 3, 4))
@@ -341,13 +341,13 @@ def test_sessions_share_their_chargers_column(by_columns):
     mixed = load_schedule({"CA-1": [1, 0, 0, 6, 7, 0], "s1": [0, 0, 0, 0, 7, 0]}, case)
     assert mixed == (row(1, 0, 0, 6, 0, 0), row(0, 0, 0, 0, 7, 0))
     with refused("'s0' and 's1' overlap at 'CA-1' in period 2"):
-        load_schedule(frame, sessions(range(0, 3), range(2, 6)))
+        load_schedule(frame, sessions(range(3), range(2, 6)))
     with refused("missing the devices 's0', 's1'", "no column 'CA-1'"):
         load_schedule(frame[["CA-2"]], case)
 
 
 def test_rows_may_be_absent_where_no_device_can_run():
-    schedule, notes = read_schedule(saved(",CA-1\n0,1\n1,2\n2,0"), sessions(range(0, 2)))
+    schedule, notes = read_schedule(saved(",CA-1\n0,1\n1,2\n2,0"), sessions(range(2)))
     assert schedule == (row(1, 2, 0, 0, 0, 0),)
     assert "3 periods in which no device may run" in notes[0].message
 
