@@ -27,7 +27,7 @@ from refimpl.schemes.options import (
 from refimpl.schemes.replay import Replay, check_trace
 from refimpl.schemes.runner import Coordination, Run
 from refimpl.schemes.split import split_case, split_schedule
-from refimpl.schemes.start import starting_point
+from refimpl.schemes.start import require_covered, starting_point
 from refimpl.support.errors import InputError, Undecided
 from refimpl.verdict.result import DEFAULT_TOLERANCE
 
@@ -168,6 +168,7 @@ def replay(
     and the start is that of `run`.
     """
     opened, share = _market_case(case), setting(tolerance, "tolerance")
+    require_covered(opened, scheme or "replay")
     read = read_trace(trace, opened)
     scheme = scheme or read.scheme or SwapScheme.GAMMA.value
     first = read.start if start is None else _start(start, opened)

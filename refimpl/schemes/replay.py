@@ -16,7 +16,7 @@ from refimpl.schemes.allowed import can_move, exact_size, largest_feasible, wron
 from refimpl.schemes.choice import Choice
 from refimpl.schemes.options import BEST_RESPONSE, REPLAYABLE, SwapScheme
 from refimpl.schemes.rounds import RunState
-from refimpl.schemes.start import priced, require_covered, require_feasible
+from refimpl.schemes.start import priced, require_feasible
 from refimpl.support.errors import InputError
 
 
@@ -70,7 +70,6 @@ def check_trace(
     """Follow the claims from the start. With `in_turn`, no device that can move may be skipped."""
     if scheme not in REPLAYABLE:
         raise InputError(f"only traces of {', '.join(REPLAYABLE)} can be replayed")
-    require_covered(case, scheme)
     require_feasible(case, start, tolerance)
     if not priced(case, start):
         raise InputError("the network cannot serve the starting schedule, so it has no prices")
