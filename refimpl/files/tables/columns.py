@@ -1,11 +1,10 @@
 """Large, plainly written tables, read by columns with Arrow.
 
-This is a short cut past the general reader, and accepts only what that would read the same way:
-UTF-8, commas or tabs, a header on the first line, decimal points. At anything else it declines,
-and the general reader gives the result or the error.
+This only fetches cells faster. What a text file is, and its separator and header, are decided by
+the general reader in `table`. Beyond UTF-8, commas or tabs, a header on the first line and decimal
+points, this declines, and the general reader gives the result or the error.
 """
 
-import csv
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -20,7 +19,7 @@ from refimpl.fast.fleet import Chained, Numbered
 from refimpl.fast.integers import Indices, Integers, Mask, integers, times
 from refimpl.fast.lazy import Lazy
 from refimpl.files.tables.limits import MAX_CELLS, MAX_TABLE_BYTES
-from refimpl.files.tables.table import Settings
+from refimpl.files.tables.table import Settings, read_head
 from refimpl.support.errors import InputError
 
 Arrow: TypeAlias = Any
@@ -39,7 +38,7 @@ class Unusual(Exception):
     """The table is for the general reader."""
 
 
-DECLINED = (Unusual, InputError, pa.ArrowException, OSError, UnicodeError, csv.Error)
+DECLINED = (Unusual, InputError, pa.ArrowException, OSError, UnicodeError)
 """Whatever goes wrong here, the general reader has a better message for it."""
 
 
@@ -85,6 +84,7 @@ def prefixed(prefix: str, cells: Arrow) -> Arrow:
 def chunks(source: object, settings: Settings) -> Iterator[Arrow]:
     """The rows of a file or a data frame, as tables of a few million cells. CSV cells are text."""
     require(settings.decimal in (None, ".") and settings.encoding in (None, "utf-8"))
+    require(not settings.where)
     cells = 0
     for batch in _batches(source, settings):
         cells += batch.num_rows * batch.num_columns
@@ -101,8 +101,8 @@ def _batches(source: Any, settings: Settings) -> Iterator[Arrow]:
         return
     require(source.stat().st_size <= MAX_TABLE_BYTES)
     with source.open("rb") as file:
-        first_line = file.readline(_CHUNK_BYTES)
-    if first_line.startswith(b"PAR1"):
+        magic = file.read(4)
+    if magic == b"PAR1":
         from pyarrow.parquet import ParquetFile
 
         with ParquetFile(source) as parquet:
@@ -111,9 +111,9 @@ def _batches(source: Any, settings: Settings) -> Iterator[Arrow]:
     from pyarrow import csv as arrow_csv
 
     require(source.suffix.lower() in (".csv", ".tsv", ".txt"))
-    separator = "\t" if b"\t" in first_line else ","
-    require(settings.separator in (None, separator))
-    header = next(csv.reader([first_line.decode("utf-8-sig")], delimiter=separator), [])
+    head = read_head(source, settings, _CHUNK_BYTES).grid
+    header, separator = list(head.header), head.separator
+    require(separator in (",", "\t") and head.encoding == "utf-8" and not head.bare)
     require(len(header) > 1 and all(re.fullmatch(r"[\w ()\[\]./-]*", name) for name in header))
     with arrow_csv.open_csv(
         source,

@@ -15,7 +15,11 @@ HEAD = 100
 
 @dataclass(frozen=True)
 class Grid:
-    """A header and the rows under it. `numbers` says where a user finds each `row_word`."""
+    """A header and the rows under it. `numbers` says where a user finds each `row_word`.
+
+    `notes` are pairs of a kind and a sentence, for what was done to the cells. Where a row of
+    units has been joined to the header, `bare` has the headings without it.
+    """
 
     header: tuple[str, ...]
     rows: Sequence[Row]
@@ -23,6 +27,18 @@ class Grid:
     row_word: str = "record"
     separator: str | None = None
     encoding: str | None = None
+    notes: tuple[tuple[str, str], ...] = ()
+    bare: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class FaultyCell:
+    """A spreadsheet's cell that holds an error, or a formula whose value was never stored."""
+
+    cause: str
+
+    def __str__(self) -> str:
+        return "#ERROR"
 
 
 def blank(cell: object) -> bool:
@@ -40,6 +56,12 @@ def cell_text(cell: object) -> str:
 def plain(heading: str) -> str:
     """A heading without its letter case and punctuation: "Energy (kWh)" is "energy_kwh"."""
     return "_".join(re.findall(r"\w+", unicodedata.normalize("NFKC", heading).casefold()))
+
+
+def words(heading: str) -> list[str]:
+    """The words of a heading in lower case: "startTimeUTC" has "start", "time" and "utc"."""
+    spaced = re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", heading)
+    return re.findall(r"[^\W\d_]+", spaced.casefold())
 
 
 def find_header(rows: Sequence[Row], expected: Collection[str]) -> tuple[int, int]:

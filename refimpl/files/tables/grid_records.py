@@ -57,13 +57,27 @@ def _check_cells(cells: int, name: str) -> None:
 
 def _frame_grid(frame: Any) -> Grid:
     if hasattr(frame, "column_names"):  # Arrow
-        return _columns_grid(frame.column_names, [column.to_pylist() for column in frame.columns])
+        return _columns_grid(frame.column_names, list(map(_arrow_cells, frame.columns)))
     if not hasattr(frame, "iloc"):  # Polars
         return _columns_grid(frame.columns, [frame[name].to_list() for name in frame.columns])
     if any(frame.index.names) or frame.index.dtype.kind != "i":
         frame = frame.reset_index(allow_duplicates=True)
     columns = [column.astype(object).where(column.notna(), None) for _, column in frame.items()]
     return _columns_grid(frame.columns, [column.tolist() for column in columns])
+
+
+def _arrow_cells(column: Any) -> list[object]:
+    """Python's times end at microseconds. For nanoseconds, Arrow would ask for pandas."""
+    import pyarrow
+
+    kind = getattr(column.type, "value_type", column.type)
+    if getattr(kind, "unit", None) == "ns" and not pyarrow.types.is_nested(column.type):
+        if pyarrow.types.is_timestamp(kind):
+            coarse = pyarrow.timestamp("us", kind.tz)
+        else:
+            coarse = (pyarrow.time64 if pyarrow.types.is_time(kind) else pyarrow.duration)("us")
+        column = column.cast(kind).cast(coarse, safe=False)
+    return list(column.to_pylist())
 
 
 def _columns_grid(names: Sequence[object], columns: Sequence[Sequence[object]]) -> Grid:

@@ -5,13 +5,18 @@ import re
 import zipfile
 import zlib
 from collections.abc import Collection
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from struct import error as StructError
+from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from refimpl.exact.text import quoted
 from refimpl.files.tables.document import Written
-from refimpl.files.tables.grid import Grid, Row, find_header, plain, under_header
+from refimpl.files.tables.grid import FaultyCell, Grid, find_header, plain, under_header
 from refimpl.files.tables.limits import MAX_SHEET_BYTES, MAX_SHEET_CELLS
+from refimpl.files.tables.sheet_faults import cell_name, column_number, faults_of
 from refimpl.support.errors import InputError
 
 _LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"')
@@ -44,12 +49,40 @@ def sheet_grid(data: bytes, name: str, expected: Collection[str], sheet: str | N
         listed = ", ".join(map(quoted, best))
         raise InputError(f"{name}: the sheets {listed} all fit. Name one with the setting `sheet`.")
     title = max(best, key=lambda title: len(sheets[title]))
-    rows: list[Row] = [[_as_typed(cell) for cell in row] for row in sheets[title]]
-    return under_header(rows, range(1, len(rows) + 1), headers[title][0])
+    rows = [[_as_typed(cell) for cell in row] for row in sheets[title]]
+    drifted = sum(_drift(cell) != 0 for row in sheets[title] for cell in row)
+    try:
+        for row, column, cause in faults_of(data, book.sheet_names.index(title)):
+            if (row + 1) * (column + 1) > MAX_SHEET_CELLS:
+                raise IndexError("a cell lies too far out")
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [None] * (column + 1 - len(rows[row]))
+            place = f"the cell {cell_name(row, column)} of the sheet {quoted(title)}"
+            rows[row][column] = FaultyCell(f"{place} {cause}")
+    except (LookupError, ValueError, ParseError, StructError, zipfile.BadZipFile) as error:
+        raise InputError(f"{name}: cannot be read as a spreadsheet: {error}") from None
+    grid = under_header(rows, range(1, len(rows) + 1), headers[title][0])
+    note = ("times-rounded", f"{drifted:,} of its times were rounded to the second.")
+    return replace(grid, notes=(note,)) if drifted else grid
+
+
+def _drift(cell: object) -> int:
+    """By how many microseconds a time lies past the nearest second."""
+    if isinstance(cell, datetime | time):
+        return (cell.microsecond + 500_000) % 10**6 - 500_000
+    return (cell.microseconds + 500_000) % 10**6 - 500_000 if isinstance(cell, timedelta) else 0
 
 
 def _as_typed(cell: object) -> object:
-    """A spreadsheet shows 0.1 where 0.1 was typed, and so that is what the cell means."""
+    """A spreadsheet shows 0.1 where 0.1 was typed, and so that is what the cell means.
+
+    Its times are binary fractions of a day, which drift by milliseconds, so they are rounded.
+    """
+    if drift := timedelta(microseconds=_drift(cell)):
+        if isinstance(cell, time):
+            return datetime.combine(date.min, cell) - datetime.min - drift
+        if isinstance(cell, timedelta) or (isinstance(cell, datetime) and cell.year < 9999):
+            return cell - drift
     return Written(repr(cell).removesuffix(".0")) if isinstance(cell, float) else cell
 
 
@@ -68,9 +101,4 @@ def _check_size(data: bytes, name: str) -> None:
 def _span(sheet: bytes) -> int:
     """How many cells a sheet says that it spans."""
     last = _LAST_CELL.search(sheet)
-    if not last:
-        return 0
-    columns = 0
-    for letter in last[1]:
-        columns = 26 * columns + letter - ord("A") + 1
-    return columns * int(last[2])
+    return column_number(last[1].decode()) * int(last[2]) if last else 0

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from refimpl.exact.text import quoted, rational
+from refimpl.files.tables.symbols import split_unit
 from refimpl.support.errors import InputError
 
 OTHER = {".": ",", ",": "."}
@@ -35,7 +36,7 @@ class Marks:
 
 def marks_in(cells: Iterable[object]) -> Marks:
     """What the cells that have only one reading say about the decimal mark."""
-    texts = {_tidy(cell) for cell in cells if isinstance(cell, str)}
+    texts = {_tidy(split_unit(text)[0]) for text in {c for c in cells if isinstance(c, str)}}
     clear = [text for text in texts if not _EITHER.fullmatch(text)]
     grouped = {mark for mark in OTHER if any(map(_GROUPED[mark].fullmatch, clear))}
     bare = {mark for mark in OTHER if any(map(_BARE[mark].fullmatch, clear))}

@@ -1,114 +1,120 @@
 """A column of a table as one value for each period, resampled exactly where the steps differ."""
 
 from datetime import UTC, datetime, timedelta, tzinfo
-from fractions import Fraction
 
 from refimpl.definitions.horizon import Profile
-from refimpl.exact.number import ONE, ZERO
-from refimpl.exact.text import decimal
-from refimpl.files.tables.context import Context
-from refimpl.files.tables.horizon import STEP_KEYS, read_step, read_zone
+from refimpl.exact.number import ZERO
+from refimpl.exact.text import decimal, quoted
+from refimpl.files.tables.conversion import Conversion
+from refimpl.files.tables.grid import cell_text
+from refimpl.files.tables.horizon import read_zone
 from refimpl.files.tables.limits import MAX_PERIODS
+from refimpl.files.tables.reading import Origin, Reading
+from refimpl.files.tables.row_order import ORIGIN, rows_in_order
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.source import SOURCE_KEYS, heading_factor, open_table
-from refimpl.files.tables.symbols import Dimension, unit_of
+from refimpl.files.tables.source import SOURCE_KEYS, open_table
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.timeline import (
-    DATE_NAMES,
-    PERIOD_NAMES,
-    TIME_NAMES,
-    Timeline,
-    read_timeline,
-)
-from refimpl.files.tables.times import NO_ZONE, duration, in_utc
-from refimpl.files.tables.units import Units, dimension_of
+from refimpl.files.tables.timeline import TIME_HEADINGS, TIME_KEYS, Timeline, read_timeline
+from refimpl.files.tables.times import NO_ZONE, duration, hours_in, in_utc
+from refimpl.files.tables.units import Units
 from refimpl.support.errors import InputError
 
-_KEYS = (*SOURCE_KEYS, "column", "scale", "time", "date", "period", *STEP_KEYS)
-_TICK = timedelta(microseconds=1)
+_KEYS = (*SOURCE_KEYS, "column", "scale", "unit", *TIME_KEYS)
 
 
-def read_series(section: Section, context: Context, periods: int | None, units: Units) -> Profile:
+def read_series(
+    section: Section, reading: Reading, periods: int | None, units: Units, ending: str | None
+) -> tuple[Profile, Origin]:
     """The series that `{ file, column }` names. Without `periods`, it runs to the table's end.
 
-    `units` are those that the column's heading may name.
+    `units` say what it measures, and `ending` is the unit that the case's key names, if any.
     """
     section.allow(_KEYS)
     name = section.text("column")
-    table = open_table(section, context, (name, *DATE_NAMES, *PERIOD_NAMES, *TIME_NAMES))
+    table = open_table(section, reading, (name, *TIME_HEADINGS))
     column = table.column(name)
     if not table.rows:
         raise table.error("has no rows under its header")
-    factor = section.number("scale", ONE) * _factor(table, column, units, context)
+    conversion = Conversion(table, column, section, units, ending, reading)
+    step = duration(reading.step)
     try:
-        values = _on_horizon(table, column, section, context, periods)
+        rows, start, periods = _on_horizon(table, column, section, reading, periods)
+        used = rows.covering(start, start + periods * step)
     except OverflowError:
         raise table.error("its times, or the case's, run past the year 9999") from None
-    return tuple(value * factor for value in values)
-
-
-def _factor(table: Table, column: int, units: Units, context: Context) -> Fraction:
-    unit = unit_of(table.header[column])
-    if unit and unit.dimension == dimension_of(units) == Dimension.PRICE:
-        return unit.factor
-    return heading_factor(table, column, units, context)
+    begins, ends = rows.timeline.begins, rows.timeline.ends
+    # Each value holds for its whole row, and a period takes the mean, which keeps the energy.
+    means = [ZERO] * periods
+    for row in used:
+        value = conversion.value(row, ends[row] - begins[row])
+        reached, end = max(begins[row], start) - start, min(ends[row] - start, periods * step)
+        while reached < end:
+            period = reached // step
+            until = min(end, (period + 1) * step)
+            means[period] += value * (hours_in(until - reached) / hours_in(step))
+            reached = until
+    if (own := sorted({ends[row] - begins[row] for row in used})) != [step]:
+        steps = " and ".join(map(_hours, own)) if len(own) < 4 else f"up to {_hours(own[-1])}"
+        change = f"steps of {steps} h were averaged over periods of {_hours(step)} h"
+        reading.note("resampled", f"{table.name}: {change}.")
+    numbers = tuple(table.grid.numbers[row] for row in used)
+    unit = ", ".join(conversion.symbols) or None
+    heading, word = table.header[column], table.grid.row_word
+    return tuple(means), Origin(table.name, heading, numbers, word, rows.timeline.source, unit)
 
 
 def _on_horizon(
-    table: Table, column: int, section: Section, context: Context, periods: int | None
-) -> list[Fraction]:
-    table_zone = read_zone(section) or context.zone
-    zone = context.zone or table_zone or UTC
-    start = in_utc(context.start, zone) if context.start else None
-    step = duration(context.step)
-    timeline = read_timeline(table, section, table_zone or UTC, start, step)
+    table: Table, column: int, section: Section, reading: Reading, periods: int | None
+) -> tuple["_Rows", datetime, int]:
+    """The rows with their times, when period 0 begins among those, and the number of periods."""
+    table_zone = read_zone(section) or reading.zone
+    zone = reading.zone or table_zone or UTC
+    start = in_utc(reading.start, zone) if reading.start else None
+    step = duration(reading.step)
+    timeline = read_timeline(table, section, table_zone, start, step, column)
     if timeline is None:
-        return _in_order(table, column, section, context, periods)
+        timeline = rows_in_order(table, section, reading.start, step, column)
+        span = max(timeline.ends) - ORIGIN
+        if periods is not None and span != periods * step:
+            raise table.error(
+                f"has {len(table.rows):,} rows and no column of times, but the case has "
+                f"{periods:,} periods. Beside `file`, name the column with `time`, or the rows' "
+                "length with `step_hours`."
+            )
+        return _Rows(table, column, timeline, UTC), ORIGIN, periods or _periods(table, span, step)
     if start and timeline.zoned and not table_zone:
         raise table.error(NO_ZONE)
-    span = max(timeline.begins) + timeline.step - (start or min(timeline.begins))
-    if not start and periods is not None and span != periods * step:
-        lengths = f"covers {_hours(span)} hours, but the case {_hours(periods * step)}"
+    for note in timeline.notes:
+        reading.note(note.kind, note.message)
+    rows, first, end = (
+        _Rows(table, column, timeline, zone),
+        min(timeline.begins),
+        max(timeline.ends),
+    )
+    if not start and periods is not None and end - first != periods * step:
+        lengths = f"covers {_hours(end - first)} hours, but the case {_hours(periods * step)}"
         raise table.error(f"{lengths}. Set the case's `start` to choose a part.")
-    if periods is None:
-        periods = _whole_periods(table, span, step)
-    start = start or min(timeline.begins)
-    _note_resampling(table, timeline.step, step, context)
-    return _Resampler(table, column, timeline, zone).means(start, step, periods)
+    if not start:
+        _check_same_start(table, timeline, reading, zone)
+    return rows, start or first, periods or _periods(table, end - (start or first), step)
 
 
-def _in_order(
-    table: Table, column: int, section: Section, context: Context, periods: int | None
-) -> list[Fraction]:
-    """Rows that have no times begin with period 0, and must fill the horizon."""
-    step, own = duration(context.step), duration(read_step(section) or context.step)
-    rows = len(table.rows)
-    if periods is None:
-        periods = _whole_periods(table, rows * own, step)
-    if rows * own != periods * step:
-        raise table.error(
-            f"has {rows:,} rows and no column of times, but the case has {periods:,} periods. "
-            "Beside `file`, name the column with `time`, or the rows' length with `step_hours`."
+def _check_same_start(table: Table, timeline: Timeline, reading: Reading, zone: tzinfo) -> None:
+    """Without a `start`, each table begins at period 0. Say so if they begin at different times."""
+    if any(note.kind == "undated" for note in timeline.notes):
+        return
+    first = min(timeline.begins)
+    reading.first_times.setdefault(first, table.name)
+    if len(reading.first_times) > 1:
+        begins = (
+            f"{name} at {t.astimezone(zone):%Y-%m-%d %H:%M}"
+            for t, name in reading.first_times.items()
         )
-    origin = datetime.min.replace(tzinfo=UTC)
-    timeline = Timeline([origin + row * own for row in _row_order(table)], own)
-    _note_resampling(table, own, step, context)
-    return _Resampler(table, column, timeline, UTC).means(origin, step, periods)
+        message = f"period 0 begins in {' and in '.join(begins)}. To align them, set `start`."
+        reading.note("unaligned", f"The case has no `start`, so {message}")
 
 
-def _row_order(table: Table) -> list[int]:
-    """The place of each row: by its number in a column of periods, or else as it stands."""
-    rows = list(range(len(table.rows)))
-    column = table.find("period")
-    if column is not None and all(table.text(row, column).isdecimal() for row in rows):
-        numbers = [table.whole(row, column) for row in rows]
-        first = min(numbers)
-        if sorted(numbers) == [first + row for row in rows]:
-            return [number - first for number in numbers]
-    return rows
-
-
-def _whole_periods(table: Table, span: timedelta, step: timedelta) -> int:
+def _periods(table: Table, span: timedelta, step: timedelta) -> int:
     if span < step or span % step:
         cause = "does not cover a whole number of periods from the case's start. Set `periods`."
         raise table.error(cause)
@@ -118,55 +124,70 @@ def _whole_periods(table: Table, span: timedelta, step: timedelta) -> int:
 
 
 def _hours(length: timedelta) -> str:
-    return decimal(Fraction(length // _TICK, 3_600_000_000))
+    return decimal(hours_in(length))
 
 
-def _note_resampling(table: Table, own: timedelta, step: timedelta, context: Context) -> None:
-    if own != step:
-        change = f"steps of {_hours(own)} h were averaged over periods of {_hours(step)} h"
-        context.note("resampled", f"{table.name}: {change}.")
-
-
-class _Resampler:
-    """Each value holds for its whole step, and a period takes the mean, which keeps the energy."""
+class _Rows:
+    """The rows of a series with their times. Messages show times on the clock `zone`."""
 
     def __init__(self, table: Table, column: int, timeline: Timeline, zone: tzinfo) -> None:
         self.table, self.column, self.timeline, self.zone = table, column, timeline, zone
 
-    def means(self, start: datetime, step: timedelta, periods: int) -> list[Fraction]:
-        begins, length = self.timeline.begins, self.timeline.step
-        end = start + periods * step
-        rows = [row for row, begin in enumerate(begins) if start < begin + length and begin < end]
-        means = [ZERO] * periods
-        reached, before = start, None
-        for row in sorted(rows, key=begins.__getitem__):
+    def covering(self, start: datetime, end: datetime) -> list[int]:
+        """The rows that cover that time, in order. Each instant must lie in exactly one."""
+        begins, ends = self.timeline.begins, self.timeline.ends
+        rows = [row for row, begin in enumerate(begins) if max(start, begin) < min(end, ends[row])]
+        rows.sort(key=begins.__getitem__)
+        reached, before = start, -1
+        for row in rows:
+            if row in self.timeline.doubts:
+                raise self.table.error(self.timeline.doubts[row], row)
             if begins[row] > reached:
                 raise self._gap(reached)
-            if before is not None and begins[row] < begins[before] + length:
+            if before >= 0 and begins[row] < reached:
                 raise self._overlap(row, before)
-            value = self.table.number(row, self.column)
-            while reached < min(begins[row] + length, end):
-                period = (reached - start) // step
-                until = min(begins[row] + length, start + (period + 1) * step)
-                means[period] += value * Fraction((until - reached) // _TICK, step // _TICK)
-                reached = until
-            before = row
+            reached, before = ends[row], row
         if reached < end:
             raise self._gap(reached)
-        return means
+        return rows
 
     def _local(self, instant: datetime) -> str:
         return f"{instant.astimezone(self.zone):%Y-%m-%d %H:%M}"
 
     def _gap(self, instant: datetime) -> InputError:
         first, last = min(self.timeline.begins), max(self.timeline.begins)
+        advice = f"Its rows run from {self._local(first)} to {self._local(last)}."
         if first < instant < last:
             advice = "If the clocks change there, check `timezone`."
-        else:
-            advice = f"Its rows run from {self._local(first)} to {self._local(last)}."
+        elif instant + self.timeline.step == first:
+            advice += ' If its times end their rows, set stamps = "end".'
         return self.table.error(f"has no value for {self._local(instant)}. {advice}")
 
     def _overlap(self, row: int, before: int) -> InputError:
         moment = self._local(self.timeline.begins[row])
-        cause = f"covers {moment}, and so does {self.table.row_name(before)}"
-        return self.table.error(f"{cause}. If the clocks change there, check `timezone`.", row)
+        cause = f"covers {moment}, and so does {self.table.row_name(before)}."
+        advice = "If the clocks change there, check `timezone`. To select rows, use `where`."
+        if label := self._label(row, before):
+            advice = f"To select one series, set where = {{ {label} }} beside `file`."
+        return self.table.error(f"{cause} {advice}", row)
+
+    def _label(self, row: int, before: int) -> str | None:
+        """A column and a value that may tell two rows' series apart, as TOML writes them."""
+        table, options = self.table, []
+        for column, heading in enumerate(table.header):
+            texts = [cell_text(table.peek(r, column)).strip() for r in (before, row)]
+            if (
+                column != self.column
+                and column not in self.timeline.columns
+                and texts[0] != texts[1]
+            ):
+                kinds = len({cell_text(table.peek(r, column)) for r in range(len(table.rows))})
+                number = not any(map(str.isalpha, texts[0]))
+                key = heading if heading.isidentifier() and heading.isascii() else _toml(heading)
+                if not number or 2 * kinds <= len(table.rows):
+                    options.append((number, kinds, f"{key} = {_toml(texts[0])}"))
+        return min(options)[2] if options else None
+
+
+def _toml(text: str) -> str:
+    return f'"{quoted(text)[1:-1]}"'

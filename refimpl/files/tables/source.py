@@ -5,17 +5,18 @@ from fractions import Fraction
 
 from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
-from refimpl.files.tables.context import Context
 from refimpl.files.tables.document import encoding_notes
+from refimpl.files.tables.reading import Reading
 from refimpl.files.tables.section import Section
+from refimpl.files.tables.symbols import unit_of
 from refimpl.files.tables.table import SETTINGS, Table, read_settings, read_table
 from refimpl.files.tables.times import TIME_SETTINGS
-from refimpl.files.tables.units import Units, unit_in
+from refimpl.files.tables.units import Units, dimension_of
 
 SOURCE_KEYS = ("file", "table", *SETTINGS, *TIME_SETTINGS)
 
 
-def open_table(section: Section, context: Context, expected: Collection[str]) -> Table:
+def open_table(section: Section, reading: Reading, expected: Collection[str]) -> Table:
     """The table in the section's `file`, or its `table` of records or data frame."""
     settings = read_settings(section)
     if "table" in section:
@@ -23,23 +24,35 @@ def open_table(section: Section, context: Context, expected: Collection[str]) ->
             raise section.error("has both 'file' and 'table'; keep one")
         if isinstance(section.get("table"), str):
             raise section.error("holds the rows themselves; name a file with 'file'", "table")
-        return read_table(section.get("table"), expected, settings, section.place)
-    path = context.path(section, "file")
-    # The buses of a network often take their demand from columns of one file.
-    table = context.tables.get((path, settings))
-    if table is None or section.values.get("column") not in table.header:
-        table = context.tables[path, settings] = read_table(path, expected, settings)
+        table = read_table(section.get("table"), expected, settings, section.place)
+    else:
+        key = reading.path(section, "file"), settings
+        # The buses of a network often take their demand from columns of one file.
+        if (
+            key not in reading.tables
+            or section.values.get("column") not in reading.tables[key].header
+        ):
+            reading.tables[key] = read_table(key[0], expected, settings)
+        table = reading.tables[key]
     for note in () if settings.encoding else encoding_notes(table.name, table.grid.encoding):
-        context.note(note.kind, note.message)
+        reading.note(note.kind, note.message)
+    for kind, message in table.grid.notes:
+        reading.note(kind, f"{table.name}: {message}")
     return table
 
 
-def heading_factor(table: Table, column: int, units: Units, context: Context) -> Fraction:
+def heading_factor(table: Table, column: int, units: Units, reading: Reading) -> Fraction:
     """The factor of the unit that a heading names, for use where the case names none."""
-    heading = table.header[column]
-    unit = unit_in(heading, units)
-    if unit is None or units[unit] == 1:
+    heading, wanted = table.header[column], dimension_of(units)
+    unit = unit_of(heading)
+    if unit is None or wanted is None:
         return ONE
-    symbol = unit.replace("w", "W").replace("g", "G")
-    context.note("unit", f"{table.name}: the column {quoted(heading)} was taken to be in {symbol}.")
-    return units[unit]
+    if unit.dimension != wanted:
+        advice = f"If the heading is wrong, end the key in its unit, such as _{list(units)[1]}."
+        raise table.error(
+            f"is in {unit.symbol}, which is not {wanted.value}. {advice}", column=column
+        )
+    if unit.factor != 1:
+        message = f"the column {quoted(heading)} was taken to be in {unit.symbol}."
+        reading.note("unit", f"{table.name}: {message}")
+    return unit.factor

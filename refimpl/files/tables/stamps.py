@@ -1,12 +1,13 @@
-"""One cell that holds a date, a time of day or both, in any usual spelling."""
+"""One cell that holds a date, a time of day, both, or a range of them, in any usual spelling."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
 from fractions import Fraction
 
 from refimpl.exact.text import rational
+from refimpl.files.tables.zones import ABBREVIATIONS
 
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
@@ -18,6 +19,13 @@ _TIME = re.compile(
     r"(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
     r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
 )
+_NAMED_ZONE = re.compile(rf"(.*\d.*?)\s+\(?({'|'.join(ABBREVIATIONS)}|dst)\)?")
+_BETWEEN = re.compile(r"\s*(?:--?|[\u2013\u2014/~]|\bto\b|\bbis\b)\s*")
+_WHOLE_HOURS = re.compile(r"([01]?\d|2[0-3])\s*[-\u2013]\s*([01]?\d|2[0-4])")
+_MINUTE = timedelta(minutes=1)
+_DRIFT = timedelta(milliseconds=50)
+"""A spreadsheet keeps a time as a binary fraction of a day, and filling down adds up the errors."""
+
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -39,15 +47,57 @@ class OpenDate:
 
 @dataclass(frozen=True)
 class Stamp:
-    """The parts that a cell gives. `clock` is the time of day, up to 24:00."""
+    """The parts that a cell gives. `clock` is the time of day, up to 24:00.
+
+    `repeated` marks the second pass through an hour, and `rounded` that drift was taken off.
+    """
 
     day: date | OpenDate | None = None
     clock: timedelta | None = None
     zone: tzinfo | None = None
+    repeated: bool = False
+    rounded: bool = False
 
 
-def parse_stamp(cell: object) -> Stamp | None:
-    """What a cell says, or None if it is neither a date nor a time."""
+def parse_stamp(cell: object, logged: bool = False) -> Stamp | None:
+    """What a cell says, or None if it is neither a date nor a time.
+
+    Drift is rounded away. A `logged` event may truly lie just after a minute, and stays there.
+    """
+    stamp = _as_written(cell)
+    if stamp and stamp.clock and stamp.clock.microseconds:
+        minute = round(stamp.clock / _MINUTE) * _MINUTE
+        if abs(stamp.clock - minute) <= _DRIFT and not (logged and minute < stamp.clock):
+            return replace(stamp, clock=minute, rounded=True)
+    return stamp
+
+
+def parse_range(cell: object) -> tuple[Stamp, Stamp] | None:
+    """The two ends in a cell like "10.01.2024 00:00 - 10.01.2024 01:00" or "03:00-04:00".
+
+    The last could also be a time with an offset from UTC. Only its column can tell.
+    """
+    if not isinstance(cell, str) or len(cell) > 200:
+        return None
+    text = cell.strip().lower()
+    if hours := _WHOLE_HOURS.fullmatch(text):
+        first, last = (Stamp(None, timedelta(hours=int(hour))) for hour in hours.groups())
+        return first, last
+    for mark in sorted(_BETWEEN.finditer(text), key=lambda mark: -len(mark[0])):
+        left, right = text[: mark.start()], text[mark.end() :]
+        if mark[0].endswith("-") and left.count(":") > right.count(":"):
+            continue
+        if right.endswith("m") and not left.endswith("m"):
+            continue
+        if (begin := parse_stamp(left)) and (end := parse_stamp(right)):
+            alike = (begin.clock is None) == (end.clock is None)
+            if alike and (begin.day or not end.day):
+                zones = begin.zone or end.zone, end.zone or begin.zone
+                return replace(begin, zone=zones[0]), replace(end, zone=zones[1])
+    return None
+
+
+def _as_written(cell: object) -> Stamp | None:
     try:
         if isinstance(cell, str):
             return _from_text(cell.strip().lower()) if len(cell) < 100 else None
@@ -77,11 +127,13 @@ def _since_midnight(clock: time) -> timedelta:
 
 
 def _from_number(number: Fraction) -> Stamp | None:
-    """The ranges do not overlap: a spreadsheet's day count, 20180117, or Unix time."""
+    """The ranges do not overlap: a spreadsheet's day count, 20180117(1830), or Unix time."""
     if 20_000 <= number < 80_000:
         return _from_object(_SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400)))
     if number.denominator == 1 and 19_000_101 <= number <= 21_991_231:
         return Stamp(date.fromisoformat(str(number)))
+    if digits := re.fullmatch(r"((?:19|20)\d{6})(\d{4}|\d{6})", str(number)):
+        return _from_object(datetime.fromisoformat(f"{digits[1]}T{digits[2]}"))
     for per_second in (1, 10**3, 10**6, 10**9):
         if 3 * 10**8 <= number / per_second < 5 * 10**9:
             since = timedelta(microseconds=round(number * 10**6 / per_second))
@@ -92,8 +144,14 @@ def _from_number(number: Fraction) -> Stamp | None:
 def _from_text(text: str) -> Stamp | None:
     if re.fullmatch(r"\d{5,}(?:[.,]\d+)?", text):
         return _from_number(rational(text.replace(",", ".")))
-    if re.match(r"\d{8}t\d{4}", text):
+    if re.match(r"\d{8}t\d{4}|\d{8}:\d{4}$|\d{4}-\d\d-\d\dt\d\d(?:z|[+-]\d\d)?$", text):
         return _from_object(datetime.fromisoformat(text.upper()))
+    if text[-1:] in "tcz)" and (named := _NAMED_ZONE.fullmatch(text)):
+        stamp = _from_text(named[1])
+        if stamp is None or named[2] == "dst":
+            return stamp and replace(stamp, repeated=True)
+        return replace(stamp, zone=stamp.zone or ABBREVIATIONS[named[2]])
+    text = text.removesuffix("uhr").rstrip()
     found = _TIME.search(text)
     if not found:
         return Stamp(_read_date(text))

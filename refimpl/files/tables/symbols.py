@@ -22,25 +22,30 @@ class Dimension(Enum):
 
 @dataclass(frozen=True)
 class Unit:
-    """A unit. `size` is its power or energy in MW or MWh, and `coin` is 1/100 for cents."""
+    """A unit. `size` is its power or energy in MW or MWh.
+
+    `coin` is 1/100 for pence or cents, 1 for a whole currency, and None if it names no money.
+    """
 
     symbol: str
     dimension: Dimension
     size: Fraction = ONE
-    coin: Fraction = ONE
+    coin: Fraction | None = None
 
     @property
     def factor(self) -> Fraction:
         """What one of this unit is in MW, in MWh, or in whole currency per MW or MWh."""
         prices = (Dimension.PRICE, Dimension.PRICE_PER_POWER)
-        return self.coin / self.size if self.dimension in prices else self.coin * self.size
+        return (self.coin or ONE) * (1 / self.size if self.dimension in prices else self.size)
 
 
 _PREFIXES = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": ONE, "g": Fraction(1000)}
 _PREFIXES["t"] = Fraction(10**6)
 _WORDS = {"kilo": "k", "mega": "M", "giga": "G"}
 
-_CENTS = r"p|pence|penny|c|ct|cts|¢|(?:euro?|us|€|\$)?[ -]?(?:cents?|ct)|[øöo]re|rp|rappen|gr|snt"
+_CENTS = (
+    r"p|pence|penny|¢|(?:euro?|us|€|\$)?[ -]?(?:cents?|cts?|c)(?: ?€|eur)?|[øöo]re|rp|rappen|gr|snt"
+)
 _CODES = "eur|usd|gbp|aud|nzd|cad|chf|dkk|nok|sek|pln|czk|huf|ron|bgn|jpy|cny|inr|brl|zar|krw"
 _CURRENCY = rf"[$€£¥₹]|{_CODES}|euros?|dollars?|pounds?|kr|zł"
 _WATTS = re.compile(
@@ -53,6 +58,8 @@ _PER_OTHER = re.compile(r"\s*/\s*(?:m\^?2|s|min|d|day|a|y|yr|year|[kmg]wp?)(?![a
 _ENDS_IN_CENTS = re.compile(rf"(?:(?<![^\W\d_])(?i:{_CENTS})|(?<=[a-z])(?:Cents?|Pence))\.?$")
 _ENDS_IN_MONEY = re.compile(rf"(?i:{_CURRENCY})\.?$")
 _ENDS_IN_MASS = re.compile(r"(?<![a-z])(?:k?g|t|lbs?)?[ _]?co2[ _-]?(?:eq?)?$|\b(?:k?g|t)$", re.I)
+_ENDS_IN_MULTIPLE = re.compile(rf"(?<![A-Za-z])[kM](?i:{_CURRENCY})$")
+_PRICE_WORD = re.compile(r"(?i:pri[cs]|preis|prix|precio|cost|rate|tarif|fee)|^[A-Z]{3}$")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _OTHER = re.compile(r"(?i:[kmg]var?h?|kv|°\s?[cf]|hz|m/s|p\.u\.|[kmg]j|amps?|amperes?)|%")
 
@@ -79,6 +86,8 @@ def bare_unit(text: str) -> Unit | None:
 
 def split_unit(text: str) -> tuple[str, Unit | None]:
     """The digits of a cell such as "12 kW" or "-£0.15/kWh", and its unit if it has one."""
+    if len(text) > 100 or (text[:1].isdigit() and text[-1:].isdigit()):
+        return text, None
     found = re.fullmatch(r"([+\-\u2212]?)([^\d.,+\-\u2212]*)(.*?[\d.,])([^\d.,]\D*)?", text.strip())
     unit = found and bare_unit(found[2].strip() + (found[4] or "").strip())
     return (found[1] + found[3], unit) if found and unit else (text, None)
@@ -95,7 +104,7 @@ def _tidy(text: str) -> str:
 
 def _whole_word(word: str) -> Unit | None:
     if re.fullmatch(_CURRENCY, word, re.IGNORECASE):
-        return Unit(word, Dimension.MONEY)
+        return Unit(word, Dimension.MONEY, coin=ONE)
     if word not in ("C", "P", "GR") and re.fullmatch(_CENTS, word, re.IGNORECASE):
         return Unit(word, Dimension.MONEY, coin=Fraction(1, 100))
     return Unit(word, Dimension.OTHER) if _OTHER.fullmatch(word) else None
@@ -113,6 +122,8 @@ def _electrical(text: str) -> Unit | None:
             continue
         size, hours = _PREFIXES[prefix], bool(found["hours"])
         symbol = (prefix if prefix == "k" else prefix.upper()) + ("Wh" if hours else "W")
+        if _PER.search(before) and _WATTS.search(before[-6:]):
+            return Unit(text.strip(), Dimension.OTHER)
         if price := _price(before, symbol, size, hours):
             return price
         if other := _PER_OTHER.match(after):
@@ -129,15 +140,19 @@ def _price(before: str, symbol: str, size: Fraction, hours: bool) -> Unit | None
     per = _PER.search(before)
     before = before[: per.start()] if per else before.rstrip(" _-")
     cents, money = _ENDS_IN_CENTS.search(before), _ENDS_IN_MONEY.search(before)
-    if per and (other := _ENDS_IN_MASS.search(before) or _WATTS.fullmatch(before)):
+    if per and (other := _ENDS_IN_MASS.search(before) or _ENDS_IN_MULTIPLE.search(before)):
         return Unit(f"{other[0]}/{symbol}", Dimension.OTHER)
     # Without "per", "p_mw" is a power, but "price_eur_mwh" and "ct_kwh" are prices.
     if not per and not (hours and (money or (cents and len(cents[0]) > 1))):
         return None
     coin = cents or money
+    # Engineers write "Load / kW" and "P/kW" for a quantity and its unit.
+    quantity = (before == "P" and not hours) or (before and not coin)
+    if per and "/" in per[0] and quantity and not _PRICE_WORD.search(before):
+        return None
     return Unit(
         f"{coin[0].strip(' -')}/{symbol}" if coin else f"per {symbol}",
         Dimension.PRICE if hours else Dimension.PRICE_PER_POWER,
         size,
-        Fraction(1, 100) if cents else ONE,
+        Fraction(1, 100) if cents else ONE if money else None,
     )

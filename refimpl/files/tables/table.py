@@ -1,4 +1,8 @@
-"""The one reader of tables: CSV, spreadsheets, Parquet, JSON and data frames."""
+"""The one way in for tables: CSV, spreadsheets, Parquet, JSON and data frames.
+
+`read_table` finds the format, the header, a row of units and the selected rows. For a large table,
+`columns` fetches the cells faster, under the header that `read_head` finds by the same steps.
+"""
 
 from __future__ import annotations
 
@@ -13,16 +17,19 @@ from pathlib import Path
 
 from refimpl.exact.text import quoted, rational
 from refimpl.files.tables.document import decode, detect_encoding, read_bytes
-from refimpl.files.tables.grid import Grid, blank, cell_text, plain
+from refimpl.files.tables.grid import FaultyCell, Grid, blank, cell_text, plain
 from refimpl.files.tables.grid_csv import csv_grid
 from refimpl.files.tables.grid_records import object_grid, parquet_grid, parse_json_or_lines
 from refimpl.files.tables.limits import MAX_TABLE_BYTES
 from refimpl.files.tables.numerals import OTHER, Marks, ambiguity, doubtful_mark, marks_in, numeral
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.units import Units, spellings
+from refimpl.files.tables.selection import Where, read_where, selected, with_units
+from refimpl.files.tables.symbols import Unit, split_unit
+from refimpl.files.tables.units import Units, dimension_of, spellings
 from refimpl.support.errors import InputError
 
-SETTINGS = ("encoding", "separator", "decimal", "sheet", "records")
+_TEXT_SETTINGS = ("encoding", "separator", "decimal", "sheet", "records")
+SETTINGS = (*_TEXT_SETTINGS, "where")
 
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 
@@ -36,11 +43,13 @@ class Settings:
     decimal: str | None = None
     sheet: str | None = None
     records: str | None = None
+    where: Where = ()
 
 
 def read_settings(section: Section) -> Settings:
     """The settings among the keys of a section."""
-    settings = Settings(**{key: section.text(key) for key in SETTINGS if key in section})
+    texts = {key: section.text(key) for key in _TEXT_SETTINGS if key in section}
+    settings = Settings(**texts, where=read_where(section))
     if settings.decimal not in (None, *OTHER):
         raise section.error('must be "." or ","', "decimal")
     if settings.separator is not None and not re.fullmatch(r'[^"\r\n\0]', settings.separator):
@@ -119,6 +128,8 @@ class Table:
     def column(self, name: str) -> int:
         """A column that must be there."""
         found = self.find(name)
+        if found is None and (bare := list(map(plain, self.grid.bare))).count(plain(name)) == 1:
+            return bare.index(plain(name))
         if found is None:
             raise self.error(f"has no column {quoted(name)}. {self.advice(name)}")
         return found
@@ -132,7 +143,15 @@ class Table:
         return f"Its columns: {listed}{more}" if any(self.header) else "It is empty."
 
     def cell(self, row: int, column: int) -> object:
-        """What a cell holds. A row that ends early has None."""
+        """What a cell holds. A row that ends early has None, and a faulty cell is an error."""
+        cells = self.rows[row]
+        cell = cells[column] if column < len(cells) else None
+        if type(cell) is FaultyCell:
+            raise self.error(cell.cause, row, column)
+        return cell
+
+    def peek(self, row: int, column: int) -> object:
+        """The same for a look at a cell whose value may not be needed, which is never an error."""
         cells = self.rows[row]
         return cells[column] if column < len(cells) else None
 
@@ -155,6 +174,29 @@ class Table:
             return self._numeral(cell, column) if isinstance(cell, str) else rational(cell)
         except InputError as error:
             raise type(error)(f"{self.place(row, column)}: {error}") from None
+
+    def measure(self, row: int, column: int) -> tuple[Fraction, Unit | None]:
+        """A cell as an exact number, and the unit if it is written there, as in "7 kW"."""
+        cell = self.cell(row, column)
+        if isinstance(cell, str) and cell not in self._known:
+            digits, unit = split_unit(cell)
+            if unit:
+                try:
+                    return self._numeral(digits, column), unit
+                except InputError as error:
+                    raise type(error)(f"{self.place(row, column)}: {error}") from None
+        return self.number(row, column), None
+
+    def amount(self, row: int, column: int, units: Units, factor: Fraction) -> Fraction:
+        """A cell in MW or MWh. `factor` is that of the column, for a cell that names no unit."""
+        value, unit = self.measure(row, column)
+        if unit is None:
+            return value if factor == 1 else value * factor
+        wanted = dimension_of(units)
+        if unit.dimension != wanted:
+            needed = wanted.value if wanted else "a plain number"
+            raise self.error(f"is in {unit.symbol}, but {needed} is needed", row, column)
+        return value * unit.factor
 
     def whole(self, row: int, column: int) -> int:
         """A cell as a whole number."""
@@ -187,7 +229,7 @@ class Table:
 
     def _marks_in(self, column: int) -> Marks:
         if column not in self._marks:
-            self._marks[column] = marks_in(self.cells(column))
+            self._marks[column] = marks_in(self.peek(r, column) for r in range(len(self.rows)))
         return self._marks[column]
 
     @cached_property
@@ -212,12 +254,26 @@ def table_of(content: object, expected: Collection[str], settings: Settings, nam
     """The table in what `read_content` returned, or in a Python object."""
     if not isinstance(content, Grid):
         content = object_grid(content, str(name), expected, settings.records)
-    return Table(str(name), content, settings)
+    table = Table(str(name), with_units(content), settings)
+    if not settings.where:
+        return table
+    wanted = {table.column(heading): values for heading, values in settings.where}
+    return Table(table.name, selected(table.grid, wanted, table.name), settings)
+
+
+def read_head(path: Path, settings: Settings, size: int) -> Table:
+    """The table in the first lines of a text file, read as `read_table` would read them."""
+    with path.open("rb") as file:
+        lines = [file.readline(size) for _ in range(3)]
+    return table_of(_content(b"".join(lines), path, (), settings), (), settings, path)
 
 
 def read_content(path: Path, expected: Collection[str], settings: Settings) -> object:
     """The `Grid` of a file, or its JSON document. The bytes tell the format, not the suffix."""
-    data = read_bytes(path, MAX_TABLE_BYTES)
+    return _content(read_bytes(path, MAX_TABLE_BYTES), path, expected, settings)
+
+
+def _content(data: bytes, path: Path, expected: Collection[str], settings: Settings) -> object:
     name = str(path)
     if data.startswith(b"PAR1"):
         return parquet_grid(data, name)

@@ -1,160 +1,305 @@
-"""When each row of a time series begins, and how long it lasts."""
+"""When each row of a table begins and ends, from whatever columns of times it has."""
 
-import re
 from collections import Counter
-from dataclasses import dataclass
-from datetime import datetime, time, timedelta, tzinfo
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time, timedelta, tzinfo
+from functools import cached_property
 from itertools import pairwise
 
-from refimpl.files.tables.horizon import occurrences, read_step
+from refimpl.definitions.case import Note
+from refimpl.files.tables.day_periods import place_numbered, read_numbering
+from refimpl.files.tables.horizon import STEP_KEYS, read_step, read_zone
+from refimpl.files.tables.row_times import RowTimes
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.stamps import parse_stamp
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.times import DAY, Times, duration, in_utc, named_columns
+from refimpl.files.tables.time_columns import Holds
+from refimpl.files.tables.time_layout import (
+    DATE_NAMES,
+    PERIOD_NAMES,
+    TIME_NAMES,
+    Layouts,
+    with_role,
+)
+from refimpl.files.tables.times import DAY, duration, in_utc
+from refimpl.files.tables.wall_clock import (
+    HOUR,
+    Placed,
+    dated,
+    end_after,
+    lengths,
+    place,
+    usual_step,
+)
+from refimpl.support.errors import InputError
 
-DATE_NAMES = ("settlement_date", "settlementdate", "date", "day")
-PERIOD_NAMES = ("settlement_period", "settlementperiod", "period", "sp", "hour")
-TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "start_time", "start", "snapshot")
+__all__ = [
+    *("DATE_NAMES", "PERIOD_NAMES", "TIME_HEADINGS", "TIME_KEYS", "TIME_NAMES"),
+    *("Timeline", "read_timeline"),
+]
 
-_NUMBER = re.compile(r"\d*[.,]?\d+(?:[eE][+-]?\d+)?")
-_USUAL_STEPS = [timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5)]
+TIME_HEADINGS = (*DATE_NAMES, *PERIOD_NAMES, *TIME_NAMES)
+TIME_KEYS = ("time", "end", "stamps", "date", "period", *STEP_KEYS)
+
+_OPEN_END = 36_500 * DAY
+_DOUBT = (
+    "lies at a clock change in {}, and neither its time nor the order of the rows says on which "
+    "side. Use times in UTC. If the file's clock never changes, name it with `timezone`."
+)
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """Row `i` begins at `begins[i]`, in UTC. `zoned` says that the file itself names a zone."""
+    """Row `i` lasts from `begins[i]` to `ends[i]`, in UTC, and most rows last for `step`.
+
+    `zoned` says that the cells name a time zone. `columns` are all those that tell time, and
+    `source` names those that were read. `doubts` says of some rows why they must not be used.
+    """
 
     begins: list[datetime]
+    ends: list[datetime]
     step: timedelta
     zoned: bool = False
+    columns: frozenset[int] = frozenset()
+    notes: tuple[Note, ...] = ()
+    doubts: Mapping[int, str] = field(default_factory=dict)
+    source: str = ""
 
 
 def read_timeline(
-    table: Table, section: Section, zone: tzinfo, start: datetime | None, step: timedelta
-) -> Timeline | None:
-    """The times of the rows, or None if the table has none. `start` and `step` are the case's."""
-    hours = read_step(section)
-    given = duration(hours) if hours else None
-    day = table.column(section.text("date")) if "date" in section else table.find(*DATE_NAMES)
-    period = table.column(section.text("period")) if "period" in section else None
-    if "time" in section:
-        columns = named_columns(table, section, "time")
-        if "date" in section and day is not None:
-            columns = [day, columns[-1]]
-    else:
-        period = _period_column(table) if period is None else period
-        if day is not None and period is not None:
-            return _by_period(table, Times(table, section, [day]), day, period, zone, given, step)
-        if "period" in section:
-            raise section.error("needs the column of dates too; name it with 'date'", "period")
-        columns = _time_columns(table, day)
-    if not columns:
-        return None
-    times = Times(table, section, columns[:1])
-    moments = [times.moment(row, columns) for row in range(len(table.rows))]
-    begins = _instants(table, _dated(moments, start, zone), zone)
-    gaps = Counter(b - a for a, b in pairwise(sorted(set(begins))))
-    usual = max(gaps, key=lambda gap: (gaps[gap], -gap), default=step)
-    zoned = any(isinstance(moment, datetime) and moment.tzinfo for moment in moments)
-    return Timeline(begins, given or usual, zoned)
-
-
-def _period_column(table: Table) -> int | None:
-    """A column "period" may instead hold times, or labels such as "peak"."""
-    column = table.find(*PERIOD_NAMES)
-    return column if column is not None and _holds_numbers(table, column) else None
-
-
-def _samples(table: Table) -> range:
-    """Rows that show what the columns hold. Any one of them may be faulty, or a row of units."""
-    return range(0, len(table.rows), len(table.rows) // 10 + 1)
-
-
-def _holds_numbers(table: Table, column: int) -> bool:
-    return any(_NUMBER.fullmatch(table.text(row, column)) for row in _samples(table))
-
-
-def _time_columns(table: Table, day: int | None) -> list[int]:
-    """The columns that hold the time, by their names, or else by what they hold."""
-    stamps = [
-        next(filter(None, (parse_stamp(table.cell(row, column)) for row in _samples(table))), None)
-        for column in range(len(table.header))
-    ]
-    clock = table.find(*TIME_NAMES)
-    named = [c for c in (day, clock) if c is not None and stamps[c]]
-    if len(named) == 2 and (stamp := stamps[named[1]]) and stamp.day:
-        return named[1:]
-    # Bare numbers can be times only under a known name: 25593 is a demand, and also a date.
-    others = [c for c, stamp in enumerate(stamps) if stamp and not _holds_numbers(table, c)]
-    if named == [day] and len(others) == 2 and others[0] == day:
-        return others
-    return named or (others if len(others) == 1 else [])
-
-
-def _dated(
-    moments: list[datetime | timedelta], start: datetime | None, zone: tzinfo
-) -> list[datetime]:
-    """Times of day that have no date run on from the day of the case's start."""
-    local = start.astimezone(zone).replace(tzinfo=None) if start else datetime(2001, 1, 1)
-    midnight = datetime.combine(local, time())
-    dated: list[datetime] = []
-    before = None
-    for moment in moments:
-        if isinstance(moment, timedelta):
-            if before is None and start and midnight + moment > local:
-                midnight -= DAY
-            elif before is not None and moment < before - timedelta(hours=1):
-                midnight += DAY
-            before, moment = moment, midnight + moment
-        dated.append(moment)
-    return dated
-
-
-def _instants(table: Table, moments: list[datetime], zone: tzinfo) -> list[datetime]:
-    """Where the clocks go back, a time that comes again is the later of the two."""
-    rows = range(len(moments))
-    newest_first = in_utc(moments[0], zone) > in_utc(moments[-1], zone)
-    seen: set[datetime] = set()
-    begins = list(moments)
-    for row in reversed(rows) if newest_first else rows:
-        moment = moments[row]
-        instants = [in_utc(moment, zone)] if moment.tzinfo else occurrences(moment, zone)
-        if not instants:
-            advice = 'If the file is in another zone, say so beside `file`: timezone = "UTC".'
-            raise table.error(f"the clocks in {zone} skip {moment}. {advice}", row)
-        begins[row] = instants[-1] if moment in seen else instants[0]
-        seen.add(moment)
-    return begins
-
-
-def _by_period(
     table: Table,
-    times: Times,
-    day: int,
-    period: int,
-    zone: tzinfo,
-    given: timedelta | None,
+    section: Section,
+    zone: tzinfo | None,
+    start: datetime | None,
     step: timedelta,
-) -> Timeline:
-    """Settlement periods count from local midnight, so a day has 46, 48 or 50 half-hours."""
-    rows = range(len(table.rows))
-    numbers = [table.whole(row, period) for row in rows]
-    first = min(1, *numbers)
-    length = given or _period_length(max(numbers) - first + 1, table.plain_header[period]) or step
-    begins = []
-    for row, number in zip(rows, numbers, strict=True):
-        if not 0 <= number <= 2 * DAY // length:
-            raise table.error("is not a period of a day", row, period)
-        midnight = in_utc(datetime.combine(times.day(row, day), time()), zone)
-        begins.append(midnight + (number - first) * length)
-    return Timeline(begins, length)
+    values: int | None = None,
+) -> Timeline | None:
+    """The times of the rows, or None if the table has none.
+
+    `zone`, `start` and `step` are the case's, and `section` has the keys that stand beside `file`.
+    If only the column `values` is wanted, rows in doubt are reported in `doubts`, and not refused.
+    """
+    if section.values.get("time") is False or not table.rows:
+        return None
+    zone = read_zone(section) or zone
+    layouts = Layouts(table, section, values, has_zone=zone is not None or start is None)
+    timelines, errors = [], []
+    best = layouts.best()
+    for layout in best:
+        end = layouts.end_of(layout)
+        layout = layout if end else with_role(layout, section)
+        if (
+            layout.numbered
+            and not layout.day
+            and not (layout.main.holds == Holds.HOUR and layout.role)
+        ):
+            continue
+        try:
+            times = RowTimes(table, section, layout, end, zone, start is not None, values)
+            timelines.append(_Reader(times, section, start, step).timeline())
+        except InputError as error:
+            errors.append(error)
+    if errors and not timelines:
+        raise errors[0]
+    if not timelines:
+        return None
+    first, *others = timelines
+    for other in others:
+        # Beside numbered periods, a file may show the time at which each of them ends.
+        if other.begins != first.begins and not (best[0].numbered and other.begins == first.ends):
+            advice = "Name the column of starts with `time`, and any column of ends with `end`."
+            raise table.error(f"{first.source} and {other.source} tell different times. {advice}")
+    if values is None and first.doubts:
+        row = min(first.doubts)
+        raise table.error(first.doubts[row], row)
+    return replace(first, columns=layouts.columns)
 
 
-def _period_length(most: int, heading: str) -> timedelta | None:
-    """The usual step of which `most` make a day of 23, 24 or 25 hours."""
-    if heading == "hour":
-        return timedelta(hours=1)
-    if heading.startswith("settlement") and most <= 50:
-        return timedelta(minutes=30)
-    days = [timedelta(hours=hours) for hours in (23, 24, 25)]
-    return next((step for step in _USUAL_STEPS for day in days if day // step == most), None)
+class _Reader:
+    """Places the rows of a table by one layout."""
+
+    def __init__(
+        self, times: RowTimes, section: Section, start: datetime | None, step: timedelta
+    ) -> None:
+        self.times, self.table, self.layout = times, times.table, times.layout
+        self.section, self.start, self.step = section, start, step
+        hours = read_step(section)
+        self.given = duration(hours) if hours else None
+        self.name = self.layout.name(self.table)
+
+    def timeline(self) -> Timeline:
+        placed, ends = self._numbered() if self.layout.numbered else self._stamped()
+        begins, zone = placed.instants, self.times.zone
+        for row in sorted(placed.skipped):
+            if row not in self.times.empty:
+                advice = 'If the file is in another zone, say so beside `file`: timezone = "UTC".'
+                wall = (begins[row] - HOUR).astimezone(zone).replace(tzinfo=None) + HOUR
+                raise self.table.error(f"the clocks in {zone} skip {wall}. {advice}", row)
+            ends[row] = begins[row]
+            self.times.note(
+                "skipped-hour", "empty rows for the hour that the clocks skip were left out."
+            )
+        if placed.by_order:
+            self.times.note("repeated-hour", "the order of the rows told the repeated hours apart.")
+        self.times.check_zone(begins)
+        spans = Counter(end - begin for begin, end in zip(begins, ends, strict=True))
+        return Timeline(
+            begins,
+            ends,
+            max(spans, key=lambda span: (bool(span), spans[span], -span)),
+            self.times.zoned,
+            notes=tuple(self.times.notes),
+            doubts=dict.fromkeys(placed.doubtful, _DOUBT.format(zone)),
+            source=self.name,
+        )
+
+    @cached_property
+    def _local_start(self) -> datetime | None:
+        return self.start and self.start.astimezone(self.times.zone).replace(tzinfo=None)
+
+    def _numbered(self) -> tuple[Placed, list[datetime]]:
+        numbering = read_numbering(self.table, self.layout, self.given, self.step)
+        numbering = replace(numbering, repeats=numbering.repeats | self.times.repeats)
+        if numbering.assumed:
+            self.times.note("numbering", numbering.assumed)
+        if self.layout.role == "end" and self.layout.main.holds == Holds.HOUR:
+            self._note_ends()
+        if self.layout.day:
+            days: list[date] = [self.times.day(row) for row in range(len(self.table.rows))]
+            hours = self.layout.main.holds == Holds.HOUR
+            placed = place_numbered(days, numbering, self.times.zone, hours, self.times.empty)
+        else:
+            walls = dated(numbering.since, self._local_start, ending=False)
+            placed = place(walls, self.times.zone, numbering.repeats)
+        return placed, [begin + numbering.length for begin in placed.instants]
+
+    def _stamped(self) -> tuple[Placed, list[datetime]]:
+        moments, zone = self.times.moments(), self.times.zone
+        ending = self._ending()
+        walls = self._walls(moments, ending)
+        if ending:
+            self._note_ends()
+            return self._from_ends(walls)
+        placed = place(walls, zone, self.times.repeats)
+        if self.times.has_ends:
+            return placed, self._written_ends(placed, walls)
+        begins = placed.instants
+        spans = self._lengths(placed, ending=False)
+        if set(spans) == {DAY} and not self.times.zoned:
+            return placed, [in_utc(wall + spans[0], zone) for wall in walls]
+        self._check_whole_days(walls, spans[0])
+        return placed, [begin + span for begin, span in zip(begins, spans, strict=True)]
+
+    def _ending(self) -> bool:
+        """Whether the times end their rows. No row begins at 24:00."""
+        if self.times.has_ends or (
+            self.layout.main.holds == Holds.DATE and "stamps" not in self.section
+        ):
+            return False
+        return self.layout.role == "end" or (self.layout.role is None and self.times.runs_to_24)
+
+    def _walls(self, moments: list[datetime | timedelta], ending: bool) -> list[datetime]:
+        clocks = [moment for moment in moments if isinstance(moment, timedelta)]
+        if len(clocks) == len(moments):
+            self.times.note(
+                "undated", f"{self.name} has no dates, so it runs on from the case's start."
+            )
+            return dated(clocks, self._local_start, ending)
+        for row, moment in enumerate(moments):
+            if isinstance(moment, timedelta):
+                raise self.table.error("has no date", row, self.layout.main.index)
+        walls = [moment for moment in moments if isinstance(moment, datetime)]
+        if ending and not self.times.zoned:
+            # Some files write the end of a day as 00:00 under that day's own date.
+            late = [
+                a.date() == b.date() and a.hour == 23 and b.time() == time()
+                for a, b in pairwise(walls)
+            ]
+            rising = sum(a < b for a, b in pairwise(walls)) + sum(late) >= len(walls) - 2
+            if any(late) and rising and len(walls) > 3:
+                return [wall + DAY if wall.time() == time() else wall for wall in walls]
+        return walls
+
+    def _note_ends(self) -> None:
+        if "stamps" not in self.section:
+            message = f'each time in {self.name} was taken to end its row; stamps = "start" if not.'
+            self.times.note("interval-ends", message)
+
+    def _lengths(self, placed: Placed, ending: bool) -> list[timedelta]:
+        if self.given:
+            return [self.given] * len(placed.instants)
+        if written := self.times.resolutions():
+            return written
+        spans = lengths(placed.instants, self.step, ending)
+        if len(set(spans)) > 1:
+            self.times.note("mixed-steps", "the rows change their length, as their times show.")
+        return spans
+
+    def _from_ends(self, walls: list[datetime]) -> tuple[Placed, list[datetime]]:
+        """At a clock change, "hour ending 02:00" is either the clock at the end of the hour, or
+        the clock at its start plus an hour. The reading that leaves no gap or overlap is taken."""
+        zone = self.times.zone
+        at_end = place(walls, zone, self.times.repeats)
+        spans = self._lengths(at_end, ending=True)
+        begins = [end - span for end, span in zip(at_end.instants, spans, strict=True)]
+        readings = [(replace(at_end, instants=begins), at_end.instants)]
+        if not self.times.zoned:
+            if len(set(spans)) == 1 and not self.given:
+                spans = [min(spans[0], usual_step(walls, spans[0]))] * len(walls)
+            shifted = [wall - span for wall, span in zip(walls, spans, strict=True)]
+            at_start = place(shifted, zone, self.times.repeats)
+            ends = [begin + span for begin, span in zip(at_start.instants, spans, strict=True)]
+            readings.append((at_start, ends))
+        faults = [self._faults(*reading) for reading in readings]
+        placed, ends = readings[faults.index(min(faults))]
+        if faults.count(min(faults)) == 2:
+            differing = (row for row, end in enumerate(readings[1][1]) if end != ends[row])
+            placed = replace(placed, doubtful=placed.doubtful.union(differing))
+        return placed, list(ends)
+
+    def _faults(self, placed: Placed, ends: list[datetime]) -> int:
+        rows = sorted(set(range(len(ends))) - placed.skipped, key=ends.__getitem__)
+        breaks = sum(ends[a] != placed.instants[b] for a, b in pairwise(rows))
+        return breaks + 2 * len(placed.skipped - self.times.empty)
+
+    def _written_ends(self, placed: Placed, walls: list[datetime]) -> list[datetime]:
+        begins, zone, ends = placed.instants, self.times.zone, []
+        latest = max(begins)
+        for row, (begin, wall) in enumerate(zip(begins, walls, strict=True)):
+            written = self.times.end(row, open_ended=begin == latest)
+            if written is None or row in placed.skipped:
+                ends.append(begin + _OPEN_END)
+                continue
+            if isinstance(written, timedelta):
+                written = datetime.combine(wall, time(), wall.tzinfo) + written
+            options = [written, written + DAY] if self.times.undated_end(row) else [written]
+            found = (end_after(begin, wall, _whole(option), zone) for option in options)
+            if not (end := next(filter(None, found), None)):
+                advice = (
+                    ""
+                    if self.layout.main.ranged
+                    else " If that is no column of ends, set end = false."
+                )
+                raise self.table.error(
+                    f"ends at {written}, which is not after its start.{advice}", row
+                )
+            ends.append(end)
+        return ends
+
+    def _check_whole_days(self, walls: list[datetime], span: timedelta) -> None:
+        """Times from 00:15 to the next midnight are most likely ends, though nothing says so."""
+        if self.layout.role or self.times.zoned or self.start is None or span > HOUR:
+            return
+        first, last = min(walls), max(walls)
+        if (first - span).time() == time() == last.time() and last - first >= DAY - span:
+            cause = f"{self.name} runs from {first:%H:%M} to midnight, as times that end rows do."
+            if span < HOUR:
+                raise self.table.error(f'{cause} Set stamps = "end" or stamps = "start".')
+            self.times.note("interval-starts", f'{cause} If they do, set stamps = "end".')
+
+
+def _whole(end: datetime) -> datetime:
+    """An end at 00:29 or 00:29:59 includes that minute or second."""
+    if end.minute % 15 == 14 and end.second in (0, 59):
+        return end.replace(second=0, microsecond=0) + timedelta(minutes=1)
+    return end

@@ -1,6 +1,5 @@
 """Keys and columns that name their unit: `power_kw`, `energy_wh`, "Energy (kWh)"."""
 
-import re
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import TypeAlias
@@ -49,16 +48,6 @@ def quantity(section: Section, key: str, units: Units, default: Fraction | None 
     """A number in MW or MWh, in whichever unit it is written."""
     written, factor = find(section, key, units) or (key, ONE)
     return section.number(written, default) * factor
-
-
-def unit_in(heading: str, units: Units) -> str | None:
-    """The unit that a column's heading names, as in "El_kWh" or "kWhDelivered"."""
-    for unit in units:
-        # A lone W inside a heading is more often a word or an initial than a unit.
-        end = r"[\])\s]*$" if unit.startswith("w") else r"(?![a-z])"
-        if re.search(rf"(?<![A-Za-z])(?i:{unit}){end}", heading):
-            return unit
-    return None
 
 
 def with_unit(value: Fraction, unit: str) -> str:

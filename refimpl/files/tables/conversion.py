@@ -1,0 +1,137 @@
+"""From the numbers in a column to MW, MWh or a price per MWh, by the units that are written."""
+
+from datetime import timedelta
+from fractions import Fraction
+
+from refimpl.exact.number import ONE
+from refimpl.exact.text import decimal, quoted
+from refimpl.files.tables.reading import Reading
+from refimpl.files.tables.section import Section
+from refimpl.files.tables.symbols import Dimension, Unit, bare_unit, unit_of
+from refimpl.files.tables.table import Table
+from refimpl.files.tables.times import hours_in
+from refimpl.files.tables.units import Units, dimension_of
+from refimpl.support.errors import InputError
+
+_PRICES = (Dimension.PRICE, Dimension.PRICE_PER_POWER)
+_EXAMPLES = {Dimension.POWER: "kW", Dimension.ENERGY: "kWh", Dimension.PRICE: "EUR/MWh"}
+
+
+class Conversion:
+    """Converts the cells of one series. `ending` is the unit in the case's key, such as "kw".
+
+    The key `unit` is believed first, then a cell's own unit, the case's key, and the heading.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        column: int,
+        section: Section,
+        units: Units,
+        ending: str | None,
+        reading: Reading,
+    ) -> None:
+        self._table, self._column, self._section, self._reading = table, column, section, reading
+        self._wanted = dimension_of(units)
+        self._scale = section.number("scale", ONE)
+        self._key = unit_of(ending.replace("_", " ")) if ending and self._wanted else None
+        self._factors: dict[tuple[Unit | None, timedelta], Fraction] = {}
+        self.symbols: list[str] = []
+        """The units that the cells were taken to be in."""
+
+    def value(self, row: int, length: timedelta) -> Fraction:
+        """The value of a row that lasts for `length`."""
+        number, unit = self._table.measure(row, self._column)
+        if (unit, length) not in self._factors:
+            self._factors[unit, length] = self._factor(unit, row, hours_in(length))
+        return number * self._factors[unit, length]
+
+    def _factor(self, in_cell: Unit | None, row: int, hours: Fraction) -> Fraction:
+        if self._wanted is None:
+            if in_cell and in_cell.symbol != "%":
+                raise self._misfit(in_cell, row)
+            return self._scale / 100 if in_cell else self._scale
+        unit = self._stated() or self._inferred(in_cell, row)
+        if unit is None:
+            return self._scale
+        if unit.symbol not in self.symbols:
+            self.symbols.append(unit.symbol)
+        if unit.dimension == self._wanted:
+            return self._scale * unit.factor
+        # A scale that turns each row's energy into power is not applied on top of doing so.
+        by_hand = self._scale * (self._key.factor if self._key else ONE)
+        if "unit" not in self._section and self._scale != 1 and by_hand == unit.factor / hours:
+            self._note(f"is in {unit.symbol}, and `scale` was taken to turn that into power.")
+            return by_hand
+        scaled = "" if self._scale == 1 else f", and multiplied by {decimal(self._scale)}"
+        self._note(f"is in {unit.symbol}, so each value was divided by its row's hours{scaled}.")
+        return self._scale * unit.factor / hours
+
+    def _fits(self, unit: Unit) -> bool:
+        energy_for_power = (unit.dimension, self._wanted) == (Dimension.ENERGY, Dimension.POWER)
+        return unit.dimension == self._wanted or energy_for_power
+
+    def _stated(self) -> Unit | None:
+        if "unit" not in self._section:
+            return None
+        text = self._section.text("unit")
+        unit = bare_unit(text)
+        if unit is None or not self._fits(unit):
+            raise self._section.error(f"{quoted(text)} is not {self._needed()}", "unit")
+        if self._key and self._key.size != unit.size:
+            raise self._section.error(f"contradicts the {self._key.symbol} in the key", "unit")
+        return unit
+
+    def _inferred(self, in_cell: Unit | None, row: int) -> Unit | None:
+        heading, key = unit_of(self._table.header[self._column]), self._key
+        if heading and heading.dimension == Dimension.OTHER and "scale" in self._section:
+            self._note(f"is in {heading.symbol}, and `scale` was taken to convert that.")
+            heading = None
+        for unit, place in ((in_cell, row), (heading, None)):
+            money = unit and unit.dimension == Dimension.MONEY and self._wanted in _PRICES
+            if unit and not self._fits(unit) and not money:
+                raise self._misfit(unit, place)
+        written = [unit for unit in (in_cell, heading) if unit]
+        sized = [u for u in (in_cell, key, heading) if u and u.dimension != Dimension.MONEY]
+        if not written:
+            return key
+        if key and heading in sized and heading and heading.size != key.size and not in_cell:
+            if heading.dimension != self._wanted or self._wanted in _PRICES:
+                cause = f"is in {heading.symbol}, but the key says {key.symbol}. Set `unit`."
+                raise self._table.error(cause, column=self._column)
+            self._note(f"was taken to be in {key.symbol}, as the key says, not {heading.symbol}.")
+            return key
+        unit = self._price(written, sized) if self._wanted in _PRICES else written[0]
+        if unit.dimension == self._wanted and unit.factor != (key.factor if key else 1):
+            self._note(f"was taken to be in {unit.symbol}.")
+        return unit
+
+    def _price(self, written: list[Unit], sized: list[Unit]) -> Unit:
+        """The coin and the "per kWh" of a price may be written in different places."""
+        assert self._wanted
+        money = next((unit for unit in written if unit.coin), None)
+        if money and money.coin != 1 and not sized:
+            cause = f'is in {money.symbol}, but per what? Set unit = "{money.symbol}/kWh", say.'
+            raise self._table.error(cause, column=self._column)
+        if not money or (sized and money is sized[0]):
+            return sized[0]
+        per = sized[0].symbol.replace("per ", "/").rpartition("/")[2] if sized else "MWh"
+        symbol = f"{money.symbol.partition('/')[0]}/{per}"
+        return Unit(symbol, self._wanted, sized[0].size if sized else ONE, money.coin)
+
+    def _needed(self) -> str:
+        if self._wanted is None:
+            return "a plain number"
+        return f'{self._wanted.value}, such as "{_EXAMPLES.get(self._wanted, "EUR/kW")}"'
+
+    def _misfit(self, unit: Unit, row: int | None) -> InputError:
+        advice = (
+            " If the file names it wrongly, give the right one with `unit`." if self._wanted else ""
+        )
+        cause = f"is in {unit.symbol}, which is not {self._needed()}.{advice}"
+        return self._table.error(cause, row, self._column)
+
+    def _note(self, message: str) -> None:
+        heading = quoted(self._table.header[self._column])
+        self._reading.note("unit", f"{self._table.name}: the column {heading} {message}")

@@ -1,0 +1,136 @@
+"""Rows that a date and a number place: settlement periods, hours 0 to 23, hours ending 1 to 24."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta, tzinfo
+
+from refimpl.exact.text import quoted
+from refimpl.files.tables.table import Table
+from refimpl.files.tables.time_columns import NUMBERED, Holds
+from refimpl.files.tables.time_layout import Layout
+from refimpl.files.tables.times import DAY, in_utc
+from refimpl.files.tables.wall_clock import HOUR, USUAL_STEPS, Placed, place
+
+
+@dataclass(frozen=True)
+class Numbering:
+    """How long after midnight each row begins if the clocks do not change, and the rows' length.
+
+    `repeats` are the rows marked as the repeated hour. `assumed` says what no rule or key settled.
+    """
+
+    since: list[timedelta]
+    length: timedelta
+    repeats: frozenset[int]
+    assumed: str | None = None
+
+
+def read_numbering(
+    table: Table, layout: Layout, given: timedelta | None, step: timedelta
+) -> Numbering:
+    """The meaning of the numbers. `given` is a length that the user set, and `step` the case's."""
+    column, rows = layout.main.index, range(len(table.rows))
+    found = [NUMBERED.fullmatch(table.text(row, column)) for row in rows]
+    numbers = [int(m[1][:9]) if m else table.whole(row, column) for row, m in enumerate(found)]
+    repeats = frozenset(row for row, m in enumerate(found) if m and m[2].lower() not in ("", "a"))
+    heading, first, assumed = quoted(table.header[column]), min(1, *numbers), None
+    if layout.main.holds == Holds.HOUR:
+        length = given if given and layout.part is None else HOUR
+        if layout.role:
+            first = int(layout.role == "end")
+        elif layout.part is not None and _minutes(table, layout.part) and max(numbers) < 24:
+            first = 0
+        elif min(numbers) > 1 and max(numbers) < 24:
+            advice = 'Set stamps = "start" for the first, or stamps = "end" for the second.'
+            cause = f"hour {numbers[0]} may begin or end at {numbers[0]}:00. {advice}"
+            raise table.error(cause, column=column)
+        if first and table.header[column] and layout.role is None:
+            assumed = f"in {heading}, hour 1 was taken to end at 01:00."
+    elif not (usual := given or _period_length(max(numbers) - first + 1, table, column)):
+        length = step
+        assumed = f"the periods in {heading} were taken to be as long as the case's."
+    else:
+        length = usual
+    for row, number in enumerate(numbers):
+        if not first <= number <= 2 * DAY // length or number < 0:
+            raise table.error("is not a period of a day", row, column)
+    since = [(number - first) * length for number in numbers]
+    numbering = Numbering(since, length, repeats, assumed)
+    return numbering if layout.part is None else _divided(table, layout.part, numbering, given)
+
+
+def _minutes(table: Table, column: int) -> bool:
+    return table.plain_header[column].startswith("minute")
+
+
+def _divided(table: Table, column: int, hours: Numbering, given: timedelta | None) -> Numbering:
+    """Hours that a column of minutes, or of intervals from 1, divides."""
+    numbers = [table.whole(row, column) for row in range(len(table.rows))]
+    if not any(numbers):
+        return hours
+    parts = len(set(numbers))
+    length = given or HOUR / parts
+    if _minutes(table, column):
+        within = [timedelta(minutes=min(max(number, -1), 60)) for number in numbers]
+    else:
+        within = [(min(max(number, 0), 61) - 1) * length for number in numbers]
+    if not set(within) <= {part * length for part in range(HOUR // length)}:
+        cause = "does not divide the hours evenly. Give the rows' length with `step_minutes`."
+        raise table.error(cause, column=column)
+    since = [hour + part for hour, part in zip(hours.since, within, strict=True)]
+    return replace(hours, since=since, length=length)
+
+
+def _period_length(most: int, table: Table, column: int) -> timedelta | None:
+    """The usual step of which `most` make a day of 23, 24 or 25 hours."""
+    if table.plain_header[column].startswith(("settlement", "half")) and most <= 50:
+        return timedelta(minutes=30)
+    days = [timedelta(hours=hours) for hours in (23, 24, 25)]
+    return next((step for step in USUAL_STEPS for day in days if day // step == most), None)
+
+
+def place_numbered(
+    days: Sequence[date], numbering: Numbering, zone: tzinfo, hours: bool, empty: Collection[int]
+) -> Placed:
+    """When each row begins. With `hours`, the numbers are hours. `empty` rows have no value.
+
+    On the day of a clock change, some files count the periods that have passed, to 46 or 50
+    half-hours. Others go by the clock, and leave out or repeat a number. The day's rows show which.
+    """
+    rows_of = defaultdict(list)
+    for row, day in enumerate(days):
+        rows_of[day].append(row)
+    since, length = numbering.since, numbering.length
+    instants = [datetime.min] * len(days)
+    skipped: set[int] = set()
+    by_order: set[int] = set()
+    doubtful: set[int] = set()
+    for day, rows in rows_of.items():
+        midnight = datetime.combine(day, time())
+        begin = in_utc(midnight, zone)
+        for row in rows:
+            instants[row] = begin + since[row]
+        whole = in_utc(midnight + DAY, zone) - begin
+        if whole == DAY:
+            continue
+        marked = [i for i, row in enumerate(rows) if row in numbering.repeats]
+        clock = place([midnight + since[row] for row in rows], zone, marked)
+        first, last = min(since[row] for row in rows), max(since[row] for row in rows) + length
+        distinct = len({since[row] for row in rows})
+        counted = last != DAY and last <= whole and distinct == len(rows)
+        by_clock = last <= DAY and all(rows[i] in empty for i in clock.skipped)
+        unbroken = distinct * length == last - first
+        if by_clock and (not counted or not unbroken) and (hours or not counted):
+            for row, instant in zip(rows, clock.instants, strict=True):
+                instants[row] = instant
+            skipped |= {rows[i] for i in clock.skipped}
+            by_order |= {rows[i] for i in clock.by_order}
+            doubtful |= {rows[i] for i in clock.doubtful}
+        elif not counted or (by_clock and hours):
+            doubtful |= {
+                row
+                for row in rows
+                if instants[row].astimezone(zone).utcoffset() != zone.utcoffset(midnight)
+            }
+    return Placed(instants, frozenset(skipped), frozenset(by_order), frozenset(doubtful))

@@ -1,0 +1,193 @@
+"""What the cells of one layout say about each row, and on which clock."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+
+from refimpl.definitions.case import Note
+from refimpl.exact.text import quoted
+from refimpl.files.tables.grid import FaultyCell, blank, cell_text
+from refimpl.files.tables.horizon import read_zone
+from refimpl.files.tables.section import Section
+from refimpl.files.tables.table import Table
+from refimpl.files.tables.time_columns import Holds, aemo
+from refimpl.files.tables.time_layout import Layout
+from refimpl.files.tables.times import DAY, Times
+from refimpl.files.tables.zones import ABBREVIATIONS, unknown_zone_in, zone_in, zone_names
+
+_REPEAT_FLAGS = ("dstflag", "dst_flag", "repeated_hour_flag", "repeatedhourflag", "repeathourflag")
+_RESOLUTION = re.compile(r"PT([1-9]\d{0,3})([MH])")
+_OFTEN_LOCAL = ("EST", "CST", "MST", "PST", "EDT", "CDT", "MDT", "PDT", "BST", "CEST", "NZST")
+"""Each names one offset, but people also write it for a clock that changes with the seasons."""
+
+
+class RowTimes:
+    """The times in the columns of `layout`, and in those of `end` if the table has ends too.
+
+    `zone` is the clock of the times that name none. `empty` are the rows without a number in the
+    column `values`, and `repeats` those that the file marks as the repeated hour.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        section: Section,
+        layout: Layout,
+        end: Layout | None,
+        case_zone: tzinfo | None,
+        has_start: bool,
+        values: int | None,
+    ) -> None:
+        self.table, self.layout, self._end, self._case_zone = table, layout, end, case_zone
+        self.notes: list[Note] = []
+        self.zoned = self.runs_to_24 = False
+        self._rows = range(len(table.rows))
+        used = [it for it in (layout, end) if it]
+        dates = {it.columns[0] for it in used if len(it.day) == 1 or not (it.day or it.numbered)}
+        ranges = [it.main.index for it in used if it.main.ranged]
+        self._times = Times(table, section, sorted(dates), ranges, logged=False)
+        self._zone_column: int | None = None
+        self._named_zone: tzinfo | None = None
+        self.zone = read_zone(section) or self._find_zone(has_start) or case_zone or UTC
+        self.repeats = self._flagged()
+        self.empty = frozenset(row for row in self._rows if self._is_empty(row, values))
+
+    @property
+    def has_ends(self) -> bool:
+        """Whether the table says when each row ends, as well as when it begins."""
+        return self._end is not None or self.layout.main.ranged
+
+    def note(self, kind: str, message: str) -> None:
+        """Record something that was inferred."""
+        if (note := Note(kind, f"{self.table.name}: {message}")) not in self.notes:
+            self.notes.append(note)
+
+    def day(self, row: int, layout: Layout | None = None) -> date:
+        """The date of a row."""
+        columns = (layout or self.layout).day
+        if len(columns) == 1:
+            return self._times.day(row, columns[0])
+        try:
+            return date(*(self.table.whole(row, column) for column in columns))
+        except (ValueError, OverflowError):
+            raise self.table.error("its year, month and day are no date", row) from None
+
+    def moments(self) -> list[datetime | timedelta]:
+        """The date and time of each row, or only the time of day if that is all there is."""
+        moments = [self._moment(row, self.layout, False) for row in self._rows]
+        stamps = [self._times.stamp(row, self.layout.main.index) for row in self._rows]
+        clocks = {stamp.clock for stamp in stamps if stamp and not stamp.rounded}
+        self.runs_to_24 = DAY in clocks and timedelta(0) not in clocks
+        self.repeats |= {row for row, stamp in enumerate(stamps) if stamp and stamp.repeated}
+        self.zoned = any(isinstance(moment, datetime) and moment.tzinfo for moment in moments)
+        if any(stamp and stamp.rounded for stamp in stamps):
+            self.note("times-rounded", "times a few milliseconds off the minute were rounded.")
+        if self._zone_column is not None and self._case_zone is None:
+            self.zoned = False
+        return moments
+
+    def end(self, row: int, open_ended: bool) -> datetime | timedelta | None:
+        """When a row ends. The last row may be `open_ended`, and then gives None."""
+        layout = self._end or self.layout
+        if open_ended and self._end and blank(self.table.cell(row, layout.main.index)):
+            self.note(
+                "open-end", f"{self.table.row_name(row)} has no end, so it holds from then on."
+            )
+            return None
+        return self._moment(row, layout, layout.main.ranged)
+
+    def undated_end(self, row: int) -> bool:
+        """Whether a row's end has no date of its own, so that it may fall on the next day."""
+        layout = self._end or self.layout
+        stamp = self._times.stamp(row, layout.main.index, layout.main.ranged)
+        return bool(stamp and not stamp.day and layout.day in ((), self.layout.day))
+
+    def resolutions(self) -> list[timedelta] | None:
+        """The length of each row, if a column gives it like PT15M."""
+        for column in range(len(self.table.header)):
+            if _RESOLUTION.fullmatch(cell_text(self.table.peek(0, column)).strip()):
+                found = [_RESOLUTION.fullmatch(self.table.text(r, column)) for r in self._rows]
+                if None in found:
+                    raise self.table.error("is not a length like PT15M", found.index(None), column)
+                return [
+                    timedelta(minutes=int(m[1]) * (60 if m[2] == "H" else 1)) for m in found if m
+                ]
+        return None
+
+    def check_zone(self, instants: Sequence[datetime]) -> None:
+        """Refuse a heading's "EST" in July, if it may mean the case's own clock."""
+        name, own = str(self._named_zone), self._case_zone
+        if own and name in _OFTEN_LOCAL and name in zone_names(own, instants[0].year):
+            offset = self.zone.utcoffset(None)
+            if any(instant.astimezone(own).utcoffset() != offset for instant in instants):
+                fixed = f"Etc/GMT{-(offset or timedelta(0)) // timedelta(hours=1):+}"
+                cause = f"{self.layout.name(self.table)} may be in {name} all year, or in {own}."
+                advice = f'Beside `file`, set timezone = "{fixed}" or timezone = "{own}".'
+                raise self.table.error(f"{cause} {advice}")
+
+    def _moment(self, row: int, layout: Layout, end: bool) -> datetime | timedelta:
+        if len(layout.day) == 3:
+            clock = self._times.moment(row, [layout.main.index], end)
+            if not isinstance(clock, timedelta):
+                raise self.table.error("is not a time of day", row, layout.main.index)
+            moment: datetime | timedelta = datetime.combine(self.day(row, layout), time()) + clock
+        else:
+            dated = end and (stamp := self._times.stamp(row, layout.main.index, end)) and stamp.day
+            moment = self._times.moment(row, [layout.main.index] if dated else layout.columns, end)
+        if self._zone_column is None or isinstance(moment, timedelta) or moment.tzinfo:
+            return moment
+        return moment.replace(tzinfo=self._zone_in_cell(row, self._zone_column))
+
+    def _zone_in_cell(self, row: int, column: int) -> tzinfo:
+        text = self.table.text(row, column)
+        zone = ABBREVIATIONS.get(text.lower()) or zone_in(re.sub(r"^(?=[+-])", "UTC", text))
+        if zone is None:
+            advice = "Name the file's zone with `timezone`."
+            raise self.table.error(f"{quoted(text)} is not a time zone. {advice}", row, column)
+        return zone
+
+    def _find_zone(self, has_start: bool) -> tzinfo | None:
+        """The zone that a heading or a column of zones names, with a note."""
+        table, layout, own = self.table, self.layout, self._case_zone
+        if layout.has_offsets(table):
+            return None
+        name, zone = layout.name(table), layout.zone(table)
+        heading = table.header[layout.main.index]
+        australian = (
+            str(own).startswith("Australia/") or table.find("region", "regionid") is not None
+        )
+        if zone is None and australian and aemo(heading) and layout.main.holds == Holds.MOMENT:
+            zone = ABBREVIATIONS["aest"]  # The market's time, in every state and season.
+        if own is None and has_start:
+            if zone:
+                self.note(
+                    "timezone",
+                    f"the case has no `timezone`, so its start was read on the clock of {name}.",
+                )
+            return None
+        if zone is None and (column := table.find("time_zone", "timezone", "tz")) is not None:
+            self.note("timezone", f"{name} was read in the zone of {quoted(table.header[column])}.")
+            if len({table.text(row, column) for row in self._rows}) == 1:
+                return self._zone_in_cell(0, column)
+            self._zone_column = column
+            if layout.numbered or not isinstance(self._zone_in_cell(0, column), timezone):
+                raise table.error("has several zones. Name one with `timezone`.", column=column)
+        elif zone:
+            self._named_zone = zone
+            if str(zone) != str(own):
+                self.note("timezone", f"the times in {name} were taken to be in {zone}.")
+        elif own and (unknown := unknown_zone_in(heading)) and unknown not in zone_names(own, 2020):
+            advice = 'Beside `file`, name it like timezone = "Asia/Kolkata".'
+            raise table.error(f"the time zone {unknown} of {name} is not known. {advice}")
+        return zone
+
+    def _flagged(self) -> frozenset[int]:
+        column = self.table.find(*_REPEAT_FLAGS)
+        if column is None:
+            return frozenset()
+        flags = (self.table.text(row, column).lower() for row in self._rows)
+        return frozenset(row for row, flag in enumerate(flags) if flag in ("y", "yes", "true", "1"))
+
+    def _is_empty(self, row: int, column: int | None) -> bool:
+        cell = 0 if column is None else self.table.peek(row, column)
+        return not isinstance(cell, FaultyCell) and not any(map(str.isdigit, cell_text(cell)))

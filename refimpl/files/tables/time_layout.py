@@ -1,0 +1,241 @@
+"""The ways in which a table tells the time of a row, and which of them to go by."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import timezone, tzinfo
+
+from refimpl.exact.text import quoted
+from refimpl.files.tables.grid import words
+from refimpl.files.tables.horizon import read_zone
+from refimpl.files.tables.section import Section
+from refimpl.files.tables.stamps import parse_range, parse_stamp
+from refimpl.files.tables.table import Table
+from refimpl.files.tables.time_columns import (
+    Holds,
+    TimeColumn,
+    incidental,
+    names_time,
+    numbering,
+    role_of,
+    time_column,
+)
+from refimpl.files.tables.times import named_columns
+from refimpl.files.tables.zones import zone_in
+
+DATE_NAMES = ("settlement_date", "settlementdate", "date", "day")
+PERIOD_NAMES = ("settlement_period", "settlementperiod", "period", "sp", "hour")
+TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "start_time", "start", "snapshot")
+
+BY_POSITION = "With time = false, the rows are read in the order in which they stand."
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One way to tell the time: the column `main`, with what else it needs.
+
+    `day` is a column of dates, or three of years, months and days. `part` divides an hour, by
+    minutes or by numbered intervals. `role` is "start" or "end" if that is known.
+    """
+
+    main: TimeColumn
+    day: tuple[int, ...] = ()
+    part: int | None = None
+    role: str | None = None
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        """All the columns that it reads."""
+        return (*self.day, self.main.index, *(() if self.part is None else (self.part,)))
+
+    @property
+    def numbered(self) -> bool:
+        """Whether it numbers the hours or periods of a day."""
+        return self.main.holds in (Holds.HOUR, Holds.PERIOD)
+
+    def name(self, table: Table) -> str:
+        """Its headings, for a message."""
+        return " with ".join(quoted(table.header[column]) for column in self.columns)
+
+    def zone(self, table: Table) -> tzinfo | None:
+        """The time zone that its headings name."""
+        return next(filter(None, (zone_in(table.header[c]) for c in self.columns[::-1])), None)
+
+    def has_offsets(self, table: Table) -> bool:
+        """Whether its cells name their own time zone."""
+        cell = table.peek(0, self.main.index)
+        stamp = (parse_range(cell) or [None])[0] if self.main.ranged else parse_stamp(cell)
+        return bool(stamp and stamp.zone and not self.numbered)
+
+
+class Layouts:
+    """The layouts of one table. `has_zone` says whether zones can be told apart from the case's."""
+
+    def __init__(self, table: Table, section: Section, values: int | None, has_zone: bool) -> None:
+        self._table, self._section, self._has_zone = table, section, has_zone
+        others = (column for column in range(len(table.header)) if column != values)
+        self._found = {c: found for c in others if (found := time_column(table, c))}
+        self._named = self._named_layout("time")
+        self._all = list(self._layouts())
+
+    @property
+    def columns(self) -> frozenset[int]:
+        """Every column that tells time, whether or not it is used."""
+        return frozenset(self._found).union(*(layout.columns for layout in self._all))
+
+    def best(self) -> list[Layout]:
+        """The layouts with the best claim to tell when a row holds. They must then agree."""
+        layouts = self._all
+        if "period" in self._section and "time" not in self._section:
+            return [self._named_periods()]
+        if self._named and len(self._named.columns) > 1:
+            return [self._named]
+        if self._named:
+            layouts = [it for it in layouts if self._named.main.index in it.columns] or [
+                self._named
+            ]
+        elif "date" in self._section:
+            layouts = [layout for layout in layouts if self._dates()[0].index in layout.columns]
+        ranks = [self._rank(layout) for layout in layouts]
+        if not any(rank[0] and rank[2] for rank in ranks) and not self._named:
+            self._refuse_unread_times(layouts)
+        return [layout for layout, rank in zip(layouts, ranks, strict=True) if rank == max(ranks)]
+
+    def end_of(self, start: Layout) -> Layout | None:
+        """The layout that tells when the rows end, which `start` begins."""
+        if "end" in self._section:
+            return self._named_layout("end")
+        if start.role == "end" or start.numbered or start.main.ranged:
+            return None
+        ends = [
+            layout
+            for layout in self._all
+            if layout.role == "end" and not layout.numbered and layout.main != start.main
+            if layout.zone(self._table) in (None, start.zone(self._table))
+            if self._rank(layout)[:3] >= self._rank(start)[:3]
+        ]
+        return max(ends, key=lambda end: end.zone(self._table) is not None, default=None)
+
+    def _named_layout(self, key: str) -> Layout | None:
+        if self._section.values.get(key, False) is False:
+            return None
+        *day, index = named_columns(self._table, self._section, key)
+        main = time_column(self._table, index, named=True)
+        if main is None and not day and key == "time":
+            return None  # Numbers that are no times can still put the rows in order.
+        if main is None or main.holds == Holds.UNREADABLE:
+            main = TimeColumn(index, Holds.MOMENT, role_of(self._table.header[index]))
+        self._found[index] = main
+        if not day and "date" in self._section and (key == "time" or main.holds == Holds.CLOCK):
+            day = [self._dates()[0].index]
+        return self._paired(main, tuple(day))
+
+    def _named_periods(self) -> Layout:
+        index = self._table.column(self._section.text("period"))
+        heading = self._table.header[index]
+        main = TimeColumn(index, numbering(heading) or Holds.PERIOD, role_of(heading))
+        return self._paired(main, next(iter(self._days(main)), ()))
+
+    def _holding(self, *kinds: Holds) -> list[TimeColumn]:
+        return [column for column in self._found.values() if column.holds in kinds]
+
+    def _dates(self) -> list[TimeColumn]:
+        if "date" in self._section:
+            return [TimeColumn(self._table.column(self._section.text("date")), Holds.DATE)]
+        return self._holding(Holds.DATE)
+
+    def _calendar(self) -> list[int | None]:
+        return [self._table.find(name) for name in ("year", "month", "day")]
+
+    def _days(self, main: TimeColumn) -> list[tuple[int, ...]]:
+        """The dates that may go with a time of day: "End Date" with "End Time", and so on."""
+        dates = self._dates()
+        for roles in ((main.role,), (None,), ("start",), ("end",)):
+            if fitting := [date.index for date in dates if date.role in roles]:
+                return [(index,) for index in fitting]
+        calendar = tuple(column for column in self._calendar() if column is not None)
+        return [calendar] if len(calendar) == 3 else []
+
+    def _paired(self, main: TimeColumn, day: tuple[int, ...]) -> Layout:
+        part = None
+        if main.holds == Holds.HOUR:
+            intervals = (column.index for column in self._holding(Holds.PERIOD))
+            inner = [c for c in intervals if {"interval", "quarter"} & set(words(self._heading(c)))]
+            part = inner[0] if inner else self._table.find("minute", "minutes")
+        role = main.role or (role_of(self._heading(day[0])) if day else None)
+        return Layout(main, day, part, None if main.ranged else role)
+
+    def _heading(self, column: int) -> str:
+        return self._table.header[column]
+
+    def _layouts(self) -> Iterator[Layout]:
+        layouts = []
+        for main in self._holding(Holds.HOUR, Holds.PERIOD, Holds.CLOCK):
+            # Without a date, the numbers of periods only put the rows in order.
+            clock = main.holds == Holds.CLOCK or (main.holds == Holds.HOUR and self._role(main))
+            layouts += [self._paired(main, day) for day in self._days(main) or [()] * bool(clock)]
+        parts = {layout.part for layout in layouts}
+        yield from (layout for layout in layouts if layout.main.index not in parts)
+        used = {
+            column for layout in layouts if self._varies(layout.main.index) for column in layout.day
+        }
+        for main in (*self._holding(Holds.MOMENT), *self._dates()):
+            if main.index not in used:
+                yield Layout(main, role=main.role)
+
+    def _role(self, main: TimeColumn) -> bool:
+        return bool(main.role) or "stamps" in self._section
+
+    def _varies(self, column: int) -> bool:
+        table = self._table
+        first = table.peek(0, column)
+        return len(table.rows) == 1 or any(
+            table.peek(row, column) != first for row in range(len(table.rows))
+        )
+
+    def _rank(self, layout: Layout) -> tuple[int, ...]:
+        """Prefer times that change from row to row, are about the row, are complete, and so on."""
+        table, main = self._table, layout.main
+        headings = [self._heading(column) for column in layout.columns]
+        dated = bool(layout.day) or main.holds == Holds.MOMENT
+        usual = table.plain_header[main.index] in (*DATE_NAMES, *PERIOD_NAMES, *TIME_NAMES)
+        return (
+            any(map(self._varies, layout.columns)),
+            not any(map(incidental, headings)),
+            dated or (main.holds == Holds.DATE and layout.role is not None),
+            self._certainty(layout),
+            layout.role != "end" or layout.numbered,
+            2 if usual or layout.role or layout.numbered else any(map(names_time, headings)),
+        )
+
+    def _certainty(self, layout: Layout) -> int:
+        """How sure we are of a layout's time zone."""
+        if layout.has_offsets(self._table):
+            return 4 if self._has_zone else -1
+        zone = layout.zone(self._table)
+        if not self._has_zone:
+            return 0
+        if given := read_zone(self._section):
+            return int(zone is None or str(zone) == str(given))
+        if zone:
+            return 3 if isinstance(zone, timezone) else 2
+        return int("local" in words(self._heading(layout.main.index)))
+
+    def _refuse_unread_times(self, layouts: list[Layout]) -> None:
+        """A table that has times is never read by position, nor by a part of them."""
+        table = self._table
+        for column in self._holding(Holds.UNREADABLE):
+            cell = next(c for r in range(len(table.rows)) if (c := table.peek(r, column.index)))
+            if self._varies(column.index) or layouts:
+                cause = f"seems to hold times, but {quoted(cell)} is not one like 2018-01-17 18:30"
+                raise table.error(f"{cause}. {BY_POSITION}", column=column.index)
+        _, month, day = self._calendar()
+        if not layouts and day is not None and (month is not None or self._found):
+            cause = "tells days, but no whole dates. Add a column of dates, or of years and months."
+            raise table.error(f"{cause} {BY_POSITION}")
+
+
+def with_role(layout: Layout, section: Section) -> Layout:
+    """The layout as the key `stamps` describes it, if there is one."""
+    if "stamps" not in section or layout.main.ranged:
+        return layout
+    return replace(layout, role=section.choice("stamps", ("start", "end")))
