@@ -1,0 +1,84 @@
+"""Rounded schedules keep their energies, levels and limits."""
+
+import random
+from fractions import Fraction as F
+
+import pytest
+
+import refimpl
+from refimpl.files.examples import FOLDER
+from refimpl.files.schedules import schedule as schedules
+from refimpl.files.schedules.schedule import load_schedule, rounded_schedule, write_schedule
+from tests.builders import curve_case, device, row
+
+
+@pytest.fixture(params=["by cells", "by columns"])
+def both_ways(request, monkeypatch):
+    monkeypatch.setattr(schedules, "_LARGE_CELLS", 0 if request.param == "by columns" else 10**9)
+
+
+def violations(case, schedule):
+    pairs = zip(case.devices, schedule, strict=True)
+    return [broken for one, profile in pairs for broken in one.violations(profile, case.step)]
+
+
+def store(name, capacity, initial, power, **more):
+    keys = {"capacity": capacity, "initial": initial, "power": power}
+    return {"id": name, "kind": "storage", **keys, **more}
+
+
+def test_three_thirds_make_one_and_the_errors_of_many_cancel(both_ways):
+    case = curve_case([0, 0, 0], *(device(str(n), 1, 1) for n in range(300)))
+    rounded = rounded_schedule(case, [row("1/3", "1/3", "1/3")] * 300, 2)
+    assert {tuple(sorted(profile)) for profile in rounded} == {row("0.33", "0.33", "0.34")}
+    assert all(abs(sum(powers) - 100) <= F(2, 100) for powers in zip(*rounded, strict=True))
+
+
+def test_a_limit_between_two_steps_is_kept(both_ways):
+    case = curve_case([0] * 4, device("a", 2, "0.666", window=[0, 3]))
+    [profile] = rounded_schedule(case, [row("0.666", "0.666", "0.666", "0.002")], 2)
+    assert profile == row("0.66", "0.66", "0.66", "0.02")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_solved_schedule_stays_feasible_and_near(seed, both_ways):
+    draw = random.Random(seed)
+    devices = [
+        device(f"l{n}", F(draw.randint(1, 40), 10), F(draw.randint(20, 30), 10), window=[n, n + 4])
+        for n in range(3)
+    ]
+    devices += [store(f"s{n}", draw.randint(1, 3), F(draw.randint(0, 10), 10), 1) for n in range(3)]
+    case = curve_case([F(draw.randint(0, 60), 7) for _ in range(8)], *devices, step="1/2")
+    exact = refimpl.solve(case).schedule
+    rounded = rounded_schedule(case, exact, 1)
+    assert violations(case, rounded) == []
+    for old, new in zip(exact, rounded, strict=True):
+        assert all(
+            abs(u - v) < F(1, 10) and (10 * v).denominator == 1
+            for u, v in zip(old, new, strict=True)
+        )
+    assert tuple(rounded_schedule(case, rounded, 1)) == tuple(rounded)
+
+
+def test_a_lossy_battery_is_not_overfilled():
+    battery = store("s", 1, 0, 1, charge_efficiency="0.9", discharge_efficiency="0.9", final="free")
+    case = curve_case([0] * 4, battery)
+    exact = row("5/9", "5/9", "-0.45", "-0.45")
+    assert violations(case, [exact]) == []
+    assert violations(case, [row("0.56", "0.56", "-0.45", "-0.45")])
+    [rounded] = rounded_schedule(case, [exact], 2)
+    assert violations(case, [rounded]) == []
+    assert max(abs(u - v) for u, v in zip(exact, rounded, strict=True)) <= F(1, 100)
+
+
+def test_a_linear_devices_constraint_is_kept():
+    warm = {"name": "warm", "terms": [1, 1, 1], "min": 1}
+    case = curve_case([0] * 3, {"id": "h", "kind": "linear", "power": 1, "constraints": [warm]})
+    [rounded] = rounded_schedule(case, [row("1/3", "1/3", "1/3")], 1)
+    assert sorted(rounded) == list(row("0.3", "0.3", "0.4"))
+
+
+def test_the_winter_night_to_six_decimals_is_exactly_feasible(tmp_path):
+    case = refimpl.load_case(FOLDER / "winter-night.toml")
+    write_schedule(tmp_path / "plan.csv", case, refimpl.solve(case).schedule, decimals=6)
+    assert violations(case, load_schedule(tmp_path / "plan.csv", case)) == []
