@@ -76,6 +76,8 @@ def _read(source: Any, reading: Reading) -> Schedule:
         require(source.ndim == 2)
         if _is_bare(source, reading):
             return _read(source.to_numpy(), reading)
+        if source.shape == shape and source.index.dtype.kind == "i" and source.index.name is None:
+            source = _with_ids(source, reading)
     ids = columns.names_array(reading.ids)
     if options.rows != "devices" and (blocks := time_down(source, ids, reading)):
         return gathered(blocks)
@@ -87,6 +89,20 @@ def _read(source: Any, reading: Reading) -> Schedule:
         return gathered(_wide(chain([first], tables), headings, ids, shape[1]))
     require(options.unit is None or "power" in headings)
     return gathered(_long(chain([first], tables), headings, ids, shape[1]))
+
+
+def _with_ids(frame: Any, reading: Reading) -> Any:
+    """A frame with a row for each device, whose index has their ids or else counts from 0."""
+    if sorted(map(str, frame.index)) == sorted(reading.ids):
+        return frame.rename_axis("index")
+    numbered = [str(name) for name in frame.columns] == [*map(str, reading.case.periods)]
+    if (
+        numbered
+        and np.array_equal(frame.index, np.arange(len(frame)))
+        and len(frame) != frame.shape[1]
+    ):
+        return frame.set_axis(list(reading.ids)).rename_axis("index")
+    return frame
 
 
 def _is_bare(frame: Any, reading: Reading) -> bool:

@@ -63,7 +63,7 @@ def _split(header: Sequence[str], ids: Arrow) -> tuple[Indices, list[int]] | Non
     found = pc.index_in(ids, names)
     if found.null_count:
         return None
-    require(not pc.is_in(pa.array(DEVICE_NAMES), pc.utf8_lower(names)).true_count)
+    require(not pc.is_in(pa.array(DEVICE_NAMES), pc.utf8_lower(ids)).true_count)
     others = np.flatnonzero(~pc.is_in(names, ids).to_numpy(False)).tolist()
     require(len(others) + len(ids) == len(header))
     return found.to_numpy().astype(np.intp), others
@@ -72,7 +72,9 @@ def _split(header: Sequence[str], ids: Arrow) -> tuple[Indices, list[int]] | Non
 def _order(others: object, count: int, reading: Reading) -> Indices:
     """The row of each period, from the columns of no device."""
     table = table_of(others, (), reading.settings, reading.name)
-    require(len(table.rows) == count == reading.shape[1] and key_column(table, reading) is None)
+    require(len(table.rows) == count == reading.shape[1] and table.find(*DEVICE_NAMES) is None)
+    # In a square table, the first column may have the ids too.
+    require(count != reading.shape[0] or key_column(table, reading) is None)
     periods = np.array(place_rows(table, set(), reading)[1].periods)
     order = np.argsort(periods)
     require(np.array_equal(periods[order], np.arange(count)))

@@ -3,7 +3,7 @@
 import difflib
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -114,7 +114,7 @@ def unit_factor(heading: str, reading: Reading) -> Fraction:
     return named
 
 
-def terms_of(names: Sequence[str], reading: Reading, noun: str) -> list[tuple[Term, ...]]:
+def terms_of(names: Sequence[str], reading: Reading, noun: str) -> Iterator[tuple[Term, ...]]:
     """For each device, the series that its power is the sum of. It may have none."""
     index, columns, discharges = Names(names, reading), reading.columns, reading.discharge_columns
     sign = -1 if reading.options.discharge_positive else 1
@@ -126,7 +126,7 @@ def terms_of(names: Sequence[str], reading: Reading, noun: str) -> list[tuple[Te
             raise reading.error(f"{cause}. Name one with --column ID=HEADING.")
         if given and not places:
             raise reading.error(f"has no {noun} {quoted(name)}. {_advice(name, names, noun)}")
-        return [Term(at, sign, given or plain(names[at]) != plain(name)) for at in places]
+        return [Term(at, sign, given or names[at] != name) for at in places]
 
     def named(headings: list[str], sign: int) -> list[Term]:
         return [term for h in headings for term in one(h, index.find(h), sign, given=True)]
@@ -143,10 +143,8 @@ def terms_of(names: Sequence[str], reading: Reading, noun: str) -> list[tuple[Te
         return one(name, own, sign, given=False) + less
 
     chargers = reading.chargers
-    return [
-        tuple(under(name) or (under(chargers[name]) if name in chargers else ()))
-        for name in reading.ids
-    ]
+    for name in reading.ids:
+        yield tuple(under(name) or (under(chargers[name]) if name in chargers else ()))
 
 
 def device_profiles(

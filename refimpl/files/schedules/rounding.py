@@ -7,9 +7,11 @@ are counted in steps.
 
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import product
 from math import ceil, floor
 
 from refimpl.definitions.case import Case, Device, Schedule
+from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Period, Profile, at
@@ -17,6 +19,8 @@ from refimpl.exact.number import INF, ONE, ZERO, Extended, finite
 
 Ranges = Mapping[Period, tuple[Extended, Extended]]
 """The least and the most power in each of a device's periods."""
+
+_MOST_GROUPS, _MOST_PASSES, _ENDS, _FEW = 50, 10, 8, 2
 
 
 def round_profiles(case: Case, schedule: Schedule, decimals: int) -> Schedule:
@@ -30,8 +34,60 @@ def round_profiles(case: Case, schedule: Schedule, decimals: int) -> Schedule:
         for period, (power, whole) in enumerate(zip(profile, steps, strict=True)):
             if power or whole:
                 at_bus[period] += device.count * (power / grid - whole)
-        rounded.append(tuple(whole * grid if whole else ZERO for whole in steps))
-    return tuple(rounded)
+        rounded.append(steps)
+    for bus, at_bus in owed.items():
+        _even_out(case, bus, rounded, at_bus, grid)
+    return tuple(tuple(whole * grid if whole else ZERO for whole in steps) for steps in rounded)
+
+
+def _even_out(
+    case: Case, bus: str, rounded: list[list[int]], owed: list[Fraction], grid: Fraction
+) -> None:
+    """Move steps between periods, so that the bus's demand errs by as much in each.
+
+    One step of a group of a million devices is a large step of demand, and prices that were equal
+    would differ. But steps of groups of different sizes can nearly cancel: 2 * 300 - 500 = 100.
+    """
+    groups = [
+        (device, steps)
+        for device, steps in zip(case.devices, rounded, strict=True)
+        if isinstance(device, Load) and device.bus == bus and not device.on_off
+        if device.count > 1 and sum(steps) * grid * case.step == device.energy
+    ]
+    groups = sorted(groups, key=lambda group: group[0].count)[:_MOST_GROUPS]
+    inexact = [t for t, debt in enumerate(owed) if debt]
+    for _ in range(_MOST_PASSES if groups else 0):
+        inexact.sort(key=owed.__getitem__)
+        ends = inexact[:_ENDS], inexact[::-1][:_ENDS]
+        moved = [_move(groups, away, to, owed, grid) for away, to in product(*ends) if away != to]
+        if not any(moved):
+            return
+
+
+def _move(
+    groups: list[tuple[Load, list[int]]],
+    away: Period,
+    to: Period,
+    owed: list[Fraction],
+    grid: Fraction,
+) -> bool:
+    """Make the best move of a few steps of a few groups, if it brings two periods' errors closer."""
+    free = [
+        (device.count, steps)
+        for device, steps in groups
+        if all(_FEW <= steps[t] <= device.power / grid - _FEW for t in (away, to))
+    ][:3]
+    gap = owed[to] - owed[away]
+
+    def demand(moves: tuple[int, ...]) -> int:
+        return sum(move * count for move, (count, _) in zip(moves, free, strict=True))
+
+    choices = product(range(-_FEW, _FEW + 1), repeat=len(free))
+    best = min(choices, key=lambda moves: (abs(gap - 2 * demand(moves)), sum(map(abs, moves))))
+    for move, (_, steps) in zip(best, free, strict=True):
+        steps[away], steps[to] = steps[away] - move, steps[to] + move
+    owed[away], owed[to] = owed[away] + demand(best), owed[to] - demand(best)
+    return any(best)
 
 
 def round_profile(

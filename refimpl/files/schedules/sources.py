@@ -245,7 +245,7 @@ def _named(values: Mapping[str, object], reading: Reading) -> list[Profile]:
         name = names[place]
         return section.to_numbers(values[name], f"device {quoted(name)}", reading.shape[1])
 
-    terms = terms_of(names, reading, "profile")
+    terms = list(terms_of(names, reading, "profile"))
     require_all(terms, names, reading, "profile")
     return device_profiles(Series(names, read, "profile"), terms, reading)
 

@@ -76,7 +76,7 @@ def place_rows(table: Table, used: set[int], reading: Reading) -> tuple[Labels, 
 
 
 def _time_down(table: Table, reading: Reading) -> list[Profile]:
-    terms = terms_of(table.header, reading, "column")
+    terms = list(terms_of(table.header, reading, "column"))
     require_all(terms, table.header, reading, "column")
     labels, placement = place_rows(table, _places(terms), reading)
 
@@ -184,7 +184,7 @@ def _row_terms(
     sources: Sequence[tuple[int, object]] = (),
 ) -> list[tuple[Term, ...]]:
     """Each device's rows. Those of no device are refused in flexcert's own form, or else noted."""
-    terms = terms_of(names, reading, "row")
+    terms = list(terms_of(names, reading, "row"))
     used = {sources[at][0] if sources else at for at in _places(terms)}
     others = [row for row, owner in enumerate(owners) if owner not in used]
     if others and _is_own_form(table, key, reading):
