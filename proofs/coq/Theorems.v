@@ -66,8 +66,8 @@ Theorem CDC17_theorem_1 : forall c Pi run,
   tends_to c (is_wardrop c Pi) run.
 Proof. exact Convergence.convergence. Qed.
 
-(** Against Remark 2: a run need not reach an equilibrium in finitely many rounds. *)
-Theorem CDC17_remark_2_refuted :
+(** On the supposition of Remark 2: a run need not reach an equilibrium in finitely many rounds. *)
+Theorem CDC17_remark_2_run_never_stops :
   let c := one_load (row 0 0 0) in
   is_run c (successors c) spiral /\ forall k, ~ is_wardrop c (fun D => D) (spiral k).
 Proof. exact (conj OneBusWitnesses.spiral_is_run OneBusWitnesses.spiral_never_ends). Qed.

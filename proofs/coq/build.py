@@ -95,7 +95,7 @@ def compiled(names: Iterable[str] | None = None, root: Path = SOURCES) -> Compil
             (folder / name).write_bytes(text)
             run(["coqc", "-q", "-noglob", *before.options, "-Q", ".", LIBRARY, name], folder)
 
-        key = [version, name, text, *(folder.name for folder in before.folders.values())]
+        key: list[str | bytes] = [version, name, text, *(f.name for f in before.folders.values())]
         return Compiled({**before.folders, name: cached(Path(name).stem, key, fill)})
 
     # A job waits only for jobs that were started before it, so the pool cannot lock up.

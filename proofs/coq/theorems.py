@@ -8,7 +8,7 @@ THEOREMS: dict[str, str] = {
     "CDC17.proposition-2": "CDC17_proposition_2",
     "CDC17.appendix-2.closed-graph": "CDC17_closed_graph",
     "CDC17.theorem-1": "CDC17_theorem_1",
-    "CDC17.remark-2": "CDC17_remark_2_refuted",
+    "CDC17.remark-2": "CDC17_remark_2_run_never_stops",
     "CDC17.theorem-2": "CDC17_theorem_2",
     "TCNS19.proposition-1.corrected": "supply_cost_is_convex",
     "TCNS19.proposition-3": "TCNS19_proposition_3",
