@@ -1,19 +1,18 @@
 """`prices`: it opens the inputs and bounds every price."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Any
 
-from refimpl.definitions.case import Aggregate, Case, Note, Schedule
+from refimpl.api.verdicts import CaseSource, open_case
+from refimpl.definitions.case import Aggregate, Case, Note
+from refimpl.definitions.markets.supply import is_joined
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
+from refimpl.fast.choose import evaluation_for
+from refimpl.files.schedules.schedule import read_schedule
 from refimpl.support.errors import InputError
 from refimpl.verdict.pricing import Prices, price_case
 from refimpl.verdict.result import DEFAULT_TOLERANCE
-
-if TYPE_CHECKING:
-    from refimpl.api.verdicts import CaseSource
 
 SOLVERS = ("exact", "glpk")
 
@@ -24,28 +23,38 @@ def prices(
     *,
     solver: str = "exact",
     discharge_positive: bool = False,
+    unit: str | None = None,
+    volts: object = None,
+    column: object = None,
+    discharge_column: object = None,
+    rows: str | None = None,
+    first_period: int | None = None,
 ) -> Prices:
     """The lower and upper price at each bus and period, and the cost of supply.
 
     Without a schedule, they are those of the inflexible demand alone. With `solver="glpk"`, GLPK
     proposes each bound. The result is the same, and exact.
     """
-    from refimpl.api.verdicts import open_case
-    from refimpl.files.schedules.schedule import load_schedule
-
     if solver not in SOLVERS:
         raise InputError(f"solver: {quoted(solver)} is not one of: {', '.join(SOLVERS)}")
-    opened = with_prices(open_case(case))
-    if schedule is None:
-        result = prices_at(opened, None)
-    else:
-        profiles = load_schedule(schedule, opened, discharge_positive=discharge_positive)
-        result = prices_at(opened, profiles)
-    if solver == "glpk" and result.clearings:
+    reading = {"discharge_positive": discharge_positive, "unit": unit, "volts": volts}
+    reading |= {"column": column, "discharge_column": discharge_column}
+    reading |= {"rows": rows, "first_period": first_period}
+    result = prices_at(with_prices(open_case(case)), schedule, reading)
+    if solver == "glpk" and by_period(result, "GLPK"):
         from refimpl.search.glpk import glpk_prices
 
         return glpk_prices(result)[0]
     return result
+
+
+def by_period(result: Prices, asked: str) -> bool:
+    """Whether each price has an LP of its own period, as GLPK needs. Joined periods are refused."""
+    if is_joined(result.case):
+        raise InputError(
+            f"{asked} takes one period at a time, but this market's periods are joined"
+        )
+    return bool(result.clearings)
 
 
 def with_prices(case: object) -> Case:
@@ -55,15 +64,14 @@ def with_prices(case: object) -> Case:
     return case
 
 
-def prices_at(case: Case, schedule: Schedule | None) -> Prices:
-    """The prices at a schedule. If the devices could not follow it, a note says so."""
-    if schedule is None:
+def prices_at(case: Case, source: object, reading: dict[str, Any]) -> Prices:
+    """The prices at a schedule, read with those options. A note says if it breaks a limit."""
+    if source is None:
         return price_case(case, Aggregate(case.inflexible, (ZERO,) * case.horizon.periods))
-    from refimpl.fast.choose import audit_for
-
-    audit = audit_for(case, schedule)
-    if not (breaches := audit.breaches(DEFAULT_TOLERANCE)).tolerated:
-        broken = breaches.count
+    schedule, notes = read_schedule(source, case, **reading)
+    evaluation = evaluation_for(case, schedule)
+    if not (violations := evaluation.violations(DEFAULT_TOLERANCE)).tolerated:
+        broken = violations.count
         message = f"The schedule breaks {broken:,} of its devices' limits; `certify` says how far."
-        case = replace(case, notes=(*case.notes, Note("limits-broken", message, broken)))
-    return price_case(case, audit.aggregate)
+        notes = (*notes, Note("limits-broken", message, broken))
+    return price_case(replace(case, notes=(*case.notes, *notes)), evaluation.aggregate)

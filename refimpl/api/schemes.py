@@ -107,8 +107,8 @@ def play(coordination: Coordination, trace: str | os.PathLike[str] | None = None
 
 def certified(coordination: Coordination, tolerance: Fraction = DEFAULT_TOLERANCE) -> Run:
     """The run so far, with the verdict on its schedule."""
-    court = judge(coordination.case, coordination.schedule)
-    return coordination.outcome(court.result(tolerance, coordination.options.epsilon))
+    judged = judge(coordination.case, coordination.schedule)
+    return coordination.outcome(judged.result(tolerance, coordination.options.epsilon))
 
 
 def compare(

@@ -1,19 +1,27 @@
 """`flexcert certify`: say whether a schedule is an equilibrium."""
 
 import argparse
-from pathlib import Path
 
-from refimpl.cli.common import add_result_options, add_table_options, amount, table_options
+from refimpl.cli.common import (
+    add_result_options,
+    add_table_options,
+    amount,
+    print_notes,
+    table_options,
+)
 from refimpl.support.errors import InputError
+from refimpl.support.progress import time_limit
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """The arguments."""
     add = parser.add_argument
-    add("case", metavar="CASE", help="a TOML or JSON case, or the folder of a PyPSA export")
+    add("case", metavar="CASE", help="a TOML or JSON case, or a PyPSA export (.nc or a folder)")
     add("schedule", metavar="SCHEDULE", nargs="?", help="a table; a PyPSA export has its own")
     add("--tolerance", type=amount, default="1e-6", metavar="X", help="default 1e-6; 0 is strict")
     add("--epsilon", type=amount, metavar="X", help="test for an epsilon-Nash equilibrium")
+    add("--require-optimal", action="store_true", help="fail unless it is also of least cost")
+    add("--time-limit", type=amount, metavar="SECONDS", help="then give what is proved so far")
     add("--majorization", action="store_true", help="on one bus: transfers to the flattest demand")
     add_table_options(parser)
     add_result_options(parser)
@@ -21,28 +29,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Certify, and exit with the verdict."""
-    from refimpl.api.verdicts import certify, judge
+    from refimpl.api.verdicts import certify_source, is_pypsa_export, seconds
     from refimpl.cli.results import finish, prepare
-    from refimpl.der.game import Game
     from refimpl.files.cases.case import load_case
     from refimpl.files.results.result_json import majorization_json
-    from refimpl.files.schedules.levels import load_levels
-    from refimpl.files.schedules.schedule import load_schedule
     from refimpl.report.text import describe_majorization
     from refimpl.verdict.flattening import flattening, require_one_bus
+    from refimpl.verdict.result import Result
 
-    case = load_case(args.case)
-    if args.schedule is None and not Path(args.case).is_dir():
-        raise InputError(f"{args.case}: name the schedule too: flexcert certify CASE SCHEDULE")
-    prepare(args, case, [args.schedule])
-    if args.majorization:
-        require_one_bus(case)
-    if isinstance(case, Game):
-        levels = load_levels(args.schedule, case, **table_options(args))
-        return finish(args, certify(case, levels, tolerance=args.tolerance, epsilon=args.epsilon))
-    schedule = load_schedule(args.schedule or args.case, case, **table_options(args))
-    result = judge(case, schedule).result(args.tolerance, args.epsilon)
-    if not args.majorization:
+    with time_limit(seconds(args.time_limit)):
+        case = load_case(args.case)
+        if args.schedule is None and not is_pypsa_export(args.case):
+            raise InputError(f"{args.case}: name the schedule too: flexcert certify CASE SCHEDULE")
+        prepare(args, case, [args.schedule])
+        if args.majorization:
+            require_one_bus(case)
+        settings = table_options(args), args.tolerance, args.epsilon, args.require_optimal
+        result = certify_source(case, args.schedule or args.case, *settings)
+    print_notes(result.case.notes[len(case.notes) :])
+    if not (args.majorization and isinstance(result, Result)):
         return finish(args, result)
     evidence = flattening(result)
     fields = {"majorization": evidence and majorization_json(evidence)}

@@ -8,11 +8,14 @@ import argparse
 import importlib
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 
 from refimpl.cli.common import INTERRUPTED, UNDECIDED, UNUSABLE, print_json
 from refimpl.report.units import printable
 from refimpl.support.errors import InputError, Undecided
+
+FAULT = 4
 
 COMMANDS = {
     "certify": "say whether a schedule is an equilibrium, and if not, who can gain what",
@@ -34,7 +37,8 @@ def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.Argument
     parser = argparse.ArgumentParser(
         prog="flexcert",
         description="Exact equilibria of flexible electricity demand.",
-        epilog="Exit status: 0 it holds, 1 it does not, 2 unusable input, 3 undecided.",
+        epilog="Exit status: 0 it holds, 1 it does not, 2 unusable input, 3 undecided, "
+        "4 a fault of flexcert's own.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="store_true", help="print the version")
@@ -81,6 +85,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has gone; without this, Python reports the same error again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return UNDECIDED
+    except Exception as error:  # A fault of our own must not look like a verdict.
+        if os.environ.get("FLEXCERT_TRACEBACK"):
+            traceback.print_exc()
+        message = (
+            f"flexcert itself failed ({type(error).__name__}: {error!s:.200}). This is no verdict. "
+            "Please report it; FLEXCERT_TRACEBACK=1 shows where it happened."
+        )
+        return _stop(args, "fault", message, FAULT)
 
 
 def _stop(args: argparse.Namespace, kind: str, message: str, status: int) -> int:

@@ -34,25 +34,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Print the prices. The status is 1 if the network cannot serve the demand."""
-    from refimpl.api.pricing import prices_at, with_prices
+    from refimpl.api.pricing import by_period, prices_at, with_prices
     from refimpl.files.cases.case import load_case
     from refimpl.files.results.prices_json import prices_json
     from refimpl.report.prices_text import describe_prices
 
     case = with_prices(load_case(_source(args)))
-    schedule = None
-    if args.schedule is not None:
-        from refimpl.files.schedules.schedule import load_schedule
-
-        schedule = load_schedule(args.schedule, case, **table_options(args))
-    result = prices_at(case, schedule)
+    result = prices_at(case, args.schedule, table_options(args))
     print_notes(result.case.notes)
     fields: dict[str, object] = {}
     lines = []
     if args.export_lp:
+        by_period(result, "--export-lp")
         fields["exported"] = written = _export(Path(args.export_lp), result, args.schedule)
         lines.append(f"Wrote {written:,} LP files to {args.export_lp}.")
-    if args.solver == "glpk" and result.clearings:
+    if args.solver == "glpk" and by_period(result, "GLPK"):
         from refimpl.search.glpk import glpk_prices
 
         result, tally = glpk_prices(result)
@@ -69,7 +65,7 @@ def execute(args: argparse.Namespace) -> int:
 def _source(args: argparse.Namespace) -> str | dict[str, object]:
     if args.convention is None:
         return str(args.case)
-    if Path(args.case).suffix.lower() != ".m":
+    if Path(args.case).suffix.lower() not in (".m", ".mat"):
         raise InputError(
             f"{args.case}: --convention is for a MATPOWER file; a case has a key for it"
         )
@@ -84,7 +80,7 @@ def _export(folder: Path, result: Prices, schedule: str | None) -> int:
     from refimpl.search.glpk import dual_bounds, in_pulp
 
     if not result.clearings and not result.unserved:
-        raise InputError("--export-lp: a price curve gives its prices without an LP")
+        raise InputError("--export-lp: a price curve or a tariff gives its prices without an LP")
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:

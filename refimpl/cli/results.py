@@ -5,20 +5,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 
-from refimpl.cli.common import FAILS, HOLDS, print_json, print_notes, print_text
+from refimpl.api.verdicts import judge
+from refimpl.cli.common import FAILS, HOLDS, UNDECIDED, print_json, print_notes, print_text
 from refimpl.definitions.case import Case, Note
 from refimpl.der.game import Game
 from refimpl.der.result import GameResult
 from refimpl.files.results.game_result import game_result_json
 from refimpl.files.results.result_json import account_fields, accounts_json, result_json
-from refimpl.files.schedules.schedule import write_schedule
+from refimpl.files.schedules.schedule import rounded_schedule, write_schedule
 from refimpl.files.tables.output import check_outputs
 from refimpl.files.tables.table_output import write_table
 from refimpl.report.text import describe_market_power
 from refimpl.report.words import describe
-from refimpl.support.errors import InputError
+from refimpl.support.errors import InputError, Undecided
 from refimpl.verdict.accounts import accounts, affine_slope
-from refimpl.verdict.result import Result
+from refimpl.verdict.result import DEFAULT_TOLERANCE, Result
 
 ACCOUNTS_IN_JSON = 1000
 """For more devices than this, their figures are given only on request."""
@@ -70,16 +71,34 @@ def finish(
         print_json(own | document)
     else:
         print_text("\n".join(text))
+    if isinstance(result, Result) and result.verdict.holds and not result.holds:
+        return UNDECIDED if result.optimal is None else FAILS
     return HOLDS if result.verdict.holds else FAILS
 
 
 def _write_schedule(args: argparse.Namespace, result: Result | GameResult) -> None:
     if isinstance(result, Result):
         write_schedule(args.output, result.case, result.schedule, decimals=args.decimals)
+        if args.decimals is not None and result.verdict.holds:
+            print_notes(_rounding_notes(args, result))
     else:
         from refimpl.files.schedules.levels import write_levels
 
         write_levels(args.output, result.case, result.schedule, decimals=args.decimals)
+
+
+def _rounding_notes(args: argparse.Namespace, result: Result) -> list[Note]:
+    """A warning if the schedule, as it was rounded for the file, would not pass `certify`."""
+    rounded = rounded_schedule(result.case, result.schedule, args.decimals)
+    try:
+        verdict = judge(result.case, rounded, result.optimum).verdict(DEFAULT_TOLERANCE).verdict
+    except Undecided:
+        return [Note("rounding", f"Whether {args.output} still passes `certify` is undecided.")]
+    message = (
+        f"Rounded to {args.decimals} decimals, {args.output} will not pass `certify` at the "
+        f"default tolerance: it is {verdict}. Give more --decimals, or none at all."
+    )
+    return [] if verdict.holds else [Note("rounding", message)]
 
 
 def _add_accounts(

@@ -11,6 +11,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--width", type=amount, metavar="X", help="of the enclosures in the aggregator's game"
     )
+    parser.add_argument("--time-limit", type=amount, metavar="SECONDS", help="then be undecided")
     add_result_options(parser, schedule=True)
 
 
@@ -25,7 +26,7 @@ def execute(args: argparse.Namespace) -> int:
 
     case = load_case(args.case)
     prepare(args, case)
-    result = solve(case, width=args.width)
+    result = solve(case, width=args.width, time_limit=args.time_limit)
     if not isinstance(result, Result):
         return finish(args, result)
     return finish(args, result, supporting_prices_json(result), describe_solution(result))

@@ -46,8 +46,13 @@ class Least:
         return self.best.value if self.best else INF
 
 
-def least(program: Program, pairs: Exclusive = (), enough: Extended = -INF) -> Least:
-    """The least cost with no pair positive together. A cost of at most `enough` ends the search."""
+def least(
+    program: Program, pairs: Exclusive = (), enough: Extended = -INF, hopeless: Extended = INF
+) -> Least:
+    """The least cost with no pair positive together.
+
+    Branching ends early at a cost of at most `enough`, or at a lower bound above `hopeless`.
+    """
     relaxed = _solved(program, ())
     if relaxed is None or not _overlaps(relaxed, pairs):
         return Least(relaxed.value if relaxed else INF, relaxed, relaxed)
@@ -55,7 +60,9 @@ def least(program: Program, pairs: Exclusive = (), enough: Extended = -INF) -> L
     left = min(MOST_PROGRAMS, 4 + MOST_VARIABLES // len(program.variables))
     branches: list[tuple[Fraction, int, tuple[Name, ...], Optimal]] = []
     branches.append((relaxed.value, next(order), (), relaxed))
-    while branches and left > 0 and not (best and best.value <= max(branches[0][0], enough)):
+    while branches and left > 0 and branches[0][0] <= hopeless:
+        if best and best.value <= max(branches[0][0], enough):
+            break
         _, number, zeros, solution = heapq.heappop(branches)
         tries = [(*zeros, side) for side in _overlaps(solution, pairs)[0]]
         if number % 16 == 0:

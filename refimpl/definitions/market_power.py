@@ -3,13 +3,16 @@
 from dataclasses import replace
 from fractions import Fraction
 
+from refimpl.definitions.branching import least
 from refimpl.definitions.case import Device
 from refimpl.definitions.cost import device_cost
-from refimpl.definitions.horizon import Profile
+from refimpl.definitions.devices.player import profile_at
+from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.definitions.prices import Price
-from refimpl.definitions.response import Response, best_moves
-from refimpl.definitions.room import deviation_program, moved
+from refimpl.definitions.response import Response
+from refimpl.exact.number import positive_part
 from refimpl.exact.program import Variable
+from refimpl.support.errors import Undecided
 
 
 def anticipating_response(
@@ -17,22 +20,19 @@ def anticipating_response(
 ) -> Response:
     """The best response of one device (of its `count`) that drops TSG17 Assumption 2.
 
-    A move x turns its bill p * u into (p + slope * x) * (u + x), which is convex in x.
+    Taking v in place of u, it pays (p + slope * (v - u)) * v, which is convex in v.
     """
 
-    def priced(variable: Variable) -> Variable:
-        if variable.name[0] != "move":
-            return variable
-        t = int(variable.name[1])
-        return replace(variable, linear=prices[t] + slope * profile[t], quadratic=slope)
+    def priced(x: Variable) -> Variable:
+        if x.name[0] != "power":
+            return x
+        t = int(x.name[1])
+        return replace(x, linear=step * (prices[t] - slope * profile[t]), quadratic=step * slope)
 
-    def cost(other: Profile) -> Fraction:
-        caused = [
-            Price(p + slope * (v - u)) for p, u, v in zip(prices, profile, other, strict=True)
-        ]
-        return device_cost(device, other, caused, step).total
-
-    program = deviation_program(device, profile, step)
+    program = device.deviations(profile, step)
     program = replace(program, variables=tuple(map(priced, program.variables)))
-    better = moved(profile, best_moves(program, device.movable(len(profile))))
-    return Response(better, cost(profile) - cost(better))
+    found = least(program, device.exclusive(Horizon(len(profile), step)))
+    if found.best is None or found.lower != found.upper:
+        raise Undecided(f"branching did not settle the market power of {device.id!r}")
+    now = device_cost(device, profile, [Price(price) for price in prices], step).total
+    return Response(profile_at(found.best.point, len(profile)), positive_part(now - found.upper))

@@ -1,12 +1,13 @@
 """Prices where the cost of supply may have a kink: sets of (energy, reserve) pairs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from functools import cache, cached_property
+from typing import NamedTuple, TypeAlias, overload
 
 from refimpl.exact.number import INF, ONE, ZERO, Extended
+from refimpl.exact.program import Program
 
 
 class Price(NamedTuple):
@@ -86,6 +87,9 @@ def between(lower: Extended, upper: Extended) -> PriceSet:
 BusPrices: TypeAlias = Sequence[PriceSet]
 """The prices at one bus, by period: all that a device is told."""
 
+Prices: TypeAlias = Mapping[str, BusPrices]
+"""The prices at every bus."""
+
 PriceVector: TypeAlias = Mapping[str, tuple[Price, ...]]
 """One price for each bus and period. The reserve price is the same at every bus."""
 
@@ -93,3 +97,33 @@ PriceVector: TypeAlias = Mapping[str, tuple[Price, ...]]
 def as_sets(prices: PriceVector) -> dict[str, BusPrices]:
     """A price vector as sets of one price each."""
     return {bus: tuple(PriceSet((price,)) for price in row) for bus, row in prices.items()}
+
+
+class JoinedPrices(Sequence[PriceSet]):
+    """The prices at one bus of a market whose periods are joined.
+
+    Each period's set holds the prices of all valid vectors, but not every choice from those sets
+    is a valid vector. So a deviation is charged by `derivative`, the supply side's tangent
+    program. `vector` is one valid vector.
+    """
+
+    def __init__(
+        self,
+        vector: Sequence[Price],
+        in_period: Callable[[int], PriceSet],
+        derivative: Callable[[], Program],
+    ) -> None:
+        self.vector, self.derivative, self._in_period = vector, derivative, cache(in_period)
+
+    def __len__(self) -> int:
+        return len(self.vector)
+
+    @overload
+    def __getitem__(self, index: int) -> PriceSet: ...
+    @overload
+    def __getitem__(self, index: slice) -> BusPrices: ...
+    def __getitem__(self, index: int | slice) -> PriceSet | BusPrices:
+        chosen = range(len(self))[index]
+        if isinstance(chosen, range):
+            return tuple(map(self._in_period, chosen))
+        return self._in_period(chosen)

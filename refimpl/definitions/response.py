@@ -1,191 +1,248 @@
-"""A device's best response to fixed prices, and its regret.
+"""A device's best response to fixed prices, and what it saves: the device's regret.
 
-Each method only proposes moves. The saving is then worked out by the definition, `cost_change`.
+The definition is a program: the device's own rows, and the charge for changing its profile. Loads
+and lossless batteries have shortcuts to the same answer, in `moves.py`.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
+from refimpl.definitions.branching import least
 from refimpl.definitions.case import Device
-from refimpl.definitions.cost import cost_change
-from refimpl.definitions.devices.load import Load
+from refimpl.definitions.cost import cost_change, device_cost
+from refimpl.definitions.devices.load import Charging, Load
+from refimpl.definitions.devices.player import power, profile_at, within
 from refimpl.definitions.devices.storage import Storage
-from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.prices import BusPrices, Price, PriceSet
-from refimpl.definitions.room import (
-    Room,
-    deviation_program,
-    discomfort_kinks,
-    level_rooms,
-    moved,
-    power_rooms,
-)
-from refimpl.exact.number import ONE, ZERO, Extended, finite
-from refimpl.exact.optimise import minimise
-from refimpl.exact.path import Piece, Stage, cheapest_walk
-from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable
-
-Moves = dict[Period, Fraction]
+from refimpl.definitions.horizon import Horizon, Period, Profile
+from refimpl.definitions.moves import best_moves, filled, moved
+from refimpl.definitions.prices import BusPrices, JoinedPrices, Price, PriceSet
+from refimpl.definitions.programs import Part, Parts, parts_of, program_of, with_costs
+from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, positive_part
+from refimpl.exact.program import Constraint, Name, Program, Variable, equation
+from refimpl.support.errors import Undecided
 
 
 @dataclass(frozen=True)
 class Response:
-    """A cheapest profile, and what it saves: the regret of the profile that it answers."""
+    """A cheapest profile, and what it saves: the regret of the profile that it answers.
+
+    If branching was stopped, the regret lies from `saving` to `saving + doubt`.
+    """
 
     profile: Profile
     saving: Fraction
+    doubt: Fraction = ZERO
 
 
 def best_response(
     device: Device, profile: Profile, prices: BusPrices, step: Fraction, pays_reserve: bool
 ) -> Response:
-    """The minimiser in TSG17 (5), CDC17 (5), TCNS19 (10) and ENERGY19 (21)."""
-    periods = device.movable(len(profile))
-    if isinstance(device, Load) and not device.discomfort:
-        moves = _dearest_to_cheapest(device, profile, prices, pays_reserve)
-    elif isinstance(device, Storage) and pays_reserve and reserve_jumps(prices):
-        moves = best_moves(storage_program(device, profile, prices, step), periods)
+    """The deviation that saves a device most, when each change is charged at the worst valid price.
+
+    It is the minimiser in TSG17 (5), CDC17 (5), TCNS19 (10) and ENERGY19 (21).
+    """
+    if isinstance(prices, JoinedPrices):
+        # The worst valid prices are no better than any one valid vector.
+        at_one = best_response(device, profile, single_prices(prices.vector), step, pays_reserve)
+        if not at_one.saving and not at_one.doubt:
+            return at_one
+    elif isinstance(device, Load | Storage):
+        if (moves := best_moves(device, profile, prices, step, pays_reserve)) is not None:
+            return _response(device, profile, moved(profile, moves), prices, step, pays_reserve)
+    elif isinstance(device, Charging) and not device.discomfort and not has_jumps(prices):
+        vector = [p.points[0] if pays_reserve else Price(p.points[0].energy) for p in prices]
+        better = cheapest_profile(device, vector, step)
+        return _response(device, profile, better, prices, step, pays_reserve)
+    return response_by_program(device, profile, prices, step, pays_reserve)
+
+
+def response_by_program(
+    device: Device, profile: Profile, prices: BusPrices, step: Fraction, pays_reserve: bool
+) -> Response:
+    """The best response by definition: the regret is psi(u) less the deviation program's cost."""
+    program = deviation_program(device, profile, prices, step, pays_reserve)
+    found = least(program, device.exclusive(Horizon(len(profile), step)))
+    own = device.private_cost(profile, step)
+    saving, most = positive_part(own - found.upper), positive_part(own - found.lower)
+    better = profile_at(found.best.point, len(profile)) if saving and found.best else profile
+    return Response(better, saving, most - saving)
+
+
+def _response(
+    device: Device, profile: Profile, other: Profile, prices: BusPrices, step: Fraction, paid: bool
+) -> Response:
+    """The change to another profile, if that saves anything."""
+    if other != profile and (change := cost_change(device, profile, other, prices, step, paid)) < 0:
+        return Response(other, -finite(change))
+    return Response(profile, ZERO)
+
+
+def deviation_program(
+    device: Device, profile: Profile, prices: BusPrices, step: Fraction, pays_reserve: bool
+) -> Program:
+    """The least that a device can pay for changing its profile, plus its own cost afterwards.
+
+    The supply side must follow the change through the rows `("balance", bus, t)` and
+    `("reserve", t)`. Their duals, divided by the step, are the valid prices that the device minds
+    least. A period with one price needs no such rows.
+    """
+    own = device.deviations(profile, step, pays_reserve)
+    offered = device.reserve(profile, step) if pays_reserve else (ZERO,) * len(profile)
+    has = {x.name for x in own.variables}
+    supply: list[Part] = []
+    rates: dict[Name, Fraction] = {}
+    if isinstance(prices, JoinedPrices):
+        supply += parts_of(with_costs(prices.derivative(), {}, step))
     else:
-        stages = walk(device, profile, prices, step, pays_reserve)
-        moves = dict(zip(periods, cheapest_walk(stages), strict=True))
-    if not any(moves.values()):
-        return Response(profile, ZERO)
-    better = moved(profile, moves)
-    saving = -finite(cost_change(device, profile, better, prices, step, pays_reserve))
-    return Response(better, saving) if saving else Response(profile, ZERO)
+        for t in (t for t, taken in enumerate(profile) if taken or power(t) in has):
+            if has_jumps([prices[t]]):
+                supply += _worst_charge(prices[t], device.bus, t, step)
+                continue
+            price = prices[t].points[0]
+            rates |= {power(t): step * price.energy, ("reserve", t): -step * price.reserve}
+            supply.append(-step * price.charge(profile[t], offered[t]))
+    changes: dict[Name, tuple[Name, Fraction, Fraction]] = {}
+    for t, taken in enumerate(profile):
+        changes["balance", device.bus, t] = power(t), -ONE, taken
+        changes["reserve", t] = ("reserve", t), ONE, offered[t]
+    for place, row in enumerate(supply):
+        if isinstance(row, Constraint) and row.name in changes:
+            name, sign, before = changes[row.name]
+            terms = {**row.terms, name: sign} if name in has else row.terms
+            supply[place] = Constraint(
+                row.name, terms, row.lower + sign * before, row.upper + sign * before
+            )
+    return program_of([*parts_of(with_costs(own, rates)), *supply])
 
 
-def earliest_profile(device: Device, periods: int, step: Fraction) -> Profile:
+def _worst_charge(prices: PriceSet, bus: str, t: Period, step: Fraction) -> Parts:
+    """A bill that is at least the charge at every valid price: max of p * du - rho * dr."""
+    more, offered, bill = ("more power", t), ("more reserve", t), ("bill", t)
+    yield from (Variable(more), Variable(offered), Variable(bill, linear=step))
+    yield equation(("balance", bus, t), {more: ONE}, ZERO)
+    yield Constraint(("reserve", t), {offered: -ONE}, lower=ZERO)
+    for k, price in enumerate(prices.points):
+        terms = {more: price.energy, offered: -price.reserve, bill: -ONE}
+        yield Constraint(("price", t, k), terms, upper=ZERO)
+    for k, ray in enumerate(prices.rays):
+        yield Constraint(("finite", t, k), {more: ray.energy, offered: -ray.reserve}, upper=ZERO)
+
+
+def supporting_prices(
+    device: Device, profile: Profile, prices: BusPrices, step: Fraction, pays_reserve: bool
+) -> tuple[Price, ...] | None:
+    """One valid vector at which a convex device's regret is no more than at the worst prices.
+
+    There is none only if infinite prices bar every way to a feasible profile.
+    """
+    program = deviation_program(device, profile, prices, step, pays_reserve)
+    if (best := least(program).relaxed) is None:
+        return None
+    vector = []
+    for t in range(len(profile)):
+        if ("balance", device.bus, t) in best.duals:
+            energy, rho = best.duals["balance", device.bus, t], best.duals.get(("reserve", t), ZERO)
+            vector.append(Price(energy / step, rho / step))
+        else:
+            vector.append(prices[t].points[0])
+    return tuple(price if pays_reserve else Price(price.energy) for price in vector)
+
+
+@dataclass(frozen=True)
+class Cheapest:
+    """A feasible profile and its `cost`. No such profile costs less than `lower`.
+
+    The two are equal unless branching was stopped. Without a profile, the cost is infinite.
+    """
+
+    profile: Profile | None
+    cost: Extended
+    lower: Extended
+
+
+def cheapest(
+    device: Device,
+    prices: Sequence[Price],
+    step: Fraction,
+    near: tuple[Profile, Fraction] | None = None,
+    enough: Extended = -INF,
+) -> Cheapest:
+    """The feasible profile of least cost at one vector of prices.
+
+    With `near`, a profile and an error, it must lie within that error of that profile. Branching
+    stops once it is clear whether the cost is at most `enough`.
+    """
+    periods = len(prices)
+    centre, error = near or ((ZERO,) * periods, INF)
+    inside, found = set(device.movable(periods)), None
+    if any(taken and abs(taken) > error for t, taken in enumerate(centre) if t not in inside):
+        return Cheapest(None, INF, INF)
+    if near and isinstance(device, Load) and device.on_off:
+        wanted = device.on_off_profile(centre, step)
+        if all(abs(taken - centre[t]) <= error for t, taken in wanted.items()):
+            found = tuple(wanted.get(t, ZERO) for t in range(periods))
+    elif isinstance(device, Charging) and not device.discomfort:
+        found = filled(device, prices, step, centre, error)
+    elif not near and isinstance(device, Load | Storage):
+        start = earliest_profile(device, periods, step)
+        found = best_response(device, start, single_prices(prices), step, True).profile
+    else:
+        return cheapest_by_program(device, prices, step, near, enough)
+    cost = INF if found is None else device_cost(device, found, prices, step).total
+    return Cheapest(found, cost, cost)
+
+
+def cheapest_by_program(
+    device: Device,
+    prices: Sequence[Price],
+    step: Fraction,
+    near: tuple[Profile, Fraction] | None = None,
+    enough: Extended = -INF,
+) -> Cheapest:
+    """The same by its definition: the least of psi(v) + step * sum(p_t * v_t - rho_t * r_t)."""
+    horizon = Horizon(len(prices), step)
+    program, pairs = priced_program(device, prices, step), device.exclusive(horizon)
+    if near:
+        program = within(program, *near, pairs)
+    found = least(program, pairs, enough, INF if enough == -INF else enough)
+    profile = profile_at(found.best.point, len(prices)) if found.best else None
+    return Cheapest(profile, found.upper, found.lower)
+
+
+def priced_program(device: Device, prices: Sequence[Price], step: Fraction) -> Program:
+    """A device's program, with its bill at one vector of prices added to its cost."""
+    rates: dict[Name, Fraction] = {}
+    for t, price in enumerate(prices):
+        rates |= {power(t): step * price.energy, ("reserve", t): -step * price.reserve}
+    paid = any(price.reserve for price in prices)
+    return with_costs(device.program(Horizon(len(prices), step), paid), rates)
+
+
+def cheapest_profile(device: Device, prices: Sequence[Price], step: Fraction) -> Profile:
+    """A feasible profile of least cost at single prices. A load breaks ties for the earlier."""
+    found = cheapest(device, prices, step)
+    if found.profile is None or found.lower != found.cost:
+        raise Undecided(f"the cheapest profile of {device.id!r} was not found")
+    return found.profile
+
+
+def earliest_profile(device: Load | Storage, periods: int, step: Fraction) -> Profile:
     """The feasible profile that finishes soonest, at full power."""
     need = device.energy if isinstance(device, Load) else device.final - device.initial
     remaining = need / step
     profile = [ZERO] * periods
     for t in device.movable(periods):
-        profile[t] = min(max(remaining, device.floor(t)), device.limit(t))
+        profile[t] = min(max(remaining, device.floor(t)), device.power)
         remaining -= profile[t]
     return tuple(profile)
 
 
-def cheapest_profile(device: Device, prices: Sequence[Price], step: Fraction) -> Profile:
-    """A feasible profile of least cost at single prices. A load breaks ties for the earlier."""
-    start = earliest_profile(device, len(prices), step)
-    return best_response(device, start, [PriceSet((p,)) for p in prices], step, True).profile
+def has_jumps(prices: BusPrices) -> bool:
+    """Whether more than one price is valid in some period."""
+    return any(len(price.points) > 1 or price.rays for price in prices)
 
 
-def reserve_jumps(prices: BusPrices) -> bool:
-    """Whether the reserve price is more than one number in some period."""
-    return any(price.reserve_lower != price.reserve_upper for price in prices)
-
-
-def walk(
-    device: Device, profile: Profile, prices: BusPrices, step: Fraction, pays_reserve: bool
-) -> list[Stage]:
-    """The deviations as a walk, with one stage for each period in which the device may move."""
-    if isinstance(device, Load):
-        return _load_walk(device, profile, prices, step, pays_reserve)
-    return _storage_walk(device, profile, prices, step, pays_reserve)
-
-
-def _load_prices(price: PriceSet, pays_reserve: bool) -> tuple[Extended, Extended]:
-    """What a load saves by one MWh less, and pays for one more. Its reserve is its power."""
-    return (price.net_lower, price.net_upper) if pays_reserve else (price.lower, price.upper)
-
-
-def _dearest_to_cheapest(
-    load: Load, profile: Profile, prices: BusPrices, pays_reserve: bool
-) -> Moves:
-    """Move power from the dearest period to the cheapest for as long as that pays."""
-    rooms = power_rooms(load, profile)
-    rates = {t: _load_prices(prices[t], pays_reserve) for t in rooms}
-    sources = sorted((t for t in rooms if rooms[t].down), key=lambda t: rates[t][0])
-    targets = sorted((t for t in rooms if rooms[t].up), key=lambda t: rates[t][1])[::-1]
-    moves = dict.fromkeys(rooms, ZERO)
-    while sources and targets and rates[sources[-1]][0] > rates[targets[-1]][1]:
-        away, to = sources[-1], targets[-1]
-        amount = min(rooms[away].down + moves[away], rooms[to].up - moves[to])
-        moves[away] -= amount
-        moves[to] += amount
-        if -moves[away] == rooms[away].down:
-            sources.pop()
-        if moves[to] == rooms[to].up:
-            targets.pop()
-    return moves
-
-
-def _stage(room: Room, lower: Extended, upper: Extended) -> Stage:
-    """A period's move. An infinite price closes its direction."""
-    down = Piece(lower, -1, room.down) if isinstance(lower, Fraction) else Piece(ZERO, -1, ZERO)
-    up = Piece(upper, 1, room.up) if isinstance(upper, Fraction) else Piece(ZERO, 1, ZERO)
-    return Stage(down, up)
-
-
-def _load_walk(
-    load: Load, profile: Profile, prices: BusPrices, step: Fraction, pays_reserve: bool
-) -> list[Stage]:
-    """The energy missed in a period depends only on what was charged before it."""
-    rooms = power_rooms(load, profile)
-    stages = [_stage(rooms[t], *_load_prices(prices[t], pays_reserve)) for t in rooms]
-    for before, kink in enumerate(list(discomfort_kinks(load, profile, step).values())[1:]):
-        stages[before] = replace(stages[before], kink=kink, slope_below=-load.discomfort)
-    return stages
-
-
-def _storage_walk(
-    battery: Storage, profile: Profile, prices: BusPrices, step: Fraction, pays_reserve: bool
-) -> list[Stage]:
-    """With one reserve price in each period, the reserve revenue depends on levels alone.
-
-    ENERGY19 (11) equals E[t] / step - max(0, E[t - 1] / step - discharge power).
-    """
-    rho = [finite(p.reserve_lower) if pays_reserve else ZERO for p in prices] + [ZERO]
-    rooms = power_rooms(battery, profile)
-    levels = battery.levels(profile, step)
-    return [
-        replace(
-            _stage(rooms[t], prices[t].lower, prices[t].upper),
-            lowest=-room.down,
-            highest=room.up,
-            kink=battery.discharge_power - levels[t] / step,
-            slope_below=-rho[t],
-            slope_above=rho[t + 1] - rho[t],
-        )
-        for t, room in enumerate(level_rooms(battery, profile, step))
-    ]
-
-
-def storage_program(
-    battery: Storage, profile: Profile, prices: BusPrices, step: Fraction
-) -> Program:
-    """Where the reserve price jumps, the two prices are bound together and it takes an LP.
-
-    No reserve price is negative, so the LP offers all the reserve that ENERGY19 (10) allows.
-    """
-    program = deviation_program(battery, profile, step)
-    variables, constraints = list(program.variables), list(program.constraints)
-    levels, reserves = battery.levels(profile, step), battery.reserve(profile, step)
-    for t, price_set in enumerate(prices):
-        move: Name = ("move", t)
-        extra: Name = ("extra reserve", t)
-        bill: Name = ("bill", t)
-        variables += [Variable(extra), Variable(bill, linear=ONE)]
-        by_power = profile[t] + battery.discharge_power - reserves[t]
-        by_level = levels[t] / step - reserves[t]
-        constraints += [
-            Constraint(("by power", t), {extra: ONE, move: -ONE}, upper=by_power),
-            Constraint(("by level", t), {extra: ONE, ("moved", t): -ONE}, upper=by_level),
-        ]
-        for k, price in enumerate(price_set.points):
-            terms = {move: price.energy, extra: -price.reserve, bill: -ONE}
-            constraints.append(Constraint(("price", t, k), terms, upper=ZERO))
-        for k, ray in enumerate(price_set.rays):
-            terms = {move: ray.energy, extra: -ray.reserve}
-            constraints.append(Constraint(("finite", t, k), terms, upper=ZERO))
-    return Program(tuple(variables), tuple(constraints))
-
-
-def best_moves(program: Program, periods: Sequence[Period]) -> Moves:
-    """The optimal moves of a deviation program. There are some: it is bounded and allows 0."""
-    outcome = minimise(program)
-    assert isinstance(outcome, Optimal)
-    return {t: outcome.point["move", t] for t in periods}
+def single_prices(vector: Sequence[Price]) -> BusPrices:
+    """A vector of prices as sets of one price each."""
+    return tuple(PriceSet((price,)) for price in vector)

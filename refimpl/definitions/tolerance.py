@@ -1,85 +1,110 @@
-"""The tolerance: what errors of a given share of each device's rating can account for.
+"""The tolerance tau, by which a schedule in floats or rounded figures can pass.
 
-Every figure here comes from the devices' own sizes and from differences between prices. None
-depends on the inflexible demand or on the level of prices.
+Nudge every power by a share tau of its device's size, and no device can save more than a share tau
+of its stake. That is, each device has
+
+1. an exactly feasible profile v within tau * size of its own in every period, and
+2. prices that are valid at a demand within the `drift` of the schedule's,
+3. at which the regret of v is at most tau * `stake`.
+
+The size and the stake depend only on the case and the schedule.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
+from statistics import median_low
 
-from refimpl.definitions.case import Case, Device
-from refimpl.definitions.devices.storage import Storage
-from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.prices import BusPrices, between
-from refimpl.definitions.violation import Violation
-from refimpl.exact.number import INF, ZERO, finite, positive_part, total
-
-
-def active_periods(device: Device, profile: Profile) -> set[Period]:
-    """The periods in which a profile may hold an error: it has a choice, or is not zero."""
-    return {*device.movable(len(profile)), *(t for t, power in enumerate(profile) if power)}
+from refimpl.definitions.case import Aggregate, Case, Device
+from refimpl.definitions.horizon import Horizon, Profile
+from refimpl.definitions.prices import BusPrices, Price, PriceSet
+from refimpl.definitions.response import Cheapest, cheapest
+from refimpl.exact.number import INF, ZERO, Infinity, finite
+from refimpl.support.errors import Undecided
 
 
-def slack(device: Device, profile: Profile, tolerance: Fraction) -> Fraction:
-    """The errors of all active periods, piled up in one. In MW."""
-    return tolerance * device.rating * len(active_periods(device, profile))
+def rating(device: Device, profile: Profile) -> Fraction:
+    """A device's limit on power or, if it has none, its largest scheduled power."""
+    return max(map(abs, profile)) if isinstance(device.rating, Infinity) else device.rating
 
 
-def tolerated(
-    violation: Violation, device: Device, profile: Profile, step: Fraction, tolerance: Fraction
-) -> bool:
-    """A limit on power may be off by one period's error, a limit on energy by all of them."""
-    if violation.unit == "MW":
-        return violation.excess <= tolerance * device.rating
-    return violation.excess <= slack(device, profile, tolerance) * step
+def overrating(periods: int) -> Fraction:
+    """How many times its real reach a device's size may be: 100, or less past 1,000 periods.
 
-
-def allowance(
-    case: Case, device: Device, profile: Profile, prices: BusPrices, tolerance: Fraction
-) -> Fraction:
-    """The regret that is forgiven: what the slack could cost if it were misplaced."""
-    movable, amount = device.movable(len(profile)), slack(device, profile, tolerance)
-    cheapest = min((prices[t].upper for t in movable), default=INF)
-    # Where the device could take less: how much less, and what each MWh of that could save.
-    sources = [
-        (profile[t] - device.floor(t), positive_part(prices[t].lower - cheapest))
-        for t in movable
-        if profile[t] > device.floor(t)
-    ]
-    # The second bound keeps a speck of power at an extreme price from excusing a real move.
-    energy = min(
-        amount * max((gap for _, gap in sources), default=ZERO),
-        total(min(room, amount) * gap for room, gap in sources),
-    )
-    return case.step * (energy + amount * _side_effects(case, device, profile, prices))
-
-
-def _side_effects(case: Case, device: Device, profile: Profile, prices: BusPrices) -> Fraction:
-    """What one misplaced MWh can cost in reserve and in discomfort."""
-    movable = device.movable(len(profile)) if case.pays_reserve else ()
-    rho = max((finite(prices[t].reserve_lower) for t in movable), default=ZERO)
-    if isinstance(device, Storage):
-        # A battery's level, and so its reserve, stays wrong in every later period.
-        return rho * len(profile)
-    missed = device.missed_energy(profile, case.step).values() if device.discomfort else ()
-    return rho + device.discomfort * sum(energy > 0 for energy in missed)
-
-
-def price_band(market: CurveMarket, demand: Profile, drift: Profile) -> BusPrices:
-    """The prices of a curve at the demands within the drift, as a double price."""
-    return tuple(
-        between(
-            min(market.price(t, level - reach), market.price(t, level)),
-            max(market.price(t, level + reach), market.price(t, level)),
-        )
-        for t, (level, reach) in enumerate(zip(demand, drift, strict=True))
-    )
-
-
-def looser_tolerances(tolerance: Fraction, longest: int) -> list[Fraction]:
-    """The small powers of ten worth suggesting, ascending, given the most active periods.
-
-    Past these, the slack of some device would be over half its rating.
+    Errors in all its periods then add up to at most a tenth of its reach, at tau = 1e-6.
     """
-    powers = (Fraction(1, 10**k) for k in range(16, 1, -1))
-    return [power for power in powers if power > tolerance and power * longest * 2 <= 1]
+    return Fraction(100_000, max(periods, 1000))
+
+
+def size(device: Device, profile: Profile, horizon: Horizon) -> Fraction:
+    """A device's rating, but at most 100 times the largest power that it can really reach."""
+    times = overrating(len(device.movable(horizon.periods)))
+    return times * finite(device.reach(horizon, enough=rating(device, profile) / times))
+
+
+def allowed_error(
+    device: Device, profile: Profile, own_size: Fraction, largest: Fraction, tolerance: Fraction
+) -> Fraction:
+    """How far a device's power may be from a feasible one: tau * size.
+
+    A device that can reach nothing may err as much as the `largest` one, within its own rating.
+    """
+    return tolerance * (own_size or min(rating(device, profile), largest))
+
+
+def drift(case: Case, sizes: Sequence[Fraction], tolerance: Fraction) -> Aggregate:
+    """How far the errors can move each bus's demand, sum of count * tau * size, and the reserve."""
+    demand, reserve = dict.fromkeys(case.inflexible, ZERO), [ZERO for _ in case.periods]
+    for device, own_size in zip(case.devices, sizes, strict=True):
+        error = device.count * tolerance * own_size
+        demand[device.bus] += error
+        for t in case.periods if case.pays_reserve else ():
+            reserve[t] += error * device.reserve_errors(t)
+    return Aggregate({bus: (most,) * len(reserve) for bus, most in demand.items()}, tuple(reserve))
+
+
+def magnitude(price: PriceSet, pays_reserve: bool) -> Fraction:
+    """|p| + rho in one period. At a jump, each is the valid price that is nearest to 0."""
+    energy = max(price.lower, -price.upper, ZERO)
+    return finite(energy + price.reserve_lower if pays_reserve else energy)
+
+
+def stake(case: Case, device: Device, own_size: Fraction, own: BusPrices) -> Fraction:
+    """What running at its size in all its periods would cost a device at a typical price.
+
+    That price is the lower median of the schedule's `own` prices in those periods, so that a
+    spike cannot hide the others.
+    """
+    prices = [magnitude(own[t], case.pays_reserve) for t in device.movable(len(own))]
+    return own_size * case.step * len(prices) * median_low(prices) if prices else ZERO
+
+
+def nudged(device: Device, profile: Profile, error: Fraction, step: Fraction) -> Profile | None:
+    """An exactly feasible profile within `error` of this one in every period, if there is one."""
+    if not any(device.violations(profile, step)):
+        return profile
+    if not error:
+        return None
+    found = cheapest(device, (Price(ZERO),) * len(profile), step, (profile, error), INF)
+    if found.profile is None and found.lower != found.cost:
+        raise Undecided(f"branching did not settle whether {device.id!r} is nearly feasible")
+    return found.profile
+
+
+def nearly_best(
+    device: Device,
+    profile: Profile,
+    error: Fraction,
+    prices: Sequence[Price],
+    step: Fraction,
+    allowed: Fraction,
+    best: Cheapest,
+) -> bool | None:
+    """Whether a feasible profile within `error` of this one has a regret of at most `allowed`.
+
+    `best` is the device's cheapest profile at those prices. There is no answer if branching was
+    stopped too soon to tell.
+    """
+    near = cheapest(device, prices, step, (profile, error), best.lower + allowed)
+    if near.cost <= best.lower + allowed:
+        return True
+    return False if near.lower > best.cost + allowed else None

@@ -1,21 +1,32 @@
-"""The choice between the plain audit and its twins. All of them give the same answers."""
+"""The choice between the plain evaluation and its twins. All of them give the same answers."""
 
 from refimpl.definitions.case import Case, Schedule
-from refimpl.verdict.evaluation import Audit
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
+from refimpl.verdict.evaluation import Evaluation
 
 PLAIN_CELLS = 1_000
-"""Up to this many powers, the plain audit is done before NumPy would have loaded."""
+"""Up to this many powers, the plain evaluation is done before NumPy would have loaded."""
 
 
-def audit_for(case: Case, schedule: Schedule) -> Audit:
-    """The fastest audit of that schedule."""
-    if len(case.devices) * len(case.periods) <= PLAIN_CELLS:
-        return Audit(case, schedule)
+def evaluation_for(case: Case, schedule: Schedule) -> Evaluation:
+    """The fastest evaluation of that schedule."""
+    if len(case.devices) * len(case.periods) <= PLAIN_CELLS or not has_papers_devices(case):
+        return Evaluation(case, schedule)
 
     from refimpl.fast.layered import LayeredSchedule
-    from refimpl.fast.layered_audit import LayeredAudit
-    from refimpl.fast.matrix_audit import MatrixAudit
+    from refimpl.fast.layered_evaluation import LayeredEvaluation
+    from refimpl.fast.matrix_evaluation import MatrixEvaluation
 
     if isinstance(schedule, LayeredSchedule) and schedule.layers.describes(case):
-        return LayeredAudit(case, schedule)
-    return MatrixAudit(case, schedule)
+        return LayeredEvaluation(case, schedule)
+    return MatrixEvaluation(case, schedule)
+
+
+def has_papers_devices(case: Case) -> bool:
+    """Whether the fleet holds only the papers' loads and batteries, as one by columns does."""
+    listed = isinstance(case.devices, list | tuple)
+    return not listed or all(isinstance(device, Load | Storage) for device in case.devices)
+
+
+audit_for = evaluation_for

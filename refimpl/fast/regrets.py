@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from refimpl.definitions.case import Case
+from refimpl.definitions.prices import Prices
 from refimpl.exact.number import total
 from refimpl.fast import floats
 from refimpl.fast.floats import Floats
@@ -16,7 +17,6 @@ from refimpl.fast.ladder import Ladder
 from refimpl.fast.sheet import Sheet
 from refimpl.fast.survey import Survey
 from refimpl.fast.threads import each
-from refimpl.verdict.evaluation import Prices
 
 Surveyed = Sequence[tuple[Sheet, Survey]]
 

@@ -1,29 +1,36 @@
 """A result in words. A "~" marks a rounded figure."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.majorization import Majorization
+from refimpl.definitions.markets.state import MarketState
+from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import total, totals
-from refimpl.exact.text import decimal
-from refimpl.fast.fleet import as_fleet
+from refimpl.exact.number import INF, Extended, totals
+from refimpl.exact.text import decimal, quoted
+from refimpl.fast.fleet import Fleet
 from refimpl.report.units import counted, sized, when
 from refimpl.verdict.accounts import Account
 from refimpl.verdict.result import LISTED, Deviation, Result, Verdict
 
 SHOWN = 3
 
+NOTABLE = Fraction(1, 100)
+"""A violation or regret above this share of its device's scale earns a warning."""
+
 _BREACHES = {
     "negative-power": "gives back {excess} at {time}, which a load cannot",
     "power": "takes {excess} more than its power at {time}",
     "discharge-power": "gives {excess} more than its discharge power at {time}",
     "unavailable": "takes {excess} at {time}, when it is not available",
+    "min-power": "takes {excess} less than its least power at {time}",
     "on-off": "is {excess} away from an ON/OFF profile at {time}",
     "energy-shortfall": "is {excess} short of its energy by the end of {time}",
     "energy-surplus": "has {excess} more than its energy by the end of {time}",
     "overfull": "is over its capacity by {excess} after {time}",
-    "empty": "is below empty by {excess} after {time}",
+    "empty": "is below its least level by {excess} after {time}",
     "final-level-low": "misses its final level by {excess}, too low, after {time}",
     "final-level-high": "misses its final level by {excess}, too high, after {time}",
 }
@@ -32,7 +39,26 @@ _BREACHES = {
 def describe_result(result: Result) -> str:
     """The verdict, its reasons, the costs and any advice."""
     lines = [headline(result), *(f"  {line}" for line in reasons(result))]
-    return "\n".join([*lines, *figures(result), *advice(result)])
+    return "\n".join([*bill(result), *lines, *figures(result), *advice(result)])
+
+
+def bill(result: Result) -> Iterator[str]:
+    """On a tariff, the user's first question: the bill, and the least that is possible."""
+    costs, gap = result.costs, result.social_gap
+    if not isinstance(result.case.market, Tariff) or costs is None or gap is None:
+        return
+    own = " with the devices' own costs" if costs.discomfort else ""
+    paid = f"the bill{own} is {decimal(costs.total)}"
+    most, least = (decimal(costs.total - end) for end in gap)
+    possible = f"{least} is possible" if least == most else f"the least is from {least} to {most}"
+    if result.socially_optimal:
+        yield f"The cheapest schedule: {paid}, and no lower one is possible."
+    elif result.optimal:
+        yield f"The cheapest schedule, within the tolerance: {paid}, and {possible}."
+    elif gap[0] > 0:
+        yield f"Not the cheapest schedule: {paid}, and {possible}."
+    else:
+        yield f"Not shown to be the cheapest schedule: {paid}, and {possible}."
 
 
 def headline(result: Result) -> str:
@@ -69,14 +95,62 @@ def reasons(result: Result) -> Iterator[str]:
         broken = counted(result.violation_count, "limit")
         yield f"It breaks {broken} slightly. The worst: {_violation(result, result.violations[0])}"
         if result.served != result.aggregate:
-            yield "Costs and prices are those of the nearest demand that the network can serve."
+            yield "Costs and prices are those of the nearest demand that can be served."
+    yield from _shares(result)
+
+
+def _shares(result: Result) -> Iterator[str]:
+    """How large a pass's worst violation and regret are beside their devices' own scales."""
+    if share := result.violation_share:
+        yield f"Beside its own scale, {share.device} errs most: by {_percent(share.value)}."
+        if share.value > NOTABLE:
+            yield "Warning: that is over 1%, a lot for rounding. Try a smaller --tolerance."
+    if (share := result.regret_share) is None:
+        return
+    if share.value == INF:
+        yield f"{share.device} has a regret but no stake, since most of its prices are 0."
+    else:
+        yield f"Beside its stake, {share.device} has the largest regret: {_percent(share.value)}."
+    if share.value <= NOTABLE or result.epsilon is not None:
+        return
+    if any(_moves_prices(result, nearby) for nearby in result.nearby):
+        yield (
+            "Warning: that is over 1%. The schedule lies beside a price jump. Its regret is taken "
+            "at its own prices, but a nudge within the tolerance reaches the jump's other prices, "
+            "and there the saving is gone."
+        )
+    else:
+        yield (
+            "Warning: that is over 1%. A nudge within the tolerance removes it: it comes from a "
+            "speck of power at an extreme price or cost, or the tolerance is loose."
+        )
+
+
+def _percent(share: Extended) -> str:
+    return f"{decimal(share * 100, 2)}%"
+
+
+def _moves_prices(result: Result, nearby: MarketState) -> bool:
+    """Whether some nearby price differs from the schedule's own by more than 1%."""
+    assert result.billing is not None
+    pairs = (
+        pair
+        for bus, row in result.billing.items()
+        for own, other in zip(row, nearby.vector[bus], strict=True)
+        for pair in zip(own, other, strict=True)
+    )
+    return any(abs(own - other) > NOTABLE * max(abs(own), abs(other)) for own, other in pairs)
 
 
 def _violation(result: Result, violation: Violation) -> str:
     time = when(result.case.horizon, violation.period)
-    excess = sized(violation.excess, violation.unit)
+    excess = sized(violation.excess, violation.unit).rstrip()
     if violation.device is None:
-        return f"At {time}, the network breaks the {violation.limit} by {excess}."
+        breaker = "the site" if isinstance(result.case.market, Tariff) else "the network"
+        return f"At {time}, {breaker} breaks the {violation.limit} by {excess}."
+    if violation.limit not in _BREACHES:
+        name = violation.limit.removeprefix("constraint ")
+        return f"{violation.device} misses its constraint {quoted(name)} by {excess}."
     return f"{violation.device} {_BREACHES[violation.limit].format(excess=excess, time=time)}."
 
 
@@ -86,18 +160,29 @@ def _deviation(result: Result, deviation: Deviation) -> str:
     horizon, device = result.case.horizon, result.case.devices[deviation.index]
     prices = result.prices[device.bus]
     change = [new - old for old, new in zip(deviation.current, deviation.profile, strict=True)]
-    away = min(result.case.periods, key=lambda t: (change[t], -prices[t].lower))
-    to = min(result.case.periods, key=lambda t: (-change[t], prices[t].upper))
-    others = sum(1 for amount in change if amount) - 2
+    ends = [
+        min((t for t, x in enumerate(change) if x == extreme), key=key)
+        for extreme, key in (
+            (min(change), lambda t: -prices[t].lower),
+            (max(change), lambda t: prices[t].upper),
+        )
+    ]
+    away, to = ends
     felt = device.private_cost(deviation.current, result.case.step) > 0
-    terms = ["reserve"] * result.case.pays_reserve + ["discomfort"] * felt
+    own = "discomfort" if isinstance(device, Load) else "its own costs"
+    terms = ["reserve"] * result.case.pays_reserve + [own] * felt
     counting = f", counting {' and '.join(terms)}," if terms else ""
-    return (
-        f"{deviation.device} saves {decimal(deviation.saving, 4)}{counting} "
-        f"by moving {sized(min(change[to], -change[away]))} "
-        f"from {when(horizon, away)} ({decimal(prices[away].lower, 5)}/MWh) "
-        f"to {when(horizon, to)} ({decimal(prices[to].upper, 5)}/MWh)"
-        + (f", with changes in {counted(others, 'more period')}." if others else ".")
+    source = f"{when(horizon, away)} ({decimal(prices[away].lower, 5)}/MWh)"
+    target = f"{when(horizon, to)} ({decimal(prices[to].upper, 5)}/MWh)"
+    if change[away] >= 0:
+        move, named = f"taking {sized(change[to])} more at {target}", 1
+    elif change[to] <= 0:
+        move, named = f"taking {sized(-change[away])} less at {source}", 1
+    else:
+        move, named = f"moving {sized(min(change[to], -change[away]))} from {source} to {target}", 2
+    others = sum(1 for amount in change if amount) - named
+    return f"{deviation.device} saves {decimal(deviation.saving, 4)}{counting} by {move}" + (
+        f", with changes in {counted(others, 'more period')}." if others else "."
     )
 
 
@@ -106,11 +191,18 @@ def figures(result: Result) -> Iterator[str]:
     costs = result.costs
     if costs is None or result.max_regret is None:
         return
-    if result.max_regret:
+    if result.min_max_regret not in (None, result.max_regret):
+        ends = f"{decimal(result.min_max_regret or 0, 4)} and {decimal(result.max_regret, 4)}"
+        yield f"Largest regret: between {ends}, where branching reached its limit."
+    elif result.max_regret:
         yield f"Largest regret (the least epsilon): {decimal(result.max_regret, 4)}."
+    if result.social_gap and isinstance(result.case.market, Tariff):
+        if result.deviations and (result.max_regret or 0) > result.social_gap[1]:
+            yield "  A regret is taken at today's marginal prices, so the bill may fall by less."
+        return
     parts = (
         f" (generation {decimal(costs.generation)}, reserve {decimal(costs.reserve)}, "
-        f"discomfort {decimal(costs.discomfort)})"
+        f"the devices' own costs {decimal(costs.discomfort)})"
     )
     split = costs.reserve or costs.discomfort
     yield f"Social cost: {decimal(costs.total)}{parts if split else ''}."
@@ -122,36 +214,34 @@ def figures(result: Result) -> Iterator[str]:
         lower, upper = (decimal(bound) for bound in result.social_gap)
         gap = lower if lower == upper else f"between {lower} and {upper}"
         yield f"Social gap (cost less the least feasible cost): {gap}."
-        if result.verdict is Verdict.EQUILIBRIUM and result.socially_optimal is False:
+        if result.optimal:
+            yield "Socially optimal, within the tolerance."
+        elif result.verdict.holds and result.optimal is False and result.epsilon is None:
             yield "Not socially optimal: the equilibrium is stuck at a price jump."
+        elif result.verdict.holds and result.require_optimal:
+            yield "Not shown to be socially optimal, which was required."
 
 
 def advice(result: Result) -> Iterator[str]:
     """What would have passed."""
     if result.passing_tolerance is not None:
         yield f"It would pass with --tolerance {decimal(result.passing_tolerance)}."
-    if _in_kilowatts(result):
-        yield "It takes 1,000 times its energy. A schedule is in MW, not kW."
-    if result.negative_feasible:
-        yield (
-            "With the opposite sign the schedule is feasible. Positive power is consumption here; "
-            "--discharge-positive reverses that."
-        )
+    yield from result.advice
 
 
-def _in_kilowatts(result: Result) -> bool:
-    """Whether the witness is a load that takes about a thousand times what it needs."""
-    witness = result.witness
-    if not isinstance(witness, Violation) or witness.device is None:
-        return False
-    index = position(result, witness.device)
-    device, taken = result.case.devices[index], total(result.schedule[index]) * result.case.step
-    return isinstance(device, Load) and 990 * device.energy < taken < 1010 * device.energy
+def rounding_advice(step: Fraction, tolerance: Fraction) -> str:
+    """That a file's rounding explains a failure."""
+    return (
+        f"The file's rounding explains this: its powers are multiples of {sized(step)}, which is "
+        f"{decimal(tolerance, 2)} of a device's size. Write more decimals, or loosen the tolerance."
+    )
 
 
 def position(result: Result, name: str) -> int:
     """Where the device of that id stands in the case."""
-    return as_fleet(result.case.devices).ids.index(name)
+    devices = result.case.devices
+    ids = devices.ids if isinstance(devices, Fleet) else [device.id for device in devices]
+    return ids.index(name)
 
 
 def describe_market_power(accounts: Sequence[Account]) -> str:

@@ -12,7 +12,7 @@ from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.swap_bounds import Swap
 from refimpl.exact.number import ZERO, Extended, total
-from refimpl.fast.choose import audit_for
+from refimpl.fast.choose import evaluation_for
 from refimpl.fast.fleet import Fleet, as_fleet
 from refimpl.fast.integers import Indices, magnitude, times
 from refimpl.fast.matrix import MatrixSchedule
@@ -40,7 +40,7 @@ class GridRounds(Engine):
         fleet = as_fleet(case.devices)
         self._case, self._market, self._fleet, self._options = case, market, fleet, options
         self.grid = grid
-        seen = audit_for(case, start).aggregate.demand[SYSTEM]
+        seen = evaluation_for(case, start).aggregate.demand[SYSTEM]
         demand = [market.net(t, level) for t, level in enumerate(seen)]
         inflexible = [market.net(t, level) for t, level in enumerate(market.demand)]
         # The market's cost differs from the area under the curve by a constant in each period.

@@ -7,9 +7,10 @@ from fractions import Fraction
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.cost import cost_change
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.response import best_response
+from refimpl.definitions.prices import Price
+from refimpl.definitions.response import best_response, cheapest
 from refimpl.definitions.swap_bounds import Swap, swapped
-from refimpl.definitions.tolerance import allowance, tolerated
+from refimpl.definitions.tolerance import size, stake
 from refimpl.exact.number import ONE, ZERO, positive_part
 from refimpl.exact.text import decimal
 from refimpl.schemes.allowed import can_move, exact_size, largest_feasible, wrong_swap
@@ -145,14 +146,18 @@ class _StepChecker:
     def _wrong_response(self, index: int, profile: Profile) -> str | None:
         case, device = self.state.case, self.state.devices[index]
         prices, old = self.state.broadcast(index).prices, self.state.profiles[index]
-        for violation in device.violations(profile, case.step):
-            if not tolerated(violation, device, profile, case.step, self.tolerance):
-                return (
-                    f"the profile breaks the limit {violation.limit} in period {violation.period}"
-                )
+        own_size = size(device, profile, case.horizon)
+        vector = [p.points[0] if case.pays_reserve else Price(p.points[0].energy) for p in prices]
+        near = cheapest(device, vector, case.step, (profile, self.tolerance * own_size)).profile
+        if near is None:
+            violation = max(device.violations(profile, case.step), key=lambda v: v.excess)
+            return f"the profile breaks the limit {violation.limit} in period {violation.period}"
         most = best_response(device, old, prices, case.step, case.pays_reserve).saving
-        regret = most + cost_change(device, old, profile, prices, case.step, case.pays_reserve)
-        if regret > allowance(case, device, profile, prices, self.tolerance):
+        regret, nudged = (
+            most + cost_change(device, old, new, prices, case.step, case.pays_reserve)
+            for new in (profile, near)
+        )
+        if min(regret, nudged) > self.tolerance * stake(case, device, own_size, prices):
             return f"it is no best response: another profile costs {decimal(regret)} less"
         return None
 

@@ -9,7 +9,7 @@ from itertools import count
 from refimpl.definitions.case import Aggregate, Case, Schedule
 from refimpl.definitions.markets.state import MarketState, market_state, with_discomfort
 from refimpl.exact.number import INF, ONE, ZERO, Extended
-from refimpl.fast.choose import audit_for
+from refimpl.fast.choose import evaluation_for
 from refimpl.fast.fleet import as_fleet
 from refimpl.schemes.baselines import without_flexibility
 from refimpl.schemes.engine import Engine, Step
@@ -106,13 +106,13 @@ class Coordination(Iterator[Step]):
             self.start = Start(baseline(self.case, options.scheme, search))
         else:
             self.start = starting_point(case, options.scheme, options.start, search)
-        audit = audit_for(self.case, self.start.schedule)
-        self._start_aggregate = audit.aggregate
-        state = market_state(self.case, audit.aggregate)
+        evaluation = evaluation_for(self.case, self.start.schedule)
+        self._start_aggregate = evaluation.aggregate
+        state = market_state(self.case, evaluation.aggregate)
         served = isinstance(state, MarketState)
         self.costs: list[Extended] = [INF]
         if isinstance(state, MarketState):
-            self.costs = [with_discomfort(state, audit.discomfort).total]
+            self.costs = [with_discomfort(state, evaluation.discomfort).total]
         self.stopped: Stop | None = None
         self._engine = self._choose_engine() if served and options.scheme not in BASELINES else None
         self._heard = True
@@ -218,7 +218,7 @@ class Coordination(Iterator[Step]):
         schedule = self.schedule
         state = priced(self.case, schedule)
         assert state is not None
-        return audit_for(self.case, schedule).max_regret(state.prices)
+        return evaluation_for(self.case, schedule).max_regret(state.prices)[1]
 
     def _messages(self) -> Messages:
         """The messages so far. The one-shot operator hears each device once, then works alone."""

@@ -12,7 +12,7 @@ from refimpl.definitions.prices import Price, PriceVector
 from refimpl.definitions.scope import paper_device, paper_market
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
-from refimpl.fast.choose import audit_for
+from refimpl.fast.choose import evaluation_for
 from refimpl.fast.fleet import Fleet
 from refimpl.schemes import baselines
 from refimpl.schemes.options import RECEDING, SwapScheme
@@ -54,7 +54,7 @@ def opening_prices(case: Case, search: Search) -> PriceVector:
 
 def priced(case: Case, schedule: Schedule) -> MarketState | None:
     """The market at a schedule, or None if the network cannot serve it."""
-    state = market_state(case, audit_for(case, schedule).aggregate)
+    state = market_state(case, evaluation_for(case, schedule).aggregate)
     return state if isinstance(state, MarketState) else None
 
 
@@ -90,9 +90,9 @@ def require_covered(case: Case, scheme: str) -> None:
 
 def require_feasible(case: Case, schedule: Schedule, tolerance: Fraction = ZERO) -> None:
     """Refuse a start outside the devices' limits: no swap would mend it."""
-    breaches = audit_for(case, schedule).breaches(tolerance)
-    if not breaches.tolerated:
-        worst = breaches.worst[0]
+    violations = evaluation_for(case, schedule).violations(tolerance)
+    if not violations.tolerated:
+        worst = violations.worst[0]
         raise InputError(
             f"the starting schedule is not feasible: {worst.device} breaks the limit "
             f"{worst.limit} by {decimal(worst.excess)} {worst.unit} in period {worst.period}. "

@@ -47,7 +47,7 @@ def single_bus_optimum(case: Case) -> Optimum:
     )
     prices = {SYSTEM: tuple(Price(market.price(t, total)) for t, total in enumerate(demand))}
     aggregate = Aggregate({SYSTEM: demand}, (ZERO,) * len(demand))
-    return Optimum(LayeredSchedule(layers, profiles, prices), aggregate, prices, prices)
+    return Optimum(LayeredSchedule(layers, profiles, prices), aggregate, prices)
 
 
 def _need(unit: Load, weight: Fraction, step: Fraction) -> Fraction:

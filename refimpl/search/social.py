@@ -1,106 +1,135 @@
-"""The exact social optimum, and the prices that support it, for every market and device."""
+"""The social optimum, and the prices that support it, for every market and device."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from refimpl.definitions.case import Case, Device, Schedule
-from refimpl.definitions.devices.load import SYSTEM, Load
+from refimpl.definitions.branching import Exclusive, Least, least
+from refimpl.definitions.case import Aggregate, Case, Device, Schedule
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.player import SYSTEM
+from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.limits import elastic
+from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.state import read_prices
 from refimpl.definitions.prices import Price, PriceVector
-from refimpl.exact.number import ZERO
-from refimpl.exact.optimise import minimise
-from refimpl.exact.program import Infeasible, Optimal, Program, Unbounded, Variable, Vector
-from refimpl.search.social_players import players_of
+from refimpl.exact.number import ZERO, finite
+from refimpl.exact.program import Program, Variable, Vector
+from refimpl.search.social_players import Players, players_of, units_of
 from refimpl.search.social_program import market_program, social_program
 from refimpl.support.errors import InputError, Undecided
-from refimpl.verdict.optimum import Neighbourhood, Optimum
+from refimpl.support.progress import progress
+from refimpl.verdict.optimum import Optimum
+
+QUICK_VARIABLES = 6_000
+"""Up to about this many variables, `certify` waits for the exact optimum to give the social gap."""
+
+ROUGH_VARIABLES = 600_000
+"""Up to about this many, it may ask a float solver for the optimum."""
 
 
-def social_optimum(case: Case, within: Neighbourhood | None = None) -> Optimum | None:
-    """The optimum, or None if the network can serve no feasible schedule (`within` reach).
+def social_optimum(case: Case) -> Optimum | None:
+    """The exact optimum, or None if the market can serve no feasible schedule.
 
     It minimises V of CDC17 (21) and ENERGY19 (22). ON/OFF loads are treated as continuous, so
     their profiles may or may not come out ON/OFF.
     """
-    players = players_of(case)
-    _require_rational(case, players.units, within)
-    markets = [market_program(case, t) for t in case.periods]
+    players, market = players_of(case), market_program(case)
+    _require_rational(case, players.units)
     while True:
-        outcome = minimise(social_program(case, markets, players.blocks, within))
-        if isinstance(outcome, Unbounded):
-            raise InputError("the cost of supply has no least value. Check the generators' limits")
-        if isinstance(outcome, Infeasible):
+        pairs = _exclusive(players)
+        with progress("Finding the exact optimum"):
+            found = least(social_program(case, market, players.blocks), pairs)
+        if found.best is None and found.lower != found.upper:
+            raise Undecided("branching found no schedule that never charges and discharges at once")
+        if found.best is None:
             if players.free_all():
                 continue
             return None
-        prices, duals = _market_prices(case, markets, outcome)
-        answered = device_prices(case, outcome.duals) if within else prices
-        profiles = players.profiles(outcome.point)
-        if not players.free_cramped(profiles, answered):
+        point, duals = found.best.point, _best_duals(found)
+        prices, profiles = _prices(case, point, duals), players.profiles(point)
+        if not players.free_cramped(profiles, prices):
             break
-    schedule = players.schedule(profiles, answered)
-    seen = players.aggregate(schedule)
-    if within:
-        caps = (within.centre.reserve[t] + within.reserve_drift(t) for t in case.periods)
-        seen = replace(seen, reserve=tuple(map(min, seen.reserve, caps)))
-    return Optimum(schedule, seen, prices, answered, duals)
+    schedule = players.schedule(profiles, prices)
+    doubt = case.step * finite(found.upper - found.lower) if pairs else None
+    point = {x.name: point[x.name] for x in market.variables}
+    duals = {row.name: duals[row.name] for row in market.constraints}
+    return Optimum(schedule, players.aggregate(schedule), prices, point, duals, doubt)
+
+
+def rough_optimum(case: Case, around: Aggregate) -> Optimum | None:
+    """A float solver's optimum, if it finds one. It may charge and discharge at once."""
+    from refimpl.exact.guess import propose
+
+    if variable_count(case) > ROUGH_VARIABLES:
+        return None
+    players = players_of(case)
+    players.free_all()
+    with progress("Asking a float solver for the optimum"):
+        found = propose(social_program(case, market_program(case, around), players.blocks))
+    if found is None:
+        return None
+    point, duals = found
+    schedule = players.schedule(players.profiles(point), None)
+    return Optimum(schedule, players.aggregate(schedule), _prices(case, point, duals))
+
+
+def variable_count(case: Case) -> int:
+    """Roughly how many variables the social program has. Like devices count once."""
+    market, periods = case.market, len(case.periods)
+    supply = 1
+    if isinstance(market, Network):
+        supply = len(market.buses) + len(market.lines) + len(market.generators) + len(market.links)
+    return supply * periods + sum(
+        len(unit.movable(periods)) * (1 if isinstance(unit, Load | Storage) else 3)
+        for unit in units_of(case)
+    )
 
 
 def closest_schedule(case: Case) -> Schedule:
-    """A schedule within the devices' limits that misses the network's by the least in total.
+    """A schedule within the devices' limits that misses the market's by the least in total.
 
     Where there is no optimum, the verdict on this schedule names the limits that conflict.
     """
     players = players_of(case)
     players.free_all()
-    markets = [elastic(market_program(case, t)) for t in case.periods]
     blocks = [replace(block, variables=_costless(block.variables)) for block in players.blocks]
-    outcome = minimise(social_program(case, markets, blocks, None))
-    if not isinstance(outcome, Optimal):
+    program: Program = social_program(case, elastic(market_program(case)), blocks)
+    if (closest := least(program, _exclusive(players)).best) is None:
         raise InputError("the limits of a single device, unit or line contradict each other")
-    return players.schedule(players.profiles(outcome.point), None)
+    return players.schedule(players.profiles(closest.point), None)
+
+
+def _exclusive(players: Players) -> Exclusive:
+    return [pair for block in players.blocks for pair in block.exclusive]
+
+
+def _best_duals(found: Least) -> Vector:
+    """If the rule against overlaps costs nothing, the duals without it support the optimum too."""
+    assert found.best is not None and found.relaxed is not None
+    return (found.relaxed if found.relaxed.value == found.best.value else found.best).duals
 
 
 def _costless(variables: Sequence[Variable]) -> list[Variable]:
     return [Variable(v.name, v.lower, v.upper) for v in variables]
 
 
-def _require_rational(case: Case, units: Sequence[Device], within: Neighbourhood | None) -> None:
+def _require_rational(case: Case, units: Sequence[Device]) -> None:
     curve = case.market.curve if isinstance(case.market, CurveMarket) else None
     if not isinstance(curve, PolynomialCurve) or curve.slope is not None:
         return
-    if any(isinstance(unit, Load) and unit.discomfort for unit in units):
-        raise Undecided(
-            "with discomfort on a polynomial price curve the equilibrium can be irrational, so it "
-            "cannot be written exactly. Use an affine or piecewise-linear curve, or certify a "
-            "schedule from elsewhere"
-        )
-    if within:
-        raise Undecided("a neighbourhood needs a network, or an affine or piecewise-linear curve")
+    for unit in units:
+        if not (isinstance(unit, Storage) or (isinstance(unit, Load) and not unit.discomfort)):
+            raise Undecided(
+                "with discomfort, or a device beyond the papers', on a polynomial price curve the "
+                "equilibrium can be irrational, so it cannot be written exactly. Use an affine or "
+                "piecewise-linear curve, or certify a schedule from elsewhere"
+            )
 
 
-def _market_prices(
-    case: Case, markets: Sequence[Program], outcome: Optimal
-) -> tuple[PriceVector, tuple[Vector, ...]]:
-    """The prices, and on a network each period's duals under the names of its own OPF."""
-    if isinstance(curve := case.market, CurveMarket):
-        taken = (outcome.point.get(("taken", SYSTEM, t), ZERO) for t in case.periods)
-        row = (Price(curve.price(t, curve.demand[t] + power)) for t, power in enumerate(taken))
-        return {SYSTEM: tuple(row)}, ()
-    duals = tuple(
-        {limit.name: outcome.duals[t, *limit.name] for limit in market.constraints}
-        for t, market in enumerate(markets)
-    )
-    return read_prices(case, duals), duals
-
-
-def device_prices(case: Case, duals: Vector) -> PriceVector:
-    """What the devices are charged, among the duals of a social program with a neighbourhood."""
-    return {
-        bus: tuple(
-            Price(-duals["taken", bus, t], duals.get(("counted", t), ZERO)) for t in case.periods
-        )
-        for bus in case.inflexible
-    }
+def _prices(case: Case, point: Vector, duals: Vector) -> PriceVector:
+    """The prices at a solution of the social program."""
+    if not isinstance(curve := case.market, CurveMarket):
+        return read_prices(case, duals)
+    taken = (point.get(("taken", SYSTEM, t), ZERO) for t in case.periods)
+    return {SYSTEM: tuple(Price(curve.price(t, curve.demand[t] + u)) for t, u in enumerate(taken))}

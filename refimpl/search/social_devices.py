@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+from refimpl.definitions.branching import Exclusive
 from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
@@ -28,6 +29,7 @@ class Block:
     constraints: list[Constraint]
     power: Mapping[Period, Vector]
     reserve: Mapping[Period, Vector]
+    exclusive: Exclusive = ()
 
     def profile(self, point: Vector, periods: range) -> Profile:
         """The power of one of the copies."""
@@ -39,10 +41,46 @@ class Block:
 
 
 def device_block(case: Case, index: int, device: Device, weight: Fraction) -> Block:
-    """The device's feasible set and private cost. `index` tells its names from the others'."""
+    """The device's feasible set and own cost. `index` tells its names from the others'.
+
+    The papers' devices have blocks with fewer variables than their programs, for speed.
+    """
     if isinstance(device, Load):
         return _load(index, device, weight, case.step)
-    return _storage(index, device, weight, case)
+    if isinstance(device, Storage):
+        return _storage(index, device, weight, case)
+    return _from_program(index, device, weight, case)
+
+
+def _from_program(index: int, device: Device, weight: Fraction, case: Case) -> Block:
+    """Any device's program, in which each variable stands for the sum over the copies."""
+    program, step = device.program(case.horizon, case.pays_reserve), case.step
+    names = {x.name: (*x.name, "device", index) for x in program.variables}
+    variables = [
+        Variable(
+            names[x.name],
+            x.lower * weight,
+            x.upper * weight,
+            x.linear and x.linear / step,
+            x.quadratic and x.quadratic / step / weight,
+        )
+        for x in program.variables
+    ]
+    constraints = [
+        Constraint(
+            (*row.name, "device", index),
+            {names[name]: factor for name, factor in row.terms.items()},
+            row.lower * weight,
+            row.upper * weight,
+        )
+        for row in program.constraints
+    ]
+    power, reserve = (
+        {t: {names[kind, t]: ONE} for t in case.periods if (kind, t) in names}
+        for kind in ("power", "reserve")
+    )
+    pairs = [(names[a], names[b]) for a, b in device.exclusive(case.horizon)]
+    return Block(device.bus, weight, variables, constraints, power, reserve, pairs)
 
 
 def _load(index: int, load: Load, weight: Fraction, step: Fraction) -> Block:

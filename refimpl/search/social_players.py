@@ -7,6 +7,7 @@ from refimpl.definitions.case import Aggregate, Case, Device, Schedule, aggregat
 from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import ZERO
 from refimpl.exact.program import Vector
+from refimpl.fast.choose import evaluation_for, has_papers_devices
 from refimpl.search.social_devices import Block, device_block
 from refimpl.search.social_windows import cramped, shortened
 
@@ -80,9 +81,7 @@ class _Layers(Players):
         return self.layers.schedule(profiles, prices)
 
     def aggregate(self, schedule: Schedule) -> Aggregate:
-        from refimpl.fast.choose import audit_for
-
-        return audit_for(self.case, schedule).aggregate
+        return evaluation_for(self.case, schedule).aggregate
 
     def free_cramped(self, profiles: Schedule, prices: PriceVector) -> bool:
         return self._free(cramped(self.units, self.tried, profiles, prices))
@@ -93,4 +92,17 @@ class _Layers(Players):
 
 def players_of(case: Case) -> Players:
     """The cheaper of the two for this case."""
-    return _Layers(case) if len(case.devices) > FEW_DEVICES else Players(case)
+    return _Layers(case) if _collapses(case) else Players(case)
+
+
+def units_of(case: Case) -> Sequence[Device]:
+    """The devices that `players_of` would give a block, before any window is shortened."""
+    if not _collapses(case):
+        return case.devices
+    from refimpl.fast.layers import collapse
+
+    return collapse(case).units
+
+
+def _collapses(case: Case) -> bool:
+    return len(case.devices) > FEW_DEVICES and has_papers_devices(case)

@@ -1,11 +1,13 @@
 """How results show themselves in a notebook."""
 
+from collections.abc import Callable
+from typing import ClassVar
+
 
 class Shown:
-    """Gives a result its page. The report code is far above the results, so it loads on use."""
+    """Gives a result its page. Reports depend on results, so the API sets `render` to draw one."""
 
-    def _repr_html_(self) -> str:
-        from refimpl.report.markup import fragment
-        from refimpl.report.page import page_of
+    render: ClassVar[Callable[[object], str] | None] = None
 
-        return fragment(page_of(self))
+    def _repr_html_(self) -> str | None:
+        return Shown.render(self) if Shown.render else None

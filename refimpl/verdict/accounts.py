@@ -45,7 +45,8 @@ def account(result: Result, index: int, slope: Fraction | None = None) -> Accoun
     regret = result.max_regret
     if regret != 0:
         prices = result.prices[device.bus]
-        regret = best_response(device, profile, prices, case.step, case.pays_reserve).saving
+        response = best_response(device, profile, prices, case.step, case.pays_reserve)
+        regret = response.saving + response.doubt
     with_power = None
     if slope is not None:
         energy_prices = tuple(price.energy for price in bill)

@@ -1,32 +1,50 @@
 """Every loop over devices that a verdict needs, written plainly.
 
-`refimpl.fast` has exact twins of these methods for large fleets.
+Each method applies a definition to one device after another. `refimpl.fast` overrides them with
+twins on arrays for large fleets. A row is a device's place in the case.
 """
 
 import heapq
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import TypeAlias
 
 from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule, aggregate, discomfort
-from refimpl.definitions.cost import device_cost
+from refimpl.definitions.equilibrium import gamma_decides, is_best_response
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.prices import BusPrices, PriceVector
-from refimpl.definitions.response import Response, best_response, cheapest_profile
+from refimpl.definitions.markets.state import social_cost
+from refimpl.definitions.prices import JoinedPrices, Price, Prices, PriceVector
+from refimpl.definitions.response import (
+    Cheapest,
+    Response,
+    best_response,
+    cheapest,
+    has_jumps,
+    supporting_prices,
+)
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import ZERO, total
-from refimpl.verdict.result import LISTED, Deviation
+from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, total
+from refimpl.support.errors import Undecided
+from refimpl.support.progress import progress
+from refimpl.verdict.result import LISTED, Deviation, Share
 
-Prices = Mapping[str, BusPrices]
+Rows: TypeAlias = Sequence[int]
+
+GAMMA_PERIODS = 100
+"""Gamma tries every pair of periods, so a load with more periods than this is spared it."""
+
+_NUDGES = (Fraction(1, 10**15), Fraction(1, 10**12), Fraction(1, 10**9))
+"""To bound the least cost, a profile is made feasible by the first of these that is enough."""
 
 
 @dataclass(frozen=True)
-class Breaches:
+class Violations:
     """The devices' violations: how many, whether all are tolerated, and the `LISTED` worst.
 
-    Those past the tolerance come first, then the larger, then the earlier.
+    Those of devices that are past the tolerance come first, then the larger, then the earlier.
     """
 
     count: int
@@ -35,24 +53,136 @@ class Breaches:
 
 
 @dataclass(frozen=True)
-class Discontent:
-    """The devices that fail the test: how many, and the `LISTED` of largest regret."""
+class Deviations:
+    """Devices that fail and can save something: how many, and the `LISTED` that save most."""
 
     count: int
     worst: tuple[Deviation, ...]
 
 
-class Audit:
-    """A schedule, examined device by device."""
+@dataclass(frozen=True)
+class Allowance:
+    """The regret that is forgiven: `tolerance` times the stake at the schedule's `own` prices.
+
+    `margin` forgives that much more for each MWh of the stake. It never passes a schedule, and
+    serves to tell a clear failure from a close one.
+    """
+
+    tolerance: Fraction
+    own: Prices
+    margin: Fraction = ZERO
+
+
+class Evaluation:
+    """The figures of one schedule, found device by device."""
 
     def __init__(self, case: Case, schedule: Schedule) -> None:
         self.case = case
         self.schedule = schedule
-        self._answered: tuple[Prices, list[Response]] | None = None
+        self.undecided: set[int] = set()
+        """The rows for which branching left a test open."""
+        self._sizes: dict[int, Fraction] = {}
+        self._broken: dict[int, tuple[Violation, ...]] = {}
+        self._nudged: dict[tuple[int, Fraction], Profile | None] = {}
+        # Each entry keeps its prices, so that their id is not used again.
+        self._responses: dict[tuple[int, int], tuple[object, Response]] = {}
+        self._cheapest: dict[tuple[int, int], tuple[object, Cheapest]] = {}
 
-    def rows(self) -> Iterator[tuple[Device, Profile]]:
-        """Each device with its profile."""
-        return zip(self.case.devices, self.schedule, strict=True)
+    @property
+    def rows(self) -> range:
+        """Every device's row."""
+        return range(len(self.case.devices))
+
+    def each(self, job: str, rows: Rows) -> Iterator[int]:
+        """Those rows, with progress shown if they take long."""
+        with progress(job) as show:
+            for done, row in enumerate(rows):
+                show(f"{done:,} of {len(rows):,} devices")
+                yield int(row)
+
+    def pair(self, row: int) -> tuple[Device, Profile]:
+        """One device with its profile."""
+        return self.case.devices[row], self.schedule[row]
+
+    # One device
+
+    def broken(self, row: int) -> tuple[Violation, ...]:
+        """The limits that a device breaks."""
+        if row not in self._broken:
+            device, profile = self.pair(row)
+            self._broken[row] = tuple(device.violations(profile, self.case.step))
+        return self._broken[row]
+
+    def size(self, row: int) -> Fraction:
+        """The size by which a device's errors are measured."""
+        if row not in self._sizes:
+            self._sizes[row] = tol.size(*self.pair(row), self.case.horizon)
+        return self._sizes[row]
+
+    def error(self, row: int, tolerance: Fraction) -> Fraction:
+        """How far a device's power may be from a feasible one."""
+        if not tolerance:
+            return ZERO
+        largest = ZERO if self.size(row) else self.largest_size
+        return tol.allowed_error(*self.pair(row), self.size(row), largest, tolerance)
+
+    def nudged(self, row: int, tolerance: Fraction) -> Profile | None:
+        """A feasible profile within a device's error of its own, if there is one."""
+        if not self.broken(row):
+            return self.schedule[row]
+        if (row, tolerance) not in self._nudged:
+            error = self.error(row, tolerance)
+            self._nudged[row, tolerance] = tol.nudged(*self.pair(row), error, self.case.step)
+        return self._nudged[row, tolerance]
+
+    def response(self, row: int, own: Prices) -> Response:
+        """A device's best response to the schedule's own prices. For a load, gamma decides."""
+        if (row, id(own)) not in self._responses:
+            case, (device, profile) = self.case, self.pair(row)
+            prices = own[device.bus]
+            by_gamma = (
+                gamma_decides(case, device, prices)
+                and len(device.movable(len(profile))) <= GAMMA_PERIODS
+                and not self.broken(row)
+            )
+            if by_gamma and is_best_response(case, device, profile, prices):
+                found = Response(profile, ZERO)
+            else:
+                found = best_response(device, profile, prices, case.step, case.pays_reserve)
+                if by_gamma and not found.saving:
+                    raise AssertionError(f"gamma and the best response disagree on {device.id!r}")
+            self._responses[row, id(own)] = own, found
+        return self._responses[row, id(own)][1]
+
+    def cheapest(self, row: int, prices: Sequence[Price]) -> Cheapest:
+        """A device's cheapest feasible profile at one vector of prices."""
+        if (row, id(prices)) not in self._cheapest:
+            found = cheapest(self.case.devices[row], prices, self.case.step)
+            self._cheapest[row, id(prices)] = prices, found
+        return self._cheapest[row, id(prices)][1]
+
+    def allowed_regret(self, row: int, allowance: Allowance) -> Fraction:
+        """The regret that one device is forgiven."""
+        case, device, size = self.case, self.case.devices[row], self.size(row)
+        hours = case.step * len(device.movable(len(case.periods)))
+        stake = tol.stake(case, device, size, allowance.own[device.bus])
+        return allowance.tolerance * stake + allowance.margin * size * hours
+
+    def passes(self, row: int, prices: Sequence[Price], allowance: Allowance) -> bool:
+        """Whether a feasible profile near a device's own is nearly a best response to `prices`."""
+        answer = tol.nearly_best(
+            *self.pair(row),
+            self.error(row, allowance.tolerance),
+            prices,
+            self.case.step,
+            self.allowed_regret(row, allowance),
+            self.cheapest(row, prices),
+        )
+        if answer is None:
+            self.undecided.add(row)
+        return bool(answer)
+
+    # The whole fleet
 
     @cached_property
     def aggregate(self) -> Aggregate:
@@ -61,93 +191,126 @@ class Audit:
 
     @cached_property
     def discomfort(self) -> Fraction:
-        """The discomfort of all devices."""
+        """The sum of the devices' own costs."""
         return discomfort(self.case, self.schedule)
 
     @cached_property
-    def longest(self) -> int:
-        """The most active periods that a device has."""
-        return max((len(tol.active_periods(*row)) for row in self.rows()), default=0)
+    def largest_size(self) -> Fraction:
+        """The size of the largest device."""
+        return max(map(self.size, self.rows), default=ZERO)
 
-    def breaches(self, tolerance: Fraction) -> Breaches:
+    def violations(self, tolerance: Fraction) -> Violations:
         """The limits of devices that the schedule breaks."""
-        step = self.case.step
         found = [
-            (not tol.tolerated(violation, device, profile, step, tolerance), violation)
-            for device, profile in self.rows()
-            for violation in device.violations(profile, step)
+            (self.nudged(row, tolerance) is None, violation)
+            for row in self.each("Checking limits", self.rows)
+            for violation in self.broken(row)
         ]
         worst = heapq.nlargest(LISTED, found, key=lambda pair: (pair[0], pair[1].excess))
-        return Breaches(len(found), not any(past for past, _ in worst), tuple(v for _, v in worst))
+        return Violations(len(found), not any(far for far, _ in worst), tuple(v for _, v in worst))
 
-    def drift(self, tolerance: Fraction) -> dict[str, Profile]:
-        """How far errors within the tolerance can move the demand, by bus and period."""
-        drift = {bus: [ZERO for _ in self.case.periods] for bus in self.case.inflexible}
-        for device, profile in self.rows():
-            share = device.count * tol.slack(device, profile, tolerance)
-            for period in tol.active_periods(device, profile):
-                drift[device.bus][period] += share
-        return {bus: tuple(row) for bus, row in drift.items()}
+    def drift(self, tolerance: Fraction) -> Aggregate:
+        """How far errors within the tolerance can move the aggregate."""
+        sizes = [self.size(row) if tolerance else ZERO for row in self.rows]
+        return tol.drift(self.case, sizes, tolerance)
+
+    def max_regret(self, own: Prices) -> tuple[Fraction, Fraction]:
+        """Bounds on the largest regret, which is the least epsilon of TSG17 Definition 2.
+
+        They are equal unless branching was stopped.
+        """
+        responses = [self.response(row, own) for row in self.each("Finding regrets", self.rows)]
+        return (
+            max((response.saving for response in responses), default=ZERO),
+            max((response.saving + response.doubt for response in responses), default=ZERO),
+        )
+
+    def above(self, own: Prices, epsilon: Fraction) -> Rows:
+        """The devices whose regret is not shown to be at most epsilon. TSG17 (9)."""
+        rows = []
+        for row in self.rows:
+            response = self.response(row, own)
+            if response.saving + response.doubt > epsilon:
+                rows.append(row)
+                if response.saving <= epsilon:
+                    self.undecided.add(row)
+        return rows
+
+    def failing(self, vector: PriceVector, allowance: Allowance, among: Rows) -> Rows:
+        """The devices that are not shown to pass at one vector of prices."""
+        return [
+            row
+            for row in self.each("Applying the tolerance", among)
+            if not self.passes(row, vector[self.case.devices[row].bus], allowance)
+        ]
+
+    def failing_at_jumps(self, own: Prices, allowance: Allowance, among: Rows) -> Rows:
+        """The devices that do not pass even if each picks its vector among the valid prices."""
+        case, rows = self.case, []
+        for row in self.each("Applying the tolerance at jumps", among):
+            (device, profile), response = self.pair(row), self.response(row, own)
+            prices, regret = own[device.bus], response.saving + response.doubt
+            if not self.broken(row) and regret <= self.allowed_regret(row, allowance):
+                continue
+            choice = isinstance(prices, JoinedPrices) or has_jumps(prices)
+            vector = choice and supporting_prices(
+                device, profile, prices, case.step, case.pays_reserve
+            )
+            if not vector or not self.passes(row, vector, allowance):
+                rows.append(row)
+        return rows
+
+    def deviations(self, own: Prices, among: Rows) -> Deviations:
+        """What those devices could save, for those that can save anything."""
+        found = []
+        for row in map(int, among):
+            (device, profile), response = self.pair(row), self.response(row, own)
+            if response.saving:
+                found.append(Deviation(row, device.id, response.saving, profile, response.profile))
+        worst = heapq.nlargest(LISTED, found, key=lambda deviation: deviation.saving)
+        return Deviations(len(found), tuple(worst))
 
     def least_cost(self, prices: PriceVector) -> Fraction:
-        """What the fleet pays if every device takes its cheapest feasible profile."""
-        step = self.case.step
+        """What the fleet pays at least, if every device takes its cheapest feasible profile."""
+        devices = self.case.devices
         return total(
-            d.count
-            * device_cost(d, cheapest_profile(d, prices[d.bus], step), prices[d.bus], step).total
-            for d in self.case.devices
+            devices[row].count * finite(self.cheapest(row, prices[devices[row].bus]).lower)
+            for row in self.each("Finding least costs", self.rows)
         )
 
-    def max_regret(self, own: Prices) -> Fraction:
-        """The largest regret, which is the least epsilon of TSG17 Definition 2."""
-        return max((response.saving for response in self._responses(own)), default=ZERO)
+    def feasible_schedule(self, tolerance: Fraction) -> Schedule | None:
+        """A schedule within the devices' limits and very near this one, if there is one."""
+        profiles = []
+        for row in self.each("Bounding the least cost", self.rows):
+            shares = (*(share for share in _NUDGES if share < tolerance), tolerance)
+            nudges = (self.nudged(row, share) for share in shares)
+            try:
+                profiles.append(next(profile for profile in nudges if profile is not None))
+            except (StopIteration, Undecided):
+                return None
+        return profiles
 
-    def discontent(
-        self, own: Prices, others: Sequence[Prices], tolerance: Fraction, epsilon: Fraction | None
-    ) -> Discontent:
-        """The devices that are content neither at their own prices nor at any of the others."""
-        failing = [
-            Deviation(index, device.id, response.saving, profile, response.profile)
-            for index, ((device, profile), response) in enumerate(
-                zip(self.rows(), self._responses(own), strict=True)
-            )
-            if not self.content(device, profile, response.saving, own, others, tolerance, epsilon)
-        ]
-        worst = heapq.nlargest(LISTED, failing, key=lambda deviation: deviation.saving)
-        return Discontent(len(failing), tuple(worst))
+    def cost_ceiling(self, tolerance: Fraction) -> Extended:
+        """Some feasible schedule costs no more than this: the `feasible_schedule`, if served."""
+        schedule = self.feasible_schedule(tolerance)
+        return INF if schedule is None else social_cost(self.case, schedule)
 
-    def content(
-        self,
-        device: Device,
-        profile: Profile,
-        regret: Fraction,
-        own: Prices,
-        others: Sequence[Prices],
-        tolerance: Fraction,
-        epsilon: Fraction | None,
-    ) -> bool:
-        """Whether one device passes, given its regret at its own prices.
+    def violation_share(self, among: Rows | None = None) -> Share | None:
+        """The violation that is largest beside its device's size, or for an energy its energy."""
+        shares = []
+        for row in map(int, self.rows if among is None else among):
+            device = self.case.devices[row]
+            for violation in self.broken(row):
+                scale = device.energy_scale if violation.unit == "MWh" else ZERO
+                if scale := scale or self.error(row, ONE):
+                    shares.append(Share(device.id, violation.excess / scale))
+        return max(shares, key=lambda share: share.value, default=None)
 
-        With an epsilon this is TSG17 (9), and the tolerance plays no part.
-        """
-        if epsilon is not None:
-            return regret <= epsilon
-
-        def forgiven(saving: Fraction, prices: Prices) -> bool:
-            return saving == 0 or saving <= tol.allowance(
-                self.case, device, profile, prices[device.bus], tolerance
-            )
-
-        return forgiven(regret, own) or any(
-            forgiven(self.response(device, profile, prices).saving, prices) for prices in others
-        )
-
-    def response(self, device: Device, profile: Profile, prices: Prices) -> Response:
-        """One device's best response."""
-        case = self.case
-        return best_response(device, profile, prices[device.bus], case.step, case.pays_reserve)
-
-    def _responses(self, prices: Prices) -> list[Response]:
-        if self._answered is None or self._answered[0] is not prices:
-            self._answered = prices, [self.response(*row, prices) for row in self.rows()]
-        return self._answered[1]
+    def regret_share(self, own: Prices, stakes: Prices, among: Rows | None = None) -> Share | None:
+        """The regret that is largest beside its device's stake. It is infinite without a stake."""
+        shares = []
+        for row in map(int, self.rows if among is None else among):
+            if saving := self.response(row, own).saving:
+                stake = self.allowed_regret(row, Allowance(ONE, stakes))
+                shares.append(Share(self.case.devices[row].id, saving / stake if stake else INF))
+        return max(shares, key=lambda share: share.value, default=None)

@@ -1,61 +1,43 @@
-"""What a search for the social optimum hands to the code that judges."""
+"""What the searches for the social optimum hand to the code that judges."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Protocol
+from typing import NamedTuple, TypeAlias
 
 from refimpl.definitions.case import Aggregate, Case, Schedule
-from refimpl.definitions.horizon import Profile
 from refimpl.definitions.prices import PriceVector
 from refimpl.exact.program import Vector
 
 
 @dataclass(frozen=True)
-class Neighbourhood:
-    """The aggregates within `drift` of `centre`, at each bus and period.
-
-    The reserve may fall short of the centre's by the sum of the drifts over the buses, and the
-    market counts no more of it than the centre's plus that sum.
-    """
-
-    centre: Aggregate
-    drift: Mapping[str, Profile]
-
-    def reserve_drift(self, period: int) -> Fraction:
-        """How far the reserve may move in a period."""
-        return sum((row[period] for row in self.drift.values()), Fraction(0))
-
-    def contains(self, other: Aggregate) -> bool:
-        """Whether an aggregate is within the drift of the centre."""
-        return all(
-            abs(other.demand[bus][t] - self.centre.demand[bus][t]) <= drift
-            for bus, drifts in self.drift.items()
-            for t, drift in enumerate(drifts)
-        ) and all(
-            abs(reserve - self.centre.reserve[t]) <= self.reserve_drift(t)
-            for t, reserve in enumerate(other.reserve)
-        )
-
-
-@dataclass(frozen=True)
 class Optimum:
-    """A feasible schedule of least social cost, and the prices that show it.
+    """A schedule that is said to be of least social cost, and the prices that would show it.
 
-    `prices` are valid at `aggregate`. Every profile is a best response to `device_prices`, which
-    differ from `prices` only where the edge of a `Neighbourhood` binds. On a network, `duals`
-    has for each period the duals of every constraint of its OPF, from which `prices` are read.
+    Except on a price curve, `point` and `duals` solve the supply program at `aggregate`. If some
+    device is not convex no prices need support the optimum, so `doubt` is then set: branching
+    proved that no schedule costs less than this one by more than that.
     """
 
     schedule: Schedule
     aggregate: Aggregate
     prices: PriceVector
-    device_prices: PriceVector
-    duals: tuple[Vector, ...] = ()
+    point: Vector = field(default_factory=dict)
+    duals: Vector = field(default_factory=dict)
+    doubt: Fraction | None = None
 
 
-class Search(Protocol):
-    """Proposes an optimum. Its schedule and its prices are checked before they are used."""
+Search: TypeAlias = Callable[[Case], Optimum | None]
+"""Gives the exact optimum, or None if the market can serve no feasible schedule."""
 
-    def __call__(self, case: Case, within: Neighbourhood | None = None) -> Optimum | None:
-        """The optimum, or None if the network can serve no feasible schedule (`within` reach)."""
+
+class Searches(NamedTuple):
+    """The ways to an optimum. Whatever they propose is checked before it is used.
+
+    `rough` gives a float solver's answer, near some aggregate, or None if it has none. `is_quick`
+    says whether `exact` is worth waiting for when bounds would do.
+    """
+
+    exact: Search
+    rough: Callable[[Case, Aggregate], Optimum | None]
+    is_quick: Callable[[Case], bool]

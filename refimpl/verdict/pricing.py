@@ -6,11 +6,10 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from refimpl.definitions.case import Aggregate, Case
-from refimpl.definitions.markets.clearing import Clearing, Unserved, clear
-from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.state import market_state
+from refimpl.definitions.markets.clearing import Clearing, Unserved
+from refimpl.definitions.markets.state import MarketState, cleared
 from refimpl.definitions.prices import BusPrices
-from refimpl.exact.number import Extended, total
+from refimpl.exact.number import Extended
 
 
 class Interval(NamedTuple):
@@ -47,22 +46,10 @@ def intervals(prices: BusPrices) -> Intervals:
 
 def price_case(case: Case, seen: Aggregate) -> Prices:
     """Clear every period, and bound every price."""
-    market = case.market
-    clearings: tuple[Clearing, ...] = ()
-    if isinstance(market, Network):
-        outcomes = [clear(market, t, seen.at(t), seen.reserve[t]) for t in case.periods]
-        if unserved := tuple(outcome for outcome in outcomes if isinstance(outcome, Unserved)):
-            return Prices(case, seen, unserved=unserved)
-        clearings = tuple(outcome for outcome in outcomes if isinstance(outcome, Clearing))
-        cost = case.step * total(clearing.solution.value for clearing in clearings)
-        sets: Mapping[str, BusPrices] = {
-            bus: [clearing.prices(bus) for clearing in clearings] for bus in seen.demand
-        }
-    else:
-        state = market_state(case, seen)
-        assert not isinstance(state, Unserved), "a price curve serves any demand"
-        cost, sets = state.costs.total, state.prices
-    anywhere = next(iter(sets.values()))
+    state = cleared(case, seen)
+    if not isinstance(state, MarketState):
+        return Prices(case, seen, unserved=tuple(state))
+    anywhere = next(iter(state.prices.values()))
     reserve = tuple(Interval(price.reserve_lower, price.reserve_upper) for price in anywhere)
-    energy = {bus: intervals(row) for bus, row in sets.items()}
-    return Prices(case, seen, cost, energy, reserve, clearings)
+    energy = {bus: intervals(row) for bus, row in state.prices.items()}
+    return Prices(case, seen, state.costs.total, energy, reserve, state.clearings)

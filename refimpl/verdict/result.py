@@ -1,6 +1,6 @@
 """What `certify` and `solve` return."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
@@ -8,7 +8,8 @@ from fractions import Fraction
 from refimpl.definitions.case import Aggregate, Case, Schedule
 from refimpl.definitions.cost import SystemCost
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.prices import BusPrices, PriceVector
+from refimpl.definitions.markets.state import MarketState
+from refimpl.definitions.prices import Prices, PriceVector
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import Extended
 from refimpl.support.display import Shown
@@ -46,15 +47,39 @@ class Deviation:
 
 
 @dataclass(frozen=True)
+class Share:
+    """A violation or a regret of one device, as a share of that device's own scale."""
+
+    device: str
+    value: Extended
+
+
+@dataclass(frozen=True)
+class Bound:
+    """What the bounds on the social gap rest on.
+
+    The prices of `state` give the upper one, unless `branched` says that branching did. `rival`
+    gives the feasible schedule behind the lower one, if that is not the result's own.
+    """
+
+    state: MarketState | None = None
+    rival: Callable[[], Schedule | None] | None = None
+    branched: bool = False
+
+
+@dataclass(frozen=True)
 class Result(Shown):
     """The verdict on a schedule, with its figures. An infeasible schedule has no figures.
 
-    `aggregate` is the schedule's own. `served` differs from it only where the schedule lies
-    outside a network limit, within the tolerance: it is then the nearest aggregate that the
-    network can serve, and `prices`, `costs` and the regrets are taken there.
-    `billing` is one valid vector among `prices`; for `solve`, the one that supports the optimum.
-    `deviations` are those that fail the test, worst first. `optimum`, if one was sought, is what
-    the bounds on the social gap rest on.
+    `state` has the prices and the cost of supply. They are those of the schedule's own
+    `aggregate`, unless that lies just outside a limit of the market: they are then those of the
+    nearest aggregate that can be served. `billing` is one valid vector among the prices; for
+    `solve`, the one that supports the optimum. `nearby` are the other states that the tolerance
+    tried. `deviations` are those that fail the test, worst first.
+
+    `max_regret` is exact, unless branching was stopped: it is then an upper bound, and
+    `min_max_regret` a lower one. `optimal` says whether the schedule passes and is also of least
+    cost within the tolerance, and is None where that is not settled.
     """
 
     case: Case = field(repr=False)
@@ -68,14 +93,36 @@ class Result(Shown):
     deviations: tuple[Deviation, ...] = field(default=(), repr=False)
     deviation_count: int = 0
     max_regret: Fraction | None = None
+    min_max_regret: Fraction | None = None
     costs: SystemCost | None = None
     social_gap: tuple[Extended, Extended] | None = None
+    optimal: bool | None = None
+    require_optimal: bool = False
+    violation_share: Share | None = None
+    regret_share: Share | None = None
+    advice: tuple[str, ...] = ()
     passing_tolerance: Fraction | None = None
     negative_feasible: bool = False
-    served: Aggregate | None = field(default=None, repr=False)
-    prices: Mapping[str, BusPrices] | None = field(default=None, repr=False)
+    state: MarketState | None = field(default=None, repr=False, compare=False)
+    nearby: tuple[MarketState, ...] = field(default=(), repr=False, compare=False)
+    bound: Bound = field(default=Bound(), repr=False, compare=False)
     billing: PriceVector | None = field(default=None, repr=False)
     optimum: Optimum | None = field(default=None, repr=False)
+
+    @property
+    def prices(self) -> Prices | None:
+        """Every valid price, by bus and period."""
+        return self.state and self.state.prices
+
+    @property
+    def served(self) -> Aggregate | None:
+        """The aggregate at which the prices and costs are taken."""
+        return self.state and self.state.aggregate
+
+    @property
+    def holds(self) -> bool:
+        """Whether the schedule passes, and is optimal if that was required."""
+        return self.verdict.holds and (not self.require_optimal or bool(self.optimal))
 
     @property
     def social_cost(self) -> Fraction | None:

@@ -25,6 +25,11 @@ class Charging(Player):
 
     offers_reserve: ClassVar[bool] = True
 
+    @property
+    def energy_scale(self) -> Fraction:
+        """The energy that it needs."""
+        return self.energy
+
     def movable(self, periods: int) -> Sequence[Period]:
         """The periods in which it is available."""
         return self.available

@@ -56,6 +56,11 @@ class Player(ABC):
     def power_ranges(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
         """For each of its periods, bounds on the power of every feasible profile."""
 
+    @property
+    def energy_scale(self) -> Fraction:
+        """The energy beside which an error in MWh is large or small: its need, or its capacity."""
+        return ZERO
+
     def exclusive(self, horizon: Horizon) -> Exclusive:
         """The pairs of its variables that may not both be positive. A convex device has none."""
         return ()
@@ -79,8 +84,9 @@ class Player(ABC):
         """
         horizon = Horizon(len(profile), step)
         distance = self.distance(profile, step) if any(self.violations(profile, step)) else ZERO
-        program = within(self.program(horizon), profile, distance)
-        return self._settled(least(program, self.exclusive(horizon)), "own cost")
+        pairs = self.exclusive(horizon)
+        program = within(self.program(horizon), profile, distance, pairs)
+        return self._settled(least(program, pairs), "own cost")
 
     def distance(self, profile: Profile, step: Fraction) -> Fraction:
         """The least d such that some feasible profile is within d of this one in its periods."""
@@ -136,9 +142,19 @@ def profile_at(point: Vector, periods: int) -> Profile:
     return tuple(point.get(power(t), ZERO) for t in range(periods))
 
 
-def within(program: Program, profile: Profile, error: Fraction) -> Program:
-    """A device's program, with its power within `error` of a profile in each of its periods."""
-    return narrowed(program, {power(t): (u - error, u + error) for t, u in enumerate(profile)})
+def within(program: Program, profile: Profile, error: Fraction, pairs: Exclusive) -> Program:
+    """A device's program, with its power within `error` of a profile in each of its periods.
+
+    Where it may not charge and discharge at once, that bounds each of the two as well.
+    """
+    bounds = {power(t): (u - error, u + error) for t, u in enumerate(profile)}
+    for charge, discharge in pairs:
+        u = profile[int(charge[1])]
+        bounds[charge], bounds[discharge] = (
+            (ZERO, max(u + error, ZERO)),
+            (ZERO, max(error - u, ZERO)),
+        )
+    return narrowed(program, bounds)
 
 
 def held_outside(program: Program, profile: Profile, periods: Sequence[Period]) -> Program:

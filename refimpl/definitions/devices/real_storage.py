@@ -61,6 +61,11 @@ class RealStorage(Player):
         limits = (self.power, self.discharge_power)
         return max((at(limit, t) for limit in limits for t in self.available), default=ZERO)
 
+    @property
+    def energy_scale(self) -> Fraction:
+        """Its largest capacity."""
+        return max(values(self.capacity))
+
     def movable(self, periods: int) -> Sequence[Period]:
         """The periods in which it is connected."""
         return self.available

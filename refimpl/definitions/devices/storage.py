@@ -37,6 +37,11 @@ class Storage(Player):
         """The larger of its two limits on power."""
         return max(self.power, self.discharge_power)
 
+    @property
+    def energy_scale(self) -> Fraction:
+        """Its capacity."""
+        return self.capacity
+
     def movable(self, periods: int) -> Sequence[Period]:
         """The periods in which the device has a choice."""
         return range(periods)

@@ -40,6 +40,11 @@ FAMILIES = {
     "squared-voltage": Family(
         "least voltage at bus {}", "greatest voltage at bus {}", "p.u. squared", 10**4
     ),
+    "import": Family("", "import limit", "MW", 2),
+    "export": Family("", "export limit", "MW", 2),
+    "output-ramp": Family("ramp limit of generator {}", "ramp limit of generator {}", "MW", 2),
+    "link-ramp": Family("ramp limit of link {}", "ramp limit of link {}", "MW", 2),
+    "budget": Family("minimum of the budget {}", "maximum of the budget {}", "", 1),
     "balance": Family("demand at bus {}", "surplus at bus {}", "MW", 10**6),
     "reactive-balance": Family(
         "reactive demand at bus {}", "reactive surplus at bus {}", "MVAr", 10**6
@@ -72,7 +77,8 @@ def _limits(program: Program) -> Iterator[Constraint]:
     """Every limit that a user sets, also where the program has it as a variable's bounds."""
     for x in program.variables:
         if x.name[0] in FAMILIES and (x.lower != -INF or x.upper != INF):
-            yield Constraint(x.name, {x.name: ONE}, x.lower, x.upper)
+            lower = x.lower if _family(x.name).lower else -INF
+            yield Constraint(x.name, {x.name: ONE}, lower, x.upper)
     yield from (row for row in program.constraints if row.name[0] in FAMILIES)
 
 
@@ -91,7 +97,9 @@ def binding(program: Program, point: Vector) -> tuple[str, ...]:
 def elastic(program: Program) -> Program:
     """The program in which every limit may give way, at the price of its stiffness."""
     variables = [
-        Variable(x.name) if x.name[0] in FAMILIES else Variable(x.name, x.lower, x.upper)
+        Variable(x.name, -INF if _family(x.name).lower else x.lower)
+        if x.name[0] in FAMILIES
+        else Variable(x.name, x.lower, x.upper)
         for x in program.variables
     ]
     rows = [row for row in program.constraints if row.name[0] not in FAMILIES]
@@ -118,18 +126,22 @@ class Shortage(NamedTuple):
     eased: Optimal
 
 
-def shortage(program: Program, period: Period) -> Shortage:
-    """The least that the limits of an infeasible power flow must give way."""
+def shortage(program: Program, period: Period, dated: bool = False) -> Shortage:
+    """The least that the limits of an infeasible supply program must give way.
+
+    If its names are `dated`, each ends in its period, and `period` is that of a budget.
+    """
     solution = minimise(elastic(program))
     assert isinstance(solution, Optimal), "with every limit elastic, some point is feasible"
-    excesses: dict[tuple[str, str], Fraction] = defaultdict(Fraction)
+    excesses: dict[tuple[str, str, Period], Fraction] = defaultdict(Fraction)
     for name, excess in solution.point.items():
         if excess and name[0] in ("below", "above"):
-            key = _words(name[1:], name[0] == "below"), _family(name[1:]).unit
+            when = int(name[-1]) if dated and name[1] != "budget" else period
+            key = _words(name[1:], name[0] == "below"), _family(name[1:]).unit, when
             excesses[key] = max(excesses[key], excess)
     violations = (
-        NetworkViolation(words, excess, period, measure=unit)
-        for (words, unit), excess in excesses.items()
+        NetworkViolation(words, excess, when, measure=unit)
+        for (words, unit, when), excess in excesses.items()
     )
     conflict = (
         _words(name, dual > 0)

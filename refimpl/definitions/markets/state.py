@@ -1,85 +1,71 @@
-"""What a market of either kind makes of an aggregate: its cost and its prices."""
+"""What a market makes of an aggregate demand: the least cost of supply, and its prices."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cache
 
 from refimpl.definitions.case import Aggregate, Case, Schedule, aggregate, discomfort
 from refimpl.definitions.cost import SystemCost
-from refimpl.definitions.devices.load import SYSTEM
+from refimpl.definitions.devices.player import SYSTEM
+from refimpl.definitions.horizon import Period
 from refimpl.definitions.markets.clearing import Clearing, Unserved, clear
 from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.prices import BusPrices, Price, PriceVector, as_sets
-from refimpl.exact.number import INF, ZERO, Extended, total
-from refimpl.exact.program import Vector
+from refimpl.definitions.markets.joined import JoinedClearing, UnservedHorizon, WholeHorizon
+from refimpl.definitions.markets.network import Network
+from refimpl.definitions.markets.supply import dated_values, period_program, supply_program
+from refimpl.definitions.markets.tariff import Tariff
+from refimpl.definitions.prices import BusPrices, JoinedPrices, Price, PriceVector, as_sets
+from refimpl.definitions.programs import tangent
+from refimpl.exact.evidence import objective, optimality_flaw
+from refimpl.exact.number import INF, ONE, ZERO, Extended, total
+from refimpl.exact.optimise import minimise
+from refimpl.exact.program import Infeasible, Optimal, Program, Vector
+from refimpl.support.errors import InputError
+from refimpl.support.progress import progress
 
 
 @dataclass(frozen=True)
 class MarketState:
-    """The cost of supply over the horizon, all valid prices, and one valid vector of them.
+    """The cost of supplying `aggregate`, all valid prices, and one valid `vector` of them.
 
-    On a network, `duals` are those of each period's OPF from which `vector` is read.
+    Except on a price curve, `point` and `duals` are an optimum of the `supply_program`, and
+    `vector` is read from those duals. A network has each period's part in `clearings`.
     """
 
+    aggregate: Aggregate
     costs: SystemCost
     prices: Mapping[str, BusPrices]
     vector: PriceVector
-    duals: tuple[Vector, ...] = ()
-
-
-class _NetworkPrices(Mapping[str, BusPrices]):
-    """The prices by bus. Finding a price's bounds can take LPs, so each waits until it is read."""
-
-    def __init__(self, buses: Sequence[str], clearings: Sequence[Clearing]) -> None:
-        self._clearings = clearings
-        self._known: dict[str, BusPrices | None] = dict.fromkeys(buses)
-
-    def __getitem__(self, bus: str) -> BusPrices:
-        prices = self._known[bus] or tuple(clearing.prices(bus) for clearing in self._clearings)
-        self._known[bus] = prices
-        return prices
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._known)
-
-    def __len__(self) -> int:
-        return len(self._known)
+    point: Vector = field(default_factory=dict)
+    duals: Vector = field(default_factory=dict)
+    clearings: tuple[Clearing, ...] = ()
 
 
 def market_state(case: Case, seen: Aggregate) -> MarketState | Unserved:
-    """Clear every period. The answer for a network that cannot is that of its worst period."""
-    market = case.market
-    if isinstance(market, CurveMarket):
-        demand = list(enumerate(seen.demand[SYSTEM]))
-        vector = {SYSTEM: tuple(Price(market.price(t, level)) for t, level in demand)}
-        cost = case.step * total(market.cost(t, level) for t, level in demand)
-        return MarketState(SystemCost(cost), as_sets(vector), vector)
-    outcomes = [clear(market, t, seen.at(t), seen.reserve[t]) for t in case.periods]
-    if unserved := [outcome for outcome in outcomes if isinstance(outcome, Unserved)]:
-        return worst(unserved)
-    clearings = [outcome for outcome in outcomes if isinstance(outcome, Clearing)]
-    costs = SystemCost(
-        generation=case.step * total(clearing.generation_cost for clearing in clearings),
-        reserve=case.step * total(clearing.reserve_cost for clearing in clearings),
-    )
-    duals = tuple(clearing.solution.duals for clearing in clearings)
-    prices = _NetworkPrices(list(seen.demand), clearings)
-    return MarketState(costs, prices, read_prices(case, duals), duals)
+    """The cost and prices at an aggregate, or the worst period in which it cannot be served."""
+    outcome = cleared(case, seen)
+    return outcome if isinstance(outcome, MarketState) else worst(outcome)
 
 
-def worst(periods: Sequence[Unserved]) -> Unserved:
-    """The first period with the largest excess."""
-    return max(periods, key=lambda period: period.violations[0].excess)
+def cleared(case: Case, seen: Aggregate) -> MarketState | list[Unserved]:
+    """The cost and prices at an aggregate, or every period in which it cannot be served."""
+    if isinstance(case.market, CurveMarket):
+        return _on_curve(case, case.market, seen)
+    if isinstance(case.market, Tariff):
+        return _on_tariff(case, case.market, seen)
+    return _on_network(case, case.market, seen)
 
 
-def read_prices(case: Case, duals: Sequence[Vector]) -> PriceVector:
-    """The prices among the duals of the OPFs, as the devices are paid. ENERGY19 (3)."""
-    return {
-        bus: tuple(
-            Price(y["balance", bus], y["reserve",] if case.pays_reserve else ZERO) for y in duals
-        )
-        for bus in case.inflexible
-    }
+def social_cost(case: Case, schedule: Schedule) -> Extended:
+    """The cost of supply plus the devices' own costs. It is infinite if it cannot be served.
+
+    V(u) of CDC17 (21) and ENERGY19 (22), and phi of TCNS19 (1).
+    """
+    state = cleared(case, aggregate(case, schedule))
+    if not isinstance(state, MarketState):
+        return INF
+    return with_discomfort(state, discomfort(case, schedule)).total
 
 
 def with_discomfort(state: MarketState, felt: Fraction) -> SystemCost:
@@ -87,9 +73,128 @@ def with_discomfort(state: MarketState, felt: Fraction) -> SystemCost:
     return replace(state.costs, discomfort=felt)
 
 
-def social_cost(case: Case, schedule: Schedule) -> Extended:
-    """V of CDC17 (21) and ENERGY19 (22), phi of TCNS19 (1). Infinite if it cannot be served."""
-    state = market_state(case, aggregate(case, schedule))
-    if isinstance(state, Unserved):
-        return INF
-    return with_discomfort(state, discomfort(case, schedule)).total
+def worst(periods: Sequence[Unserved]) -> Unserved:
+    """The first period with the largest excess."""
+    return max(periods, key=lambda period: period.violations[0].excess)
+
+
+def _on_curve(case: Case, market: CurveMarket, seen: Aggregate) -> MarketState:
+    """The price is p_t = Pi(D_t), and the cost is its integral. CDC17 Assumption 2 and (21)."""
+    demand = list(enumerate(seen.demand[SYSTEM]))
+    vector = {SYSTEM: tuple(Price(market.price(t, level)) for t, level in demand)}
+    cost = case.step * total(market.cost(t, level) for t, level in demand)
+    return MarketState(seen, SystemCost(cost), as_sets(vector), vector)
+
+
+def _on_tariff(case: Case, tariff: Tariff, seen: Aggregate) -> MarketState | list[Unserved]:
+    imports = tariff.imports(seen.demand[SYSTEM])
+    unserved = [
+        Unserved(t, period_program(case, seen, t), {("balance", SYSTEM): ONE if net > 0 else -ONE})
+        for t, net in enumerate(imports)
+        if not tariff.serves(t, net)
+    ]
+    return unserved or state_at(case, seen, *tariff.solution(imports, case.step))
+
+
+def _on_network(case: Case, network: Network, seen: Aggregate) -> MarketState | list[Unserved]:
+    if network.joined:
+        program = supply_program(case, seen)
+        outcome = minimise(program)
+        if isinstance(outcome, Infeasible):
+            return [UnservedHorizon(case.periods[-1], program, outcome.ray)]
+        if not isinstance(outcome, Optimal):
+            raise InputError("the cost of supply has no least value. Check the generators' limits")
+        return state_at(case, seen, outcome.point, outcome.duals)
+    outcomes = []
+    with progress("Clearing the network") as show:
+        for t in case.periods:
+            outcomes.append(clear(network, t, seen.at(t), seen.reserve[t]))
+            show(f"{t + 1:,} of {len(case.periods):,} periods")
+    unserved = [outcome for outcome in outcomes if isinstance(outcome, Unserved)]
+    return unserved or of_clearings(case, seen, [c for c in outcomes if isinstance(c, Clearing)])
+
+
+def confirmed_state(case: Case, seen: Aggregate, point: Vector, duals: Vector) -> MarketState:
+    """The state at an aggregate, from an optimum that a search proposes, once that is checked."""
+    if isinstance(case.market, CurveMarket):
+        return _on_curve(case, case.market, seen)
+    program = supply_program(case, seen)
+    if reason := optimality_flaw(program, Optimal(objective(program, point), point, duals)):
+        raise AssertionError(f"the search proposed prices that are not valid: {reason}")
+    return state_at(case, seen, point, duals)
+
+
+def state_at(case: Case, seen: Aggregate, point: Vector, duals: Vector) -> MarketState:
+    """The state of a tariff or a network, given an optimum of its supply program."""
+    market = case.market
+    if isinstance(market, Tariff):
+        vector, imports = read_prices(case, duals), market.imports(seen.demand[SYSTEM])
+        sets: BusPrices = market.prices(imports, case.step)
+        if market.joined:
+            derivative = cache(lambda: tangent(supply_program(case, seen), point))
+            sets = JoinedPrices(vector[SYSTEM], sets.__getitem__, derivative)
+        bill = SystemCost(market.bill(imports, case.step))
+        return MarketState(seen, bill, {SYSTEM: sets}, vector, point, duals)
+    assert isinstance(market, Network)
+    parts = [period_part(period_program(case, seen, t), t, point, duals) for t in case.periods]
+    if not market.joined:
+        return of_clearings(case, seen, [Clearing(market, *part) for part in parts])
+    value = total(solution.value for _, solution in parts)
+    whole = WholeHorizon(supply_program(case, seen), Optimal(value, point, duals))
+    clearings = [JoinedClearing(market, *p, whole=whole, period=t) for t, p in enumerate(parts)]
+    state = of_clearings(case, seen, clearings)
+
+    def at_bus(bus: str) -> BusPrices:
+        return JoinedPrices(
+            state.vector[bus], lambda t: clearings[t].prices(bus), lambda: whole.derivative
+        )
+
+    return replace(state, prices=_ByBus(list(seen.demand), at_bus), point=point, duals=duals)
+
+
+def period_part(
+    program: Program, t: Period, point: Vector, duals: Vector
+) -> tuple[Program, Optimal]:
+    """One period's program, with its part of an optimum over several periods."""
+    own = {x.name: point[*x.name, t] for x in program.variables}
+    multipliers = {row.name: duals[*row.name, t] for row in program.constraints}
+    return program, Optimal(objective(program, own), own, multipliers)
+
+
+def of_clearings(case: Case, seen: Aggregate, clearings: Sequence[Clearing]) -> MarketState:
+    """The state of a network, from the optimal power flow of each period."""
+    costs = SystemCost(
+        generation=case.step * total(clearing.generation_cost for clearing in clearings),
+        reserve=case.step * total(clearing.reserve_cost for clearing in clearings),
+    )
+    point = dated_values([clearing.solution.point for clearing in clearings])
+    duals = dated_values([clearing.solution.duals for clearing in clearings])
+    prices = _ByBus(list(seen.demand), lambda bus: tuple(c.prices(bus) for c in clearings))
+    return MarketState(seen, costs, prices, read_prices(case, duals), point, duals, (*clearings,))
+
+
+def read_prices(case: Case, duals: Vector) -> PriceVector:
+    """The prices among the duals of the supply program, as the devices are paid. ENERGY19 (3)."""
+    rho = [duals["reserve", t] if case.pays_reserve else ZERO for t in case.periods]
+    return {
+        bus: tuple(Price(duals["balance", bus, t], rho[t]) for t in case.periods)
+        for bus in case.inflexible
+    }
+
+
+class _ByBus(Mapping[str, BusPrices]):
+    """The prices by bus. Finding a price's bounds can take LPs, so each waits until it is read."""
+
+    def __init__(self, buses: Sequence[str], at_bus: Callable[[str], BusPrices]) -> None:
+        self._at_bus = at_bus
+        self._known: dict[str, BusPrices | None] = dict.fromkeys(buses)
+
+    def __getitem__(self, bus: str) -> BusPrices:
+        prices = self._known[bus] = self._known[bus] or self._at_bus(bus)
+        return prices
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._known)
+
+    def __len__(self) -> int:
+        return len(self._known)

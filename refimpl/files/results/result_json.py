@@ -10,7 +10,7 @@ from refimpl.der.result import GameResult
 from refimpl.exact.number import Extended
 from refimpl.exact.text import exact
 from refimpl.verdict.accounts import Account
-from refimpl.verdict.result import Deviation, Result
+from refimpl.verdict.result import Deviation, Result, Share
 
 Json = dict[str, object]
 
@@ -69,12 +69,22 @@ def notes_json(notes: Iterable[Note]) -> list[Json]:
     return [{"kind": note.kind, "count": note.count, "message": note.message} for note in notes]
 
 
+def share_json(share: Share | None) -> Json | None:
+    """A violation or a regret beside its device's own scale."""
+    return share and {"device": share.device, "share": exact(share.value)}
+
+
 def result_json(result: Result) -> Json:
     """The claim, with the advice and the figures that go with it."""
     costs = result.costs
     return {
         **claim_json(result),
         "socially_optimal": result.socially_optimal,
+        "optimal": result.optimal,
+        "min_max_regret": optional(result.min_max_regret),
+        "violation_share": share_json(result.violation_share),
+        "regret_share": share_json(result.regret_share),
+        "advice": list(result.advice),
         "passing_tolerance": optional(result.passing_tolerance),
         "negative_feasible": result.negative_feasible,
         "violation_count": result.violation_count,

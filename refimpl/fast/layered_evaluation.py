@@ -1,8 +1,8 @@
-"""The exact twin of `Audit` for layered schedules, which works on the units where it can.
+"""The exact twin of `Evaluation` for layered schedules, which works on the units where it can.
 
 Demand is linear in the profile. The constraints are linear in a device and its profile together,
 so a mixture of feasible profiles is feasible for the mixed device. What the units leave open falls
-to the audit of matrices.
+to the evaluation of matrices.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -14,17 +14,18 @@ from refimpl.definitions.case import Aggregate, Device
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.prices import Price, PriceSet, PriceVector, between
+from refimpl.definitions.markets.supply import is_joined
+from refimpl.definitions.prices import Price, Prices, PriceSet, PriceVector, between
 from refimpl.exact.number import ONE, ZERO, total
 from refimpl.fast.fleet import Fleet
 from refimpl.fast.integers import Indices, grouped, times
 from refimpl.fast.layered import LayeredSchedule, Layers, Sparse, weighted_sum
-from refimpl.fast.matrix_audit import MatrixAudit
-from refimpl.verdict.evaluation import Breaches, Prices
+from refimpl.fast.matrix_evaluation import MatrixEvaluation
+from refimpl.verdict.evaluation import Violations
 
 
-class LayeredAudit(MatrixAudit):
-    """Gives the answers of `Audit`, exactly, if the layers are those of the case."""
+class LayeredEvaluation(MatrixEvaluation):
+    """Gives the answers of `Evaluation`, exactly, if the layers are those of the case."""
 
     schedule: LayeredSchedule
 
@@ -60,22 +61,22 @@ class LayeredAudit(MatrixAudit):
             return ZERO
         return total(felt for _, felt in self._positive_parts(self._priced_lack))
 
-    def breaches(self, tolerance: Fraction) -> Breaches:
+    def violations(self, tolerance: Fraction) -> Violations:
         if self._feasible and not any(kind.on_off for kind in self.fleet.kinds):
-            return Breaches(0, True, ())
-        return super().breaches(tolerance)
+            return Violations(0, True, ())
+        return super().violations(tolerance)
 
-    def max_regret(self, own: Prices) -> Fraction:
+    def max_regret(self, own: Prices) -> tuple[Fraction, Fraction]:
         """If the fleet pays its least cost at one valid price vector, no device regrets anything.
 
         No regret at that vector is negative and they sum to 0. A deviation is charged at the
         worst valid prices, which can only cost more.
         """
-        if self._feasible:
+        if self._feasible and not is_joined(self.case):
             prices = {bus: self._valid_prices(own, bus) for bus in self._buses}
             rho = {tuple(price.reserve for price in row) for row in prices.values()}
             if len(rho) <= 1 and self._cost(prices) == self.least_cost(prices):
-                return ZERO
+                return ZERO, ZERO
         return super().max_regret(own)
 
     def _units(self) -> Iterator[tuple[Device, Fraction, Sparse]]:

@@ -1,0 +1,102 @@
+"""Feasibility, regret and the papers' notions of equilibrium.
+
+A schedule u is a sequence of profiles, one for each of the case's devices and in their order.
+"""
+
+from fractions import Fraction
+
+from refimpl.definitions.case import Case, Device, Schedule, aggregate
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.gamma import paying_pair
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.markets.state import MarketState, cleared
+from refimpl.definitions.prices import BusPrices, JoinedPrices, Prices
+from refimpl.definitions.response import best_response
+from refimpl.support.errors import InputError, Undecided
+
+
+def is_feasible(case: Case, schedule: Schedule) -> bool:
+    """Whether every device keeps its limits, and the market can serve their sum.
+
+    u_j lies in U_j for all j.  CDC17 (1), TSG17 (1), TCNS19 (6) and (7), ENERGY19 (5) and (7).
+    """
+    rows = zip(case.devices, profiles(case, schedule), strict=True)
+    if any(any(device.violations(profile, case.step)) for device, profile in rows):
+        return False
+    return isinstance(cleared(case, aggregate(case, schedule)), MarketState)
+
+
+def double_prices(case: Case, schedule: Schedule) -> Prices:
+    """The prices that a schedule causes, by bus and period. Each has a `lower` and an `upper` one.
+
+    They are the left and right derivatives of the cost of supply, TCNS19 (4). On a price curve
+    both are Pi(D_t), CDC17 Assumption 2.
+    """
+    state = cleared(case, aggregate(case, profiles(case, schedule)))
+    if not isinstance(state, MarketState):
+        raise InputError("the market cannot serve the schedule, so it has no prices")
+    return state.prices
+
+
+def regret(case: Case, schedule: Schedule, device: Device) -> Fraction:
+    """The most that one device can save by changing its profile, at the schedule's own prices.
+
+    C_j(u, u_j) - min over feasible v of C_j(u, v).  CDC17 (5), TCNS19 (10), ENERGY19 (21).
+    """
+    profile = profiles(case, schedule)[case.devices.index(device)]
+    prices = double_prices(case, schedule)[device.bus]
+    response = best_response(device, profile, prices, case.step, case.pays_reserve)
+    if response.doubt:
+        raise Undecided(f"branching did not settle the regret of {device.id!r}")
+    return response.saving
+
+
+def is_best_response(case: Case, device: Device, profile: Profile, prices: BusPrices) -> bool:
+    """Whether a device has no regret at those prices.
+
+    For the papers' loads gamma decides: no swap between two periods pays (CDC17 Proposition 1,
+    TCNS19 Proposition 3). For every other device, its best response saves nothing.
+    """
+    if gamma_decides(case, device, prices):
+        assert isinstance(device, Load)
+        return paying_pair(device, profile, prices) is None
+    response = best_response(device, profile, prices, case.step, case.pays_reserve)
+    if response.doubt and not response.saving:
+        raise Undecided(f"branching did not settle whether {device.id!r} has a regret")
+    return response.saving == 0
+
+
+def gamma_decides(case: Case, device: Device, prices: BusPrices) -> bool:
+    """Whether a device is a load that pays for its energy alone, period by period."""
+    plain = isinstance(device, Load) and not device.discomfort
+    return plain and not case.pays_reserve and not isinstance(prices, JoinedPrices)
+
+
+def is_wardrop(case: Case, schedule: Schedule) -> bool:
+    """Whether no device can lower its cost at the prices that the schedule itself causes.
+
+    For all j and all feasible v:  C_j(u, u_j) <= C_j(u, v).  CDC17 Definition 1 and TSG17
+    Definition 1; at double prices, TCNS19 Definition 2; with reserve, ENERGY19 Definition 1.
+    """
+    if not is_feasible(case, schedule):
+        return False
+    prices = double_prices(case, schedule)
+    rows = zip(case.devices, profiles(case, schedule), strict=True)
+    return all(is_best_response(case, j, profile, prices[j.bus]) for j, profile in rows)
+
+
+def is_epsilon_nash(case: Case, schedule: Schedule, epsilon: Fraction | int) -> bool:
+    """Whether no device can lower its cost by more than epsilon.
+
+    For all j and all feasible v:  C_j(u, u_j) <= C_j(u, v) + epsilon.  TSG17 Definition 2.
+    """
+    feasible = is_feasible(case, schedule)
+    return feasible and all(regret(case, schedule, j) <= epsilon for j in case.devices)
+
+
+def profiles(case: Case, schedule: Schedule) -> list[Profile]:
+    """A schedule's profiles as tuples of fractions, once it is seen to fit the case."""
+    shape = len(case.devices), len(case.periods)
+    if len(schedule) != shape[0] or any(len(profile) != shape[1] for profile in schedule):
+        raise InputError(f"the schedule must have {shape[0]} profiles of {shape[1]} powers each")
+    return [tuple(map(Fraction, profile)) for profile in schedule]

@@ -1,0 +1,60 @@
+"""Clearing a network whose periods are joined: one program for the whole horizon."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from refimpl.definitions.horizon import Period
+from refimpl.definitions.markets.clearing import Clearing, Unserved
+from refimpl.definitions.markets.face import Face
+from refimpl.definitions.markets.limits import Shortage, shortage
+from refimpl.definitions.prices import PriceSet
+from refimpl.definitions.programs import tangent
+from refimpl.exact.number import ONE
+from refimpl.exact.program import Optimal, Program, Vector
+
+
+@dataclass(frozen=True)
+class WholeHorizon:
+    """The supply side's program over all periods, and an optimum of it."""
+
+    program: Program
+    solution: Optimal
+
+    @cached_property
+    def face(self) -> Face:
+        """Every valid vector of multipliers."""
+        return Face(self.program, self.solution)
+
+    @cached_property
+    def derivative(self) -> Program:
+        """The program whose least cost is the derivative of the cost of supply."""
+        return tangent(self.program, self.solution.point)
+
+
+@dataclass(frozen=True)
+class JoinedClearing(Clearing):
+    """One period's part of the whole horizon's optimum. Its prices are the whole horizon's."""
+
+    whole: WholeHorizon = field(kw_only=True, repr=False, compare=False)
+    period: Period = field(kw_only=True)
+
+    def prices(self, bus: str) -> PriceSet:
+        """The pairs of energy and reserve price that some valid vector has in this period."""
+        t = self.period
+        return self.whole.face.prices({("balance", bus, t): ONE}, {("reserve", t): ONE})
+
+    def congestion(self, bus: str) -> PriceSet:
+        """Every valid difference between the price at a bus and that at its reference bus."""
+        t, reference = self.period, self.network.references[bus]
+        difference: Vector = {("balance", bus, t): ONE, ("balance", reference, t): -ONE}
+        return self.whole.face.prices({} if bus == reference else difference, {})
+
+
+@dataclass(frozen=True)
+class UnservedHorizon(Unserved):
+    """A demand that cannot be served over the whole horizon. Its violations name their periods."""
+
+    @cached_property
+    def shortage(self) -> Shortage:
+        """What would have to give way."""
+        return shortage(self.program, self.period, dated=True)

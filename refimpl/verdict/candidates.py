@@ -1,0 +1,165 @@
+"""Which nearby prices are worth trying. Nothing here can pass a schedule that should fail.
+
+The prices of the social optimum are the best guess: if a schedule is an optimum with small errors,
+they are valid within its drift, and every device is near a best response to them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.devices.player import SYSTEM
+from refimpl.definitions.markets.clearing import Clearing
+from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.nearby import prices_near
+from refimpl.definitions.markets.state import MarketState, confirmed_state
+from refimpl.definitions.markets.supply import is_joined
+from refimpl.definitions.markets.tariff import Tariff
+from refimpl.exact.number import INF, ZERO, Extended
+from refimpl.support.errors import OutOfTime, Undecided
+from refimpl.verdict.evaluation import Allowance, Evaluation, Rows
+from refimpl.verdict.optimum import Optimum, Searches
+
+FLOAT_ERROR = Fraction(1, 10**6)
+"""How far a float solver's price may be from the exact one, as a share of the highest price."""
+
+_SAME = Fraction(1, 10**11)
+"""A period whose own prices are this near a float solver's is not cleared again."""
+
+
+class Candidates:
+    """The optima of one case, each sought at most once, and the nearby prices that they suggest."""
+
+    def __init__(self, case: Case, searches: Searches, optimum: Optimum | None = None) -> None:
+        self.case, self._searches = case, searches
+        self._exact: list[Optimum | Undecided | None] = [optimum] if optimum else []
+        self._rough: list[Optimum | None] = []
+        self._near: dict[tuple[int, Fraction], MarketState | None] = {}
+
+    @cached_property
+    def is_quick(self) -> bool:
+        """Whether the exact optimum is worth waiting for when bounds would do."""
+        return bool(self._exact) or self._searches.is_quick(self.case)
+
+    def exact(self) -> Optimum | None:
+        """The exact optimum, or None if no feasible schedule can be served. It may be undecided."""
+        if not self._exact:
+            try:
+                self._exact.append(self._searches.exact(self.case))
+            except Undecided as error:
+                self._exact.append(error)
+        if isinstance(self._exact[0], Undecided):
+            raise self._exact[0]
+        return self._exact[0]
+
+    @property
+    def has_exact(self) -> bool:
+        """Whether the exact optimum has been found."""
+        return bool(self._exact) and isinstance(self._exact[0], Optimum)
+
+    @cached_property
+    def exact_state(self) -> MarketState:
+        """The cost and prices at the exact optimum, once they are confirmed."""
+        optimum = self.exact()
+        assert optimum is not None
+        return confirmed_state(self.case, optimum.aggregate, optimum.point, optimum.duals)
+
+    def known_state(self, seen: Aggregate) -> MarketState | None:
+        """The state at an aggregate, if that is the one of an optimum already found."""
+        optimum = self.exact() if self.has_exact else None
+        return self.exact_state if optimum and optimum.aggregate == seen else None
+
+    def rough(self, seen: Aggregate) -> Optimum | None:
+        """A float solver's optimum, if it finds one."""
+        if not self._rough:
+            self._rough.append(self._searches.rough(self.case, seen))
+        return self._rough[0]
+
+    def nearby(
+        self, evaluation: Evaluation, own: MarketState, allowance: Allowance, failing: Rows
+    ) -> Iterator[MarketState]:
+        """States within the drift, with prices near the optimum's. Cheap ones come first."""
+        tolerance = allowance.tolerance
+        if not self.is_quick and self._fails_anywhere(evaluation, own, allowance, failing):
+            return
+        if not self.is_quick and (rough := self.rough(own.aggregate)):
+            if (state := self.near(evaluation, own, tolerance, rough, _SAME)) is None:
+                return
+            yield state
+            highest = max(abs(p.energy) + p.reserve for row in rough.prices.values() for p in row)
+            margin = replace(allowance, margin=FLOAT_ERROR * highest)
+            if len(evaluation.failing(state.vector, margin, failing)):
+                return
+        try:
+            optimum = self.exact()
+        except OutOfTime:
+            raise
+        except Undecided:
+            if (optimum := self.rough(own.aggregate)) is None:
+                raise
+        if optimum and (state := self.near(evaluation, own, tolerance, optimum, ZERO)):
+            yield state
+
+    def near(
+        self,
+        evaluation: Evaluation,
+        own: MarketState,
+        tolerance: Fraction,
+        aim: Optimum,
+        same: Fraction,
+    ) -> MarketState | None:
+        """The state within the drift whose prices are nearest to an optimum's."""
+        if (id(aim), tolerance) not in self._near:
+            seen, drift = evaluation.aggregate, evaluation.drift(tolerance)
+            settled = self._settled(own, drift, aim, same)
+            found = prices_near(self.case, seen, drift, aim.aggregate, aim.prices, settled)
+            self._near[id(aim), tolerance] = found
+        return self._near[id(aim), tolerance]
+
+    def _settled(
+        self, own: MarketState, drift: Aggregate, aim: Optimum, same: Fraction
+    ) -> dict[int, Clearing]:
+        """The periods of a network that already have the optimum's prices at every device."""
+        buses = [bus for bus, row in drift.demand.items() if row[0]]
+        return {
+            t: clearing
+            for t, clearing in enumerate(() if is_joined(self.case) else own.clearings)
+            if all(
+                abs(mine - wanted) <= same * abs(wanted)
+                for bus in buses
+                for mine, wanted in zip(own.vector[bus][t], aim.prices[bus][t], strict=True)
+            )
+        }
+
+    def _fails_anywhere(
+        self, evaluation: Evaluation, own: MarketState, allowance: Allowance, failing: Rows
+    ) -> bool:
+        """Whether some device fails by more than any nearby prices could make up for.
+
+        Prices that differ by at most w change a regret by at most w for each MWh that two feasible
+        profiles differ by, and that is at most four times the size in each period.
+        """
+        width = self._price_width(own, evaluation.drift(allowance.tolerance))
+        if not isinstance(width, Fraction):
+            return False
+        clear = evaluation.failing(own.vector, replace(allowance, margin=4 * width), failing)
+        rated = (row for row in clear if self.case.devices[int(row)].rating != INF)
+        return any(row not in evaluation.undecided for row in rated)
+
+    def _price_width(self, own: MarketState, drift: Aggregate) -> Extended:
+        """How far the prices within the drift can be from each other, where that is known."""
+        market = self.case.market
+        if not isinstance(market, CurveMarket | Tariff) or is_joined(self.case):
+            return INF
+        most, widths = 2 * drift.demand[SYSTEM][0], list[Extended]()
+        for t, level in enumerate(own.aggregate.demand[SYSTEM]):
+            if isinstance(market, CurveMarket):
+                widths.append(abs(market.price(t, level + most) - market.price(t, level - most)))
+                continue
+            low, high = market.net(t, level - most), market.net(t, level + most)
+            if not (market.serves(t, low) and market.serves(t, high)):
+                return INF
+            widths.append(market.double_price(t, high)[1] - market.double_price(t, low)[0])
+        return max(widths)
