@@ -3,7 +3,10 @@
 import csv
 from fractions import Fraction as F
 
+import h5py
+import numpy as np
 import pytest
+from scipy.io import savemat
 
 from refimpl import InputError, load_case
 from refimpl.api.pricing import prices
@@ -137,7 +140,7 @@ def test_flows_follow_the_columns_and_statements(small, statements, keys, flow):
     [
         ("mpc = scale_load(2, mpc);", "line 27.*scale_load"),
         ("system('echo hello');", "system"),
-        ("if 1\nmpc.baseMVA = 1;\nend", "if is not an assignment"),
+        ("if 1\nmpc.baseMVA = 1;\nend", "baseMVA depends on line 27.*if is not evaluated"),
         ("return\nmpc.baseMVA = 1;", "statements follow"),
         ("mpc.bus(4, PD) = 1;", "outside the table"),
         ("mpc.bus(1, PD) = 1 / 0;", "divides by zero"),
@@ -162,6 +165,103 @@ def test_flows_follow_the_columns_and_statements(small, statements, keys, flow):
 def test_what_cannot_be_applied_is_refused_by_name(small, statements, cause):
     with pytest.raises(InputError, match=f"small.m.*{cause}"):
         small(statements)
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "mpc.bus(:, QD) = mpc.bus(:, PD) * tan(acos(0.9));",
+        "mpc.bus(:, [VM VMAX]) = NaN; mpc.branch(:, BR_B) = nan; mpc.gen(:, QMAX) = NaN;",
+        "k = find(mpc.bus(:, PD) > 0); mpc.bus(k, QD) = other(k, 'a;b');",
+        "mpc.bus(mpc.bus(:, PD) > 0, BS) = 3;",
+        "for k = 1:3\n if k == 2, mpc.bus(k, QD) = 1; else mpc.bus(k, VM) = 2; end\nend",
+    ],
+)
+def test_unknown_values_stop_only_the_model_that_needs_them(small, statements):
+    assert prices(small(statements)).cost == 1000
+    with pytest.raises(InputError, match=r"small\.m, mpc.*is needed, but"):
+        small(statements, kind="linear-ac")
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "mpc.gen(3, PMAX) = NaN; mpc.gencost(:, STARTUP) = NaN; mpc.gencost(:, 9) = NaN;",
+        "mpc.bus_name = cellstr(num2str(mpc.bus(:, 1))); fprintf('%d\\n', 3);",
+        "[n, m] = size(mpc.bus); mpc.bus(1, :) = [70 1 90 0 10 0 1 1 0 20/sqrt(3) 1 1.1 0.9];",
+        "fixed = 0;\nif fixed\n mpc.gen(:, PMAX) = 0;\nend",
+        "end\nfunction x = helper(y)\nx = y;",
+    ],
+)
+def test_statements_that_change_nothing_needed_are_passed(small, statements):
+    assert prices(small(statements)).cost == 1000
+
+
+@pytest.mark.parametrize(
+    ("statements", "cause"),
+    [
+        ("mpc.bus(1, PD) = NaN;", "row 1, PD: is needed, but is NaN"),
+        ("mpc.branch(1, ANGMAX) = NaN;", "ANGMAX: is needed"),
+        ("mpc.gencost(1, COST) = NaN;", "gencost row 1.*NaN"),
+        ("f = rand(); mpc.bus(:, QD) = f; mpc.bus(:, PD) = mpc.bus(:, QD);", "PD.*rand"),
+        ("mpc.bus(1, pick()) = 0;", "is needed"),
+        ("mpc.bus(end + 1, QD) = 0;", "mpc.bus depends"),
+        ("mpc.bus(:, QD) = [];", "mpc.bus depends"),
+        ("mpc.bus(7) = 0;", "mpc.bus depends"),
+        ("mpc.('bus')(1, PD) = 0;", "mpc depends"),
+        ("[mpc.gen, n] = deal(1, 2);", "mpc.gen depends"),
+        ("c = QD; for k = 1:2, mpc.bus(1, c) = 0; c = PD; end", "is needed"),
+        ("if 0\n x = 1;\nelse\n mpc.bus(1, PD) = 0;\nend", "PD: is needed"),
+        ("if rand() mpc.bus(1, PD) = 0; end", "after the condition"),
+        ("if rand(), return; end\nmpc.bus(1, PD) = 0;", "return is not an assignment"),
+        ("x = evalc('mpc.bus(1, 3) = 0');", "evalc may change anything"),
+        ("more_changes;", "may change anything"),
+        ("mpc.A = sparse(1, 2, 3);", "mpc.A changes"),
+    ],
+)
+def test_an_unknown_value_that_the_market_needs_is_refused(small, statements, cause):
+    with pytest.raises(InputError, match=f"small.m.*{cause}"):
+        small(statements)
+
+
+TWO_BUSES = {
+    "baseMVA": [[100]],
+    "bus": [
+        [1, 3, 0, 0, 0, 0, 1, 1, 0, 9, 1, 1.1, 0.9],
+        [2, 1, 80.1, 0, 0, 0, 1, 1, 0, 9, 1, 1.1, 0.9],
+    ],
+    "gen": [[1, 0, 0, 0, 0, 1, 100, 1, 200, 0], [2, 0, 0, 0, 0, 1, 100, 1, 200, 0]],
+    "branch": [[1, 2, 0, 0.1, 0, 60, 0, 0, 0, 0, 1, -2, 1, 2, -1]],
+    "gencost": [[2, 0, 0, 2, 10, 0], [2, 0, 0, 2, 30, 0]],
+}
+"""Version 1, solved. The line carries 60 MW at 10, and the other 20.1 MW cost 30: 1,203 in all."""
+
+
+@pytest.mark.parametrize("form", ["outputs", "structure", "mat", "loose mat", "mat 7.3"])
+def test_version_1_and_binary_files(tmp_path, form):
+    arrays = {name: np.array(rows, float) for name, rows in TWO_BUSES.items()}
+    path = tmp_path / ("two.mat" if "mat" in form else "two.m")
+    if form == "mat 7.3":
+        with h5py.File(path, "w", userblock_size=512) as file:
+            for name, array in arrays.items():
+                file[f"mpc/{name}"] = array.T
+    elif "mat" in form:
+        savemat(path, arrays if "loose" in form else {"mpc": arrays | {"version": "1", "A": []}})
+    else:
+        lines = [
+            f"{name} = [{';'.join(str(r)[1:-1] for r in rows)}];"
+            for name, rows in TWO_BUSES.items()
+        ]
+        head = "function [baseMVA, bus, gen, branch, areas, gencost] = two\n"
+        structure = "function s = two\ns.version = '1';\ns." + "\ns.".join(lines)
+        path.write_text(head + "\n".join(lines) if form == "outputs" else structure)
+    assert prices(path).cost == 1203
+
+
+def test_a_damaged_binary_file_is_refused(tmp_path):
+    (tmp_path / "bad.mat").write_bytes(b"MATLAB 5.0 MAT-file")
+    with pytest.raises(InputError, match=r"bad\.mat: cannot be read"):
+        load_case(tmp_path / "bad.mat")
 
 
 def test_reactive_costs_are_refused_only_where_they_matter(small):

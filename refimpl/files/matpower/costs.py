@@ -5,19 +5,20 @@ from fractions import Fraction
 from itertools import pairwise
 
 from refimpl.definitions.markets.network import PiecewiseCost
-from refimpl.exact.number import ZERO, Extended
+from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
 from refimpl.files.matpower.columns import COST
+from refimpl.files.matpower.matlab_values import Cell
+from refimpl.files.matpower.row import Row
 from refimpl.files.tables.context import Context
-from refimpl.files.tables.section import Section
 
 ROUNDING = Fraction(1, 10_000)
 """A point above the convex hull by at most this share of the curve's rise counts as rounding."""
 
 
-def gencost(cells: Sequence[Extended], place: str, context: Context) -> object:
+def gencost(cells: Sequence[Cell], place: str, context: Context) -> object:
     """The value of the key `cost`. Start-up and shut-down costs play no part in an OPF."""
-    row = Section(dict(zip(("MODEL", "STARTUP", "SHUTDOWN", "NCOST"), cells, strict=False)), place)
+    row = Row(dict(zip(("MODEL", "STARTUP", "SHUTDOWN", "NCOST"), cells, strict=False)), place)
     model, size = row.whole("MODEL"), row.whole("NCOST")
     if model not in (COST["PW_LINEAR"], COST["POLYNOMIAL"]):
         raise row.error("must be 1 (piecewise linear) or 2 (polynomial)", "MODEL")

@@ -9,7 +9,9 @@ from refimpl.exact.number import INF, ONE, ZERO, Extended, total
 from refimpl.exact.text import decimal, exact
 from refimpl.files.matpower.columns import BRANCH, BUS, DCLINE, FUNCTIONS, GEN
 from refimpl.files.matpower.costs import gencost
-from refimpl.files.matpower.matlab import Matrix, read_script
+from refimpl.files.matpower.matlab import read_script
+from refimpl.files.matpower.matlab_values import Matrix, Unknown, Value
+from refimpl.files.matpower.row import Row
 from refimpl.files.networks.assembly import Tables
 from refimpl.files.networks.parts import positive
 from refimpl.files.tables.context import Context
@@ -37,7 +39,8 @@ class _Reader:
 
     def __init__(self, path: Path, model: str, context: Context) -> None:
         self.path, self.model, self.context = path, model, context
-        self.fields = read_script(_text(path), str(path), FUNCTIONS)
+        skipped: set[int] = set()
+        self.fields = _fields(path, skipped)
         self.isolated: set[str] = set()
         for name, value in self.fields.items():
             if name.split(".")[0] in _EXTENSIONS and value:
@@ -46,16 +49,42 @@ class _Reader:
         if unused := sorted(self.fields.keys() - _READ - _LABELS):
             message = f"{path}: these fields play no part: {', '.join(unused)}."
             context.note("unused-fields", message, len(unused))
+        if skipped:
+            listed = ", ".join(map(str, sorted(skipped)[:10])) + ", ..." * (len(skipped) > 10)
+            message = f"statements that the market does not need were not applied (line {listed})."
+            context.note("statements-skipped", f"{path}: {message}", len(skipped))
+        if self.is_version_1():
+            # What follows these columns in version 1 is a solution, and no limit.
+            for name, width in (("gen", GEN["PMIN"]), ("branch", BRANCH["BR_STATUS"])):
+                self.fields[name] = [row[:width] for row in self.matrix(name)]
+            context.note(
+                "matpower-version", f"{path}: was read as version 1, without angle limits."
+            )
+
+    def is_version_1(self) -> bool:
+        """MATPOWER takes a file that does not say for version 1 if `gen` has under 21 columns.
+
+        But 13 columns of `branch` can only be version 2.
+        """
+        version = self.fields.get("version")
+        if version is None:
+            gen, branch = (len((self.matrix(name) or [[]])[0]) for name in ("gen", "branch"))
+            return gen < GEN["APF"] and branch not in (BRANCH["ANGMAX"], BRANCH["MU_ANGMAX"])
+        if version not in ("1", "2", [[1]], [[2]]):
+            raise InputError(f"{self.path}: mpc.version must be '1' or '2'")
+        return version in ("1", [[1]])
 
     def matrix(self, name: str) -> Matrix:
-        if not isinstance(value := self.fields.get(name), list):
+        if isinstance(value := self.fields.get(name), Unknown):
+            raise InputError(f"{self.path}: mpc.{name} {value.cause}")
+        if not isinstance(value, list):
             raise InputError(f"{self.path}: has no table mpc.{name}, which a MATPOWER OPF needs")
         return value
 
     def place(self, name: str, number: int) -> str:
         return f"{self.path}, mpc.{name} row {number}"
 
-    def rows(self, name: str, columns: Mapping[str, int], last: str) -> list[Section]:
+    def rows(self, name: str, columns: Mapping[str, int], last: str) -> list[Row]:
         """The rows of a table, by the names of their columns. Those after `last` are optional."""
         table = self.matrix(name)
         width = len(table[0]) if table else columns[last]
@@ -63,13 +92,13 @@ class _Reader:
             raise InputError(f"{self.path}: mpc.{name} has {width} columns, not {columns[last]}")
         present = {key: column - 1 for key, column in columns.items() if column <= width}
         return [
-            Section({key: row[i] for key, i in present.items()}, self.place(name, number))
+            Row({key: row[i] for key, i in present.items()}, self.place(name, number))
             for number, row in enumerate(table, 1)
         ]
 
     def in_service(
-        self, rows: list[Section], noun: str, status: str, *ends: str
-    ) -> list[tuple[int, Section]]:
+        self, rows: list[Row], noun: str, status: str, *ends: str
+    ) -> list[tuple[int, Row]]:
         """The rows that are switched on and touch no isolated bus, with their numbers."""
         kept = [
             (number, row)
@@ -83,7 +112,7 @@ class _Reader:
 
     def tables(self, shape: Profile) -> Tables:
         base = [cell for row in self.matrix("baseMVA") for cell in row]
-        header = Section({"baseMVA": base[0] if len(base) == 1 else base}, str(self.path))
+        header = Row({"baseMVA": base[0] if len(base) == 1 else base}, str(self.path))
         buses = self.buses(shape)
         branches = self.rows("branch", BRANCH, "BR_STATUS")
         dclines = self.rows("dcline", DCLINE, "LOSS1") if "dcline" in self.fields else []
@@ -111,10 +140,14 @@ class _Reader:
             load = decimal(total(row.number("PD") for row in isolated))
             message = f"{len(isolated)} of {len(rows)} buses are isolated, with {load} MW of load."
             self.context.note("isolated-buses", f"{self.path}: {message}", len(isolated))
-        return [_node(row, shape) for row in rows if row.get("BUS_TYPE") != BUS["NONE"]]
+        return [
+            _node(row, shape, self.model == "linear-ac")
+            for row in rows
+            if row.get("BUS_TYPE") != BUS["NONE"]
+        ]
 
-    def line(self, row: Section) -> Section:
-        resistance, reactance = row.number("BR_R"), row.number("BR_X")
+    def line(self, row: Row) -> Section:
+        reactance = row.number("BR_X")
         values: dict[str, object] = {
             "from": _bus(row, "F_BUS"),
             "to": _bus(row, "T_BUS"),
@@ -122,11 +155,13 @@ class _Reader:
             **_angle_limits(row),
         }
         if self.model == "powermodels":
-            values["reactance"] = reactance and (resistance**2 + reactance**2) / reactance
+            values["reactance"] = reactance and (row.number("BR_R") ** 2 + reactance**2) / reactance
         else:
-            values |= {"reactance": reactance, "resistance": resistance}
+            values["reactance"] = reactance
             values |= {"tap": row.get("TAP") or ONE, "shift_degrees": row.get("SHIFT")}
-            values["charging"] = row.get("BR_B")
+            values |= row.of_ac(
+                {"resistance": "BR_R", "charging": "BR_B"}, self.model == "linear-ac"
+            )
         return Section(values, row.place)
 
     def generators(self) -> Iterator[Section]:
@@ -148,31 +183,35 @@ class _Reader:
             yield Section(values, row.place)
 
 
-def _text(path: Path) -> str:
-    """Only comments and labels hold other letters than ASCII, so their encoding does not matter."""
+def _fields(path: Path, skipped: set[int]) -> dict[str, Value]:
+    """The fields of a script or of a binary file."""
     data = read_bytes(path)
+    if path.suffix.lower() == ".mat" or data.startswith(b"MATLAB "):
+        from refimpl.files.matpower.mat_file import read_mat
+
+        return read_mat(data, str(path))
     try:
-        return decode(data, str(path))
+        text = decode(data, str(path))
     except InputError:
-        return data.decode("utf-8-sig", "replace")
+        # Only comments and labels hold other letters than ASCII, so their encoding does not matter.
+        text = data.decode("utf-8-sig", "replace")
+    return read_script(text, str(path), FUNCTIONS, skipped)
 
 
 def _bus(row: Section, column: str) -> str:
     return exact(row.whole(column))
 
 
-def _node(row: Section, shape: Profile) -> Section:
-    active, reactive = row.number("PD"), row.number("QD")
+def _node(row: Row, shape: Profile, ac: bool) -> Section:
+    active = row.number("PD")
+    reactive = row.number("QD") if row.of_ac({"reactive_demand": "QD"}, ac) else ZERO
+    voltages = {"min_voltage": "VMIN", "max_voltage": "VMAX", "operating_voltage": "VM"}
     values = {
         "id": _bus(row, "BUS_I"),
         "demand": [active * factor for factor in shape],
         "reactive_demand": [reactive * factor for factor in shape] if reactive else [],
         "conductance": row.get("GS"),
-        "susceptance": row.get("BS"),
-        "min_voltage": row.get("VMIN"),
-        "max_voltage": row.get("VMAX"),
-        "operating_voltage": row.get("VM"),
-        "operating_angle_degrees": row.get("VA"),
+        **row.of_ac({"susceptance": "BS", "operating_angle_degrees": "VA"} | voltages, ac),
     }
     if row.get("BUS_TYPE") == BUS["REF"]:
         values |= {"min_angle_degrees": row.get("VA"), "max_angle_degrees": row.get("VA")}
@@ -182,7 +221,7 @@ def _node(row: Section, shape: Profile) -> Section:
 def _angle_limits(row: Section) -> dict[str, Extended]:
     """Two zeros mean no limit, and so does a limit of 360 degrees or more."""
     low, high = (
-        value if isinstance(value := row.values.get(key, ZERO), Fraction) else none
+        value if isinstance(value := row.get(key) if key in row else ZERO, Fraction) else none
         for key, none in (("ANGMIN", -INF), ("ANGMAX", INF))
     )
     if low == high == 0:
@@ -198,7 +237,7 @@ def _refuse_reactive_rules(row: Section, reactive_costs: Matrix) -> None:
     is_load = row.get("PMAX") == 0 and row.number("PMIN") < 0
     rules = {
         "a cost of reactive power": any(any(cost[4:]) for cost in reactive_costs),
-        "a capability curve": row.values.get("PC1", 0) != row.values.get("PC2", 0),
+        "a capability curve": "PC2" in row and row.get("PC1") != row.get("PC2"),
         "a load at a fixed power factor": is_load and any((row.get("QMIN"), row.get("QMAX"))),
     }
     for rule in (rule for rule, used in rules.items() if used):
