@@ -118,6 +118,8 @@ class Expressions:
 
     def positions(self, size: int) -> Sequence[int]:
         cells = [cell for row in self.sum() for cell in row]
+        if self.next.text not in (":", ",", ")"):
+            raise self.unexpected()
         if unknown := next((cell for cell in cells if isinstance(cell, Unknown)), None):
             raise NotEvaluated(f"an index {unknown.cause}")
         whole = [int(x) - 1 for x in cells if isinstance(x, Fraction) and x.denominator == 1]
