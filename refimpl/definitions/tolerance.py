@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from statistics import median_low
 
-from refimpl.definitions.case import Aggregate, Case, Device
+from refimpl.definitions.case import Aggregate, Case, Device, Schedule
 from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.definitions.prices import BusPrices, Price, PriceSet
 from refimpl.definitions.response import Cheapest, cheapest
@@ -51,15 +51,31 @@ def allowed_error(
     return tolerance * (own_size or min(rating(device, profile), largest))
 
 
-def drift(case: Case, sizes: Sequence[Fraction], tolerance: Fraction) -> Aggregate:
-    """How far the errors can move each bus's demand, sum of count * tau * size, and the reserve."""
-    demand, reserve = dict.fromkeys(case.inflexible, ZERO), [ZERO for _ in case.periods]
-    for device, own_size in zip(case.devices, sizes, strict=True):
-        error = device.count * tolerance * own_size
-        demand[device.bus] += error
-        for t in case.periods if case.pays_reserve else ():
-            reserve[t] += error * device.reserve_errors(t)
-    return Aggregate({bus: (most,) * len(reserve) for bus, most in demand.items()}, tuple(reserve))
+def drift(
+    case: Case, schedule: Schedule, sizes: Sequence[Fraction], tolerance: Fraction
+) -> Aggregate:
+    """How far the errors can move each bus's demand, sum of count * tau * size, and the reserve.
+
+    A device of size 0 adds only what it really errs by in each period, so that an idle fleet
+    cannot hide a price jump.
+    """
+    nothing = (ZERO,) * len(case.periods)
+    demand, reserve = dict.fromkeys(case.inflexible, nothing), nothing
+    for device, profile, own_size in zip(case.devices, schedule, sizes, strict=True):
+        error = tolerance * own_size
+        powers = [error] * len(nothing) if own_size else [abs(power) for power in profile]
+        demand[device.bus] = _plus(demand[device.bus], device.count, powers)
+        if case.pays_reserve:
+            pairs = zip(*(device.reserve(u, case.step) for u in (profile, nothing)), strict=True)
+            errors = [error * device.reserve_errors(t) for t in case.periods]
+            reserve = _plus(
+                reserve, device.count, errors if own_size else [abs(a - b) for a, b in pairs]
+            )
+    return Aggregate(demand, reserve)
+
+
+def _plus(sums: Profile, count: int, terms: Sequence[Fraction]) -> Profile:
+    return tuple(total + count * term for total, term in zip(sums, terms, strict=True))
 
 
 def magnitude(price: PriceSet, pays_reserve: bool) -> Fraction:

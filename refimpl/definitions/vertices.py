@@ -7,7 +7,6 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.player import power, profile_at
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.programs import with_costs
-from refimpl.exact.corners import corners, projected_corners
 from refimpl.exact.number import ONE, ZERO, Infinity
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Unbounded
@@ -24,6 +23,8 @@ def vertices(case: Case, device: Device) -> list[Profile]:
     """
     if isinstance(device, Load):
         return load_vertices(case, device)
+    from refimpl.exact.corners import corners, projected_corners  # It loads FLINT.
+
     _require_bounded(case, device)
     exclusive = device.exclusive(case.horizon)
     points = [

@@ -40,7 +40,9 @@ def passing_tolerance(judgement: Judgement, result: Result) -> Fraction | None:
         else:
             candidates = candidates[trial + 1 :]
         trial = len(candidates) // 2
-    return passing
+    # A tolerance that forgives a tenth of a device's energy or size is no advice.
+    share = judgement.evaluation.violation_share() if passing else None
+    return None if share and share.value > Fraction(1, 10) else passing
 
 
 def is_feasible_reading(

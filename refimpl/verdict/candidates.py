@@ -122,7 +122,7 @@ class Candidates:
         self, own: MarketState, drift: Aggregate, aim: Optimum, same: Fraction
     ) -> dict[int, Clearing]:
         """The periods of a network that already have the optimum's prices at every device."""
-        buses = [bus for bus, row in drift.demand.items() if row[0]]
+        buses = [bus for bus, row in drift.demand.items() if any(row)]
         return {
             t: clearing
             for t, clearing in enumerate(() if is_joined(self.case) else own.clearings)
@@ -153,7 +153,7 @@ class Candidates:
         market = self.case.market
         if not isinstance(market, CurveMarket | Tariff) or is_joined(self.case):
             return INF
-        most, widths = 2 * drift.demand[SYSTEM][0], list[Extended]()
+        most, widths = 2 * max(drift.demand[SYSTEM]), list[Extended]()
         for t, level in enumerate(own.aggregate.demand[SYSTEM]):
             if isinstance(market, CurveMarket):
                 widths.append(abs(market.price(t, level + most) - market.price(t, level - most)))

@@ -211,8 +211,8 @@ class Evaluation:
 
     def drift(self, tolerance: Fraction) -> Aggregate:
         """How far errors within the tolerance can move the aggregate."""
-        sizes = [self.size(row) if tolerance else ZERO for row in self.rows]
-        return tol.drift(self.case, sizes, tolerance)
+        sizes = [self.size(row) if tolerance else ONE for row in self.rows]
+        return tol.drift(self.case, self.schedule, sizes, tolerance)
 
     def max_regret(self, own: Prices) -> tuple[Fraction, Fraction]:
         """Bounds on the largest regret, which is the least epsilon of TSG17 Definition 2.

@@ -108,7 +108,7 @@ def test_a_slip_in_the_case_gets_advice(old, new, advice):
 
 def test_a_schedule_in_kilowatts_is_recognised():
     Path("kw.csv").write_text("device,0,1,2\na,0,1000,0\n")
-    assert "in MW, not kW" in flexcert("certify", "day.toml", "kw.csv").out
+    assert "pass --unit kW" in flexcert("certify", "day.toml", "kw.csv").out
     Path("kw.csv").write_text("device,0,1,2\na,0,2,0\n")
     assert "kW" not in flexcert("certify", "day.toml", "kw.csv").out
 

@@ -124,7 +124,7 @@ def test_an_irrational_equilibrium_is_undecided_but_schedules_are_still_certifie
     assert (result.verdict, result.max_regret) == ("not-equilibrium", F(1, 4))
     # The cost (x^4 + (1 - x)^4) / 4 + (1 - x) / 2 is 9/32 here, and about 0.2034 at x = 0.8.
     lower, upper = result.social_gap
-    assert 0 <= lower <= F(77, 1000) and F(78, 1000) <= upper
+    assert F(77, 1000) <= lower <= F(78, 1000) <= upper
 
 
 def test_the_gap_of_an_on_off_schedule_holds_for_the_on_off_and_the_continuous_optimum():

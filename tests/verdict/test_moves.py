@@ -4,10 +4,10 @@ from fractions import Fraction as F
 
 import pytest
 
-from refimpl.definitions.gamma import best_pairs, gamma, paying_pair
+from refimpl.definitions.gamma import paying_pair, swap_gain
 from refimpl.definitions.market_power import anticipating_response
 from refimpl.definitions.prices import Price, PriceSet, single
-from refimpl.definitions.response import Response, best_response, cheapest_profile, reserve_jumps
+from refimpl.definitions.response import Response, best_response, cheapest_profile
 from refimpl.exact.number import INF
 from tests.builders import battery, double, flat, load, row
 
@@ -21,9 +21,8 @@ def joint(*pairs):
 def test_the_first_pair_that_pays():
     vehicle, profile = load(3, 2, (0, 1, 2)), row(2, "1/4", "3/4")
     assert paying_pair(vehicle, profile, flat(1, 5, "9/2")) == (2, 1)
-    assert gamma(vehicle, profile, flat(1, 5, "9/2"), 2, 1) == F(5, 32)
+    assert swap_gain(vehicle, profile, flat(1, 5, "9/2"), 2, 1) == F(5, 32)
     assert paying_pair(vehicle, profile, double((1, 1), (4, 6), (3, 4))) is None
-    assert best_pairs(load(0, 2, ()), max) == ()
 
 
 @pytest.mark.parametrize(
@@ -84,11 +83,6 @@ def test_market_power_with_discomfort_and_a_steep_curve():
     assert response == Response(row("5/2", "3/2"), F(27, 4))
     with pytest.raises(ValueError, match="zip"):
         anticipating_response(vehicle, row(1, 3), row(2, 8, 1), F(3), HALF)
-
-
-def test_whether_the_reserve_price_jumps():
-    assert reserve_jumps([joint((10, 1), (14, 5))])
-    assert not reserve_jumps([joint((10, 1), (14, 1))])
 
 
 def test_the_source_is_the_period_of_the_highest_lower_price():

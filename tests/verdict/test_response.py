@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.gamma import best_pairs, demand_gamma, gamma, paying_pair
+from refimpl.definitions.gamma import demand_as_prices, paying_pair, swap_gain
 from refimpl.definitions.market_power import anticipating_response
 from refimpl.definitions.prices import Price, PriceSet
 from refimpl.definitions.response import Response, best_response, cheapest_profile
@@ -93,11 +93,9 @@ def test_the_gamma_test_equals_the_best_response_test(data, step, prices):
 
 def test_gamma_by_hand():
     vehicle, profile, demand = load(4, 3, range(3)), row(1, 2, 1), row(1, 6, 1)
-    assert demand_gamma(vehicle, profile, demand, 0, 1) == 5 * 2 * 2
-    assert gamma(vehicle, profile, double((1, 2), (5, 9), (1, 1)), 0, 1) == 3 * 2 * 2
-    assert gamma(vehicle, row(3, 1, 0), double((1, INF), (5, 9), (1, 1)), 0, 1) == 0
-    pairs = best_pairs(vehicle, lambda to, away: demand_gamma(vehicle, profile, demand, to, away))
-    assert pairs == ((0, 1), (2, 1))
+    assert swap_gain(vehicle, profile, demand_as_prices(demand), 0, 1) == 5 * 2 * 2
+    assert swap_gain(vehicle, profile, double((1, 2), (5, 9), (1, 1)), 0, 1) == 3 * 2 * 2
+    assert swap_gain(vehicle, row(3, 1, 0), double((1, INF), (5, 9), (1, 1)), 0, 1) == 0
 
 
 def test_a_load_moves_from_the_dearest_periods_to_the_cheapest():

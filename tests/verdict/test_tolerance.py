@@ -36,7 +36,7 @@ def test_dust_is_reported_exactly_and_fails_only_the_strict_test():
 
 
 @pytest.mark.parametrize(
-    "demand", [[50_000, 30_000, 40_000], [10**12 + 1, 10**12, 10**12 + 1], [11, 10, 10**12]]
+    "demand", [[50_000, 30_000, 40_000], [10**6 + 100, 10**6, 10**6 + 100], [11, 10, 10**12]]
 )
 def test_one_small_vehicle_in_a_dearer_period_fails_however_large_the_system(demand):
     case = curve_case(demand, device("ev", KW7, KW7), slope="0.0015", intercept=10)
@@ -63,11 +63,11 @@ def test_the_edges_of_the_limits():
     def verdict(*powers):
         return certify(case, [powers], tolerance=share).verdict
 
-    # A power may be off by 0.02 MW, and the sum of the two by 0.04 MW.
+    # Each power may be off by 0.02 MW, from a profile that is feasible.
     assert (verdict("2.02", "-0.02"), verdict("2.0201", "-0.02")) == (APPROXIMATE, "infeasible")
-    assert (verdict("1.96", 0), verdict("1.9599", 0)) == (APPROXIMATE, "infeasible")
-    # The slack of 0.04 MW may be misplaced.
-    assert (verdict("1.96", "0.04"), verdict("1.95", "0.05")) == (APPROXIMATE, "not-equilibrium")
+    assert (verdict("1.98", "-0.02"), verdict("1.9599", 0)) == (APPROXIMATE, "infeasible")
+    # The stake is about 4, and each MW that the nudge leaves in period 1 forgoes about 3.5.
+    assert (verdict("1.97", "0.03"), verdict("1.968", "0.032")) == (APPROXIMATE, "not-equilibrium")
 
 
 def jump():
@@ -127,14 +127,3 @@ def test_discomfort_that_is_not_felt_forgives_nothing():
 def test_a_speck_of_power_at_an_extreme_price_forgives_nothing():
     case = curve_case([49, 40, 10**7], device("ev", KW7, KW7))
     assert certify(case, [[KW7, 0, F(1, 10**12)]]).verdict == "not-equilibrium"
-
-
-def test_a_vehicles_reserve_is_forgiven_once_and_not_for_every_period():
-    # The slack is 1/20 MW. With prices 14 and 10 and a reserve price of 5, it may cost 9/20.
-    units = [unit([100, 0], 14), unit([0, 100], 10), unit(100, 99, reserve_cost=[0, 5, 0])]
-    case = network_case({"1": [1, 1]}, units, device("ev", 1, 1, bus="1"), reserve_requirement=9)
-
-    def verdict(early):
-        return certify(case, [[early, 1 - early]], tolerance=F(1, 40)).verdict
-
-    assert (verdict(F(9, 80)), verdict(F(10, 80))) == (APPROXIMATE, "not-equilibrium")

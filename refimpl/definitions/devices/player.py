@@ -158,7 +158,12 @@ def within(program: Program, profile: Profile, error: Fraction, pairs: Exclusive
 
 
 def held_outside(program: Program, profile: Profile, periods: Sequence[Period]) -> Program:
-    """A device's program, with any power outside its periods kept as it is."""
+    """A load's program, with any power outside its periods, and so its reserve, held as it is."""
     inside = set(periods)
-    stray = (Variable(power(t), u, u) for t, u in enumerate(profile) if u and t not in inside)
+    stray = (
+        Variable((name, t), u, u)
+        for t, u in enumerate(profile)
+        if u and t not in inside
+        for name in ("power", "reserve")
+    )
     return replace(program, variables=(*program.variables, *stray))

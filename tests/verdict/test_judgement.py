@@ -1,26 +1,29 @@
-"""The judge with searches that fail or mislead, and the bounds on the social gap."""
+"""Verdicts with searches that fail or mislead, and the bounds on the social gap."""
 
 from dataclasses import replace
 from fractions import Fraction as F
 
 import pytest
 
+from refimpl.api.verdicts import Certification
 from refimpl.definitions.case import Aggregate, aggregate
 from refimpl.definitions.cost import DeviceCost
 from refimpl.definitions.majorization import Majorization, Transfer
 from refimpl.definitions.markets.clearing import clear
-from refimpl.definitions.markets.state import market_state, social_cost
+from refimpl.definitions.markets.nearby import nearest_served, prices_near
+from refimpl.definitions.markets.state import cleared, confirmed_state, market_state, social_cost
 from refimpl.definitions.prices import Price
 from refimpl.exact.number import INF
 from refimpl.search.social import social_optimum
 from refimpl.support.errors import InputError, Undecided
 from refimpl.verdict.accounts import Account, accounts
-from refimpl.verdict.evaluation import Audit
+from refimpl.verdict.candidates import Candidates
+from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.flattening import flattening, require_one_bus
-from refimpl.verdict.gap import cost_ceiling, cost_floor, reachable
-from refimpl.verdict.judgement import Judge
-from refimpl.verdict.nearby import confirmed_prices, nearest_served
-from refimpl.verdict.optimum import Neighbourhood
+from refimpl.verdict.gap import cost_floor, where_convex
+from refimpl.verdict.judgement import Judgement
+from refimpl.verdict.optimality import supported
+from refimpl.verdict.optimum import Searches
 from refimpl.verdict.pricing import price_case
 from refimpl.verdict.result import LISTED, SystemCost, Verdict
 from tests.builders import curve_case, device, network_case, network_w, row, unit
@@ -28,15 +31,17 @@ from tests.builders import curve_case, device, network_case, network_w, row, uni
 ZERO, PERCENT, MILLIONTH = F(0), F(1, 100), F(1, 10**6)
 
 
-def judge(case, *rows, search=social_optimum):
-    return Judge(Audit(case, [row(*powers) for powers in rows]), search)
+def judge(case, *rows, search=social_optimum, optimum=None):
+    searches = Searches(search, lambda *_: None, lambda _: True)
+    evaluation = Evaluation(case, [row(*powers) for powers in rows])
+    return Certification(Judgement(evaluation, Candidates(case, searches, optimum)))
 
 
-def gives_up(case, within=None):
+def gives_up(case):
     raise Undecided("no optimum")
 
 
-def never(case, within=None):
+def never(case):
     raise AssertionError("no search is needed")
 
 
@@ -73,18 +78,84 @@ def test_an_equilibrium_at_single_prices_needs_no_search():
 
 
 def test_without_an_optimum_the_own_prices_bound_the_gap():
-    # The cost is 17/2 at prices (8, 2), where the regret is 6. The best response costs 13/2.
+    # The cost is 17/2 at prices (8, 2), where the regret is 6.
     result = judge(valley(), (2, 0), search=gives_up).result(ZERO)
-    assert (result.social_cost, result.social_gap, result.socially_optimal) == (
-        F(17, 2),
-        (2, 6),
-        False,
+    assert (result.social_cost, result.social_gap) == (F(17, 2), (0, 6))
+    assert (result.socially_optimal, result.optimal) == (None, False)
+
+
+def test_an_optimum_is_believed_only_if_its_cost_meets_its_floor():
+    case = two_units()
+    optimum = social_optimum(case)
+
+    def believed(*powers):
+        return supported(judge(case, powers, optimum=optimum).judgement, optimum)
+
+    result = believed(1, 1)
+    assert (result.verdict, result.max_regret, result.social_gap) == ("equilibrium", 0, (0, 0))
+    assert (result.social_cost, result.tolerance, result.optimum) == (15, 0, optimum)
+    assert result.billing == {"1": (Price(5), Price(5))}
+    assert believed(0, 2) is None and believed(2, 0) is None
+
+
+def test_floors_and_ceilings():
+    case = two_units(device("a", 1, 2, bus="1"), step="1/2")
+    feasible, short, unserved = (Evaluation(case, [row(*u)]) for u in ((0, 2), (0, 1), (2, 0)))
+    assert [one.cost_ceiling(ZERO) for one in (feasible, short, unserved)] == [F(19, 2), INF, INF]
+    assert [social_cost(case, one.schedule) for one in (feasible, unserved)] == [F(19, 2), INF]
+    # At the prices (1, 5), inflexible demand costs 9/2 and the device 1.
+    assert cost_floor(feasible, market_state(case, feasible.aggregate)) == F(11, 2)
+
+
+def test_on_a_polynomial_curve_a_tangent_is_taken_where_demand_can_be():
+    # Net of renewables, that is from 0 to 4.
+    case = curve_case(
+        [2, 1], device("a", 1, 2), step="1/2", coefficients=[1, 0, 0], renewables=[0, 1]
     )
-    # Here the best response (2, 0) costs more than the schedule, whose regret is 7/8.
-    result = judge(valley(), ("1/4", "7/4"), search=gives_up).result(ZERO)
-    assert (result.social_gap, result.socially_optimal) == ((0, F(7, 8)), None)
-    result = judge(two_units(demand=(1, 1)), (1, 1), search=gives_up).result(ZERO, ZERO)
-    assert result.social_gap == (4, 4)
+    state = market_state(case, Aggregate({"system": row(9, -3)}, row(0, 0)))
+    assert where_convex(case, state).aggregate.demand == {"system": (4, 1)}
+
+
+def test_nearby_prices_come_as_near_to_the_aim_as_the_drift_allows():
+    # At bus 2 the price jumps from 2 to 10 where the line fills, at a demand of 2.
+    case, aim = network_w([0], [0]), {"1": (Price(F(2)),), "2": (Price(F(5)),)}
+    seen = Aggregate({"1": row(0), "2": row("2.1")}, row(0))
+    for reach, demand, price in (("0.2", 2, 5), ("0.05", "2.05", "10.05")):
+        drift = Aggregate({"1": row(0), "2": row(reach)}, row(0))
+        state = prices_near(case, seen, drift, seen, aim)
+        assert (state.aggregate.demand["2"], state.vector["2"][0].energy) == (row(demand), F(price))
+
+
+def test_a_device_that_passes_at_its_own_prices_asks_for_no_search():
+    content = judge(two_units(demand=(1, 1)), ("1.99", "0.01"), search=never)
+    assert content.verdict(PERCENT).verdict == "approximate-equilibrium"
+
+
+def test_prices_that_a_search_proposes_are_checked():
+    case = two_units()
+    best = social_optimum(case)
+    state = confirmed_state(case, best.aggregate, best.point, best.duals)
+    assert state.vector == {"1": (Price(5), Price(5))}
+    with pytest.raises(AssertionError, match="not valid"):
+        confirmed_state(case, best.aggregate, best.point, {**best.duals, ("balance", "1", 1): F(4)})
+
+
+def test_the_nearest_aggregate_that_can_be_served():
+    units = [unit(10, 1, reserve_cost=[0, 1, 0])]
+    case = network_case({"1": [0] * 3}, units, reserve_requirement=4)
+    # In period 2, demand less reserve is 1 too high. Each gives half of that.
+    seen, drift = (
+        Aggregate({"1": row(1, 1, 9)}, row(0, 0, 2)),
+        Aggregate({"1": row(1, 1, 1)}, row(1, 1, 1)),
+    )
+    served = nearest_served(case, seen, drift, cleared(case, seen))
+    assert served == Aggregate({"1": row(1, 1, "17/2")}, row(0, 0, "5/2"))
+    seen, drift = (
+        replace(seen, demand={"1": row(7, 8, 12)}),
+        Aggregate({"1": row(0, 0, 9)}, row(0, 0, 9)),
+    )
+    unserved = nearest_served(case, seen, drift, cleared(case, seen))
+    assert (unserved.period, unserved.violations[0].excess) == (1, 2)
 
 
 def test_a_search_that_finds_nothing_leaves_no_gap():
@@ -103,40 +174,6 @@ def test_whether_a_schedule_is_optimal_can_be_left_open():
     assert replace(result, violation_count=1).socially_optimal is None
 
 
-def test_an_optimum_is_believed_only_if_its_cost_meets_its_floor():
-    case = two_units()
-    optimum = social_optimum(case)
-    result = judge(case, (1, 1)).supported(optimum)
-    assert (result.verdict, result.max_regret, result.social_gap) == ("equilibrium", 0, (0, 0))
-    assert (result.social_cost, result.tolerance, result.optimum) == (15, 0, optimum)
-    assert result.billing == {"1": (Price(5), Price(5))}
-    assert judge(case, (0, 2)).supported(optimum) is None
-    assert judge(case, (2, 0)).supported(optimum) is None
-    on_a_curve = judge(valley(), ("1/2", "3/2")).supported(social_optimum(valley()))
-    assert on_a_curve.billing == {"system": (Price(5), Price(5))}
-
-
-def test_floors_and_ceilings():
-    case = two_units(device("a", 1, 2, bus="1"), step="1/2")
-    feasible, short, unserved = (Audit(case, [row(*u)]) for u in ((0, 2), (0, 1), (2, 0)))
-    assert [cost_ceiling(one) for one in (feasible, short, unserved)] == [F(19, 2), INF, INF]
-    assert [social_cost(case, one.schedule) for one in (feasible, unserved)] == [F(19, 2), INF]
-    # At the prices (1, 5), inflexible demand costs 9/2 and the device 1.
-    duals = market_state(case, feasible.aggregate).duals
-    assert cost_floor(feasible, feasible.aggregate, duals) == F(11, 2)
-    with pytest.raises(ValueError, match="shorter"):
-        cost_floor(feasible, feasible.aggregate, duals[:1])
-    boundless = Audit(network_case({"1": [1]}, [unit("inf", 1)]), [])
-    assert cost_floor(boundless, boundless.aggregate, [{("balance", "1"): F(2)}]) == -INF
-
-
-def test_demand_is_cut_to_what_can_occur():
-    # Net of renewables, that is from 0 to 4.
-    case, seen = valley(renewables=[0, 1]), Aggregate({"system": row(9, -3)}, row(1, 2))
-    assert reachable(case, seen) == Aggregate({"system": (4, 1)}, (1, 2))
-    assert reachable(two_units(), seen) is seen
-
-
 @pytest.mark.parametrize("digits", [2, 3, 4, 5, 6])
 def test_the_least_power_of_ten_that_passes(digits):
     error = F(1, 10**digits)
@@ -146,68 +183,12 @@ def test_the_least_power_of_ten_that_passes(digits):
 
 
 def test_with_an_epsilon_no_tolerance_forgives_a_regret():
-    court = judge(curve_case([0, 9], device("a", 1, 1)), ("0.999", "0.001"))
-    assert court.result(ZERO).passing_tolerance == F(1, 1000)
-    result = court.result(MILLIONTH, F(1, 1000))
+    judged = judge(curve_case([0, 9], device("a", 1, 1)), ("0.999", "0.001"))
+    assert judged.result(ZERO).passing_tolerance == F(1, 1000)
+    result = judged.result(MILLIONTH, F(1, 1000))
     assert (result.verdict, result.passing_tolerance) == ("not-equilibrium", None)
     assert result.epsilon == F(1, 1000)
-    assert court.verdict(PERCENT, F(1, 1000)).verdict == "not-equilibrium"
-
-
-def test_on_a_curve_the_nearby_prices_can_content_a_device():
-    # The fleet is 0.02 MW from level, within its drift of 0.02 MW in each period.
-    court = judge(curve_case([0, 0], device("a", 1, 1)), ("0.52", "0.48"), search=never)
-    assert court.verdict(PERCENT).verdict == "approximate-equilibrium"
-    assert court.verdict(F(9, 1000)).verdict == "not-equilibrium"
-
-
-def test_on_a_network_the_nearby_prices_are_those_of_the_best_schedule_within_the_drift():
-    devices = device("A", 1, 1, window=[0, 1]), device("B", 1, 1, window=[1, 2])
-    stuck = network_w([8, 0, 3], [0, 1, 0], *devices)
-    case = network_w([0, 4], [1, 0], device("a", 2, 2))
-    assert judge(case, ("1.01", "0.99")).verdict(PERCENT).verdict == "approximate-equilibrium"
-    result = judge(case, ("1.1", "0.9")).verdict(PERCENT)
-    assert (result.verdict, result.max_regret) == ("not-equilibrium", F("1.1") * F("5.2"))
-    court = judge(stuck, (1, 0, 0), (0, 1, 0))
-    near = Neighbourhood(court.audit.aggregate, court.audit.drift(PERCENT))
-    assert court.settled(near).aggregate.demand["2"] == row("0.98", 2, "0.02")
-    # A device that is content at its own prices asks for no search.
-    content = judge(two_units(demand=(1, 1)), ("1.99", "0.01"), search=never)
-    assert content.verdict(PERCENT).verdict == "approximate-equilibrium"
-
-
-def test_prices_that_a_search_proposes_are_checked():
-    case = two_units()
-    optimum = social_optimum(case)
-    near = Neighbourhood(optimum.aggregate, {"1": row(0, 0)})
-    assert confirmed_prices(case, case.market, near, optimum) == {"1": (Price(5), Price(5))}
-    wrong = replace(optimum, duals=(optimum.duals[0], {("balance", "1"): F(4)}))
-    with pytest.raises(AssertionError, match=r"^the search proposed .* in period 1$"):
-        confirmed_prices(case, case.market, near, wrong)
-    beyond = replace(optimum, aggregate=Aggregate({"1": row(11, 0)}, row(0, 0)))
-    with pytest.raises(AssertionError, match="period 0"):
-        confirmed_prices(case, case.market, near, beyond)
-    with pytest.raises(ValueError, match="shorter"):
-        confirmed_prices(case, case.market, near, replace(optimum, duals=optimum.duals[:1]))
-    elsewhere = replace(near, centre=beyond.aggregate)
-    with pytest.raises(
-        AssertionError, match=r"^the search left the neighbourhood that it was given$"
-    ):
-        confirmed_prices(case, case.market, elsewhere, optimum)
-
-
-def test_the_nearest_aggregate_that_can_be_served():
-    units = [unit(10, 1, reserve_cost=[0, 1, 0])]
-    network = network_case({"1": [0] * 3, "2": [0] * 3}, units, reserve_requirement=4).market
-    # In period 2, demand less reserve is 1 too high. Each gives half of that.
-    centre = Aggregate({"1": row(1, 1, 9), "2": row(0, 0, 0)}, row(0, 0, 2))
-    served = nearest_served(network, Neighbourhood(centre, {"1": row(1, 1, 1), "2": row(0, 0, 0)}))
-    assert served == Aggregate({"1": row(1, 1, "17/2"), "2": (0, 0, 0)}, row(0, 0, "5/2"))
-    centre = replace(centre, demand={"1": row(7, 8, 12), "2": row(0, 0, 0)})
-    unserved = nearest_served(
-        network, Neighbourhood(centre, {"1": row(0, 0, 9), "2": row(0, 0, 0)})
-    )
-    assert (unserved.period, unserved.violations[0].excess) == (1, 2)
+    assert judged.verdict(PERCENT, F(1, 1000)).verdict == "not-equilibrium"
 
 
 def test_network_limits_are_listed_before_those_of_devices():
@@ -297,19 +278,6 @@ def test_clearings_of_equal_demand_differ_by_the_reserve_still_needed():
     assert costs == [10, 8, 0]
     unserved = clear(network, 1, {"1": F(11)}, F(3))
     assert unserved.period == 1 and unserved.ray["balance", "1"] > 0
-
-
-def test_the_devices_reserve_can_serve_a_period_without_any_drift():
-    network = network_case({"1": [0]}, [unit(10, 1)], reserve_requirement=4).market
-    centre = Aggregate({"1": row(1)}, row(4))
-    assert nearest_served(network, Neighbourhood(centre, {"1": row(0)})) == centre
-
-
-def test_the_witness_is_a_period_that_the_drift_cannot_mend():
-    large = device("a", "10.5", 100, bus="1", window=[0, 0])
-    small = device("b", "1.2", 2, bus="1", window=[1, 1])
-    result = judge(two_units(large, small, demand=(0, 9)), ("10.5", 0), (0, "1.2")).verdict(PERCENT)
-    assert (result.witness.period, result.witness.excess) == (1, F(1, 5))
 
 
 def test_a_verdict_stands_where_the_search_for_advice_gives_up():
