@@ -21,6 +21,7 @@ COMMANDS = {
     "certify": "say whether a schedule is an equilibrium, and if not, who can gain what",
     "solve": "find an exact equilibrium and certify it",
     "prices": "give the lower and upper price at each bus and period",
+    "show": "print a case as it was understood, or write it as one file",
     "run": "run one of the papers' coordination schemes",
     "compare": "tabulate schemes side by side",
     "replay": "check a trace of swaps from another implementation",
