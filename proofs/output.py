@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from proofs.claim import Claim, Counterexample, Grade, Status
+from proofs.coq.theorems import THEOREMS
 from proofs.run import Report
 from refimpl.definitions.case import Case
 from refimpl.der.game import Game
@@ -74,6 +75,7 @@ def claim_json(claim: Claim[Any]) -> dict[str, object]:
         "scope": scope_of(claim),
         "corrected": claim.corrected,
         "grade": claim.grade and claim.grade.value,
+        "coq": THEOREMS.get(claim.id),
         "needs": [need.name for need in claim.needs],
     }
 
@@ -109,6 +111,7 @@ def summary_line(report: Report) -> str:
         basis = f"no instance had {'; '.join(report.missed)}"
     else:
         basis = f"{count:,} {'instance' if count == 1 else 'instances'}"
+    basis += "; also a theorem in Coq" * (claim.id in THEOREMS)
     return f"{report.status.value:<8} {claim.id:<36} {basis}"
 
 
@@ -118,6 +121,7 @@ def details(report: Report) -> list[str]:
     lines = [f"Claim: {claim.statement}", f"Hypotheses: {claim.hypotheses}"]
     lines += [f"Scope: {scope_of(claim)}"] * bool(scope_of(claim))
     lines += [f"Needs: {'; '.join(need.name for need in claim.needs)}."] * bool(claim.needs)
+    lines += [f"Coq: {THEOREMS.get(claim.id)}"] * (claim.id in THEOREMS)
     lines.append(f"Found: {finding.reason.rstrip('.')}.")
     if isinstance(finding, Counterexample):
         instance = plain(report.instance)

@@ -10,6 +10,7 @@ from typing import Any
 
 from proofs import registry
 from proofs.claim import PAPERS, Claim, Erratum, Grade, Reading, Row, Status
+from proofs.coq.theorems import THEOREMS
 from proofs.output import counts, scope_of
 from refimpl.files.tables.output import write_text
 
@@ -74,12 +75,16 @@ A tested claim also names the situations that it *needs*, such as a finite price
 instances asked for lack one, up to 600 more are drawn, and those that have it are checked too. If
 it is still missing, the claim fails.
 
+With `--coq`, Coq first checks all its theorems. The exit status is 3 if Coq is not installed, or
+does not accept one.
+
 With `--case`, the checkers draw schedules for your case, or take the exactly feasible one of
 `--schedule`. A case of more than 8 devices or 12 periods is checked on random excerpts of up to 4
 devices and 6 periods, with the rest held at your schedule or at the optimum. The exit status is 1
 if a claim fails there, and 3 if none applies.
 
-With `--json`, `failed` lists the ids behind an exit status of 1, and each of `claims` has:
+With `--json`, `failed` lists the ids behind an exit status of 1. `coq_checked` is null without
+`--coq`, and otherwise gives the axioms of each theorem for the chosen claims. Each of `claims` has:
 
 | Field | Meaning |
 | --- | --- |
@@ -87,6 +92,7 @@ With `--json`, `failed` lists the ids behind an exit status of 1, and each of `c
 | `status`, `recorded` | What this run found, and what is on record |
 | `scope` | For which sizes it is proved, and what the check does not show |
 | `grade`, `corrected` | Of a refuted claim: its grade, and the claim that replaces it |
+| `coq` | The name of its theorem in Coq, or null |
 | `examples`, `unmet` | How many instances counted, and how many did not |
 | `needs`, `missed` | The situations that it needs, and those that the run did not meet |
 | `reason`, `counterexample` | The finding. A counterexample's `case` is one that flexcert reads. |
@@ -102,7 +108,8 @@ print(claims()["CDC17.proposition-2"].check(situation))
 ```
 
 The test suite holds this page to its word. It watches each checker run the code that is listed for
-it, and it breaks definitions on purpose (`tests/proofs/faults/`), which the checkers must notice."""
+it. It also breaks definitions on purpose, in `tests/proofs/faults/`, and each checker must notice
+one of those faults."""
 
 ERRATA_INTRODUCTION = """\
 # Errata
@@ -185,13 +192,14 @@ def _row(row: Row) -> str:
 
 
 def _claim(claim: Claim[Any]) -> str:
-    checker = inspect.unwrap(claim.check)
+    checker, theorem = inspect.unwrap(claim.check), THEOREMS.get(claim.id)
     status = claim.status.value + (f" ({claim.grade})" if claim.grade else "")
     details = {
         "Hypotheses.": _text(claim.hypotheses),
         "Scope.": _text(scope_of(claim)),
         "Needs:": "; ".join(need.name for need in claim.needs),
         "Corrected in": _check_links((claim.corrected,)) if claim.corrected else "",
+        "In Coq:": f"[`{theorem}`](../proofs/coq/Theorems.v)" if theorem else "",
         "Code:": _code_links(claim.code),
         "Checker:": _code_links((f"{checker.__module__}:{checker.__name__}",)),
     }
@@ -212,7 +220,11 @@ def claims_page() -> str:
             ("Status", "Claims", "Meaning"),
             [(f"`{status}`", str(statuses[status]), text) for status, text in MEANINGS.items()],
         ),
-        _paragraph(f"In all: {_summary()}."),
+        _paragraph(
+            f"In all: {_summary()}. A status says what the checker in Python shows. Beyond that, "
+            f"{len(THEOREMS)} claims have a [theorem in Coq](coq.md), which for a refuted claim "
+            "is its counterexample."
+        ),
         RUNNING,
     ]
     for paper in PAPERS:

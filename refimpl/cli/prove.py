@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from refimpl.cli.common import FAILS, HOLDS, UNDECIDED, print_json, print_notes, print_text
-from refimpl.support.errors import InputError
+from refimpl.support.errors import InputError, Undecided
 from refimpl.support.progress import progress
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--case", metavar="CASE", help="check the claims that apply to this case instead")
     add("--schedule", metavar="SCHEDULE", help="with --case: check them at this schedule")
     add("--list", action="store_true", help="show the claims and their recorded status only")
+    add("--coq", action="store_true", help="also have Coq check the machine-checked theorems")
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -31,6 +32,8 @@ def execute(args: argparse.Namespace) -> int:
         raise InputError("--examples must be at least 1")
     if args.schedule is not None and args.case is None:
         raise InputError("--schedule needs --case")
+    if args.coq and (args.list or args.case is not None):
+        raise InputError("--coq checks theorems, so it does not go with --list or --case")
     with scratch_folder():
         from proofs.registry import select
 
@@ -38,6 +41,19 @@ def execute(args: argparse.Namespace) -> int:
         if args.list:
             return _list(args, claims)
         return _on_case(args, claims) if args.case is not None else _as_recorded(args, claims)
+
+
+def _checked_by_coq(claims: list["Claim[Any]"]) -> dict[str, list[str]]:
+    """Have Coq check every theorem, and give the axioms that those of these claims rest on."""
+    from proofs.coq import audit
+    from proofs.coq.theorems import THEOREMS
+
+    with progress("Checking") as show:
+        show("Coq, which takes about a minute the first time")
+        accepted = {theorem.name: list(theorem.assumptions) for theorem in audit.check()}
+    if absent := sorted(set(THEOREMS.values()) - set(accepted)):
+        raise Undecided(f"Coq found no theorem named {', '.join(absent)}")
+    return {THEOREMS[c.id]: accepted[THEOREMS[c.id]] for c in claims if c.id in THEOREMS}
 
 
 def _list(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
@@ -55,6 +71,7 @@ def _as_recorded(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
     from proofs.output import counts
     from proofs.run import run
 
+    theorems = _checked_by_coq(claims) if args.coq else None
     reports = []
     with progress("Checking") as show:
         for number, claim in enumerate(claims, 1):
@@ -65,7 +82,10 @@ def _as_recorded(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
     if failed:
         verdict = f"Not as recorded, with seed {args.seed}: {', '.join(failed)}."
     summary = counts((report.status, report.claim.grade) for report in reports)
-    _print(args, reports, failed, [f"Found: {summary}.", verdict], {})
+    closing = [f"Found: {summary}.", verdict]
+    if theorems is not None:
+        closing.insert(1, f"Coq accepted every theorem, {len(theorems)} of them for these claims.")
+    _print(args, reports, failed, closing, {"coq_checked": theorems})
     return FAILS if failed else HOLDS
 
 

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 from proofs import registry
+from proofs.coq import audit
+from proofs.coq.theorems import THEOREMS
 from refimpl import certify
 from tests.command import flexcert
 from tests.proofs.breaking import faults
@@ -48,6 +50,27 @@ def test_refuted_claims_are_graded_and_proved_ones_give_their_sizes():
     shown = flexcert("prove", *keys, "--examples", 1).out
     assert "1 proved, 2 tested, 3 refuted (1 false, 1 gap, 1 slip)" in shown
     assert "for 2 to 4 periods" in shown
+
+
+def test_a_claim_names_its_theorem_in_coq():
+    listed = flexcert("prove", "CDC17.proposition-1", "GBD.lemma-A.1", "--list", "--json").json
+    assert [claim["coq"] for claim in listed["claims"]] == ["CDC17_proposition_1", None]
+    assert set(THEOREMS) <= set(registry.claims())
+
+
+def test_without_coq_the_theorems_are_undecided(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    outcome = flexcert("prove", "TCNS19.abstract", "--coq")
+    assert outcome.status == 3 and "Coq" in outcome.err + outcome.out
+
+
+def test_a_theorem_that_coq_did_not_check_is_not_reported_as_checked(monkeypatch):
+    accepted = [audit.Checked(name, "Theorems.v", ()) for name in set(THEOREMS.values())]
+    monkeypatch.setattr(audit, "check", lambda: accepted)
+    outcome = flexcert("prove", "TCNS19.abstract", "--coq", "--json")
+    assert (outcome.status, outcome.json["coq_checked"]) == (0, {THEOREMS["TCNS19.abstract"]: []})
+    accepted.pop()
+    assert flexcert("prove", "TCNS19.abstract", "--coq").status == 3
 
 
 def test_a_broken_definition_gives_status_1_and_a_small_counterexample(monkeypatch):
@@ -102,6 +125,7 @@ def test_an_infeasible_schedule_is_refused(tmp_path):
     ("words", "cause"),
     [
         (["CDC17.theorem2"], "Did you mean CDC17.theorem-2"),
+        (["--coq", "--list"], "does not go with"),
         (["--examples", 0], "at least 1"),
         (["--schedule", "x.csv"], "needs --case"),
         (["--case", "absent.toml"], "absent.toml"),

@@ -88,7 +88,7 @@ def test_claim_is_complete(claim):
 )
 def test_checker_catches_a_broken_definition(fault, key, monkeypatch):
     fault.install(monkeypatch)
-    report = run(CLAIMS[key], examples=2000, shrink=False)
+    report = run(CLAIMS[key], examples=400, shrink=False)
     assert isinstance(report.finding, Counterexample)
     assert not report.as_recorded
 

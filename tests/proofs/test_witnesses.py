@@ -12,8 +12,8 @@ from proofs.claims.shared.rays import after_swap
 from proofs.run import run
 from proofs.witnesses import loads_on, network_w, one_bus, row
 from refimpl import certify, steps
-from refimpl.schemes.maps import allowed_swaps
-from refimpl.schemes.signals import markup_threshold
+from refimpl.definitions.one_shot import markup_threshold
+from refimpl.definitions.swaps import best_swaps
 
 CLAIMS = registry.claims()
 
@@ -129,7 +129,7 @@ def test_the_scheme_itself_jams_as_the_closed_form_says():
 def test_the_jam_does_not_rest_on_our_correction_of_5():
     """At A's stop the difference goes from -7 - e to 1 - e, so the printed arg min is there too."""
     start = witness("TCNS19.theorem-1").at(witness("TCNS19.theorem-1").other)
-    (swap,) = allowed_swaps(start.case, start.schedule, 0)
+    (swap,) = best_swaps(start.position, start.broadcast)
     to, away, _ = after_swap(start, swap.to, swap.away, swap.amount).prices
     assert (to.lower - away.upper, to.upper - away.lower) == (F(-15, 2), F(1, 2))
 

@@ -1,6 +1,7 @@
 """CDC17 Section IV and Appendices I and II: the map F leads to an equilibrium."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,17 +14,19 @@ from proofs.claims.shared.identities import CURVE_COST, SWAPPED, fall_in_cost
 from proofs.claims.shared.rays import after_swap
 from proofs.claims.shared.situation import Situation
 from proofs.claims.shared.swaps import (
+    GAMMA,
     SUCCESSORS,
+    SWAP_SIZE,
     gamma_swap_lowers_cost,
     moved_power,
     rests_iff_content,
 )
 from proofs.witnesses import loads_on, one_bus
-from refimpl.definitions.gamma import demand_gamma
+from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import PolynomialCurve
-from refimpl.exact.number import total
-from refimpl.schemes.one_bus import gamma_pairs, swap_size
+from refimpl.definitions.swaps import best_swaps, pair_gamma
+from refimpl.exact.number import finite, total
 from refimpl.schemes.options import SwapScheme
 
 QUARTER = Fraction(1, 4)
@@ -56,8 +59,8 @@ def gamma_is_square_summable(situation: Situation) -> Finding:
 
     def findings() -> Iterator[Finding]:
         for before, after in situation.turns(SwapScheme.GAMMA, ROUNDS):
-            load, demand = before.load, before.demand
-            largest = max(demand_gamma(load, before.profile, demand, *p) for p in before.pairs())
+            load, told = before.load, (before.position, before.broadcast)
+            largest = max(finite(pair_gamma(*told, *pair)) for pair in before.pairs())
             least = largest / (load.power * max(width, 2 * load.count * load.power))
             moved, fall = moved_power(before, after) / load.count, squares(before) - squares(after)
             holds = moved >= least and fall >= 2 * moved**2
@@ -76,14 +79,15 @@ def a_run_never_stops(ends: Situation) -> Finding:
 
 def prices_need_the_slope(situation: Situation) -> Finding:
     """CDC17 (16) with prices for demands: divided by the curve's slope, and as they are."""
-    load, profile, slope = situation.load, situation.profile, situation.curve.slope
+    slope = situation.curve.slope
     if slope is None:
         return Unmet("the curve is not affine")
     prices = tuple(map(situation.curve.price, situation.demand))
 
     def reached(signal: Profile) -> list[Situation]:
-        pairs = gamma_pairs(load, profile, signal)
-        return [after_swap(situation, *p, swap_size(load, profile, signal, *p)) for p in pairs]
+        told = replace(situation.broadcast, seen=replace(situation.seen, demand={SYSTEM: signal}))
+        swaps = best_swaps(situation.position, told)
+        return [after_swap(situation, swap.to, swap.away, swap.amount) for swap in swaps]
 
     same = reached(tuple(p / slope for p in prices)) == situation.successors(SwapScheme.GAMMA)
     unchanged = [u.profile for u in reached(prices) if u.cost >= situation.cost]
@@ -97,7 +101,7 @@ CLAIMS: list[Claim[Any]] = [
         "Every successor under F_j that differs from the schedule costs strictly less, and there "
         "is one exactly when a gamma is positive. So V has a limit along every solution.",
         gamma_swap_lowers_cost,
-        ("refimpl.schemes.one_bus:gamma_pairs", SUCCESSORS),
+        (SUCCESSORS, "refimpl.definitions.swaps:best_pairs", SWAP_SIZE),
         given="A swap pays, or the device moves.",
         needs=(needs.SWAP_ENDED_BY_PRICES, needs.SWAP_ENDED_BY_LIMIT, needs.TIED_SWAPS),
     ),
@@ -117,7 +121,7 @@ CLAIMS: list[Claim[Any]] = [
         "squared demands by a fixed multiple of the square of the device's largest gamma, and a "
         "device rests only without regret.",
         gamma_is_square_summable,
-        (SUCCESSORS, "refimpl.definitions.gamma:demand_gamma"),
+        (SUCCESSORS, GAMMA, SWAP_SIZE),
         scope=f"The bound is tested on {ROUNDS} rounds of a run. No finite run shows a limit. But "
         "if the bound always holds, the squares of gamma have a finite sum, so gamma tends to 0.",
         needs=(needs.CAN_SAVE, needs.CONTENT),
@@ -126,7 +130,7 @@ CLAIMS: list[Claim[Any]] = [
         "CDC17.appendix-2.closed-graph",
         "The graph of F_j is closed: a limit of successors is a successor of the limit.",
         limits_of_successors_are_successors,
-        (*MAP_CODE, "refimpl.schemes.one_bus:swap_size"),
+        MAP_CODE,
         scope=RAYS,
         needs=(needs.TIED_SWAPS, needs.SWAP_ENDED_BY_PRICES),
     ),
@@ -144,7 +148,7 @@ CLAIMS: list[Claim[Any]] = [
         "A note on our reading. The changes that Section IV-B calls for, when a device is told "
         "only prices, are needed. Here it is enough to divide the prices by the curve's slope.",
         prices_need_the_slope,
-        ("refimpl.schemes.one_bus:swap_size", SUCCESSORS),
+        ("refimpl.definitions.swaps:swap_size", SUCCESSORS),
         lambda: [loads_on(one_bus("0 0", slope=2), 1, "1 0")],
         sizes="one example of one load and two periods",
     ),

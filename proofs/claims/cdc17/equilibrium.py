@@ -9,18 +9,23 @@ from proofs.claims.shared import needs
 from proofs.claims.shared.families import ONE_BUS
 from proofs.claims.shared.identities import SWAPPED, identity
 from proofs.claims.shared.situation import Situation
-from proofs.claims.shared.swaps import BEST_RESPONSE, agrees_with_regret, change_is_a_sum_of_swaps
+from proofs.claims.shared.swaps import (
+    BEST_RESPONSE,
+    GAMMA,
+    agrees_with_regret,
+    change_is_a_sum_of_swaps,
+)
 from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.gamma import demand_gamma
 from refimpl.definitions.prices import Price
-from refimpl.schemes.swap import swapped
+from refimpl.definitions.swap_bounds import swapped
+from refimpl.definitions.swaps import pair_gamma
 
 
 def demand_gamma_decides(situation: Situation) -> Finding:
     """CDC17 (8) against (5)."""
-    load, profile, demand = situation.load, situation.profile, situation.demand
-    pays = any(demand_gamma(load, profile, demand, *pair) > 0 for pair in situation.pairs())
+    told = situation.position, situation.broadcast
+    pays = any(pair_gamma(*told, *pair) > 0 for pair in situation.pairs())
     return agrees_with_regret(situation, pays)
 
 
@@ -51,7 +56,7 @@ CLAIMS: list[Claim[Any]] = [
         "A load's profile is a best response exactly when no gamma of (7) is positive. So (8) "
         "characterises the Wardrop equilibria.",
         demand_gamma_decides,
-        ("refimpl.definitions.gamma:demand_gamma", BEST_RESPONSE),
+        ("refimpl.definitions.swaps:pair_gamma", GAMMA, BEST_RESPONSE),
         settled=True,
         needs=(needs.CAN_SAVE, needs.CONTENT),
     ),
@@ -60,7 +65,10 @@ CLAIMS: list[Claim[Any]] = [
         "Any change of a load's profile is a sum of fewer than T swaps, each feasible from the "
         "start. This is also TSG17 (22)-(24) and TCNS19 (29)-(31).",
         change_is_a_sum_of_swaps,
-        ("proofs.claims.shared.decomposition:decomposition", "refimpl.schemes.swap:power_room"),
+        (
+            "proofs.claims.shared.decomposition:decomposition",
+            "refimpl.definitions.swap_bounds:power_bound",
+        ),
         given="The two profiles differ.",
         needs=(needs.SEVERAL_SWAPS,),
     ),

@@ -33,7 +33,7 @@ ROWS = [
     Row(
         "CDC17 (7)-(8), (13)",
         "The gamma test",
-        ("refimpl.definitions.gamma:demand_gamma",),
+        ("refimpl.definitions.gamma:swap_gain",),
         ("CDC17.proposition-1",),
     ),
     Row(
@@ -45,19 +45,19 @@ ROWS = [
     Row(
         "CDC17 (15)-(16)",
         "The best pairs, and the size of a swap",
-        ("refimpl.schemes.one_bus:gamma_pairs", "refimpl.schemes.one_bus:swap_size"),
+        ("refimpl.definitions.swaps:best_pairs", "refimpl.definitions.swaps:swap_size"),
         ("CDC17.appendix-2.closed-graph",),
     ),
     Row(
         "CDC17 (17)-(18)",
         "One device's map F_j",
-        ("refimpl.schemes.maps:device_successors", "refimpl.schemes.swap:swapped"),
+        ("refimpl.definitions.swaps:successors", "refimpl.definitions.swap_bounds:swapped"),
         ("CDC17.proposition-2",),
     ),
     Row(
         "CDC17 Definition 2, (14), (19)-(20)",
         "The map F and its solutions",
-        ("refimpl.schemes.maps:successors", "refimpl.api.schemes:steps"),
+        ("refimpl.definitions.swaps:round_successors",),
         ("CDC17.theorem-1", "CDC17.remark-2"),
     ),
     Row(

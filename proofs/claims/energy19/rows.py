@@ -65,8 +65,8 @@ ROWS = [
         "ENERGY19 (18), (20), (29), (A.1)-(A.5)",
         "The derivative of a device's cost along a swap",
         (
-            "refimpl.schemes.direction:Position.direction",
-            "refimpl.schemes.direction:Direction.slope",
+            "refimpl.definitions.position:Position.direction",
+            "refimpl.definitions.position:Direction.slope",
         ),
         ("ENERGY19.lemma-1", "ENERGY19.equation-A5"),
     ),
@@ -85,13 +85,13 @@ ROWS = [
     Row(
         "ENERGY19 (23)-(28)",
         "A swap and its bounds",
-        ("refimpl.schemes.swap:swapped", "refimpl.schemes.maps:bounds"),
+        ("refimpl.definitions.swap_bounds:swapped", "refimpl.definitions.swaps:swap_size"),
         ("ENERGY19.equations-26-28", "ENERGY19.lemma-1"),
     ),
     Row(
         "ENERGY19 Algorithm 1, (B.1)-(B.9)",
         "The largest swap that pays",
-        ("refimpl.schemes.choice:Choice.allowed", "refimpl.api.schemes:steps"),
+        ("refimpl.definitions.swaps:arg_max",),
         ("ENERGY19.theorem-1.corrected", "ENERGY19.equations-B3-B5"),
     ),
 ]

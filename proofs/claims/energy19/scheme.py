@@ -14,7 +14,8 @@ from proofs.claims.shared.infinitesimal import Infinitesimal
 from proofs.claims.shared.rays import after_swap
 from proofs.claims.shared.situation import Situation
 from proofs.claims.shared.swaps import (
-    SUCCESSORS,
+    SCHEME,
+    SWAP_SIZE,
     change_is_a_sum_of_swaps,
     cost_falls,
     is_feasible_for,
@@ -26,21 +27,18 @@ from refimpl.definitions.cost import cost_change, device_cost
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.markets.network import QuadraticCost
 from refimpl.definitions.prices import Price
-from refimpl.schemes.maps import bounds, choice_of
-from refimpl.schemes.one_bus import swap_size
+from refimpl.definitions.swap_bounds import feasible_bound, swapped
+from refimpl.definitions.swaps import swap_size
 from refimpl.schemes.options import SwapScheme
-from refimpl.schemes.swap import energy_room, power_room, swapped
 
 
 def bounds_are_tight(situation: Situation) -> Finding:
     """ENERGY19 (26)-(28) against (4) and (7)."""
-    device, profile, step = situation.device, situation.profile, situation.case.step
+    device, profile = situation.device, situation.profile
 
     def findings() -> Iterator[Finding]:
         for pair in situation.pairs():
-            room = min(
-                power_room(device, profile, *pair), energy_room(device, profile, step, *pair)
-            )
+            room = feasible_bound(situation.position, *pair)
             fits, overshoots = (
                 is_feasible_for(situation, swapped(profile, *pair, amount))
                 for amount in (room, room + device.rating / 1000)
@@ -58,16 +56,16 @@ def bounds_are_tight(situation: Situation) -> Finding:
 def small_swaps_pay_both(situation: Situation) -> Finding:
     """ENERGY19 (29), for every pair of periods, at the whole of delta and at a third of it."""
     case, profile = situation.case, situation.profile
-    position = choice_of(case, situation.schedule, situation.index).position
+    position, broadcast = situation.position, situation.broadcast
 
     def findings(to: int, away: int) -> Iterator[Finding]:
-        terms = bounds(case, situation.schedule, situation.index, to, away)
-        if min(terms.a, terms.b, terms.c) == 0:
+        if feasible_bound(position, to, away) == 0:
             return
+        delta = swap_size(position, broadcast, to, away)
         slope = position.direction(to, away).slope(situation.prices)
-        figures = {"to": to, "away": away, "slope": slope, "d": terms.d}
-        yield expect((terms.d == 0) == (slope >= 0), "d is 0 exactly when nothing pays", **figures)
-        for amount in (terms.delta, terms.delta / 3) if terms.delta else ():
+        figures = {"to": to, "away": away, "slope": slope, "delta": delta}
+        yield expect((delta == 0) == (slope >= 0), "d is 0 exactly when nothing pays", **figures)
+        for amount in (delta, delta / 3) if delta else ():
             after = after_swap(situation, to, away, amount)
             change = cost_change(
                 situation.device,
@@ -119,7 +117,7 @@ def any_d_reaches_equilibrium(ends: Situation) -> Finding:
     """
 
     def step(now: Situation, _: Infinitesimal | None) -> list[Schedule]:
-        sizes = {pair: swap_size(now.load, now.profile, now.demand, *pair) for pair in now.pairs()}
+        sizes = {pair: swap_size(now.position, now.broadcast, *pair) for pair in now.pairs()}
         shorter = {(to, away): (ends.profile[to] - now.profile[to]) / 2 for to, away in sizes}
         allowed = [pair for pair, size in sizes.items() if 0 < shorter[pair] <= size]
         return [after_swap(now, *pair, shorter[pair]).schedule for pair in allowed]
@@ -145,7 +143,10 @@ CLAIMS: list[Claim[Any]] = [
         "ENERGY19.equations-26-28",
         "The least of a, b and c is the largest feasible swap between two periods.",
         bounds_are_tight,
-        ("refimpl.schemes.swap:power_room", "refimpl.schemes.swap:energy_room"),
+        (
+            "refimpl.definitions.swap_bounds:power_bound",
+            "refimpl.definitions.swap_bounds:energy_bound",
+        ),
         given="The device has two periods.",
         needs=(needs.ENERGY_BOUND, needs.VEHICLE),
     ),
@@ -154,7 +155,11 @@ CLAIMS: list[Claim[Any]] = [
         "With one-sided derivatives, as in Appendix A: d is 0 exactly when the swap does not pay. "
         "Up to d the device's cost changes linearly, and the global cost falls.",
         small_swaps_pay_both,
-        ("refimpl.schemes.maps:bounds", "refimpl.schemes.direction:Direction.slope"),
+        (
+            SWAP_SIZE,
+            "refimpl.definitions.swaps:paying_bound",
+            "refimpl.definitions.position:Direction.slope",
+        ),
         given="A swap is feasible. Assumption 1 is not needed.",
         needs=(needs.BATTERY, needs.DISCOMFORT, needs.RESERVE_PRICE, needs.CAN_SAVE),
     ),
@@ -180,7 +185,10 @@ CLAIMS: list[Claim[Any]] = [
         "Any change of a vehicle's or a battery's profile is a sum of swaps, each feasible both "
         "on its own and after the earlier ones.",
         change_is_a_sum_of_swaps,
-        ("proofs.claims.shared.decomposition:decomposition", "refimpl.schemes.swap:energy_room"),
+        (
+            "proofs.claims.shared.decomposition:decomposition",
+            "refimpl.definitions.swap_bounds:energy_bound",
+        ),
         given="The two profiles differ.",
         needs=(needs.BATTERY, needs.SEVERAL_SWAPS),
     ),
@@ -189,7 +197,7 @@ CLAIMS: list[Claim[Any]] = [
         "Under Assumption 1, Algorithm 1 tends to an equilibrium, for any d that meets Lemma 1. "
         "The witness uses a d that was built to stall.",
         any_d_reaches_equilibrium,
-        ("refimpl.schemes.one_bus:swap_size",),
+        ("refimpl.definitions.swaps:swap_size",),
         lambda: [loads_on(one_bus("0 0"), 1, "3/4 1/4", other=["1 0"])],
         "ENERGY19.theorem-1.corrected",
         grade=Grade.GAP,
@@ -199,7 +207,7 @@ CLAIMS: list[Claim[Any]] = [
         "Every swap that Algorithm 1 may choose lowers the global cost, and a device has no such "
         "swap exactly when its profile is a best response.",
         reserve_swaps_stop_only_at_equilibrium,
-        (SUCCESSORS, "refimpl.definitions.response:best_response"),
+        (SCHEME, SWAP_SIZE, "refimpl.definitions.response:best_response"),
         given="The device's prices are single, as under Assumption 1.",
         settled=True,
         needs=(needs.CAN_SAVE, needs.CONTENT, needs.BATTERY, needs.DISCOMFORT),
@@ -209,7 +217,10 @@ CLAIMS: list[Claim[Any]] = [
         "Under Assumption 1, and with d the swap of least global cost up to the device's next "
         "kink, Algorithm 1 tends to an equilibrium.",
         reserve_run_descends,
-        (SUCCESSORS,),
+        (
+            SCHEME,
+            SWAP_SIZE,
+        ),
         given="A swap pays.",
         scope="We know no proof and no counterexample. The checker shows only that the cost "
         "falls over two rounds. Certify the schedule at which a run ends.",

@@ -17,9 +17,13 @@ from proofs.claims.shared.rays import (
     symbolic_successors,
 )
 from proofs.claims.shared.situation import Situation
-from refimpl.schemes.maps import device_successors
+from refimpl.definitions.swaps import successors
 
-MAP_CODE = ("refimpl.schemes.maps:device_successors", "refimpl.definitions.gamma:best_pairs")
+MAP_CODE = (
+    "refimpl.definitions.swaps:successors",
+    "refimpl.definitions.swaps:best_pairs",
+    "refimpl.definitions.swaps:swap_size",
+)
 RAYS = (
     "Each example is the exact one-sided limit along one ray, by a symbolic infinitesimal. "
     "Curved paths are not covered."
@@ -43,7 +47,7 @@ def limits_of_successors_are_successors(situation: Situation) -> Finding:
         beside = [after.schedule for after in symbolic_successors(near, symbol)]
     except Jump as jump:
         return Counterexample(str(jump))
-    there = device_successors(case, situation.schedule, index)
+    there = successors(case, situation.schedule, situation.device)
     closed = [
         expect(
             evaluated(y) in there,
@@ -55,6 +59,6 @@ def limits_of_successors_are_successors(situation: Situation) -> Finding:
         for y in beside
     ]
     e = symbol.radius / 2
-    real = set(device_successors(case, evaluated(near.schedule, e), index))
+    real = set(successors(case, evaluated(near.schedule, e), situation.device))
     same = real == {evaluated(y, e) for y in beside}
     return every([expect(same, "the scheme agrees with the symbolic map", e=e), *closed])

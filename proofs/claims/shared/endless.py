@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import TypeAlias
 
 from proofs.claim import Finding, Unmet, expect
@@ -10,8 +11,10 @@ from proofs.claims.shared.infinitesimal import Infinitesimal
 from proofs.claims.shared.rays import along, evaluated, symbolic_successors
 from proofs.claims.shared.situation import Situation
 from refimpl.definitions.case import Schedule
+from refimpl.definitions.swaps import round_successors
 from refimpl.exact.number import ONE
 from refimpl.schemes.maps import successors
+from refimpl.schemes.options import SwapScheme
 
 Step: TypeAlias = Callable[[Situation, Infinitesimal | None], list[Schedule]]
 """All that one step of a run can reach. The symbol is None where the schedule is rational."""
@@ -20,11 +23,14 @@ Step: TypeAlias = Callable[[Situation, Infinitesimal | None], list[Schedule]]
 def rounds_of(scheme: str, rounds: int) -> Step:
     """The step that gives every device so many turns."""
 
+    gamma = scheme == SwapScheme.GAMMA
+    whole_round = round_successors if gamma else partial(successors, scheme=scheme)
+
     def step(start: Situation, symbol: Infinitesimal | None) -> list[Schedule]:
         case, reached = start.case, [start.schedule]
         for _ in range(rounds):
             if symbol is None:
-                reached = [v for u in reached for v in successors(case, u, scheme)]
+                reached = [v for u in reached for v in whole_round(case, u)]
                 continue
             for index in range(len(case.devices)):
                 turns = (replace(start, schedule=u, index=index) for u in reached)

@@ -8,11 +8,11 @@ from typing import Any
 from hypothesis import strategies as st
 
 from proofs.claim import Claim, Finding, Grade, Need, Status, Unmet
-from proofs.witnesses import loads_on, network_w, row
-from refimpl.definitions.horizon import Profile
 from proofs.claims.shared.situation import Situation, optimum
+from proofs.witnesses import loads_on, network_w, row
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.load import Load
+from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.clearing import Unserved
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network, QuadraticCost

@@ -4,9 +4,9 @@ from typing import Any
 
 from proofs.claim import Finding, expect
 from refimpl.definitions.markets.curve import PolynomialCurve
-from refimpl.schemes.swap import swapped
+from refimpl.definitions.swap_bounds import swapped
 
-SWAPPED = "refimpl.schemes.swap:swapped"
+SWAPPED = "refimpl.definitions.swap_bounds:swapped"
 CURVE_COST = "refimpl.definitions.markets.curve:PolynomialCurve.cost"
 
 

@@ -13,9 +13,9 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.markets.network import Network, QuadraticCost
 from refimpl.definitions.prices import PriceSet
+from refimpl.definitions.swap_bounds import energy_bound, power_bound
 from refimpl.exact.number import INF
 from refimpl.schemes.options import SwapScheme
-from refimpl.schemes.swap import energy_room, power_room
 
 
 def jumps(prices: PriceSet) -> bool:
@@ -27,8 +27,8 @@ def _rooms(one: Situation) -> Iterator[tuple[Fraction, Fraction]]:
     """For each pair of periods, the largest swap by the limits on power and on stored energy."""
     for pair in one.pairs():
         yield (
-            power_room(one.device, one.profile, *pair),
-            energy_room(one.device, one.profile, one.case.step, *pair),
+            power_bound(one.device, one.profile, *pair),
+            energy_bound(one.position, *pair),
         )
 
 
@@ -37,7 +37,7 @@ def _swap_ends(one: Situation) -> Iterator[str]:
     for after in one.successors(SwapScheme.GAMMA):
         change = [new - old for old, new in zip(one.profile, after.profile, strict=True)]
         to, away = change.index(max(change)), change.index(min(change))
-        if change[to] == power_room(one.device, one.profile, to, away):
+        if change[to] == power_bound(one.device, one.profile, to, away):
             yield "limit"
         else:
             yield "jump" if jumps(after.prices[to]) or jumps(after.prices[away]) else "prices"

@@ -7,27 +7,24 @@ only, so the price beside a demand is first proved to be affine, and then evalua
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import partial
 from itertools import product
 from typing import Any, TypeAlias
 
 from proofs.claims.shared.infinitesimal import Infinitesimal, at
 from proofs.claims.shared.situation import Situation
 from refimpl.definitions.case import Schedule
-from refimpl.definitions.gamma import best_pairs, gamma
+from refimpl.definitions.gamma import swap_gain
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.markets.clearing import Clearing, clear
-from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import PriceSet, single
+from refimpl.definitions.swap_bounds import power_bound, swapped
+from refimpl.definitions.swaps import arg_max, swap_size
 from refimpl.exact.evidence import activity
 from refimpl.exact.number import INF, ONE, ZERO, finite
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Optimal
-from refimpl.schemes.maps import bounds
-from refimpl.schemes.one_bus import free_pairs, gamma_pairs, swap_size
 from refimpl.schemes.options import SwapScheme
-from refimpl.schemes.swap import power_room, swapped
 from refimpl.support.errors import Undecided
 
 Number: TypeAlias = Any
@@ -67,20 +64,14 @@ def symbolic_successors(
     On a network, the schedule may depend on e only at the device's own bus.
     """
     load, profile, market = near.load, near.profile, near.case.market
-    if isinstance(market, CurveMarket):
-        demand = near.demand
-        pairs = free_pairs if scheme == SwapScheme.FREE else gamma_pairs
-        return [
-            after_swap(near, *pair, swap_size(load, profile, demand, *pair))
-            for pair in pairs(load, profile, demand)
-        ] or [near]
+    if not isinstance(market, Network):
+        return near.successors(scheme) or [near]
     curves = [_PriceCurve(market, near, t, symbol) for t in near.case.periods]
     prices = [
         curve.prices(ZERO) if t in load.available else single(ZERO)
         for t, curve in enumerate(curves)
     ]
-    score = partial(gamma, load, profile, prices)
-    paying = [pair for pair in best_pairs(load, score) if score(*pair) > 0]
+    paying = arg_max({pair: swap_gain(load, profile, prices, *pair) for pair in near.pairs()})
     return [
         after_swap(near, to, away, _swap_size(near, curves[to], curves[away]))
         for to, away in paying
@@ -188,8 +179,9 @@ def _swap_size(near: Situation, to: _PriceCurve, away: _PriceCurve) -> Number:
     size that the scheme gives at the limit.
     """
     count = near.device.count
-    room = power_room(near.device, near.profile, to.period, away.period)
-    limit = bounds(near.case, evaluated(near.schedule), near.index, to.period, away.period).delta
+    room = power_bound(near.device, near.profile, to.period, away.period)
+    end = near.at(evaluated(near.schedule))
+    limit = swap_size(end.position, end.broadcast, to.period, away.period)
     for moved in _candidates(count * room, count * limit, to, away):
         if at(moved) == count * limit and 0 <= moved <= count * room:
             gaining, losing = to.prices(moved), away.prices(-moved)

@@ -8,15 +8,20 @@ from itertools import permutations
 from random import Random
 
 from refimpl.api.verdicts import search
-from refimpl.definitions.case import Aggregate, Case, Device, Schedule, aggregate
+from refimpl.definitions import swaps
+from refimpl.definitions.case import Aggregate, Case, Schedule, aggregate
 from refimpl.definitions.devices.load import SYSTEM, Load
 from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.markets.broadcast import Broadcast, broadcast_at
 from refimpl.definitions.markets.curve import Curve, CurveMarket
 from refimpl.definitions.markets.state import MarketState, market_state, social_cost
+from refimpl.definitions.position import Position
 from refimpl.definitions.prices import BusPrices
 from refimpl.definitions.response import best_response
+from refimpl.definitions.scope import PaperDevice, paper_device
 from refimpl.exact.number import Extended
 from refimpl.schemes.maps import device_successors
+from refimpl.schemes.options import SwapScheme
 from refimpl.support.errors import Undecided
 
 
@@ -48,9 +53,9 @@ class Situation:
         return map(self.of, range(len(self.case.devices)))
 
     @property
-    def device(self) -> Device:
+    def device(self) -> PaperDevice:
         """The device that is looked at."""
-        return self.case.devices[self.index]
+        return paper_device(self.case.devices[self.index])
 
     @property
     def load(self) -> Load:
@@ -81,19 +86,29 @@ class Situation:
         """The prices at the device's bus."""
         return self.state.prices[self.device.bus]
 
+    @cached_property
+    def position(self) -> Position:
+        """What the device knows by itself."""
+        return Position(self.device, self.profile, self.case.step, self.case.pays_reserve)
+
+    @cached_property
+    def broadcast(self) -> Broadcast:
+        """What the market tells the device."""
+        return broadcast_at(self.case, self.seen, self.device.bus)
+
     @property
     def smooth(self) -> bool:
         """Whether the prices at the device's bus are single wherever it may move."""
         sets = [self.prices[t] for t in self.device.movable(len(self.profile))]
         return all(len(set(one.points)) == 1 and not one.rays for one in sets)
 
-    @property
+    @cached_property
     def regret(self) -> Fraction:
         """The most that the device can save at the schedule's prices."""
         step, paid = self.case.step, self.case.pays_reserve
         return best_response(self.device, self.profile, self.prices, step, paid).saving
 
-    @property
+    @cached_property
     def cost(self) -> Extended:
         """The social cost of the schedule."""
         return social_cost(self.case, self.schedule)
@@ -117,8 +132,17 @@ class Situation:
 
     def successors(self, scheme: str) -> list["Situation"]:
         """Wherever one turn of the device can lead, unless it stays."""
-        after = device_successors(self.case, self.schedule, self.index, scheme)
-        return [self.at(u) for u in after if u[self.index] != self.profile]
+        if scheme not in self._successors:
+            if scheme == SwapScheme.GAMMA:
+                after = swaps.successors(self.case, self.schedule, self.device)
+            else:
+                after = device_successors(self.case, self.schedule, self.index, scheme)
+            self._successors[scheme] = [self.at(u) for u in after if u[self.index] != self.profile]
+        return self._successors[scheme]
+
+    @cached_property
+    def _successors(self) -> dict[str, list["Situation"]]:
+        return {}
 
     def turns(self, scheme: str, rounds: int) -> Iterator[tuple["Situation", "Situation"]]:
         """One run, as the situations before and after each swap. It ends after an idle round."""

@@ -8,12 +8,14 @@ from proofs.claims.shared.situation import Situation
 from refimpl.definitions.cost import cost_change
 from refimpl.definitions.gamma import paying_pair
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.markets.state import social_cost
+from refimpl.definitions.swap_bounds import feasible_bound, swapped
 from refimpl.exact.number import total
 from refimpl.schemes.options import SwapScheme
-from refimpl.schemes.swap import energy_room, power_room, swapped
 
-SUCCESSORS = "refimpl.schemes.maps:device_successors"
+SUCCESSORS = "refimpl.definitions.swaps:successors"
+SCHEME = "refimpl.schemes.maps:device_successors"
+SWAP_SIZE = "refimpl.definitions.swaps:swap_size"
+GAMMA = "refimpl.definitions.gamma:swap_gain"
 BEST_RESPONSE = "refimpl.definitions.response:best_response"
 
 
@@ -34,7 +36,7 @@ def moved_power(before: Situation, after: Situation) -> Fraction:
 
 def cost_falls(before: Situation, after: Situation) -> Finding:
     """The social cost is strictly lower after a step."""
-    old, new = (social_cost(one.case, one.schedule) for one in (before, after))
+    old, new = before.cost, after.cost
     return expect(new < old, "the swap lowers the cost", before=old, after=new, to=after.profile)
 
 
@@ -73,15 +75,14 @@ def agrees_with_regret(situation: Situation, swap_pays: bool) -> Finding:
 
 def change_is_a_sum_of_swaps(situation: Situation) -> Finding:
     """Each swap is within the papers' bounds at the start, and feasible alone and in its turn."""
-    device, start, step = situation.device, situation.profile, situation.case.step
-    target = situation.other[situation.index]
+    start, target = situation.profile, situation.other[situation.index]
     if start == target:
         return Unmet("the two profiles are equal")
     swaps, reached = decomposition(start, target), start
     holds = len(swaps) < len(start)
     for swap in swaps:
         pair = swap.to, swap.away
-        room = min(power_room(device, start, *pair), energy_room(device, start, step, *pair))
+        room = feasible_bound(situation.position, *pair)
         alone, reached = swapped(start, *pair, swap.amount), swapped(reached, *pair, swap.amount)
         holds &= 0 < swap.amount <= room and all(
             is_feasible_for(situation, u) for u in (alone, reached)

@@ -19,12 +19,15 @@ from proofs.claims.shared.situation import Situation
 from proofs.witnesses import loads_on, network_w_ac
 from refimpl.definitions.markets.clearing import Clearing, clear
 from refimpl.definitions.markets.network import Network
+from refimpl.definitions.swap_bounds import power_bound
+from refimpl.definitions.swaps import best_swaps
 from refimpl.exact.number import ZERO, Extended
-from refimpl.schemes.maps import allowed_swaps
-from refimpl.schemes.swap import power_room
 
 BOUNDS = ("refimpl.definitions.prices:PriceSet.lower", "refimpl.definitions.prices:PriceSet.upper")
-SWAP_SIZE = ("refimpl.schemes.line_search:least_minimiser",)
+SWAP_SIZE = (
+    "refimpl.definitions.swaps:swap_size",
+    "refimpl.definitions.markets.line_search:least_minimiser",
+)
 
 
 def _chords(situation: Situation) -> list[tuple[Clearing, Clearing, Fraction]]:
@@ -87,10 +90,10 @@ def _swap_ends(situation: Situation) -> list[tuple[Extended, Extended, bool]]:
     """For each best swap: the difference of (5) just before its end, at its end, and whether the
     device's room is used up."""
     ends = []
-    for swap in allowed_swaps(situation.case, situation.schedule, situation.index):
+    for swap in best_swaps(situation.position, situation.broadcast):
         prices = after_swap(situation, swap.to, swap.away, swap.amount).prices
         to, away = prices[swap.to], prices[swap.away]
-        room = power_room(situation.device, situation.profile, swap.to, swap.away)
+        room = power_bound(situation.device, situation.profile, swap.to, swap.away)
         ends.append((to.lower - away.upper, to.upper - away.lower, swap.amount == room))
     return ends
 

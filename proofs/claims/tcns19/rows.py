@@ -25,7 +25,10 @@ ROWS = [
     Row(
         "TCNS19 Definition 1, (5), (16)",
         "The size of a swap",
-        ("refimpl.schemes.line_search:least_minimiser", "refimpl.schemes.maps:bounds"),
+        (
+            "refimpl.definitions.markets.line_search:least_minimiser",
+            "refimpl.definitions.swaps:swap_size",
+        ),
         ("TCNS19.equation-5.corrected",),
     ),
     Row(
@@ -33,7 +36,7 @@ ROWS = [
         "Prices that do not rise strictly. With linear or piecewise linear costs, a swap of least "
         "cost still gives (21a). The remark also covers costs that are not convex, for which it "
         "gives no step size. flexcert refuses those, and does not check that part",
-        ("refimpl.schemes.maps:device_successors",),
+        ("refimpl.definitions.swaps:successors",),
         ("TCNS19.proposition-4",),
     ),
     Row(
@@ -63,14 +66,14 @@ ROWS = [
     Row(
         "TCNS19 (15), (17)-(18)",
         "The best pairs, and one device's map F_j",
-        ("refimpl.schemes.maps:greatest_gamma_pairs", "refimpl.schemes.maps:device_successors"),
+        ("refimpl.definitions.swaps:best_pairs", "refimpl.definitions.swaps:successors"),
         ("TCNS19.appendix-E.corrected",),
     ),
     Row(
         "TCNS19 Definition 3, Algorithm 1, (14), (19)-(20)",
         "The map F and its solutions",
-        ("refimpl.schemes.maps:successors", "refimpl.api.schemes:steps"),
-        ("TCNS19.theorem-1.corrected",),
+        ("refimpl.definitions.swaps:round_successors",),
+        ("TCNS19.theorem-1", "TCNS19.theorem-1.corrected"),
     ),
     Row(
         "TCNS19 (21), (34)-(42)",
@@ -109,7 +112,7 @@ ROWS = [
     Row(
         "TCNS19 Section IV-D, 3",
         "One broadcast of personal prices on a network, by the scheme `one-shot`",
-        ("refimpl.schemes.signals:personal_prices",),
+        ("refimpl.definitions.one_shot:personal_prices",),
         ("tests/schemes/test_one_shot.py::test_personal_prices_work_on_a_network",),
     ),
     Row(

@@ -16,13 +16,14 @@ from proofs.claims.shared.families import NETWORK, STRICT_NETWORK
 from proofs.claims.shared.situation import Situation
 from proofs.claims.shared.swaps import (
     BEST_RESPONSE,
+    GAMMA,
     SUCCESSORS,
     agrees_with_regret,
     gamma_swap_lowers_cost,
     rests_iff_content,
 )
 from proofs.witnesses import HALF, loads_on, network_w_ac
-from refimpl.definitions.gamma import paying_pair
+from refimpl.definitions.gamma import gamma
 from refimpl.definitions.markets.state import social_cost
 from refimpl.schemes.options import SwapScheme
 
@@ -30,7 +31,9 @@ from refimpl.schemes.options import SwapScheme
 def price_gamma_decides(situation: Situation) -> Finding:
     """TCNS19 (13) against (10), for every device."""
     return every(
-        agrees_with_regret(one, paying_pair(one.load, one.profile, one.prices) is not None)
+        agrees_with_regret(
+            one, any(gamma(one.case, one.schedule, one.load, *pair) > 0 for pair in one.pairs())
+        )
         for one in situation.each_device()
     )
 
@@ -76,7 +79,7 @@ CLAIMS: list[Claim[Any]] = [
         "At double prices, a load can save nothing exactly when no gamma of (12) is positive. So "
         "(13) characterises the variational Wardrop equilibria.",
         price_gamma_decides,
-        ("refimpl.definitions.gamma:gamma", BEST_RESPONSE),
+        ("refimpl.definitions.gamma:gamma", GAMMA, BEST_RESPONSE),
         settled=True,
         needs=(needs.CAN_SAVE, needs.CONTENT, needs.PRICE_JUMP),
     ),

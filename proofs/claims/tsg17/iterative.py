@@ -12,7 +12,8 @@ from proofs.claims.shared.families import ONE_BUS
 from proofs.claims.shared.identities import CURVE_COST, SWAPPED, fall_in_cost, identity
 from proofs.claims.shared.situation import Situation
 from proofs.claims.shared.swaps import (
-    SUCCESSORS,
+    SCHEME,
+    SWAP_SIZE,
     convex_sums,
     cost_falls,
     moved_power,
@@ -90,7 +91,7 @@ CLAIMS: list[Claim[Any]] = [
         "A swap that narrows the gap between two periods, without reversing it, lowers the sum "
         "of any strictly convex function of demand. Every swap of Algorithm 1 is of this kind.",
         flattening_lowers_every_sum,
-        ("refimpl.schemes.one_bus:swap_size", SUCCESSORS),
+        (SCHEME, SWAP_SIZE),
         given="A swap is possible.",
         scope="Three convex functions are tried. CDC17.equation-30 has the fall in closed form.",
         needs=(needs.SWAP_ENDED_BY_PRICES, needs.SWAP_ENDED_BY_LIMIT),
@@ -112,7 +113,7 @@ CLAIMS: list[Claim[Any]] = [
         "Algorithm 1 converges. Whichever pair is chosen, the cost falls, and the sum of the "
         "gaps between all pairs of periods falls by at least twice the power moved.",
         swaps_are_summable,
-        ("refimpl.schemes.one_bus:free_pairs", SUCCESSORS),
+        ("refimpl.definitions.swaps:paying_pairs", SCHEME, SWAP_SIZE),
         given="A swap is possible.",
         scope="One step is tested. If all steps do the same, all later swaps add up to at most "
         "half of that sum, so the schedule has a limit. This does not make it an equilibrium.",
@@ -123,7 +124,10 @@ CLAIMS: list[Claim[Any]] = [
         "The limit of Algorithm 1, which Theorem 1 gives, is a Nash equilibrium, whichever pairs "
         "are chosen.",
         free_swaps_reach_equilibrium,
-        (SUCCESSORS,),
+        (
+            SCHEME,
+            SWAP_SIZE,
+        ),
         lambda: [loads_on(one_bus("0 0 0 0"), 4, "1/3 1/3 1/3 0", other=["1 0 0 0"])],
         "TSG17.theorem-2.corrected",
         grade=Grade.GAP,
@@ -132,7 +136,7 @@ CLAIMS: list[Claim[Any]] = [
         "TSG17.theorem-2.corrected",
         "Algorithm 1 stops at a schedule exactly when that is a Nash equilibrium.",
         free_swaps_stop_only_at_equilibrium,
-        ("refimpl.schemes.one_bus:free_pairs", SUCCESSORS),
+        ("refimpl.definitions.swaps:paying_pairs", SCHEME, SWAP_SIZE),
         scope="It need not stop. With pairs chosen by gamma, CDC17.theorem-1 covers the limit.",
         settled=True,
         needs=(needs.CAN_SAVE, needs.CONTENT),

@@ -23,18 +23,24 @@ from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import SYSTEM, Load
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.one_shot import device_epsilon, markup_threshold, personal_prices
 from refimpl.definitions.prices import single
 from refimpl.definitions.reach import reach
 from refimpl.definitions.response import best_response, earliest_profile
+from refimpl.definitions.swaps import full_swap_size, paying_pairs
 from refimpl.exact.number import total
-from refimpl.schemes.one_bus import free_pairs, full_swap_size
 from refimpl.schemes.options import SwapScheme
-from refimpl.schemes.signals import device_epsilon, markup_threshold, personal_prices
 from refimpl.support.errors import Undecided
 
-SIZE_TEST = ("refimpl.schemes.one_bus:full_swap_size", "refimpl.schemes.choice:Choice.size")
-EPSILON = "refimpl.schemes.signals:device_epsilon"
-SIGNAL = ("refimpl.schemes.signals:personal_prices", "refimpl.schemes.signals:markup_threshold")
+SIZE_TEST = (
+    "refimpl.definitions.swaps:full_swap_size",
+    "refimpl.definitions.swaps:keeps_price_order",
+)
+EPSILON = "refimpl.definitions.one_shot:device_epsilon"
+SIGNAL = (
+    "refimpl.definitions.one_shot:personal_prices",
+    "refimpl.definitions.one_shot:markup_threshold",
+)
 MOST_ROUNDS = 200
 
 
@@ -67,8 +73,8 @@ def _within_epsilon(end: Situation) -> Finding:
 def printed_stop_is_epsilon_nash(situation: Situation) -> Finding:
     """As printed, a device passes its turn if it has no pair, or the one it finds is too large."""
     for one in situation.each_device():
-        row = one.load, one.profile, one.demand
-        if (pairs := free_pairs(*row)) and all(full_swap_size(*row, *pair) for pair in pairs):
+        told = one.position, one.broadcast
+        if (pairs := paying_pairs(*told)) and all(full_swap_size(*told, *pair) for pair in pairs):
             return Unmet("the algorithm cannot stop here")
     return every(map(_within_epsilon, situation.each_device()))
 

@@ -52,16 +52,15 @@ ROWS = [
         "TSG17 Algorithm 1, Remark 2",
         "Swaps between any pair that pays",
         (
-            "refimpl.schemes.one_bus:free_pairs",
-            "refimpl.schemes.one_bus:swap_size",
-            "refimpl.api.schemes:steps",
+            "refimpl.definitions.swaps:paying_pairs",
+            "refimpl.definitions.swaps:swap_size",
         ),
         ("TSG17.theorem-1", "TSG17.theorem-2.corrected"),
     ),
     Row(
         "TSG17 (7)-(8)",
         "A flattening swap lowers a convex sum",
-        ("refimpl.schemes.one_bus:levelling",),
+        ("refimpl.definitions.markets.line_search:levelling",),
         ("TSG17.lemma-1", "TSG17.lemma-1.size"),
     ),
     Row(
@@ -73,13 +72,13 @@ ROWS = [
     Row(
         "TSG17 Algorithm 2, (29)-(33)",
         "Full swaps that pass the size test",
-        ("refimpl.schemes.one_bus:full_swap_size", "refimpl.schemes.choice:Choice.size"),
+        ("refimpl.definitions.swaps:full_swap_size", "refimpl.definitions.swaps:keeps_price_order"),
         ("TSG17.theorem-3.corrected", "TSG17.remark-3"),
     ),
     Row(
         "TSG17 (11)-(12)",
         "The epsilon of the one-shot scheme",
-        ("refimpl.schemes.signals:device_epsilon",),
+        ("refimpl.definitions.one_shot:device_epsilon",),
         ("TSG17.theorem-3.corrected",),
     ),
     Row(
@@ -91,7 +90,7 @@ ROWS = [
     Row(
         "TSG17 (15)-(17), Remark 5",
         "Personal prices",
-        ("refimpl.schemes.signals:personal_prices", "refimpl.schemes.signals:rival_swap"),
+        ("refimpl.definitions.one_shot:personal_prices", "refimpl.definitions.one_shot:rival_swap"),
         ("TSG17.equations-15-16", "TSG17.equation-17.corrected"),
     ),
     Row(

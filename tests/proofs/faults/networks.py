@@ -60,7 +60,7 @@ def discomfort_for_each_available_period(real):
 FAULTS = [
     Fault(
         "lower and upper prices exchanged in gamma",
-        "refimpl.definitions.gamma:gamma",
+        "refimpl.definitions.gamma:swap_gain",
         gamma_at_exchanged_prices,
         ("TCNS19.proposition-3", "TCNS19.proposition-4"),
     ),
@@ -84,8 +84,8 @@ FAULTS = [
     ),
     Fault(
         "a swap of all the room, whatever prices do",
-        "refimpl.schemes.operator:NetworkOperator._minimiser",
-        lambda real: lambda self, bus, direction, most: real(self, bus, direction, most) and most,
+        "refimpl.definitions.markets.broadcast:Broadcast.minimiser",
+        lambda real: lambda self, direction, most: real(self, direction, most) and most,
         ("TCNS19.proposition-4", "ENERGY19.lemma-1", "ENERGY19.theorem-1.limit"),
     ),
     Fault(
@@ -114,13 +114,13 @@ FAULTS = [
     ),
     Fault(
         "swaps without the energy limit",
-        "refimpl.schemes.swap:energy_room",
-        lambda real: lambda device, *rest: 2 * device.rating,
+        "refimpl.definitions.swap_bounds:energy_bound",
+        lambda real: lambda position, *pair: 2 * position.device.rating,
         ("ENERGY19.equations-26-28",),
     ),
     Fault(
         "an energy limit of half the size",
-        "refimpl.schemes.swap:energy_room",
+        "refimpl.definitions.swap_bounds:energy_bound",
         lambda real: lambda *arguments: real(*arguments) / 2,
         ("ENERGY19.equations-B3-B5",),
     ),

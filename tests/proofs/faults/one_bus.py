@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from refimpl.schemes.swap import power_room
+from refimpl.definitions.swap_bounds import power_bound
 from tests.proofs.breaking import Fault
 
 
@@ -15,17 +15,19 @@ def only_the_first(real):
 
 
 def neighbours_only(real):
-    return lambda self: [one for one in real(self) if abs(one.pair[0] - one.pair[1]) == 1]
+    return lambda *arguments: [pair for pair in real(*arguments) if abs(pair[0] - pair[1]) == 1]
 
 
 def gamma_without_headroom(real):
-    return lambda load, profile, demand, to, away: (demand[away] - demand[to]) * profile[away]
+    return lambda load, profile, prices, to, away: (
+        (prices[away].lower - prices[to].upper) * profile[away]
+    )
 
 
 def all_or_nothing(real):
-    def size(load, profile, demand, to, away):
-        room = power_room(load, profile, to, away)
-        return room if real(load, profile, demand, to, away) == room else 0 * room
+    def size(position, broadcast, to, away):
+        room = power_bound(position.device, position.profile, to, away)
+        return room if real(position, broadcast, to, away) == room else 0 * room
 
     return size
 
@@ -34,32 +36,35 @@ def nobody_gains(real):
     return lambda device, profile, *rest: replace(real(device, profile, *rest), saving=0)
 
 
-def half_the_room(real):
-    return lambda self, offer: real(self, offer) / 2
-
-
 FAULTS = [
     Fault(
         "a swap of the whole difference",
-        "refimpl.schemes.one_bus:levelling",
+        "refimpl.definitions.markets.line_search:levelling",
         whole_difference,
-        ("TSG17.lemma-1", "TSG17.theorem-1", "CDC17.proposition-2", "CDC17.theorem-1", "CDC17.remark-2", "CDC17.section-4B"),
+        (
+            "TSG17.lemma-1",
+            "TSG17.theorem-1",
+            "CDC17.proposition-2",
+            "CDC17.theorem-1",
+            "CDC17.remark-2",
+            "CDC17.section-4B",
+        ),
     ),
     Fault(
         "one best pair in place of all",
-        "refimpl.schemes.maps:allowed_swaps",
+        "refimpl.definitions.swaps:best_swaps",
         only_the_first,
         ("CDC17.appendix-2.closed-graph", "TCNS19.appendix-E.corrected"),
     ),
     Fault(
         "a swap size that jumps",
-        "refimpl.schemes.one_bus:swap_size",
+        "refimpl.definitions.swaps:swap_size",
         all_or_nothing,
         ("CDC17.appendix-2.closed-graph",),
     ),
     Fault(
         "swaps between neighbouring periods only",
-        "refimpl.schemes.choice:Choice.offers",
+        "refimpl.definitions.swap_bounds:open_pairs",
         neighbours_only,
         (
             "TSG17.theorem-2.corrected",
@@ -70,7 +75,7 @@ FAULTS = [
     ),
     Fault(
         "gamma without the headroom",
-        "refimpl.definitions.gamma:demand_gamma",
+        "refimpl.definitions.gamma:swap_gain",
         gamma_without_headroom,
         ("CDC17.proposition-1",),
     ),
@@ -88,19 +93,19 @@ FAULTS = [
     ),
     Fault(
         "a one-shot swap of half the room",
-        "refimpl.schemes.choice:Choice.size",
-        half_the_room,
+        "refimpl.definitions.swaps:full_swap_size",
+        lambda real: lambda *arguments: real(*arguments) / 2,
         ("TSG17.remark-3", "TSG17.lemma-2"),
     ),
     Fault(
         "an epsilon that is ten times too small",
-        "refimpl.schemes.signals:device_epsilon",
+        "refimpl.definitions.one_shot:device_epsilon",
         lambda real: lambda *arguments: real(*arguments) / 10,
         ("TSG17.theorem-3.corrected", "TSG17.proposition-1", "TSG17.proposition-2"),
     ),
     Fault(
         "any lambda above 1",
-        "refimpl.schemes.signals:markup_threshold",
+        "refimpl.definitions.one_shot:markup_threshold",
         lambda real: lambda *arguments: 1,
         ("TSG17.equation-17.corrected",),
     ),
@@ -124,13 +129,13 @@ FAULTS = [
     ),
     Fault(
         "a swap that is made backwards",
-        "refimpl.schemes.swap:swapped",
+        "refimpl.definitions.swap_bounds:swapped",
         lambda real: lambda profile, to, away, amount: real(profile, away, to, amount),
         ("CDC17.equation-12",),
     ),
     Fault(
         "a room of half the size",
-        "refimpl.schemes.swap:power_room",
+        "refimpl.definitions.swap_bounds:power_bound",
         lambda real: lambda *arguments: real(*arguments) / 2,
         ("CDC17.equations-9-11", "ENERGY19.equations-26-28"),
     ),
