@@ -57,9 +57,13 @@ def sample(seed, folder):
 
     kind = rng.choice(["csv", "csv", "semicolons", "json", "xlsx", "parquet"])
     clock = "local" if minutes else rng.choice(["local", "local", "offset", "utc", "key", "region"])
-    if (clock == "region" and name not in REGIONS) or (clock == "offset" and shape not in STAMPED[:4]):
+    if (clock == "region" and name not in REGIONS) or (
+        clock == "offset" and shape not in STAMPED[:4]
+    ):
         clock = "local"
-    writer = _Times(rng, shape, clock, zone, typed=kind in ("xlsx", "parquet"), drift=kind == "xlsx")
+    writer = _Times(
+        rng, shape, clock, zone, typed=kind in ("xlsx", "parquet"), drift=kind == "xlsx"
+    )
     unit = rng.choice(list(UNITS))
     where = rng.choice(["heading", "key"] + ["cells", "row"] * (kind in ("csv", "semicolons")))
     heading = f"Load [{unit}]" if where == "heading" else "Load"
@@ -73,7 +77,9 @@ def sample(seed, folder):
 
     areas = rng.choice(["one", "one", "one", "selected", "not selected"])
     if areas != "one":
-        records = [it for r in records for it in (r | {"Area": "N", heading: "7"}, r | {"Area": "S"})]
+        records = [
+            it for r in records for it in (r | {"Area": "N", heading: "7"}, r | {"Area": "S"})
+        ]
         keys |= {"where": {"Area": "S"}} if areas == "selected" else {}
     order = rng.choice(["oldest first", "oldest first", "newest first", "shuffled"])
     records = records[::-1] if order == "newest first" else records
@@ -101,7 +107,9 @@ def sample(seed, folder):
     # Shuffled local times cannot tell the repeated hours apart. Nor can the times of a file that
     # changes its step, where they name only one end and the clocks change too.
     unclear = changes and clock in ("local", "region")
-    unclear = unclear and (order == "shuffled" or (steps[0] != steps[1] and shape == "clock ending"))
+    unclear = unclear and (
+        order == "shuffled" or (steps[0] != steps[1] and shape == "clock ending")
+    )
     return Sample(
         case,
         tuple(sum(quarters[k : k + step]) / step for k in range(0, len(quarters), step)),
@@ -150,7 +158,10 @@ class _Times:
             case "end":
                 return {(self.alone if self.by_key else "Interval Ending") + tag: self.stamp(end)}
             case "both":
-                return {self.names[0] + tag: self.stamp(begin), self.names[1] + tag: self.stamp(end)}
+                return {
+                    self.names[0] + tag: self.stamp(begin),
+                    self.names[1] + tag: self.stamp(end),
+                }
             case "range":
                 return {"MTU" + tag: f"{self.text(begin)} - {self.text(end)}"}
             case "date and clock":
@@ -160,7 +171,10 @@ class _Times:
             case "clock ending":
                 return {"Date": day, "Hour Ending" + tag: f"{ending // 60:02}:{ending % 60:02}"}
             case "settlement period":
-                return {"SettlementDate": day, "SettlementPeriod": (end - midnight) // (2 * QUARTER)}
+                return {
+                    "SettlementDate": day,
+                    "SettlementPeriod": (end - midnight) // (2 * QUARTER),
+                }
             case "hour ending":
                 return {"Date": day, "HE": wall.hour + 1}
         return {"Date": day, "Delivery Hour": wall.hour + 1, "Interval": wall.minute // 15 + 1}

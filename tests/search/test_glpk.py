@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction as F
+from pathlib import Path
 
 import pytest
 
@@ -9,6 +10,7 @@ from refimpl.api.pricing import prices
 from refimpl.definitions.case import Case
 from refimpl.definitions.horizon import Horizon
 from refimpl.search import glpk
+from refimpl.support.errors import Undecided
 from tests.builders import network_case, unit
 from tests.verdict.test_face import on_a_jump, random_network
 
@@ -44,3 +46,13 @@ def test_a_difference_below_floats_is_kept():
         {"1": 100}, [unit(100, 10), unit(9, dearer + 1 / dearer**30), unit(9, dearer)]
     )
     assert prices(case, solver="glpk").prices["1"] == ((10, dearer),)
+
+
+def test_without_its_wheel_glpk_is_looked_for_on_the_path(tmp_path, monkeypatch):
+    found = Path(glpk.glpsol())
+    monkeypatch.setattr(glpk.sysconfig, "get_path", lambda _: str(tmp_path))
+    monkeypatch.setenv("PATH", str(found.parent))
+    assert Path(glpk.glpsol()) == found
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(Undecided, match="is not on the PATH"):
+        glpk.glpsol()
