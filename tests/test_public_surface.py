@@ -12,8 +12,9 @@ from pathlib import Path
 
 import pytest
 
+import proofs
 import refimpl
-from refimpl import oracle, plots
+from refimpl import definitions, der, oracle, plots
 from refimpl.cli.main import build_parser
 from refimpl.files.examples import FOLDER
 from tests.command import flexcert
@@ -24,7 +25,7 @@ PINNED = Path(__file__).with_name("public_surface.json")
 def api():
     """Each name with its parameters. A star marks those that are given by keyword only."""
     surface = {}
-    for module in (refimpl, oracle, plots):
+    for module in (refimpl, definitions, der, oracle, plots, proofs):
         for name in module.__all__:
             thing = getattr(module, name)
             parameters = (
@@ -69,6 +70,7 @@ def json_fields():
             "certify, game": ["certify", game, FOLDER / "gbd-4.printed.csv"],
             "solve": ["solve", case, "--certificate", proof],
             "solve, game": ["solve", game],
+            "show": ["show", night],
             "prices": ["prices", case, stuck],
             "run": ["run", case, "--scheme", "gamma-swap", "--trace", trace],
             "run, one-shot": ["run", night, "--scheme", "one-shot"],
