@@ -136,9 +136,10 @@ def test_every_row_is_kept_or_counted():
     assert [load.id for load in dropped.devices] == ["fleet1-1", "fleet1-4", "fleet1-6"]
     assert counts(dropped) == {"dropped": 8, "cut": 2}
     assert dropped.notes[0].message == (
-        "fleet.csv: 8 of 11 rows dropped: 3 needing more energy than the stay allows (first in "
-        "row 3); 1 outside the horizon (row 8); 2 incomplete or unreadable (first in row 10); "
-        "1 with impossible values (row 12); 1 ending before the start (row 9)."
+        "fleet.csv: 8 of 11 rows dropped: 2 needing more energy than the stay allows (first in "
+        "row 3); 1 covering no whole period (row 4); 1 outside the horizon (row 8); 2 incomplete "
+        "or unreadable (first in row 10); 1 with impossible values (row 12); 1 ending before the "
+        "start (row 9). That leaves out 21 kWh, ~58.3% of the 36 kWh that the rows ask for."
     )
     clipped = sessions(*rows, unusable="clip")
     assert [load.energy * 1000 for load in clipped.devices] == [7, 7, 7, 7, 1]

@@ -74,12 +74,14 @@ def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:
     root.allow(_KEYS)
     context = Context(root, folder)
     case = Case(context.horizon, _read_market(root.section("market"), kind, context), ())
+    case = _with_listed(root, context, case)
+    listed = len(case.devices)
     case = replace(
-        _with_devices(root, context, case),
+        _with_fleets(root, context, case),
         notes=tuple(context.notes),
         sources=tuple(dict.fromkeys((*sources, *context.sources))),
     )
-    validate_case(case, root.place, network_read=True)
+    validate_case(case, root.place, network_read=True, listed=listed)
     return case
 
 
@@ -93,18 +95,23 @@ def _read_market(section: Section, kind: str, context: Context) -> Market:
     return read_network(section, context)
 
 
-def _with_devices(root: Section, context: Context, case: Case) -> Case:
-    buses = list(case.inflexible)
+def _is_frame(root: Section) -> bool:
+    return hasattr(root.values.get("devices"), "columns")
+
+
+def _with_listed(root: Section, context: Context, case: Case) -> Case:
+    buses, parts = list(case.inflexible), [] if _is_frame(root) else root.sections("devices")
+    devices = tuple(read_device(part, context, buses) for part in parts)
+    chargers = {part.text("id"): part.text("charger") for part in parts if "charger" in part}
+    return replace(case, devices=devices, chargers=chargers)
+
+
+def _with_fleets(root: Section, context: Context, case: Case) -> Case:
     fleets = root.sections("fleets")
-    if hasattr(root.values.get("devices"), "columns"):
+    if _is_frame(root):
         fleets.insert(0, Section({"table": root.get("devices")}, f"{root.place}, devices"))
-    else:
-        parts = root.sections("devices")
-        listed = tuple(read_device(part, context, buses) for part in parts)
-        chargers = {part.text("id"): part.text("charger") for part in parts if "charger" in part}
-        case = replace(case, devices=listed, chargers=chargers)
     if not fleets:
         return case
     from refimpl.files.cases.fleets import read_fleets
 
-    return replace(case, devices=read_fleets(fleets, context, case))
+    return read_fleets(fleets, context, case)

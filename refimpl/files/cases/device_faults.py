@@ -1,8 +1,9 @@
 """Whether the values of one device make sense, each alone and together."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 from refimpl.definitions.case import Device
 from refimpl.definitions.devices.linear import LinearDevice
@@ -11,7 +12,7 @@ from refimpl.definitions.devices.real_load import RealLoad
 from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Limit, Period, at, values
-from refimpl.exact.number import INF, Extended, Infinity
+from refimpl.exact.number import INF, ZERO, Extended, Infinity
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.cases.kinds import AMOUNTS, SINGLE, STORAGE_DEFAULTS, UNLIMITED
 from refimpl.files.tables.limits import MAX_COUNT
@@ -39,14 +40,21 @@ def series_fault(
     name: str, series: object, periods: int | None, unlimited: bool = False
 ) -> str | None:
     """Why a value is no exact series, if it is none. Without `periods`, it must be one number."""
+    if isinstance(series, Fraction):
+        return None
     numbers = series if periods and isinstance(series, tuple) else (series,)
     if numbers is series and len(numbers) != periods:
         return f"{name} has {len(numbers)} values, but needs {periods}"
-    for number in numbers:
+    for number in _distinct(numbers):
         if isinstance(number, Fraction) or (unlimited and isinstance(number, Infinity)):
             continue
         return f"{name} = {quoted(number)} must be a Fraction; load_case converts other numbers"
     return None
+
+
+def _distinct(series: Any) -> Iterable[Any]:
+    """The values of a series. A session's long series is mostly one object, which comes once."""
+    return dict(zip(map(id, values(series)), values(series), strict=True)).values()
 
 
 def device_fault(device: Device, horizon: Horizon, buses: Collection[str]) -> str | None:
@@ -93,7 +101,7 @@ def _real_load_fault(load: RealLoad, horizon: Horizon) -> str | None:
     return (
         _amount_fault(load, names)
         or series_fault("power", load.power, horizon.periods)
-        or ("power is negative" if min(values(load.power)) < 0 else None)
+        or ("power is negative" if min(_distinct(load.power)) < 0 else None)
         or _periods_fault(load.available, horizon)
     )
 
@@ -129,7 +137,7 @@ def _store_faults(store: RealStorage, horizon: Horizon) -> Iterator[str]:
                 yield f"{name} is {decimal(value)}{when}, but {rule}"
     if fault := _periods_fault(store.available, horizon):
         yield fault
-    if store.initial is not None and store.initial < min(0, at(store.minimum, 0)):
+    if store.initial is not None and store.initial < min(ZERO, at(store.minimum, 0)):
         yield "initial is negative"
     yield from _order_faults("minimum", store.minimum, "capacity", store.capacity, horizon)
     yield from _order_faults("final_min", store.final_min, "final_max", store.final_max, horizon)

@@ -31,7 +31,7 @@ from refimpl.fast.integers import (
 )
 from refimpl.files.cases.device_faults import device_fault
 from refimpl.files.cases.fleet_rows import FleetRows
-from refimpl.files.cases.fleet_table import AMOUNTS, FLEET_KEYS, FleetTable
+from refimpl.files.cases.fleet_table import BEYOND_THE_PAPERS, FLEET_KEYS, UNITS, FleetTable
 from refimpl.files.tables import columns
 from refimpl.files.tables.columns import Arrow, Names, require
 from refimpl.files.tables.context import Context
@@ -72,12 +72,13 @@ def _read(section: Section, number: int, context: Context, case: Case) -> Fleet:
         return FleetTable(Section(keys | {"table": rows}, name), context)
 
     layout = opened(table.slice(0, 0))
-    require(not layout.has("arrival") and not layout.has("departure"))
+    require(not any(map(layout.has, ("arrival", "departure", "charger", *BEYOND_THE_PAPERS))))
     require(any(not column.null_count for column in table.columns))
     kind, examples = _kinds(table, layout)
     examples_table = opened(table.take(examples))
     rows = FleetRows(examples_table, context, list(case.inflexible), clip=False)
     devices = [rows.device(row, "example", []) for row in range(len(examples))]
+    require(all(isinstance(device, Load | Storage) for device in devices))
     require(not any(device_fault(device, case.horizon, case.inflexible) for device in devices))
     layout.note_unused(context)
     shapes = as_fleet(devices)
@@ -119,8 +120,8 @@ def _with_sizes(shapes: Fleet, table: Arrow, layout: FleetTable) -> Fleet:
     def size(field: str, default: Column = nothing) -> Column:
         if field == "count":
             default = Column.full(len(table), section.number(field, ONE))
-        elif find(section, field, AMOUNTS[field]):
-            default = Column.full(len(table), quantity(section, field, AMOUNTS[field]))
+        elif find(section, field, UNITS[field]):
+            default = Column.full(len(table), quantity(section, field, UNITS[field]))
         place = layout.column(field)
         if place is None:
             return default

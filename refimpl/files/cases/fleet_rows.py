@@ -2,22 +2,38 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
 
 from refimpl.definitions.case import Device
-from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.storage import Storage
-from refimpl.definitions.horizon import Period
+from refimpl.definitions.horizon import Limit, Period, at
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
-from refimpl.files.cases.devices import read_available
-from refimpl.files.cases.fleet_table import FleetTable
-from refimpl.files.cases.sessions import Sessions
+from refimpl.files.cases.devices import read_available, read_constraints
+from refimpl.files.cases.fleet_table import BEYOND_THE_PAPERS, FleetTable
+from refimpl.files.cases.kinds import (
+    AMOUNTS,
+    FLAGS,
+    KINDS,
+    NEEDED,
+    STORAGE_DEFAULTS,
+    Conflict,
+    make_device,
+)
+from refimpl.files.cases.sessions import Sessions, Stay, are_numbered, numbered_stay
 from refimpl.files.cases.tally import Unusable
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.grid import blank
 from refimpl.files.tables.section import Section
+from refimpl.support.errors import InputError
 
-KINDS = ("load", "storage")
+_WHEN = ("first", "last", "available", "arrival", "departure")
+_KINDS_OF_KEY = {
+    **dict.fromkeys(("window", "available", "fold", "partial_periods"), ("load", "storage")),
+    **dict.fromkeys(("on_off", "discomfort"), ("load",)),
+    "constraints": ("linear",),
+}
 
 
 class FleetRows:
@@ -32,42 +48,56 @@ class FleetRows:
         batteries = fleet.has("capacity") and not fleet.has("energy")
         self._usual_kind = section.choice("kind", KINDS, "storage" if batteries else "load")
         self._count = section.whole("count", 1, least=1)
-        self._on_off = section.flag("on_off")
+        self._flags = {flag: section.flag(flag) for flags in FLAGS.values() for flag in flags}
         self._window = read_available(section, context.periods)
+        self._constraints = read_constraints(section, context)
         self._bus = section.text("bus") if "bus" in section else None
         if self._bus is None and len(buses) == 1:
             self._bus = buses[0]
-        kinds = {self._kind(row) for row in range(len(self._table.rows))} or {self._usual_kind}
-        self._require_columns(kinds)
-        self._sessions = self._find_windows(context) if "load" in kinds else None
+        written = {self._kind(row) for row in range(len(self._table.rows))}
+        self._kinds = [kind for kind in KINDS if kind in written] or [self._usual_kind]
+        self._require_columns()
+        self._amounts = {kind: list(filter(fleet.has, AMOUNTS[kind])) for kind in self._kinds}
+        for kind, fields in self._amounts.items():
+            for field in fields:
+                fleet.default(kind, field)
+        self._extras = [field for field in BEYOND_THE_PAPERS if field in fleet.columns]
+        self._whens = [fleet.columns[field][0] for field in _WHEN if field in fleet.columns]
+        self._numbered = False
+        self._sessions = self._find_windows(context)
 
-    def _require_columns(self, kinds: set[str]) -> None:
-        fleet = self._fleet
-        if "load" in kinds:
-            fleet.require("energy")
-        if "storage" in kinds:
-            fleet.require("capacity")
+    def _require_columns(self) -> None:
+        fleet, kinds = self._fleet, self._kinds
+        for field in (field for kind in kinds for field in NEEDED[kind] if field != "power"):
+            fleet.require(field)
+        if "storage" in kinds and not fleet.has("final"):
             fleet.require("initial")
         fleet.require("power")
         if self._bus is None:
             fleet.require("bus")
-        if kinds == {"storage"}:
-            for key in ("window", "available", "fold", "on_off", "discomfort"):
-                if key in fleet.section:
-                    raise fleet.section.error("does not apply to storage", key)
+        for key, owners in _KINDS_OF_KEY.items():
+            if key in fleet.section and not set(owners) & set(kinds):
+                raise fleet.section.error(f"does not apply to {' or '.join(kinds)}", key)
+        fleet.keep_to([field for kind in kinds for field in (*AMOUNTS[kind], *FLAGS[kind])])
 
     def _find_windows(self, context: Context) -> Sessions | None:
-        """Loads are available by times, by periods, or by the fleet's own window."""
+        """Devices are available by times, by periods, or by the fleet's own window."""
         fleet, section = self._fleet, self._fleet.section
         by_period = fleet.has("first") or fleet.has("last")
         by_time = fleet.has("arrival") or fleet.has("departure")
+        given = fleet.has("available") or "window" in section or "available" in section
+        if "load" not in self._kinds and not any(
+            map(self._says_when, range(len(self._table.rows)))
+        ):
+            return None
         if fleet.names("arrival") or (by_time and not by_period):
             fleet.require("arrival")
             fleet.require("departure")
             ends = fleet.columns["arrival"], fleet.columns["departure"]
-            return Sessions(self._table, section, context, ends, fleet.column("timezone"))
-        given = fleet.has("available") or "window" in section or "available" in section
-        if by_period:
+            self._numbered = are_numbered(self._table, ends, context)
+            if not self._numbered:
+                return Sessions(self._table, section, context, ends, fleet.column("timezone"))
+        elif by_period:
             fleet.require("first")
             fleet.require("last")
         elif not given and fleet.unused_headings():
@@ -76,17 +106,39 @@ class FleetRows:
                 f"does not say when its loads are available. {self._table.advice()} Name `first` "
                 "and `last`, or `arrival` and `departure`, in `columns`, or set the key `window`."
             )
-        if section.flag("fold"):
-            raise section.error("needs the columns `arrival` and `departure`", "fold")
+        for key in filter(section.flag, ("fold", "partial_periods")):
+            raise section.error("needs the columns `arrival` and `departure`, with times", key)
         return None
 
     def _kind(self, row: int) -> str:
         return self._fleet.text(row, "kind", self._usual_kind).lower()
 
+    @property
+    def has_times(self) -> bool:
+        """Whether the rows are sessions with times of arrival and departure."""
+        return self._sessions is not None
+
     def bus(self, row: int) -> str | None:
         """The bus of a row, if it has one."""
         column = self._fleet.column("bus")
         return (column is not None and self._table.text(row, column)) or self._bus
+
+    def charger(self, row: int) -> str | None:
+        """The column of a schedule that the row's device shares with others, if it has one."""
+        fleet = self._fleet
+        if fleet.written(row, "charger"):
+            return fleet.text(row, "charger", None)
+        return fleet.section.text("charger") if "charger" in fleet.section else None
+
+    def energy(self, row: int) -> Fraction:
+        """The energy that a row's loads ask for, as far as that can be read, and otherwise 0."""
+        with suppress(InputError):
+            energy = (
+                self._fleet.amount(row, "load", "energy") if self._kind(row) == "load" else None
+            )
+            if isinstance(energy, Fraction):
+                return max(energy, ZERO) * max(self._fleet.count(row, self._count), 0)
+        return ZERO
 
     def device(self, row: int, name: str, remarks: list[str]) -> Device:
         """The device as written. Adds to `remarks` what must be counted if it is kept."""
@@ -94,28 +146,79 @@ class FleetRows:
         if kind not in KINDS:
             raise Unusable("invalid", f"the kind {quoted(kind)} is not one of: {', '.join(KINDS)}")
         bus, count = fleet.text(row, "bus", self._bus), fleet.count(row, self._count)
-        if kind == "load":
-            available = self._available(row, remarks)
-            energy, power = fleet.amount(row, "energy"), fleet.amount(row, "power")
-            discomfort = fleet.amount(row, "discomfort", ZERO)
-            on_off = fleet.flag(row, "on_off", self._on_off)
-            return Load(name, energy, power, available, bus, count, discomfort, on_off)
-        self._refuse_window(row)
-        capacity, initial = fleet.amount(row, "capacity"), fleet.amount(row, "initial")
-        final, power = fleet.amount(row, "final", initial), fleet.amount(row, "power")
-        discharge_power = fleet.amount(row, "discharge_power", power)
-        return Storage(name, capacity, initial, final, power, discharge_power, bus, count)
+        given: dict[str, Any] = {"id": name, "bus": bus, "count": count}
+        available, shares = self._stay(row, kind, remarks)
+        for field in self._amounts[kind]:
+            if (amount := fleet.amount(row, kind, field, field in NEEDED[kind])) is not None:
+                given[field] = amount
+        for flag in filter(fleet.has, FLAGS[kind]):
+            if fleet.flag(row, flag, self._flags[flag]):
+                given[flag] = True
+        self._refuse_extras(row, kind)
+        if kind == "storage":
+            self._settle_ends(row, given)
+        elif kind == "linear":
+            given["constraints"] = self._constraints
+        for field in filter(given.__contains__, ("power", "discharge_power") if shares else ()):
+            given[field] = self._scaled(given[field], shares)
+        try:
+            return make_device(kind, given, available, self._periods)
+        except Conflict as conflict:
+            raise Unusable("invalid", str(conflict)) from None
 
-    def _refuse_window(self, row: int) -> None:
-        whole = {"first": ("", "0"), "last": ("", str(self._periods - 1))}
-        for field in ("first", "last", "available", "arrival", "departure"):
-            column = self._fleet.column(field)
-            if column is not None and self._table.text(row, column) not in whole.get(field, ("",)):
-                raise Unusable("invalid", f"storage is there in every period, and has no {field!r}")
+    def _scaled(self, power: Limit, shares: dict[Period, Fraction]) -> Limit:
+        series = list(power) if isinstance(power, tuple) else [power] * self._periods
+        for period, share in shares.items():
+            series[period] = at(power, period) * share
+        return tuple(series)
+
+    def _refuse_extras(self, row: int, kind: str) -> None:
+        """A value in another kind's column must be one that plays no part."""
+        fleet = self._fleet
+        for field in self._extras:
+            if field in AMOUNTS[kind] or field in FLAGS[kind] or not fleet.written(row, field):
+                continue
+            is_flag = field in self._flags
+            value = (
+                fleet.flag(row, field, False) if is_flag else fleet.amount(row, "storage", field)
+            )
+            if value not in (ZERO, STORAGE_DEFAULTS.get(field)):
+                raise Unusable("invalid", f"{field} does not apply to the kind {kind!r}")
+
+    def _settle_ends(self, row: int, given: dict[str, Any]) -> None:
+        """What a row says of its first and last level wins over the fleet's keys."""
+        fleet, bounds = self._fleet, ("final_min", "final_max")
+        if isinstance(given.get("final"), Fraction):
+            if not fleet.written(row, "final") and any(fleet.written(row, end) for end in bounds):
+                del given["final"]
+            elif fleet.written(row, "final"):
+                for end in (end for end in bounds if not fleet.written(row, end)):
+                    given.pop(end, None)
+        if given.get("final") != "cyclic":
+            if "initial" not in given:
+                fleet.amount(row, "storage", "initial", needed=True)
+        elif fleet.written(row, "final") and not fleet.written(row, "initial"):
+            given.pop("initial", None)
+
+    def _says_when(self, row: int) -> bool:
+        return not all(blank(self._table.cell(row, column)) for column in self._whens)
+
+    def _stay(self, row: int, kind: str, remarks: list[str]) -> Stay:
+        """In a table that also has loads, the fleet's own window is theirs alone."""
+        if kind != "load" and not self._says_when(row):
+            is_theirs = "load" in self._kinds or kind == "linear"
+            return Stay(range(self._periods) if is_theirs else self._window, {})
+        if kind == "linear":
+            raise Unusable("invalid", "a linear device has no window; give it a power of 0 instead")
+        if self._sessions:
+            return self._sessions.stay(row, remarks)
+        if self._numbered:
+            ends = (self._fleet.columns[end][0] for end in ("arrival", "departure"))
+            arrival, departure = (self._table.whole(row, column) for column in ends)
+            return numbered_stay(arrival, departure, self._periods, remarks)
+        return Stay(self._available(row, remarks), {})
 
     def _available(self, row: int, remarks: list[str]) -> Sequence[Period]:
-        if self._sessions:
-            return self._sessions.periods(row, remarks)
         listed, first, last = map(self._fleet.column, ("available", "first", "last"))
         if listed is not None and (first is None or not blank(self._table.cell(row, listed))):
             return self._listed(row, listed)

@@ -1,25 +1,29 @@
 """Where each value of a device comes from: a column of the table, or a key of the fleet."""
 
+from collections.abc import Collection
 from fractions import Fraction
 
+from refimpl.definitions.horizon import Limit
 from refimpl.exact.text import quoted
+from refimpl.files.cases.devices import read_amount
+from refimpl.files.cases.kinds import AMOUNTS, FLAGS, OPEN_ENDS, UNLIMITED
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.grid import blank
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.source import SOURCE_KEYS, heading_factor, open_table
 from refimpl.files.tables.times import named_columns
-from refimpl.files.tables.units import ENERGY, PLAIN, POWER, Units, find, quantity, spellings
+from refimpl.files.tables.units import PLAIN, find, spellings
+from refimpl.files.tables.varying import infinity
 
-AMOUNTS: dict[str, Units] = {
-    "energy": ENERGY,
-    "power": POWER,
-    "capacity": ENERGY,
-    "initial": ENERGY,
-    "final": ENERGY,
-    "discharge_power": POWER,
-    "discomfort": PLAIN,
-}
-_ANYWHERE = AMOUNTS | dict.fromkeys(("kind", "bus", "count", "on_off"), PLAIN)
+UNITS = {field: units for amounts in AMOUNTS.values() for field, units in amounts.items()}
+"""The amounts of every kind of device."""
+
+_PAPERS = ("energy", "power", "capacity", "initial", "final", "discharge_power", "discomfort")
+BEYOND_THE_PAPERS = (*(field for field in UNITS if field not in _PAPERS), *FLAGS["storage"])
+"""The fields that neither the papers' load nor their battery has."""
+
+_WORDS = ("kind", "bus", "count", "charger", *FLAGS["load"], *FLAGS["storage"])
+_ANYWHERE = UNITS | dict.fromkeys(_WORDS, PLAIN)
 _COLUMNS_ONLY = ("id", "first", "last", "available", "arrival", "departure", "timezone")
 _FIELDS = _ANYWHERE | dict.fromkeys(_COLUMNS_ONLY, PLAIN)
 _ID_NAMES = ("id", "device")
@@ -29,6 +33,7 @@ FIELD_KEYS = [key for field, units in _FIELDS.items() for key in spellings(field
 FLEET_KEYS = (
     *SOURCE_KEYS,
     *("columns", "unusable", "fold", "prefix", "window", "available"),
+    *("partial_periods", "constraints"),
     *(key for field, units in _ANYWHERE.items() for key in spellings(field, units)),
 )
 
@@ -39,7 +44,7 @@ class FleetTable:
     """The table of one `[[fleets]]` section. A column wins over a key, where it has a value."""
 
     def __init__(self, section: Section, context: Context) -> None:
-        self.section = section
+        self.section, self._context = section, context
         self._named = section.section("columns") if "columns" in section else Section({}, "")
         self._named.allow(FIELD_KEYS)
         self.table = open_table(section, context, [*self._headings(), *FIELD_KEYS])
@@ -51,11 +56,8 @@ class FleetTable:
         for field, units in _FIELDS.items():
             if not find(self._named, field, units):
                 self._take_by_heading(field)
-        self._amounts = {
-            field: quantity(section, field, units)
-            for field, units in AMOUNTS.items()
-            if find(section, field, units)
-        }
+        self._keys = {field for field, units in _ANYWHERE.items() if find(section, field, units)}
+        self._defaults: dict[tuple[str, str], Limit | str] = {}
 
     def _headings(self) -> list[str]:
         values = self._named.values.values()
@@ -83,6 +85,13 @@ class FleetTable:
         used = {column for columns in self.columns.values() for column in columns}
         return set(range(len(self.table.header))) - used
 
+    def keep_to(self, fields: Collection[str]) -> None:
+        """Leave unused any column beyond the papers that none of the table's kinds can have."""
+        for field in (field for field in BEYOND_THE_PAPERS if field not in fields):
+            if field in self._keys or find(self._named, field, _FIELDS[field]):
+                raise self.section.error("applies to no kind of device in this table", field)
+            self.columns.pop(field, None)
+
     def unused_headings(self) -> list[str]:
         """The named columns that give no value."""
         header = self.table.header
@@ -109,7 +118,7 @@ class FleetTable:
 
     def has(self, field: str) -> bool:
         """Whether a column or a key gives the field."""
-        return field in self.columns or field in self._amounts
+        return field in self.columns or field in self._keys
 
     def require(self, field: str) -> None:
         """Refuse a table in which no row could have a value for the field."""
@@ -125,16 +134,37 @@ class FleetTable:
             return None
         return column
 
-    def amount(self, row: int, field: str, default: Fraction | None = None) -> Fraction:
-        """A quantity, in MW or MWh."""
-        fallback = self._amounts.get(field, default)
-        column = self._source(row, field, fallback is not None)
-        if column is not None:
-            value, factor = self.table.number(row, column), self._factors[field]
-            return value if factor == 1 else value * factor
-        if fallback is None:
-            raise self.table.error(f"has no {field}", row)
-        return fallback
+    def written(self, row: int, field: str) -> bool:
+        """Whether the row has a value of its own for the field."""
+        return self._source(row, field, True) is not None
+
+    def default(self, kind: str, field: str) -> Limit | str | None:
+        """The amount that the fleet's key gives to the rows that have none."""
+        if field in self._keys and (kind, field) not in self._defaults:
+            self._defaults[kind, field] = read_amount(self.section, kind, field, self._context)
+        return self._defaults.get((kind, field))
+
+    def amount(self, row: int, kind: str, field: str, needed: bool = False) -> Limit | str | None:
+        """A row's amount, in MW or MWh, or else the fleet's. A cell that is a list is a series."""
+        fallback = self.default(kind, field)
+        column = self._source(row, field, fallback is not None or not needed)
+        if column is None:
+            if needed and fallback is None:
+                raise self.table.error(f"has no {field}", row)
+            return fallback
+        cell, factor = self.table.cell(row, column), self._factors[field]
+        if isinstance(cell, list | tuple) or getattr(cell, "ndim", 0) > 0:
+            listed = Section({field: cell}, self.table.place(row))
+            series = read_amount(listed, kind, field, self._context)
+            return (
+                tuple(value * factor for value in series) if isinstance(series, tuple) else series
+            )
+        if field == "final" and (word := self.table.text(row, column).lower()) in OPEN_ENDS:
+            return word
+        if field in UNLIMITED and kind != "load" and (unlimited := infinity(cell)):
+            return unlimited
+        value = self.table.number(row, column)
+        return value if factor == 1 else value * factor
 
     def count(self, row: int, default: int) -> int:
         """How many devices the row stands for."""

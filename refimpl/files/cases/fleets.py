@@ -7,9 +7,12 @@ from dataclasses import replace
 
 from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.real_load import RealLoad
+from refimpl.definitions.devices.real_storage import RealStorage
+from refimpl.exact.number import total
 from refimpl.exact.text import quoted
 from refimpl.files.cases.device_faults import device_fault, unknown_bus
-from refimpl.files.cases.feasibility import shortfall
+from refimpl.files.cases.feasibility import most_energy, shortfall
 from refimpl.files.cases.fleet_rows import FleetRows
 from refimpl.files.cases.fleet_table import FLEET_KEYS, FleetTable
 from refimpl.files.cases.tally import Tally, Unusable
@@ -28,14 +31,17 @@ _SUMS = ("total", "totals", "grand_total", "sum")
 _LARGE_ROWS, _LARGE_BYTES = 2_000, 50_000
 
 
-def read_fleets(sections: Sequence[Section], context: Context, case: Case) -> Sequence[Device]:
-    """The devices that the case already has, and then those of each fleet."""
+def read_fleets(sections: Sequence[Section], context: Context, case: Case) -> Case:
+    """The case with each fleet's devices after its own.
+
+    Reading a large table by columns is only a short cut. It gives the same devices, or declines.
+    """
     if any(_is_large(section, context) for section in sections):
         from refimpl.files.cases.fleet_columns import columnar_fleets
 
         if columnar := columnar_fleets(sections, context, case):
-            return columnar
-    devices = list(case.devices)
+            return replace(case, devices=columnar)
+    devices, chargers = list(case.devices), dict(case.chargers)
     for number, section in enumerate(sections, 1):
         section.allow(FLEET_KEYS)
         policy = section.choice("unusable", POLICIES, "error")
@@ -43,8 +49,10 @@ def read_fleets(sections: Sequence[Section], context: Context, case: Case) -> Se
         # An empty list of records has no header, in which a column could be missing.
         if fleet.table.header or fleet.table.grid.separator:
             names = _names(fleet, number, {device.id for device in devices})
-            devices += _Sieve(fleet, context, list(case.inflexible), policy).devices(names)
-    return tuple(devices)
+            reader = _FleetReader(fleet, context, list(case.inflexible), policy)
+            devices += reader.devices(names)
+            chargers |= reader.chargers
+    return replace(case, devices=tuple(devices), chargers=chargers)
 
 
 def _is_large(section: Section, context: Context) -> bool:
@@ -75,14 +83,15 @@ def _names(fleet: FleetTable, number: int, taken: set[str]) -> list[str]:
     return names
 
 
-class _Sieve:
-    """Applies the fleet's `unusable` to whatever is wrong with one row alone."""
+class _FleetReader:
+    """Makes a device of each row, and applies `unusable` to what is wrong with one row alone."""
 
     def __init__(self, fleet: FleetTable, context: Context, buses: list[str], policy: str) -> None:
         self._fleet, self._table, self._context = fleet, fleet.table, context
         self._rows = FleetRows(fleet, context, buses, clip=policy == "clip")
         self._buses, self._policy = dict.fromkeys(buses), policy
         self._horizon, self._tally = context.horizon, Tally(fleet.table)
+        self.chargers: dict[str, str] = {}
 
     def devices(self, names: list[str]) -> list[Device]:
         devices = []
@@ -96,7 +105,8 @@ class _Sieve:
                 raise
             except InputError as error:
                 self._drop(row, name, error)
-        self._tally.report(self._context)
+        loads = (device for device in devices if isinstance(device, Load | RealLoad))
+        self._tally.report(self._context, lambda: total(load.count * load.energy for load in loads))
         self._fleet.note_unused(self._context)
         return devices
 
@@ -109,16 +119,32 @@ class _Sieve:
         device = self._rows.device(row, name, remarks)
         if fault := device_fault(device, self._horizon, self._buses):
             raise Unusable("invalid", fault)
+        charger = self._rows.charger(row)
         if lack := shortfall(device, self._horizon):
-            if self._policy != "clip" or not isinstance(device, Load) or not device.available:
-                cut = " It was cut at the edge of the horizon." if "cut" in remarks else ""
-                raise Unusable("unserved", lack + cut)
-            most = device.power * self._horizon.step_hours * len(device.available)
-            device = replace(device, energy=most)
-            remarks.append("clipped")
+            device = self._clipped(device, lack, remarks)
+        elif isinstance(device, RealLoad | RealStorage) and not device.available:
+            remarks.append("idle")
         for remark in set(remarks):
             self._tally.add(remark, row)
+        if charger:
+            self.chargers[name] = charger
         return device
+
+    def _clipped(self, device: Device, lack: str, remarks: list[str]) -> Device:
+        """A load with the energy that it can get, where the fleet allows that."""
+        lack += " It was cut at the edge of the horizon." * ("cut" in remarks)
+        if not isinstance(device, Load | RealLoad):
+            raise Unusable("infeasible", lack)
+        if not device.available:
+            timed = self._rows.has_times and not self._fleet.section.flag("partial_periods")
+            advice = " With partial_periods = true, it may use a share of a period."
+            raise Unusable("brief", lack + advice * timed)
+        if self._policy != "clip":
+            raise Unusable("unserved", lack)
+        most = most_energy(device, self._horizon)
+        self._tally.lose("clipped", device.count * (device.energy - most))
+        remarks.append("clipped")
+        return replace(device, energy=most)
 
     def _is_total(self, row: int) -> bool:
         """Whether a row has a label like "Total", and no row above has a larger size."""
@@ -140,6 +166,8 @@ class _Sieve:
         reason = error.reason if isinstance(error, Unusable) else "incomplete"
         if self._policy != "error":
             self._tally.add(reason, row)
+            if reason != "total":
+                self._tally.lose("dropped", self._rows.energy(row))
             return
         message = str(error).removesuffix(".")
         if isinstance(error, Unusable):

@@ -5,7 +5,7 @@ A listed device and a row of a fleet table both come through here. Whatever the 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -87,7 +87,7 @@ def _load(given: dict[str, Any], available: Sequence[Period], periods: int) -> D
         return load
     if not isinstance(load, Load):
         raise Conflict("an ON/OFF load has one power, and no shortfall_cost")
-    return Load(available=available, on_off=True, **given | {"power": load.power})
+    return replace(load, on_off=True)
 
 
 def _storage(given: dict[str, Any], available: Sequence[Period], periods: int) -> Device:

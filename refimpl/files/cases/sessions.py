@@ -1,9 +1,13 @@
 """Charging sessions: from an arrival and a departure to the periods that lie between."""
 
+import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, time, timedelta, tzinfo
+from fractions import Fraction
 from itertools import product
+from typing import NamedTuple
 
+from refimpl.definitions.horizon import Period
 from refimpl.files.cases.tally import Unusable
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.horizon import occurrences, read_zone, zone_named
@@ -17,6 +21,45 @@ LONG = 20 * DAY
 """A session this long is suspect: swapping day and month moves a date by 27 days or more."""
 
 _PLAUSIBLE = 7 * DAY
+_TICK = timedelta(microseconds=1)
+_FIRST_DAY_NUMBER = 20_000
+_SAMPLE = 1_000
+
+
+class Stay(NamedTuple):
+    """A device's periods, and the share of its power in those that it covers only in part."""
+
+    periods: Sequence[Period]
+    shares: dict[Period, Fraction]
+
+
+def are_numbered(table: Table, ends: tuple[Sequence[int], Sequence[int]], context: Context) -> bool:
+    """Whether arrivals and departures are period numbers: mostly whole, and too small for dates."""
+    if any(len(columns) > 1 for columns in ends):
+        return False
+    rows = range(min(len(table.rows), _SAMPLE))
+    cells = [text for (column,) in ends for row in rows if (text := table.text(row, column))]
+    numbers = [
+        int(found[1]) for text in cells if (found := re.fullmatch(r"(-?\d{1,7})(\.0*)?", text))
+    ]
+    small = sum(number <= max(_FIRST_DAY_NUMBER - 1, context.periods) for number in numbers)
+    if 2 * small <= len(cells):
+        return False
+    if context.start:
+        reading = "were read as period numbers, from 0. The departure's period is not included"
+        context.note("period-numbers", f"{table.name}: arrivals and departures {reading}.")
+    return True
+
+
+def numbered_stay(arrival: Period, departure: Period, periods: int, remarks: list[str]) -> Stay:
+    """The periods from `arrival` up to, but not including, `departure`."""
+    if departure < arrival:
+        raise Unusable("backwards", f"ends in period {departure}, before it starts in {arrival}.")
+    if arrival >= periods or (arrival < 0 and departure <= 0):
+        raise Unusable("outside", f"lies outside the horizon, periods 0 to {periods - 1}.")
+    if arrival < 0 or departure > periods:
+        remarks.append("cut")
+    return Stay(range(max(arrival, 0), min(departure, periods)) or range(0), {})
 
 
 class Sessions:
@@ -37,12 +80,13 @@ class Sessions:
         self._times = Times(table, section, {columns[0] for columns in ends})
         self._step = duration(context.step)
         self._fold = section.flag("fold")
+        self._partial = section.flag("partial_periods")
         self._zone = read_zone(section)
         self._zone_column = None if self._zone else zone_column
         self._trust_dates = "swap_day_month" in section
 
-    def periods(self, row: int, remarks: list[str]) -> range:
-        """The periods that a session covers whole. Adds to `remarks` what must be counted."""
+    def stay(self, row: int, remarks: list[str]) -> Stay:
+        """The periods that a session can use. Adds to `remarks` what must be counted."""
         own_zone = self._zone_of(row)
         zone = self._context.zone or own_zone or UTC
         start = in_utc(self._start, zone)
@@ -99,7 +143,7 @@ class Sessions:
             remarks.append("long")
         return begin, end
 
-    def _on_horizon(self, begin: timedelta, end: timedelta, remarks: list[str]) -> range:
+    def _on_horizon(self, begin: timedelta, end: timedelta, remarks: list[str]) -> Stay:
         """`begin` and `end` count from the start of period 0."""
         periods = self._context.periods
         first, stop = -(-begin // self._step), end // self._step
@@ -108,7 +152,15 @@ class Sessions:
             raise Unusable("outside", f"lies outside the horizon.{advice}")
         if begin < timedelta(0) or -(-end // self._step) > periods:
             remarks.append("cut")
-        return range(max(first, 0), min(stop, periods)) or range(0)
+        if not self._partial or begin == end:
+            return Stay(range(max(first, 0), min(stop, periods)) or range(0), {})
+        touched = range(max(begin // self._step, 0), min(-(-end // self._step), periods))
+        shares = {}
+        for period in (touched[0], touched[-1]):
+            covered = min(end, (period + 1) * self._step) - max(begin, period * self._step)
+            if covered < self._step:
+                shares[period] = Fraction(covered // _TICK, self._step // _TICK)
+        return Stay(touched, shares)
 
 
 def _wall(moment: datetime) -> datetime:

@@ -1,15 +1,22 @@
 """Counting what happened to the rows of a fleet table, so that none goes in silence."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
 
 from refimpl.definitions.case import Note
+from refimpl.exact.number import ZERO, total
+from refimpl.exact.text import decimal
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.table import Table
+from refimpl.files.tables.units import with_unit
 from refimpl.support.errors import InputError
 
 _DROPPED = {
     "unserved": "needing more energy than the stay allows",
+    "infeasible": "unable to keep their limits",
+    "brief": "covering no whole period",
     "outside": "outside the horizon",
     "incomplete": "incomplete or unreadable",
     "invalid": "with impossible values",
@@ -21,6 +28,7 @@ _DROPPED = {
 _REMARKS = {
     "cut": "cut at the edge of the horizon",
     "clipped": "clipped to what the periods allow",
+    "idle": "covering no whole period, and so never connected",
     "repeated-hour": "in the hour that the clocks repeat, taken at the first reading that fits",
     "long": "20 days or longer, taken as written",
 }
@@ -41,15 +49,32 @@ class Tally:
         self._table = table
         self._counts: Counter[str] = Counter()
         self._first: dict[str, int] = {}
+        self._lost = {"dropped": ZERO, "clipped": ZERO}
+
+    def lose(self, fate: str, energy: Fraction) -> None:
+        """Count energy that the table asks for, and that was "dropped" or "clipped"."""
+        self._lost[fate] += energy
 
     def add(self, fate: str, row: int) -> None:
         """Count a row under a reason for dropping it, or under a remark."""
         self._counts[fate] += 1
         self._first.setdefault(fate, row)
 
-    def report(self, context: Context) -> None:
-        """Add the counts to the case's notes, also where another fleet had the same."""
-        context.notes.extend(self._notes())
+    def report(self, context: Context, kept: Callable[[], Fraction]) -> None:
+        """Add the counts to the case's notes, also where another fleet had the same.
+
+        `kept` gives the energy of the loads that remain.
+        """
+        lost = total(self._lost.values())
+        asked = lost and lost + kept()
+        for note in self._notes():
+            if energy := self._lost.get(note.kind):
+                share = f"{decimal(100 * energy / asked, 3)}% of the {with_unit(asked, 'MWh')}"
+                extra = (
+                    f"That leaves out {with_unit(energy, 'MWh')}, {share} that the rows ask for."
+                )
+                note = replace(note, message=f"{note.message} {extra}")
+            context.notes.append(note)
 
     def _notes(self) -> Iterator[Note]:
         name, counts = self._table.name, self._counts

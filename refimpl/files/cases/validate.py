@@ -27,12 +27,15 @@ _NO_RESERVE = (
 )
 
 
-def validate_case(case: Case, place: str = "case", *, network_read: bool = False) -> None:
+def validate_case(
+    case: Case, place: str = "case", *, network_read: bool = False, listed: int = MAX_DEVICES
+) -> None:
     """Raise an `InputError` at the first thing that makes the case unusable.
 
     A network is checked by its reader, unless `network_read` says that it has come from there.
+    The devices after the first `listed` come from fleet tables, whose reader has checked each.
     """
-    for part, fault in _case_faults(case):
+    for part, fault in _case_faults(case, listed):
         raise InputError(f"{place}, {part}: {fault}")
     if not network_read and isinstance(case.market, Network):
         try:
@@ -48,7 +51,7 @@ def _unchanged(number: Extended) -> Extended:
     return number
 
 
-def _case_faults(case: Case) -> Iterator[tuple[str, str]]:
+def _case_faults(case: Case, listed: int) -> Iterator[tuple[str, str]]:
     yield from _horizon_faults(case.horizon)
     if len(case.devices) > MAX_DEVICES:
         yield "devices", f"there are more than the limit of {MAX_DEVICES:,}"
@@ -58,7 +61,7 @@ def _case_faults(case: Case) -> Iterator[tuple[str, str]]:
         yield from ((f"demand at {bus}", fault) for fault in _inexact(demand))
     # A columnar fleet is checked column by column as it is built.
     if isinstance(case.devices, list | tuple):
-        yield from _fleet_faults(case)
+        yield from _fleet_faults(case, listed)
     if isinstance(case.market, CurveMarket):
         yield from (("market", fault) for fault in _curve_faults(case, case.market))
     elif isinstance(case.market, Tariff):
@@ -83,7 +86,7 @@ def _horizon_faults(horizon: Horizon) -> Iterator[tuple[str, str]]:
         yield "start", "the horizon ends after the year 9999"
 
 
-def _fleet_faults(case: Case) -> Iterator[tuple[str, str]]:
+def _fleet_faults(case: Case, listed: int) -> Iterator[tuple[str, str]]:
     buses = case.inflexible
     seen: dict[str, int] = {}
     for index, device in enumerate(case.devices):
@@ -92,7 +95,9 @@ def _fleet_faults(case: Case) -> Iterator[tuple[str, str]]:
                 f"devices[{index}]",
                 f"{quoted(device)} is neither a Load nor a Storage nor any other device",
             )
-        fault = device_fault(device, case.horizon, buses) or shortfall(device, case.horizon)
+        fault = None
+        if index < listed:
+            fault = device_fault(device, case.horizon, buses) or shortfall(device, case.horizon)
         if seen.setdefault(device.id, index) != index:
             fault = f"duplicate id; devices[{seen[device.id]}] has it too"
         if isinstance(device, Load) and device.on_off and not isinstance(case.market, CurveMarket):

@@ -103,7 +103,7 @@ def _started(part: Part, section: Section, context: Context) -> Part:
         return part
 
     def starting(value: Extended, limit: Limit) -> Limit:
-        later = (at(limit, t) for t in range(1, context.periods))
+        later: list[Extended] = [at(limit, t) for t in range(1, context.periods)]
         return limit if value == at(limit, 0) else (value, *later)
 
     low, high = map(starting, first, (part.minimum, part.maximum))
