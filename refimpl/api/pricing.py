@@ -5,7 +5,7 @@ from typing import Any
 
 from refimpl.api.verdicts import CaseSource, open_case
 from refimpl.definitions.case import Aggregate, Case, Note
-from refimpl.definitions.markets.supply import is_joined
+from refimpl.definitions.clearing.supply import is_joined
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
 from refimpl.fast.choose import evaluation_for

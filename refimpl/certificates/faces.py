@@ -10,8 +10,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from refimpl.certificates.vectors import multipliers_json, point_json, vector_json
-from refimpl.definitions.markets.clearing import Clearing
-from refimpl.definitions.markets.face import dot, dual_face, with_cost
+from refimpl.definitions.clearing.face import dot, dual_face, with_cost
+from refimpl.definitions.clearing.period import Clearing
 from refimpl.definitions.markets.opf import RESERVE
 from refimpl.definitions.prices import Price
 from refimpl.exact.number import INF, ONE, ZERO

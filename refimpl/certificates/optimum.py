@@ -17,12 +17,12 @@ from refimpl.certificates.vectors import (
     vector_json,
 )
 from refimpl.definitions.case import Aggregate, Case, Schedule
+from refimpl.definitions.clearing.period import Clearing, clear
+from refimpl.definitions.clearing.state import MarketState, market_state, read_prices
 from refimpl.definitions.devices.load import SYSTEM, Load
 from refimpl.definitions.horizon import Period
-from refimpl.definitions.markets.clearing import Clearing, clear
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.opf import RESERVE
-from refimpl.definitions.markets.state import MarketState, market_state, read_prices
 from refimpl.definitions.prices import PriceVector, as_sets
 from refimpl.definitions.response import cheapest_profile, earliest_profile
 from refimpl.exact.number import INF, ZERO

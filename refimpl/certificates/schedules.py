@@ -9,13 +9,13 @@ from refimpl.certificates.optimum import gap_json, optimum_json, periods_json, u
 from refimpl.certificates.regrets import Pricing
 from refimpl.certificates.vectors import point_json, ray_json, vector_json
 from refimpl.definitions.case import Case, Device
+from refimpl.definitions.clearing.period import Clearing, Unserved, clear
+from refimpl.definitions.clearing.state import MarketState, market_state, read_prices
 from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.markets.clearing import Clearing, Unserved, clear
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.opf import RESERVE
-from refimpl.definitions.markets.state import MarketState, market_state, read_prices
 from refimpl.definitions.prices import as_sets
 from refimpl.definitions.reach import reach
 from refimpl.definitions.response import Response

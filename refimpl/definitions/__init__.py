@@ -9,11 +9,12 @@ of profiles in the case's order, of integers or fractions. Beside CDC17, read th
     cost.py             what a device pays, (2) and (4)
     equilibrium.py      the Wardrop equilibrium, Definition 1
     gamma.py            gamma and the test by swaps, (7) and (8)
-    swaps.py            the pairs S_j, the swap Delta and the maps F_j and F, (15) to (19)
-    markets/state.py    the Lyapunov function V, which is the social cost, (21)
+    swaps/maps.py       the pairs S_j, the swap Delta and the maps F_j and F, (15) to (19)
+    clearing/state.py   the Lyapunov function V, which is the social cost, (21)
     majorization.py     why the equilibrium's demand is the flattest, Theorem 2
 """
 
+from refimpl.definitions.clearing.state import social_cost
 from refimpl.definitions.equilibrium import (
     double_prices,
     is_epsilon_nash,
@@ -23,8 +24,7 @@ from refimpl.definitions.equilibrium import (
 )
 from refimpl.definitions.gamma import gamma
 from refimpl.definitions.majorization import majorizes
-from refimpl.definitions.markets.state import social_cost
-from refimpl.definitions.swaps import successors
+from refimpl.definitions.swaps.maps import successors
 from refimpl.definitions.vertices import vertices
 
 __all__ = [

@@ -6,10 +6,10 @@ A schedule u is a sequence of profiles, one for each of the case's devices and i
 from fractions import Fraction
 
 from refimpl.definitions.case import Case, Device, Schedule, aggregate
+from refimpl.definitions.clearing.state import MarketState, cleared
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.gamma import paying_pair
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.markets.state import MarketState, cleared
 from refimpl.definitions.prices import BusPrices, JoinedPrices, Prices
 from refimpl.definitions.response import best_response
 from refimpl.support.errors import InputError, Undecided

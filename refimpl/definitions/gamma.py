@@ -10,9 +10,9 @@ from itertools import product
 from typing import TypeAlias
 
 from refimpl.definitions.case import Case, Device, Schedule, aggregate
+from refimpl.definitions.clearing.state import MarketState, market_state
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.markets.state import MarketState, market_state
 from refimpl.definitions.prices import BusPrices, single
 from refimpl.exact.number import Extended
 from refimpl.support.errors import InputError

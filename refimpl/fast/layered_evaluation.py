@@ -11,10 +11,10 @@ from functools import cache, cached_property
 from itertools import combinations
 
 from refimpl.definitions.case import Aggregate, Device
+from refimpl.definitions.clearing.supply import is_joined
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.markets.supply import is_joined
 from refimpl.definitions.prices import Price, Prices, PriceSet, PriceVector, between
 from refimpl.exact.number import ONE, ZERO, total
 from refimpl.fast.fleet import Fleet

@@ -13,8 +13,8 @@ from functools import cached_property
 import numpy as np
 
 from refimpl.definitions.case import Aggregate, Case, Schedule
+from refimpl.definitions.clearing.supply import is_joined
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.markets.supply import is_joined
 from refimpl.definitions.prices import Prices, PriceVector
 from refimpl.exact.number import ZERO, totals
 from refimpl.fast.fleet import Fleet, as_fleet

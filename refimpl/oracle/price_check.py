@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from refimpl.definitions.case import Aggregate, Case
-from refimpl.definitions.markets.clearing import Clearing, Unserved, clear
-from refimpl.definitions.markets.face import dual_face
+from refimpl.definitions.clearing.face import dual_face
+from refimpl.definitions.clearing.period import Clearing, Unserved, clear
+from refimpl.definitions.clearing.state import market_state
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.state import market_state
 from refimpl.definitions.prices import BusPrices
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.optimise import minimise

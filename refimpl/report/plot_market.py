@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from refimpl.definitions.case import Aggregate
+from refimpl.definitions.clearing.period import Clearing, clear
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.majorization import partial_sums
-from refimpl.definitions.markets.clearing import Clearing, clear
 from refimpl.definitions.markets.network import Line, Network
 from refimpl.definitions.prices import BusPrices
 from refimpl.exact.number import INF, ZERO, Extended, Infinity, total, totals

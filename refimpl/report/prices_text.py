@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from refimpl.definitions.clearing.limits import binding
+from refimpl.definitions.clearing.period import Clearing
 from refimpl.definitions.devices.load import SYSTEM
-from refimpl.definitions.markets.clearing import Clearing
-from refimpl.definitions.markets.limits import binding
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
 from refimpl.report.units import aligned, counted, sized, when

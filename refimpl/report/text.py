@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from refimpl.definitions.clearing.state import MarketState
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.majorization import Majorization
-from refimpl.definitions.markets.state import MarketState
 from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, Extended, totals

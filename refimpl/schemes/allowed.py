@@ -8,9 +8,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from refimpl.definitions.gamma import Pair
-from refimpl.definitions.position import Position
-from refimpl.definitions.swap_bounds import Swap, feasible_bound
-from refimpl.definitions.swaps import cut_bounds, pair_gamma, saving_rate, signalled_demand
+from refimpl.definitions.swaps.bounds import Swap, feasible_bound
+from refimpl.definitions.swaps.maps import cut_bounds, pair_gamma, saving_rate, signalled_demand
+from refimpl.definitions.swaps.position import Position
 from refimpl.exact.number import INF, ZERO, Extended, positive_part
 from refimpl.exact.text import decimal
 from refimpl.schemes.choice import Choice

@@ -6,12 +6,12 @@ from fractions import Fraction
 from functools import partial
 
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule
+from refimpl.definitions.clearing.state import MarketState, market_state
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.real_load import RealLoad
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.state import MarketState, market_state
 from refimpl.definitions.prices import BusPrices, Price, PriceVector, as_sets
 from refimpl.definitions.response import best_response, cheapest_profile
 from refimpl.definitions.scope import NotCovered, described

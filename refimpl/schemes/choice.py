@@ -1,4 +1,4 @@
-"""Which swap a device makes under each scheme. The formulas are in `definitions.swaps`.
+"""Which swap a device makes under each scheme. The formulas are in `definitions.swaps.maps`.
 
 This module adds what the papers leave to an implementation: a rule for ties, a grid for the size,
 and two ways to pass over pairs that cannot win.
@@ -13,10 +13,9 @@ from itertools import takewhile
 from refimpl.definitions.case import Device
 from refimpl.definitions.gamma import Pair
 from refimpl.definitions.horizon import Period
-from refimpl.definitions.markets.broadcast import Broadcast
-from refimpl.definitions.position import Position
-from refimpl.definitions.swap_bounds import Swap
-from refimpl.definitions.swaps import (
+from refimpl.definitions.swaps.bounds import Swap
+from refimpl.definitions.swaps.broadcast import Broadcast
+from refimpl.definitions.swaps.maps import (
     arg_max,
     best_pairs,
     cut_bounds,
@@ -27,6 +26,7 @@ from refimpl.definitions.swaps import (
     paying_pairs,
     swap_size,
 )
+from refimpl.definitions.swaps.position import Position
 from refimpl.exact.number import ZERO, Extended
 from refimpl.schemes.options import Rule, SwapScheme
 from refimpl.support.errors import InputError

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from refimpl.definitions.case import Schedule
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.swap_bounds import Swap
+from refimpl.definitions.swaps.bounds import Swap
 from refimpl.exact.number import ZERO, Extended
 
 Show: TypeAlias = Callable[[int], None]

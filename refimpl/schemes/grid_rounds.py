@@ -10,7 +10,7 @@ import numpy as np
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.swap_bounds import Swap
+from refimpl.definitions.swaps.bounds import Swap
 from refimpl.exact.number import ZERO, Extended, total
 from refimpl.fast.choose import evaluation_for
 from refimpl.fast.fleet import Fleet, as_fleet

@@ -1,18 +1,18 @@
 """Each swap scheme as a multi-valued map: every swap that it allows, and every successor.
 
-For `gamma-swap` these are the maps of `definitions.swaps`. The market must be able to serve the
-schedule. `index` is a device's place in the case.
+For `gamma-swap` these are the maps of `definitions.swaps.maps`. The market must be able to serve
+the schedule. `index` is a device's place in the case.
 """
 
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
-from refimpl.definitions import swaps
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.gamma import Pair
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.swap_bounds import Swap, energy_bound, footroom, headroom
+from refimpl.definitions.swaps import maps as swaps
+from refimpl.definitions.swaps.bounds import Swap, energy_bound, footroom, headroom
 from refimpl.schemes.choice import Choice
 from refimpl.schemes.options import SwapScheme
 

@@ -11,7 +11,7 @@ from itertools import product
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.gamma import Pair, best_pairs, demand_gamma
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.markets.line_search import levelling
+from refimpl.definitions.swaps.line_search import levelling
 from refimpl.exact.number import ZERO
 from refimpl.schemes.swap import power_room
 

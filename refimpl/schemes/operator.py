@@ -10,15 +10,15 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.clearing.period import Clearing, Unserved, clear
 from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.horizon import Period
-from refimpl.definitions.markets.broadcast import Broadcast
-from refimpl.definitions.markets.clearing import Clearing, Unserved, clear
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.position import Direction
 from refimpl.definitions.prices import PriceSet, single
 from refimpl.definitions.scope import paper_market
+from refimpl.definitions.swaps.broadcast import Broadcast
+from refimpl.definitions.swaps.position import Direction
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
 
 Changes: TypeAlias = Mapping[tuple[str, Period], tuple[Fraction, Fraction]]

@@ -9,7 +9,7 @@ from refimpl.definitions.cost import cost_change
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import best_response, cheapest
-from refimpl.definitions.swap_bounds import Swap, swapped
+from refimpl.definitions.swaps.bounds import Swap, swapped
 from refimpl.definitions.tolerance import size, stake
 from refimpl.exact.number import ONE, ZERO, positive_part
 from refimpl.exact.text import decimal

@@ -8,11 +8,11 @@ from math import lcm
 
 from refimpl.definitions.case import Case, Schedule, aggregate, discomfort
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.markets.broadcast import Broadcast
-from refimpl.definitions.position import Position
 from refimpl.definitions.response import best_response
 from refimpl.definitions.scope import paper_device
-from refimpl.definitions.swap_bounds import Swap, swapped
+from refimpl.definitions.swaps.bounds import Swap, swapped
+from refimpl.definitions.swaps.broadcast import Broadcast
+from refimpl.definitions.swaps.position import Position
 from refimpl.exact.number import ZERO, Extended
 from refimpl.schemes.choice import Choice, first_pair
 from refimpl.schemes.engine import Engine, Show, Step

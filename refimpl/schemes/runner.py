@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import count
 
 from refimpl.definitions.case import Aggregate, Case, Schedule
-from refimpl.definitions.markets.state import MarketState, market_state, with_discomfort
+from refimpl.definitions.clearing.state import MarketState, market_state, with_discomfort
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.fast.choose import evaluation_for
 from refimpl.fast.fleet import as_fleet

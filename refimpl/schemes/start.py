@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from refimpl.definitions.case import Case, Schedule
+from refimpl.definitions.clearing.state import MarketState, market_state
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.markets.state import MarketState, market_state
 from refimpl.definitions.prices import Price, PriceVector
 from refimpl.definitions.scope import paper_device, paper_market
 from refimpl.exact.number import ZERO

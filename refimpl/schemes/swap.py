@@ -3,10 +3,10 @@
 from fractions import Fraction
 
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.position import Position
 from refimpl.definitions.scope import PaperDevice
-from refimpl.definitions.swap_bounds import Swap, energy_bound, swapped
-from refimpl.definitions.swap_bounds import power_bound as power_room
+from refimpl.definitions.swaps.bounds import Swap, energy_bound, swapped
+from refimpl.definitions.swaps.bounds import power_bound as power_room
+from refimpl.definitions.swaps.position import Position
 
 __all__ = ["Swap", "energy_room", "power_room", "swapped"]
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import pulp
 
-from refimpl.definitions.markets.face import dual_face, with_cost
+from refimpl.definitions.clearing.face import dual_face, with_cost
 from refimpl.definitions.markets.opf import RESERVE
 from refimpl.exact.evidence import flaw
 from refimpl.exact.number import INF, ONE, ZERO, Extended, Infinity

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from refimpl.definitions.branching import Exclusive, Least, least
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule
+from refimpl.definitions.clearing.limits import elastic
+from refimpl.definitions.clearing.state import read_prices
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
-from refimpl.definitions.markets.limits import elastic
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.state import read_prices
 from refimpl.definitions.prices import Price, PriceVector
 from refimpl.exact.number import ZERO, finite
 from refimpl.exact.program import Program, Variable, Vector

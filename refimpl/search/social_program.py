@@ -8,10 +8,10 @@ from fractions import Fraction
 from itertools import pairwise
 
 from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.clearing.supply import supply_program
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.markets.curve import CurveMarket, PiecewiseLinearCurve
-from refimpl.definitions.markets.supply import supply_program
 from refimpl.definitions.programs import Parts, program_of
 from refimpl.exact import polynomial
 from refimpl.exact.number import INF, ONE, ZERO

@@ -11,8 +11,8 @@ import numpy as np
 
 from refimpl.api.verdicts import search
 from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.clearing.period import Unserved, clear
 from refimpl.definitions.horizon import Horizon, Profile
-from refimpl.definitions.markets.clearing import Unserved, clear
 from refimpl.definitions.markets.network import Bus, Network
 from refimpl.exact.number import ZERO, total
 from refimpl.exact.text import exact

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from refimpl.definitions.case import Case
+from refimpl.definitions.clearing.limits import binding
+from refimpl.definitions.clearing.period import Clearing, clear
 from refimpl.definitions.horizon import Horizon, Profile
-from refimpl.definitions.markets.clearing import Clearing, clear
-from refimpl.definitions.markets.limits import binding
 from refimpl.definitions.markets.network import Network
 from refimpl.exact.number import ZERO
 from refimpl.report.markup import Plot

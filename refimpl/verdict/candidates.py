@@ -10,12 +10,12 @@ from fractions import Fraction
 from functools import cached_property
 
 from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.clearing.nearby import prices_near
+from refimpl.definitions.clearing.period import Clearing
+from refimpl.definitions.clearing.state import MarketState, confirmed_state
+from refimpl.definitions.clearing.supply import is_joined
 from refimpl.definitions.devices.player import SYSTEM
-from refimpl.definitions.markets.clearing import Clearing
 from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.markets.nearby import prices_near
-from refimpl.definitions.markets.state import MarketState, confirmed_state
-from refimpl.definitions.markets.supply import is_joined
 from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import INF, ZERO, Extended
 from refimpl.support.errors import OutOfTime, Undecided

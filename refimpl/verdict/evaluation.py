@@ -13,9 +13,9 @@ from typing import TypeAlias
 
 from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule, aggregate, discomfort
+from refimpl.definitions.clearing.state import social_cost
 from refimpl.definitions.equilibrium import gamma_decides, is_best_response
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.markets.state import social_cost
 from refimpl.definitions.prices import JoinedPrices, Price, Prices, PriceVector
 from refimpl.definitions.response import (
     Cheapest,

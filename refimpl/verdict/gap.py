@@ -8,9 +8,9 @@ the suppliers' and the devices' regrets, which does not jump where prices do.
 from fractions import Fraction
 
 from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.clearing.state import MarketState, confirmed_state
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
-from refimpl.definitions.markets.state import MarketState, confirmed_state
 from refimpl.definitions.reach import reach
 from refimpl.exact.ratio import sum_of_products
 from refimpl.verdict.evaluation import Evaluation

@@ -6,9 +6,9 @@ from fractions import Fraction
 from functools import cached_property
 
 from refimpl.definitions.case import Aggregate
-from refimpl.definitions.markets.clearing import Unserved
-from refimpl.definitions.markets.nearby import nearest_served, span_of
-from refimpl.definitions.markets.state import MarketState, cleared, with_discomfort, worst
+from refimpl.definitions.clearing.nearby import nearest_served, span_of
+from refimpl.definitions.clearing.period import Unserved
+from refimpl.definitions.clearing.state import MarketState, cleared, with_discomfort, worst
 from refimpl.definitions.prices import Prices, single
 from refimpl.exact.number import ZERO
 from refimpl.support.errors import Undecided

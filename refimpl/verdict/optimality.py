@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import partial
 
 from refimpl.definitions.case import Case, Schedule
-from refimpl.definitions.markets.nearby import prices_near
-from refimpl.definitions.markets.state import MarketState
+from refimpl.definitions.clearing.nearby import prices_near
+from refimpl.definitions.clearing.state import MarketState
 from refimpl.exact.number import INF, ZERO, Extended
 from refimpl.support.errors import Undecided
 from refimpl.verdict.evaluation import Allowance, Evaluation

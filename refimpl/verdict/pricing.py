@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from refimpl.definitions.case import Aggregate, Case
-from refimpl.definitions.markets.clearing import Clearing, Unserved
-from refimpl.definitions.markets.state import MarketState, cleared
+from refimpl.definitions.clearing.period import Clearing, Unserved
+from refimpl.definitions.clearing.state import MarketState, cleared
 from refimpl.definitions.prices import BusPrices
 from refimpl.exact.number import Extended
 

@@ -6,9 +6,9 @@ from enum import StrEnum
 from fractions import Fraction
 
 from refimpl.definitions.case import Aggregate, Case, Schedule
+from refimpl.definitions.clearing.state import MarketState
 from refimpl.definitions.cost import SystemCost
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.markets.state import MarketState
 from refimpl.definitions.prices import Prices, PriceVector
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import Extended

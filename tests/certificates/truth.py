@@ -2,8 +2,10 @@
 
 from fractions import Fraction
 
+from refimpl.verdict.nearby import serving_program
+
+from refimpl.definitions.clearing.period import clear
 from refimpl.definitions.cost import cost_change
-from refimpl.definitions.markets.clearing import clear
 from refimpl.der.certify import certify_levels
 from refimpl.der.game import Game, payoff
 from refimpl.der.interval import clipped, enclosure
@@ -16,7 +18,6 @@ from refimpl.files.results.result_json import claim_json, violation_json
 from refimpl.search.social import social_optimum
 from refimpl.verdict.evaluation import Audit
 from refimpl.verdict.judgement import Judge
-from refimpl.verdict.nearby import serving_program
 from refimpl.verdict.optimum import Neighbourhood
 from refimpl.verdict.result import Verdict
 

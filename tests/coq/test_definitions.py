@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from proofs.coq import build
 from refimpl import certify
 from refimpl.definitions.case import aggregate
+from refimpl.definitions.clearing.state import market_state
 from refimpl.definitions.gamma import demand_as_prices, gamma, swap_gain
-from refimpl.definitions.markets.state import market_state
-from refimpl.definitions.swaps import successors
+from refimpl.definitions.swaps.maps import successors
 from tests.builders import curve_case, device, network_w, row
 
 HALVES = st.integers(0, 6).map(lambda n: Fraction(n, 2))

@@ -103,7 +103,7 @@ def outcomes():
         ("tolerance:allowed_error", lambda *_: F(0)),
         ("tolerance:nudged", lambda *_: None),
         ("tolerance:nearly_best", lambda *_: True),
-        ("markets.nearby:prices_near", lambda *_: None),
+        ("clearing.nearby:prices_near", lambda *_: None),
         ("case:discomfort", lambda *_: F(1)),
     ],
 )

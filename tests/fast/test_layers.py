@@ -6,17 +6,17 @@ from fractions import Fraction as F
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from refimpl.fast.layered_audit import LayeredAudit
+from refimpl.fast.matrix_audit import MatrixAudit
 
+from refimpl.definitions.clearing.state import market_state
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
-from refimpl.definitions.markets.state import market_state
 from refimpl.definitions.prices import Price, PriceSet, between
 from refimpl.definitions.response import best_response, cheapest_profile
 from refimpl.fast.choose import audit_for
-from refimpl.fast.layered_audit import LayeredAudit
 from refimpl.fast.layers import collapse
 from refimpl.fast.least_cost import least_cost
-from refimpl.fast.matrix_audit import MatrixAudit
 from refimpl.oracle.strategies import cases, schedules
 from refimpl.search.single_bus import single_bus_optimum
 from refimpl.studies.population import cdc17_case

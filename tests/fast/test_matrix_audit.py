@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from refimpl.fast.matrix_audit import MatrixAudit
 
 import refimpl
 from refimpl.definitions.devices.load import Load
 from refimpl.fast import matrix
 from refimpl.fast.choose import audit_for
 from refimpl.fast.matrix import MatrixSchedule, as_blocks
-from refimpl.fast.matrix_audit import MatrixAudit
 from refimpl.oracle.strategies import scheduled_cases
 from refimpl.search.single_bus import single_bus_optimum
 from refimpl.studies.population import cdc17_case

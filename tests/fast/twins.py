@@ -3,10 +3,10 @@
 from fractions import Fraction
 
 from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.clearing.state import MarketState, market_state
 from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
-from refimpl.definitions.markets.state import MarketState, market_state
 from refimpl.definitions.tolerance import price_band
 from refimpl.verdict.evaluation import Audit
 

@@ -100,7 +100,9 @@ def sample(seed, folder):
     start = first + skipped * QUARTER
     quarters = [power[start + k * QUARTER] for k in range(periods * step)]
     case = {
-        **{"start": start.isoformat(), "timezone": name, "periods": periods},
+        "start": start.isoformat(),
+        "timezone": name,
+        "periods": periods,
         "step_minutes": 15 * step,
         "market": {"slope": 1, "demand": {"file": _write(records, kind, folder), **keys}},
     }

@@ -51,7 +51,10 @@ def test_storage_alone_or_among_loads():
         Load("a", *row(1, 1), (0, 2, 5), discomfort=row(3)[0]),
         Storage("b", *row(4, 1, 2, 1, 3)),
     )
-    assert len(fleet_case("id,capacity,initial,power,first,last\nb,4,1,1,3,9\n").devices[0].available) < 48
+    assert (
+        len(fleet_case("id,capacity,initial,power,first,last\nb,4,1,1,3,9\n").devices[0].available)
+        < 48
+    )
 
 
 def test_the_message_for_a_device_that_cannot_finish():

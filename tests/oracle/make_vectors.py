@@ -11,7 +11,7 @@ from fractions import Fraction as F
 
 from refimpl import InputError, certify, load_case, solve
 from refimpl.definitions.case import aggregate
-from refimpl.definitions.markets.state import market_state
+from refimpl.definitions.clearing.state import market_state
 from refimpl.definitions.response import earliest_profile
 from refimpl.oracle.grading import CONFORM_TOLERANCE, fault
 from refimpl.oracle.vectors import FOLDER, TASKS, Vector

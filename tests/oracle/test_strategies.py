@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from refimpl.definitions.case import Case, aggregate
+from refimpl.definitions.clearing.state import MarketState, market_state
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
-from refimpl.definitions.markets.state import MarketState, market_state
 from refimpl.oracle.strategies import cases, scheduled_cases, schedules
 from refimpl.support.errors import InputError
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from proofs.claims.shared.infinitesimal import Germ, Infinitesimal, at
 from proofs.claims.shared.rays import one_piece
 from proofs.witnesses import network_w
-from refimpl.definitions.markets.clearing import clear
+from refimpl.definitions.clearing.period import clear
 from refimpl.exact.number import INF
 
 

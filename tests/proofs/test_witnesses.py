@@ -13,7 +13,7 @@ from proofs.run import run
 from proofs.witnesses import loads_on, network_w, one_bus, row
 from refimpl import certify, steps
 from refimpl.definitions.one_shot import markup_threshold
-from refimpl.definitions.swaps import best_swaps
+from refimpl.definitions.swaps.maps import best_swaps
 
 CLAIMS = registry.claims()
 

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from refimpl import InputError, steps
 from refimpl.definitions.case import aggregate
+from refimpl.definitions.clearing.state import social_cost
 from refimpl.definitions.cost import cost_change
 from refimpl.definitions.gamma import gamma
 from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.markets.state import social_cost
-from refimpl.definitions.position import Position
-from refimpl.definitions.swap_bounds import Swap, energy_bound, swapped
-from refimpl.definitions.swaps import is_trajectory, round_successors, successors
+from refimpl.definitions.swaps.bounds import Swap, energy_bound, swapped
+from refimpl.definitions.swaps.maps import is_trajectory, round_successors, successors
+from refimpl.definitions.swaps.position import Position
 from refimpl.oracle.strategies import scheduled_cases
 from refimpl.schemes import maps
 from tests.builders import battery, curve_case, device, network_case, network_w, row, unit

@@ -14,7 +14,7 @@ from refimpl.definitions.one_shot import (
 )
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import cheapest_profile
-from refimpl.definitions.swaps import full_swap_size, position_and_broadcast
+from refimpl.definitions.swaps.maps import full_swap_size, position_and_broadcast
 from refimpl.oracle.strategies import cases
 from tests.builders import curve_case, device, load, row
 

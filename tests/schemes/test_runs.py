@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from refimpl.api.schemes import certified, run, steps
 from refimpl.api.verdicts import solve
-from refimpl.definitions.markets.state import social_cost
+from refimpl.definitions.clearing.state import social_cost
 from refimpl.exact.number import INF
 from refimpl.oracle.strategies import cases, scheduled_cases
 from refimpl.schemes.options import SwapScheme

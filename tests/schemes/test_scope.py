@@ -10,7 +10,7 @@ from refimpl.definitions.devices.linear import LinearDevice
 from refimpl.definitions.devices.real_load import RealLoad
 from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.markets.tariff import Tariff
-from refimpl.definitions.swaps import successors
+from refimpl.definitions.swaps.maps import successors
 from refimpl.schemes.options import BASELINES, SCHEMES
 from tests.builders import curve_case, device, network_case, row, unit
 

@@ -6,15 +6,16 @@ from fractions import Fraction as F
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from refimpl.verdict.nearby import confirmed_prices
 
 from refimpl.api.verdicts import solve_case
 from refimpl.definitions.case import Case, aggregate
+from refimpl.definitions.clearing.state import market_state, social_cost
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.curve import CurveMarket, PiecewiseLinearCurve, PolynomialCurve
 from refimpl.definitions.markets.network import Bus, Generator, Line, Network, QuadraticCost
-from refimpl.definitions.markets.state import market_state, social_cost
 from refimpl.definitions.prices import Price, as_sets
 from refimpl.definitions.response import cheapest_profile
 from refimpl.exact import guided
@@ -25,7 +26,6 @@ from refimpl.studies import energy19_case, tcns19_case
 from refimpl.support.errors import Undecided
 from refimpl.verdict.evaluation import Audit
 from refimpl.verdict.gap import cost_floor
-from refimpl.verdict.nearby import confirmed_prices
 from refimpl.verdict.optimum import Neighbourhood
 from refimpl.verdict.result import Verdict
 from tests.search.congested import congested_case

@@ -6,8 +6,8 @@ import pytest
 
 from refimpl import InputError
 from refimpl.api.pricing import prices
-from refimpl.definitions.markets.clearing import clear
-from refimpl.definitions.markets.limits import binding
+from refimpl.definitions.clearing.limits import binding
+from refimpl.definitions.clearing.period import clear
 from refimpl.definitions.prices import Price
 from refimpl.exact.number import INF
 from tests.builders import network_case, network_w, unit

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from refimpl.definitions.clearing.period import Clearing, clear
+from refimpl.definitions.clearing.shadow import contains, shadow
 from refimpl.definitions.markets.circle import regular_polygon
-from refimpl.definitions.markets.clearing import Clearing, clear
 from refimpl.definitions.markets.network import (
     Bus,
     Generator,
@@ -19,7 +20,6 @@ from refimpl.definitions.markets.network import (
     PiecewiseCost,
     QuadraticCost,
 )
-from refimpl.definitions.markets.shadow import contains, shadow
 from refimpl.definitions.prices import Price, PriceSet
 from refimpl.exact.number import INF, ZERO
 

@@ -7,11 +7,11 @@ import pytest
 
 from refimpl.api.verdicts import Certification
 from refimpl.definitions.case import Aggregate, aggregate
+from refimpl.definitions.clearing.nearby import nearest_served, prices_near
+from refimpl.definitions.clearing.period import clear
+from refimpl.definitions.clearing.state import cleared, confirmed_state, market_state, social_cost
 from refimpl.definitions.cost import DeviceCost
 from refimpl.definitions.majorization import Majorization, Transfer
-from refimpl.definitions.markets.clearing import clear
-from refimpl.definitions.markets.nearby import nearest_served, prices_near
-from refimpl.definitions.markets.state import cleared, confirmed_state, market_state, social_cost
 from refimpl.definitions.prices import Price
 from refimpl.exact.number import INF
 from refimpl.search.social import social_optimum

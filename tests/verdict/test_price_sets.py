@@ -4,8 +4,8 @@ from fractions import Fraction as F
 
 import pytest
 
-from refimpl.definitions.markets.face import Face, dot, with_cost
-from refimpl.definitions.markets.shadow import contains, shadow
+from refimpl.definitions.clearing.face import Face, dot, with_cost
+from refimpl.definitions.clearing.shadow import contains, shadow
 from refimpl.definitions.prices import Price, PriceSet
 from refimpl.exact.number import INF
 from refimpl.exact.optimise import minimise

@@ -2,9 +2,9 @@
 
 from fractions import Fraction as F
 
+from refimpl.definitions.clearing.face import dual_face
+from refimpl.definitions.clearing.limits import NetworkViolation, binding, elastic, shortage
 from refimpl.definitions.horizon import Horizon
-from refimpl.definitions.markets.face import dual_face
-from refimpl.definitions.markets.limits import NetworkViolation, binding, elastic, shortage
 from refimpl.definitions.response import earliest_profile
 from refimpl.exact.number import INF
 from refimpl.exact.program import Constraint, Program, Variable, equation

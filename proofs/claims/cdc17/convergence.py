@@ -25,7 +25,7 @@ from proofs.witnesses import loads_on, one_bus
 from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import PolynomialCurve
-from refimpl.definitions.swaps import best_swaps, pair_gamma
+from refimpl.definitions.swaps.maps import best_swaps, pair_gamma
 from refimpl.exact.number import finite, total
 from refimpl.schemes.options import SwapScheme
 
@@ -101,7 +101,7 @@ CLAIMS: list[Claim[Any]] = [
         "Every successor under F_j that differs from the schedule costs strictly less, and there "
         "is one exactly when a gamma is positive. So V has a limit along every solution.",
         gamma_swap_lowers_cost,
-        (SUCCESSORS, "refimpl.definitions.swaps:best_pairs", SWAP_SIZE),
+        (SUCCESSORS, "refimpl.definitions.swaps.maps:best_pairs", SWAP_SIZE),
         given="A swap pays, or the device moves.",
         needs=(needs.SWAP_ENDED_BY_PRICES, needs.SWAP_ENDED_BY_LIMIT, needs.TIED_SWAPS),
     ),
@@ -148,7 +148,7 @@ CLAIMS: list[Claim[Any]] = [
         "A note on our reading. The changes that Section IV-B calls for, when a device is told "
         "only prices, are needed. Here it is enough to divide the prices by the curve's slope.",
         prices_need_the_slope,
-        ("refimpl.definitions.swaps:swap_size", SUCCESSORS),
+        ("refimpl.definitions.swaps.maps:swap_size", SUCCESSORS),
         lambda: [loads_on(one_bus("0 0", slope=2), 1, "1 0")],
         sizes="one example of one load and two periods",
     ),

@@ -18,8 +18,8 @@ from proofs.claims.shared.swaps import (
 from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.prices import Price
-from refimpl.definitions.swap_bounds import swapped
-from refimpl.definitions.swaps import pair_gamma
+from refimpl.definitions.swaps.bounds import swapped
+from refimpl.definitions.swaps.maps import pair_gamma
 
 
 def demand_gamma_decides(situation: Situation) -> Finding:
@@ -56,7 +56,7 @@ CLAIMS: list[Claim[Any]] = [
         "A load's profile is a best response exactly when no gamma of (7) is positive. So (8) "
         "characterises the Wardrop equilibria.",
         demand_gamma_decides,
-        ("refimpl.definitions.swaps:pair_gamma", GAMMA, BEST_RESPONSE),
+        ("refimpl.definitions.swaps.maps:pair_gamma", GAMMA, BEST_RESPONSE),
         settled=True,
         needs=(needs.CAN_SAVE, needs.CONTENT),
     ),
@@ -67,7 +67,7 @@ CLAIMS: list[Claim[Any]] = [
         change_is_a_sum_of_swaps,
         (
             "proofs.claims.shared.decomposition:decomposition",
-            "refimpl.definitions.swap_bounds:power_bound",
+            "refimpl.definitions.swaps.bounds:power_bound",
         ),
         given="The two profiles differ.",
         needs=(needs.SEVERAL_SWAPS,),

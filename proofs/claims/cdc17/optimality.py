@@ -9,6 +9,7 @@ from proofs.claims.shared.costs import at_equilibrium
 from proofs.claims.shared.families import ONE_BUS
 from proofs.claims.shared.situation import Situation
 from proofs.claims.shared.swaps import convex_sums
+from refimpl.definitions.clearing.state import social_cost
 from refimpl.definitions.majorization import (
     Excess,
     excess,
@@ -18,7 +19,6 @@ from refimpl.definitions.majorization import (
     replay,
     transferred,
 )
-from refimpl.definitions.markets.state import social_cost
 from refimpl.exact.number import total
 
 MODULE = "refimpl.definitions.majorization"
@@ -104,7 +104,7 @@ CLAIMS: list[Claim[Any]] = [
         equilibrium_is_optimal,
         (
             "refimpl.definitions.response:best_response",
-            "refimpl.definitions.markets.state:social_cost",
+            "refimpl.definitions.clearing.state:social_cost",
         ),
         given=GIVEN,
         settled=True,

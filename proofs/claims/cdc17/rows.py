@@ -45,25 +45,25 @@ ROWS = [
     Row(
         "CDC17 (15)-(16)",
         "The best pairs, and the size of a swap",
-        ("refimpl.definitions.swaps:best_pairs", "refimpl.definitions.swaps:swap_size"),
+        ("refimpl.definitions.swaps.maps:best_pairs", "refimpl.definitions.swaps.maps:swap_size"),
         ("CDC17.appendix-2.closed-graph",),
     ),
     Row(
         "CDC17 (17)-(18)",
         "One device's map F_j",
-        ("refimpl.definitions.swaps:successors", "refimpl.definitions.swap_bounds:swapped"),
+        ("refimpl.definitions.swaps.maps:successors", "refimpl.definitions.swaps.bounds:swapped"),
         ("CDC17.proposition-2",),
     ),
     Row(
         "CDC17 Definition 2, (14), (19)-(20)",
         "The map F and its solutions",
-        ("refimpl.definitions.swaps:round_successors",),
+        ("refimpl.definitions.swaps.maps:round_successors",),
         ("CDC17.theorem-1", "CDC17.remark-2"),
     ),
     Row(
         "CDC17 (21)-(22), (26)-(30)",
         "The Lyapunov function and its fall",
-        ("refimpl.definitions.markets.state:social_cost",),
+        ("refimpl.definitions.clearing.state:social_cost",),
         ("CDC17.proposition-2", "CDC17.equation-30"),
     ),
     Row(

@@ -17,7 +17,7 @@ ROWS = [
         "ENERGY19 (3), (14), Assumption 1",
         "Energy and reserve prices",
         (
-            "refimpl.definitions.markets.clearing:Clearing.prices",
+            "refimpl.definitions.clearing.period:Clearing.prices",
             "refimpl.definitions.prices:PriceSet.charge",
         ),
         ("tests/equilibrium/test_face.py", "ENERGY19.assumption-1"),
@@ -65,8 +65,8 @@ ROWS = [
         "ENERGY19 (18), (20), (29), (A.1)-(A.5)",
         "The derivative of a device's cost along a swap",
         (
-            "refimpl.definitions.position:Position.direction",
-            "refimpl.definitions.position:Direction.slope",
+            "refimpl.definitions.swaps.position:Position.direction",
+            "refimpl.definitions.swaps.position:Direction.slope",
         ),
         ("ENERGY19.lemma-1", "ENERGY19.equation-A5"),
     ),
@@ -79,19 +79,19 @@ ROWS = [
     Row(
         "ENERGY19 (22), (30), (C.1)-(C.3)",
         "The global cost, and its minimum",
-        ("refimpl.definitions.markets.state:social_cost",),
+        ("refimpl.definitions.clearing.state:social_cost",),
         ("ENERGY19.theorem-2",),
     ),
     Row(
         "ENERGY19 (23)-(28)",
         "A swap and its bounds",
-        ("refimpl.definitions.swap_bounds:swapped", "refimpl.definitions.swaps:swap_size"),
+        ("refimpl.definitions.swaps.bounds:swapped", "refimpl.definitions.swaps.maps:swap_size"),
         ("ENERGY19.equations-26-28", "ENERGY19.lemma-1"),
     ),
     Row(
         "ENERGY19 Algorithm 1, (B.1)-(B.9)",
         "The largest swap that pays",
-        ("refimpl.definitions.swaps:arg_max",),
+        ("refimpl.definitions.swaps.maps:arg_max",),
         ("ENERGY19.theorem-1.corrected", "ENERGY19.equations-B3-B5"),
     ),
 ]

@@ -27,8 +27,8 @@ from refimpl.definitions.cost import cost_change, device_cost
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.markets.network import QuadraticCost
 from refimpl.definitions.prices import Price
-from refimpl.definitions.swap_bounds import feasible_bound, swapped
-from refimpl.definitions.swaps import swap_size
+from refimpl.definitions.swaps.bounds import feasible_bound, swapped
+from refimpl.definitions.swaps.maps import swap_size
 from refimpl.schemes.options import SwapScheme
 
 
@@ -144,8 +144,8 @@ CLAIMS: list[Claim[Any]] = [
         "The least of a, b and c is the largest feasible swap between two periods.",
         bounds_are_tight,
         (
-            "refimpl.definitions.swap_bounds:power_bound",
-            "refimpl.definitions.swap_bounds:energy_bound",
+            "refimpl.definitions.swaps.bounds:power_bound",
+            "refimpl.definitions.swaps.bounds:energy_bound",
         ),
         given="The device has two periods.",
         needs=(needs.ENERGY_BOUND, needs.VEHICLE),
@@ -157,8 +157,8 @@ CLAIMS: list[Claim[Any]] = [
         small_swaps_pay_both,
         (
             SWAP_SIZE,
-            "refimpl.definitions.swaps:paying_bound",
-            "refimpl.definitions.position:Direction.slope",
+            "refimpl.definitions.swaps.maps:paying_bound",
+            "refimpl.definitions.swaps.position:Direction.slope",
         ),
         given="A swap is feasible. Assumption 1 is not needed.",
         needs=(needs.BATTERY, needs.DISCOMFORT, needs.RESERVE_PRICE, needs.CAN_SAVE),
@@ -187,7 +187,7 @@ CLAIMS: list[Claim[Any]] = [
         change_is_a_sum_of_swaps,
         (
             "proofs.claims.shared.decomposition:decomposition",
-            "refimpl.definitions.swap_bounds:energy_bound",
+            "refimpl.definitions.swaps.bounds:energy_bound",
         ),
         given="The two profiles differ.",
         needs=(needs.BATTERY, needs.SEVERAL_SWAPS),
@@ -197,7 +197,7 @@ CLAIMS: list[Claim[Any]] = [
         "Under Assumption 1, Algorithm 1 tends to an equilibrium, for any d that meets Lemma 1. "
         "The witness uses a d that was built to stall.",
         any_d_reaches_equilibrium,
-        ("refimpl.definitions.swaps:swap_size",),
+        ("refimpl.definitions.swaps.maps:swap_size",),
         lambda: [loads_on(one_bus("0 0"), 1, "3/4 1/4", other=["1 0"])],
         "ENERGY19.theorem-1.corrected",
         grade=Grade.GAP,

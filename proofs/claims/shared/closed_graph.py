@@ -17,12 +17,12 @@ from proofs.claims.shared.rays import (
     symbolic_successors,
 )
 from proofs.claims.shared.situation import Situation
-from refimpl.definitions.swaps import successors
+from refimpl.definitions.swaps.maps import successors
 
 MAP_CODE = (
-    "refimpl.definitions.swaps:successors",
-    "refimpl.definitions.swaps:best_pairs",
-    "refimpl.definitions.swaps:swap_size",
+    "refimpl.definitions.swaps.maps:successors",
+    "refimpl.definitions.swaps.maps:best_pairs",
+    "refimpl.definitions.swaps.maps:swap_size",
 )
 RAYS = (
     "Each example is the exact one-sided limit along one ray, by a symbolic infinitesimal. "

@@ -13,18 +13,18 @@ from proofs.claim import (
 from proofs.claims.shared.situation import Situation, optimum
 from proofs.witnesses import HALF, loads_on
 from refimpl.definitions.case import Aggregate
+from refimpl.definitions.clearing.period import Unserved
+from refimpl.definitions.clearing.state import market_state, social_cost
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.markets.clearing import Unserved
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.opf import opf
-from refimpl.definitions.markets.state import market_state, social_cost
 from refimpl.exact.number import INF, Extended, total
 from refimpl.exact.program import Program
 
-MARKET_STATE = "refimpl.definitions.markets.state:market_state"
-PRICES = "refimpl.definitions.markets.clearing:Clearing.prices"
+MARKET_STATE = "refimpl.definitions.clearing.state:market_state"
+PRICES = "refimpl.definitions.clearing.period:Clearing.prices"
 GAP_CODE = (
-    "refimpl.definitions.markets.state:social_cost",
+    "refimpl.definitions.clearing.state:social_cost",
     "refimpl.definitions.response:best_response",
 )
 SINGLE_PRICES = "Every device's prices are single."

@@ -4,7 +4,7 @@ TSG17 (22)-(24), CDC17 (9)-(11), TCNS19 (29)-(31) and ENERGY19 (B.3)-(B.5) assum
 """
 
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.swap_bounds import Swap, swapped
+from refimpl.definitions.swaps.bounds import Swap, swapped
 
 
 def decomposition(profile: Profile, target: Profile) -> list[Swap]:

@@ -11,7 +11,7 @@ from proofs.claims.shared.infinitesimal import Infinitesimal
 from proofs.claims.shared.rays import along, evaluated, symbolic_successors
 from proofs.claims.shared.situation import Situation
 from refimpl.definitions.case import Schedule
-from refimpl.definitions.swaps import round_successors
+from refimpl.definitions.swaps.maps import round_successors
 from refimpl.exact.number import ONE
 from refimpl.schemes.maps import successors
 from refimpl.schemes.options import SwapScheme

@@ -11,12 +11,12 @@ from proofs.claim import Claim, Finding, Grade, Need, Status, Unmet
 from proofs.claims.shared.situation import Situation, optimum
 from proofs.witnesses import loads_on, network_w, row
 from refimpl.definitions.case import Case, Schedule
+from refimpl.definitions.clearing.period import Unserved
+from refimpl.definitions.clearing.state import market_state
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.markets.clearing import Unserved
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network, QuadraticCost
-from refimpl.definitions.markets.state import market_state
 from refimpl.exact.number import ZERO
 from refimpl.oracle.strategies import scheduled_cases, schedules
 from refimpl.verdict.evaluation import Audit

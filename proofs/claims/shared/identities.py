@@ -4,9 +4,9 @@ from typing import Any
 
 from proofs.claim import Finding, expect
 from refimpl.definitions.markets.curve import PolynomialCurve
-from refimpl.definitions.swap_bounds import swapped
+from refimpl.definitions.swaps.bounds import swapped
 
-SWAPPED = "refimpl.definitions.swap_bounds:swapped"
+SWAPPED = "refimpl.definitions.swaps.bounds:swapped"
 CURVE_COST = "refimpl.definitions.markets.curve:PolynomialCurve.cost"
 
 

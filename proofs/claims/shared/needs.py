@@ -13,7 +13,7 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.markets.network import Network, QuadraticCost
 from refimpl.definitions.prices import PriceSet
-from refimpl.definitions.swap_bounds import energy_bound, power_bound
+from refimpl.definitions.swaps.bounds import energy_bound, power_bound
 from refimpl.exact.number import INF
 from refimpl.schemes.options import SwapScheme
 

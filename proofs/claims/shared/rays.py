@@ -13,13 +13,13 @@ from typing import Any, TypeAlias
 from proofs.claims.shared.infinitesimal import Infinitesimal, at
 from proofs.claims.shared.situation import Situation
 from refimpl.definitions.case import Schedule
+from refimpl.definitions.clearing.period import Clearing, clear
 from refimpl.definitions.gamma import swap_gain
 from refimpl.definitions.horizon import Period
-from refimpl.definitions.markets.clearing import Clearing, clear
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import PriceSet, single
-from refimpl.definitions.swap_bounds import power_bound, swapped
-from refimpl.definitions.swaps import arg_max, swap_size
+from refimpl.definitions.swaps.bounds import power_bound, swapped
+from refimpl.definitions.swaps.maps import arg_max, swap_size
 from refimpl.exact.evidence import activity
 from refimpl.exact.number import INF, ONE, ZERO, finite
 from refimpl.exact.optimise import minimise

@@ -8,17 +8,17 @@ from itertools import permutations
 from random import Random
 
 from refimpl.api.verdicts import search
-from refimpl.definitions import swaps
 from refimpl.definitions.case import Aggregate, Case, Schedule, aggregate
+from refimpl.definitions.clearing.state import MarketState, market_state, social_cost
 from refimpl.definitions.devices.load import SYSTEM, Load
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.markets.broadcast import Broadcast, broadcast_at
 from refimpl.definitions.markets.curve import Curve, CurveMarket
-from refimpl.definitions.markets.state import MarketState, market_state, social_cost
-from refimpl.definitions.position import Position
 from refimpl.definitions.prices import BusPrices
 from refimpl.definitions.response import best_response
 from refimpl.definitions.scope import PaperDevice, paper_device
+from refimpl.definitions.swaps import maps as swaps
+from refimpl.definitions.swaps.broadcast import Broadcast, broadcast_at
+from refimpl.definitions.swaps.position import Position
 from refimpl.exact.number import Extended
 from refimpl.schemes.maps import device_successors
 from refimpl.schemes.options import SwapScheme

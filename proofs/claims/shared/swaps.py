@@ -8,13 +8,13 @@ from proofs.claims.shared.situation import Situation
 from refimpl.definitions.cost import cost_change
 from refimpl.definitions.gamma import paying_pair
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.swap_bounds import feasible_bound, swapped
+from refimpl.definitions.swaps.bounds import feasible_bound, swapped
 from refimpl.exact.number import total
 from refimpl.schemes.options import SwapScheme
 
-SUCCESSORS = "refimpl.definitions.swaps:successors"
+SUCCESSORS = "refimpl.definitions.swaps.maps:successors"
 SCHEME = "refimpl.schemes.maps:device_successors"
-SWAP_SIZE = "refimpl.definitions.swaps:swap_size"
+SWAP_SIZE = "refimpl.definitions.swaps.maps:swap_size"
 GAMMA = "refimpl.definitions.gamma:swap_gain"
 BEST_RESPONSE = "refimpl.definitions.response:best_response"
 

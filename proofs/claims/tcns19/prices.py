@@ -17,16 +17,16 @@ from proofs.claims.shared.families import NETWORK, STRICT_NETWORK
 from proofs.claims.shared.rays import after_swap, one_piece
 from proofs.claims.shared.situation import Situation
 from proofs.witnesses import loads_on, network_w_ac
-from refimpl.definitions.markets.clearing import Clearing, clear
+from refimpl.definitions.clearing.period import Clearing, clear
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.swap_bounds import power_bound
-from refimpl.definitions.swaps import best_swaps
+from refimpl.definitions.swaps.bounds import power_bound
+from refimpl.definitions.swaps.maps import best_swaps
 from refimpl.exact.number import ZERO, Extended
 
 BOUNDS = ("refimpl.definitions.prices:PriceSet.lower", "refimpl.definitions.prices:PriceSet.upper")
 SWAP_SIZE = (
-    "refimpl.definitions.swaps:swap_size",
-    "refimpl.definitions.markets.line_search:least_minimiser",
+    "refimpl.definitions.swaps.maps:swap_size",
+    "refimpl.definitions.swaps.line_search:least_minimiser",
 )
 
 

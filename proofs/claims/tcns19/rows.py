@@ -17,7 +17,7 @@ ROWS = [
         "TCNS19 (3)-(4), (11), (26)-(28)",
         "Lower and upper prices",
         (
-            "refimpl.definitions.markets.clearing:Clearing.prices",
+            "refimpl.definitions.clearing.period:Clearing.prices",
             "refimpl.definitions.prices:PriceSet",
         ),
         ("TCNS19.equations-3-4", "TCNS19.proposition-2"),
@@ -26,8 +26,8 @@ ROWS = [
         "TCNS19 Definition 1, (5), (16)",
         "The size of a swap",
         (
-            "refimpl.definitions.markets.line_search:least_minimiser",
-            "refimpl.definitions.swaps:swap_size",
+            "refimpl.definitions.swaps.line_search:least_minimiser",
+            "refimpl.definitions.swaps.maps:swap_size",
         ),
         ("TCNS19.equation-5.corrected",),
     ),
@@ -36,7 +36,7 @@ ROWS = [
         "Prices that do not rise strictly. With linear or piecewise linear costs, a swap of least "
         "cost still gives (21a). The remark also covers costs that are not convex, for which it "
         "gives no step size. flexcert refuses those, and does not check that part",
-        ("refimpl.definitions.swaps:successors",),
+        ("refimpl.definitions.swaps.maps:successors",),
         ("TCNS19.proposition-4",),
     ),
     Row(
@@ -66,19 +66,19 @@ ROWS = [
     Row(
         "TCNS19 (15), (17)-(18)",
         "The best pairs, and one device's map F_j",
-        ("refimpl.definitions.swaps:best_pairs", "refimpl.definitions.swaps:successors"),
+        ("refimpl.definitions.swaps.maps:best_pairs", "refimpl.definitions.swaps.maps:successors"),
         ("TCNS19.appendix-E.corrected",),
     ),
     Row(
         "TCNS19 Definition 3, Algorithm 1, (14), (19)-(20)",
         "The map F and its solutions",
-        ("refimpl.definitions.swaps:round_successors",),
+        ("refimpl.definitions.swaps.maps:round_successors",),
         ("TCNS19.theorem-1", "TCNS19.theorem-1.corrected"),
     ),
     Row(
         "TCNS19 (21), (34)-(42)",
         "The fall of the generation cost",
-        ("refimpl.definitions.markets.state:social_cost",),
+        ("refimpl.definitions.clearing.state:social_cost",),
         ("TCNS19.proposition-4", "TCNS19.equation-42"),
     ),
     Row(

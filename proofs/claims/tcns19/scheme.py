@@ -23,8 +23,8 @@ from proofs.claims.shared.swaps import (
     rests_iff_content,
 )
 from proofs.witnesses import HALF, loads_on, network_w_ac
+from refimpl.definitions.clearing.state import social_cost
 from refimpl.definitions.gamma import gamma
-from refimpl.definitions.markets.state import social_cost
 from refimpl.schemes.options import SwapScheme
 
 

@@ -113,7 +113,7 @@ CLAIMS: list[Claim[Any]] = [
         "Algorithm 1 converges. Whichever pair is chosen, the cost falls, and the sum of the "
         "gaps between all pairs of periods falls by at least twice the power moved.",
         swaps_are_summable,
-        ("refimpl.definitions.swaps:paying_pairs", SCHEME, SWAP_SIZE),
+        ("refimpl.definitions.swaps.maps:paying_pairs", SCHEME, SWAP_SIZE),
         given="A swap is possible.",
         scope="One step is tested. If all steps do the same, all later swaps add up to at most "
         "half of that sum, so the schedule has a limit. This does not make it an equilibrium.",
@@ -136,7 +136,7 @@ CLAIMS: list[Claim[Any]] = [
         "TSG17.theorem-2.corrected",
         "Algorithm 1 stops at a schedule exactly when that is a Nash equilibrium.",
         free_swaps_stop_only_at_equilibrium,
-        ("refimpl.definitions.swaps:paying_pairs", SCHEME, SWAP_SIZE),
+        ("refimpl.definitions.swaps.maps:paying_pairs", SCHEME, SWAP_SIZE),
         scope="It need not stop. With pairs chosen by gamma, CDC17.theorem-1 covers the limit.",
         settled=True,
         needs=(needs.CAN_SAVE, needs.CONTENT),

@@ -27,14 +27,14 @@ from refimpl.definitions.one_shot import device_epsilon, markup_threshold, perso
 from refimpl.definitions.prices import single
 from refimpl.definitions.reach import reach
 from refimpl.definitions.response import best_response, earliest_profile
-from refimpl.definitions.swaps import full_swap_size, paying_pairs
+from refimpl.definitions.swaps.maps import full_swap_size, paying_pairs
 from refimpl.exact.number import total
 from refimpl.schemes.options import SwapScheme
 from refimpl.support.errors import Undecided
 
 SIZE_TEST = (
-    "refimpl.definitions.swaps:full_swap_size",
-    "refimpl.definitions.swaps:keeps_price_order",
+    "refimpl.definitions.swaps.maps:full_swap_size",
+    "refimpl.definitions.swaps.maps:keeps_price_order",
 )
 EPSILON = "refimpl.definitions.one_shot:device_epsilon"
 SIGNAL = (

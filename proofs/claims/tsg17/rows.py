@@ -52,15 +52,15 @@ ROWS = [
         "TSG17 Algorithm 1, Remark 2",
         "Swaps between any pair that pays",
         (
-            "refimpl.definitions.swaps:paying_pairs",
-            "refimpl.definitions.swaps:swap_size",
+            "refimpl.definitions.swaps.maps:paying_pairs",
+            "refimpl.definitions.swaps.maps:swap_size",
         ),
         ("TSG17.theorem-1", "TSG17.theorem-2.corrected"),
     ),
     Row(
         "TSG17 (7)-(8)",
         "A flattening swap lowers a convex sum",
-        ("refimpl.definitions.markets.line_search:levelling",),
+        ("refimpl.definitions.swaps.line_search:levelling",),
         ("TSG17.lemma-1", "TSG17.lemma-1.size"),
     ),
     Row(
@@ -72,7 +72,10 @@ ROWS = [
     Row(
         "TSG17 Algorithm 2, (29)-(33)",
         "Full swaps that pass the size test",
-        ("refimpl.definitions.swaps:full_swap_size", "refimpl.definitions.swaps:keeps_price_order"),
+        (
+            "refimpl.definitions.swaps.maps:full_swap_size",
+            "refimpl.definitions.swaps.maps:keeps_price_order",
+        ),
         ("TSG17.theorem-3.corrected", "TSG17.remark-3"),
     ),
     Row(

@@ -1,1 +1,1 @@
-"""The markets: the cost of supply, and the prices that follow from it."""
+"""The markets as data: a price curve, a tariff, and a network with its optimal power flow."""

@@ -120,7 +120,7 @@ def _operating_point(
 
 def _dc_point(section: Section, network: Network, periods: int) -> dict[str, Voltage]:
     """Voltages of 1, and the angles of a period's DC optimal power flow to six decimals."""
-    from refimpl.definitions.markets.clearing import Unserved, clear
+    from refimpl.definitions.clearing.period import Unserved, clear
 
     section.allow(["dc_period"])
     if (period := section.whole("dc_period")) >= periods:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from refimpl.definitions.markets.limits import binding
+from refimpl.definitions.clearing.limits import binding
 from refimpl.definitions.markets.network import Network
 from refimpl.exact.number import ZERO
 from refimpl.files.results.result_json import (

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.swap_bounds import Swap
+from refimpl.definitions.swaps.bounds import Swap
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import exact, quoted
 from refimpl.files.results.result_json import Json, exacts

@@ -78,19 +78,19 @@ FAULTS = [
     ),
     Fault(
         "the first bus's price at every bus",
-        "refimpl.definitions.markets.clearing:Clearing.prices",
+        "refimpl.definitions.clearing.period:Clearing.prices",
         lambda real: lambda self, bus: real(self, self.network.buses[0].id),
         ("TCNS19.proposition-2",),
     ),
     Fault(
         "a swap of all the room, whatever prices do",
-        "refimpl.definitions.markets.broadcast:Broadcast.minimiser",
+        "refimpl.definitions.swaps.broadcast:Broadcast.minimiser",
         lambda real: lambda self, direction, most: real(self, direction, most) and most,
         ("TCNS19.proposition-4", "ENERGY19.lemma-1", "ENERGY19.theorem-1.limit"),
     ),
     Fault(
         "the consumers' bill in place of the cost of supply",
-        "refimpl.definitions.markets.state:market_state",
+        "refimpl.definitions.clearing.state:market_state",
         consumers_bill,
         ("TCNS19.proposition-1.corrected", "ENERGY19.appendix-C.corrected"),
     ),
@@ -114,13 +114,13 @@ FAULTS = [
     ),
     Fault(
         "swaps without the energy limit",
-        "refimpl.definitions.swap_bounds:energy_bound",
+        "refimpl.definitions.swaps.bounds:energy_bound",
         lambda real: lambda position, *pair: 2 * position.device.rating,
         ("ENERGY19.equations-26-28",),
     ),
     Fault(
         "an energy limit of half the size",
-        "refimpl.definitions.swap_bounds:energy_bound",
+        "refimpl.definitions.swaps.bounds:energy_bound",
         lambda real: lambda *arguments: real(*arguments) / 2,
         ("ENERGY19.equations-B3-B5",),
     ),

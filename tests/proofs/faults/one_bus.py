@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from refimpl.definitions.swap_bounds import power_bound
+from refimpl.definitions.swaps.bounds import power_bound
 from tests.proofs.breaking import Fault
 
 
@@ -39,7 +39,7 @@ def nobody_gains(real):
 FAULTS = [
     Fault(
         "a swap of the whole difference",
-        "refimpl.definitions.markets.line_search:levelling",
+        "refimpl.definitions.swaps.line_search:levelling",
         whole_difference,
         (
             "TSG17.lemma-1",
@@ -52,19 +52,19 @@ FAULTS = [
     ),
     Fault(
         "one best pair in place of all",
-        "refimpl.definitions.swaps:best_swaps",
+        "refimpl.definitions.swaps.maps:best_swaps",
         only_the_first,
         ("CDC17.appendix-2.closed-graph", "TCNS19.appendix-E.corrected"),
     ),
     Fault(
         "a swap size that jumps",
-        "refimpl.definitions.swaps:swap_size",
+        "refimpl.definitions.swaps.maps:swap_size",
         all_or_nothing,
         ("CDC17.appendix-2.closed-graph",),
     ),
     Fault(
         "swaps between neighbouring periods only",
-        "refimpl.definitions.swap_bounds:open_pairs",
+        "refimpl.definitions.swaps.bounds:open_pairs",
         neighbours_only,
         (
             "TSG17.theorem-2.corrected",
@@ -93,7 +93,7 @@ FAULTS = [
     ),
     Fault(
         "a one-shot swap of half the room",
-        "refimpl.definitions.swaps:full_swap_size",
+        "refimpl.definitions.swaps.maps:full_swap_size",
         lambda real: lambda *arguments: real(*arguments) / 2,
         ("TSG17.remark-3", "TSG17.lemma-2"),
     ),
@@ -129,13 +129,13 @@ FAULTS = [
     ),
     Fault(
         "a swap that is made backwards",
-        "refimpl.definitions.swap_bounds:swapped",
+        "refimpl.definitions.swaps.bounds:swapped",
         lambda real: lambda profile, to, away, amount: real(profile, away, to, amount),
         ("CDC17.equation-12",),
     ),
     Fault(
         "a room of half the size",
-        "refimpl.definitions.swap_bounds:power_bound",
+        "refimpl.definitions.swaps.bounds:power_bound",
         lambda real: lambda *arguments: real(*arguments) / 2,
         ("CDC17.equations-9-11", "ENERGY19.equations-26-28"),
     ),

@@ -7,8 +7,8 @@ from fractions import Fraction
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.gamma import Pair
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.position import Position
 from refimpl.definitions.scope import PaperDevice
+from refimpl.definitions.swaps.position import Position
 
 
 @dataclass(frozen=True)

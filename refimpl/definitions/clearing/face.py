@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from refimpl.definitions.markets.shadow import Change, shadow
+from refimpl.definitions.clearing.shadow import Change, shadow
 from refimpl.definitions.prices import Price, PriceSet
 from refimpl.exact.evidence import activity
 from refimpl.exact.linear import null_space

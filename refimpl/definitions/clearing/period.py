@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
+from refimpl.definitions.clearing.face import Face
+from refimpl.definitions.clearing.limits import Shortage, shortage
 from refimpl.definitions.horizon import Period
-from refimpl.definitions.markets.face import Face
-from refimpl.definitions.markets.limits import Shortage, shortage
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.opf import RESERVE, opf, reserve_cost
 from refimpl.definitions.prices import PriceSet

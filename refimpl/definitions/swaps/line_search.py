@@ -12,7 +12,7 @@ from fractions import Fraction
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.markets.curve import CurveMarket, PiecewiseLinearCurve
 from refimpl.definitions.markets.opf import RESERVE
-from refimpl.definitions.position import Direction, PeriodChange
+from refimpl.definitions.swaps.position import Direction, PeriodChange
 from refimpl.exact.evidence import weighted_terms
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.optimise import minimise

@@ -8,12 +8,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from refimpl.definitions.case import Aggregate, Case
-from refimpl.definitions.devices.player import SYSTEM
-from refimpl.definitions.horizon import Period, at
-from refimpl.definitions.markets.clearing import Clearing, Unserved
-from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.state import (
+from refimpl.definitions.clearing.period import Clearing, Unserved
+from refimpl.definitions.clearing.state import (
     MarketState,
     cleared,
     of_clearings,
@@ -21,7 +17,11 @@ from refimpl.definitions.markets.state import (
     state_at,
     worst,
 )
-from refimpl.definitions.markets.supply import is_joined, period_program, supply_program
+from refimpl.definitions.clearing.supply import is_joined, period_program, supply_program
+from refimpl.definitions.devices.player import SYSTEM
+from refimpl.definitions.horizon import Period, at
+from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import PriceVector
 from refimpl.definitions.programs import with_costs

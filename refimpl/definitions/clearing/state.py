@@ -6,14 +6,14 @@ from fractions import Fraction
 from functools import cache
 
 from refimpl.definitions.case import Aggregate, Case, Schedule, aggregate, discomfort
+from refimpl.definitions.clearing.joined import JoinedClearing, UnservedHorizon, WholeHorizon
+from refimpl.definitions.clearing.period import Clearing, Unserved, clear
+from refimpl.definitions.clearing.supply import dated_values, period_program, supply_program
 from refimpl.definitions.cost import SystemCost
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Period
-from refimpl.definitions.markets.clearing import Clearing, Unserved, clear
 from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.markets.joined import JoinedClearing, UnservedHorizon, WholeHorizon
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.supply import dated_values, period_program, supply_program
 from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import BusPrices, JoinedPrices, Price, PriceVector, as_sets
 from refimpl.definitions.programs import tangent

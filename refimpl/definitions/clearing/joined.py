@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from refimpl.definitions.clearing.face import Face
+from refimpl.definitions.clearing.limits import Shortage, shortage
+from refimpl.definitions.clearing.period import Clearing, Unserved
 from refimpl.definitions.horizon import Period
-from refimpl.definitions.markets.clearing import Clearing, Unserved
-from refimpl.definitions.markets.face import Face
-from refimpl.definitions.markets.limits import Shortage, shortage
 from refimpl.definitions.prices import PriceSet
 from refimpl.definitions.programs import tangent
 from refimpl.exact.number import ONE

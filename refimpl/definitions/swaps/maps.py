@@ -17,11 +17,8 @@ from refimpl.definitions.case import Case, Device, Schedule, aggregate
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.gamma import Pair, swap_gain
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.markets.broadcast import Broadcast, broadcast_at
-from refimpl.definitions.markets.line_search import levelling
-from refimpl.definitions.position import Position
 from refimpl.definitions.scope import paper_device
-from refimpl.definitions.swap_bounds import (
+from refimpl.definitions.swaps.bounds import (
     Swap,
     energy_bound,
     feasible_bound,
@@ -31,6 +28,9 @@ from refimpl.definitions.swap_bounds import (
     power_bound,
     swapped,
 )
+from refimpl.definitions.swaps.broadcast import Broadcast, broadcast_at
+from refimpl.definitions.swaps.line_search import levelling
+from refimpl.definitions.swaps.position import Position
 from refimpl.exact.number import ZERO, Extended
 
 # Which pair of periods

@@ -5,16 +5,16 @@ from fractions import Fraction
 from functools import cached_property
 
 from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.clearing.period import Clearing, Unserved, clear
+from refimpl.definitions.clearing.state import MarketState, market_state
 from refimpl.definitions.gamma import demand_as_prices
 from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.markets import line_search
-from refimpl.definitions.markets.clearing import Clearing, Unserved, clear
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.state import MarketState, market_state
-from refimpl.definitions.position import Direction, PeriodChange
 from refimpl.definitions.prices import BusPrices, PriceSet, single
 from refimpl.definitions.scope import PaperMarket, paper_market
+from refimpl.definitions.swaps import line_search
+from refimpl.definitions.swaps.position import Direction, PeriodChange
 from refimpl.exact.number import INF, ZERO, Extended
 from refimpl.support.errors import InputError
 
