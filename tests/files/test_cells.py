@@ -5,7 +5,7 @@ import struct
 import subprocess
 import sys
 import zipfile
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 
 import openpyxl
 import pyarrow
@@ -57,6 +57,11 @@ def test_a_formula_gives_its_stored_value():
 def test_a_spreadsheets_times_are_rounded_to_the_second():
     table = workbook([datetime(2024, 1, 1, 18, 0, 0, 4000), time(17, 59, 59, 995000)])
     assert (str(table.cell(0, 0)), str(table.cell(0, 1))) == ("2024-01-01 18:00:00", "18:00:00")
+
+
+def test_a_spreadsheets_2400_is_the_end_of_the_day():
+    table = workbook([time(12), 7], change=(b"<v>0.5</v>", b"<v>1</v>"))
+    assert table.cell(0, 0) == timedelta(days=1)
 
 
 def zipped(parts):

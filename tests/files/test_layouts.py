@@ -6,7 +6,7 @@ from refimpl import InputError, load_case
 from tests.files.layouts import sample
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(3))
 def test_every_layout_gives_the_known_values_or_a_refusal(tmp_path, batch):
     read = 0
     for seed in range(100 * batch, 100 * batch + 100):

@@ -166,6 +166,27 @@ LAYOUTS = {
         "t,v | 2024-01-10 00:00:00.004,1 | 2024-01-10 00:59:59.995,2 | 2024-01-10 01:59:59.99,3",
         *("2024-01-10T00:00", None),
     ),
+    "a full time beside its date and hour": (
+        "date,hour,timestamp,v | "
+        + " | ".join(
+            f"2024-01-10,{k // 2},2024-01-10 0{k // 2}:{k % 2 * 3}0,{k // 2 + 1}" for k in range(6)
+        ),
+        *("2024-01-10T00:00", None),
+    ),
+    "settlement periods beside their start": (
+        "SettlementDate,SettlementPeriod,v | "
+        + " | ".join(f"2024-01-10 0{k // 2}:{k % 2 * 3}0,{k + 1},{k // 2 + 1}" for k in range(6)),
+        *("2024-01-10T00:00", LONDON),
+    ),
+    "a day that ends at its own 00:00": (
+        "Date,Time,v | 2024-01-10,23:00,1 | 2024-01-10,00:00,2 | 2024-01-11,01:00,3",
+        *("2024-01-10T22:00", None),
+    ),
+    "elapsed seconds": (
+        "Time (s),v | " + " | ".join(f"{1800 * k},{k // 2 + 1}" for k in range(6)),
+        None,
+        None,
+    ),
     "numbered hours, out of order": ("Hour,v | 3,3 | 1,1 | 2,2", None, None),
 }
 
@@ -204,6 +225,7 @@ QUARTERS = [f" {k // 4:02}:{k % 4 * 15:02}" for k in range(1, 96)]
             {"stamps": "end"},
         ),
         (hours("when,v", " 5h", " 6h", " 7h"), LONDON, "time = false", {"time": False}),
+        ("from,to,v | 0,7,1 | 7,14,2 | 14,24,3", LONDON, "different lengths", {"time": False}),
         ("period,v | 1,1 | 2,2 | 4,3", LONDON, "leaves out a number", {"time": False}),
         (
             hours("Time (EST),v", " 04:00", " 05:00", " 06:00"),
@@ -277,6 +299,8 @@ def test_a_selection_that_finds_nothing_lists_the_values():
         ("P/kW | 3000", POWER, {}, 3),
         ("Load | 3000 kW", POWER, {}, 3),
         ("Load | [kW] | 3000", POWER, {}, 3),
+        ("unit,value | kW,3000", POWER, {}, 3),
+        ("unit,value | kW,3000", POWER, {"scale": "0.001"}, 3),
         ("Wind (%) | 40", POWER, {"scale": "0.5"}, 20),
         ("Level (kWh) | 500", ENERGY, {}, Fraction(1, 2)),
         ("Shape | 50%", PLAIN, {}, Fraction(1, 2)),

@@ -36,6 +36,8 @@ class Conversion:
         self._wanted = dimension_of(units)
         self._scale = section.number("scale", ONE)
         self._key = unit_of(ending.replace("_", " ")) if ending and self._wanted else None
+        self._heading = unit_of(table.header[column])
+        self._beside = table.find("unit", "units", "uom", "einheit") if self._wanted else None
         self._factors: dict[tuple[Unit | None, timedelta], Fraction] = {}
         self.symbols: list[str] = []
         """The units that the cells were taken to be in."""
@@ -43,9 +45,21 @@ class Conversion:
     def value(self, row: int, length: timedelta) -> Fraction:
         """The value of a row that lasts for `length`."""
         number, unit = self._table.measure(row, self._column)
+        if not unit and self._beside is not None and "unit" not in self._section:
+            unit = self._unit_beside(row, self._beside)
         if (unit, length) not in self._factors:
             self._factors[unit, length] = self._factor(unit, row, hours_in(length))
         return number * self._factors[unit, length]
+
+    def _unit_beside(self, row: int, column: int) -> Unit | None:
+        """What a column of units says, unless the heading has a unit or `scale` already converts.
+
+        Such a column may instead name generating units, or be about another column.
+        """
+        unit = bare_unit(self._table.text(row, column))
+        if not unit or self._heading or (self._scale != 1 and self._scale == unit.factor):
+            return None
+        return unit if self._fits(unit) or not self._key else None
 
     def _factor(self, in_cell: Unit | None, row: int, hours: Fraction) -> Fraction:
         if self._wanted is None:
@@ -84,7 +98,7 @@ class Conversion:
         return unit
 
     def _inferred(self, in_cell: Unit | None, row: int) -> Unit | None:
-        heading, key = unit_of(self._table.header[self._column]), self._key
+        heading, key = self._heading, self._key
         if heading and heading.dimension == Dimension.OTHER and "scale" in self._section:
             self._note(f"is in {heading.symbol}, and `scale` was taken to convert that.")
             heading = None

@@ -19,6 +19,9 @@ from refimpl.files.tables.limits import MAX_SHEET_BYTES, MAX_SHEET_CELLS
 from refimpl.files.tables.sheet_faults import cell_name, column_number, faults_of
 from refimpl.support.errors import InputError
 
+_DAY_ONE = (date(1900, 1, 1), datetime(1900, 1, 1))
+"""The time 24:00 is stored as 1, which as a date is this."""
+
 _LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"')
 
 
@@ -78,6 +81,8 @@ def _as_typed(cell: object) -> object:
 
     Its times are binary fractions of a day, which drift by milliseconds, so they are rounded.
     """
+    if cell in _DAY_ONE:
+        return timedelta(days=1)
     if drift := timedelta(microseconds=_drift(cell)):
         if isinstance(cell, time):
             return datetime.combine(date.min, cell) - datetime.min - drift

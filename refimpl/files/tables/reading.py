@@ -14,6 +14,7 @@ from refimpl.exact.text import quoted
 from refimpl.files.tables.horizon import read_start, read_step, read_zone
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import Settings, Table
+from refimpl.files.tables.timeline import Timeline
 from refimpl.files.tables.units import Units
 
 
@@ -28,6 +29,7 @@ class Reading:
         self.notes: list[Note] = []
         self.sources: list[str] = []
         self.tables: dict[tuple[Path, Settings], Table] = {}
+        self.timelines: dict[tuple[Table, str], Timeline] = {}
         self.first_times: dict[datetime, str] = {}
 
     def note(self, kind: str, message: str, count: int = 1) -> None:

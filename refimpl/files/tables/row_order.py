@@ -5,11 +5,18 @@ from fractions import Fraction
 from itertools import pairwise
 
 from refimpl.exact.text import quoted
-from refimpl.files.tables.grid import cell_text
+from refimpl.files.tables.grid import cell_text, words
 from refimpl.files.tables.horizon import read_step
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.time_columns import NUMBERED, Holds, numbering
+from refimpl.files.tables.time_columns import (
+    ELAPSED,
+    NUMBERED,
+    Holds,
+    numbering,
+    only_about_time,
+    role_of,
+)
 from refimpl.files.tables.time_layout import BY_POSITION
 from refimpl.files.tables.timeline import Timeline
 from refimpl.files.tables.times import duration, named_columns
@@ -17,7 +24,7 @@ from refimpl.files.tables.times import duration, named_columns
 ORIGIN = datetime(2001, 1, 1, tzinfo=UTC)
 """Where such rows begin. It stands for the start of period 0."""
 
-_COUNTERS = ("t", "time", "step", "timestep", "time_step", "snapshot", "day", "minute", "minutes")
+_COUNTERS = ("t", "step", "timestep", "time_step", "minute", "minutes")
 
 
 def rows_in_order(
@@ -26,12 +33,19 @@ def rows_in_order(
     """The rows one after another from `ORIGIN`. `start` and `step` are the case's."""
     places, source = list(range(len(table.rows))), "the order of the rows"
     hours = read_step(section)
+    for key in ("stamps", "end", "date"):
+        if section.values.get(key, False) is not False:
+            raise section.error(f"needs a column of times, but {table.name} has none", key)
     column = _counter(table, section, values)
     if column is not None:
         numbers = [_number(table, row, column) for row in places]
         in_hours = numbering(table.header[column]) == Holds.HOUR
         places, gap = _places(table, column, numbers, in_hours)
         source = f"the numbers in {quoted(table.header[column])}"
+        _check_ends(table, column, numbers, values)
+        unit = ELAPSED.get("".join(words(table.header[column])[-1:]))
+        if unit and gap and not in_hours:
+            hours = hours or gap * unit
         if in_hours and gap:
             hours = hours or gap
             _check_first_hour(table, column, numbers, numbers[places.index(0)], start)
@@ -50,11 +64,22 @@ def _counter(table: Table, section: Section, values: int) -> int | None:
     columns = [
         column
         for column, heading in enumerate(table.header)
-        if column != values and (numbering(heading) or table.plain_header[column] in _COUNTERS)
+        if numbering(heading) or only_about_time(heading) or table.plain_header[column] in _COUNTERS
+        if column != values and _changes(table, column)
         if any(cell_text(table.peek(row, column)).strip()[:1].isdigit() for row in (0, -1))
     ]
     # Of hours and the minutes within them, only the second changes in every row.
     return max(columns, key=lambda column: _changes(table, column), default=None)
+
+
+def _check_ends(table: Table, starts: int, numbers: list[Fraction], values: int) -> None:
+    """Rows "from 0 to 7" and "from 7 to 24" are not two periods."""
+    for column, heading in enumerate(table.header):
+        if column not in (starts, values) and role_of(heading) and only_about_time(heading):
+            spans = {(_number(table, row, column) - n) % 24 for row, n in enumerate(numbers)}
+            if len(spans) > 1:
+                cause = "makes rows of different lengths. Write their times like 07:00."
+                raise table.error(f"{cause} {BY_POSITION}", column=column)
 
 
 def _changes(table: Table, column: int) -> int:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from itertools import pairwise
 
 from refimpl.definitions.case import Note
 from refimpl.exact.text import quoted
@@ -78,6 +79,11 @@ class RowTimes:
         stamps = [self._times.stamp(row, self.layout.main.index) for row in self._rows]
         clocks = {stamp.clock for stamp in stamps if stamp and not stamp.rounded}
         self.runs_to_24 = DAY in clocks and timedelta(0) not in clocks
+        if self.layout.role != "start" and not self.has_ends and _midnight_comes_last(moments):
+            self.runs_to_24 = True
+            moments = [
+                m + DAY if isinstance(m, datetime) and m.time() == time() else m for m in moments
+            ]
         self.repeats |= {row for row, stamp in enumerate(stamps) if stamp and stamp.repeated}
         self.zoned = any(isinstance(moment, datetime) and moment.tzinfo for moment in moments)
         if any(stamp and stamp.rounded for stamp in stamps):
@@ -191,3 +197,11 @@ class RowTimes:
     def _is_empty(self, row: int, column: int | None) -> bool:
         cell = 0 if column is None else self.table.peek(row, column)
         return not isinstance(cell, FaultyCell) and not any(map(str.isdigit, cell_text(cell)))
+
+
+def _midnight_comes_last(moments: Sequence[datetime | timedelta]) -> bool:
+    """Whether rising times write the end of each day as 00:00 under that day's own date."""
+    walls = [moment.replace(tzinfo=None) for moment in moments if isinstance(moment, datetime)]
+    falls = [(a, b) for a, b in pairwise(walls) if a - b > timedelta(hours=1)]
+    last = all(a.hour == 23 and b == datetime.combine(a, time()) for a, b in falls)
+    return bool(falls) and last and len(falls) == sum(wall.time() == time() for wall in walls)

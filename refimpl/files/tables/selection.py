@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from refimpl.exact.text import quoted
-from refimpl.files.tables.grid import FaultyCell, Grid, Row, blank, cell_text
+from refimpl.files.tables.grid import HEAD, FaultyCell, Grid, Row, blank, cell_text
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.symbols import Dimension, bare_unit
 from refimpl.files.tables.zones import zone_in
@@ -68,14 +68,16 @@ def with_units(grid: Grid) -> Grid:
         return grid
     units = [bare_unit(label) for label in labels]
     # A currency alone may be data, in a column of currencies.
-    if not any(unit and unit.dimension != Dimension.MONEY for unit in units):
+    named = [c for c, unit in enumerate(units) if unit and unit.dimension != Dimension.MONEY]
+    below = (cell_text(_cell(row, c)).strip() for row in grid.rows[1:HEAD] for c in named)
+    if not any(re.match(r"[-+]?[.,]?\d", text) for text in below):
         return grid
     header = []
     for heading, label, unit in zip(grid.header, labels, units, strict=True):
-        named = unit or zone_in(label)
-        if not named and re.search(r"\d", label) and not label[0].isalpha():
+        known = unit or zone_in(label)
+        if not known and re.search(r"\d", label) and not label[0].isalpha():
             return grid
-        header.append(f"{heading} ({label})" if named else heading)
+        header.append(f"{heading} ({label})" if known else heading)
     note = ("unit-row", f"{grid.row_word} {grid.numbers[0]} was taken as the columns' units.")
     grid = replace(grid, rows=grid.rows[1:], numbers=grid.numbers[1:], notes=(*grid.notes, note))
     return replace(grid, header=tuple(header), bare=grid.header)

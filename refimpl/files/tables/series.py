@@ -15,7 +15,7 @@ from refimpl.files.tables.section import Section
 from refimpl.files.tables.source import SOURCE_KEYS, open_table
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.timeline import TIME_HEADINGS, TIME_KEYS, Timeline, read_timeline
-from refimpl.files.tables.times import NO_ZONE, duration, hours_in, in_utc
+from refimpl.files.tables.times import NO_ZONE, TIME_SETTINGS, duration, hours_in, in_utc
 from refimpl.files.tables.units import Units
 from refimpl.support.errors import InputError
 
@@ -71,7 +71,13 @@ def _on_horizon(
     zone = reading.zone or table_zone or UTC
     start = in_utc(reading.start, zone) if reading.start else None
     step = duration(reading.step)
-    timeline = read_timeline(table, section, table_zone, start, step, column)
+    # The columns of one table share its times, unless their empty cells played a part.
+    key = table, repr([(k, section.values.get(k)) for k in (*TIME_KEYS, *TIME_SETTINGS)])
+    timeline = reading.timelines.get(key)
+    if timeline is None or column in timeline.columns:
+        timeline = read_timeline(table, section, table_zone, start, step, column)
+        if timeline and all(note.kind != "skipped-hour" for note in timeline.notes):
+            reading.timelines[key] = timeline
     if timeline is None:
         timeline = rows_in_order(table, section, reading.start, step, column)
         span = max(timeline.ends) - ORIGIN
@@ -136,7 +142,9 @@ class _Rows:
     def covering(self, start: datetime, end: datetime) -> list[int]:
         """The rows that cover that time, in order. Each instant must lie in exactly one."""
         begins, ends = self.timeline.begins, self.timeline.ends
-        rows = [row for row, begin in enumerate(begins) if max(start, begin) < min(end, ends[row])]
+        rows = [
+            row for row, begin in enumerate(begins) if begin < end and max(start, begin) < ends[row]
+        ]
         rows.sort(key=begins.__getitem__)
         reached, before = start, -1
         for row in rows:

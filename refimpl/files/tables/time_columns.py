@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import timedelta
 from enum import Enum, auto
+from fractions import Fraction
 from itertools import pairwise
 
 from refimpl.files.tables.grid import blank, cell_text, words
@@ -15,6 +16,14 @@ from refimpl.files.tables.zones import ABBREVIATIONS
 
 NUMBERED = re.compile(r"(?:h[eb]?|sp|p|hour|period)?\s*(\d+)(?:[.,]0+)?\s*([abx*]?)", re.IGNORECASE)
 """The number of an hour or a period. A letter after it marks the hour that the clocks repeat."""
+
+ELAPSED = {
+    **dict.fromkeys(("h", "hours"), Fraction(1)),
+    **dict.fromkeys(("min", "minutes"), Fraction(1, 60)),
+    **dict.fromkeys(("s", "sec", "seconds"), Fraction(1, 3600)),
+    "ms": Fraction(1, 3_600_000),
+}
+"""The hours in each unit that a heading like "Time (s)" may name."""
 
 _NUMBER = re.compile(r"[+-]?\d*[.,]?\d+(?:[eE][+-]?\d+)?")
 _LIKE_A_TIME = re.compile(
@@ -110,7 +119,7 @@ def time_column(table: Table, index: int, named: bool = False) -> TimeColumn | N
         return TimeColumn(index, counts, role)
     if most([_NUMBER.fullmatch(text) for text in texts]):
         # Bare numbers need a reason to be times: 25593 is a demand, and also a date.
-        possible = named or (_only_about_time(heading) and all(map(parse_stamp, cells)))
+        possible = named or (only_about_time(heading) and all(map(parse_stamp, cells)))
         if not (possible and any(map(parse_stamp, cells))) and not _unix_times(table, index):
             return None
     pairs = [parse_range(text) for text in texts if timely or not re.fullmatch(r"\d+\W+\d+", text)]
@@ -120,7 +129,7 @@ def time_column(table: Table, index: int, named: bool = False) -> TimeColumn | N
     stamps = [stamp for stamp in map(parse_stamp, cells) if stamp]
     if not stamps or not (timely or 2 * len(stamps) >= len(cells)):
         suspect = most([len(text) < 60 and _LIKE_A_TIME.search(text) for text in texts])
-        suspect = suspect or (_only_about_time(heading) and most([_has_digit(t) for t in texts]))
+        suspect = suspect or (only_about_time(heading) and most([_has_digit(t) for t in texts]))
         return TimeColumn(index, Holds.UNREADABLE) if suspect else None
     if not any(stamp.day for stamp in stamps):
         return TimeColumn(index, Holds.CLOCK, role)
@@ -144,8 +153,9 @@ def _small_number(text: str) -> bool:
     return bool(found and len(found[1]) < 5)
 
 
-def _only_about_time(heading: str) -> bool:
-    parts = set(words(heading)) - _QUALIFIERS - ABBREVIATIONS.keys() - {"s", "ms", "stamp", "valid"}
+def only_about_time(heading: str) -> bool:
+    """Whether a heading says nothing else, like "Start time", but not "Response time"."""
+    parts = set(words(heading)) - _QUALIFIERS - ABBREVIATIONS.keys() - {"stamp", "valid", *ELAPSED}
     return bool(parts) and parts <= _TIMES | _STARTS | _ENDS | _PERIODS
 
 

@@ -86,7 +86,9 @@ class Layouts:
         """The layouts with the best claim to tell when a row holds. They must then agree."""
         layouts = self._all
         if "period" in self._section and "time" not in self._section:
-            return [self._named_periods()]
+            return self._named_periods()
+        if "time" in self._section and (not self._named or self._only_counts(self._named)):
+            return []
         if self._named and len(self._named.columns) > 1:
             return [self._named]
         if self._named:
@@ -103,7 +105,12 @@ class Layouts:
     def end_of(self, start: Layout) -> Layout | None:
         """The layout that tells when the rows end, which `start` begins."""
         if "end" in self._section:
-            return self._named_layout("end")
+            end = self._named_layout("end")
+            if end and (start.numbered or end.numbered):
+                raise self._section.error("does not go with numbered hours or periods", "end")
+            return None if end and end.main.index == start.main.index else end
+        if "time" in self._section and self._section.values.get("stamps") == "end":
+            return None
         if start.role == "end" or start.numbered or start.main.ranged:
             return None
         ends = [
@@ -114,6 +121,18 @@ class Layouts:
             if self._rank(layout)[:3] >= self._rank(start)[:3]
         ]
         return max(ends, key=lambda end: end.zone(self._table) is not None, default=None)
+
+    def with_role(self, layout: Layout) -> Layout:
+        """A layout that has no ends beside it, with the role that the keys give it."""
+        if "stamps" in self._section and not layout.main.ranged:
+            return replace(layout, role=self._section.choice("stamps", ("start", "end")))
+        return replace(layout, role="end") if self._named_layout("end") else layout
+
+    def _only_counts(self, layout: Layout) -> bool:
+        """Without a date, the numbers of periods only put the rows in order."""
+        main = layout.main
+        of_the_day = main.holds == Holds.HOUR and (main.role or "stamps" in self._section)
+        return layout.numbered and not (layout.day or self._days(main) or of_the_day)
 
     def _named_layout(self, key: str) -> Layout | None:
         if self._section.values.get(key, False) is False:
@@ -129,11 +148,16 @@ class Layouts:
             day = [self._dates()[0].index]
         return self._paired(main, tuple(day))
 
-    def _named_periods(self) -> Layout:
+    def _named_periods(self) -> list[Layout]:
         index = self._table.column(self._section.text("period"))
         heading = self._table.header[index]
         main = TimeColumn(index, numbering(heading) or Holds.PERIOD, role_of(heading))
-        return self._paired(main, next(iter(self._days(main)), ()))
+        layout = self._paired(main, next(iter(self._days(main)), ()))
+        if not layout.day and self._holding(Holds.MOMENT, Holds.CLOCK):
+            raise self._section.error(
+                "needs the column of dates too; name it with 'date'", "period"
+            )
+        return [] if self._only_counts(layout) else [layout]
 
     def _holding(self, *kinds: Holds) -> list[TimeColumn]:
         return [column for column in self._found.values() if column.holds in kinds]
@@ -149,6 +173,9 @@ class Layouts:
     def _days(self, main: TimeColumn) -> list[tuple[int, ...]]:
         """The dates that may go with a time of day: "End Date" with "End Time", and so on."""
         dates = self._dates()
+        if not dates and main.holds != Holds.CLOCK:
+            moments = (it for it in self._holding(Holds.MOMENT) if not it.ranged)
+            dates = [it for it in moments if self._table.plain_header[it.index] in DATE_NAMES]
         for roles in ((main.role,), (None,), ("start",), ("end",)):
             if fitting := [date.index for date in dates if date.role in roles]:
                 return [(index,) for index in fitting]
@@ -170,20 +197,16 @@ class Layouts:
     def _layouts(self) -> Iterator[Layout]:
         layouts = []
         for main in self._holding(Holds.HOUR, Holds.PERIOD, Holds.CLOCK):
-            # Without a date, the numbers of periods only put the rows in order.
-            clock = main.holds == Holds.CLOCK or (main.holds == Holds.HOUR and self._role(main))
-            layouts += [self._paired(main, day) for day in self._days(main) or [()] * bool(clock)]
+            paired = (self._paired(main, day) for day in self._days(main) or [()])
+            layouts += [layout for layout in paired if not self._only_counts(layout)]
         parts = {layout.part for layout in layouts}
         yield from (layout for layout in layouts if layout.main.index not in parts)
         used = {
             column for layout in layouts if self._varies(layout.main.index) for column in layout.day
         }
         for main in (*self._holding(Holds.MOMENT), *self._dates()):
-            if main.index not in used:
+            if main.index not in used or main.holds == Holds.MOMENT:
                 yield Layout(main, role=main.role)
-
-    def _role(self, main: TimeColumn) -> bool:
-        return bool(main.role) or "stamps" in self._section
 
     def _varies(self, column: int) -> bool:
         table = self._table
@@ -232,10 +255,3 @@ class Layouts:
         if not layouts and day is not None and (month is not None or self._found):
             cause = "tells days, but no whole dates. Add a column of dates, or of years and months."
             raise table.error(f"{cause} {BY_POSITION}")
-
-
-def with_role(layout: Layout, section: Section) -> Layout:
-    """The layout as the key `stamps` describes it, if there is one."""
-    if "stamps" not in section or layout.main.ranged:
-        return layout
-    return replace(layout, role=section.choice("stamps", ("start", "end")))

@@ -19,7 +19,6 @@ from refimpl.files.tables.time_layout import (
     PERIOD_NAMES,
     TIME_NAMES,
     Layouts,
-    with_role,
 )
 from refimpl.files.tables.times import DAY, duration, in_utc
 from refimpl.files.tables.wall_clock import (
@@ -87,13 +86,7 @@ def read_timeline(
     best = layouts.best()
     for layout in best:
         end = layouts.end_of(layout)
-        layout = layout if end else with_role(layout, section)
-        if (
-            layout.numbered
-            and not layout.day
-            and not (layout.main.holds == Holds.HOUR and layout.role)
-        ):
-            continue
+        layout = layout if end else layouts.with_role(layout)
         try:
             times = RowTimes(table, section, layout, end, zone, start is not None, values)
             timelines.append(_Reader(times, section, start, step).timeline())
@@ -103,7 +96,9 @@ def read_timeline(
         raise errors[0]
     if not timelines:
         return None
-    first, *others = timelines
+    # Beside a full time, a file may also show only its date and hour.
+    finest = max(len(set(timeline.begins)) for timeline in timelines)
+    first, *others = (timeline for timeline in timelines if len(set(timeline.begins)) == finest)
     for other in others:
         # Beside numbered periods, a file may show the time at which each of them ends.
         if other.begins != first.begins and not (best[0].numbered and other.begins == first.ends):
@@ -187,6 +182,9 @@ class _Reader:
         spans = self._lengths(placed, ending=False)
         if set(spans) == {DAY} and not self.times.zoned:
             return placed, [in_utc(wall + spans[0], zone) for wall in walls]
+        if self.layout.role == "end":
+            advice = 'If each row ends as that day begins, set stamps = "end".'
+            raise self.table.error(f"{self.name} tells only the day on which a row ends. {advice}")
         self._check_whole_days(walls, spans[0])
         return placed, [begin + span for begin, span in zip(begins, spans, strict=True)]
 
@@ -208,17 +206,7 @@ class _Reader:
         for row, moment in enumerate(moments):
             if isinstance(moment, timedelta):
                 raise self.table.error("has no date", row, self.layout.main.index)
-        walls = [moment for moment in moments if isinstance(moment, datetime)]
-        if ending and not self.times.zoned:
-            # Some files write the end of a day as 00:00 under that day's own date.
-            late = [
-                a.date() == b.date() and a.hour == 23 and b.time() == time()
-                for a, b in pairwise(walls)
-            ]
-            rising = sum(a < b for a, b in pairwise(walls)) + sum(late) >= len(walls) - 2
-            if any(late) and rising and len(walls) > 3:
-                return [wall + DAY if wall.time() == time() else wall for wall in walls]
-        return walls
+        return [moment for moment in moments if isinstance(moment, datetime)]
 
     def _note_ends(self) -> None:
         if "stamps" not in self.section:
