@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from refimpl.definitions.case import Schedule
 from refimpl.schemes.options import Options, SwapScheme
-from refimpl.studies.bench import Bench, Outcome, outcome
-from refimpl.studies.findings import Findings, Sheet, beside_the_paper, number, saving, whole
+from refimpl.studies.experiment import Experiment, Outcome, outcome
+from refimpl.studies.findings import FigureTable, Findings, beside_the_paper, number, saving, whole
 from refimpl.studies.national import ASSUMED, SWAPS_A_VISIT, Nation, nation
 from refimpl.studies.population import CDC17_DRIVERS
 from refimpl.studies.settings import Settings
@@ -35,7 +35,7 @@ class Pass(NamedTuple):
 def study(settings: Settings) -> Findings:
     """Run the scheme from the price-greedy schedule until a pass is certified."""
     country = nation(CDC17_DRIVERS, settings)
-    played = list(passes(country.bench, settings.rounds or MOST_PASSES))
+    played = list(passes(country.experiment, settings.rounds or MOST_PASSES))
     outcomes = [each.outcome for each in played]
     baselines = country.time_greedy, country.price_greedy
     results = [each.certified for each in (*baselines, *outcomes, country.equilibrium)]
@@ -59,20 +59,20 @@ def study(settings: Settings) -> Findings:
     )
 
 
-def passes(bench: Bench, most: int) -> Iterator[Pass]:
+def passes(experiment: Experiment, most: int) -> Iterator[Pass]:
     """One run of CDC17 Section IV-B, with a verdict after each pass."""
     schedule: Schedule | None = None
     for count in range(1, most + 1):
-        run = bench.played(Options(SwapScheme.GAMMA, schedule, rounds=1, swaps=SWAPS_A_VISIT))
+        run = experiment.played(Options(SwapScheme.GAMMA, schedule, rounds=1, swaps=SWAPS_A_VISIT))
         schedule = run.schedule
-        result = bench.judge(schedule).result(DEFAULT_TOLERANCE)
+        result = experiment.judge(schedule).result(DEFAULT_TOLERANCE)
         swaps = run.outcome(result).swaps
         yield Pass(swaps, outcome(f"gamma-swap, pass {count}", result))
         if result.verdict.holds or not swaps:
             return
 
 
-def _figures(country: Nation, outcomes: Sequence[Outcome]) -> Sheet:
+def _figures(country: Nation, outcomes: Sequence[Outcome]) -> FigureTable:
     last = outcomes[-1]
     cost = last.figures.mean_device_cost
     early, cheap = (o.figures.mean_device_cost for o in (country.time_greedy, country.price_greedy))
@@ -87,10 +87,10 @@ def _figures(country: Nation, outcomes: Sequence[Outcome]) -> Sheet:
     )
 
 
-def _passes(country: Nation, played: Sequence[Pass]) -> Sheet:
+def _passes(country: Nation, played: Sequence[Pass]) -> FigureTable:
     columns = {"pass": "Pass", "swaps": "Swaps", "social_gap": "Cost above the optimum"}
     rows = [
         (whole(count), whole(swaps), number(country.in_full(after.social_gap), 3))
         for count, (swaps, after) in enumerate(played, 1)
     ]
-    return Sheet("passes", "The passes", columns, rows)
+    return FigureTable("passes", "The passes", columns, rows)

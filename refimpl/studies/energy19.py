@@ -12,8 +12,8 @@ from refimpl.fast.layered import LayeredSchedule, Sparse, weighted_sum
 from refimpl.report.units import counted
 from refimpl.schemes.options import SwapScheme
 from refimpl.studies import energy19_case
-from refimpl.studies.bench import outcome
-from refimpl.studies.findings import Cell, Findings, Sheet, beside_the_paper, number, saving
+from refimpl.studies.experiment import outcome
+from refimpl.studies.findings import Cell, FigureTable, Findings, beside_the_paper, number, saving
 from refimpl.studies.networked import by_solve, full_lines, solved_grid
 from refimpl.studies.plots import result_plot
 from refimpl.studies.settings import Settings
@@ -60,7 +60,7 @@ class Bill(NamedTuple):
 def study(settings: Settings) -> Findings:
     """Set the equilibrium against the day without flexibility."""
     grid = solved_grid(energy19_case.build, energy19_case.HORIZON.periods, settings)
-    best, rigid = grid.equilibrium, grid.bench.baseline("no-flexibility")
+    best, rigid = grid.equilibrium, grid.experiment.baseline("no-flexibility")
     outcomes = [
         outcome("solve", best, promised=True),
         outcome("no-flexibility", rigid),
@@ -78,7 +78,7 @@ def study(settings: Settings) -> Findings:
     return Findings(
         "energy19",
         "ENERGY19 Section 7: energy and reserve on the 5-bus system",
-        *grid.bench.setting(settings, grid.day, f"{fleet} unit{'s' * (stores != 1)}"),
+        *grid.experiment.setting(settings, grid.day, f"{fleet} unit{'s' * (stores != 1)}"),
         [_table_1(before, after), _figures(before, after, best)],
         [each.certified for each in outcomes],
         _ASSUMED,
@@ -136,7 +136,7 @@ def _weighted_rows(result: Result) -> Iterator[tuple[Device, Fraction, Sparse]]:
     return ((device, Fraction(device.count), dict(enumerate(row))) for device, row in rows)
 
 
-def _table_1(before: dict[str, Fraction], after: dict[str, Fraction]) -> Sheet:
+def _table_1(before: dict[str, Fraction], after: dict[str, Fraction]) -> FigureTable:
     columns = {
         "name": "Daily cost",
         "no_flexibility": "No flexibility",
@@ -154,10 +154,10 @@ def _table_1(before: dict[str, Fraction], after: dict[str, Fraction]) -> Sheet:
         )
         for name, (label, rigid, flexible) in _TABLE_1.items()
     ]
-    return Sheet("costs", "Table 1", columns, rows)
+    return FigureTable("costs", "Table 1", columns, rows)
 
 
-def _figures(before: dict[str, Fraction], after: dict[str, Fraction], best: Result) -> Sheet:
+def _figures(before: dict[str, Fraction], after: dict[str, Fraction], best: Result) -> FigureTable:
     def saved(name: str) -> Cell:
         return saving(after.get(name), before.get(name))
 

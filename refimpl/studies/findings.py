@@ -53,7 +53,7 @@ def saving(cost: Fraction | None, instead_of: Fraction | None) -> Cell:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class FigureTable:
     """A table. `columns` maps each field of the JSON to its heading."""
 
     name: str
@@ -62,9 +62,9 @@ class Sheet:
     rows: Sequence[Sequence[Cell]]
 
 
-def beside_the_paper(*rows: tuple[str, str, Cell, str | None]) -> Sheet:
+def beside_the_paper(*rows: tuple[str, str, Cell, str | None]) -> FigureTable:
     """Each row has a name for programs, a label, our figure, and the paper's as it is printed."""
-    return Sheet(
+    return FigureTable(
         "figures",
         "Beside the paper",
         {"name": "Figure", "ours": "Ours", "paper": "Paper"},
@@ -105,7 +105,7 @@ class Findings:
     title: str
     setting: Sequence[str]
     facts: Json
-    sheets: Sequence[Sheet]
+    tables: Sequence[FigureTable]
     results: Sequence[Certified]
     assumptions: Sequence[str]
     differences: Sequence[str]

@@ -15,7 +15,7 @@ from refimpl.files.cases.case import load_case
 from refimpl.files.examples import FOLDER
 from refimpl.files.schedules.levels import load_levels
 from refimpl.report.markup import Plot
-from refimpl.studies.findings import Cell, Findings, Sheet, certified, number, whole, words
+from refimpl.studies.findings import Cell, FigureTable, Findings, certified, number, whole, words
 from refimpl.studies.settings import Settings
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def _trial(number: int, rounds: int | None) -> _Trial:
     )
 
 
-def _levels(trials: Sequence[_Trial]) -> Sheet:
+def _levels(trials: Sequence[_Trial]) -> FigureTable:
     columns = {"case": "Case", "device": "Player", "ours": "Ours", "paper": "Paper"}
     rows = [
         (whole(trial.number), words(player.id), *(number(level, 6) for level in levels))
@@ -100,10 +100,10 @@ def _levels(trials: Sequence[_Trial]) -> Sheet:
             strict=True,
         )
     ]
-    return Sheet("levels", "Table I", columns | {"one_price": "With one price"}, rows)
+    return FigureTable("levels", "Table I", columns | {"one_price": "With one price"}, rows)
 
 
-def _distances(trials: Sequence[_Trial]) -> Sheet:
+def _distances(trials: Sequence[_Trial]) -> FigureTable:
     def apart(first: GameResult, second: GameResult) -> Cell:
         pairs = zip(first.schedule, second.schedule, strict=True)
         return number(max(abs(a - b) for a, b in pairs), 2)
@@ -125,7 +125,7 @@ def _distances(trials: Sequence[_Trial]) -> Sheet:
         )
         for trial in trials
     ]
-    return Sheet("distances", "The largest difference in a level", columns, rows)
+    return FigureTable("distances", "The largest difference in a level", columns, rows)
 
 
 def _estimates(run: SeekingRun) -> "Figure":

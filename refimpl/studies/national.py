@@ -8,8 +8,8 @@ from refimpl.exact.text import decimal
 from refimpl.files.results.result_json import Json
 from refimpl.report.markup import Plot
 from refimpl.report.units import counted
-from refimpl.studies.bench import Bench, Outcome, outcome
 from refimpl.studies.day import Day, study_day
+from refimpl.studies.experiment import Experiment, Outcome, outcome
 from refimpl.studies.plots import day_plot
 from refimpl.studies.population import PAPER_FLEET, SLOPE, Drivers, national_case
 from refimpl.studies.settings import Settings
@@ -34,7 +34,7 @@ class Nation:
 
     settings: Settings
     day: Day
-    bench: Bench
+    experiment: Experiment
     time_greedy: Outcome
     price_greedy: Outcome
     equilibrium: Outcome
@@ -42,7 +42,7 @@ class Nation:
     @property
     def share(self) -> Fraction:
         """The fleet and the demand, as a share of the paper's."""
-        return Fraction(len(self.bench.case.devices), PAPER_FLEET)
+        return Fraction(len(self.experiment.case.devices), PAPER_FLEET)
 
     def in_full(self, amount: Extended | None) -> Extended | None:
         """A cost or a power of the whole system, as it would be at the paper's size."""
@@ -50,8 +50,8 @@ class Nation:
 
     def setting(self) -> tuple[list[str], Json]:
         """What was run."""
-        fleet = counted(len(self.bench.case.devices), "vehicle")
-        lines, facts = self.bench.setting(self.settings, self.day, fleet)
+        fleet = counted(len(self.experiment.case.devices), "vehicle")
+        lines, facts = self.experiment.setting(self.settings, self.day, fleet)
         if self.share != 1:
             lines.append(
                 "Demand is scaled with the fleet, and prices are kept. The tables scale the "
@@ -61,7 +61,7 @@ class Nation:
 
     def demand_plot(self, title: str, caption: str, *outcomes: Outcome) -> Plot:
         """The demand that each schedule leads to."""
-        curves = {"Demand (MW)": self.bench.demands(outcomes)}
+        curves = {"Demand (MW)": self.experiment.demands(outcomes)}
         return day_plot(title, caption, self.day.horizon, curves)
 
 
@@ -69,8 +69,10 @@ def nation(drivers: Drivers, settings: Settings) -> Nation:
     """Draw the fleet, and certify the baselines and the exact equilibrium."""
     day, size = study_day(settings.demand, PERIODS), max(round(PAPER_FLEET * settings.scale), 1)
     case = national_case(drivers, size, seed=settings.seed, demand=day.demand)
-    bench = Bench(replace(case, horizon=day.horizon))
-    early, cheap = (outcome(name, bench.baseline(name)) for name in ("time-greedy", "price-greedy"))
-    solved = bench.solved()
+    experiment = Experiment(replace(case, horizon=day.horizon))
+    early, cheap = (
+        outcome(name, experiment.baseline(name)) for name in ("time-greedy", "price-greedy")
+    )
+    solved = experiment.solved()
     assert solved is not None, "a price curve serves any demand"
-    return Nation(settings, day, bench, early, cheap, outcome("solve", solved, promised=True))
+    return Nation(settings, day, experiment, early, cheap, outcome("solve", solved, promised=True))

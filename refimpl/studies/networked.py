@@ -13,8 +13,8 @@ from refimpl.definitions.markets.network import Network
 from refimpl.exact.number import ZERO
 from refimpl.report.markup import Plot
 from refimpl.schemes.options import Options
-from refimpl.studies.bench import Bench, Outcome, outcome
 from refimpl.studies.day import Day, study_day
+from refimpl.studies.experiment import Experiment, Outcome, outcome
 from refimpl.studies.plots import day_plot
 from refimpl.studies.settings import Settings
 from refimpl.support.errors import InputError
@@ -29,15 +29,15 @@ class Grid:
 
     settings: Settings
     day: Day
-    bench: Bench
+    experiment: Experiment
     equilibrium: Result
 
     def scheme(self, name: str) -> list[Outcome]:
         """The paper's own scheme, if rounds of it were asked for. Its verdict is strict."""
         if self.settings.rounds is None:
             return []
-        played = self.bench.played(Options(name, rounds=self.settings.rounds))
-        result = self.bench.judge(played.schedule).verdict(ZERO)
+        played = self.experiment.played(Options(name, rounds=self.settings.rounds))
+        result = self.experiment.judge(played.schedule).verdict(ZERO)
         return [outcome(f"{name}, round {played.outcome(result).rounds}", result)]
 
     def price_plot(self, caption: str, buses: Iterable[str], other: str, result: Result) -> Plot:
@@ -55,7 +55,7 @@ class Grid:
 
     def demand_plot(self, caption: str, outcomes: Iterable[Outcome]) -> Plot:
         """The demand of all buses together."""
-        curves = {"Demand (MW)": self.bench.demands(outcomes)}
+        curves = {"Demand (MW)": self.experiment.demands(outcomes)}
         return day_plot("Demand", caption, self.day.horizon, curves)
 
 
@@ -64,11 +64,11 @@ def solved_grid(
 ) -> Grid:
     """Build the case and solve it. `periods` are the paper's."""
     day = study_day(settings.demand, settings.periods or default_periods(periods, settings.scale))
-    bench = Bench(build(settings.seed, settings.scale, day.demand, day.horizon))
-    equilibrium = bench.solved()
+    experiment = Experiment(build(settings.seed, settings.scale, day.demand, day.horizon))
+    equilibrium = experiment.solved()
     if equilibrium is None:
         raise InputError("on this day the network can serve no schedule of the fleet")
-    return Grid(settings, day, bench, equilibrium)
+    return Grid(settings, day, experiment, equilibrium)
 
 
 def default_periods(periods: int, scale: Fraction) -> int:

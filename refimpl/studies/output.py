@@ -7,7 +7,7 @@ from refimpl.exact.text import exact
 from refimpl.files.results.result_json import Json, notes_json
 from refimpl.report.markup import Block, Page, Table, Text
 from refimpl.report.units import aligned
-from refimpl.studies.findings import Findings, Sheet, Value, number
+from refimpl.studies.findings import FigureTable, Findings, Value, number
 
 _WIDTH = 100
 
@@ -20,11 +20,11 @@ def findings_json(findings: Findings) -> Json:
         **findings.facts,
         "holds": findings.holds,
         **{
-            sheet.name: [
-                {key: _plain(cell.value) for key, cell in zip(sheet.columns, row, strict=True)}
-                for row in sheet.rows
+            table.name: [
+                {key: _plain(cell.value) for key, cell in zip(table.columns, row, strict=True)}
+                for row in table.rows
             ]
-            for sheet in findings.sheets
+            for table in findings.tables
         },
         "results": [{"name": result.name, **result.claim} for result in findings.results],
         "assumptions": list(findings.assumptions),
@@ -55,12 +55,12 @@ def findings_page(findings: Findings) -> Page:
 def _tables(findings: Findings) -> list[Table]:
     verdicts = [(r.name, r.verdict, number(r.max_regret, 3).text) for r in findings.results]
     header = ("Schedule", "Verdict", "Largest regret")
-    return [*map(_table, findings.sheets), Table("Certified", header, verdicts)]
+    return [*map(_table, findings.tables), Table("Certified", header, verdicts)]
 
 
-def _table(sheet: Sheet) -> Table:
-    rows = [[cell.text for cell in row] for row in sheet.rows]
-    return Table(sheet.title, list(sheet.columns.values()), rows)
+def _table(table: FigureTable) -> Table:
+    rows = [[cell.text for cell in row] for row in table.rows]
+    return Table(table.title, list(table.columns.values()), rows)
 
 
 def _remarks(findings: Findings) -> Sequence[Text]:

@@ -11,7 +11,7 @@ from refimpl.report.markup import Plot
 from refimpl.report.units import counted
 from refimpl.studies.day import Day
 from refimpl.studies.draws import Record, Store, run_draws
-from refimpl.studies.findings import Sheet, number, percent, whole
+from refimpl.studies.findings import FigureTable, number, percent, whole
 from refimpl.studies.forecast import Forecast, Sample, draw, real_case
 from refimpl.studies.plots import trend_plot
 from refimpl.studies.settings import Settings
@@ -31,7 +31,7 @@ class Robustness:
 
     setting: Sequence[str] = ()
     facts: Json | None = None
-    sheets: Sequence[Sheet] = ()
+    tables: Sequence[FigureTable] = ()
     plots: Sequence[Plot] = ()
     notes: Sequence[Note] = ()
 
@@ -66,7 +66,7 @@ def robustness(settings: Settings, day: Day) -> Robustness:
         )
         if count
     ]
-    return Robustness([setting], facts, [_sheet(records)], [_plot(records)], notes)
+    return Robustness([setting], facts, [_table(records)], [_plot(records)], notes)
 
 
 def mean(records: Sequence[Record], name: str) -> Fraction | None:
@@ -75,7 +75,7 @@ def mean(records: Sequence[Record], name: str) -> Fraction | None:
     return total(values) / len(values) if values else None
 
 
-def _sheet(records: dict[Fraction, list[Record]]) -> Sheet:
+def _table(records: dict[Fraction, list[Record]]) -> FigureTable:
     columns = {"sigma": "Sigma (MW)", "draws": "Draws"}
     columns |= {"forecast_unserved": "No plan", "day_unserved": "Unserved"}
     for name, heading in _COSTS.items():
@@ -89,7 +89,7 @@ def _sheet(records: dict[Fraction, list[Record]]) -> Sheet:
             cost, known = mean(drawn, name), mean(records[ZERO], name)
             row += [number(cost), percent(cost / known - 1 if cost is not None and known else None)]
         rows.append(row)
-    return Sheet("forecast_errors", "Mean costs under forecast error (25)", columns, rows)
+    return FigureTable("forecast_errors", "Mean costs under forecast error (25)", columns, rows)
 
 
 def _plot(records: dict[Fraction, list[Record]]) -> Plot:

@@ -5,9 +5,18 @@ from refimpl.exact.number import total, totals
 from refimpl.report.units import counted
 from refimpl.schemes.options import SwapScheme
 from refimpl.studies import rts24, tcns19_case
-from refimpl.studies.bench import Outcome, outcome
 from refimpl.studies.demand import START_HOUR
-from refimpl.studies.findings import MISSING, Cell, Findings, Sheet, number, percent, whole, words
+from refimpl.studies.experiment import Outcome, outcome
+from refimpl.studies.findings import (
+    MISSING,
+    Cell,
+    FigureTable,
+    Findings,
+    number,
+    percent,
+    whole,
+    words,
+)
 from refimpl.studies.networked import by_solve, full_lines, solved_grid
 from refimpl.studies.plots import result_plot
 from refimpl.studies.robustness import robustness
@@ -52,12 +61,14 @@ _ROWS = {
 def study(settings: Settings) -> Findings:
     """Set the equilibrium against price-greedy, and then repeat it under forecast error."""
     grid = solved_grid(tcns19_case.build, tcns19_case.HORIZON.periods, settings)
-    best, greedy = grid.equilibrium, grid.bench.baseline("price-greedy")
+    best, greedy = grid.equilibrium, grid.experiment.baseline("price-greedy")
     outcomes = [outcome("solve", best, promised=True), outcome("price-greedy", greedy)]
-    sheet = _sheet(_figures(best, outcomes[0]), _figures(greedy, outcomes[1]))
+    table = _table(_figures(best, outcomes[0]), _figures(greedy, outcomes[1]))
     outcomes += grid.scheme(SwapScheme.GAMMA)
     errors = robustness(settings, grid.day)
-    setting, facts = grid.bench.setting(settings, grid.day, counted(len(best.schedule), "vehicle"))
+    setting, facts = grid.experiment.setting(
+        settings, grid.day, counted(len(best.schedule), "vehicle")
+    )
     plots = [
         grid.demand_plot("All buses together.", outcomes),
         result_plot("Line loading", "The busiest lines, as in TCNS19 Fig. 5.", "lines", best),
@@ -68,7 +79,7 @@ def study(settings: Settings) -> Findings:
         "TCNS19 Section V: vehicles on the 24-bus system",
         [*setting, *errors.setting],
         facts | {"draws": errors.facts},
-        [sheet, *errors.sheets],
+        [table, *errors.tables],
         [each.certified for each in outcomes],
         _ASSUMED,
         _DIFFERENCES,
@@ -77,7 +88,7 @@ def study(settings: Settings) -> Findings:
     )
 
 
-def _sheet(ours: dict[str, Cell], greedy: dict[str, Cell]) -> Sheet:
+def _table(ours: dict[str, Cell], greedy: dict[str, Cell]) -> FigureTable:
     columns = {"name": "Figure", "price_greedy": "Price-greedy", "ours": "Equilibrium"}
     rows = [
         (
@@ -88,7 +99,9 @@ def _sheet(ours: dict[str, Cell], greedy: dict[str, Cell]) -> Sheet:
         )
         for name, (label, paper) in _ROWS.items()
     ]
-    return Sheet("figures", "Beside the paper", columns | {"paper": "Paper's equilibrium"}, rows)
+    return FigureTable(
+        "figures", "Beside the paper", columns | {"paper": "Paper's equilibrium"}, rows
+    )
 
 
 def _figures(result: Result, summary: Outcome) -> dict[str, Cell]:

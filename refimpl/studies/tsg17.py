@@ -10,13 +10,13 @@ from refimpl.report.markup import Plot
 from refimpl.schemes.one_shot import OneShot
 from refimpl.schemes.options import Options, SwapScheme
 from refimpl.schemes.runner import Run
-from refimpl.studies.bench import Bench, Outcome, outcome
 from refimpl.studies.demand import START_HOUR
+from refimpl.studies.experiment import Experiment, Outcome, outcome
 from refimpl.studies.findings import (
     MISSING,
     Cell,
+    FigureTable,
     Findings,
-    Sheet,
     beside_the_paper,
     number,
     saving,
@@ -49,7 +49,7 @@ _DIFFERENCES = (
 def study(settings: Settings) -> Findings:
     """Run Algorithm 2, and certify the result with the epsilon that Theorem 3 promises."""
     country = nation(TSG17_DRIVERS, settings)
-    run, one_shot = _one_shot(country.bench, settings.rounds)
+    run, one_shot = _one_shot(country.experiment, settings.rounds)
     final = outcome("one-shot", run.result, promised=settings.rounds is None)
     schemes = final, country.price_greedy, country.time_greedy
     costs = {"Generation cost": {Fraction(k): cost for k, cost in enumerate(run.costs)}}
@@ -71,16 +71,16 @@ def study(settings: Settings) -> Findings:
     )
 
 
-def _one_shot(bench: Bench, rounds: int | None) -> tuple[Run, OneShot]:
-    played = bench.played(Options(SwapScheme.ONE_SHOT, rounds=rounds, swaps=SWAPS_A_VISIT))
-    court = bench.judge(played.schedule)
-    run = played.outcome(court.verdict(ZERO))
+def _one_shot(experiment: Experiment, rounds: int | None) -> tuple[Run, OneShot]:
+    played = experiment.played(Options(SwapScheme.ONE_SHOT, rounds=rounds, swaps=SWAPS_A_VISIT))
+    certification = experiment.judge(played.schedule)
+    run = played.outcome(certification.verdict(ZERO))
     assert run.one_shot is not None
-    result = court.result(DEFAULT_TOLERANCE, run.one_shot.epsilon)
+    result = certification.result(DEFAULT_TOLERANCE, run.one_shot.epsilon)
     return replace(run, result=result), run.one_shot
 
 
-def _figures(country: Nation, run: Run, one_shot: OneShot, final: Outcome) -> Sheet:
+def _figures(country: Nation, run: Run, one_shot: OneShot, final: Outcome) -> FigureTable:
     table: list[list[tuple[str, str, Cell, str | None]]] = [[], [], []]
     for each in (final, country.price_greedy, country.time_greedy):
         name, ours = each.certified.name, each.figures

@@ -6,27 +6,23 @@ from fractions import Fraction as F
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from refimpl.verdict.nearby import confirmed_prices
 
 from refimpl.api.verdicts import solve_case
 from refimpl.definitions.case import Case, aggregate
-from refimpl.definitions.clearing.state import market_state, social_cost
+from refimpl.definitions.clearing.state import confirmed_state, market_state, social_cost
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.curve import CurveMarket, PiecewiseLinearCurve, PolynomialCurve
 from refimpl.definitions.markets.network import Bus, Generator, Line, Network, QuadraticCost
-from refimpl.definitions.prices import Price, as_sets
-from refimpl.definitions.response import cheapest_profile
-from refimpl.exact import guided
-from refimpl.oracle.strategies import cases, scheduled_cases
+from refimpl.definitions.prices import as_sets
+from refimpl.oracle.strategies import cases
 from refimpl.search import social_players, social_windows
 from refimpl.search.social import closest_schedule, social_optimum
 from refimpl.studies import energy19_case, tcns19_case
 from refimpl.support.errors import Undecided
-from refimpl.verdict.evaluation import Audit
+from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.gap import cost_floor
-from refimpl.verdict.optimum import Neighbourhood
 from refimpl.verdict.result import Verdict
 from tests.search.congested import congested_case
 
@@ -51,23 +47,12 @@ def test_the_optimum_is_feasible_and_meets_the_floor_of_its_own_prices(market, o
     except Undecided:
         assert case.market.curve.slope is None and options.get("discomfort")
         return
-    audit = Audit(case, optimum.schedule)
-    assert audit.breaches(F(0)).count == 0
+    evaluation = Evaluation(case, optimum.schedule)
+    assert evaluation.violations(F(0)).count == 0
     assert optimum.aggregate == aggregate(case, optimum.schedule)
-    assert audit.max_regret(as_sets(optimum.prices)) == 0
-    assert social_cost(case, optimum.schedule) == cost_floor(audit, audit.aggregate, optimum.duals)
-
-
-@given(
-    scheduled_cases("dc", reserve=True, **EVERYTHING), st.sampled_from([0, F(1, 10**9), F(1, 8)])
-)
-def test_a_neighbourhood_keeps_the_aggregate_near_and_the_prices_valid(scheduled, tolerance):
-    case, schedule = scheduled
-    audit = Audit(case, schedule)
-    near = Neighbourhood(audit.aggregate, audit.drift(F(tolerance)))
-    optimum = social_optimum(case, near)
-    assert confirmed_prices(case, case.market, near, optimum) == optimum.prices
-    assert Audit(case, optimum.schedule).max_regret(as_sets(optimum.device_prices)) == 0
+    assert evaluation.max_regret(as_sets(optimum.prices)) == (0, 0)
+    state = confirmed_state(case, optimum.aggregate, optimum.point, optimum.duals)
+    assert social_cost(case, optimum.schedule) == cost_floor(evaluation, state)
 
 
 def one_bus(curve, demand, *devices):
@@ -113,29 +98,17 @@ def test_a_line_that_is_too_small_leaves_no_optimum_and_is_named():
     assert unserved.violations[0].limit == "limit of line L"
 
 
-def test_the_edge_of_a_neighbourhood_shows_in_the_devices_prices_alone():
-    case = behind_a_line(F(9))
-    centre = aggregate(case, [(F(4), F(0))])
-    optimum = social_optimum(case, Neighbourhood(centre, {"1": (F(0),) * 2, "2": (F(1),) * 2}))
-    assert optimum.schedule == ((3, 1),)
-    assert [price.energy for price in optimum.prices["2"]] == [8, 2]
-    first, second = optimum.device_prices["2"]
-    assert first == second
-    too_little = aggregate(case, [(F(1), F(0))])
-    assert social_optimum(case, Neighbourhood(too_little, {b: (F(1),) * 2 for b in "12"})) is None
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_layers_reach_the_same_cost_as_single_devices(seed, monkeypatch):
     case = congested_case(seed, vehicles=20, batteries=4)
     apart = social_optimum(case)
     monkeypatch.setattr(social_players, "FEW_DEVICES", 0)
     layered = social_optimum(case)
-    audit = Audit(case, tuple(layered.schedule))
-    assert audit.breaches(F(0)).count == 0
-    assert layered.aggregate == audit.aggregate
-    assert audit.max_regret(as_sets(layered.prices)) == 0
-    assert social_cost(case, audit.schedule) == social_cost(case, apart.schedule)
+    evaluation = Evaluation(case, tuple(layered.schedule))
+    assert evaluation.violations(F(0)).count == 0
+    assert layered.aggregate == evaluation.aggregate
+    assert evaluation.max_regret(as_sets(layered.prices)) == (0, 0)
+    assert social_cost(case, evaluation.schedule) == social_cost(case, apart.schedule)
 
 
 @pytest.mark.parametrize("limit", [F(9), F(6, 5)])
@@ -151,17 +124,6 @@ def test_shortened_windows_are_given_back_where_they_cost_something(limit, monke
     case = Case(Horizon(48, F(1)), market, cars)
     assert len(social_players.players_of(case).blocks) == 1
     assert social_optimum(case).aggregate.demand["2"][1:12] == (*[F(11, 10)] * 10, 1)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_neighbourhood_narrower_than_float_accuracy_needs_no_pivots(seed, monkeypatch):
-    case = congested_case(seed, vehicles=10, batteries=3, periods=8)
-    flat = {bus: (Price(F(1)),) * 8 for bus in case.inflexible}
-    audit = Audit(case, [cheapest_profile(d, flat[d.bus], case.step) for d in case.devices])
-    monkeypatch.setattr(guided, "pivot_to_outcome", lambda *_: pytest.fail("it had to pivot"))
-    near = Neighbourhood(audit.aggregate, audit.drift(F(1, 10**10)))
-    optimum = social_optimum(case, near)
-    assert confirmed_prices(case, case.market, near, optimum) == optimum.prices
 
 
 @pytest.mark.parametrize(

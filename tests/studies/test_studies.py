@@ -11,7 +11,7 @@ import pytest
 import refimpl
 from refimpl.definitions.horizon import Horizon
 from refimpl.studies import cdc17, energy19, energy19_case
-from refimpl.studies.bench import Bench
+from refimpl.studies.experiment import Experiment
 from refimpl.studies.national import SWAPS_A_VISIT
 from refimpl.studies.population import cdc17_case, tsg17_case
 from refimpl.verdict.accounts import accounts
@@ -67,7 +67,7 @@ def test_cdc17_has_the_savings_of_a_float_calculation():
 
 def test_passes_that_are_certified_one_by_one_are_those_of_one_run():
     case = cdc17_case(10)
-    passes = list(cdc17.passes(Bench(case), 2))
+    passes = list(cdc17.passes(Experiment(case), 2))
     run = refimpl.run(case, "gamma-swap", rounds=2, swaps=SWAPS_A_VISIT)
     assert tuple(each.outcome.figures.social_cost for each in passes) == run.costs[1:]
     assert sum(each.swaps for each in passes) == run.swaps

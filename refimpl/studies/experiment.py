@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from refimpl.api.verdicts import search
+from refimpl.api.verdicts import Certification, solve_case
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import ZERO, Extended, totals
 from refimpl.exact.text import decimal, exact
-from refimpl.fast.choose import audit_for
+from refimpl.fast.choose import evaluation_for
 from refimpl.fast.fleet import as_fleet
 from refimpl.files.results.result_json import Json
 from refimpl.report.units import counted
@@ -18,13 +18,14 @@ from refimpl.schemes.figures import Figures, figures
 from refimpl.schemes.options import Options
 from refimpl.schemes.runner import Coordination
 from refimpl.schemes.start import baseline
+from refimpl.search.searches import SEARCHES, search
 from refimpl.studies.day import Day
 from refimpl.studies.findings import Certified, certified
 from refimpl.studies.plots import WITHOUT, Curves
 from refimpl.studies.settings import Settings
-from refimpl.support.errors import Undecided
-from refimpl.verdict.judgement import Judge
-from refimpl.verdict.optimum import Neighbourhood, Optimum
+from refimpl.verdict.candidates import Candidates
+from refimpl.verdict.judgement import Judgement
+from refimpl.verdict.optimum import Optimum
 from refimpl.verdict.result import Result
 
 
@@ -40,16 +41,12 @@ class Outcome:
 
 def outcome(name: str, result: Result, *, promised: bool = False) -> Outcome:
     """What a study keeps of a result. The gap is its proved upper bound."""
-    demand, gap = _summed(result.aggregate.demand.values()), result.social_gap
+    demand, gap = totals(result.aggregate.demand.values()), result.social_gap
     verdict = certified(name, result, promised=promised)
     return Outcome(verdict, figures(result), demand, gap[1] if gap else None)
 
 
-def _summed(rows: Iterable[Profile]) -> Profile:
-    return totals(rows)
-
-
-class Bench:
+class Experiment:
     """Seeks the optimum of its case once, however many verdicts rest on it."""
 
     def __init__(self, case: Case) -> None:
@@ -59,26 +56,23 @@ class Bench:
     def _optimum(self) -> Optimum | None:
         return search(self.case)
 
-    def search(self, case: Case, within: Neighbourhood | None = None) -> Optimum | None:
+    def search(self, case: Case) -> Optimum | None:
         """The social optimum, as `solve` seeks it."""
-        return self._optimum if case is self.case and within is None else search(case, within)
+        return self._optimum if case is self.case else search(case)
 
-    def judge(self, schedule: Schedule) -> Judge:
-        """The judge of `certify`."""
-        return Judge(audit_for(self.case, schedule), self.search, audit_for)
+    def judge(self, schedule: Schedule) -> Certification:
+        """The steps of `certify` on a schedule of this case."""
+        candidates = Candidates(self.case, SEARCHES._replace(exact=self.search))
+        return Certification(Judgement(evaluation_for(self.case, schedule), candidates))
 
     def solved(self) -> Result | None:
         """The certified exact equilibrium, or None if the network can serve no schedule."""
-        if (optimum := self._optimum) is None:
-            return None
-        if result := self.judge(optimum.schedule).supported(optimum):
-            return result
-        raise Undecided("the equilibrium that was found failed its own check")
+        return self._optimum and solve_case(self.case, self._optimum)
 
     def baseline(self, name: str) -> Result:
         """The strict verdict on a baseline. It has no social gap, which would take a search."""
-        bench = Bench(without_flexibility(self.case)) if name == "no-flexibility" else self
-        return bench.judge(baseline(bench.case, name, bench.search)).verdict(ZERO)
+        on = Experiment(without_flexibility(self.case)) if name == "no-flexibility" else self
+        return on.judge(baseline(on.case, name, on.search)).verdict(ZERO)
 
     def played(self, options: Options) -> Coordination:
         """A scheme, run until it stops."""
@@ -88,7 +82,7 @@ class Bench:
 
     def demands(self, outcomes: Iterable[Outcome]) -> Curves:
         """The demand of all buses together, without the devices and with each schedule."""
-        inflexible = _summed(self.case.inflexible.values())
+        inflexible = totals(self.case.inflexible.values())
         return {WITHOUT: inflexible} | {each.certified.name: each.demand for each in outcomes}
 
     def setting(self, settings: Settings, day: Day, fleet: str) -> tuple[list[str], Json]:
