@@ -14,6 +14,7 @@ from refimpl.files.cases.curve import read_curve_market
 from refimpl.files.cases.devices import read_device
 from refimpl.files.cases.tariff import read_tariff
 from refimpl.files.cases.validate import validate_case
+from refimpl.files.networks.network import read_network
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.document import (
     decode,
@@ -23,13 +24,12 @@ from refimpl.files.tables.document import (
     read_bytes,
 )
 from refimpl.files.tables.horizon import STEP_KEYS
+from refimpl.files.tables.limits import FORMAT
 from refimpl.files.tables.section import Section
 from refimpl.support.errors import InputError
 
 if TYPE_CHECKING:
     from refimpl.der.game import Game
-
-FORMAT = 1
 
 _KEYS = ("format", "start", "timezone", "periods", *STEP_KEYS, "market", "devices", "fleets")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".npy")
@@ -90,9 +90,11 @@ def _read_market(section: Section, kind: str, context: Context) -> Market:
         return read_curve_market(section, context)
     if kind == "tariff":
         return read_tariff(section, context)
-    from refimpl.files.networks.network import read_network
+    if "matpower" not in section:
+        return read_network(section, context)
+    from refimpl.files.matpower.reader import read_matpower
 
-    return read_network(section, context)
+    return read_network(section, context, read_matpower(section, context))
 
 
 def _is_frame(root: Section) -> bool:

@@ -14,10 +14,10 @@ from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.text import exact
-from refimpl.files.cases.case import FORMAT
 from refimpl.files.cases.devices import period_set
 from refimpl.files.cases.kinds import STORAGE_DEFAULTS
 from refimpl.files.networks.network_json import network_json
+from refimpl.files.tables.limits import FORMAT
 from refimpl.files.tables.varying import limit_json
 
 

@@ -9,8 +9,8 @@ from refimpl.der.game import Game, Player
 from refimpl.der.graph import SHAPES, Edge, Graph
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.text import exact, quoted
-from refimpl.files.cases.case import FORMAT
 from refimpl.files.results.result_json import Json
+from refimpl.files.tables.limits import FORMAT
 from refimpl.files.tables.section import Section
 from refimpl.support.errors import InputError
 

@@ -12,11 +12,12 @@ from refimpl.files.matpower.costs import gencost
 from refimpl.files.matpower.matlab import read_script
 from refimpl.files.matpower.matlab_values import Matrix, Unknown, Value
 from refimpl.files.matpower.row import Row
-from refimpl.files.networks.assembly import Tables
+from refimpl.files.networks.assembly import TABLE_KEYS, Tables
 from refimpl.files.networks.parts import positive
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.document import decode, read_bytes
 from refimpl.files.tables.section import Section
+from refimpl.files.tables.units import PLAIN
 from refimpl.support.errors import InputError
 
 CONVENTIONS = ("matpower", "powermodels")
@@ -29,13 +30,20 @@ _EXTENSIONS = {
 }
 
 
-def read_matpower(path: Path, model: str, shape: Profile, context: Context) -> Tables:
-    """The parts in service. `model` is "linear-ac" or one of the DC `CONVENTIONS`."""
-    return _Reader(path, model, context).tables(shape)
+def read_matpower(market: Section, context: Context) -> Tables:
+    """The parts in service of the file that a market's key `matpower` names."""
+    for key in (key for key in TABLE_KEYS if key in market):
+        raise market.error("cannot stand beside `matpower`, which gives the whole network", key)
+    kind = market.text("kind")
+    if kind != "dc" and "convention" in market:
+        raise market.error('applies only to the kind "dc"', "convention")
+    model = market.choice("convention", CONVENTIONS, "matpower") if kind == "dc" else kind
+    shape = context.series(market, "load_shape", PLAIN, ONE)
+    return _Reader(context.path(market, "matpower"), model, context).tables(shape)
 
 
 class _Reader:
-    """The fields of one file, and what is known of its buses."""
+    """The fields of one file. `model` is "linear-ac" or one of the DC `CONVENTIONS`."""
 
     def __init__(self, path: Path, model: str, context: Context) -> None:
         self.path, self.model, self.context = path, model, context

@@ -14,6 +14,9 @@ from refimpl.files.networks.parts import read_bus, read_line
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.section import Section
 
+TABLE_KEYS = ("buses", "lines", "generators", "links", "base_mva")
+"""The keys of a market that write its `Tables` out."""
+
 
 @dataclass(frozen=True)
 class Tables:

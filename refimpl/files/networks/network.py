@@ -9,13 +9,13 @@ from refimpl.definitions.markets.circle import DODECAGON, Polygon, regular_polyg
 from refimpl.definitions.markets.losses import Voltage, with_losses
 from refimpl.definitions.markets.network import Loss, Network
 from refimpl.exact.number import ONE, ZERO
-from refimpl.files.networks.assembly import Tables, assemble
+from refimpl.files.networks.assembly import TABLE_KEYS, Tables, assemble
 from refimpl.files.networks.budgets import with_budgets
 from refimpl.files.networks.dispatchable import read_cost
 from refimpl.files.networks.parts import ANGLE, optional_series, positive
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.units import PLAIN, POWER, quantity, spellings
+from refimpl.files.tables.units import POWER, quantity, spellings
 
 MAX_SIDES = 360
 
@@ -25,15 +25,14 @@ _SHARED = (
     *("device_reserve", "reserve_cost", "sides", "polygon", "losses"),
     *("budgets", "emission_cap"),
 )
-_WRITTEN_OUT = ("buses", "lines", "generators", "links", "base_mva")
 _FROM_MATPOWER = ("matpower", "load_shape", "convention")
 
 
-def read_network(section: Section, context: Context) -> Network:
-    """The network, from its own tables or from the MATPOWER file that it names."""
-    section.allow((*_SHARED, *_WRITTEN_OUT, *_FROM_MATPOWER))
+def read_network(section: Section, context: Context, tables: Tables | None = None) -> Network:
+    """The network that the section writes out, or that has the `tables` of a MATPOWER file."""
+    section.allow((*_SHARED, *TABLE_KEYS, *_FROM_MATPOWER))
     kind: Literal["dc", "linear-ac"] = "dc" if section.text("kind") == "dc" else "linear-ac"
-    tables = _from_matpower(section, kind, context) if "matpower" in section else _own(section)
+    tables = tables or _own(section)
     network = replace(
         assemble(kind, tables, context),
         reserve_requirement=optional_series(section, "reserve_requirement", context, POWER),
@@ -60,18 +59,6 @@ def _own(section: Section) -> Tables:
     parts = (section.sections(key) for key in ("buses", "lines", "generators", "links"))
     buses, lines, generators, links = parts
     return Tables(buses, lines, generators, links, positive(section, "base_mva", Network.base_mva))
-
-
-def _from_matpower(section: Section, kind: str, context: Context) -> Tables:
-    from refimpl.files.matpower.reader import CONVENTIONS, read_matpower
-
-    for key in (key for key in _WRITTEN_OUT if key in section):
-        raise section.error("cannot stand beside `matpower`, which gives the whole network", key)
-    if kind != "dc" and "convention" in section:
-        raise section.error('applies only to the kind "dc"', "convention")
-    model = section.choice("convention", CONVENTIONS, "matpower") if kind == "dc" else kind
-    shape = context.series(section, "load_shape", PLAIN, ONE)
-    return read_matpower(context.path(section, "matpower"), model, shape, context)
 
 
 def _polygon(section: Section) -> Polygon:

@@ -10,3 +10,6 @@ MAX_TABLE_BYTES = 2**34
 MAX_CELLS = 2**31
 MAX_SHEET_BYTES = 2**31
 MAX_SHEET_CELLS = 2**27
+
+FORMAT = 1
+"""The newest format of a case that can be read, which is also the one that is written."""
