@@ -55,7 +55,7 @@ def _even_out(
         if device.count > 1 and sum(steps) * grid * case.step == device.energy
     ]
     groups = sorted(groups, key=lambda group: group[0].count)[:_MOST_GROUPS]
-    inexact = [t for t, debt in enumerate(owed) if debt]
+    inexact = [t for t in case.periods if any(0 < u[t] * grid < d.power for d, u in groups)]
     for _ in range(_MOST_PASSES if groups else 0):
         inexact.sort(key=owed.__getitem__)
         ends = inexact[:_ENDS], inexact[::-1][:_ENDS]
@@ -71,18 +71,22 @@ def _move(
     owed: list[Fraction],
     grid: Fraction,
 ) -> bool:
-    """Make the best move of a few steps of a few groups, if it brings two periods' errors closer."""
-    free = [
-        (device.count, steps)
-        for device, steps in groups
-        if all(_FEW <= steps[t] <= device.power / grid - _FEW for t in (away, to))
-    ][:3]
+    """Move a few steps of a few groups, if that brings the errors of two periods closer."""
+    free, spans = [], []
+    for device, steps in groups:
+        most = floor(device.power / grid)
+        if len(free) < 3 and 0 < steps[away] < most and 0 < steps[to] < most:
+            back, forth = (
+                min(_FEW, steps[a], most - steps[b]) for a, b in ((to, away), (away, to))
+            )
+            free.append((device.count, steps))
+            spans.append(range(-back, forth + 1))
     gap = owed[to] - owed[away]
 
     def demand(moves: tuple[int, ...]) -> int:
         return sum(move * count for move, (count, _) in zip(moves, free, strict=True))
 
-    choices = product(range(-_FEW, _FEW + 1), repeat=len(free))
+    choices = product(*spans)
     best = min(choices, key=lambda moves: (abs(gap - 2 * demand(moves)), sum(map(abs, moves))))
     for move, (_, steps) in zip(best, free, strict=True):
         steps[away], steps[to] = steps[away] - move, steps[to] + move
