@@ -16,6 +16,7 @@ from refimpl.definitions.prices import BusPrices, Price, PriceVector, as_sets
 from refimpl.definitions.response import best_response, cheapest_profile
 from refimpl.definitions.scope import NotCovered, described
 from refimpl.exact.number import INF, ONE, ZERO, total
+from refimpl.fast.choose import has_papers_devices
 from refimpl.fast.fleet import Fleet
 from refimpl.fast.layers import collapse
 
@@ -115,15 +116,10 @@ def flat_profile(device: Device, case: Case) -> Profile:
 
 
 def _each(case: Case, profile: Callable[[Device], Profile]) -> Schedule:
-    if len(case.devices) < LAYERED_FROM or not fits_a_fleet(case.devices):
+    if len(case.devices) < LAYERED_FROM or not has_papers_devices(case):
         return tuple(map(profile, case.devices))
     layers = collapse(case)
     return layers.schedule(map(profile, layers.units))
-
-
-def fits_a_fleet(devices: Sequence[Device]) -> bool:
-    """Whether the devices are all of the papers' kinds, which a `Fleet` holds by columns."""
-    return isinstance(devices, Fleet) or all(isinstance(d, Load | Storage) for d in devices)
 
 
 def without_flexibility(case: Case) -> Case:

@@ -12,8 +12,7 @@ from refimpl.definitions.prices import Price, PriceVector
 from refimpl.definitions.scope import paper_device, paper_market
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
-from refimpl.fast.choose import evaluation_for
-from refimpl.fast.fleet import Fleet
+from refimpl.fast.choose import evaluation_for, has_papers_devices
 from refimpl.schemes import baselines
 from refimpl.schemes.options import RECEDING, SwapScheme
 from refimpl.support.errors import InputError
@@ -84,7 +83,7 @@ def require_covered(case: Case, scheme: str) -> None:
     """Refuse, by name, a market or a device that the papers' schemes do not cover."""
     subject = f"{case.sources[0]}: {scheme}" if case.sources else scheme
     paper_market(case.market, subject)
-    for device in () if isinstance(case.devices, Fleet) else case.devices:
+    for device in () if has_papers_devices(case) else case.devices:
         paper_device(device, subject)
 
 

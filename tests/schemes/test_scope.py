@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
@@ -46,7 +47,7 @@ BEYOND = {
 def test_every_scheme_of_the_papers_refuses(words):
     case = BEYOND[words]
     for scheme in set(SCHEMES) - set(BASELINES):
-        for call in (run, steps, lambda case, name: compare(case, [name])):
+        for call in (run, steps, partial(run, split=True), lambda c, name: compare(c, [name])):
             with pytest.raises(InputError, match=f"{scheme} does not cover .*{words}"):
                 call(case, scheme)
     with pytest.raises(InputError, match=words):
@@ -65,6 +66,23 @@ def test_every_scheme_of_the_papers_refuses(words):
 )
 def test_the_baselines_of_a_load_whose_power_varies(scheme, profile):
     assert tuple(run(with_devices(VARYING), scheme).result.schedule) == (row(*profile),)
+
+
+def test_a_row_beyond_the_papers_is_split_into_devices_of_its_own_kind():
+    done = run(with_devices(replace(VARYING, count=2), LOSSY), "price-greedy", split=True)
+    vans = [replace(VARYING, id=name) for name in ("van#1", "van#2")]
+    assert list(done.result.case.devices) == [*vans, LOSSY]
+
+
+def test_a_long_table_of_devices_beyond_the_papers_is_refused_too(tmp_path):
+    rows = [f"ev{k},1,1,{'9' if k == 2999 else ''}" for k in range(3000)]
+    (tmp_path / "fleet.csv").write_text("\n".join(["id,energy,power,shortfall_cost", *rows]))
+    (tmp_path / "case.toml").write_text(
+        'fleets = [{ file = "fleet.csv" }]\n'
+        'market = { kind = "price-curve", slope = 1, intercept = 0, demand = [3, 1, 2] }'
+    )
+    with pytest.raises(InputError, match="'ev2999', which is a load with a shortfall cost"):
+        run(tmp_path / "case.toml", "gamma-swap")
 
 
 def test_a_lossy_battery_has_only_a_price_greedy_baseline():
