@@ -15,7 +15,7 @@ from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.exact.number import ZERO, total
 from refimpl.exact.text import decimal, quoted
-from refimpl.fast.choose import audit_for
+from refimpl.fast.choose import evaluation_for
 from refimpl.support.errors import InputError
 
 MOST_DEVICES, MOST_PERIODS, EXCERPTS = 4, 6, 10
@@ -37,7 +37,7 @@ def subjects(
         if (optimum := search(case)) is None:
             raise InputError("the network can serve no schedule of these devices")
         held = optimum.schedule
-    seen, random, found = audit_for(case, held).aggregate, Random(seed), []
+    seen, random, found = evaluation_for(case, held).aggregate, Random(seed), []
     length = min(MOST_PERIODS, case.horizon.periods)
     for _ in range(EXCERPTS):
         chosen = random.sample(range(len(case.devices)), min(MOST_DEVICES, len(case.devices)))
@@ -103,7 +103,7 @@ def _market(market: Market, rest: Aggregate, window: range) -> Market:
 
 def require_feasible(case: Case, schedule: Schedule, source: str) -> None:
     """Refuse a schedule in which a device breaks a limit, however slightly."""
-    for broken in audit_for(case, schedule).breaches(ZERO).worst[:1]:
+    for broken in evaluation_for(case, schedule).violations(ZERO).worst[:1]:
         raise InputError(
             f"{source}: the claims need an exactly feasible schedule, but {quoted(broken.device)} "
             f"breaks a limit in period {broken.period}: {broken.limit}, by "

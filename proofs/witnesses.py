@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from proofs.claims.shared.situation import Situation
+from proofs.situation import Situation
 from refimpl.definitions.case import Case, Market
 from refimpl.definitions.devices.load import SYSTEM, Load
 from refimpl.definitions.horizon import Horizon, Period, Profile

@@ -4,8 +4,6 @@ It covers loads with a fixed energy, no discomfort and no income from reserve. I
 notation a swap moves power from t- to t+. Here those periods are called `away` and `to`.
 """
 
-from collections.abc import Callable
-from fractions import Fraction
 from itertools import product
 from typing import TypeAlias
 
@@ -64,17 +62,3 @@ def paying_pair(load: Load, profile: Profile, prices: BusPrices) -> Pair | None:
 def demand_as_prices(demand: Profile) -> BusPrices:
     """The prices at which `swap_gain` is the gamma of CDC17 (7): in each period, the demand."""
     return tuple(single(level) for level in demand)
-
-
-def demand_gamma(
-    load: Load, profile: Profile, demand: Profile, to: Period, away: Period
-) -> Fraction:
-    """`swap_gain` at `demand_as_prices`."""
-    return swap_gain(load, profile, demand_as_prices(demand), to, away)  # type: ignore[return-value]
-
-
-def best_pairs(load: Load, score: Callable[[Period, Period], Extended]) -> tuple[Pair, ...]:
-    """Every pair of available periods at which `score` is largest."""
-    scores = {(to, away): score(to, away) for to, away in product(load.available, repeat=2)}
-    best = max(scores.values(), default=None)
-    return tuple(pair for pair, value in scores.items() if value == best)

@@ -1,8 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proofs.claims.shared.situation import Situation
 from proofs.excerpts import excerpt
+from proofs.situation import Situation
 from refimpl.definitions.case import aggregate
 from refimpl.oracle.strategies import scheduled_cases
 

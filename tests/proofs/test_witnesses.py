@@ -9,7 +9,6 @@ from proofs import registry
 from proofs.claim import Counterexample, Evidence, Status, Unmet
 from proofs.claims.shared.infinitesimal import at
 from proofs.claims.shared.rays import after_swap
-from proofs.run import run
 from proofs.witnesses import loads_on, network_w, one_bus, row
 from refimpl import certify, steps
 from refimpl.definitions.one_shot import markup_threshold
@@ -69,6 +68,11 @@ def test_the_checker_of_a_refuted_claim_can_also_pass(key, benign):
             {"limit": (row("1/3 1/3 1/3"),)},
             loads_on(one_bus("0 0"), 1, "1/2 1/2", other=["1 0"]),
         ),
+        (
+            "CDC17.equation-7",
+            {"by_demand": [(0, 1)], "by_price": [(0, 2)]},
+            loads_on(one_bus("0 1 5/2", slope=3), 1, "0 1 1/2"),
+        ),
         ("CDC17.section-4B", {"undivided": [(0, 1)]}, loads_on(one_bus("0 0"), 1, "1 0")),
         ("ENERGY19.assumption-1", {"prices": [(2, 10)]}, loads_on(network_w("0", "0"), 1, "1")),
     ],
@@ -103,14 +107,6 @@ def test_the_hole_in_the_closed_graph_is_at_the_jump_of_network_w():
     assert isinstance(claim.check(replace(on_w, other=(row("0 1 2"),))), Evidence)
     on_one_bus = loads_on(one_bus("0 0 4"), 4, "0 2 1", other=["0 3 0"])
     assert isinstance(CLAIMS["CDC17.appendix-2.closed-graph"].check(on_one_bus), Evidence)
-
-
-def test_a_random_search_finds_a_hole_too():
-    random = CLAIMS["TCNS19.appendix-E.corrected"].random
-    printed = replace(CLAIMS["TCNS19.appendix-E.closed-graph"], status=Status.TESTED, stored=tuple)
-    report = run(replace(printed, random=random), examples=2000, shrink=False)
-    assert "the limit of a successor" in report.finding.reason
-    assert report.status is Status.REFUTED
 
 
 def test_the_scheme_itself_jams_as_the_closed_form_says():

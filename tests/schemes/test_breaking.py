@@ -70,7 +70,7 @@ BREAKS = {
     "swaps.maps:best_pairs": (always([]), ("gamma", "network")),
     "swaps.maps:arg_max": (always([]), ("gamma", "reserve", "battery")),
     "swaps.maps:swap_size": (halved, ("gamma", "free", "reserve", "network", "battery")),
-    "swaps.maps:paying_bound": (halved, ("gamma", "free", "reserve", "network", "battery")),
+    "swaps.maps:paying_bound": (halved, ("network", "discomfort")),
     "swaps.maps:full_swap_size": (halved, ("one-shot",)),
     "swaps.maps:full_bound": (halved, ("one-shot",)),
     "swaps.maps:keeps_price_order": (always(False), ("one-shot",)),

@@ -12,7 +12,6 @@ from proofs.claims.shared.endless import rounds_of, spirals
 from proofs.claims.shared.families import ONE_BUS
 from proofs.claims.shared.identities import CURVE_COST, SWAPPED, fall_in_cost
 from proofs.claims.shared.rays import after_swap
-from proofs.claims.shared.situation import Situation
 from proofs.claims.shared.swaps import (
     GAMMA,
     SUCCESSORS,
@@ -21,11 +20,12 @@ from proofs.claims.shared.swaps import (
     moved_power,
     rests_iff_content,
 )
+from proofs.situation import Situation
 from proofs.witnesses import loads_on, one_bus
 from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import PolynomialCurve
-from refimpl.definitions.swaps.maps import best_swaps, pair_gamma
+from refimpl.definitions.swaps.maps import best_swaps, is_trajectory, pair_gamma, round_successors
 from refimpl.exact.number import finite, total
 from refimpl.schemes.options import SwapScheme
 
@@ -73,6 +73,8 @@ def gamma_is_square_summable(situation: Situation) -> Finding:
 def a_run_never_stops(ends: Situation) -> Finding:
     """The run closes three quarters of its way in every two rounds, so it never arrives."""
     endless = ends.other != ends.schedule and spirals(ends, QUARTER, rounds_of(SwapScheme.GAMMA, 2))
+    first = [ends.other, *round_successors(ends.case, ends.other)[:1]]
+    endless &= is_trajectory(ends.case, first) and not is_trajectory(ends.case, first[::-1])
     figures = {"start": ends.other, "ratio": QUARTER, "limit": ends.schedule}
     return expect(endless, "the run has this closed form, and never stops", **figures)
 
@@ -139,7 +141,11 @@ CLAIMS: list[Claim[Any]] = [
         "A note on our reading. The stopping criterion that Remark 2 offers can be needed: some "
         "run tends to an equilibrium without ever reaching it.",
         a_run_never_stops,
-        (SUCCESSORS,),
+        (
+            SUCCESSORS,
+            "refimpl.definitions.swaps.maps:round_successors",
+            "refimpl.definitions.swaps.maps:is_trajectory",
+        ),
         lambda: [loads_on(one_bus("0 0 0"), 1, "1/3 1/3 1/3", other=["1 0 0"])],
         sizes="one example of one load and three periods, over every number of rounds",
     ),

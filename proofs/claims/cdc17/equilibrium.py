@@ -4,29 +4,63 @@ from fractions import Fraction
 from itertools import permutations
 from typing import Any
 
-from proofs.claim import Claim, Finding, Status, every
+from proofs.claim import Claim, Finding, Status, Unmet, every, expect
 from proofs.claims.shared import needs
 from proofs.claims.shared.families import ONE_BUS
 from proofs.claims.shared.identities import SWAPPED, identity
-from proofs.claims.shared.situation import Situation
 from proofs.claims.shared.swaps import (
     BEST_RESPONSE,
     GAMMA,
+    REGRET,
+    WARDROP,
     agrees_with_regret,
     change_is_a_sum_of_swaps,
+    wardrop_means_no_regret,
 )
+from proofs.situation import Situation
+from proofs.witnesses import loads_on, row
 from refimpl.definitions.cost import device_cost
-from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.load import SYSTEM, Load
+from refimpl.definitions.gamma import gamma
+from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.prices import Price
 from refimpl.definitions.swaps.bounds import swapped
-from refimpl.definitions.swaps.maps import pair_gamma
+from refimpl.definitions.swaps.maps import arg_max, best_pairs, pair_gamma
+from refimpl.definitions.vertices import vertices
+
+MOST_PERIODS = 8
 
 
 def demand_gamma_decides(situation: Situation) -> Finding:
     """CDC17 (8) against (5)."""
     told = situation.position, situation.broadcast
     pays = any(pair_gamma(*told, *pair) > 0 for pair in situation.pairs())
-    return agrees_with_regret(situation, pays)
+    return every([agrees_with_regret(situation, pays), wardrop_means_no_regret(situation)])
+
+
+def best_corner_gives_the_regret(situation: Situation) -> Finding:
+    """CDC17 (5) by brute force: a linear cost is least at a corner of the feasible set."""
+    case, load, prices = situation.case, situation.load, situation.state.vector[SYSTEM]
+    if len(load.available) > MOST_PERIODS:
+        return Unmet("the load has too many periods to list its corners")
+    own = device_cost(load, situation.profile, prices, case.step).total
+    least = min(device_cost(load, v, prices, case.step).total for v in vertices(case, load))
+    holds = own - least == situation.regret
+    return expect(holds, "the regret is the bill less the least at a corner", own=own, least=least)
+
+
+def demand_and_price_rank_apart(situation: Situation) -> Finding:
+    """CDC17 (7) against TCNS19 (12): the signs agree, and the best pairs do not."""
+    told, pairs = (situation.position, situation.broadcast), list(situation.pairs())
+    by_price = {p: gamma(situation.case, situation.schedule, situation.load, *p) for p in pairs}
+    same_signs = all((pair_gamma(*told, *pair) > 0) == (by_price[pair] > 0) for pair in pairs)
+    best = {"by_demand": best_pairs(*told, pairs), "by_price": arg_max(by_price)}
+    holds = same_signs and best["by_demand"] != best["by_price"]
+    return expect(holds, "the two gammas have the same signs and different best pairs", **best)
+
+
+def _cubic_price() -> list[Situation]:
+    return [loads_on(CurveMarket(PolynomialCurve(row("1 0 0 0")), row("0 1 5/2")), 1, "0 1 1/2")]
 
 
 def swap_costs_the_price_gap(periods: int) -> Finding:
@@ -52,13 +86,31 @@ def swap_costs_the_price_gap(periods: int) -> Finding:
 
 CLAIMS: list[Claim[Any]] = [
     ONE_BUS.claim(
+        "CDC17.equation-5",
+        "The minimum in (5) is reached at a corner of the feasible set, and the regret is the "
+        "load's bill less that minimum.",
+        best_corner_gives_the_regret,
+        (REGRET, BEST_RESPONSE, "refimpl.definitions.vertices:vertices"),
+        given=f"The load has at most {MOST_PERIODS} available periods.",
+        needs=(needs.CAN_SAVE, needs.PART_FILLED),
+    ),
+    ONE_BUS.claim(
         "CDC17.proposition-1",
         "A load's profile is a best response exactly when no gamma of (7) is positive. So (8) "
         "characterises the Wardrop equilibria.",
         demand_gamma_decides,
-        ("refimpl.definitions.swaps.maps:pair_gamma", GAMMA, BEST_RESPONSE),
+        ("refimpl.definitions.swaps.maps:pair_gamma", GAMMA, WARDROP, REGRET),
         settled=True,
         needs=(needs.CAN_SAVE, needs.CONTENT),
+    ),
+    ONE_BUS.example(
+        "CDC17.equation-7",
+        "A note on our reading. On a bent price curve, the gamma of (7), which compares demands, "
+        "and that of TCNS19 (12), which compares prices, can have different best pairs.",
+        demand_and_price_rank_apart,
+        ("refimpl.definitions.swaps.maps:best_pairs", "refimpl.definitions.gamma:gamma"),
+        _cubic_price,
+        sizes="one example of one load and three periods",
     ),
     ONE_BUS.claim(
         "CDC17.equations-9-11",

@@ -7,13 +7,14 @@ from proofs.claim import Claim, Counterexample, Finding, Need, Unmet, every, exp
 from proofs.claims.shared import needs
 from proofs.claims.shared.costs import at_equilibrium
 from proofs.claims.shared.families import ONE_BUS
-from proofs.claims.shared.situation import Situation
-from proofs.claims.shared.swaps import convex_sums
+from proofs.claims.shared.swaps import WARDROP, convex_sums
+from proofs.situation import Situation
 from refimpl.definitions.clearing.state import social_cost
 from refimpl.definitions.majorization import (
     Excess,
     excess,
     majorize,
+    majorizes,
     partial_sums,
     reordering,
     replay,
@@ -81,7 +82,17 @@ def equilibrium_is_optimal(best: Situation, other: Situation) -> Finding:
         [social_cost(u.case, u.schedule), *convex_sums(u.demand)] for u in (best, other)
     )
     holds = all(a <= b for a, b in zip(least, rival, strict=True))
-    return expect(holds, "the equilibrium costs no more", equilibrium=least, other=rival)
+    # The flattest demand is unique, so a different one that is as flat would refute the theorem.
+    flatter = majorizes(other.demand, best.demand)
+    unique = other.demand == best.demand or not majorizes(best.demand, other.demand)
+    return every(
+        [
+            expect(
+                flatter and unique, "the equilibrium's demand is the flatter", other=other.demand
+            ),
+            expect(holds, "the equilibrium costs no more", equilibrium=least, other=rival),
+        ]
+    )
 
 
 def _tie_to_break(one: Situation) -> bool:
@@ -103,7 +114,8 @@ CLAIMS: list[Claim[Any]] = [
         "An equilibrium minimises the sum of every strictly convex function of demand.",
         equilibrium_is_optimal,
         (
-            "refimpl.definitions.response:best_response",
+            WARDROP,
+            f"{MODULE}:majorizes",
             "refimpl.definitions.clearing.state:social_cost",
         ),
         given=GIVEN,

@@ -4,6 +4,17 @@ from proofs.claim import Reading
 
 READINGS = [
     Reading(
+        "CDC17 (7) and TCNS19 (12)",
+        "The first gamma has a difference of demands where the second has one of prices. Both "
+        "have the same sign on a rising price curve, so they find the same equilibria.",
+        "If the curve bends, they can rank the pairs differently, so the two papers' maps F_j "
+        "differ there. Take the price D^3, the inflexible demand (0, 1, 5/2), and a load with "
+        "P = 1 and u = (0, 1, 1/2). Moving to period 0 from periods 1 and 2 has the gammas 2 and "
+        "3/2 by demand, but 8 and 27/2 by price. On a price curve, `successors` and `gamma-swap` "
+        "rank by demand, as CDC17 does. The public `gamma` is that of TCNS19 on every market.",
+        ("CDC17.equation-7", "CDC17.proposition-1"),
+    ),
+    Reading(
         "CDC17 Section IV-B",
         "A device that is told only prices can work out its swap, once (15) and (16) are changed "
         "a little. The paper does not spell the changes out.",

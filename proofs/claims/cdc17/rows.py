@@ -7,7 +7,7 @@ ROWS = [
         "CDC17 (1), Assumption 1",
         "A load's feasible profiles",
         ("refimpl.definitions.devices.load:Load.violations",),
-        ("tests/model/test_devices.py::test_the_feasible_set_of_a_load",),
+        ("tests/definitions/test_devices.py::test_the_feasible_set_of_a_load",),
     ),
     Row(
         "CDC17 (2), (4)",
@@ -22,13 +22,16 @@ ROWS = [
             "refimpl.definitions.case:aggregate",
             "refimpl.definitions.markets.curve:CurveMarket.price",
         ),
-        ("tests/model/test_case.py", "tests/model/test_curve.py"),
+        ("tests/definitions/test_case.py", "tests/definitions/test_curve.py"),
     ),
     Row(
         "CDC17 Definition 1, (5), Remark 1",
         "Wardrop equilibrium",
-        ("refimpl.definitions.response:best_response", "refimpl.verdict.judgement:Judge.result"),
-        ("CDC17.proposition-1", "tests/equilibrium/test_certify.py"),
+        (
+            "refimpl.definitions.response:best_response",
+            "refimpl.definitions.equilibrium:is_wardrop",
+        ),
+        ("CDC17.proposition-1", "tests/verdict/test_certify.py"),
     ),
     Row(
         "CDC17 (7)-(8), (13)",

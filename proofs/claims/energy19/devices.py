@@ -17,7 +17,7 @@ from proofs.claim import (
 from proofs.claims.shared import needs
 from proofs.claims.shared.families import RESERVE
 from proofs.claims.shared.identities import identity
-from proofs.claims.shared.situation import Situation
+from proofs.situation import Situation
 from proofs.witnesses import HALF, loads_on, one_bus
 from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import Load

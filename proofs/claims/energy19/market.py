@@ -23,7 +23,7 @@ from proofs.claims.shared.costs import (
     program_of,
 )
 from proofs.claims.shared.families import RESERVE
-from proofs.claims.shared.situation import Situation
+from proofs.situation import Situation
 from proofs.witnesses import HALF, loads_on, network_w, row
 from refimpl.definitions.markets.network import Network, QuadraticCost
 from refimpl.exact.number import INF

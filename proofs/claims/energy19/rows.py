@@ -11,7 +11,7 @@ ROWS = [
             "refimpl.definitions.markets.opf:generation",
             "refimpl.definitions.markets.opf:reserve_requirement",
         ),
-        ("tests/equilibrium/test_clearing.py", "ENERGY19.equation-2d.corrected"),
+        ("tests/verdict/test_clearing.py", "ENERGY19.equation-2d.corrected"),
     ),
     Row(
         "ENERGY19 (3), (14), Assumption 1",
@@ -20,7 +20,7 @@ ROWS = [
             "refimpl.definitions.clearing.period:Clearing.prices",
             "refimpl.definitions.prices:PriceSet.charge",
         ),
-        ("tests/equilibrium/test_face.py", "ENERGY19.assumption-1"),
+        ("tests/verdict/test_face.py", "ENERGY19.assumption-1"),
     ),
     Row(
         "ENERGY19 (4)-(8)",
@@ -29,7 +29,7 @@ ROWS = [
             "refimpl.definitions.devices.load:Load.violations",
             "refimpl.definitions.devices.storage:Storage.violations",
         ),
-        ("tests/model/test_devices.py",),
+        ("tests/definitions/test_devices.py",),
     ),
     Row(
         "ENERGY19 (9)-(11)",
@@ -44,7 +44,7 @@ ROWS = [
         "ENERGY19 (12)-(13)",
         "Aggregate demand and reserve",
         ("refimpl.definitions.case:aggregate",),
-        ("tests/model/test_case.py",),
+        ("tests/definitions/test_case.py",),
     ),
     Row(
         "ENERGY19 (15), (19)",
@@ -59,7 +59,7 @@ ROWS = [
             "refimpl.definitions.devices.load:Load.missed_energy",
             "refimpl.definitions.devices.load:Load.private_cost",
         ),
-        ("ENERGY19.equation-17.corrected",),
+        ("ENERGY19.equation-17.corrected", "ENERGY19.section-4.3"),
     ),
     Row(
         "ENERGY19 (18), (20), (29), (A.1)-(A.5)",
@@ -73,8 +73,11 @@ ROWS = [
     Row(
         "ENERGY19 Definition 1, (21)",
         "Aggregative equilibrium",
-        ("refimpl.definitions.response:best_response", "refimpl.verdict.judgement:Judge.result"),
-        ("ENERGY19.theorem-1.corrected", "tests/equilibrium/test_response.py"),
+        (
+            "refimpl.definitions.response:best_response",
+            "refimpl.definitions.equilibrium:is_wardrop",
+        ),
+        ("ENERGY19.theorem-1.corrected", "tests/verdict/test_response.py"),
     ),
     Row(
         "ENERGY19 (22), (30), (C.1)-(C.3)",

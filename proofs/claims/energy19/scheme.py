@@ -12,7 +12,6 @@ from proofs.claims.shared.families import RESERVE
 from proofs.claims.shared.identities import identity
 from proofs.claims.shared.infinitesimal import Infinitesimal
 from proofs.claims.shared.rays import after_swap
-from proofs.claims.shared.situation import Situation
 from proofs.claims.shared.swaps import (
     SCHEME,
     SWAP_SIZE,
@@ -21,6 +20,7 @@ from proofs.claims.shared.swaps import (
     is_feasible_for,
     rests_iff_content,
 )
+from proofs.situation import Situation
 from proofs.witnesses import HALF, loads_on, one_bus
 from refimpl.definitions.case import Schedule
 from refimpl.definitions.cost import cost_change, device_cost

@@ -185,7 +185,7 @@ ROWS = [
         "The candidate Lyapunov function and its set-valued Lie derivative. Theorem 2.4, which "
         "turns a decrease into convergence, is quoted from the literature",
         ("refimpl.der.seeking:Step.lyapunov", "refimpl.der.dynamics:lie_derivative"),
-        ("GBD.theorem-5.2.rate", "GBD.theorem-5.2.corrected"),
+        ("GBD.theorem-5.2.rate", "GBD.theorem-5.2.corrected", "GBD.theorem-5.2"),
     ),
 ]
 

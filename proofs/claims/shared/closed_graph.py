@@ -16,7 +16,7 @@ from proofs.claims.shared.rays import (
     evaluated,
     symbolic_successors,
 )
-from proofs.claims.shared.situation import Situation
+from proofs.situation import Situation
 from refimpl.definitions.swaps.maps import successors
 
 MAP_CODE = (

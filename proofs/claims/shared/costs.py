@@ -10,11 +10,12 @@ from proofs.claim import (
     every,
     expect,
 )
-from proofs.claims.shared.situation import Situation, optimum
+from proofs.situation import Situation, optimum
 from proofs.witnesses import HALF, loads_on
 from refimpl.definitions.case import Aggregate
 from refimpl.definitions.clearing.period import Unserved
 from refimpl.definitions.clearing.state import market_state, social_cost
+from refimpl.definitions.equilibrium import is_wardrop
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.opf import opf
@@ -25,7 +26,7 @@ MARKET_STATE = "refimpl.definitions.clearing.state:market_state"
 PRICES = "refimpl.definitions.clearing.period:Clearing.prices"
 GAP_CODE = (
     "refimpl.definitions.clearing.state:social_cost",
-    "refimpl.definitions.response:best_response",
+    "refimpl.definitions.equilibrium:regret",
 )
 SINGLE_PRICES = "Every device's prices are single."
 
@@ -37,7 +38,7 @@ def at_equilibrium(
 
     @wraps(check)
     def checker(situation: Situation) -> Finding:
-        if any(one.regret for one in situation.each_device()):
+        if not is_wardrop(situation.case, situation.schedule):
             return Unmet("the schedule is no equilibrium")
         return check(situation, situation.at(situation.other))
 

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from proofs.claim import Finding, Unmet, expect
 from proofs.claims.shared.infinitesimal import Infinitesimal
 from proofs.claims.shared.rays import along, evaluated, symbolic_successors
-from proofs.claims.shared.situation import Situation
+from proofs.situation import Situation
 from refimpl.definitions.case import Schedule
 from refimpl.definitions.swaps.maps import round_successors
 from refimpl.exact.number import ONE

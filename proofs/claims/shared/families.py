@@ -8,18 +8,17 @@ from typing import Any
 from hypothesis import strategies as st
 
 from proofs.claim import Claim, Finding, Grade, Need, Status, Unmet
-from proofs.claims.shared.situation import Situation, optimum
+from proofs.situation import Situation, optimum
 from proofs.witnesses import loads_on, network_w, row
 from refimpl.definitions.case import Case, Schedule
-from refimpl.definitions.clearing.period import Unserved
-from refimpl.definitions.clearing.state import market_state
 from refimpl.definitions.devices.load import Load
+from refimpl.definitions.equilibrium import is_feasible
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network, QuadraticCost
-from refimpl.exact.number import ZERO
+from refimpl.definitions.scope import paper_device, paper_market
 from refimpl.oracle.strategies import scheduled_cases, schedules
-from refimpl.verdict.evaluation import Audit
+from refimpl.support.errors import InputError, Undecided
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,16 @@ class Family:
     markets: tuple[str, ...]
     options: Mapping[str, Any]
     examples: int
+
+    def covers(self, case: Case) -> bool:
+        """Whether the case has only the papers' devices and markets, and meets the hypotheses."""
+        try:
+            paper_market(case.market)
+            for device in case.devices:
+                paper_device(device)
+        except (InputError, Undecided):
+            return False
+        return self.admits(case)
 
     def claim(
         self,
@@ -55,7 +64,7 @@ class Family:
             return drawn.flatmap(lambda pair: _situations(*pair, settled))
 
         def own(case: object, schedule: Schedule | None) -> st.SearchStrategy[Situation] | None:
-            if not (isinstance(case, Case) and case.devices and self.admits(case)):
+            if not (isinstance(case, Case) and case.devices and self.covers(case)):
                 return None
             if schedule is not None:
                 return _situations(case, schedule, False)
@@ -89,14 +98,13 @@ class Family:
         @wraps(check)
         def checker(situation: Situation) -> Finding:
             case = situation.case
-            if not self.admits(case):
+            if not self.covers(case):
                 return Unmet(f"the case is not of this kind: {self.hypotheses}")
-            if any(
-                Audit(case, u).breaches(ZERO).count for u in (situation.schedule, situation.other)
-            ):
-                return Unmet("a device breaks its limits")
-            if isinstance(market_state(case, situation.seen), Unserved):
-                return Unmet("the network cannot serve the schedule")
+            if not is_feasible(case, situation.schedule):
+                return Unmet("a device breaks its limits, or the market cannot serve the schedule")
+            rivals = zip(case.devices, situation.other, strict=True)
+            if any(any(device.violations(row, case.step)) for device, row in rivals):
+                return Unmet("a device breaks its limits in the other schedule")
             return check(situation)
 
         return checker

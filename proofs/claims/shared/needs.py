@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from proofs.claim import Need
 from proofs.claims.shared.decomposition import decomposition
-from proofs.claims.shared.situation import Situation
+from proofs.situation import Situation
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.markets.network import Network, QuadraticCost

@@ -11,7 +11,7 @@ from itertools import product
 from typing import Any, TypeAlias
 
 from proofs.claims.shared.infinitesimal import Infinitesimal, at
-from proofs.claims.shared.situation import Situation
+from proofs.situation import Situation
 from refimpl.definitions.case import Schedule
 from refimpl.definitions.clearing.period import Clearing, clear
 from refimpl.definitions.gamma import swap_gain

@@ -4,14 +4,17 @@ from fractions import Fraction
 
 from proofs.claim import Finding, Unmet, every, expect
 from proofs.claims.shared.decomposition import decomposition
-from proofs.claims.shared.situation import Situation
+from proofs.situation import Situation
 from refimpl.definitions.cost import cost_change
+from refimpl.definitions.equilibrium import is_wardrop
 from refimpl.definitions.gamma import paying_pair
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.swaps.bounds import feasible_bound, swapped
 from refimpl.exact.number import total
 from refimpl.schemes.options import SwapScheme
 
+REGRET = "refimpl.definitions.equilibrium:regret"
+WARDROP = "refimpl.definitions.equilibrium:is_wardrop"
 SUCCESSORS = "refimpl.definitions.swaps.maps:successors"
 SCHEME = "refimpl.schemes.maps:device_successors"
 SWAP_SIZE = "refimpl.definitions.swaps.maps:swap_size"
@@ -71,6 +74,13 @@ def agrees_with_regret(situation: Situation, swap_pays: bool) -> Finding:
             expect(swap_pays == (regret > 0), "gamma is positive iff the regret is", regret=regret),
         ]
     )
+
+
+def wardrop_means_no_regret(situation: Situation) -> Finding:
+    """`is_wardrop` decides by gamma, and `regret` by a best response. They must agree."""
+    regrets = [one.regret for one in situation.each_device()]
+    holds = is_wardrop(situation.case, situation.schedule) == (not any(regrets))
+    return expect(holds, "it is an equilibrium iff no device has a regret", regrets=regrets)
 
 
 def change_is_a_sum_of_swaps(situation: Situation) -> Finding:

@@ -17,7 +17,7 @@ from proofs.claims.shared.costs import (
     program_of,
 )
 from proofs.claims.shared.families import NETWORK
-from proofs.claims.shared.situation import Situation
+from proofs.situation import Situation
 from proofs.witnesses import loads_on, network_w_ac
 from refimpl.definitions.markets.circle import regular_polygon
 from refimpl.definitions.markets.network import Loss, Network

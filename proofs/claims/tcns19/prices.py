@@ -15,7 +15,7 @@ from proofs.claims.shared.costs import (
 )
 from proofs.claims.shared.families import NETWORK, STRICT_NETWORK
 from proofs.claims.shared.rays import after_swap, one_piece
-from proofs.claims.shared.situation import Situation
+from proofs.situation import Situation
 from proofs.witnesses import loads_on, network_w_ac
 from refimpl.definitions.clearing.period import Clearing, clear
 from refimpl.definitions.markets.network import Network

@@ -11,14 +11,15 @@ ROWS = [
             "refimpl.definitions.markets.opf:ac_flows",
             "refimpl.definitions.markets.opf:apparent_power",
         ),
-        ("tests/model/test_opf.py", "TCNS19.equation-2c.corrected"),
+        ("tests/definitions/test_opf.py", "TCNS19.equation-2c.corrected"),
     ),
     Row(
         "TCNS19 (3)-(4), (11), (26)-(28)",
         "Lower and upper prices",
         (
             "refimpl.definitions.clearing.period:Clearing.prices",
-            "refimpl.definitions.prices:PriceSet",
+            "refimpl.definitions.prices:PriceSet.lower",
+            "refimpl.definitions.prices:PriceSet.upper",
         ),
         ("TCNS19.equations-3-4", "TCNS19.proposition-2"),
     ),
@@ -43,18 +44,18 @@ ROWS = [
         "TCNS19 (6)-(7), Assumption 1",
         "A load's feasible profiles",
         ("refimpl.definitions.devices.load:Load.violations",),
-        ("tests/model/test_devices.py::test_the_feasible_set_of_a_load",),
+        ("tests/definitions/test_devices.py::test_the_feasible_set_of_a_load",),
     ),
     Row(
         "TCNS19 (8)-(9)",
         "Demand at each bus, and a device's bill",
         ("refimpl.definitions.case:aggregate", "refimpl.definitions.cost:device_cost"),
-        ("tests/model/test_case.py", "CDC17.equation-12"),
+        ("tests/definitions/test_case.py", "CDC17.equation-12"),
     ),
     Row(
         "TCNS19 Definition 2, (10)",
         "Variational Wardrop equilibrium",
-        ("refimpl.definitions.cost:cost_change", "refimpl.verdict.judgement:Judge.result"),
+        ("refimpl.definitions.cost:cost_change", "refimpl.definitions.equilibrium:is_wardrop"),
         ("TCNS19.proposition-3",),
     ),
     Row(
@@ -91,7 +92,7 @@ ROWS = [
         "TCNS19 (23), (52)-(54)",
         "Optimality, and the social gap",
         ("refimpl.verdict.gap:cost_floor",),
-        ("TCNS19.theorem-2", "tests/equilibrium/test_certify.py"),
+        ("TCNS19.theorem-2", "tests/verdict/test_certify.py"),
     ),
     Row(
         "TCNS19 Section IV-D, 1",

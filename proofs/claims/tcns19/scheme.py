@@ -13,15 +13,17 @@ from proofs.claims.shared.costs import (
 )
 from proofs.claims.shared.endless import limit_is_equilibrium, rounds_of
 from proofs.claims.shared.families import NETWORK, STRICT_NETWORK
-from proofs.claims.shared.situation import Situation
 from proofs.claims.shared.swaps import (
-    BEST_RESPONSE,
     GAMMA,
+    REGRET,
     SUCCESSORS,
+    WARDROP,
     agrees_with_regret,
     gamma_swap_lowers_cost,
     rests_iff_content,
+    wardrop_means_no_regret,
 )
+from proofs.situation import Situation
 from proofs.witnesses import HALF, loads_on, network_w_ac
 from refimpl.definitions.clearing.state import social_cost
 from refimpl.definitions.gamma import gamma
@@ -30,12 +32,12 @@ from refimpl.schemes.options import SwapScheme
 
 def price_gamma_decides(situation: Situation) -> Finding:
     """TCNS19 (13) against (10), for every device."""
-    return every(
-        agrees_with_regret(
-            one, any(gamma(one.case, one.schedule, one.load, *pair) > 0 for pair in one.pairs())
-        )
-        for one in situation.each_device()
-    )
+
+    def agrees(one: Situation) -> Finding:
+        pays = any(gamma(one.case, one.schedule, one.load, *pair) > 0 for pair in one.pairs())
+        return agrees_with_regret(one, pays)
+
+    return every([*map(agrees, situation.each_device()), wardrop_means_no_regret(situation)])
 
 
 def closed_where_prices_are_single(situation: Situation) -> Finding:
@@ -79,7 +81,13 @@ CLAIMS: list[Claim[Any]] = [
         "At double prices, a load can save nothing exactly when no gamma of (12) is positive. So "
         "(13) characterises the variational Wardrop equilibria.",
         price_gamma_decides,
-        ("refimpl.definitions.gamma:gamma", GAMMA, BEST_RESPONSE),
+        (
+            "refimpl.definitions.gamma:gamma",
+            GAMMA,
+            WARDROP,
+            REGRET,
+            "refimpl.definitions.equilibrium:double_prices",
+        ),
         settled=True,
         needs=(needs.CAN_SAVE, needs.CONTENT, needs.PRICE_JUMP),
     ),
@@ -143,7 +151,7 @@ CLAIMS: list[Claim[Any]] = [
         "TCNS19.abstract",
         "Every variational Wardrop equilibrium has the least generation cost, on any network.",
         every_equilibrium_is_optimal,
-        GAP_CODE,
+        (WARDROP, "refimpl.definitions.clearing.state:social_cost"),
         _stuck,
         "TCNS19.theorem-2",
         grade=Grade.GAP,

@@ -10,7 +10,6 @@ from proofs.claims.shared import needs
 from proofs.claims.shared.endless import limit_is_equilibrium, rounds_of
 from proofs.claims.shared.families import ONE_BUS
 from proofs.claims.shared.identities import CURVE_COST, SWAPPED, fall_in_cost, identity
-from proofs.claims.shared.situation import Situation
 from proofs.claims.shared.swaps import (
     SCHEME,
     SWAP_SIZE,
@@ -19,6 +18,7 @@ from proofs.claims.shared.swaps import (
     moved_power,
     rests_iff_content,
 )
+from proofs.situation import Situation
 from proofs.witnesses import loads_on, one_bus
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import PolynomialCurve

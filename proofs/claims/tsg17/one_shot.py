@@ -17,10 +17,11 @@ from proofs.claim import (
 )
 from proofs.claims.shared import needs
 from proofs.claims.shared.families import ON_OFF
-from proofs.claims.shared.situation import Situation
+from proofs.situation import Situation
 from proofs.witnesses import loads_on, one_bus
 from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import SYSTEM, Load
+from refimpl.definitions.equilibrium import is_epsilon_nash
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.one_shot import device_epsilon, markup_threshold, personal_prices
@@ -81,7 +82,11 @@ def printed_stop_is_epsilon_nash(situation: Situation) -> Finding:
 
 def end_is_epsilon_nash(situation: Situation) -> Finding:
     """TSG17 (11), with each device held to its own term."""
-    return every(map(_within_epsilon, final(situation).each_device()))
+    end = final(situation)
+    epsilon = max(map(_epsilon, end.each_device()))
+    holds = is_epsilon_nash(end.case, end.schedule, epsilon)
+    whole = expect(holds, "the schedule is an epsilon-Nash equilibrium", epsilon=epsilon)
+    return every([*map(_within_epsilon, end.each_device()), whole])
 
 
 def swaps_stay_on_a_lattice(situation: Situation) -> Finding:
@@ -222,7 +227,7 @@ CLAIMS: list[Claim[Any]] = [
         "If Algorithm 2 stops only when no pair passes the size test, no regret exceeds the "
         "epsilon of (11).",
         end_is_epsilon_nash,
-        (*SIZE_TEST, EPSILON),
+        (*SIZE_TEST, EPSILON, "refimpl.definitions.equilibrium:is_epsilon_nash"),
         needs=(ENDS_WITH_REGRET,),
     ),
     ON_OFF.claim(

@@ -10,7 +10,7 @@ ROWS = [
             "refimpl.definitions.devices.load:Load.violations",
             "refimpl.definitions.devices.load:Load.can_finish",
         ),
-        ("tests/model/test_devices.py::test_the_feasible_set_of_a_load",),
+        ("tests/definitions/test_devices.py::test_the_feasible_set_of_a_load",),
     ),
     Row(
         "TSG17 (2), (4)",
@@ -22,7 +22,7 @@ ROWS = [
         "TSG17 (3), (6), (10)",
         "Aggregate demand",
         ("refimpl.definitions.case:aggregate",),
-        ("tests/model/test_case.py",),
+        ("tests/definitions/test_case.py",),
     ),
     Row(
         "TSG17 Assumption 2",
@@ -31,7 +31,7 @@ ROWS = [
             "refimpl.definitions.response:best_response",
             "refimpl.definitions.market_power:anticipating_response",
         ),
-        ("tests/equilibrium/test_response.py",),
+        ("tests/verdict/test_response.py",),
     ),
     Row(
         "TSG17 Assumption 3, Remark 1",
@@ -40,13 +40,13 @@ ROWS = [
             "refimpl.definitions.markets.curve:CurveMarket.price",
             "refimpl.definitions.markets.curve:PolynomialCurve.increasing",
         ),
-        ("tests/model/test_curve.py",),
+        ("tests/definitions/test_curve.py",),
     ),
     Row(
         "TSG17 Definition 1, (5)",
         "Nash equilibrium at given prices",
-        ("refimpl.verdict.judgement:Judge.result",),
-        ("CDC17.proposition-1", "tests/equilibrium/test_certify.py"),
+        ("refimpl.definitions.equilibrium:is_wardrop",),
+        ("CDC17.proposition-1", "tests/verdict/test_certify.py"),
     ),
     Row(
         "TSG17 Algorithm 1, Remark 2",
@@ -66,8 +66,8 @@ ROWS = [
     Row(
         "TSG17 Definition 2, (9)",
         "Epsilon-Nash equilibrium",
-        ("refimpl.verdict.evaluation:Audit.content",),
-        ("tests/equilibrium/test_certify.py::test_epsilon_is_tested_exactly",),
+        ("refimpl.definitions.equilibrium:is_epsilon_nash",),
+        ("TSG17.theorem-3.corrected",),
     ),
     Row(
         "TSG17 Algorithm 2, (29)-(33)",
@@ -93,7 +93,10 @@ ROWS = [
     Row(
         "TSG17 (15)-(17), Remark 5",
         "Personal prices",
-        ("refimpl.definitions.one_shot:personal_prices", "refimpl.definitions.one_shot:rival_swap"),
+        (
+            "refimpl.definitions.one_shot:personal_prices",
+            "refimpl.definitions.one_shot:markup_threshold",
+        ),
         ("TSG17.equations-15-16", "TSG17.equation-17.corrected"),
     ),
     Row(

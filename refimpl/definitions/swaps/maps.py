@@ -119,7 +119,10 @@ def swap_size(position: Position, broadcast: Broadcast, to: Period, away: Period
     step 2.b.iv of TSG17 Algorithm 1. On a network the last term is the epsilon of TCNS19 (5) and
     (16). In general it is delta = min(a, b, c, d), ENERGY19 (25).
     """
-    return paying_bound(position, broadcast, to, away, feasible_bound(position, to, away))
+    most = feasible_bound(position, to, away)
+    if demand := signalled_demand(position, broadcast):
+        return min(most, levelling(demand, to, away, position.device.count))
+    return paying_bound(position, broadcast, to, away, most)
 
 
 def paying_bound(

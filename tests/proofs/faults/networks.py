@@ -59,6 +59,14 @@ def discomfort_for_each_available_period(real):
 
 FAULTS = [
     Fault(
+        "gamma with the wrong sign",
+        "refimpl.definitions.gamma:gamma",
+        lambda real: (
+            lambda case, schedule, device, to, away: -real(case, schedule, device, to, away)
+        ),
+        ("TCNS19.proposition-3",),
+    ),
+    Fault(
         "lower and upper prices exchanged in gamma",
         "refimpl.definitions.gamma:swap_gain",
         gamma_at_exchanged_prices,

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from refimpl.definitions.equilibrium import is_feasible
 from refimpl.definitions.swaps.bounds import power_bound
 from tests.proofs.breaking import Fault
 
@@ -38,6 +39,71 @@ def nobody_gains(real):
 
 FAULTS = [
     Fault(
+        "a swap of half the size",
+        "refimpl.definitions.swaps.line_search:levelling",
+        lambda real: lambda *arguments: real(*arguments) / 2,
+        ("CDC17.section-4B",),
+    ),
+    Fault(
+        "every feasible schedule is an equilibrium",
+        "refimpl.definitions.equilibrium:is_wardrop",
+        lambda real: is_feasible,
+        (
+            "CDC17.proposition-1",
+            "CDC17.theorem-2",
+            "CDC17.appendix-3.partial-sums",
+            "TCNS19.proposition-3",
+        ),
+    ),
+    Fault(
+        "epsilon is ignored",
+        "refimpl.definitions.equilibrium:is_epsilon_nash",
+        lambda real: lambda case, schedule, epsilon: real(case, schedule, 0),
+        ("TSG17.theorem-3.corrected",),
+    ),
+    Fault(
+        "a regret of half the size",
+        "refimpl.definitions.equilibrium:regret",
+        lambda real: lambda *arguments: real(*arguments) / 2,
+        ("CDC17.equation-5",),
+    ),
+    Fault(
+        "only the first corner",
+        "refimpl.definitions.vertices:vertices",
+        lambda real: lambda *arguments: list(real(*arguments))[:1],
+        ("CDC17.equation-5",),
+    ),
+    Fault(
+        "majorization the wrong way round",
+        "refimpl.definitions.majorization:majorizes",
+        lambda real: lambda first, second: real(second, first),
+        ("CDC17.theorem-2",),
+    ),
+    Fault(
+        "a device that never moves",
+        "refimpl.definitions.swaps.maps:successors",
+        lambda real: lambda case, schedule, device: [tuple(schedule)],
+        ("CDC17.proposition-2", "TCNS19.theorem-1.corrected"),
+    ),
+    Fault(
+        "a round in which nobody moves",
+        "refimpl.definitions.swaps.maps:round_successors",
+        lambda real: lambda case, schedule: [tuple(schedule)],
+        ("CDC17.remark-2",),
+    ),
+    Fault(
+        "any sequence is a trajectory",
+        "refimpl.definitions.swaps.maps:is_trajectory",
+        lambda real: lambda case, schedules: True,
+        ("CDC17.remark-2",),
+    ),
+    Fault(
+        "no pair pays",
+        "refimpl.definitions.swaps.maps:paying_pairs",
+        lambda real: lambda *arguments: {},
+        ("ENERGY19.theorem-1.corrected",),
+    ),
+    Fault(
         "a swap of the whole difference",
         "refimpl.definitions.swaps.line_search:levelling",
         whole_difference,
@@ -47,7 +113,6 @@ FAULTS = [
             "CDC17.proposition-2",
             "CDC17.theorem-1",
             "CDC17.remark-2",
-            "CDC17.section-4B",
         ),
     ),
     Fault(
@@ -69,9 +134,13 @@ FAULTS = [
         (
             "TSG17.theorem-2.corrected",
             "TSG17.theorem-3.corrected",
-            "TCNS19.theorem-1.corrected",
-            "ENERGY19.theorem-1.corrected",
         ),
+    ),
+    Fault(
+        "pairs ranked by price on a curve",
+        "refimpl.definitions.swaps.broadcast:Broadcast.signal",
+        lambda real: property(lambda self: self.prices),
+        ("CDC17.equation-7",),
     ),
     Fault(
         "gamma without the headroom",
@@ -84,8 +153,7 @@ FAULTS = [
         "refimpl.definitions.response:best_response",
         nobody_gains,
         (
-            "CDC17.theorem-2",
-            "CDC17.appendix-3.partial-sums",
+            "CDC17.equation-5",
             "TSG17.equations-15-16",
             "TCNS19.theorem-2",
             "ENERGY19.theorem-2",

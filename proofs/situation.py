@@ -8,15 +8,14 @@ from itertools import permutations
 from random import Random
 
 from refimpl.api.verdicts import search
+from refimpl.definitions import equilibrium, successors
 from refimpl.definitions.case import Aggregate, Case, Schedule, aggregate
 from refimpl.definitions.clearing.state import MarketState, market_state, social_cost
 from refimpl.definitions.devices.load import SYSTEM, Load
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.markets.curve import Curve, CurveMarket
 from refimpl.definitions.prices import BusPrices
-from refimpl.definitions.response import best_response
 from refimpl.definitions.scope import PaperDevice, paper_device
-from refimpl.definitions.swaps import maps as swaps
 from refimpl.definitions.swaps.broadcast import Broadcast, broadcast_at
 from refimpl.definitions.swaps.position import Position
 from refimpl.exact.number import Extended
@@ -105,8 +104,7 @@ class Situation:
     @cached_property
     def regret(self) -> Fraction:
         """The most that the device can save at the schedule's prices."""
-        step, paid = self.case.step, self.case.pays_reserve
-        return best_response(self.device, self.profile, self.prices, step, paid).saving
+        return equilibrium.regret(self.case, self.schedule, self.device)
 
     @cached_property
     def cost(self) -> Extended:
@@ -134,7 +132,7 @@ class Situation:
         """Wherever one turn of the device can lead, unless it stays."""
         if scheme not in self._successors:
             if scheme == SwapScheme.GAMMA:
-                after = swaps.successors(self.case, self.schedule, self.device)
+                after = successors(self.case, self.schedule, self.device)
             else:
                 after = device_successors(self.case, self.schedule, self.index, scheme)
             self._successors[scheme] = [self.at(u) for u in after if u[self.index] != self.profile]
