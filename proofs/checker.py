@@ -1,51 +1,64 @@
-"""Checks a flexcert certificate of format 1: `python -I -S checker.py CERTIFICATE`.
+"""Checks a flexcert certificate: `python -I -S checker.py CERTIFICATE`.
 
-This file stands alone and solves nothing. A feasible point bounds a minimum from above, any
-multipliers bound it from below, and every figure of a claim is caught between the two. Reading a
-field removes it, and a field that is left at the end makes the certificate invalid.
+This file imports only the standard library and solves nothing. It turns each device and the supply
+side into a `Block` of named variables and rows, and then uses three rules:
 
-The format is described in docs/certificates.md. A case needs only its own market's part of this
-file: `Curve`, `Network` or `Game`.
+1. A feasible point bounds a block's least cost from above.
+2. Any multipliers bound it from below.
+3. A direction that can be taken from an optimal point bounds the derivative of that cost.
+
+docs/certificates.md describes the format. The aggregator's game is checked by `checker_game.py`,
+and format 1 by `checker_format1.py`. Only such certificates need those files beside this one.
 """
 
 import json
 import re
+import runpy
 import sys
-from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
 from itertools import accumulate, pairwise, product
 from math import comb, inf
+from pathlib import Path
 from typing import Any
 
 Json = Any
-Bound = Fraction | float  # A float is always an infinity, and is only ever compared.
-Vector = Mapping[str, Fraction]
+Bound = Any  # A Fraction, or an infinity. That is the only float, and it is only ever compared.
+Vector = Mapping[str, Fraction]  # Numbers by name. Those left out are 0.
 Profile = list[Fraction]
-Bounds = Sequence[Bound]  # One for each period, or one for all.
 
 ZERO, ONE = Fraction(0), Fraction(1)
 NUMBER = re.compile(r"(-?[0-9]{1,300000})(?:/([1-9][0-9]{0,299999}))?")
 MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
-# The rows that may give way: their weight, their unit, the names of their two ends, and of what.
-EASED = {
-    "reserve": (1, "MW", "reserve", "", " requirement"),
-    "flow": (2, "MW", "limit", "limit", " of line "),
-    "polygon": (2, "MVA", "", "limit", " of line "),
-    "link": (2, "MW", "minimum", "maximum", " of link "),
-    "output": (2, "MW", "minimum", "maximum", " of generator "),
-    "headroom": (2, "MW", "", "maximum", " of generator "),
-    "reactive-output": (2, "MVAr", "reactive minimum", "reactive maximum", " of generator "),
-    "angle": (10**4, "rad", "least", "greatest", " angle at bus "),
-    "angle-difference": (10**4, "rad", "least", "greatest", " angle across line "),
-    "squared-voltage": (10**4, "p.u. squared", "least", "greatest", " voltage at bus "),
-    "balance": (10**6, "MW", "demand", "surplus", " at bus "),
-    "reactive-balance": (10**6, "MVAr", "reactive demand", "reactive surplus", " at bus "),
+# What a witness calls a variable or a row that is too low, and one that is too high, and its unit.
+LIMITS = {
+    "power": "min-power|power|MW",
+    "charge": "|power|MW",
+    "discharge": "|discharge-power|MW",
+    "energy": "energy-shortfall|energy-surplus|MWh",
+    "level": "empty|overfull|MWh",
+    "final": "final-level-low|final-level-high|MWh",
+    "constraint": "constraint {}|constraint {}|",
+    "import": "|import limit|MW",
+    "export": "|export limit|MW",
+    "reserve": "reserve requirement||MW",
+    "flow": "limit of line {}|limit of line {}|MW",
+    "polygon": "|limit of line {}|MVA",
+    "link": "minimum of link {}|maximum of link {}|MW",
+    "output": "minimum of generator {}|maximum of generator {}|MW",
+    "headroom": "|maximum of generator {}|MW",
+    "reactive-output": "reactive minimum of generator {}|reactive maximum of generator {}|MVAr",
+    "angle": "least angle at bus {}|greatest angle at bus {}|rad",
+    "angle-difference": "least angle across line {}|greatest angle across line {}|rad",
+    "squared-voltage": "least voltage at bus {}|greatest voltage at bus {}|p.u. squared",
+    "output-ramp": "ramp limit of generator {}|ramp limit of generator {}|MW",
+    "link-ramp": "ramp limit of link {}|ramp limit of link {}|MW",
+    "budget": "minimum of the budget {}|maximum of the budget {}|",
+    "balance": "demand at bus {}|surplus at bus {}|MW",
+    "reactive-balance": "reactive demand at bus {}|reactive surplus at bus {}|MVAr",
 }
 
 
@@ -54,7 +67,7 @@ class Invalid(Exception):
 
 
 class Unreadable(Exception):
-    """The file is not JSON."""
+    """The file is not JSON, or the file that checks its kind of certificate is missing."""
 
 
 # Reading
@@ -71,9 +84,11 @@ def typed(value: Json, kind: type) -> Json:
     return value
 
 
-def take(record: Json, key: str, default: Json = ...) -> Json:
-    need(key in typed(record, dict) or default is not ..., f"{key!r:.60} is missing")
-    return record.pop(key, default)
+def fields(record: Json, keys: str, **defaults: Json) -> Json:
+    """A record with its defaults. It has no other keys, since they might change its meaning."""
+    for key in typed(record, dict).keys() - keys.split() - defaults.keys():
+        raise Invalid(f"{key!r:.60} is unknown")
+    return defaults | record
 
 
 def items(value: Json, length: int | None = None) -> list[Json]:
@@ -87,289 +102,184 @@ def whole(value: Json, least: int, most: float = inf) -> int:
 
 
 @lru_cache(maxsize=4096)
-def fraction(text: str) -> Fraction:
+def number(text: Json, infinity: str | None = None) -> Bound:
+    """A ratio in a string. A limit may also be the one infinity that leaves it open."""
+    if typed(text, str) == infinity:
+        return float(text)
     if not (match := NUMBER.fullmatch(text)):
         raise Invalid(f"{text!r:.60} is not an integer or a ratio of up to 300,000 digits")
     return Fraction(int(Decimal(match[1])), int(Decimal(match[2] or 1)))  # int() stops at 4,300.
 
 
-def number(value: Json) -> Fraction:
-    return fraction(typed(value, str))
+def amount(text: Json) -> Bound:
+    need(number(text) >= 0, f"{text!r:.60} must not be negative")
+    return number(text)
 
 
 def numbers(value: Json, length: int | None = None) -> Profile:
     return [number(item) for item in items(value, length)]
 
 
-def bound(value: Json) -> Bound:
-    return float(value) if value in ("inf", "-inf") else number(value)
-
-
-def finite(value: Bound, reason: str) -> Fraction:
-    if isinstance(value, float):
-        raise Invalid(reason)
-    return value
-
-
-def amount(record: Json, key: str, default: Json = ...) -> Fraction:
-    value = number(take(record, key, default))
-    need(value >= 0, f"{key} is negative")
-    return value
-
-
-def fields(record: Json, keys: str) -> Profile:
-    return [number(take(record, key)) for key in keys.split()]
-
-
-def vector(record: Json, names: Container[str]) -> Vector:
-    """Numbers by name. Those left out are 0."""
-    return {name: number(record.pop(name)) for name in list(typed(record, dict)) if name in names}
+def vector(record: Json) -> dict[str, Fraction]:
+    return {name: x for name, text in typed(record, dict).items() if (x := number(text))}
 
 
 def by_id(records: Json) -> dict[str, Json]:
-    found = {typed(take(record, "id"), str): record for record in items(records)}
+    found = {typed(record["id"], str): record for record in items(records)}
     need(len(found) == len(records), "an id is used twice")
     return found
+
+
+class Horizon:
+    def __init__(self, case: Json):
+        self.length, self.step = whole(case["periods"], 1, 200_000), number(case["step_hours"])
+        self.periods = range(self.length)
+        need(self.step > 0, "step_hours must be above 0")
+
+    def at(self, series: Json, t: int, infinity: str | None = None) -> Bound:
+        """A series is one number, or a list with one for each period."""
+        listed = type(series) is list and len(series) == self.length
+        return number(series[t] if listed else series, infinity)
+
+    def ends(self, part: Json, t: int, suffix: str = "") -> tuple[Bound, Bound]:
+        return self.at(part["min" + suffix], t, "-inf"), self.at(part["max" + suffix], t, "inf")
 
 
 def total(values: Iterable[Fraction]) -> Fraction:
     return sum(values, ZERO)
 
 
-def dot(weights: Vector, values: Vector) -> Fraction:
-    return total(weight * values[name] for name, weight in weights.items() if name in values)
-
-
 def plus(value: Fraction) -> Fraction:
     return max(value, ZERO)
 
 
-def clip(value: Fraction, low: Fraction = ZERO, high: Fraction = ONE) -> Fraction:
-    return min(max(value, low), high)
+def dot(weights: Vector, values: Vector) -> Fraction:
+    return total(weight * values[name] for name, weight in weights.items() if name in values)
 
 
-# Prices and devices. A market sees the devices as a "load": a vector of their power under
-# "balance/BUS" and, if reserve is paid, of minus their reserve under "reserve".
+def added(parts: Iterable[tuple[Fraction | int, Vector]]) -> dict[str, Fraction]:
+    """The sum of some vectors, each times its weight."""
+    sums: dict[str, Fraction] = {}
+    for weight, part in parts:
+        for name, value in part.items():
+            term = value if weight == 1 else weight * value
+            sums[name] = sums[name] + term if name in sums else term
+    return sums
 
 
-class Prices:
-    """What is known of each period's set of prices: some of its points, and some of its sides.
-
-    `sides` bound what a unit change can cost. Without them, the points are the whole set.
-    """
-
-    def __init__(self, points: list[list[Vector]], sides: dict[Any, Fraction] | None = None):
-        self.points, self.sides = points, sides
-        self.least, self.span = cache(self._least), cache(self._span)
-
-    def _least(self, t: int, bus: str, power: Fraction, reserve: Fraction) -> Fraction:
-        """A change of power and reserve costs at least this per hour."""
-        return max(dot({bus: power, "reserve": -reserve}, y) for y in self.points[t])
-
-    def most(self, t: int, bus: str, power: Fraction, reserve: Fraction) -> Bound:
-        """It costs at most this."""
-        if self.sides is None or not (size := max(abs(power), abs(reserve))):
-            return self.least(t, bus, power, reserve)
-        side = self.sides.get((t, bus, Fraction(power, size), Fraction(reserve, size)))
-        return inf if side is None else side * size
-
-    def _span(self, t: int, bus: str, choice: int | None) -> tuple[Fraction, Fraction]:
-        """The range of a load's net price; or of the energy price, at one reserve price."""
-        pairs = [(y[bus], y.get("reserve", ZERO)) for y in self.points[t]]
-        rates = [p - rho for p, rho in pairs]
-        if choice is not None:
-            rates = [p for p, rho in pairs if rho == pairs[choice][1]]
-        return min(rates), max(rates)
+def dated(name: str, values: Iterable[Fraction]) -> dict[str, Fraction]:
+    return {f"{name}/{t}": x for t, x in enumerate(values) if x}
 
 
-@dataclass(frozen=True)
-class Device:
-    """A load, or with a capacity a battery, and its profile. Energies are divided by the step."""
+# The three rules
 
-    id: str
-    bus: str
-    count: int
-    step: Fraction
-    paid: bool
-    profile: Profile
-    periods: Sequence[int]
-    limit: Fraction
-    target: Fraction
-    floor: Fraction = ZERO
-    initial: Fraction = ZERO
-    capacity: Fraction | None = None
-    discomfort: Fraction = ZERO
-    on_off: bool = False
 
-    def following(self, profile: Json) -> "Device":
-        return replace(self, profile=numbers(profile, len(self.profile)))
+class Block:
+    """A convex program. A `load` moves its rows: `low + load <= terms . x <= high + load`."""
 
-    @cached_property
-    def levels(self) -> Profile:
-        return list(accumulate((self.profile[t] for t in self.periods), initial=self.initial))[1:]
+    def __init__(self, owner: str):
+        self.owner, self.constant, self.words = owner, ZERO, LIMITS
+        self.variables: dict[str, tuple[Bound, Bound]] = {}
+        self.costs: dict[str, tuple[Fraction, Fraction]] = {}
+        self.rows: dict[str, tuple[Bound, Bound]] = {}
+        self.columns: dict[str, dict[str, Fraction]] = {}  # Each variable's factors, by row.
+        self.about: dict[str, tuple[str, int]] = {}  # For a row not named "KIND/WHICH/PERIOD".
 
-    @cached_property
-    def active(self) -> set[int]:
-        return {*self.periods, *(t for t, power in enumerate(self.profile) if power)}
+    def add(self, name: str, low: Bound = -inf, high: Bound = inf, *costs: Fraction) -> None:
+        """A variable x, which costs `costs[0] * x + costs[1] * x**2` if those are given."""
+        self.variables[name] = low, high
+        if any(costs):
+            need(costs[1] >= 0, f"the cost of {name!r} is not convex")
+            self.costs[name] = costs[0], costs[1]
 
-    @cached_property
-    def slack(self) -> Fraction:
-        """The errors of all active periods at a tolerance of 1."""
-        return max(self.limit, -self.floor) * len(self.active)
+    def row(self, name: str, terms: Vector, low: Bound, high: Bound = None) -> None:
+        """Without `high`, the row is an equation."""
+        self.rows[name] = low, low if high is None else high
+        for variable, factor in terms.items():
+            self.columns.setdefault(variable, {})[name] = factor
 
-    @cached_property
-    def reserve(self) -> Profile:
-        if not self.paid or self.capacity is None:
-            return self.profile if self.paid else [ZERO] * len(self.profile)
-        return [min(e, u - self.floor) for e, u in zip(self.levels, self.profile, strict=True)]
+    def levels(self, point: Vector, load: Vector) -> Vector:
+        """The value of each row at a point, less the load."""
+        return added([(-1, load), *((x, self.columns.get(name, {})) for name, x in point.items())])
 
-    @cached_property
-    def lacks(self) -> Profile:
-        """What a load lacks at the end if it skips a period, then takes full power."""
-        before = reversed([ZERO, *self.levels][:-1])
-        return [self.target - had - later * self.limit for later, had in enumerate(before)][::-1]
+    def broken(self, point: Vector, load: Vector) -> Iterator[tuple[str, Fraction]]:
+        """Each limit that a point breaks, and by how much: less than 0 if it is too low."""
+        yield from ((name, x) for name, x in point.items() if name not in self.variables)
+        for limits, values in (self.variables, point), (self.rows, self.levels(point, load)):
+            for name, (low, high) in limits.items():
+                if not low <= (x := values.get(name, ZERO)) <= high:
+                    yield name, x - (low if x < low else high)
 
-    @cached_property
-    def felt(self) -> Fraction:
-        """The cost of discomfort."""
-        return self.discomfort and self.discomfort * self.step * total(map(plus, self.lacks))
+    def witnesses(self, point: Vector, load: Vector) -> Iterator[tuple[str, int, Fraction, str]]:
+        """The same in words: the limit, the period, the excess and its unit."""
+        for name, excess in self.broken(point, load):
+            kind, *which = name.split("/")
+            part, t = self.about.get(name) or ("/".join(which[:-1]), int(which[-1]))
+            *words, unit = self.words.get(kind, "||").split("|")
+            yield words[excess > 0].format(part), t, abs(excess), unit
 
-    @cached_property
-    def broken(self) -> list[tuple[str, int, Fraction, str]]:
-        """Each broken limit, with its period, excess and unit."""
-        u, step, movable, load = self.profile, self.step, set(self.periods), self.capacity is None
-        found = [("unavailable", t, u[t], "MW") for t in self.active - movable if u[t] > 0]
-        found += [("power", t, u[t] - self.limit, "MW") for t in movable if u[t] > self.limit]
-        name = "negative-power" if load else "discharge-power"
-        found += [(name, t, self.floor - u[t], "MW") for t in self.active if u[t] < self.floor]
-        surplus = step * (total(filter(None, u)) - self.target)
-        high, low = ("surplus", "shortfall") if load else ("high", "low")
-        name = ("energy-" if load else "final-level-") + (high if surplus > 0 else low)
-        found.append((name, max(movable, default=0), abs(surplus), "MWh"))
-        if self.capacity is not None:
-            for t, level in enumerate(self.levels):
-                found.append(("overfull", t, step * (level - self.capacity), "MWh"))
-                found.append(("empty", t, -step * level, "MWh"))
-        for k, t in enumerate(sorted(self.periods, key=lambda t: -u[t]) if self.on_off else ()):
-            wanted = clip(self.target - k * self.limit, ZERO, self.limit)
-            found.append(("on-off", t, abs(u[t] - wanted), "MW"))
-        return [entry for entry in found if entry[2] > 0]
+    def value(self, point: Vector) -> Fraction:
+        priced = ((*self.costs[name], x) for name, x in point.items() if name in self.costs)
+        return self.constant + total((linear + square * x) * x for linear, square, x in priced)
 
-    def reach(self) -> Iterator[tuple[int, Fraction, Fraction]]:
-        """Bounds on the power of any feasible profile, by period."""
-        n, end = len(self.periods), self.initial + self.target
-        lows, highs = [], []
-        for k in range(n + 1):
-            lows.append(max(ZERO, self.initial + k * self.floor, end - (n - k) * self.limit))
-            high = min(self.initial + k * self.limit, end - (n - k) * self.floor)
-            highs.append(high if self.capacity is None else min(high, self.capacity))
-        for k, t in enumerate(self.periods):
-            least, most = lows[k + 1] - highs[k], highs[k + 1] - lows[k]
-            yield t, max(self.floor, least), min(self.limit, most)
+    def cost(self, point: Vector, load: Vector) -> Fraction:
+        """Rule 1: the cost of a point, which must be feasible."""
+        for name, _ in self.broken(point, load):
+            raise Invalid(f"a point of {self.owner} breaks {name!r:.60}")
+        return self.value(point)
 
-    def saving(self, profile: Json, prices: Prices) -> Fraction:
-        """The device saves at least this by the deviation, which may break no limit further."""
-        new, movable = self.following(profile), set(self.periods)
-        allowed = total(new.profile) == total(self.profile) and (self.broken or not new.broken)
-        if (top := self.capacity) is not None:
-            pairs = zip(self.levels, new.levels, strict=True)
-            allowed = allowed and all(min(a, ZERO) <= b <= max(a, top) for a, b in pairs)
-        saving = self.felt - new.felt
-        for t, (a, b) in enumerate(zip(self.profile, new.profile, strict=True)):
-            within = t in movable and min(a, self.floor) <= b <= max(a, self.limit)
-            need(allowed and (a == b or within), f"the deviation of {self.id!r} is not feasible")
-            charge = prices.most(t, self.bus, b - a, new.reserve[t] - self.reserve[t])
-            saving -= self.step * finite(charge, f"no side bounds a deviation in period {t}")
-        return saving
+    def bound(self, y: Vector, load: Vector, rates: Vector, costed: bool = True) -> Fraction:
+        """Rule 2: no feasible point has less than this as its cost, if `costed`, plus rates . x.
 
-    def regret(self, evidence: Json, prices: Prices) -> Fraction:
-        """No deviation saves more than this.
-
-        A deviation moves power by m[k] and the level by s[k] = s[k - 1] + m[k], from 0 to 0.
-        Potentials price these equations, and then each m[k] and s[k] is best on its own.
+        For each row, y * (terms . x) is at least y times the end on y's side. Take that
+        difference off the cost, and each variable can be minimised on its own.
         """
-        record, n = take(evidence, self.id), len(self.periods)
-        given = numbers(take(record, "potentials"))
-        need(1 <= len(given) <= max(n, 1), f"{self.id!r} has too few or too many potentials")
-        y, u = given + given[-1:] * (n - len(given)), [self.profile[t] for t in self.periods]
-        choices: list[Any] = [None] * n
-        rates = [self.discomfort] * n
-        if self.capacity is not None:
-            choices = items(take(record, "choices", [0] * n), n)
-            for t, points in enumerate(prices.points):
-                rates[t] = points[whole(choices[t], 0, len(points) - 1)].get("reserve", ZERO)
-        gain = ZERO
-        for k, t in enumerate(self.periods):
-            lower, upper = prices.span(t, self.bus, choices[k])
-            if u[k] > self.floor and lower > y[k]:
-                gain += (u[k] - self.floor) * (lower - y[k])
-            if u[k] < self.limit and upper < y[k]:
-                gain += (self.limit - u[k]) * (y[k] - upper)
-        if len(given) == 1 and not any(rates):
-            return self.step * gain
-        far = total(abs(power) + self.limit for power in u)
-        for k, level in enumerate(self.levels[:-1]):
-            if self.capacity is None:
-                low, high, kink = -far, far, self.lacks[k + 1]
-            else:
-                low, high, kink = -plus(level), plus(self.capacity - level), -self.floor - level
-            # Reserve revenue and discomfort are both linear in s but for one kink.
-            slope, ends = y[k] - y[k + 1] - rates[k], (low, clip(kink, low, high), high)
-            gain -= min(slope * s + rates[k + 1] * (plus(s - kink) - plus(-kink)) for s in ends)
-        return self.step * gain
+        ends = [(weight, self.rows[name][weight < 0]) for name, weight in y.items()]
+        for name, (low, high) in self.variables.items():
+            linear, square = self.costs.get(name, (ZERO, ZERO)) if costed else (ZERO, ZERO)
+            slope = linear + rates.get(name, ZERO) - dot(self.columns.get(name, {}), y)
+            if square:
+                x = min(max(-slope / (2 * square), low), high)
+                ends.append((square * x + slope, x))
+            elif slope:
+                ends.append((slope, high if slope < 0 else low))
+        need(float not in {type(x) for _, x in ends}, f"multipliers of {self.owner} give no bound")
+        return self.constant * costed + dot(load, y) + total(slope * x for slope, x in ends if x)
 
-    def allowance(
-        self, tolerance: Fraction, charge: Callable[..., Bound], cap: Bound = inf
-    ) -> Fraction:
-        """The regret that is forgiven. Overstated charges understate it, and the reverse.
-
-        No difference between prices, and no reserve price, counts for more than `cap`.
-        """
-        slack, widest, summed = tolerance * self.slack, ZERO, ZERO
-        cheapest = min((charge(t, self.bus, 1, 0) for t in self.periods), default=inf)
-        for t in self.periods:
-            room = self.profile[t] - self.floor
-            if room > 0 and (lower := -charge(t, self.bus, -1, 0)) > cheapest:
-                gap = Fraction(min(lower - cheapest, cap))
-                widest, summed = max(widest, gap), summed + min(room, slack) * gap
-        rho = Fraction(max([0, *(-charge(t, self.bus, 0, 1) for t in self.periods if self.paid)]))
-        rho = Fraction(min(rho, cap))
-        rate = rho if self.capacity is None else rho * len(self.periods)
-        rate += self.discomfort and self.discomfort * sum(lack > 0 for lack in self.lacks)
-        return self.step * (min(slack * widest, summed) + slack * rate)
+    def rate(self, point: Vector, load: Vector, direction: Vector, change: Vector) -> Fraction:
+        """Rule 3: how fast the cost grows along a direction that serves a change of the load."""
+        rows = self.rows, self.levels(point, load), self.levels(direction, change)
+        for limits, values, speeds in (self.variables, point, direction), rows:
+            for name, speed in speeds.items():
+                free = not speed or values.get(name, ZERO) != limits[name][speed > 0]
+                need(free, f"a direction of {self.owner} breaks {name!r}")
+        slopes = {name: a + 2 * b * point.get(name, ZERO) for name, (a, b) in self.costs.items()}
+        return dot(direction, slopes)
 
 
-def read_device(name: str, record: Json, row: Json, step: Fraction, market: "Market") -> Device:
-    bus, periods = "balance/" + typed(take(record, "bus", "system"), str), market.periods
-    need(bus in market.keys, f"{name!r} is at no bus of the market")
-    count, power = whole(take(record, "count", 1), 1), take(record, "power")
-    common = name, bus, count, step, "reserve" in market.keys, numbers(row, periods)
-    if (kind := take(record, "kind", "load")) == "storage":
-        start, top = take(record, "initial"), amount(record, "capacity") / step
-        initial, final = number(start) / step, amount(record, "final", start) / step
-        need(0 <= initial <= top >= final, f"{name!r} holds more than it can")
-        floor, limit = -amount(record, "discharge_power", power), number(power)
-        device = Device(*common, range(periods), limit, final - initial, floor, initial, top)
-    else:
-        need(kind == "load", f"{name!r} is of no known kind")
-        need(number(power), f"{name!r} has no power")
-        if "available" in record:
-            movable = [whole(t, 0, periods - 1) for t in items(take(record, "available"))]
-            need(movable == sorted(set(movable)), f"the periods of {name!r} do not ascend")
-        else:
-            first, last = items(take(record, "window", [0, periods - 1]), 2)
-            movable = list(range(whole(first, 0), whole(last, first, periods - 1) + 1))
-        energy, xi = amount(record, "energy") / step, amount(record, "discomfort", "0")
-        on_off = typed(take(record, "on_off", False), bool)
-        need(not on_off or (isinstance(market, Curve) and not xi), f"{name!r} cannot be ON/OFF")
-        device = Device(*common, movable, number(power), energy, discomfort=xi, on_off=on_off)
-    n = len(device.periods)
-    finishes = device.limit >= 0 and n * device.floor <= device.target <= n * device.limit
-    need(finishes, f"{name!r} has no feasible profile")
-    return device
+# The supply side. It sees the devices as a load: their power under "balance/BUS/t" and, if
+# reserve is paid, minus their reserve under "reserve/t". Prices have the same names: its `keys`.
 
 
-# Markets
+class Span(Block):
+    """The periods of a tariff or a network that clear together. Its costs are per hour."""
+
+    def __init__(self, periods: range):
+        super().__init__(f"period {periods[0]}" if len(periods) == 1 else "the supply side")
+        self.periods, self.keys = periods, list[str]()
+
+    def serve(self, load: Vector, given: Json) -> Fraction:
+        """Serving the load costs no more than this."""
+        return self.cost(vector(given["point"]), load)
+
+    def plane(self, load: Vector, given: Json, costed: bool = True) -> tuple[Fraction, Vector]:
+        """A plane that is nowhere above the cost: its height at the load, and its slopes."""
+        y = vector(given["multipliers"])
+        return self.bound(y, load, {}, costed), {key: y.get(key, ZERO) for key in self.keys}
+
+    def charge(self, load: Vector, given: Json, change: Vector, direction: Json) -> Fraction:
+        """At any valid prices of the load, whose optimum is given, a change costs no more."""
+        return self.rate(vector(given["point"]), load, vector(direction), change)
 
 
 def evaluate(coefficients: Profile, x: Fraction) -> Fraction:
@@ -379,721 +289,811 @@ def evaluate(coefficients: Profile, x: Fraction) -> Fraction:
     return total(c * x**k for k, c in enumerate(coefficients))
 
 
-class Curve:
-    """One bus, whose cost is the integral from 0 of a price that increases with net demand."""
+def pieces(points: Json) -> list[Profile]:
+    """For each straight piece: where it begins, its slope and its intercept."""
+    pairs = list(pairwise(numbers(point, 2) for point in items(points)))
+    need(pairs and all(a[0] < b[0] for a, b in pairs), "the points do not go from left to right")
+    return [[a, (q - p) / (b - a), (p * b - q * a) / (b - a)] for (a, p), (b, q) in pairs]
 
-    keys = frozenset(["balance/system"])
-    cap: Bound = inf  # A curve's nearby prices are worked out here, so no certificate picks them.
 
-    def __init__(self, market: Json, periods: int):
-        demand = numbers(take(market, "demand"), periods)
-        renewables = numbers(take(market, "renewables", ["0"] * periods), periods)
-        self.periods, self.net = periods, [d - r for d, r in zip(demand, renewables, strict=True)]
-        self.convex: tuple[Bound, Bound] = -inf, inf
-        self.hinges: list[tuple[Fraction, Fraction]] = []  # Where the slope changes, by how much.
-        if "points" in market:
-            pairs = list(pairwise(numbers(point, 2) for point in items(take(market, "points"))))
-            need(pairs and all(a[0] < b[0] and a[1] < b[1] for a, b in pairs), "the price falls")
-            slopes = [(x0, y0, (y1 - y0) / (x1 - x0)) for (x0, y0), (x1, y1) in pairs]
-            self.hinges = [(b[0], b[2] - a[2]) for a, b in pairwise(slopes)]
-            self.powers = [slopes[0][1] - slopes[0][2] * slopes[0][0], slopes[0][2]]
-        elif "coefficients" in market:
-            self.powers = numbers(take(market, "coefficients"))[::-1]
+class Curve(Span):
+    """One period of a price curve. Its cost is the integral of the price, and needs no rows."""
+
+    def __init__(self, market: Json, horizon: Horizon, t: int):
+        super().__init__(range(t, t + 1))
+        form = next((key for key in ("points", "coefficients") if key in market), "slope intercept")
+        market, self.bends = fields(market, f"kind demand {form}", renewables="0"), []
+        if form == "points":
+            lines = pieces(market["points"])
+            need(all(slope > 0 for _, slope, _ in lines), "the price falls")
+            self.powers = [lines[0][2], lines[0][1]]
+            self.bends = [(b[0], b[1] - a[1]) for a, b in pairwise(lines)]
+        elif form == "coefficients":
+            self.powers = numbers(market["coefficients"])[::-1]
         else:
-            self.powers = fields(market, "intercept slope")
-        need(len(self.powers) <= 21 and any(self.powers[1:]), "the degree must be from 1 to 20")
-        need(len(self.powers) > 2 or self.powers[1] > 0, "the price falls")
+            self.powers = [horizon.at(market["intercept"], t), number(market["slope"])]
+        need(2 < len(self.powers) <= 21 or items(self.powers, 2)[1] > 0, "the price falls")
+        self.net = horizon.at(market["demand"], t) - horizon.at(market["renewables"], t)
+        self.keys = [f"balance/system/{t}"]
 
-    def price(self, x: Fraction) -> Fraction:
-        return evaluate(self.powers, x) + total(bend * (x - a) for a, bend in self.hinges if x > a)
+    def price(self, load: Vector) -> Fraction:
+        x = self.net + total(load.values())
+        return evaluate(self.powers, x) + total(bend * plus(x - a) for a, bend in self.bends)
 
-    def area(self, x: Fraction) -> Fraction:
+    def serve(self, load: Vector, given: Json) -> Fraction:
+        x = self.net + total(load.values())
         smooth = x * evaluate([c / (k + 1) for k, c in enumerate(self.powers)], x)
-        return smooth + total(b * (plus(x - a) ** 2 - plus(-a) ** 2) / 2 for a, b in self.hinges)
+        return smooth + total(b * (plus(x - a) ** 2 - plus(-a) ** 2) / 2 for a, b in self.bends)
 
-    def check_increasing(self, devices: list[Device], evidence: Json) -> None:
-        """The derivative is root**2 * rest, and `rest` is not negative where demand can be."""
-        lows, highs = list(self.net), list(self.net)
-        for device in devices:
-            for t, least, most in device.reach():
-                lows[t] += device.count * least
-                highs[t] += device.count * most
-        root, rest, stops = (numbers(take(evidence, key)) for key in ("root", "rest", "stops"))
-        derivative = [k * c for k, c in enumerate(self.powers)][1:]
-        need(len(root) <= 10 and len(rest) <= 20, "the factors of the derivative are too long")
-        for x in map(Fraction, range(40)):
-            factored = evaluate(root, x) ** 2 * evaluate(rest, x)
-            need(evaluate(derivative, x) == factored, "the factors are not the derivative's")
-        need(stops[0] <= min(lows) and max(highs) <= stops[-1], "the stops miss some demand")
-        for a, b in [*pairwise(stops), *pairwise(reversed(stops))]:
-            # From a to the midpoint, `rest` is a mixture of the partial sums of its Taylor series.
-            taylor = (
-                evaluate([c * comb(j, k) for j, c in enumerate(rest)][k:], a) * ((b - a) / 2) ** k
-                for k in range(len(rest))
-            )
-            need(min(accumulate(taylor)) >= 0, "the price is not shown to increase")
-        self.convex = stops[0], stops[-1]
+    def plane(self, load: Vector, given: Json, costed: bool = True) -> tuple[Fraction, Vector]:
+        """The tangent at the load. It is below the cost as far as the price increases."""
+        need(costed, "a price curve serves every demand")
+        return self.serve(load, given), {self.keys[0]: self.price(load)}
 
-    def band(self, loads: list[Vector], drifts: Sequence[Vector]) -> Prices:
-        """The prices at the loads, and at the ends of the drift about them."""
-        (key,), points = self.keys, list[list[Vector]]()
-        for net, load, drift in zip(self.net, loads, drifts, strict=True):
-            below, at, above = (self.price(net + load[key] + k * drift[key]) for k in (-1, 0, 1))
-            points.append([{key: min(below, at)}, {key: max(above, at)}])
-        return Prices(points)
+    def charge(self, load: Vector, given: Json, change: Vector, direction: Json) -> Fraction:
+        return self.price(load) * total(change.values())
 
-    def cost(self, t: int, load: Vector, dispatch: Json) -> Fraction:
-        vector(dispatch, ())
-        return self.area(self.net[t] + load["balance/system"])
 
-    def floor(self, t: int, load: Vector, given: Json, scale: int = 1) -> tuple[Fraction, Vector]:
-        """The value and slope of a tangent to the cost."""
-        x = number(take(given, "tangent"))
-        need(scale and self.convex[0] <= x <= self.convex[1], "a tangent is not below the cost")
-        rise = self.price(x) * (self.net[t] + load["balance/system"] - x)
-        return self.area(x) + rise, {"balance/system": self.price(x)}
+def split(horizon: Horizon, joined: bool) -> list[Span]:
+    return [Span(horizon.periods)] if joined else [Span(range(t, t + 1)) for t in horizon.periods]
+
+
+def tariff(market: Json, horizon: Horizon) -> list[Span]:
+    optional = {"renewables": "0", "import_limit": "inf", "export_limit": "inf"}
+    site = fields(market, "kind price export_price demand", demand_charge="0", **optional)
+    spans, at = split(horizon, charge := amount(site["demand_charge"])), horizon.at
+    for span, t in ((each, t) for each in spans for t in each.periods):
+        bought, sold, key = f"import/{t}", f"export/{t}", f"balance/system/{t}"
+        span.add(bought, ZERO, at(site["import_limit"], t, "inf"), at(site["price"], t), ZERO)
+        span.add(sold, ZERO, at(site["export_limit"], t, "inf"), -at(site["export_price"], t), ZERO)
+        span.row(key, {bought: ONE, sold: -ONE}, at(site["demand"], t) - at(site["renewables"], t))
+        span.keys.append(key)
+        if charge:
+            span.add("peak", ZERO, inf, charge / horizon.step, ZERO)
+            span.row(f"peak/{t}", {"peak": ONE, bought: -ONE}, ZERO, inf)
+    return spans
 
 
 class Network:
-    """Each period's optimal power flow, as named rows `low + load <= terms . x <= high + load`."""
+    """Writes the optimal power flow of each period, and the rows that join the periods."""
 
-    def __init__(self, market: Json, periods: int, ac: bool):
-        """Units, links and lines add their rows, and their terms to the balances of their buses."""
-        self.periods, self.constant = periods, ZERO
-        self.rows: dict[str, tuple[Vector, Bounds, Bounds]] = {}
-        self.costs: dict[str, tuple[Fraction, Fraction]] = {}
-        self.pieces: list[tuple[str, Bound, Fraction]] = []  # Whose, from where, how steep.
-        self.cap: Bound = ZERO
-        base, buses = amount(market, "base_mva"), by_id(take(market, "buses"))
-        need(base and buses, "a network needs a bus, and a base_mva above 0")
-        required = take(market, "reserve_requirement")
-        paid = typed(take(market, "device_reserve"), bool) and required
-        self.keys = frozenset([f"balance/{bus}" for bus in buses] + ["reserve"] * bool(paid))
-        corners = [numbers(corner, 2) for corner in items(take(market, "polygon"))]
-        sides = [(x0, y0, x1, y1) for (x0, y0), (x1, y1) in pairwise(corners + corners[:1])]
-        turning = all(x0 * x0 + y0 * y0 == 1 and x0 * y1 > y0 * x1 for x0, y0, x1, y1 in sides)
-        once = sum(y0 < 0 <= y1 for _, y0, _, y1 in sides) == 1
-        need(turning and once, "the polygon does not go once around the unit circle")
-        real: dict[str, dict[str, Fraction]] = {bus: {} for bus in buses}
-        reactive: dict[str, dict[str, Fraction]] = {bus: {} for bus in buses}
-        held, lost = {}, dict.fromkeys(buses, ZERO)
-        for name, unit in by_id(take(market, "generators")).items():
-            bus, output, reserve = take(unit, "bus"), f"output/{name}", f"held/{name}"
-            real[bus][output] = reactive[bus][f"reactive-{output}"] = ONE
-            least, most = self.limits(unit, "")
-            self.price(output, take(unit, "cost"), True)
-            if "reserve_cost" in unit and self.price(reserve, unit.pop("reserve_cost"), required):
-                held[reserve] = ONE
-                self.add(reserve, None, [ZERO], [inf])
-                self.add(f"headroom/{name}", {output: ONE, reserve: ONE}, [-inf], most)
-                most = [inf]
-            self.add(output, None, least, most)
-            self.add(f"reactive-{output}", None, *self.limits(unit, "_reactive"))
-        if required != []:
-            need(min(numbers(required, periods)) >= 0, "reserve_requirement is negative")
-            self.add("reserve", held, numbers(required), [inf])
-        for name, link in by_id(take(market, "links")).items():
-            (a, b), (fixed, share) = self.ends(link), fields(link, "fixed_loss loss_share")
-            need(0 <= share < 1, f"link {name!r} makes no sense")
-            real[a][f"link/{name}"], real[b][f"link/{name}"] = -ONE, 1 - share
-            lost[b] += fixed
-            self.add(f"link/{name}", None, *self.limits(link, ""))
-        for name, line in by_id(take(market, "lines")).items():
-            (a, b), limit = self.ends(line), bound(take(line, "limit"))
-            x, r, tap, shift = fields(line, "reactance resistance tap shift")
-            loss, reactive_loss = (numbers(take(line, key), 3) for key in ("loss", "reactive_loss"))
-            across, flow = {f"angle/{a}": ONE, f"angle/{b}": -ONE}, f"flow/{name}"
-            self.add(f"angle-difference/{name}", across, *self.limits(line, "_angle"))
-            lawful = (x or r) if ac else x and not any(loss)
-            need(lawful and limit >= 0 and tap > 0, f"line {name!r} makes no sense")
-            real[a][flow] = reactive[a][f"reactive-{flow}"] = -ONE
-            if not ac:
-                real[b][flow] = ONE
-                self.add(flow, None, [-limit], [limit])
-                law = {flow: x * tap / base, f"angle/{a}": -ONE, f"angle/{b}": ONE}
-                self.add(f"law/{flow}", law, [-shift])
-                continue
-            real[b][f"back-{flow}"] = reactive[b][f"reactive-back-{flow}"] = -ONE
-            g, s = base * r / (r * r + x * x), -base * x / (r * r + x * x)
-            for end, sign in ((flow, 1), (f"back-{flow}", -1)):
-                laws = (end, -s, g, loss), (f"reactive-{end}", -g, -s, reactive_loss)
-                for variable, by_angle, by_drop, lose in laws:
-                    angle, drop = sign * by_angle + lose[0], sign * by_drop / 2 + lose[1]
-                    terms = {variable: ONE, f"angle/{a}": -angle, f"angle/{b}": angle}
-                    terms |= {f"squared-voltage/{a}": -drop / tap**2, f"squared-voltage/{b}": drop}
-                    self.add(f"law/{variable}", terms, [lose[2] - angle * shift])
-                for k, (x0, y0, x1, y1) in enumerate(sides if limit != inf else ()):
-                    turn = x0 * y1 - y0 * x1
-                    terms = {end: (y1 - y0) / turn, f"reactive-{end}": (x0 - x1) / turn}
-                    self.add(f"polygon/{end}/{k}", terms, [-inf], [limit])
-        for name, bus in buses.items():
-            low, high = amount(bus, "min_voltage"), amount(bus, "max_voltage")
-            (g, s), voltage = fields(bus, "conductance susceptance"), f"squared-voltage/{name}"
-            self.add(f"angle/{name}", None, *self.limits(bus, "_angle"))
-            need(low <= high > 0, "a pair of limits allows nothing")
-            self.add(voltage, None, [low**2], [high**2])
-            taken = lost[name] + (0 if ac else g)
-            demand = [taken + d for d in numbers(take(bus, "demand"), periods)]
-            self.add(f"balance/{name}", real[name] | ({voltage: -g} if ac else {}), demand)
-            wanted = numbers(items(take(bus, "reactive_demand")) or ["0"] * periods, periods)
-            self.add(f"reactive-balance/{name}", reactive[name] | {voltage: s}, wanted)
-        unused = () if ac else ("reactive", "squared-voltage")
-        self.rows = {name: row for name, row in self.rows.items() if not name.startswith(unused)}
-        self.variables = {name for terms, _, _ in self.rows.values() for name in terms}
+    def __init__(self, market: Json, horizon: Horizon):
+        keys = "kind base_mva reserve_requirement device_reserve polygon buses lines links"
+        self.market = fields(market, f"{keys} generators", budgets=[])
+        self.at, self.ends, self.ac = horizon.at, horizon.ends, market["kind"] == "linear-ac"
+        ramps, angles = {"ramp_up": "inf", "ramp_down": "inf"}, "min_angle max_angle"
+        keys = "demand reactive_demand conductance susceptance min_voltage max_voltage"
+        self.buses = self.parts("buses", f"{keys} {angles}")
+        keys = "from to reactance limit resistance tap shift loss reactive_loss"
+        self.lines = self.parts("lines", f"{keys} {angles}")
+        keys = "bus min max cost reserve_cost min_reactive max_reactive"
+        self.units = self.parts("generators", keys, **ramps)
+        keys = "from to min max fixed_loss loss_share efficiency"
+        self.links = self.parts("links", keys, outputs=[], cost=["0", "0", "0"], **ramps)
+        budgets = self.parts("budgets", "generators links min max")
+        kinds = ("output", "generators", self.units), ("link", "links", self.links)
+        ramped = [
+            (kind, name, t, limits)
+            for kind, _, parts in kinds
+            for (name, part), t in product(parts.items(), horizon.periods)
+            if min(limits := [self.at(part[key], t, "inf") for key in ramps]) < inf
+        ]
+        first, *_ = self.spans = split(horizon, bool(ramped or budgets))
+        for span, t in ((each, t) for each in self.spans for t in each.periods):
+            self.period(span, t)
+        for kind, name, t, (up, down) in (ramp for ramp in ramped if ramp[2] > 0):
+            change = {f"{kind}/{name}/{t}": ONE, f"{kind}/{name}/{t - 1}": -ONE}
+            first.row(f"{kind}-ramp/{name}/{t}", change, -down, up)
+        for name, budget in budgets.items():
+            terms = {
+                f"{kind}/{parts[part]['id']}/{t}": self.at(fields(pair, "id weight")["weight"], t)
+                for kind, key, parts in kinds
+                for (part, pair), t in product(by_id(budget[key]).items(), horizon.periods)
+            }
+            first.row(f"budget/{name}", added([(horizon.step, terms)]), *self.ends(budget, 0))
+            first.about[f"budget/{name}"] = name, horizon.length - 1
 
-    def add(self, name: str, terms: Vector | None, lows: Bounds, highs: Bounds = ()) -> None:
-        """A row: without terms, on the variable of that name; without `highs`, an equation."""
-        self.rows[name] = {name: ONE} if terms is None else terms, lows, highs or lows
+    def parts(self, table: str, keys: str, **defaults: Json) -> dict[str, Json]:
+        records = by_id(self.market[table]).items()
+        return {name: fields(record, f"id {keys}", **defaults) for name, record in records}
 
-    def limits(self, record: Json, suffix: str) -> tuple[Bounds, Bounds]:
-        given = (take(record, end + suffix) for end in ("min", "max"))
-        lows, highs = ([v] if type(v) is str else items(v, self.periods) for v in given)
-        low, high = list(map(bound, lows)), list(map(bound, highs))
-        ordered = all(low[t % len(low)] <= high[t % len(high)] for t in range(len(low + high)))
-        need(ordered and inf not in low and -inf not in high, "a pair of limits allows nothing")
-        return low, high
-
-    def ends(self, branch: Json) -> tuple[str, str]:
-        a, b = take(branch, "from"), take(branch, "to")
-        need(a != b, "a branch joins a bus to itself")
-        return a, b
-
-    def price(self, variable: str, cost: Json, used: object) -> bool:
-        """Give a variable its convex cost, if that is used."""
+    def priced(self, span: Span, t: int, name: str, low: Bound, high: Bound, cost: Json) -> str:
+        """Add a variable with its cost. A piecewise cost is a second one, above every piece."""
+        variable, paid = f"{name}/{t}", f"cost/{name}/{t}"
         if type(cost) is list:
-            square, linear, constant = numbers(cost, 3)
-            need(square >= 0, f"the cost of {variable!r} is not convex")
-            if used:
-                self.costs[variable], self.constant = (square, linear), self.constant + constant
-            return bool(used)
-        pairs = list(pairwise(numbers(point, 2) for point in items(take(cost, "points"))))
-        slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairs if x0 < x1]
-        convex = len(slopes) == len(pairs) > 0 and slopes == sorted(slopes)
-        need(convex, f"the cost of {variable!r} is not convex")
-        for k, ((x0, y0), _) in enumerate(pairs if used else ()):
-            self.costs[f"cost/{variable}"] = ZERO, ONE
-            terms = {f"cost/{variable}": ONE, variable: -slopes[k]}
-            self.add(f"piece/{variable}/{k}", terms, [y0 - slopes[k] * x0], [inf])
-            self.pieces.append((variable, x0 if k else -inf, slopes[k]))
-        return bool(used)
+            square, linear, constant = (self.at(series, t) for series in items(cost, 3))
+            span.add(variable, low, high, linear, square)
+            span.constant += constant
+            return variable
+        span.add(variable, low, high)
+        span.add(paid, -inf, inf, ONE, ZERO)
+        for k, (_, slope, intercept) in enumerate(pieces(fields(cost, "points")["points"])):
+            span.row(f"piece/{name}/{k}/{t}", {paid: ONE, variable: -slope}, intercept, inf)
+        return variable
 
-    def at(self, t: int, load: Vector, x: Vector) -> Iterator[tuple[str, Bound, Fraction, Bound]]:
-        """Each row's value at a point, between its bounds."""
-        for name, (terms, lows, highs) in self.rows.items():
-            level = dot(terms, x) - load.get(name, 0)
-            yield name, lows[t % len(lows)], level, highs[t % len(highs)]
+    def period(self, span: Span, t: int) -> None:
+        """Units, links and lines add their own rows, and their terms to their buses' balances."""
+        real, reactive = ({bus: dict[str, Fraction]() for bus in self.buses} for _ in "pq")
+        taken, held = {name: self.at(bus["demand"], t) for name, bus in self.buses.items()}, {}
+        required = self.market["reserve_requirement"] != []
+        for name, unit in self.units.items():
+            (least, most), output = self.ends(unit, t), f"output/{name}/{t}"
+            if required and "reserve_cost" in unit:
+                kept = self.priced(span, t, f"held/{name}", ZERO, inf, unit["reserve_cost"])
+                span.row(f"headroom/{name}/{t}", {output: ONE, kept: ONE}, -inf, most)
+                held[kept], most = ONE, inf
+            self.priced(span, t, f"output/{name}", least, most, unit["cost"])
+            real[unit["bus"]][output] = reactive[unit["bus"]][f"reactive-{output}"] = ONE
+            if self.ac:
+                span.add(f"reactive-{output}", *self.ends(unit, t, "_reactive"))
+        if required:
+            span.row(f"reserve/{t}", held, self.at(self.market["reserve_requirement"], t), inf)
+            span.keys += [f"reserve/{t}"] * typed(self.market["device_reserve"], bool)
+        for name, link in self.links.items():
+            sent = self.priced(span, t, f"link/{name}", *self.ends(link, t), link["cost"])
+            more = [fields(end, "bus efficiency") for end in items(link["outputs"])]
+            need(("efficiency" in link) != ("loss_share" in link), f"link {name!r} has two losses")
+            arrives = self.at(link.get("efficiency", "1"), t) - self.at(
+                link.get("loss_share", "0"), t
+            )
+            ends = [(link["from"], -ONE), (link["to"], arrives)]
+            for bus, share in ends + [(end["bus"], self.at(end["efficiency"], t)) for end in more]:
+                real[bus][sent] = real[bus].get(sent, ZERO) + share
+            taken[link["to"]] += number(link["fixed_loss"])
+        for name, line in self.lines.items():
+            a, b, flow = line["from"], line["to"], f"flow/{name}/{t}"
+            need(a != b, f"line {name!r} joins a bus to itself")
+            real[a][flow] = reactive[a][f"reactive-{flow}"] = -ONE
+            real[b][f"back-{flow}" if self.ac else flow] = -ONE if self.ac else ONE
+            reactive[b][f"reactive-back-{flow}"] = -ONE
+            self.line(span, t, name, line)
+        for name, bus in self.buses.items():
+            span.add(f"angle/{name}/{t}", *self.ends(bus, t, "_angle"))
+            voltage, shunt = f"squared-voltage/{name}/{t}", number(bus["conductance"])
+            if self.ac:
+                span.add(voltage, *(number(bus[f"{end}_voltage"]) ** 2 for end in ("min", "max")))
+                real[name][voltage], reactive[name][voltage] = -shunt, number(bus["susceptance"])
+                wanted = self.at(bus["reactive_demand"] or "0", t)
+                span.row(f"reactive-balance/{name}/{t}", reactive[name], wanted)
+            span.row(f"balance/{name}/{t}", real[name], taken[name] + (0 if self.ac else shunt))
+            span.keys.append(f"balance/{name}/{t}")
 
-    def value(self, t: int, load: Vector, x: Vector) -> Fraction:
-        """The cost per hour of a feasible point.
-
-        At a jump a certificate may pick any valid price, however extreme. So `cap` records four
-        times the highest marginal cost of a unit that runs, and the allowance counts no more.
-        """
-        rates = [2 * a * x[v] + b for v, (a, b) in self.costs.items() if x.get(v)]
-        rates += [slope for v, start, slope in self.pieces if x.get(v) and x[v] > start]
-        self.cap = max([self.cap, *(4 * abs(rate) for rate in rates)])
-        for name, low, level, high in self.at(t, load, x):
-            need(low <= level <= high, f"the dispatch of period {t} breaks {name!r}")
-        spent = ((a * x[v] + b) * x[v] for v, (a, b) in self.costs.items() if v in x)
-        return self.constant + total(spent)
-
-    def cost(self, t: int, load: Vector, dispatch: Json) -> Fraction:
-        return self.value(t, load, vector(dispatch, self.variables))
-
-    def dual(self, t: int, load: Vector, y: Vector, scale: int) -> Fraction:
-        """Weak duality: no feasible point has less than this as `scale` times its cost."""
-        least = scale * self.constant + dot(load, y)
-        reason = f"the multipliers of period {t} give no bound"
-        slopes = defaultdict(Fraction, {name: scale * b for name, (_, b) in self.costs.items()})
-        for name, weight in y.items():
-            terms, lows, highs = self.rows[name]
-            side = lows if weight > 0 else highs
-            least += weight and weight * finite(side[t % len(side)], reason)
-            for variable, factor in terms.items():
-                slopes[variable] -= weight * factor
-        for variable, slope in slopes.items():
-            if slope:
-                square = scale * self.costs.get(variable, (ZERO, ZERO))[0]
-                need(square, reason)
-                least -= slope**2 / (4 * square)
-        return least
-
-    def floor(self, t: int, load: Vector, given: Json, scale: int = 1) -> tuple[Fraction, Vector]:
-        """The value and slopes of a plane that lies below the cost at every load."""
-        y = vector(given, self.rows)
-        return self.dual(t, load, y, scale), {key: y.get(key, ZERO) for key in self.keys}
-
-    def shortage(self, t: int, load: Vector, drift: Vector, ray: Json) -> Bound:
-        """Farkas: the load must shift by at least this share of the drift to be served."""
-        excess, slopes = self.floor(t, load, ray, 0)
-        need(excess > 0, f"the ray does not show that period {t} cannot be served")
-        reach = total(abs(slopes[key]) * drift[key] for key in self.keys)
-        return excess / reach if reach else inf
-
-    def served(self, t: int, load: Vector, drift: Vector, record: Json) -> Vector:
-        """A load that cannot be served, shifted by no more of the drift than is needed."""
-        share, shift = self.shortage(t, load, drift, take(record, "ray")), take(record, "shift")
-        moved = vector(shift, self.keys)
-        near = share <= 1 and all(abs(moved[key]) <= share * drift[key] for key in moved)
-        need(near, f"period {t} is not shifted by the least share of the drift")
-        return {key: load[key] + moved.get(key, ZERO) for key in load}
-
-    def clear(self, loads: list[Vector], records: list[Json]) -> tuple[Fraction, Prices]:
-        """The least cost per hour over all periods, and what is shown of the prices."""
-        cost, points, sides = ZERO, [], {}
-        for t, (load, record) in enumerate(zip(loads, records, strict=True)):
-            x = vector(take(record, "dispatch"), self.variables)
-            value = self.value(t, load, x)
-            floors = [self.floor(t, load, y) for y in items(take(record, "multipliers"))]
-            need({least for least, _ in floors} == {value}, f"period {t} is not at its least cost")
-            cost += value
-            points.append([prices for _, prices in floors])
-            for side in items(take(record, "sides")):
-                # The cost grows no faster than along any direction that serves the change.
-                bus = "balance/" + take(side, "bus")
-                power, reserve = fields(side, "power reserve")
-                need(bus in self.keys, "a side is at no bus of the market")
-                direction = vector(take(side, "direction"), self.variables)
-                rates = self.at(t, {bus: power, "reserve": -reserve}, direction)
-                for row, (_, _, rate, _) in zip(self.at(t, load, x), rates, strict=True):
-                    name, low, level, high = row
-                    free = not rate or level != (high if rate > 0 else low)
-                    need(free, f"a side of period {t} breaks {name!r}")
-                gradient = {v: 2 * a * x.get(v, ZERO) + b for v, (a, b) in self.costs.items()}
-                sides[t, bus, power, reserve] = dot(gradient, direction)
-        return cost, Prices(points, sides)
-
-    def eased(self, t: int, load: Vector, given: Json) -> list[tuple[Any, ...]]:
-        """The limits that give way, where the weighted sum of the excesses is least."""
-        x = vector(take(given, "dispatch"), self.variables)
-        y, found, weighted = vector(take(given, "multipliers"), self.rows), [], ZERO
-        for name, low, level, high in self.at(t, load, x):
-            family, _, element = name.partition("/")
-            weight, unit, least, most, of = EASED.get(family, (0, "", "", "", ""))
-            need(not weight or abs(y.get(name, ZERO)) <= weight, f"{name!r} weighs too much")
-            if family == "polygon":
-                element = element.partition("/")[2].rpartition("/")[0]
-            if not low <= level <= high:
-                need(weight, f"the eased dispatch breaks {name!r}")
-                word, excess = (least, low - level) if level < low else (most, level - high)
-                found.append((None, word + of + element, t, unit, excess))
-                weighted += weight * Fraction(excess)
-        need(self.dual(t, load, y, 0) == weighted, "the limits could give way by less")
-        return found
+    def line(self, span: Span, t: int, name: str, line: Json) -> None:
+        a, b, flow = f"{line['from']}/{t}", f"{line['to']}/{t}", f"flow/{name}/{t}"
+        x, r, tap, shift = (number(line[k]) for k in ("reactance", "resistance", "tap", "shift"))
+        base, limit = number(self.market["base_mva"]), number(line["limit"], "inf")
+        across = {f"angle/{a}": ONE, f"angle/{b}": -ONE}
+        if (ends := self.ends(line, t, "_angle")) != (-inf, inf):
+            span.row(f"angle-difference/{name}/{t}", across, *ends)
+        if not self.ac:
+            span.add(flow, -limit, limit)
+            span.row(f"law/{flow}", added([(x * tap / base, {flow: ONE}), (-1, across)]), -shift)
+            return
+        drop = {f"squared-voltage/{a}": 1 / tap**2, f"squared-voltage/{b}": -ONE}
+        g, s = base * r / (r * r + x * x), -base * x / (r * r + x * x)
+        corners = [numbers(corner, 2) for corner in items(self.market["polygon"]) if limit < inf]
+        for kind, end, sign in ("flow", flow, 1), ("back-flow", f"back-{flow}", -1):
+            laws = (end, -s, g, "loss"), (f"reactive-{end}", -g, -s, "reactive_loss")
+            for variable, by_angle, by_drop, key in laws:
+                loss = numbers(line[key], 3)
+                alpha, beta = sign * by_angle + loss[0], sign * by_drop / 2 + loss[1]
+                terms = added([(1, {variable: ONE}), (-alpha, across), (-beta, drop)])
+                span.add(variable)
+                span.row(f"law/{variable}", terms, loss[2] - alpha * shift)
+            for k, ((x0, y0), (x1, y1)) in enumerate(pairwise(corners + corners[:1])):
+                side, turn = f"polygon/{kind}/{name}/{k}/{t}", x0 * y1 - y0 * x1
+                terms = {end: (y1 - y0) / turn, f"reactive-{end}": (x0 - x1) / turn}
+                span.row(side, terms, -inf, limit)
+                span.about[side] = name, t
 
 
-Market = Curve | Network
+# Devices
+
+COMMON = "id kind bus count charger"
 
 
-# The claim about a schedule
+class Device(Block):
+    """A device's feasible set and own cost, with its scheduled profile and its evidence."""
 
+    eases = False  # The papers' devices may deviate to whatever breaks no limit further.
 
-class Claim:
-    """The fields of a claim. An infeasible schedule has no figures."""
-
-    def __init__(self, claim: Json):
-        self.verdict, self.tolerance = take(claim, "verdict"), amount(claim, "tolerance")
-        epsilon, self.witness = take(claim, "epsilon"), take(claim, "witness")
-        self.epsilon = None if epsilon is None else number(epsilon)
-        need((self.epsilon or 0) >= 0, "epsilon is negative")
-        regret, cost, gap = (take(claim, k) for k in ("max_regret", "social_cost", "social_gap"))
-        self.infeasible = self.verdict == "infeasible"
-        self.fails = self.verdict == "not-equilibrium"
-        negative = self.infeasible or self.fails
-        need(negative == (self.witness is not None), "just a negative verdict has a witness")
-        if self.infeasible:
-            need(regret is cost is gap is None, "an infeasible schedule has no figures")
-        else:
-            self.regret, self.cost = number(regret), number(cost)
-            self.gap = None if gap is None else [bound(end) for end in items(gap, 2)]
-
-    def check_passing(self, exact: bool) -> None:
-        passing = "equilibrium" if exact else "approximate-equilibrium"
-        need(self.fails or self.verdict == passing, f"the verdict, if positive, must be {passing}")
-
-    def check_worst(self, keys: str, broken: Sequence[tuple[Any, ...]]) -> None:
-        """The witness is one of the broken limits, and none has a larger excess, which is last."""
-        need(self.infeasible and broken, "the verdict is wrong about feasibility")
-        named = [take(self.witness, key) for key in keys.split()]
-        excess = number(take(self.witness, "excess"))
-        worst = (*named, excess) in broken and excess == max(entry[-1] for entry in broken)
-        need(worst, "the witness is not the worst broken limit")
-
-
-@dataclass(frozen=True)
-class Fleet:
-    """The devices with their profiles, in their market."""
-
-    market: Market
-    step: Fraction
-    tolerance: Fraction
-    devices: list[Device]
-
-    @cached_property
-    def felt(self) -> Fraction:
-        return total(device.count * device.felt for device in self.devices)
-
-    @cached_property
-    def loads(self) -> list[Vector]:
-        loads = [dict.fromkeys(self.market.keys, ZERO) for _ in range(self.market.periods)]
-        for device in self.devices:
-            for t in device.active:
-                if device.profile[t]:
-                    loads[t][device.bus] += device.count * device.profile[t]
-                if device.paid:
-                    loads[t]["reserve"] -= device.count * device.reserve[t]
-        return list(loads)
-
-    @cached_property
-    def drifts(self) -> list[Vector]:
-        """How far errors within the tolerance can move the loads."""
-        drifts = [dict.fromkeys(load, ZERO) for load in self.loads]
-        for device in self.devices:
-            share = self.tolerance * device.count * device.slack
-            for t, key in product(device.active, [device.bus] + ["reserve"] * device.paid):
-                drifts[t][key] += share
-        return list(drifts)
-
-    def optimum(self, given: Json, within: bool, scale: int = 1) -> tuple[Fraction, Bound, Prices]:
-        """Bounds on the least social cost, and the market's prices in the lower one.
-
-        `within` counts only loads within the drift. With `scale` 0 nothing has a cost, so a
-        positive lower bound shows that no schedule can be served.
-        """
-        market, rows, rival = self.market, take(given, "schedule"), self
-        if rows is not None:
-            typed(rows, dict)
-            rival = replace(self, devices=[d.following(take(rows, d.id)) for d in self.devices])
-        broken = {entry[0] for device in rival.devices for entry in device.broken}
-        need(broken <= {"on-off"}, "the rival schedule breaks a limit")
-        floor, costs, points, offers = ZERO, [], [], list[list[Vector]]()
-        for t, record in enumerate(items(take(given, "periods"), market.periods)):
-            centre, load = self.loads[t], dict(rival.loads[t])
-            least, prices = market.floor(t, centre, take(record, "multipliers"), scale)
-            edges = vector(take(record, "edges"), market.keys) if within else {}
-            drift = self.drifts[t] if within else {}
-            offered = {key: price + edges.get(key, ZERO) for key, price in prices.items()}
-            need(offered.get("reserve", 0) >= 0, "a reserve price is negative")
-            floor += least + dot(offered, load) - dot(offered, centre)
-            floor -= total(abs(edge) * drift[key] for key, edge in edges.items())
-            if "reserve" in drift:  # The market counts no reserve beyond the drift.
-                load["reserve"] = max(load["reserve"], centre["reserve"] - drift["reserve"])
-            if (dispatch := take(record, "dispatch")) is not None:
-                near = all(abs(load[key] - centre[key]) <= drift[key] for key in drift)
-                need(near, "the rival schedule is not within the drift")
-                costs.append(market.cost(t, load, dispatch))
-            points.append([prices])
-            offers.append([offered])
-        floor = self.step * floor + scale * rival.felt
-        regrets, offer = typed(take(given, "regrets"), dict), Prices(offers)
-        for device in rival.devices:
-            priced = device if scale else replace(device, discomfort=ZERO)
-            floor -= device.count * priced.regret(regrets, offer)
-        served = not broken and len(costs) == market.periods
-        return floor, self.step * total(costs) + rival.felt if served else inf, Prices(points)
-
-    def nearby(self, given: Json) -> Prices | None:
-        """The other prices at which a device may be content, if there are any."""
-        if isinstance(self.market, Curve):
-            return self.market.band(self.loads, self.drifts)
-        if "unserved" in given:
-            need(self.optimum(take(given, "unserved"), True, 0)[0] > 0, "nearby prices may exist")
-            return None
-        floor, ceiling, prices = self.optimum(take(given, "optimum"), True)
-        need(floor == ceiling, "the nearby prices are not those of the optimum within the drift")
-        return prices
-
-
-def read_fleet(case: Json, schedule: Json, tolerance: Fraction) -> Fleet:
-    table, periods = take(case, "market"), whole(take(case, "periods"), 1, 200_000)
-    step, kind = amount(case, "step_hours"), take(table, "kind")
-    need(step > 0 and kind in ("price-curve", "dc", "linear-ac"), "the step or market is unknown")
-    if "start" in case:  # Clock times only label the periods.
-        datetime.fromisoformat(take(case, "start"))
-        typed(take(case, "timezone", ""), str)
-    ac = kind == "linear-ac"
-    market = Curve(table, periods) if kind == "price-curve" else Network(table, periods, ac)
-    records = by_id(take(case, "devices")).items()
-    devices = [read_device(name, d, take(schedule, name), step, market) for name, d in records]
-    return Fleet(market, step, tolerance, devices)
-
-
-def check_schedule(fleet: Fleet, claim: Claim, evidence: Json) -> None:
-    market, step, loads = fleet.market, fleet.step, list(fleet.loads)
-    if isinstance(market, Curve) and len(market.powers) > 2:
-        market.check_increasing(fleet.devices, take(evidence, "increasing"))
-    broken: list[tuple[Any, ...]] = [
-        (d.id, limit, t, unit, excess)
-        for d in fleet.devices
-        for limit, t, excess, unit in d.broken
-        if excess > claim.tolerance * d.slack * (step if unit == "MWh" else ONE / len(d.active))
-    ]
-    if claim.infeasible:
-        t = whole(typed(claim.witness, dict).get("period"), 0, market.periods - 1)
-        if not broken and isinstance(market, Network):
-            share = market.shortage(t, loads[t], fleet.drifts[t], take(evidence, "ray"))
-            need(share > 1, "the network may serve a load within the drift")
-            broken = market.eased(t, loads[t], evidence)
-    if claim.infeasible or broken:
-        return claim.check_worst("device limit period unit", broken)
-    if isinstance(market, Curve):
-        cost = total(market.cost(t, load, {}) for t, load in enumerate(loads))
-        prices = market.band(loads, [dict.fromkeys(market.keys, ZERO)] * market.periods)
-    else:
-        records = items(take(evidence, "periods"), market.periods)
-        for t in (t for t, record in enumerate(records) if "ray" in record):
-            loads[t] = market.served(t, loads[t], fleet.drifts[t], records[t])
-        cost, prices = market.clear(loads, records)
-    feasible = loads == fleet.loads and not any(device.broken for device in fleet.devices)
-    need(claim.cost == step * cost + fleet.felt, "social_cost is not the schedule's")
-    claim.check_passing(feasible and claim.regret == 0)
-    check_regrets(fleet, prices, claim, evidence)
-    if claim.gap is None:
-        floor, _, _ = fleet.optimum(take(evidence, "unserved"), False, 0)
-        return need(floor > 0, "social_gap is null, but some schedule may be served")
-    floor, ceiling, _ = fleet.optimum(take(evidence, "optimum"), False)
-    ceiling = min(ceiling, claim.cost if feasible else inf)
-    lower = -inf if ceiling == inf else claim.cost - ceiling
-    proved = claim.gap[0] <= lower and claim.gap[1] >= claim.cost - floor
-    return need(proved, "social_gap is not proved")
-
-
-def check_regrets(fleet: Fleet, own: Prices, claim: Claim, evidence: Json) -> None:
-    """The largest regret is as claimed. The witness fails, and all with more regret pass."""
-    devices, given = {d.id: d for d in fleet.devices}, typed(take(evidence, "regrets"), dict)
-    regrets = {name: device.regret(given, own) for name, device in devices.items()}
-    need(claim.regret == max([ZERO, *regrets.values()]), "max_regret is not the proved bound")
-    if claim.regret:
-        best = take(evidence, "largest")
-        saving = devices[take(best, "device")].saving(take(best, "deviation"), own)
-        need(saving == claim.regret, "no deviation saves max_regret")
-    tolerance, epsilon, worst = claim.tolerance, claim.epsilon, ZERO
-    near, nearby = {}, None
-    if epsilon is None and tolerance and (claim.fails or "nearby" in evidence):
-        near = typed(take(evidence, "nearby"), dict)
-        nearby = fleet.nearby(near)
-    if claim.fails:
-        device, worst = devices[take(claim.witness, "device")], amount(claim.witness, "saving")
-        saving = device.saving(take(claim.witness, "deviation"), own)
-        need(worst == saving == regrets[device.id], "the witness's saving is not its regret")
-        allowed = device.allowance(tolerance, own.least) if epsilon is None else epsilon
-        need(saving > allowed, "the witness is within the tolerance")
-        if nearby:
-            saving = device.saving(take(near, "deviation"), nearby)
-            need(saving > device.allowance(tolerance, nearby.least), "the witness passes nearby")
-    given = typed(take(near, "regrets"), dict) if nearby else {}
-    for name, device in devices.items():
-        regret, prices = regrets[name], own
-        if nearby and name in given:
-            regret, prices = device.regret(given, nearby), nearby
-        if regrets[name] > worst:
-            cap = inf if prices is own else fleet.market.cap
-            allowed = device.allowance(tolerance, prices.most, cap) if epsilon is None else epsilon
-            need(regret <= allowed, f"{name!r} is not shown to pass")
-
-
-# The aggregator's game
-
-
-class Game:
-    """Players with concave payoffs. Logarithms are bounded by rationals to `digits` places."""
-
-    def __init__(self, case: Json, digits: int):
-        market, self.bits = take(case, "market"), 10 * digits // 3 + 1
-        take(market, "kind")
-        self.prices = [numbers(take(market, f"{side}_price"), 2) for side in ("provide", "consume")]
-        (a, b), (c, d) = self.prices
-        need(min(a, c) >= 0 and d >= b and c + d >= a + b, "the prices make no concave game")
-        self.players: dict[str, tuple[int, Fraction, Fraction, Fraction]] = {}
-        for name, record in by_id(take(case, "devices")).items():
-            start = amount(record, "initial")
-            log, linear = fields(take(record, "utility"), "log linear")
-            need(start <= 1 and log >= 0 <= log / 2 + linear, f"{name!r} makes no concave game")
-            self.players[name] = whole(take(record, "count", 1), 1), start, log, linear
-        self.size = sum(player[0] for player in self.players.values())
-        self.initial = {name: player[1] for name, player in self.players.items()}
-        self.start = self.mean(self.initial)
-        if "graph" in market:  # Who hears whom plays no part in a verdict.
-            graph = take(market, "graph")
-            typed(take(graph, "directed"), bool)
-            weights = [amount(graph, "gain")]
-            for edge in items(take(graph, "edges")) if "edges" in graph else ():
-                need({take(edge, "from"), take(edge, "to")} <= self.players.keys(), "a loose edge")
-                weights.append(amount(edge, "weight"))
-            named = take(graph, "name", "ring") in ("ring", "path", "complete")
-            need(named and all(weights), "the graph makes no sense")
-
-    def mean(self, levels: Vector) -> Fraction:
-        return total(self.players[name][0] * x for name, x in levels.items()) / self.size
-
-    def price(self, mean: Fraction, x: Fraction, start: Fraction, side: int = -1) -> Profile:
-        """The price at a mean, and its slope, on the branch to one side of x."""
-        slope, intercept = self.prices[x > start or (x == start and side > 0)]
-        return [slope * mean + intercept, slope]
-
-    def marginal(self, name: str, x: Fraction, mean: Fraction, side: int) -> Fraction:
-        """The rate at which a move up (1) or down (-1) pays. It is 0 where there is no room."""
-        _, start, log, linear = self.players[name]
-        price, slope = self.price(mean, x, start, side)
-        rate = log / (1 + x) + linear - price - (x - start) * slope / self.size
-        return side * rate if x != (side > 0) else ZERO
-
-    def content(self, name: str, x: Fraction, mean: Fraction, reach: Fraction) -> bool:
-        ends = ((clip(x + side * reach), clip(mean + side * reach), side) for side in (1, -1))
-        return all(self.marginal(name, *end) <= 0 for end in ends)
-
-    def utility(self, name: str, x: Fraction, y: Fraction) -> Profile:
-        """Bounds on the utility at y less that at x. The logarithm is 2 atanh(z), |z| <= 1/3."""
-        (_, _, log, linear), z = self.players[name], (y - x) / (2 + x + y)
-        scale, series, odd = 1 << self.bits, 0, 1
-        power, square = int(abs(z) * scale), int(z * z * scale)
-        while power:
-            series, power, odd = series + power // odd, (power * square) >> self.bits, odd + 2
-        # Rounding down loses under 3 units in each term, and under 3 in all that are left out.
-        ends = (Fraction(2 * units, scale) for units in (series, series + 3 * odd))
-        return sorted(log * end * ((z > 0) - (z < 0)) + linear * (y - x) for end in ends)
-
-    def gain(self, name: str, x: Fraction, mean: Fraction, y: Fraction) -> Profile:
-        """Bounds on what one player gains by going from x to y."""
-        need(0 <= y <= 1, "a level is not from 0 to 1")
-        start, moved = self.initial[name], mean + (y - x) / self.size
-        (old, _), (new, _) = self.price(mean, x, start), self.price(moved, y, start)
-        return [end - (y - start) * new + (x - start) * old for end in self.utility(name, x, y)]
-
-    def regret(self, name: str, x: Fraction, mean: Fraction, bracket: Json) -> Profile:
-        """Bounds on a player's regret, from two levels between which its payoff peaks."""
-        a, b = numbers(bracket, 2)
-        need(0 <= a <= b <= 1, "a level is not from 0 to 1")
-        ends = ((y, mean + (y - x) / self.size, side) for y, side in ((a, -1), (a, 1), (b, 1)))
-        down, up, beyond = (self.marginal(name, *end) for end in ends)
-        need(down <= 0 >= beyond, f"the best level of {name!r} is not between its two")
-        low, high = self.gain(name, x, mean, a)
-        return [low, high + plus(up) * (b - a)]
-
-    def excess(self, x: Vector, y: Vector) -> Profile:
-        """Bounds on the social cost of x less that of y."""
-        low = high = self.size * total(
-            sign * (mean - self.start) * self.price((mean + self.start) / 2, mean, self.start)[0]
-            for sign, mean in ((1, self.mean(x)), (-1, self.mean(y)))
+    def __init__(self, record: Json, profile: Json, given: Json, horizon: Horizon, paid: bool):
+        super().__init__(repr(record["id"]))
+        self.arguments = record, profile, given, horizon, paid
+        self.bus = typed(record.get("bus", "system"), str)
+        self.count, self.profile = (
+            whole(record.get("count", 1), 1),
+            numbers(profile, horizon.length),
         )
-        for name, (count, *_) in self.players.items():
-            least, most = self.utility(name, x[name], y[name])
-            low, high = low + count * least, high + count * most
-        return [low, high]
+        self.given, self.horizon, self.step, self.paid = given, horizon, horizon.step, paid
+        need("window" not in record or "available" not in record, "a device has both kinds of time")
+        first, last = items(record.get("window", [0, horizon.length - 1]), 2)
+        listed = record.get("available", range(whole(first, 0), whole(last, 0) + 1))
+        self.periods = dict.fromkeys(sorted(whole(t, 0, horizon.length - 1) for t in listed))
+        self.limits: dict[int, tuple[Bound, Bound]] = {}  # The least and the most power, by period.
+        self.write(record)
+        self.own = self.point(self.profile)
 
-    def slack(self, y: Vector, price: Fraction) -> Fraction:
-        """No levels cost less than y by more than this, as tangents show."""
-        mean = self.mean(y)
-        up, down = (price - self.price(mean, mean, self.start, side)[0] for side in (1, -1))
-        slack = self.size * max(ZERO, up * (1 - mean), -down * mean)
-        for name, (count, _, log, linear) in self.players.items():
-            rate = log / (1 + y[name]) + linear - price
-            slack += count * max(rate * (1 - y[name]), -rate * y[name])
-        return slack
+    @cached_property
+    def rating(self) -> Bound:
+        return max((max(-low, high) for low, high in self.limits.values()), default=ZERO)
+
+    def write(self, record: Json) -> None:
+        """Add its variables and rows. Here they are those of a `linear` device."""
+        record, at = fields(record, f"{COMMON} power min_power constraints"), self.horizon.at
+        for t in self.periods:
+            self.limits[t] = at(record["min_power"], t, "-inf"), at(record["power"], t, "inf")
+            self.add(f"power/{t}", *self.limits[t])
+        for k, row in enumerate(items(record["constraints"])):
+            terms = numbers(fields(row, "name terms min max")["terms"], len(self.periods))
+            self.row(f"constraint/{k}", dated("power", terms), *self.horizon.ends(row, 0))
+            last = max((t for t, term in enumerate(terms) if term), default=0)
+            self.about[f"constraint/{k}"] = typed(row["name"], str), last
+
+    def point(self, profile: Profile, inner: Json = None) -> Vector:
+        """All its variables at a profile. Only a `Store` has `inner` ones that are left open."""
+        return dated("power", profile)
+
+    def switching(self, profile: Profile) -> Iterator[tuple[str, int, Fraction, str]]:
+        """How a profile breaks the one rule that is not a row, that of an ON/OFF load."""
+        return iter(())
+
+    def own_cost(self) -> Fraction:
+        """Its own cost psi of the scheduled profile."""
+        return self.value(self.own)
+
+    def violations(self) -> Iterable[tuple[str, int, Fraction, str]]:
+        """The limits that the scheduled profile breaks."""
+        return [*self.witnesses(self.own, {}), *self.switching(self.profile)]
+
+    def move(self, given: Json) -> tuple[Profile, Vector]:
+        """A profile, by default the scheduled one, and its point."""
+        if not typed(given, dict):
+            return self.profile, self.own
+        other = numbers(given["profile"], len(self.profile)) if "profile" in given else self.profile
+        return other, self.point(other, given.get("inner"))
+
+    def feasible(self, given: Json) -> tuple[Profile, Vector, Fraction]:
+        """The same for a move that keeps every limit, and at least its own cost."""
+        profile, point = self.move(given)
+        need(not any(self.switching(profile)), f"a profile of {self.owner} is not ON/OFF")
+        return profile, point, self.cost(point, {})
+
+    @cached_property
+    def near(self) -> tuple[Profile, Vector, Fraction]:
+        return self.feasible(self.given.get("near", {}))
+
+    @cached_property
+    def deviations(self) -> Block:
+        """Where it may go. If it `eases`, bounds and equations give way to admit its profile."""
+        if not self.eases or self.near[0] == self.profile:
+            return self
+        block, levels = type(self)(*self.arguments), self.levels(self.own, {})
+        for name in {*self.variables, *self.own}:
+            x = self.own.get(name, ZERO)
+            low, high = self.variables.get(name, (x, x))
+            block.variables[name] = min(low, x), max(high, x)
+        for name in (name for name, (low, high) in self.rows.items() if low == high):
+            block.rows[name] = levels.get(name, ZERO), levels.get(name, ZERO)
+        return block
+
+    def load(self, point: Vector) -> Vector:
+        """What the market sees of a point."""
+        seen = market_names(self.bus, self.horizon.length)
+        return {seen[n][0]: x if seen[n][1] else -x for n, x in point.items() if n in seen}
+
+    def least(self, block: Block, prices: Vector, given: Json, costed: bool = True) -> Fraction:
+        """No point of the block has less than this as its own cost plus its bill."""
+        seen = market_names(self.bus, self.horizon.length)
+        pairs = ((name, *seen[name]) for name in block.variables if name in seen)
+        rates = {name: prices[key] if takes else -prices[key] for name, key, takes in pairs}
+        return block.bound(vector(given.get("multipliers", {})), {}, rates, costed)
+
+    def most(self, t: int, sign: int) -> Bound:
+        """No feasible profile has more than this as `sign` times its power in a period."""
+        if (y := self.given.get("limits", {}).get(f"{sign}/{t}")) is None:
+            return sign * self.limits.get(t, (0, 0))[sign > 0]
+        return -self.bound(vector(y), {}, {f"power/{t}": Fraction(-sign)}, costed=False)
+
+    def reach(self) -> Bound:
+        """Some feasible profile has this power. It is None if no such profile can have any."""
+        other = self.feasible(self.given["reach"]) if "reach" in self.given else self.near
+        ends = (self.most(t, sign) for t in self.periods for sign in (1, -1))
+        return max(map(abs, other[0])) or (ZERO if any(end > 0 for end in ends) else None)
 
 
-def check_game(case: Json, schedule: Json, claim: Claim, enclosures: Json, evidence: Json) -> None:
-    game = Game(case, whole(take(evidence, "digits"), 1, 6000))
-    given = {name: number(take(schedule, name)) for name in game.players}
-    x = {name: clip(level) for name, level in given.items()}
-    broken = [(k, "overfull" if x[k] else "empty", abs(given[k] - x[k])) for k in x]
-    broken = [entry for entry in broken if entry[2] > claim.tolerance]
-    if claim.infeasible or broken:
-        need(enclosures is ..., "an infeasible schedule has no figures")
-        return claim.check_worst("device limit", broken)
-    mean, brackets, worst = game.mean(x), take(evidence, "brackets"), None
-    claim.check_passing(x == given and all(game.content(k, x[k], mean, ZERO) for k in x))
-    regrets = {name: game.regret(name, x[name], mean, take(brackets, name)) for name in x}
-    # An irrational figure is given by a bound, which may be this far out.
-    sizes = [*game.prices[0], *game.prices[1], *(c for p in game.players.values() for c in p[2:])]
-    error = game.size * (1 + max(map(abs, sizes))) / 10**18
-    low, high = (max(ends) for ends in zip(*regrets.values(), strict=True))
-    need(high <= claim.regret <= low + error, "max_regret is not a close upper bound")
-    low, high = game.excess(x, game.initial)
-    need(high <= claim.cost <= low + error, "social_cost is not a close upper bound")
-    if claim.fails:
-        name, worst = take(claim.witness, "device"), amount(claim.witness, "saving")
-        low, _ = game.gain(name, x[name], mean, number(take(claim.witness, "deviation")))
-        need(regrets[name][1] - error <= worst <= low, "the saving is not a close lower bound")
-        passes = claim.epsilon is None and game.content(name, x[name], mean, claim.tolerance)
-        need(worst > (claim.epsilon or 0) and not passes, "the witness is within the tolerance")
-    for name, (_, high) in regrets.items():
-        passes = game.content(name, x[name], mean, claim.tolerance)
-        passes = passes if claim.epsilon is None else high <= claim.epsilon
-        need(passes or (worst and high <= worst + error), f"{name!r} is not shown to pass")
-    rival = take(evidence, "optimum")
-    y = {name: amount(rival, name) for name in x}
-    need(max(y.values()) <= 1, "a level is not from 0 to 1")
-    (low, high), slack = game.excess(x, y), game.slack(y, number(take(evidence, "price")))
-    gap = claim.gap
-    need(gap and gap[0] <= plus(low) and gap[1] >= high + slack, "social_gap is not proved")
-    if enclosures is not ...:
-        # If all are content within the radius, an equilibrium's mean is within it too.
-        radius = amount(evidence, "radius")
-        for name in x:
-            low, high = numbers(take(enclosures, name), 2)
-            below = low == 0 or game.marginal(name, low, clip(mean + radius), -1) <= 0
-            above = high == 1 or game.marginal(name, high, clip(mean - radius), 1) <= 0
-            inside = 0 <= low <= x[name] <= high <= 1 and game.content(name, x[name], mean, radius)
-            need(inside and below and above, f"the level of {name!r} is not enclosed")
-    return None
+@cache
+def market_names(bus: str, periods: int) -> dict[str, tuple[str, bool]]:
+    """For the variables of a device that the market sees: their key, and whether they add to it."""
+    names = {f"power/{t}": (f"balance/{bus}/{t}", True) for t in range(periods)}
+    return names | {f"reserve/{t}": (f"reserve/{t}", False) for t in range(periods)}
+
+
+class Load(Device):
+    """It needs an energy. Its reserve is its power, and its discomfort is ENERGY19 (16)."""
+
+    def write(self, record: Json) -> None:
+        keys = f"{COMMON} energy power window available shortfall_cost"
+        record, step = fields(record, keys, discomfort="0", on_off=False), self.step
+        self.energy, self.discomfort = amount(record["energy"]), amount(record["discomfort"])
+        self.eases = type(record["power"]) is str and "shortfall_cost" not in record
+        self.on_off = typed(record["on_off"], bool)
+        if self.eases:
+            self.rating = amount(record["power"])
+        need(self.eases or not self.on_off, f"{self.owner} cannot be ON/OFF")
+        self.words = LIMITS | {"power": "negative-power|power|MW", "reserve": "||"}
+        self.limits = {t: (ZERO, self.horizon.at(record["power"], t)) for t in self.periods}
+        delivered = {f"power/{t}": step for t in self.periods}
+        for t in self.periods:
+            self.add(f"power/{t}", *self.limits[t])
+            if self.paid:
+                self.add(f"reserve/{t}")
+                self.row(f"by power/{t}", {f"power/{t}": ONE, f"reserve/{t}": -ONE}, ZERO, inf)
+        if "shortfall_cost" in record:
+            self.add("shortfall", ZERO, self.energy, amount(record["shortfall_cost"]), ZERO)
+            delivered["shortfall"] = ONE
+        self.row("energy", delivered, self.energy)
+        self.about = dict.fromkeys(["energy", "shortfall"], ("", max(self.periods, default=0)))
+        before: Vector = {}
+        for t, first in self.lacks(self.profile):
+            lack, missed = f"lack/{t}", f"missed/{t}"
+            self.add(lack)
+            self.add(missed, ZERO, inf, self.discomfort, ZERO)
+            self.row(lack, {lack: ONE, **before}, step * self.limits[t][1] if before else first)
+            self.row(missed, {missed: ONE, lack: -ONE}, ZERO, inf)
+            before = {lack: -ONE, f"power/{t}": step}
+
+    def lacks(self, profile: Profile) -> Iterator[tuple[int, Fraction]]:
+        """With discomfort, what it lacks at the end if it skips a period, then takes full power."""
+        if self.discomfort:
+            lack = self.energy - self.step * total(most for _, most in self.limits.values())
+            for t, (_, most) in self.limits.items():
+                yield t, lack + self.step * most
+                lack += self.step * (most - profile[t])
+
+    def point(self, profile: Profile, inner: Json = None) -> Vector:
+        point = dated("power", profile) | dated("reserve", profile * self.paid)
+        if "shortfall" in self.variables:
+            point["shortfall"] = plus(self.energy - self.step * total(profile))
+        for t, lack in self.lacks(profile):
+            point[f"lack/{t}"], point[f"missed/{t}"] = lack, plus(lack)
+        return point
+
+    def switching(self, profile: Profile) -> Iterator[tuple[str, int, Fraction, str]]:
+        """An ON/OFF load fills its periods in turn, from that of most power. TSG17 (13)."""
+        order = sorted(self.periods, key=lambda t: -profile[t]) if self.on_off else []
+        for k, t in enumerate(order):
+            if error := profile[t] - min(
+                plus(self.energy / self.step - k * self.rating), self.rating
+            ):
+                yield "on-off", t, abs(error), "MW"
+
+    def reach(self) -> Bound:
+        return min(self.rating, self.energy / self.step) * bool(self.periods) or None
+
+
+class Battery(Device):
+    """The papers' lossless battery. ENERGY19 (6), (7) and (10)."""
+
+    eases = True
+
+    def write(self, record: Json) -> None:
+        defaults = {"final": record["initial"], "discharge_power": record["power"]}
+        record = fields(record, f"{COMMON} capacity initial power", **defaults)
+        self.initial, self.down = number(record["initial"]), amount(record["discharge_power"])
+        self.words = LIMITS | {"power": "discharge-power|power|MW"}
+        self.limits = dict.fromkeys(self.periods, (-self.down, amount(record["power"])))
+        for t in self.periods:
+            power, level, offered = f"power/{t}", f"level/{t}", f"reserve/{t}"
+            self.add(power, *self.limits[t])
+            self.add(level, ZERO, number(record["capacity"]))
+            terms = {level: ONE, power: -self.step} | ({f"level/{t - 1}": -ONE} if t else {})
+            self.row(f"stored/{t}", terms, ZERO if t else self.initial)
+            if self.paid:
+                self.add(offered)
+                self.row(f"by level/{t}", {level: ONE, offered: -self.step}, ZERO, inf)
+                self.row(f"by power/{t}", {power: ONE, offered: -ONE}, -self.down, inf)
+        self.row("final", {level: ONE}, number(record["final"]))
+        self.about["final"] = "", t
+
+    def point(self, profile: Profile, inner: Json = None) -> Vector:
+        levels = [self.initial + self.step * taken for taken in accumulate(profile)]
+        pairs = zip(levels, profile, strict=True) if self.paid else ()
+        offers = (min(level / self.step, u + self.down) for level, u in pairs)
+        return dated("power", profile) | dated("level", levels) | dated("reserve", offers)
+
+
+class Store(Device):
+    """A store with losses, inflow and costs. Its rows allow charge and discharge at once."""
+
+    COSTS = ("charge_cost", "discharge_cost", "charge_cost_quadratic", "discharge_cost_quadratic")
+
+    def write(self, record: Json) -> None:
+        zeros = (*self.COSTS, "level_cost", "spill_cost", "minimum", "inflow", "standing_loss")
+        series = dict.fromkeys(zeros, "0") | {"charge_efficiency": "1", "discharge_efficiency": "1"}
+        keys = f"{COMMON} capacity final power discharge_power window available"
+        cyclic, at, step = record["final"] == "cyclic", self.horizon.at, self.step
+        options = {"spill": False, "simultaneous": False, "final_min": "-inf", "final_max": "inf"}
+        record = fields(record, keys + " initial" * (not cyclic), **series, **options)
+        self.simultaneous, priced, overlaps = typed(record["simultaneous"], bool), set(), False
+        for t in self.horizon.periods:
+            s, level = {key: at(record[key], t) for key in series}, f"level/{t}"
+            into, out = s["charge_efficiency"], 1 / s["discharge_efficiency"]
+            up, down = (at(record[key], t, "inf") for key in ("power", "discharge_power"))
+            self.limits[t] = (-down, up) if t in self.periods else (ZERO, ZERO)
+            self.add(f"power/{t}")
+            self.add(level, s["minimum"], at(record["capacity"], t), step * s["level_cost"], ZERO)
+            for side, most in ("charge", self.limits[t][1]), ("discharge", -self.limits[t][0]):
+                costs = step * s[f"{side}_cost"], step * s[f"{side}_cost_quadratic"]
+                self.add(f"{side}/{t}", ZERO, most, *costs)
+            net = {f"power/{t}": ONE, f"charge/{t}": -ONE, f"discharge/{t}": ONE}
+            self.row(f"net/{t}", net, ZERO)
+            terms = {level: ONE, f"charge/{t}": -step * into, f"discharge/{t}": step * out}
+            terms[f"level/{t - 1}" if t else "initial"] = s["standing_loss"] - 1
+            if typed(record["spill"], bool) and s["inflow"] > 0:
+                self.add(f"spilled/{t}", ZERO, s["inflow"], step * s["spill_cost"], ZERO)
+                terms[f"spilled/{t}"] = step
+            self.row(f"stored/{t}", terms, step * s["inflow"])
+            useful = into != out or s["charge_cost"] + s["discharge_cost"] < 0
+            overlaps |= self.simultaneous and useful and self.limits[t][0] < 0 < self.limits[t][1]
+            priced |= {key for key, value in s.items() if value}
+        self.open_cost = priced & {"level_cost", "spill_cost", *(self.COSTS * overlaps)}
+        self.add("initial", *([] if cyclic else [number(record["initial"])] * 2))
+        ends = number(record["final_min"], "-inf"), number(record["final_max"], "inf")
+        self.row("final", {level: ONE}, *ends)
+        if cyclic:
+            self.row("final/cyclic", {level: ONE, "initial": -ONE}, ZERO)
+        self.about = dict.fromkeys(["initial", "final", "final/cyclic"], ("", t))
+
+    def point(self, profile: Profile, inner: Json = None) -> Vector:
+        point = {n: x for n, x in vector(inner or {}).items() if not n.startswith("power/")}
+        both = any(f"charge/{t}" in point and f"discharge/{t}" in point for t in self.limits)
+        need(self.simultaneous or not both, f"{self.owner} charges and discharges at once")
+        return point | dated("power", profile)
+
+    def within(self, profile: Profile, distance: Fraction) -> Block:
+        """Its feasible profiles within a distance of one, with that distance as a variable."""
+        block = Store(*self.arguments)
+        block.add("distance", ZERO, distance)
+        for (t, u), (side, sign) in product(enumerate(profile), [("charge", 1), ("discharge", -1)]):
+            terms = {f"power/{t}": Fraction(-sign), "distance": ONE}
+            block.row(f"near/{side}/{t}", terms, -sign * u, inf)
+            if not self.simultaneous:
+                most = min(self.variables[f"{side}/{t}"][1], plus(sign * u + distance))
+                block.variables[f"{side}/{t}"] = ZERO, most
+        return block
+
+    def own_cost(self) -> Fraction:
+        """If its power leaves the cost open, it is the least of the nearest feasible profiles."""
+        if not self.open_cost:
+            charge, discharge = (plus(u) for u in self.profile), (plus(-u) for u in self.profile)
+            return self.value(dated("charge", charge) | dated("discharge", discharge))
+        profile, _, cost = self.feasible(given := self.given["cost"])
+        own = [u if t in self.periods else ZERO for t, u in enumerate(self.profile)]
+        distance = max(abs(v - u) for v, u in zip(profile, own, strict=True))
+        block = self.within(own, distance)
+        nearest = block.bound(vector(given["nearest"]), {}, {"distance": ONE}, costed=False)
+        cheapest = block.bound(vector(given["multipliers"]), {}, {})
+        need(distance <= nearest and cost <= cheapest, f"the cost of {self.owner} is not proved")
+        return cost
+
+    def violations(self) -> Iterable[tuple[str, int, Fraction, str]]:
+        point = self.point(self.profile, self.given["inner"])
+        return conflict(self.within(self.profile, ZERO), self, point, {}, self.given["ray"])
+
+
+def conflict(tight: Block, block: Block, point: Vector, load: Vector, ray: Json) -> list[Any]:
+    """What one point breaks, which must be limits only, once a ray shows that no point fits."""
+    need(tight.bound(vector(ray), load, {}, costed=False) > 0, f"{block.owner} may be feasible")
+    found = list(block.witnesses(point, load))
+    need(all(limit for limit, *_ in found), f"a point of {block.owner} breaks more than limits")
+    return found
+
+
+def read_device(record: Json, *rest: Any) -> Device:
+    storage = Store if record.get("final") in ("free", "cyclic") else Battery
+    kinds = {"load": Load, "linear": Device, "storage": storage}
+    return kinds[record.get("kind", "load")](record, *rest)
+
+
+# The claim
+
+
+class Proof:
+    """The case and the schedule, and the steps by which the evidence proves a claim about them."""
+
+    def __init__(self, case: Json, schedule: Json, evidence: Json):
+        case = fields(case, "format periods step_hours market devices start timezone")
+        whole(case["format"], 1, 1)
+        horizon, market, records = Horizon(case), case["market"], by_id(case["devices"])
+        self.step, self.evidence = horizon.step, evidence
+        if market["kind"] in ("dc", "linear-ac"):
+            self.spans = Network(market, horizon).spans
+        elif market["kind"] == "tariff":
+            self.spans = tariff(market, horizon)
+        else:
+            need(market["kind"] == "price-curve", "the kind of market is unknown")
+            self.spans = [Curve(market, horizon, t) for t in horizon.periods]
+        self.span_of = {key: k for k, span in enumerate(self.spans) for key in span.keys}
+        need(typed(schedule, dict).keys() == records.keys(), "the schedule has other devices")
+        given, paid = evidence.get("devices", {}), "reserve/0" in self.span_of
+        self.named = {
+            name: read_device(record, schedule[name], given.get(name, {}), horizon, paid)
+            for name, record in records.items()
+        }
+        self.devices = list(self.named.values())
+        need(all(f"balance/{d.bus}/0" in self.span_of for d in self.devices), "a bus is unknown")
+        self.loads = self.by_span(added((d.count, d.load(d.own)) for d in self.devices))
+
+    def by_span(self, values: Vector) -> list[Vector]:
+        return [{key: values.get(key, ZERO) for key in span.keys} for span in self.spans]
+
+    def each(self, records: Json) -> Iterator[tuple[int, Span, Json]]:
+        """The spans, each with its number and its own record from a list."""
+        return ((k, self.spans[k], r) for k, r in enumerate(items(records, len(self.spans))))
+
+    def shifted(self, k: int, given: Json) -> Vector:
+        """The schedule's load in a span, after the shift that a record gives."""
+        shift = vector(given.get("shift", {}))
+        need(shift.keys() <= self.loads[k].keys(), "a shift is of something unknown")
+        return added([(1, self.loads[k]), (1, shift)])
+
+    def infeasible(self, witness: Json) -> None:
+        """The witness is a limit that the schedule breaks by that much."""
+        witness = fields(witness, "device limit period excess unit")
+        t, excess = whole(witness["period"], 0), number(witness["excess"])
+        if witness["device"] is None:
+            span, given = self.spans[k := t if len(self.spans) > 1 else 0], self.evidence
+            found = conflict(span, span, vector(given["point"]), self.loads[k], given["ray"])
+        else:
+            away = t not in (device := self.named[witness["device"]]).periods
+            words = {"power": "unavailable", "discharge-power": "unavailable"} if away else {}
+            found = [(words.get(limit, limit), *rest) for limit, *rest in device.violations()]
+        named = witness["limit"], t, excess, witness["unit"]
+        need(witness["limit"] and named in found, "the witness is not a broken limit")
+
+    def nudge(self, tolerance: Fraction) -> None:
+        """Step 1 of the tolerance: each profile is near a feasible one. It also sets the drift.
+
+        A size that the evidence understates only makes every step harder.
+        """
+        self.errors, idle, by_bus, growing = {}, {}, [], ZERO
+        for d in self.devices:
+            rating = max(map(abs, d.profile)) if d.rating == inf else d.rating
+            times, reach = Fraction(100_000, max(len(d.periods), 1000)), d.reach()
+            self.errors[d] = tolerance * min(rating, times * (reach or ZERO))
+            if tolerance and reach is None:
+                idle[d] = tolerance * rating
+            by_bus.append((d.count, {d.bus: self.errors[d]}))
+            growing += d.count * self.errors[d] * isinstance(d, Battery)
+        widest, sums, drift = max(self.errors.values(), default=ZERO), added(by_bus), []
+        for d in self.devices:
+            allowed = min(idle[d], widest) if d in idle else self.errors[d]
+            near = all(abs(v - u) <= allowed for v, u in zip(d.near[0], d.profile, strict=True))
+            need(near, f"{d.owner} is not near enough to a feasible profile")
+            if d in idle:  # It adds only what it really errs by.
+                error = added([(1, d.load(d.own)), (-1, d.load(d.near[1]))])
+                drift.append((d.count, {key: abs(x) for key, x in error.items()}))
+        for key in self.span_of:
+            bus, _, t = key.removeprefix("balance/").rpartition("/")
+            reserve = key.startswith("reserve/") and total(sums.values()) + int(t) * growing
+            drift.append((1, {key: sums.get(bus, ZERO) if reserve is False else reserve}))
+        self.drift = added(drift)
+
+    def clear(self) -> Fraction:
+        """Step 2: prices that are valid within the drift. Give the cost of supply.
+
+        Where a point's cost meets a plane, the plane's slopes are valid prices. A span's first
+        clearing is the schedule's own, and is shifted only as far as it must be to be served.
+        """
+        self.own, options, spent = [], [], ZERO
+        for k, span, records in self.each(self.evidence["clearings"]):
+            first, found = items(records)[0], []
+            self.own.append((own := self.shifted(k, first), first))
+            for given in (first | record for record in records):
+                load = self.shifted(k, given)
+                near = all(
+                    abs(x - self.loads[k][key]) <= self.drift[key] for key, x in load.items()
+                )
+                need(near, f"a demand of {span.owner} is beyond the drift")
+                height, prices = span.plane(load, given)
+                need(span.serve(load, given) == height, f"prices of {span.owner} are not valid")
+                found.append((prices, load == own, height))
+            if own != self.loads[k]:
+                # By rule 2, serving the load takes a share of the drift of excess / relief or more.
+                excess, y = span.plane(self.loads[k], {"multipliers": first["ray"]}, costed=False)
+                relief = total(abs(y[key]) * self.drift[key] for key in y)
+                shifts = ((abs(x - self.loads[k][key]), self.drift[key]) for key, x in own.items())
+                least = excess > 0 and all(x * relief <= excess * most for x, most in shifts)
+                need(least, f"the demand of {span.owner} is shifted by more than it must be")
+            options.append(found)
+            spent += self.step * found[0][2]
+        self.vectors = []
+        for picks in items(self.evidence["vectors"]):
+            chosen = [options[k][whole(pick, 0)] for k, _, pick in self.each(picks)]
+            prices = added((self.step, part) for part, *_ in chosen)
+            self.vectors.append((prices, all(own for _, own, _ in chosen)))
+        return spent
+
+    def saving(self, device: Device, given: Json) -> Fraction:
+        """The device saves at least this by a deviation, at the worst of the schedule's prices."""
+        _, point = device.move(given)
+        changes = self.by_span(added([(1, device.load(point)), (-1, device.load(device.own))]))
+        parts = self.each(given["directions"])
+        charge = total(span.charge(*self.own[k], changes[k], way) for k, span, way in parts)
+        return self.felt[device] - device.deviations.cost(point, {}) - self.step * charge
+
+    def regret(self, device: Device) -> Fraction:
+        """The device saves no more than this, even at one vector of the schedule's own prices."""
+        given = device.given.get("regret", {})
+        prices, own = self.vectors[whole(given.get("vector", 0), 0)]
+        need(own, f"the regret of {device.owner} is not taken at the schedule's own prices")
+        paid = self.felt[device] + dot(device.load(device.own), prices)
+        return paid - device.least(device.deviations, prices, given)
+
+    def least_price(self, key: str) -> Fraction:
+        """None of the schedule's own prices of that name is nearer to 0. Shifted ones are 0."""
+        k, side = self.span_of.get(key), self.evidence.get("sides", {}).get(key)
+        if k is None or side is None or self.own[k][0] != self.loads[k]:
+            return ZERO
+        change = {key: Fraction(whole(side["sign"], -1, 1))}
+        return plus(-self.spans[k].charge(*self.own[k], change, side["direction"]))
+
+    def passes(self) -> None:
+        """Step 3: at such prices, the regret of each feasible profile is a share of its stake."""
+        least = cache(self.least_price)
+        for d in self.devices:
+            given, (_, point, cost), n = d.given.get("near", {}), d.near, len(d.periods)
+            prices, _ = self.vectors[whole(given.get("vector", 0), 0)]
+            if (regret := cost + dot(d.load(point), prices) - d.least(d, prices, given)) > 0:
+                own = (least(f"balance/{d.bus}/{t}") + least(f"reserve/{t}") for t in d.periods)
+                median = sorted(own)[(n - 1) // 2] if n else ZERO
+                need(regret <= self.errors[d] * self.step * n * median, f"{d.owner} may not pass")
+
+    def floor(self, costed: bool) -> Fraction:
+        """No feasible schedule costs less. Without costs, a floor above 0 shows there is none."""
+        floor, prices = ZERO, dict[str, Fraction]()
+        for k, span, given in self.each(self.evidence["floor"]):
+            height, slopes = span.plane(load := self.shifted(k, given), given, costed)
+            if isinstance(span, Curve) and len(span.powers) > 2:
+                self.increasing(k, span, total(load.values()))
+            floor += self.step * (height - dot(load, slopes))
+            prices |= added([(self.step, slopes)])
+        each = (
+            d.count * d.least(d, prices, d.given.get("floor", {}), costed) for d in self.devices
+        )
+        return floor + total(each)
+
+    def increasing(self, t: int, curve: Curve, load: Fraction) -> None:
+        """A polynomial price increases over a load and all the loads that a period can have."""
+        stops, slope = numbers(self.evidence["stops"]), [k * c for k, c in enumerate(curve.powers)]
+        for sign, stop in (1, stops[-1]), (-1, stops[0]):
+            ends = [(d.count, d.most(t, sign)) for d in self.devices]
+            most = inf if any(end == inf for _, end in ends) else total(n * end for n, end in ends)
+            need(max(most, sign * load) <= sign * (stop - curve.net), "the stops miss some demand")
+        for a, b in [*pairwise(stops), *pairwise(reversed(stops))] if t == 0 else ():
+            # From a to the midpoint, the slope is a mixture of its Taylor series' partial sums.
+            parts = ([c * comb(j, k) for j, c in enumerate(slope[1:])][k:] for k in range(20))
+            taylor = (evaluate(part, a) * ((b - a) / 2) ** k for k, part in enumerate(parts))
+            need(min(accumulate(taylor)) >= 0, "the price is not shown to increase")
+
+    def ceiling(self) -> Fraction:
+        """Some feasible schedule costs no more."""
+        moves = {
+            d: d.feasible(d.given["rival"]) if "rival" in d.given else d.near for d in self.devices
+        }
+        loads = self.by_span(added((d.count, d.load(point)) for d, (_, point, _) in moves.items()))
+        served = self.each(self.evidence["ceiling"])
+        supply = total(span.serve(loads[k], self.own[k][1] | given) for k, span, given in served)
+        return self.step * supply + total(d.count * cost for d, (*_, cost) in moves.items())
+
+    def check(self, claim: Json) -> None:
+        claim = fields(claim, "verdict tolerance epsilon max_regret social_cost social_gap witness")
+        verdict, witness, gap = claim["verdict"], claim["witness"], claim["social_gap"]
+        tolerance = amount(claim["tolerance"])
+        epsilon = None if claim["epsilon"] is None else amount(claim["epsilon"])
+        if verdict == "infeasible":
+            need(claim["max_regret"] is claim["social_cost"] is gap is None, "it has no figures")
+            return self.infeasible(witness)
+        self.nudge(tolerance)
+        self.felt = {d: d.own_cost() for d in self.devices}
+        cost = self.clear() + total(d.count * felt for d, felt in self.felt.items())
+        need(number(claim["social_cost"]) == cost, "social_cost is not the schedule's")
+        largest, regrets = amount(claim["max_regret"]), {d: self.regret(d) for d in self.devices}
+        need(max(regrets.values(), default=0) <= largest, "a regret may exceed max_regret")
+        if largest:
+            given = self.evidence["largest"]
+            need(self.saving(self.named[given["device"]], given) >= largest, "max_regret is high")
+        if verdict == "not-equilibrium":
+            device = self.named[fields(witness, "device saving deviation")["device"]]
+            saved = self.saving(
+                device, self.evidence["witness"] | {"profile": witness["deviation"]}
+            )
+            need(regrets[device] <= number(witness["saving"]) <= saved, "the saving is not proved")
+            need(saved > (epsilon or 0), "the witness saves too little")
+        else:
+            exact = not largest and [load for load, _ in self.own] == self.loads
+            exact = exact and all(d.near[0] == d.profile for d in self.devices)
+            passing = "equilibrium" if exact else "approximate-equilibrium"
+            need(verdict == passing and witness is None, f"a pass would be {passing}, unwitnessed")
+            need(epsilon is None or largest <= epsilon, "max_regret is above epsilon")
+            if epsilon is None and not exact:
+                self.passes()
+        if gap is None:
+            return need(self.floor(costed=False) > 0, "social_gap is null, but may exist")
+        lower, upper = number(items(gap, 2)[0], "-inf"), number(gap[1], "inf")
+        need(upper == inf or upper >= cost - self.floor(costed=True), "social_gap may be higher")
+        return need(lower == -inf or lower <= cost - self.ceiling(), "social_gap may be lower")
 
 
 # The document
 
 
-def check(document: Json) -> None:
-    need(typed(take(document, "format"), int) == 1, "the certificate is not of format 1")
-    case, schedule, claim, evidence = (
-        typed(take(document, key), dict) for key in ("case", "schedule", "claim", "evidence")
-    )
-    need(typed(take(case, "format"), int) == 1, "the case is not of format 1")
-    if typed(case.get("market"), dict).get("kind") == "der-game":
-        check_game(case, schedule, Claim(claim), claim.pop("levels", ...), evidence)
-    else:
-        stated = Claim(claim)
-        check_schedule(read_fleet(case, schedule, stated.tolerance), stated, evidence)
-
-
-def flaw(data: bytes) -> str | None:
-    """Why the certificate is invalid, or None if it is valid."""
-    records: list[dict[str, Json]] = []
-    repeated: list[bool] = []
-
-    def record(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
-        records.append(dict(pairs))
-        repeated.append(len(records[-1]) < len(pairs))
-        return records[-1]
+def parsed(data: bytes) -> Json:
+    def record(pairs: list[tuple[str, Json]]) -> Json:
+        need(len(found := dict(pairs)) == len(pairs), "a key is given twice")
+        return found
 
     def integer(text: str) -> float:
         return int(text) if len(text) <= 4000 else inf
 
     try:
-        document = json.loads(data, object_pairs_hook=record, parse_int=integer)
+        return json.loads(data, object_pairs_hook=record, parse_int=integer)
     except (ValueError, RecursionError) as error:
         raise Unreadable(f"is not JSON: {error}") from None
+
+
+@cache
+def sibling(name: str) -> Any:
+    """The function `flaw` of another file of this folder."""
+    if not (path := Path(__file__).with_name(name)).is_file():
+        raise Unreadable(f"needs {name}, which flexcert keeps beside checker.py: copy it here too")
+    return runpy.run_path(str(path))["flaw"]
+
+
+def flaw(data: bytes) -> str | None:
+    """Why the certificate is invalid, or None if it is valid."""
     try:
-        need(not any(repeated), "a key is given twice")
-        check(document)
+        document = fields(parsed(data), "format case schedule claim evidence")
+        game = document["case"]["market"]["kind"] == "der-game"
+        if whole(document["format"], 1, 2) == 1 or game:
+            return sibling("checker_game.py" if game else "checker_format1.py")(data) or None
+        Proof(document["case"], document["schedule"], document["evidence"]).check(document["claim"])
     except Invalid as error:
         return str(error)
+    except KeyError as error:
+        return f"{error!s:.60} is missing or unknown"
     except MALFORMED as error:
         return f"it is malformed: {error!r:.100}"
-    return next((f"{key!r:.60} is unknown or unused" for left in records for key in left), None)
+    return None
+
+
+def proved(document: Json) -> dict[str, Json]:
+    """What a valid certificate proves. Only an approximate pass rests on the tolerance."""
+    claim, game = document["claim"], document["case"]["market"]["kind"] == "der-game"
+    approximate = claim["verdict"] == "approximate-equilibrium"
+    return {
+        "verdict": claim["verdict"],
+        "tolerance": claim["tolerance"] if approximate else "0",
+        "epsilon": claim["epsilon"]
+        if approximate or claim["verdict"] == "not-equilibrium"
+        else None,
+        "old_tolerance_only": approximate and document["format"] == 1 and not game,
+    }
 
 
 def main(arguments: list[str]) -> int:
-    """Exit with 0 for a valid certificate, 1 for an invalid one and 2 for no JSON at all."""
+    """Exit with 0 for a valid certificate, 1 for an invalid one and 2 if it cannot be read."""
     if len(arguments) != 1:
         print("usage: checker.py CERTIFICATE", file=sys.stderr)
         return 2
     try:
-        with open(arguments[0], "rb") as file:
-            reason = flaw(file.read())
+        reason = flaw(data := Path(arguments[0]).read_bytes())
     except (OSError, MemoryError, Unreadable) as error:
         print(f"Error: {arguments[0]}: {error}", file=sys.stderr)
         return 2
-    print(json.dumps({"valid": reason is None, "reason": reason}))
+    shown = None if reason else proved(parsed(data))
+    print(json.dumps({"valid": reason is None, "reason": reason, "proved": shown}))
     return int(reason is not None)
 
 
