@@ -1,5 +1,6 @@
 """Plain checks of the three answers to a program. No solver is believed without them."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 
 from refimpl.exact.number import INF, ZERO, Extended, Infinity, finite, total
@@ -14,7 +15,15 @@ from refimpl.exact.program import (
     Variable,
     Vector,
 )
-from refimpl.exact.ratio import Ratio, added, compared, sum_of_products, times
+from refimpl.exact.ratio import (
+    Ratio,
+    added,
+    combination,
+    compared,
+    ratios_of,
+    sum_of_products,
+    times,
+)
 
 
 def weighted_sum(terms: Vector, point: Vector) -> Fraction:
@@ -27,50 +36,78 @@ def activity(constraint: Constraint, point: Vector) -> Fraction:
     return weighted_sum(constraint.terms, point)
 
 
+def limits(program: Program) -> tuple[Variable | Constraint, ...]:
+    """Everything that has bounds: the variables, and then the constraints."""
+    return (*program.variables, *program.constraints)
+
+
 def objective(program: Program, point: Vector) -> Fraction:
     """The cost of a point."""
-    return program.constant + sum_of_products(
-        (v.quadratic * point[v.name] + v.linear if v.quadratic else v.linear, point[v.name])
-        for v in program.variables
-        if v.linear or v.quadratic
-    )
+    x = ratios_of(point)
+    linear = [(v.linear, x[v.name]) for v in program.variables if v.linear]
+    squares = [(v.quadratic, _squared(x[v.name])) for v in program.variables if v.quadratic]
+    return program.constant + Fraction(*added([combination(linear), combination(squares)]))
+
+
+def _squared(ratio: Ratio) -> Ratio:
+    return ratio[0] ** 2, ratio[1] ** 2
+
+
+def levels(program: Program, point: Vector) -> Iterator[Ratio]:
+    """What each of the `limits` bounds: a variable's value, or a constraint's sum."""
+    x = ratios_of(point)
+    for variable in program.variables:
+        yield x[variable.name]
+    for row in program.constraints:
+        yield combination([(factor, x[name]) for name, factor in row.terms.items()])
+
+
+def slopes(program: Program, point: Vector, duals: Vector) -> Iterator[Ratio]:
+    """The multiplier of each of the `limits`: a variable's reduced cost, or a constraint's dual.
+
+    The reduced cost of x is `2 * quadratic * x + linear - sum(dual * factor)` over its constraints.
+    """
+    x, y, columns = ratios_of(point), ratios_of(duals), _columns(program, duals)
+    for variable in program.variables:
+        parts = columns[variable.name]
+        if variable.quadratic:
+            top, bottom = x[variable.name]
+            parts.append((variable.quadratic, (-2 * top, bottom)))
+        top, bottom = combination(parts)
+        cost, per = variable.linear.as_integer_ratio()
+        yield (cost * bottom - top * per, bottom * per) if cost else (-top, bottom)
+    for row in program.constraints:
+        yield y.get(row.name, (0, 1))
 
 
 def broken_limit(program: Program, point: Vector) -> Name | None:
     """A variable or constraint that is out of its bounds, or None if the point is feasible."""
-    for variable in program.variables:
-        if not _between_bounds(point[variable.name].as_integer_ratio(), variable):
-            return variable.name
-    for constraint in program.constraints:
-        level = added([times(factor, point[name]) for name, factor in constraint.terms.items()])
-        if not _between_bounds(level, constraint):
-            return constraint.name
+    for limit, level in zip(limits(program), levels(program, point), strict=True):
+        if compared(level, limit.lower) < 0 or compared(level, limit.upper) > 0:
+            return limit.name
     return None
-
-
-def _between_bounds(level: Ratio, limit: Variable | Constraint) -> bool:
-    return compared(level, limit.lower) >= 0 >= compared(level, limit.upper)
 
 
 def contradictory(program: Program) -> bool:
     """Whether some lower bound lies above its own upper bound."""
-    limits: tuple[Variable | Constraint, ...] = (*program.variables, *program.constraints)
-    return any(limit.lower > limit.upper for limit in limits)
+    return any(x.lower is not x.upper and x.lower > x.upper for x in limits(program))
 
 
-def _columns(program: Program, weights: Vector) -> dict[Name, list[tuple[Fraction, Fraction]]]:
-    """For each variable, the weight of each constraint that holds it, and its factor there."""
-    columns: dict[Name, list[tuple[Fraction, Fraction]]] = {v.name: [] for v in program.variables}
+def _columns(program: Program, weights: Vector) -> dict[Name, list[tuple[Fraction, Ratio]]]:
+    """For each variable, its factor in each constraint that holds it, and the weight of that."""
+    columns: dict[Name, list[tuple[Fraction, Ratio]]] = {v.name: [] for v in program.variables}
+    ratios = ratios_of(weights)
     for constraint in program.constraints:
-        if weight := weights.get(constraint.name):
+        if (weight := ratios.get(constraint.name)) and weight[0]:
             for name, factor in constraint.terms.items():
-                columns[name].append((weight, factor))
+                columns[name].append((factor, weight))
     return columns
 
 
 def weighted_terms(program: Program, weights: Vector) -> dict[Name, Fraction]:
     """The coefficient of each variable in a weighted sum of the constraints."""
-    return {name: sum_of_products(column) for name, column in _columns(program, weights).items()}
+    columns = _columns(program, weights)
+    return {name: Fraction(*combination(column)) for name, column in columns.items()}
 
 
 def _least(limit: Variable | Constraint, slope: Ratio, quadratic: Fraction = ZERO) -> Ratio | None:
@@ -89,31 +126,40 @@ def dual_bound(program: Program, duals: Vector) -> Extended:
 
     A constraint that `duals` leaves out has the dual 0.
     """
-    columns, parts = _columns(program, duals), []
+    columns, y, parts = _columns(program, duals), ratios_of(duals), []
     for variable in program.variables:
-        paid = added([times(dual, factor) for dual, factor in columns[variable.name]])
+        paid = combination(columns[variable.name])
         slope = added([variable.linear.as_integer_ratio(), (-paid[0], paid[1])])
         parts.append(_least(variable, slope, variable.quadratic))
     for constraint in program.constraints:
-        parts.append(_least(constraint, duals.get(constraint.name, ZERO).as_integer_ratio()))
+        parts.append(_least(constraint, y.get(constraint.name, (0, 1))))
     if None in parts:
         return -INF
     return program.constant + Fraction(*added([part for part in parts if part and part[0]]))
 
 
 def optimality_flaw(program: Program, answer: Optimal) -> str | None:
-    """A feasible point whose cost meets the dual bound is a minimum."""
-    if (name := broken_limit(program, answer.point)) is not None:
-        return f"the point breaks {name}"
-    if objective(program, answer.point) != answer.value:
+    """Why the answer fails the Karush-Kuhn-Tucker conditions, or None if it is a minimum.
+
+    The point must be feasible, and a multiplier may be positive only at a lower bound and negative
+    only at an upper one. Then, and only then, `dual_bound` equals the cost of the point.
+    """
+    point, unsupported = answer.point, False
+    for limit, level, (slope, _) in zip(
+        limits(program), levels(program, point), slopes(program, point, answer.duals), strict=True
+    ):
+        above, below = compared(level, limit.lower), -compared(level, limit.upper)
+        if above < 0 or below < 0:
+            return f"the point breaks {limit.name}"
+        if (slope > 0 and above) or (slope < 0 and below):
+            unsupported = True
+    if objective(program, point) != answer.value:
         return "the value is not the cost of the point"
-    if dual_bound(program, answer.duals) != answer.value:
-        return "the duals do not bound the cost by the value"
-    return None
+    return "the duals do not bound the cost by the value" if unsupported else None
 
 
 def infeasibility_flaw(program: Program, answer: Infeasible) -> str | None:
-    """Farkas: if the cost 0 has a positive dual bound, no point is feasible."""
+    """Why the ray is no Farkas proof. If the cost 0 has a positive dual bound, no point exists."""
     free = tuple(Variable(v.name, v.lower, v.upper) for v in program.variables)
     if contradictory(program) or dual_bound(Program(free, program.constraints), answer.ray) > 0:
         return None

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from refimpl.exact.evidence import objective
+from refimpl.exact.evidence import limits, objective
 from refimpl.exact.number import Extended, Infinity
-from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable
+from refimpl.exact.program import Name, Optimal, Program
+
+LOWER, UPPER = -1, 1
+"""The two sides on which a column can be held."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,12 @@ class Form:
     def size(self) -> int:
         """The number of variables."""
         return len(self.program.variables)
+
+    def bound(self, column: int, side: int) -> Fraction:
+        """A column's bound on a side where it has one."""
+        bound = (self.lower if side == LOWER else self.upper)[column]
+        assert bound is not None
+        return bound
 
     def by_variable(self, values: Sequence[Fraction]) -> dict[Name, Fraction]:
         """One value for each variable, under its name."""
@@ -49,12 +58,11 @@ def numbered(program: Program) -> Form:
         raise ValueError("two constraints share a name")
     if any(variable.quadratic and variable.quadratic < 0 for variable in program.variables):
         raise ValueError("a negative quadratic cost is not convex")
-    limits: tuple[Variable | Constraint, ...] = (*program.variables, *program.constraints)
     return Form(
         program,
         [{column[name]: f for name, f in c.terms.items() if f} for c in program.constraints],
-        [_bound(limit.lower) for limit in limits],
-        [_bound(limit.upper) for limit in limits],
+        [_bound(limit.lower) for limit in limits(program)],
+        [_bound(limit.upper) for limit in limits(program)],
     )
 
 

@@ -12,8 +12,12 @@ from numpy.typing import NDArray
 
 from refimpl.exact.form import Form, numbered
 from refimpl.exact.program import Program, Vector
+from refimpl.support.progress import check_time, seconds_left
 
 Floats = NDArray[np.float64]
+
+Marks = NDArray[np.int64]
+"""For each column, -1 if it is on its lower bound, 1 if it is on its upper bound, or else 0."""
 
 _LARGEST_COST = 100
 """Costs are scaled to this size, well above the regularisation that Clarabel adds."""
@@ -24,6 +28,9 @@ _FAR = 1e5
 _SWEEPS = 4
 """Through how many rows a size is passed on to variables without bounds."""
 
+_TOLERANCE = 1e-8
+"""How far HiGHS may miss a bound or the sign of a reduced cost."""
+
 _DIGITS = 13
 """A proposal keeps this many significant digits of each number."""
 
@@ -33,6 +40,7 @@ class FloatProgram:
     """Minimise `(curvature * x / 2 + linear) . x`. The bounds are on x, then on the rows' sums.
 
     Row i has `factors[k]` for the variable `places[k]`, for k from `starts[i]` to `starts[i + 1]`.
+    The simplex method begins with the basis `start`, if there is one.
     """
 
     starts: NDArray[np.int32]
@@ -42,6 +50,7 @@ class FloatProgram:
     upper: Floats
     linear: Floats
     curvature: Floats
+    start: Marks | None = None
 
     @property
     def owners(self) -> NDArray[np.intp]:
@@ -51,11 +60,11 @@ class FloatProgram:
 
 @dataclass(frozen=True)
 class Guess:
-    """`sides` is -1 for each column said to be on its lower bound, 1 on its upper, or else 0."""
+    """A float solver's point, its duals, and the bounds that it takes the columns to be on."""
 
     values: Floats
     duals: Floats
-    sides: NDArray[np.int64]
+    sides: Marks
 
 
 def propose(program: Program) -> tuple[Vector, Vector] | None:
@@ -112,36 +121,49 @@ def _floats(values: Iterable[Fraction | None], absent: float = 0) -> Floats:
 
 def guess(program: FloatProgram) -> Guess | None:
     """What a float solver takes for the minimum, or None if it finds none."""
+    check_time()
     with np.errstate(all="ignore"):
         found = _interior_point(program) if program.curvature.any() else _simplex(program)
+    check_time()
     if found is None or not (np.isfinite(found.values).all() and np.isfinite(found.duals).all()):
         return None
     return found
 
 
+def _seconds() -> float:
+    """The time that a float solver may take."""
+    left = seconds_left()
+    return np.inf if left is None else max(left, 0.0)
+
+
 def _simplex(program: FloatProgram) -> Guess | None:
     import highspy
 
-    size = len(program.linear)
-    model = highspy.HighsLp()
-    model.num_col_, model.num_row_ = size, len(program.starts) - 1
-    model.col_cost_ = program.linear
-    model.col_lower_, model.row_lower_ = np.split(program.lower, [size])
-    model.col_upper_, model.row_upper_ = np.split(program.upper, [size])
-    model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    model.a_matrix_.start_ = program.starts
-    model.a_matrix_.index_ = program.places
-    model.a_matrix_.value_ = program.factors
+    size, status = len(program.linear), highspy.HighsBasisStatus
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
-    solver.passModel(model)
+    solver.setOptionValue("time_limit", _seconds())
+    solver.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
+    solver.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
+    nothing = np.zeros(0, dtype=np.int32)
+    lower, upper = program.lower, program.upper
+    solver.addCols(size, program.linear, lower[:size], upper[:size], 0, nothing, nothing, nothing)
+    entries = len(program.places), program.starts, program.places, program.factors
+    solver.addRows(len(program.starts) - 1, lower[size:], upper[size:], *entries)
+    if program.start is not None:
+        start, statuses = highspy.HighsBasis(), (status.kBasic, status.kUpper, status.kLower)
+        marks = [statuses[side] for side in program.start.tolist()]
+        start.col_status, start.row_status = marks[:size], marks[size:]
+        solver.setBasis(start)
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     solution, basis = solver.getSolution(), solver.getBasis()
-    side = {highspy.HighsBasisStatus.kLower: -1, highspy.HighsBasisStatus.kUpper: 1}
-    sides = [side.get(status, 0) for status in (*basis.col_status, *basis.row_status)]
-    return Guess(np.array(solution.col_value), np.array(solution.row_dual), np.array(sides))
+    codes = np.array(list(map(int, (*basis.col_status, *basis.row_status))))
+    sides = (codes == int(status.kUpper)).astype(np.int64) - (codes == int(status.kLower))
+    if len(sides) != len(lower):
+        return None  # HiGHS refuses rows with numbers that it thinks absurd.
+    return Guess(np.array(solution.col_value), np.array(solution.row_dual), sides)
 
 
 def _interior_point(program: FloatProgram) -> Guess | None:
@@ -163,7 +185,7 @@ def _interior_point(program: FloatProgram) -> Guess | None:
     settings.verbose = settings.equilibrate_enable = settings.iterative_refinement_enable = False
     settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = 1e-14, 1e-15, 1e-12
     settings.direct_solve_method = "qdldl"
-    settings.max_iter = 100
+    settings.max_iter, settings.time_limit = 100, _seconds()
     solution = clarabel.DefaultSolver(
         sparse.diags_array(curvature / money, format="csc"),
         linear / money,

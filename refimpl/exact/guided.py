@@ -1,10 +1,10 @@
 """The fast route: floats guess which limits bind, and rationals find out whether they do."""
 
-from fractions import Fraction
+from collections.abc import Generator, Iterator
 
+from refimpl.exact.evidence import flaw
 from refimpl.exact.form import Form, numbered
-from refimpl.exact.kkt import Conditions, Estimate, Sides
-from refimpl.exact.linear import to_fraction
+from refimpl.exact.kkt import Estimate, Sides, corrections, stationary_point
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.pivoting import pivot_to_outcome
 from refimpl.exact.program import Constraint, Infeasible, Optimal, Outcome, Program, Variable
@@ -21,49 +21,47 @@ _FEW = 20
 """A guess that fails in many more columns than this is refined, not corrected."""
 
 
-def guided_outcome(form: Form) -> Outcome:
-    """Solve the program. Where no guess leads to an answer, the last one starts exact pivoting."""
-    answer = _search(form)
-    if isinstance(answer, Optimal):
-        return answer
-    nearest = _search(numbered(_least_excess(form.program)))
-    if isinstance(nearest, Optimal) and nearest.value > 0:
-        return Infeasible(nearest.duals)
+def guided_answers(form: Form) -> Iterator[Outcome]:
+    """Answers for the caller to check, each made only when the one before has been refused.
+
+    Where no guess leads to an answer, the last guess starts exact pivoting.
+    """
+    sides = yield from _likely_minima(form)
+    relaxed = _least_excess(form.program)
+    nearest = next((x for x in _likely_minima(numbered(relaxed)) if not flaw(relaxed, x)), None)
+    if nearest and nearest.value > 0:
+        yield Infeasible(nearest.duals)
     if len(form.lower) > TOO_LARGE_TO_PIVOT:
         raise Undecided(
             f"no float solver's guess could be confirmed for a program of {form.size:,} variables, "
             "and exact pivoting would take too long"
         )
-    return pivot_to_outcome(form, answer)
+    yield pivot_to_outcome(form, {j: form.bound(j, side) for j, side in sides.items()})
 
 
-def _search(form: Form) -> Optimal | dict[int, Fraction]:
-    """The optimum, or else the columns that were last guessed to be on a bound, with the bounds."""
-    conditions = Conditions(form)
+def _likely_minima(form: Form) -> Generator[Optimal, None, Sides]:
+    """The points that ever better guesses lead to. It returns the sides of the last guess."""
     sides: Sides = {}
     try:
-        for sides, near in estimates(conditions):
-            if found := _corrected(conditions, sides, near):
-                values, duals = found.levels[: form.size], found.slopes[form.size :]
-                return form.optimal(list(map(to_fraction, values)), list(map(to_fraction, duals)))
+        for near in estimates(form):
+            sides = near.sides
+            yield from _corrected(form, near)
     except OverflowError:
         pass  # The numbers are beyond floats, so there is no further guess.
-    return {j: to_fraction(conditions.bound(j, side)) for j, side in sides.items()}
+    return sides
 
 
-def _corrected(conditions: Conditions, sides: Sides, near: Estimate) -> Estimate | None:
+def _corrected(form: Form, near: Estimate) -> Iterator[Optimal]:
     """Hold the columns that break a bound and free those of the wrong sign, while that helps."""
-    failing = _FEW + len(near.levels) // 1000
+    sides, failing = near.sides, _FEW + len(form.lower) // 1000
     for _ in range(_CORRECTIONS):
-        found = conditions.solve(sides, near)
-        changes = conditions.corrections(sides, found)
-        if not changes:
-            return found
-        mended = {j: side for j, side in {**sides, **changes}.items() if side} | conditions.pinned
+        found = stationary_point(form, sides, near)
+        yield found
+        changes = corrections(form, sides, found)
+        mended = {j: side for j, side in {**sides, **changes}.items() if side}
         if len(changes) >= failing or mended == sides:
             break
         sides, failing = mended, len(changes)
-    return None
 
 
 def _least_excess(program: Program) -> Program:

@@ -1,23 +1,15 @@
 """The optimality conditions of a program, solved exactly for a guess of the limits that bind."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
-from refimpl.exact.form import Form
-from refimpl.exact.linear import (
-    CONSTANT,
-    NOUGHT,
-    Number,
-    Terms,
-    back_substitute,
-    eliminate,
-    independent,
-    to_flint,
-)
-
-LOWER, UPPER = -1, 1
+from refimpl.exact.evidence import levels, limits, objective, slopes
+from refimpl.exact.form import LOWER, UPPER, Form
+from refimpl.exact.linear import System, independent
+from refimpl.exact.program import Optimal
+from refimpl.exact.ratio import Ratio, Unreduced, added, compared
 
 Sides: TypeAlias = Mapping[int, int]
 """The columns that are held on a bound, and on which."""
@@ -25,131 +17,76 @@ Sides: TypeAlias = Mapping[int, int]
 
 @dataclass(frozen=True)
 class Estimate:
-    """The level and the reduced cost of each column. A row's reduced cost is its dual."""
+    """A guess of the minimum.
 
-    levels: list[Number]
-    slopes: list[Number]
+    `value` gives a variable's value or a row's dual, by the number of its column. `room` gives a
+    variable's distance from its nearer bound.
+    """
+
+    sides: Sides
+    value: Callable[[int], Ratio]
+    room: Callable[[int], float]
 
 
-class Conditions:
-    """The Karush-Kuhn-Tucker conditions, in FLINT's rationals."""
+def stationary_point(form: Form, sides: Sides, near: Estimate) -> Optimal:
+    """The point with the held columns on their bounds and no reduced cost on the others.
 
-    def __init__(self, form: Form) -> None:
-        known: dict[int, Number] = {}
-
-        def converted(value: Fraction | None) -> Number:
-            # Large programs use a few objects, such as 0 and 1, over and over.
-            if id(value) not in known:
-                known[id(value)] = None if value is None else to_flint(value)
-            return known[id(value)]
-
-        self.size = form.size
-        self.rows = [{j: converted(f) for j, f in row.items()} for row in form.rows]
-        self.lower = [converted(bound) for bound in form.lower]
-        self.upper = [converted(bound) for bound in form.upper]
-        self.linear = [converted(v.linear) for v in form.program.variables]
-        variables = enumerate(form.program.variables)
-        self.curvature = {j: 2 * to_flint(v.quadratic) for j, v in variables if v.quadratic}
-        bounds = enumerate(zip(self.lower, self.upper, strict=True))
-        self.pinned = {j: LOWER for j, (low, high) in bounds if low is not None and low == high}
-
-    def bound(self, column: int, side: int) -> Number:
-        """A column's bound on one side, or None."""
-        return (self.lower if side == LOWER else self.upper)[column]
-
-    def at(self, values: Sequence[Number], duals: Sequence[Number]) -> Estimate:
-        """What follows from the variables' values and the rows' duals."""
-        sums = (
-            sum((f * x for j, f in row.items() if (x := values[j])), NOUGHT) for row in self.rows
-        )
-        slopes = list(self.linear)
-        for j, curvature in self.curvature.items():
-            slopes[j] += curvature * values[j]
-        for row, dual in zip(self.rows, duals, strict=True):
-            if dual:
-                for j, factor in row.items():
-                    slopes[j] -= dual * factor
-        return Estimate([*values, *sums], [*slopes, *duals])
-
-    def snapped(self, values: Sequence[Number], duals: Sequence[Number], sides: Sides) -> Estimate:
-        """The same, with held variables on their bounds, and no dual on a row that is not held."""
-        return self.at(
-            [self.bound(j, sides[j]) if j in sides else x for j, x in enumerate(values)],
-            [y if i in sides else NOUGHT for i, y in enumerate(duals, self.size)],
-        )
-
-    def solve(self, sides: Sides, near: Estimate) -> Estimate:
-        """Held columns on their bounds, and the reduced costs of the others 0, if that can be.
-
-        Where devices tie, the system is singular. What it leaves open is taken from `near`.
-        """
-        size = self.size
-        held = {i: row for i, row in enumerate(self.rows, size) if i in sides}
-        columns: dict[int, Terms] = {j: {} for j in range(size) if j not in sides}
-        for i, row in held.items():
-            for j, factor in row.items():
-                if j in columns:
-                    columns[j][i] = factor
-        for j in self._dependent(columns, near):
-            del columns[j]
-        values = [self.bound(j, sides[j]) if j in sides else near.levels[j] for j in range(size)]
-        equations = []
-        for i, row in held.items():
-            rest = (f * x for j, f in row.items() if j not in columns and (x := values[j]))
-            terms = {j: factor for j, factor in row.items() if j in columns}
-            equations.append(terms | {CONSTANT: sum(rest, -self.bound(i, sides[i]))})
-        for j, terms in columns.items():
-            bend = {j: -self.curvature[j]} if j in self.curvature else {}
-            equations.append(terms | bend | {CONSTANT: -self.linear[j]})
-        open_ = {j: values[j] for j in columns} | {i: near.slopes[i] for i in held}
-        found = back_substitute(eliminate(equations), open_)
-        return self.at(
-            [found.get(j, x) for j, x in enumerate(values)],
-            [found.get(i, NOUGHT) for i in range(size, len(self.lower))],
-        )
-
-    def _dependent(self, columns: Mapping[int, Terms], near: Estimate) -> list[int]:
-        """Linear variables whose work others can do. Those with the most room are kept to do it."""
-
-        def room(j: int) -> float:
-            bounds = (self.lower[j], self.upper[j])
-            gaps = (abs(float(b - near.levels[j])) for b in bounds if b is not None)
-            return min(gaps, default=float("inf"))
-
-        linear = sorted((j for j in columns if j not in self.curvature), key=room, reverse=True)
+    It is the minimum if the sides are right, which the caller has to check. Where devices tie, the
+    equations are singular, and what they leave open is taken from `near`.
+    """
+    size, variables = form.size, form.program.variables
+    held = {i: row for i, row in enumerate(form.rows, size) if i in sides}
+    columns: dict[int, dict[int, Fraction]] = {j: {} for j in range(size) if j not in sides}
+    for i, row in held.items():
+        for j, factor in row.items():
+            if j in columns:
+                columns[j][i] = factor
+    curved = {j: variables[j].quadratic for j in columns if variables[j].quadratic}
+    values = {j: form.bound(j, side).as_integer_ratio() for j, side in sides.items()}
+    if curved or len(columns) != len(held):
+        # Of linear variables that can do the same work, those with the most room are left to do it.
+        linear = sorted((j for j in columns if j not in curved), key=near.room, reverse=True)
         kept = independent(columns[j] for j in linear)
-        return [j for place, j in enumerate(linear) if place not in kept]
+        for j in (j for place, j in enumerate(linear) if place not in kept):
+            del columns[j]
+            values[j] = near.value(j)
+    rows, constants = [], []
+    for i, row in held.items():
+        terms, parts = {}, [values.pop(i)]
+        for j, factor in row.items():
+            if j in columns:
+                terms[j] = factor
+            elif (x := values[j])[0]:
+                parts.append((-factor.numerator * x[0], factor.denominator * x[1]))
+        rows.append(terms)
+        constants.append(added(parts))
+    gradients = [
+        terms | {j: -2 * curved[j]} if j in curved else terms for j, terms in columns.items()
+    ]
+    costs = [variables[j].linear.as_integer_ratio() for j in columns]
+    if curved:
+        values |= System(rows + gradients, constants + costs).solution(near.value)
+    else:
+        values |= System(rows, constants).solution(near.value)
+        values |= System(gradients, costs).solution(near.value)
+    point = Unreduced({v.name: values.get(j) or near.value(j) for j, v in enumerate(variables)})
+    duals = {
+        row.name: (values.get(i) or near.value(i)) if i in held else (0, 1)
+        for i, row in enumerate(form.program.constraints, size)
+    }
+    return Optimal(objective(form.program, point), point, Unreduced(duals))
 
-    def corrections(self, sides: Sides, estimate: Estimate) -> dict[int, int]:
-        """For each column that fails its condition, a better side, or 0 for none.
 
-        The estimate is optimal exactly when there is no such column.
-        """
-        changes = {}
-        columns = zip(estimate.levels, estimate.slopes, self.lower, self.upper, strict=True)
-        for j, (level, slope, lower, upper) in enumerate(columns):
-            if lower is not None and level < lower:
-                changes[j] = LOWER
-            elif upper is not None and level > upper:
-                changes[j] = UPPER
-            elif slope:
-                side, bound = (LOWER, lower) if slope > 0 else (UPPER, upper)
-                if bound is None or level != bound:
-                    changes[j] = 0 if j in sides or bound is None else side
-        return changes
-
-    def errors(self, sides: Sides, estimate: Estimate) -> tuple[Number, Number]:
-        """By how much the levels, and the reduced costs, miss what the sides ask of them."""
-        primal = dual = NOUGHT
-        columns = zip(estimate.levels, estimate.slopes, self.lower, self.upper, strict=True)
-        for j, (level, slope, lower, upper) in enumerate(columns):
-            side = sides.get(j)
-            if side:
-                primal = max(primal, abs(level - self.bound(j, side)))
-            elif lower is not None and level < lower:
-                primal = max(primal, lower - level)
-            elif upper is not None and level > upper:
-                primal = max(primal, level - upper)
-            if slope and j not in self.pinned:
-                dual = max(dual, side * slope if side else abs(slope))
-        return primal, dual
+def corrections(form: Form, sides: Sides, found: Optimal) -> dict[int, int]:
+    """For each column that fails its optimality condition, a better side, or 0 for none."""
+    program, changes = form.program, {}
+    multipliers = slopes(program, found.point, found.duals)
+    columns = zip(limits(program), levels(program, found.point), multipliers, strict=True)
+    for j, (limit, level, (slope, _)) in enumerate(columns):
+        above, below = compared(level, limit.lower), -compared(level, limit.upper)
+        if above < 0 or below < 0:
+            changes[j] = LOWER if above < 0 else UPPER
+        elif (slope > 0 and above) or (slope < 0 and below):
+            side, bound = (LOWER, form.lower[j]) if slope > 0 else (UPPER, form.upper[j])
+            changes[j] = 0 if j in sides or bound is None else side
+    return changes

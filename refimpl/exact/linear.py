@@ -1,152 +1,267 @@
-"""Sparse linear systems, solved exactly by Gaussian elimination in FLINT's number types."""
+"""Sparse linear systems, solved exactly by Gaussian elimination on FLINT's integers.
 
-import numbers
+Equations are kept whole and divided by their common factor, which takes one greatest common divisor
+for an equation where rationals would take several for each entry.
+"""
+
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from heapq import heapify, heappop, heappush
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from math import lcm
+from typing import Any, TypeAlias, TypeVar
 
-from flint import fmpq, nmod
+from flint import fmpq, fmpz
 
-Number: TypeAlias = Any
-"""An `fmpq`: a rational like `Fraction`, and many times faster. FLINT has no types for mypy."""
+from refimpl.exact.ratio import Ratio, Unreduced
+from refimpl.support.progress import check_time
 
-Terms: TypeAlias = dict[int, Number]
-"""The coefficients of an equation that are not 0, by unknown."""
+Terms: TypeAlias = dict[int, Any]
+"""An equation's coefficients that are not 0, by unknown. FLINT's numbers have no type for mypy."""
+
+Pivots: TypeAlias = list[tuple[int, int]]
+"""The equations in the order in which they were used, each with the unknown that it gives."""
+
+Row: TypeAlias = Mapping[int, Fraction]
 
 Key = TypeVar("Key", bound=Hashable)
 
-CONSTANT = -1
-"""The unknown that stands for the number 1. An equation says that its terms add up to 0."""
-
-NOUGHT = fmpq(0)
-
 _PRIME = 2**61 - 1
+_ONE = fmpz(1)
 
 
-@numbers.Rational.register
-class _LowestTerms(NamedTuple):
-    """`Fraction` takes a rational as it is, but would look for a divisor in two integers."""
+def _triangulate(equations: Sequence[Terms], cancel: Callable[[int, int, int], None]) -> Pivots:
+    """Change the equations so that none holds the unknown of an earlier pivot.
 
-    numerator: int
-    denominator: int
-
-
-def to_flint(value: Fraction) -> Number:
-    """The same number, as an `fmpq`."""
-    return fmpq(*value.as_integer_ratio())
-
-
-def to_fraction(value: Number) -> Fraction:
-    """The same number, as a `Fraction`."""
-    return Fraction(_LowestTerms(int(value.p), int(value.q)))  # type: ignore[call-overload, no-any-return, unused-ignore]
-
-
-class Pivot(NamedTuple):
-    """An equation's place in the system, the unknown it gives, and that unknown's formula."""
-
-    equation: int
-    unknown: int
-    formula: Terms
-
-
-def eliminate(equations: Sequence[Terms]) -> list[Pivot]:
-    """Triangulate the equations, which are used up. A formula holds only later pivots' unknowns.
-
-    To keep the system sparse, the shortest equation goes first, or the earliest of equals, and it
-    gives the unknown that the fewest others hold. An equation that gets no pivot follows from the
-    others, or contradicts them.
+    `cancel(unknown, source, target)` must remove the unknown from the target equation with the help
+    of the source. To keep the system sparse, the shortest equation goes first, or the earliest of
+    equals, and it gives the unknown that the fewest others hold. An equation that gets no pivot
+    follows from the others, or contradicts them.
     """
     holders: dict[int, set[int]] = defaultdict(set)
     for index, terms in enumerate(equations):
         for unknown in terms:
             holders[unknown].add(index)
-    queue = [(_length(terms), index) for index, terms in enumerate(equations)]
+    queue = [(len(terms), index) for index, terms in enumerate(equations) if terms]
     heapify(queue)
     alone = [unknown for unknown, held in holders.items() if len(held) == 1]
-    pivots = []
+    pivots: dict[int, int] = {}
     while queue:
         if alone:
             # An unknown that one equation holds costs nothing to eliminate, however long that is.
             unknown = alone.pop()
-            if unknown == CONSTANT or len(holders[unknown]) != 1:
+            if len(holders[unknown]) != 1:
                 continue
-            (index,) = holders[unknown]
-            terms = equations[index]
+            (source,) = holders[unknown]
         else:
-            length, index = heappop(queue)
-            terms = equations[index]
-            if not length or length != _length(terms):
+            length, source = heappop(queue)
+            if source in pivots or length != len(equations[source]):
                 continue
-            unknown = min((j for j in terms if j != CONSTANT), key=lambda j: len(holders[j]))
-        scale = -1 / terms.pop(unknown)
-        formula = {j: factor * scale for j, factor in terms.items()}
-        terms.clear()
-        pivots.append(Pivot(index, unknown, formula))
-        for other in holders.pop(unknown) - {index}:
-            before = _length(equations[other])
-            _substitute(unknown, formula, equations[other], other, holders)
-            if (after := _length(equations[other])) not in (0, before):
-                heappush(queue, (after, other))
-        for j in formula:
-            holders[j].discard(index)
-            if len(holders[j]) == 1:
+            unknown = min([(len(holders[j]), j) for j in equations[source]])[1]
+            check_time()
+        pivots[source] = unknown
+        others = [(j, holders[j]) for j in equations[source] if j != unknown]
+        for target in holders.pop(unknown):
+            if target != source:
+                terms = equations[target]
+                before = len(terms)
+                cancel(unknown, source, target)
+                for j, held in others:
+                    if j in terms:
+                        held.add(target)
+                    else:
+                        held.discard(target)
+                if len(terms) not in (0, before):
+                    heappush(queue, (len(terms), target))
+        for j, held in others:
+            held.discard(source)
+            if len(held) == 1:
                 alone.append(j)
-    return pivots
+    return list(pivots.items())
 
 
-def _length(terms: Terms) -> int:
-    return len(terms) - (CONSTANT in terms)
+class System:
+    """The equations `row . x = constant`, in triangular form."""
+
+    def __init__(self, rows: Iterable[Row], constants: Sequence[Ratio]) -> None:
+        self._scale = _common_multiple({bottom for _, bottom in constants}) or _ONE
+        self._equations: list[Terms] = []
+        self._constants = []
+        for row, (top, bottom) in zip(rows, constants, strict=True):
+            ratios = [factor.as_integer_ratio() for factor in row.values()]
+            whole = lcm(*[below for _, below in ratios])
+            factors = [fmpz(above * (whole // below)) for above, below in ratios]
+            self._equations.append(dict(zip(row, factors, strict=True)))
+            self._constants.append(fmpq(top * whole * self._scale, bottom) if top else 0)
+        self.pivots = _triangulate(self._equations, self._cancel)
+
+    def _cancel(self, unknown: int, source: int, target: int) -> None:
+        given, terms, constants = self._equations[source], self._equations[target], self._constants
+        keep, take = given[unknown], terms.pop(unknown)
+        shared = keep.gcd(take) if keep > 0 else -keep.gcd(take)
+        keep, take = keep / shared, take / shared
+        scaled = keep != 1
+        if scaled:
+            for j in terms:
+                terms[j] *= keep
+        for j, factor in given.items():
+            if j != unknown:
+                if combined := terms.get(j, 0) - take * factor:
+                    terms[j] = combined
+                else:
+                    del terms[j]
+        divisor = _divide_out(terms) if scaled else 1
+        if constants[source] or (scaled and constants[target]):
+            constants[target] = fmpq(keep * constants[target] - take * constants[source]) / divisor
+
+    def solution(self, free: Callable[[int], Ratio]) -> dict[int, Ratio]:
+        """The values of the unknowns that have pivots, given those of the others.
+
+        They are not reduced, and they share one denominator if that makes it little longer.
+        """
+        values: dict[int, tuple[Any, Any]] = {}
+        for index, unknown in reversed(self.pivots):
+            terms = self._equations[index]
+            top, bottom = fmpz(0), _ONE
+            for j, factor in terms.items():
+                if j != unknown:
+                    if j not in values:
+                        above, below = free(j)
+                        values[j] = above * self._scale, fmpz(below)
+                    above, below = values[j]
+                    if above:
+                        top, bottom = _sum(top, bottom, -factor * above, below)
+            if constant := self._constants[index]:
+                top, bottom = _sum(top, bottom, constant.p, constant.q)
+            values[unknown] = _quotient(top, bottom, terms[unknown])
+        return _ratios({unknown: values[unknown] for _, unknown in self.pivots}, self._scale)
 
 
-def _substitute(
-    unknown: int, formula: Terms, terms: Terms, index: int, holders: Mapping[int, set[int]]
-) -> None:
-    weight = terms.pop(unknown)
-    for j, factor in formula.items():
-        if j not in terms:
-            terms[j] = weight * factor
-            holders[j].add(index)
-        elif combined := terms[j] + weight * factor:
-            terms[j] = combined
-        else:
-            del terms[j]
-            holders[j].discard(index)
+def _divide_out(terms: Terms) -> Any:
+    """Divide the coefficients by their greatest common divisor, and return it."""
+    divisor = fmpz(0)
+    for factor in terms.values():
+        divisor = divisor.gcd(factor)
+        if divisor == 1:
+            return divisor
+    for j in terms:
+        terms[j] /= divisor
+    return divisor or _ONE
 
 
-def back_substitute(pivots: Sequence[Pivot], free: Mapping[int, Number]) -> Terms:
-    """Every unknown's value, given those of the unknowns without a pivot. An absent one is 0."""
-    values = {**free, CONSTANT: fmpq(1)}
-    for _, unknown, formula in reversed(pivots):
-        products = (factor * x for j, factor in formula.items() if (x := values.get(j)))
-        values[unknown] = sum(products, NOUGHT)
-    del values[CONSTANT]
-    return values
+def _sum(top: Any, bottom: Any, above: Any, below: Any) -> tuple[Any, Any]:
+    """`top / bottom + above / below`, over the least common multiple of the denominators."""
+    if not top:
+        return above, below
+    if bottom == below:
+        return top + above, bottom
+    shared = bottom.gcd(below)
+    below /= shared
+    return top * below + above * (bottom / shared), bottom * below
 
 
-def independent(rows: Iterable[Terms]) -> set[int]:
+def _quotient(top: Any, bottom: Any, divisor: Any) -> tuple[Any, Any]:
+    """`top / bottom / divisor`, over the least multiple of `bottom` that will do."""
+    whole, rest = divmod(top, divisor)
+    if not rest:
+        return whole, bottom if whole else _ONE
+    shared = divisor.gcd(rest) if divisor > 0 else -divisor.gcd(rest)
+    return top / shared, bottom * (divisor / shared)
+
+
+def _common_multiple(numbers: Iterable[Any]) -> Any:
+    """The least common multiple, or None if it is much longer than the largest of the numbers."""
+    ordered = sorted(numbers, reverse=True)
+    multiple = _ONE
+    for number in ordered:
+        if multiple % number:
+            multiple = multiple.lcm(number)
+            if multiple.bit_length() > 256 + 1.5 * ordered[0].bit_length():
+                return None
+    return multiple
+
+
+def _ratios(values: Mapping[int, tuple[Any, Any]], scale: Any) -> dict[int, Ratio]:
+    """The values divided by the scale, in Python's integers."""
+    bottoms = {bottom for _, bottom in values.values()}
+    if common := _common_multiple(bottoms):
+        denominator = int(common * scale)
+        changes = {bottom: (common / bottom, denominator) for bottom in bottoms}
+    else:
+        changes = {bottom: (_ONE, int(bottom * scale)) for bottom in bottoms}
+    ratios = {}
+    for unknown, (top, bottom) in values.items():
+        factor, denominator = changes[bottom]
+        ratios[unknown] = (int(top * factor), denominator) if top else (0, 1)
+    return ratios
+
+
+def _triangulate_residues(rows: Iterable[Row]) -> tuple[list[Terms], Pivots]:
+    """The rows in triangular form modulo a prime, where numbers do not grow."""
+    inverses = {1: 1}
+
+    def inverse(number: int) -> int:
+        if number not in inverses:
+            inverses[number] = pow(number, -1, _PRIME)
+        return inverses[number]
+
+    def cancel(unknown: int, source: int, target: int) -> None:
+        given, terms = equations[source], equations[target]
+        take = terms[unknown] * inverse(given[unknown]) % _PRIME
+        for j, factor in given.items():
+            if combined := (terms.get(j, 0) - take * factor) % _PRIME:
+                terms[j] = combined
+            else:
+                del terms[j]
+
+    equations: list[Terms] = []
+    for row in rows:
+        ratios = [factor.as_integer_ratio() for factor in row.values()]
+        whole = lcm(*[below for _, below in ratios])
+        residues = [above * (whole // below) % _PRIME for above, below in ratios]
+        equations.append({j: residue for j, residue in zip(row, residues, strict=True) if residue})
+    return equations, _triangulate(equations, cancel)
+
+
+def independent(rows: Iterable[Row]) -> set[int]:
     """The places of rows that are certainly independent, and almost certainly span the rest.
 
-    It works modulo a prime, where numbers do not grow. Of like rows, earlier ones are preferred.
+    Of like rows, earlier ones are preferred.
     """
-    one = nmod(1, _PRIME)
-    try:
-        residues = [{j: r for j, factor in row.items() if (r := one * factor)} for row in rows]
-    except ZeroDivisionError:
-        return set()
-    return {pivot.equation for pivot in eliminate(residues)}
+    return {index for index, _ in _triangulate_residues(rows)[1]}
 
 
 def null_space(
     rows: Sequence[Mapping[Key, Fraction]], unknowns: Sequence[Key]
-) -> list[dict[Key, Fraction]]:
-    """A basis of the solutions of `row . x = 0`, each without its zeros."""
+) -> list[Mapping[Key, Fraction]]:
+    """A basis of the solutions of `row . x = 0`, each without its zeros.
+
+    Modulo a prime the rank is no higher, and it is quick to see which unknowns can move. If those
+    alone give as many exact solutions as that rank allows, there are no others.
+    """
     place = {name: j for j, name in enumerate(unknowns)}
-    equations = [{place[name]: to_flint(f) for name, f in row.items() if f} for row in rows]
-    if len(rows) >= len(unknowns) and len(independent(equations)) == len(unknowns):
+    equations = [{place[name]: f for name, f in row.items() if f} for row in rows]
+    residues, pivots = _triangulate_residues(equations)
+    moving = set(place.values()).difference(unknown for _, unknown in pivots)
+    most = len(moving)
+    if not most:
         return []
-    pivots = eliminate(equations)
-    free = sorted(set(place.values()) - {pivot.unknown for pivot in pivots})
-    solutions = (back_substitute(pivots, {j: fmpq(1)}) for j in free)
-    return [{unknowns[j]: to_fraction(x) for j, x in step.items() if x} for step in solutions]
+    for index, unknown in reversed(pivots):
+        if not moving.isdisjoint(residues[index]):
+            moving.add(unknown)
+    basis = _kernel(equations, moving)
+    if len(basis) < most:
+        basis = _kernel(equations, set(place.values()))
+    return [Unreduced({unknowns[j]: x for j, x in step.items() if x[0]}) for step in basis]
+
+
+def _kernel(rows: Sequence[Row], unknowns: set[int]) -> list[dict[int, Ratio]]:
+    """A basis of the solutions of `row . x = 0` in which only these unknowns are not 0."""
+    touched = [row for row in rows if not unknowns.isdisjoint(row)]
+    kept = ({j: factor for j, factor in row.items() if j in unknowns} for row in touched)
+    system = System(kept, [(0, 1)] * len(touched))
+
+    def step(chosen: int) -> dict[int, Ratio]:
+        return {chosen: (1, 1)} | system.solution(lambda j: (int(j == chosen), 1))
+
+    return list(map(step, sorted(unknowns.difference(j for _, j in system.pivots))))

@@ -18,6 +18,7 @@ from refimpl.exact.form import Form
 from refimpl.exact.number import ZERO, total
 from refimpl.exact.program import Infeasible, Outcome, Unbounded
 from refimpl.exact.tableau import Tableau
+from refimpl.support.progress import check_time
 
 _LINEAR_COST = -1
 """The column that follows the linear part of the cost. It stays basic."""
@@ -85,6 +86,7 @@ class _Search:
             return (column in self.lower) + (column in self.upper), column
 
         while True:
+            check_time()
             for basic in sorted(self.tableau.rows, key=order):
                 if (bound := self.broken_bound(basic)) is not None:
                     break
@@ -139,6 +141,7 @@ class _Search:
         """Lower the cost from a feasible point for as long as some column can."""
         stalled = False
         while True:
+            check_time()
             slopes = self.slopes()
             useful = [j for j, s in slopes.items() if s and self.can_move(j, s.numerator < 0)]
             if not useful:

@@ -1,24 +1,62 @@
-"""Sums of fractions that are not reduced as they go.
+"""Fractions that are not reduced to lowest terms until somebody reads them.
 
-Power flows have denominators of thousands of bits, and reducing one costs far more than the
-arithmetic does. A comparison needs no reducing at all.
+The flows and prices of a large network share a denominator of thousands of bits. Reducing one of
+them costs a hundred times more than adding two, and a comparison needs no reducing at all.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from math import gcd
-from typing import TypeAlias
+from typing import Generic, TypeAlias, TypeVar
 
 from refimpl.exact.number import Extended, Infinity
 
 Ratio: TypeAlias = tuple[int, int]
 """A numerator and a positive denominator."""
 
+Key = TypeVar("Key", bound=Hashable)
+
 _RUN = 16
+
+_LONG = 2**512
+"""Above this size a denominator is worth keeping apart from the factors' short ones."""
+
+
+class Unreduced(Mapping[Key, Fraction], Generic[Key]):
+    """A mapping to fractions that reduces each of its `ratios` when it is first read."""
+
+    def __init__(self, ratios: Mapping[Key, Ratio]) -> None:
+        self.ratios = ratios
+        self._reduced: dict[Ratio, Fraction] = {}
+
+    def __getitem__(self, key: Key) -> Fraction:
+        ratio = self.ratios[key]
+        if (value := self._reduced.get(ratio)) is None:
+            value = self._reduced[ratio] = Fraction(*ratio)
+        return value
+
+    def __contains__(self, key: object) -> bool:
+        return key in self.ratios
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self.ratios)
+
+    def __len__(self) -> int:
+        return len(self.ratios)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def ratios_of(vector: Mapping[Key, Fraction]) -> Mapping[Key, Ratio]:
+    """The entries of a vector as ratios, without reducing any that are not yet reduced."""
+    if isinstance(vector, Unreduced):
+        return vector.ratios
+    return {key: value.as_integer_ratio() for key, value in vector.items()}
 
 
 def times(a: Fraction, b: Fraction) -> Ratio:
-    """a * b."""
+    """The product a * b."""
     return a.numerator * b.numerator, a.denominator * b.denominator
 
 
@@ -31,6 +69,8 @@ def added(ratios: Sequence[Ratio]) -> Ratio:
     for top, bottom in ratios:
         if bottom == denominator:
             numerator += top
+        elif not numerator:
+            numerator, denominator = top, bottom
         elif top:
             shared = gcd(denominator, bottom)
             bottom //= shared
@@ -39,11 +79,35 @@ def added(ratios: Sequence[Ratio]) -> Ratio:
     return numerator, denominator
 
 
+def combination(pairs: Iterable[tuple[Fraction, Ratio]]) -> Ratio:
+    """The sum of `factor * ratio`. A long denominator that the ratios share is factored out."""
+    common, shared, others = 0, [], []
+    for factor, (top, bottom) in pairs:
+        if top:
+            numerator, denominator = factor.as_integer_ratio()
+            if not common and bottom > _LONG:
+                common = bottom
+            if bottom == common:
+                shared.append((numerator * top, denominator))
+            else:
+                others.append((numerator * top, denominator * bottom))
+    if not common:
+        return added(others)
+    top, bottom = added(shared)
+    if not others:
+        return top, bottom * common
+    rest, below = added(others)
+    if below > _LONG:
+        return added([(top, bottom * common), (rest, below)])
+    return top * below + rest * bottom * common, bottom * below * common
+
+
 def compared(ratio: Ratio, bound: Extended) -> int:
     """A number with the sign of `ratio - bound`."""
     if isinstance(bound, Infinity):
         return -bound.sign
-    return ratio[0] * bound.denominator - bound.numerator * ratio[1]
+    top, bottom = bound.as_integer_ratio()
+    return ratio[0] * bottom - top * ratio[1]
 
 
 def sum_of_products(pairs: Iterable[tuple[Fraction, Fraction]]) -> Fraction:

@@ -1,127 +1,217 @@
 """Iterative refinement: ask a float solver for the error of an estimate, magnified.
 
-The residuals are exact, so each round sees further than floats can. The method is that of
-Gleixner, Steffy and Wolter (2016), and for quadratic programs of Weber, Sager and Gleixner (2019).
+The residuals are worked out to a hundred decimal places, so each round sees further than floats
+can. The method is that of Gleixner, Steffy and Wolter (2016), and for quadratic programs of Weber,
+Sager and Gleixner (2019).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from itertools import chain
+from math import floor, log10
 
 import numpy as np
-from flint import fmpq
+from numpy.typing import NDArray
 
 from refimpl.exact import guess
-from refimpl.exact.guess import FloatProgram, Floats
-from refimpl.exact.kkt import Conditions, Estimate, Sides
-from refimpl.exact.linear import NOUGHT, Number
+from refimpl.exact.form import LOWER, UPPER, Form
+from refimpl.exact.guess import FloatProgram, Floats, Guess, Marks
+from refimpl.exact.kkt import Estimate
+from refimpl.exact.ratio import Ratio
+
+Decimals = NDArray[np.object_]
+"""Whole multiples of `1 / _UNIT`, as Python's integers."""
 
 ROUNDS = 14
 
-_GROWTH = 10**6
-"""How much the magnification may grow in one round."""
+_PLACES = 100
+_UNIT = 10**_PLACES
 
-_REACH = 1e4
-"""Magnified bounds and costs are cut to this size, which an interior-point method can bear."""
+_STEP_PLACES = 12
+"""A magnified step is rounded to this many places, so that estimates are short decimals."""
 
-_NEAR = fmpq(1, 1000)
+_NEAR = 1e-3
 """An estimate with a larger error is refined before an exact solve is spent on it."""
 
-_GRID = 10**12
-"""A step is rounded to a multiple of the inverse of this, so that estimates are decimals."""
+
+def estimates(form: Form) -> Iterator[Estimate]:
+    """Ever better guesses of the minimum, until a float solver finds none.
+
+    The simplex method starts again from its last basis. That is far cheaper than an exact solve,
+    so its first guess is offered only if it shows no error, or cannot be refined.
+    """
+    state = _Refinement(form)
+    withheld = None
+    for round_ in range(ROUNDS):
+        if not state.step():
+            break
+        error, withheld = max(state.errors), None
+        if error and round_ == 0 and not state.curved:
+            withheld = state.estimate()
+        elif error < _NEAR:
+            yield state.estimate()
+        state.magnify()
+    if withheld:
+        yield withheld
 
 
-def estimates(conditions: Conditions) -> Iterator[tuple[Sides, Estimate]]:
-    """Ever better guesses of the limits that bind, until a float solver finds no minimum."""
-    size, rows = conditions.size, len(conditions.rows)
-    estimate = Estimate([NOUGHT] * (size + rows), conditions.linear + [NOUGHT] * rows)
-    primal = dual = fmpq(1)
-    for _ in range(ROUNDS):
-        duals = enumerate(estimate.slopes[size:], size)
-        priced = [i for i, y in duals if y and i not in conditions.pinned]
-        found = guess.guess(_magnified(conditions, estimate, priced, primal, dual))
+class _Refinement:
+    """An estimate, and the powers of ten by which its primal and dual errors are magnified."""
+
+    def __init__(self, form: Form) -> None:
+        variables = form.program.variables
+        self.size = form.size
+        self.starts = np.cumsum([0, *map(len, form.rows)], dtype=np.int32)
+        self.places = np.fromiter(chain.from_iterable(form.rows), dtype=np.int32)
+        self.owners = np.repeat(np.arange(len(form.rows)), np.diff(self.starts))
+        self.factors = _decimals(chain.from_iterable(map(dict.values, form.rows)))
+        self.rounded_factors = _floats(self.factors)
+        self.lower, self.upper = _decimals(form.lower), _decimals(form.upper)
+        self.no_lower = np.array([bound is None for bound in form.lower])
+        self.no_upper = np.array([bound is None for bound in form.upper])
+        self.pinned = (self.lower == self.upper) & ~self.no_lower & ~self.no_upper
+        self.linear = _decimals(v.linear for v in variables)
+        self.curvature = 2 * _decimals(v.quadratic for v in variables)
+        self.curved = bool(self.curvature.any())
+        # An interior-point method bears smaller numbers than the simplex method, and gains less.
+        self.reach, self.growth = (4, 6) if self.curved else (6, 9)
+        self.primal = self.dual = 0
+        self.said: Marks | None = None
+        self.sides: Marks = np.zeros(len(form.lower), dtype=np.int64)
+        self._move_to(np.zeros(len(form.lower), dtype=object))
+
+    def _move_to(self, values: Decimals) -> None:
+        """Take these variables' values and rows' duals, and work out the distances and slopes."""
+        size, self.values = self.size, values
+        x, y = values[:size], values[size:]
+        sums = _products(self.factors, x, self.places, self.owners, len(y))
+        paid = _products(self.factors, y, self.owners, self.places, size)
+        costs = self.linear + self.curvature * x // _UNIT if self.curved else self.linear
+        levels = np.concatenate([x, sums])
+        self.down = np.where(self.no_lower, -np.inf, _floats(self.lower - levels))
+        self.up = np.where(self.no_upper, np.inf, _floats(self.upper - levels))
+        self.slopes = _floats(np.concatenate([costs - paid, y]))
+
+    def step(self) -> bool:
+        """Move by the float solver's answer to the magnified program, and say if there was one."""
+        size = self.size
+        priced = size + np.flatnonzero((self.slopes[size:] != 0) & ~self.pinned[size:])
+        found = guess.guess(self._magnified(priced))
         if found is None:
-            return
-        marks = np.delete(found.sides, range(size, size + len(priced)))
-        marks[priced] = found.sides[size : size + len(priced)]
-        said = {j: side for j, side in enumerate(marks.tolist()) if side}
-        sides = _real_bounds(conditions, estimate, said, primal) | conditions.pinned
-        estimate = conditions.snapped(
-            _stepped(estimate.levels[:size], found.values[:size], primal),
-            _stepped(estimate.slopes[size:], found.duals, dual),
-            sides,
+            return False
+        self._take_sides(found, priced)
+        steps = _steps(found.values[:size], self.primal), _steps(found.duals, self.dual)
+        values = self.values + np.concatenate(steps)
+        for side, bounds in ((LOWER, self.lower), (UPPER, self.upper)):
+            held = np.flatnonzero(self.sides[:size] == side)
+            values[held] = bounds[held]
+        values[size:][self.sides[size:] == 0] = 0
+        self._move_to(values)
+        return True
+
+    def _take_sides(self, found: Guess, priced: NDArray[np.intp]) -> None:
+        """Keep the sides that are bounds of the program, and not where the step was cut short."""
+        added = np.arange(self.size, self.size + len(priced))
+        self.said = np.delete(found.sides, added)
+        self.said[priced] = found.sides[added]
+        distance = np.abs(np.where(self.said == LOWER, self.down, self.up))
+        real = distance <= 10.0 ** (self.reach - self.primal) if self.primal else distance < np.inf
+        self.sides = np.where(real, self.said, 0)
+        if self.curved:
+            self.sides[self.pinned] = LOWER
+
+    @property
+    def errors(self) -> tuple[float, float]:
+        """By how much the levels, and the reduced costs, miss what the sides ask of them."""
+        outside = np.maximum(self.down, -self.up)
+        off_bound = np.abs(np.where(self.sides == LOWER, self.down, self.up))
+        wrong_sign = np.where(self.sides, self.sides * self.slopes, np.abs(self.slopes))
+        return (
+            float(np.where(self.sides, off_bound, outside).max(initial=0)),
+            float(wrong_sign[~self.pinned | (self.sides == 0)].max(initial=0)),
         )
-        primal_error, dual_error = conditions.errors(sides, estimate)
-        if max(primal_error, dual_error) < _NEAR:
-            yield sides, estimate
+
+    def magnify(self) -> None:
+        """Choose the next magnifications, so that each error is about 1."""
+
+        def power(error: float, previous: int) -> int:
+            wanted = floor(-log10(error)) if error else _PLACES
+            return max(min(wanted, previous + self.growth, _PLACES - _STEP_PLACES), 0)
+
         # A step that was cut short calls for a wider view, and one side waits for the other.
-        cut_short = any(abs(estimate.slopes[j]) * dual > _NEAR for j in said.keys() - sides.keys())
-        if cut_short:
-            primal = max(primal / int(_REACH), fmpq(1))
-        elif dual_error * dual <= 1:
-            primal = _magnification(primal_error, primal)
-        dual = _magnification(dual_error, dual)
+        primal_error, dual_error = self.errors
+        cut_short = (self.said != 0) & (self.sides == 0)
+        if (np.abs(self.slopes[cut_short]) * 10.0**self.dual > _NEAR).any():
+            self.primal = max(self.primal - self.reach, 0)
+        elif dual_error * 10.0**self.dual <= 1:
+            self.primal = power(primal_error, self.primal)
+        self.dual = power(dual_error, self.dual)
 
+    def estimate(self) -> Estimate:
+        """The estimate as it stands."""
+        values, room = self.values, np.minimum(np.abs(self.down), np.abs(self.up)).tolist()
+        sides = {j: side for j, side in enumerate(self.sides.tolist()) if side}
 
-def _real_bounds(
-    conditions: Conditions, estimate: Estimate, sides: Sides, primal: Number
-) -> dict[int, int]:
-    """The sides that are bounds of the program, and not where the step's reach was cut."""
-    return {
-        j: side
-        for j, side in sides.items()
-        if (bound := conditions.bound(j, side)) is not None
-        and (primal == 1 or float(abs(bound - estimate.levels[j]) * primal) <= _REACH)
-    }
+        def value(column: int) -> Ratio:
+            return Fraction(values[column], _UNIT).as_integer_ratio()
 
+        return Estimate(sides, value, room.__getitem__)
 
-def _stepped(values: list[Number], steps: Floats, magnification: Number) -> list[Number]:
-    unit = 1 / (magnification * _GRID)
-    whole = np.rint(steps * _GRID).tolist()
-    return [x + int(step) * unit if step else x for x, step in zip(values, whole, strict=True)]
+    def _magnified(self, priced: NDArray[np.intp]) -> FloatProgram:
+        """The program for the step to the minimum. Each `priced` row's sum becomes a variable."""
+        size, rows = self.size, priced - self.size
+        reach, steepest = (10.0**self.reach if k else np.inf for k in (self.primal, self.dual))
+        variables = np.concatenate([np.arange(size), priced])
 
+        def bounds(distances: Floats, infinite: float) -> Floats:
+            gaps = distances * 10.0**self.primal
+            sums = np.where(np.abs(gaps[size:]) > reach, infinite, gaps[size:])
+            sums[rows] = 0
+            return np.concatenate([gaps[variables].clip(-reach, reach), sums])
 
-def _magnification(error: Number, previous: Number) -> Number:
-    """The power of ten that makes the error about 1."""
-    factor = previous * _GROWTH
-    while factor * error > 1 and factor > 1:
-        factor /= 10
-    return factor
-
-
-def _magnified(
-    conditions: Conditions,
-    estimate: Estimate,
-    priced: list[int],
-    primal: Number,
-    dual: Number,
-) -> FloatProgram:
-    """The program for the step from the estimate. Each `priced` row's sum becomes a variable."""
-    size = conditions.size
-    reach, steepest = (_REACH if factor > 1 else np.inf for factor in (primal, dual))
-
-    def distances(bounds: list[Number], infinite: float) -> Floats:
-        pairs = zip(bounds, estimate.levels, strict=True)
-        gaps = np.array([infinite if b is None else float((b - x) * primal) for b, x in pairs])
-        sums = gaps[size:].copy()
-        sums[np.abs(sums) > reach] = infinite
-        sums[[i - size for i in priced]] = 0
-        return np.concatenate(
-            [gaps[:size].clip(-reach, reach), gaps[priced].clip(-reach, reach), sums]
+        ends, start = self.starts[rows + 1], None
+        if self.said is not None and not self.curved:
+            start = np.concatenate([self.sides[variables], self.sides[size:]])
+        curvature = _floats(self.curvature) * 10.0 ** (self.dual - self.primal)
+        return FloatProgram(
+            (self.starts + np.searchsorted(rows, np.arange(len(self.starts)))).astype(np.int32),
+            np.insert(self.places, ends, np.arange(size, len(variables))),
+            np.insert(self.rounded_factors, ends, -1),
+            bounds(self.down, -np.inf),
+            bounds(self.up, np.inf),
+            (self.slopes[variables] * 10.0**self.dual).clip(-steepest, steepest),
+            np.concatenate([curvature, np.zeros(len(priced))]),
+            start,
         )
 
-    rows = list(conditions.rows)
-    for place, i in enumerate(priced, size):
-        rows[i - size] = rows[i - size] | {place: -1}
-    costs = chain(estimate.slopes[:size], (estimate.slopes[i] for i in priced))
-    curvature = np.zeros(size + len(priced))
-    for j, value in conditions.curvature.items():
-        curvature[j] = float(value * dual / primal)
-    return FloatProgram(
-        np.cumsum([0, *map(len, rows)], dtype=np.int32),
-        np.fromiter(chain.from_iterable(rows), dtype=np.int32),
-        np.array([float(factor) for row in rows for factor in row.values()]),
-        distances(conditions.lower, -np.inf),
-        distances(conditions.upper, np.inf),
-        np.array([float(slope * dual) for slope in costs]).clip(-steepest, steepest),
-        curvature,
-    )
+
+def _decimals(values: Iterable[Fraction | None]) -> Decimals:
+    """None counts as 0. A program uses a few objects over and over, so each is converted once."""
+    listed = list(values)
+    known = dict(zip(map(id, listed), listed, strict=True))
+    ratios = ((0, 1) if value is None else value.as_integer_ratio() for value in known.values())
+    converted = dict(zip(known, [top * _UNIT // bottom for top, bottom in ratios], strict=True))
+    return np.array(list(map(converted.__getitem__, map(id, listed))), dtype=object)
+
+
+def _floats(values: Decimals) -> Floats:
+    return values.astype(np.float64) / float(_UNIT)
+
+
+def _steps(steps: Floats, magnification: int) -> Decimals:
+    whole = np.array(list(map(int, np.rint(steps * 10**_STEP_PLACES).tolist())), dtype=object)
+    return whole * 10 ** (_PLACES - _STEP_PLACES - magnification)  # type: ignore[no-any-return]
+
+
+def _products(
+    factors: Decimals,
+    vector: Decimals,
+    sources: NDArray[np.integer],
+    targets: NDArray[np.integer],
+    count: int,
+) -> Decimals:
+    """A sparse matrix times a vector: `factors[k] * vector[sources[k]]` goes to `targets[k]`."""
+    used = np.flatnonzero(vector.astype(bool)[sources])
+    sums = np.zeros(count, dtype=object)
+    np.add.at(sums, targets[used], factors[used] * vector[sources[used]])
+    return sums // _UNIT  # type: ignore[no-any-return]

@@ -6,7 +6,8 @@ from flint import fmpz_mat
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refimpl.exact.linear import null_space, to_flint, to_fraction
+from refimpl.exact.linear import null_space
+from refimpl.exact.ratio import combination
 
 entries = st.sampled_from([0, 0, 0, 1, -1, 2, 2**61 - 1])
 
@@ -24,7 +25,7 @@ def test_a_denominator_that_the_prime_divides_does_no_harm():
     assert null_space([{"x": F(1, 2**61 - 1)}], ["x"]) == []
 
 
-@given(st.fractions())
-def test_numbers_come_back_from_flint_unchanged(number):
-    back = to_fraction(to_flint(number))
-    assert (type(back), back, hash(back)) == (F, number, hash(number))
+def test_a_long_denominator_is_factored_out_only_of_the_terms_that_have_it():
+    long = 3**400
+    terms = [(F(2), (5, 1)), (F(1, 2), (7, long)), (F(3), (1, 4)), (F(-1), (2, long))]
+    assert F(*combination(terms)) == F(43, 4) + F(3, 2 * long)

@@ -97,7 +97,7 @@ def test_a_dask_cluster_makes_the_same_draws_as_local_processes(tmp_path):
         assert squares(run_draws(square, JOBS, Store(tmp_path), dask=address)) == SQUARES
         remote = robustness.robustness(replace(settings, dask=address), day)
     local = robustness.robustness(replace(settings, store=str(tmp_path / "local")), day)
-    assert remote.sheets == local.sheets and not local.notes
+    assert remote.tables == local.tables and not local.notes
     (note,) = robustness.robustness(settings, day).notes
     assert (note.kind, note.count) == ("resumed", 1)
 
@@ -155,5 +155,5 @@ def test_draws_that_the_network_cannot_serve_are_counted_and_left_out(monkeypatc
     records = [*served, unserved, {"outcome": "forecast-unserved"}]
     monkeypatch.setattr(robustness, "run_draws", lambda *_: Batch(records, 0, 0))
     settings = Settings(F(1, 10_000), draws=4, sigmas=(F(5),))
-    (sheet,) = robustness.robustness(settings, study_day(None, 12)).sheets
-    assert [cell.value for cell in sheet.rows[1]] == [5, 4, 1, 1, 120, F(1, 5), 1, 0]
+    (table,) = robustness.robustness(settings, study_day(None, 12)).tables
+    assert [cell.value for cell in table.rows[1]] == [5, 4, 1, 1, 120, F(1, 5), 1, 0]
