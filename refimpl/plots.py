@@ -1,6 +1,6 @@
 """The plots of the reports. Each takes a result and returns a Matplotlib figure."""
 
-from refimpl.report.plot_devices import regrets, storage_levels, witness
+from refimpl.report.plot_devices import regrets, schedule, storage_levels, witness
 from refimpl.report.plot_game import estimates, levels
 from refimpl.report.plot_market import demand, line_loading, majorization, prices, reserve
 from refimpl.report.plot_runs import compared_demand, cost_by_round
@@ -16,6 +16,7 @@ __all__ = [
     "prices",
     "regrets",
     "reserve",
+    "schedule",
     "storage_levels",
     "witness",
 ]

@@ -17,7 +17,8 @@ from refimpl.exact.number import Extended, Infinity
 from refimpl.report.units import printable, when
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#777777"
-COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000", GREY)
+GOLD, SILVER = "#e69f00", "#cccccc"
+COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", GOLD, "#56b4e9", "#000000", GREY)
 MOST_LINES = 6
 
 _STYLE: Any = {
@@ -45,9 +46,9 @@ def drawn(value: Extended | float) -> float:
     return float(value)
 
 
-def floats(values: Iterable[Extended | float]) -> list[float]:
-    """Floats to draw."""
-    return [drawn(value) for value in values]
+def floats(values: Iterable[Extended | float], scale: int = 1) -> list[float]:
+    """Convert values to floats for drawing, and multiply them by `scale`."""
+    return [scale * drawn(value) for value in values]
 
 
 def label(name: str) -> str:
@@ -57,25 +58,36 @@ def label(name: str) -> str:
 
 
 @contextmanager
-def figure(*y_labels: str, legend_columns: int = 2) -> Iterator[tuple[Figure, list[Axes]]]:
-    """A figure with a panel for each label, and below them a legend of whatever is labelled."""
+def figure(
+    *y_labels: str, legend_columns: int = 2, last: int = 1
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A figure with a panel for each label, and below them a legend of whatever is labelled.
+
+    The last panel is `last` times as high as the others.
+    """
     with matplotlib.rc_context(_STYLE):
         drawing = Figure(figsize=(5.6, 1.7 + 1.7 * len(y_labels)), layout="constrained")
-        panels = list(drawing.subplots(len(y_labels), sharex=True, squeeze=False)[:, 0])
+        heights = [1] * (len(y_labels) - 1) + [last]
+        grid = drawing.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
+        panels = list(grid[:, 0])
         for panel, text in zip(panels, y_labels, strict=True):
             panel.set_ylabel(text)
             panel.grid(axis="y", color="#e6e6e6")
             panel.set_axisbelow(True)
         yield drawing, panels
-        if any(panel.get_legend_handles_labels()[0] for panel in panels):
-            drawing.legend(loc="outside lower center", ncols=legend_columns)
+        if names := [name for panel in panels for name in panel.get_legend_handles_labels()[1]]:
+            columns = min(legend_columns, 3 if max(map(len, names)) <= 18 else 2)
+            drawing.legend(loc="outside lower center", ncols=columns)
 
 
 def time_axis(panel: Axes, horizon: Horizon) -> None:
     """Periods run along the axis, with clock times if the case has a start."""
     if horizon.start is None:
         panel.set_xlim(-0.5, horizon.periods - 0.5)
-        whole_numbers(panel, f"Period (of {drawn(horizon.step_hours):g} h)")
+        hours = drawn(horizon.step_hours)
+        whole_numbers(
+            panel, f"Period (of {f'{60 * hours:g} min' if hours < 1 else f'{hours:g} h'})"
+        )
         return
     # Period t is drawn from t - 1/2 to t + 1/2, and its clock time is where it begins.
     per_tick = horizon.periods / (6 if horizon.periods * horizon.step_hours <= 24 else 3)

@@ -12,7 +12,7 @@ from refimpl.report import plot_game, plot_runs
 from refimpl.report.game_text import game_figures, game_headline, game_reasons
 from refimpl.report.markup import Block, Page, Plot, Table, Text, document
 from refimpl.report.result_page import result_page
-from refimpl.report.run_text import COMPARISON_HEADER, comparison_cells, describe_run
+from refimpl.report.run_text import comparison_table, describe_run
 from refimpl.report.seeking_text import describe_seeking
 from refimpl.report.units import counted
 from refimpl.schemes.figures import Comparison
@@ -79,9 +79,9 @@ def _game_page(result: GameResult) -> Page:
 def _comparison_page(comparison: Comparison) -> Page:
     passing = [row.name for row in comparison.rows if row.result.verdict.holds]
     headline = f"{len(passing)} of {counted(len(comparison.rows), 'schedule')} pass as equilibria."
-    header = [cell.capitalize().replace("mw", "MW") for cell in COMPARISON_HEADER]
+    header, *rows = comparison_table(comparison)
     blocks: list[Block] = [
-        Table("Side by side", header, [comparison_cells(row) for row in comparison.rows]),
+        Table("Side by side", [cell[0].upper() + cell[1:] for cell in header], rows),
         Text(comparison.notes),
         Plot("Demand", "All buses together.", partial(plot_runs.compared_demand, comparison)),
     ]

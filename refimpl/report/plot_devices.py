@@ -1,27 +1,103 @@
-"""Plots of single devices: the witness, storage levels and the spread of regrets."""
+"""Plots of single devices: the schedule, the witness, storage levels and the spread of regrets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from refimpl.definitions.case import Device
+from refimpl.definitions.devices.load import Charging
+from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
-from refimpl.fast.fleet import as_fleet
+from refimpl.definitions.horizon import Horizon, Profile, at
+from refimpl.definitions.markets.tariff import Tariff
+from refimpl.exact.number import ZERO, Extended, totals
+from refimpl.fast.fleet import Fleet
 from refimpl.report import canvas
-from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, MOST_LINES, ORANGE, band, steps
+from refimpl.report.canvas import (
+    BLUE,
+    COLOURS,
+    GOLD,
+    GREEN,
+    GREY,
+    MOST_LINES,
+    ORANGE,
+    SILVER,
+    band,
+    steps,
+)
 from refimpl.report.plot_market import draw_prices, energy_bands
 from refimpl.report.text import position
+from refimpl.report.units import power_unit
 from refimpl.support.errors import InputError
 from refimpl.verdict.accounts import account
 from refimpl.verdict.result import Deviation, Result
+
+MOST_STACKED = 1000
+"""The plot of a schedule takes at most this many devices."""
 
 SAMPLE = 500
 """The spread of regrets is drawn from at most this many devices, and the worst ones."""
 
 
-def _scale(device: Device) -> tuple[int, str]:
-    return (1000, "kW") if device.rating < Fraction(1, 10) else (1, "MW")
+def schedule(result: Result) -> Figure:
+    """The power of the largest devices, stacked.
+
+    On a tariff it also shows the prices, the site's other demand and its solar power.
+    """
+    case, tariff = result.case, result.case.market
+    if len(case.devices) > MOST_STACKED:
+        raise InputError(f"this plot takes up to {MOST_STACKED:,} devices; `demand` takes more")
+    layers = _largest_devices(result)
+    site = tariff if isinstance(tariff, Tariff) else None
+    fixed = [site.demand, site.renewables] if site else []
+    scale, unit = power_unit(u for row in (*fixed, *(row for _, row in layers)) for u in row)
+    labels = [f"Price (per {unit}h)"] * bool(site) + [f"Power ({unit})"]
+    with canvas.figure(*labels, legend_columns=3, last=2) as (figure, panels):
+        colours: Sequence[str] = COLOURS
+        if site:
+            prices = [[price / scale for price in row] for row in (site.price, site.export_price)]
+            steps(panels[0], prices[0], color="black", linewidth=1.2, label="Import price")
+            if site.export_price != site.price:
+                steps(
+                    panels[0], prices[1], color=GREY, linewidth=1.2, ls="--", label="Export price"
+                )
+            if any(site.demand):
+                layers, colours = [("Other demand", site.demand), *layers], (SILVER, *COLOURS)
+            if any(site.renewables):
+                steps(panels[1], canvas.floats(site.renewables, scale), color=GOLD, label="Solar")
+        top = bottom = np.zeros(len(case.periods))
+        for (name, row), colour in zip(layers, colours, strict=False):
+            powers = np.array(canvas.floats(row, scale))
+            base = np.where(powers < 0, bottom, top)
+            band(panels[-1], base, base + powers, color=colour, alpha=0.8, label=name)
+            top, bottom = top + powers.clip(min=0), bottom + powers.clip(max=0)
+        panels[-1].axhline(0, color=GREY, linewidth=0.8)
+        canvas.time_axis(panels[-1], case.horizon)
+    return figure
+
+
+def _largest_devices(result: Result) -> list[tuple[str, Profile]]:
+    """The names and total powers of the devices. Past four, the smaller ones are summed."""
+    rows = [
+        (canvas.label(device.id), tuple(device.count * power for power in profile))
+        for device, profile in zip(result.case.devices, result.schedule, strict=True)
+    ]
+    if len(rows) <= 4:
+        return rows
+    rows.sort(key=lambda row: -sum(map(abs, canvas.floats(row[1]))))
+    return [*rows[:3], (f"{len(rows) - 3:,} others", totals(row for _, row in rows[3:]))]
+
+
+def _limits(device: Device, horizon: Horizon) -> list[tuple[Extended, Extended]]:
+    """The least and the most power that a device is rated for in each period."""
+    bounds = {t: (low, high) for t, low, high in device.power_ranges(horizon)}
+    if isinstance(device, Storage | RealStorage):
+        bounds = {t: (-at(device.discharge_power, t), at(device.power, t)) for t in bounds}
+    elif isinstance(device, Charging):
+        bounds = {t: (ZERO, device.limit(t)) for t in bounds}
+    return [bounds.get(t, (ZERO, ZERO)) for t in range(horizon.periods)]
 
 
 def witness(result: Result) -> Figure:
@@ -32,15 +108,17 @@ def witness(result: Result) -> Figure:
     deviates = isinstance(found, Deviation)
     index = found.index if isinstance(found, Deviation) else position(result, found.device)
     device = case.devices[index]
-    scale, unit = _scale(device)
+    floor, limit = zip(*_limits(device, case.horizon), strict=True)
+    rated = [end for end in (*floor, *limit) if isinstance(end, Fraction)]
+    scale, unit = power_unit(rated if any(rated) else result.schedule[index])
     labels = [f"Power ({unit})"] + ["Price (per MWh)"] * deviates
     with canvas.figure(*labels, legend_columns=3) as (figure, panels):
-        floor, limit = ([scale * f(t) for t in case.periods] for f in (device.floor, device.limit))
-        band(panels[0], floor, limit, color=GREY, alpha=0.15, label="Allowed")
-        profile = [scale * power for power in result.schedule[index]]
+        ends = canvas.floats(floor, scale), canvas.floats(limit, scale)
+        band(panels[0], *ends, color=GREY, alpha=0.15, label="Allowed")
+        profile = canvas.floats(result.schedule[index], scale)
         steps(panels[0], profile, color=ORANGE, label="As scheduled")
         if isinstance(found, Deviation) and result.prices is not None:
-            better = [scale * power for power in found.profile]
+            better = canvas.floats(found.profile, scale)
             steps(panels[0], better, color=GREEN, ls="--", label="Cheaper")
             draw_prices(panels[1], [("", energy_bands(result.prices[device.bus]), BLUE)])
         elif not isinstance(found, Deviation):
@@ -57,21 +135,37 @@ def _spread(indices: Sequence[int], most: int) -> Sequence[int]:
 
 def batteries(result: Result) -> Sequence[int]:
     """Where the batteries stand among the devices."""
-    return list(as_fleet(result.case.devices).is_storage.nonzero()[0].tolist())
+    devices = result.case.devices
+    if isinstance(devices, Fleet):
+        return list(devices.is_storage.nonzero()[0].tolist())
+    return [k for k, device in enumerate(devices) if isinstance(device, Storage | RealStorage)]
 
 
 def storage_levels(result: Result) -> Figure:
-    """The stored energy of some batteries, as a share of their capacity."""
-    case = result.case
+    """The stored energy of some batteries, as a share of their largest capacity.
+
+    A single battery is drawn with the band between its least level and its capacity.
+    """
+    case, chosen = result.case, _spread(batteries(result), MOST_LINES)
+    edges = canvas.edges(len(case.periods))
+    allowed: Sequence[Iterable[float]] = [0] * len(edges), [100] * len(edges)
     with canvas.figure("Level (% of capacity)") as (figure, (panel,)):
-        for index, colour in zip(_spread(batteries(result), MOST_LINES), COLOURS, strict=False):
+        for index, colour in zip(chosen, COLOURS, strict=False):
             device = case.devices[index]
-            if isinstance(device, Storage) and device.capacity:
-                levels = [device.initial, *device.levels(result.schedule[index], case.step)]
-                shares = canvas.floats(100 * level / device.capacity for level in levels)
-                text = f"Device {canvas.label(device.id)}"
-                panel.plot(canvas.edges(len(case.periods)), shares, color=colour, label=text)
-        panel.axhspan(0, 100, color=GREY, alpha=0.08, linewidth=0)
+            if not (isinstance(device, Storage | RealStorage) and device.energy_scale):
+                continue
+            levels = device.levels(result.schedule[index], case.step)
+            first = levels[-1] if device.initial is None else device.initial
+            shares = canvas.floats((level / device.energy_scale for level in (first, *levels)), 100)
+            panel.plot(edges, shares, color=colour, label=f"Device {canvas.label(device.id)}")
+            if len(chosen) == 1 and isinstance(device, RealStorage):
+                allowed = [
+                    canvas.floats(
+                        (at(end, t) / device.energy_scale for t in (0, *case.periods)), 100
+                    )
+                    for end in (device.minimum, device.capacity)
+                ]
+        panel.fill_between(edges, *map(list, allowed), color=GREY, alpha=0.08, linewidth=0)
         canvas.time_axis(panel, case.horizon)
     return figure
 

@@ -1,19 +1,21 @@
 """Plots of what a schedule does to the market: demand, prices, lines and reserve."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from refimpl.definitions.case import Aggregate
-from refimpl.definitions.clearing.period import Clearing, clear
-from refimpl.definitions.horizon import Profile
+from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.clearing.period import Clearing
+from refimpl.definitions.horizon import Profile, at
 from refimpl.definitions.majorization import partial_sums
 from refimpl.definitions.markets.network import Line, Network
+from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import BusPrices
 from refimpl.exact.number import INF, ZERO, Extended, Infinity, total, totals
 from refimpl.report import canvas
 from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, MOST_LINES, ORANGE, band, steps
+from refimpl.report.units import power_unit
 from refimpl.support.errors import InputError
 from refimpl.verdict.flattening import flattening
 from refimpl.verdict.result import Result
@@ -21,25 +23,45 @@ from refimpl.verdict.result import Result
 Bands = list[tuple[Extended, Extended]]
 
 
-def system_demand(by_bus: Mapping[str, Profile]) -> Profile:
-    """The demand of all buses together."""
-    return totals(by_bus.values())
+def system_demand(case: Case, by_bus: Mapping[str, Profile]) -> Profile:
+    """The demand of all buses together. On a tariff it is the import, so solar power lowers it."""
+    together = totals(by_bus.values())
+    return case.market.imports(together) if isinstance(case.market, Tariff) else together
+
+
+def demand_axis(case: Case, *rows: Profile) -> tuple[int, str]:
+    """The factor from MW to the unit that suits these demands, and the label of their axis."""
+    scale, unit = power_unit(power for row in rows for power in row)
+    return scale, f"{'Import' if isinstance(case.market, Tariff) else 'Demand'} ({unit})"
 
 
 def demand(result: Result, before: Aggregate | None = None) -> Figure:
-    """Demand without the devices, with the schedule, at the optimum, and `before` a run."""
-    inflexible = system_demand(result.case.inflexible)
-    scheduled = system_demand(result.aggregate.demand)
-    with canvas.figure("Demand (MW)") as (figure, (panel,)):
+    """Demand without the devices, with the schedule, at the optimum, and `before` a run.
+
+    On a tariff it shows the site's import, and the connection's limits where they are near.
+    """
+    case = result.case
+    rows = [system_demand(case, by_bus) for by_bus in (case.inflexible, result.aggregate.demand)]
+    scale, axis = demand_axis(case, *rows)
+    inflexible, scheduled = (canvas.floats(row, scale) for row in rows)
+    with canvas.figure(axis) as (figure, (panel,)):
         band(panel, inflexible, scheduled, color=BLUE, alpha=0.15)
         steps(panel, inflexible, color=GREY, label="Without the devices")
         steps(panel, scheduled, color=BLUE, label="With this schedule")
         if before:
-            steps(panel, system_demand(before.demand), color=ORANGE, ls=":", label="At the start")
-        if result.optimum and not result.socially_optimal:
-            best = system_demand(result.optimum.aggregate.demand)
+            start = canvas.floats(system_demand(case, before.demand), scale)
+            steps(panel, start, color=ORANGE, ls=":", label="At the start")
+        if result.optimum and not (result.socially_optimal or result.optimal):
+            best = canvas.floats(system_demand(case, result.optimum.aggregate.demand), scale)
             steps(panel, best, color=GREEN, ls="--", label="At the social optimum")
-        canvas.time_axis(panel, result.case.horizon)
+        if isinstance(case.market, Tariff):
+            for sign, name in ((1, "Import limit"), (-1, "Export limit")):
+                limit = case.market.import_limit if sign > 0 else case.market.export_limit
+                limits = [at(limit, t) for t in case.periods]
+                if min(limits) <= 2 * max(sign * net for net in rows[1]):
+                    line = canvas.floats(limits, sign * scale)
+                    steps(panel, line, color="black", ls=":", linewidth=1, label=name)
+        canvas.time_axis(panel, case.horizon)
     return figure
 
 
@@ -95,12 +117,10 @@ def prices(result: Result) -> Figure:
     return figure
 
 
-def _clearings(result: Result) -> tuple[Network, list[Clearing]]:
-    network, seen = result.case.market, result.served
-    if not isinstance(network, Network) or seen is None:
+def _clearings(result: Result) -> tuple[Network, Sequence[Clearing]]:
+    if not isinstance(result.case.market, Network) or result.state is None:
         raise InputError("this plot needs a network and a feasible schedule")
-    outcomes = (clear(network, t, seen.at(t), seen.reserve[t]) for t in result.case.periods)
-    return network, [outcome for outcome in outcomes if isinstance(outcome, Clearing)]
+    return result.case.market, result.state.clearings
 
 
 def _loading(line: Line, clearing: Clearing) -> float:

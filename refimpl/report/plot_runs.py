@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from refimpl.der.run import SeekingRun
 from refimpl.report import canvas
 from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, steps
-from refimpl.report.plot_market import system_demand
+from refimpl.report.plot_market import demand_axis, system_demand
 from refimpl.schemes.figures import Comparison
 from refimpl.schemes.runner import Run
 
@@ -25,10 +25,13 @@ def cost_by_round(run: Run | SeekingRun) -> Figure:
 def compared_demand(comparison: Comparison) -> Figure:
     """The demand that each scheme leads to."""
     case = comparison.rows[0].result.case
-    with canvas.figure("Demand (MW)") as (figure, (panel,)):
-        steps(panel, system_demand(case.inflexible), color=GREY, label="Without the devices")
+    rows = [system_demand(case, row.result.aggregate.demand) for row in comparison.rows]
+    inflexible = system_demand(case, case.inflexible)
+    scale, axis = demand_axis(case, inflexible, *rows)
+    with canvas.figure(axis) as (figure, (panel,)):
+        steps(panel, canvas.floats(inflexible, scale), color=GREY, label="Without the devices")
         for k, row in enumerate(comparison.rows):
             style = {"color": COLOURS[k % len(COLOURS)], "ls": ("-", "--", ":")[k % 3]}
-            steps(panel, system_demand(row.result.aggregate.demand), label=row.name, **style)
+            steps(panel, canvas.floats(rows[k], scale), label=row.name, **style)
         canvas.time_axis(panel, case.horizon)
     return figure

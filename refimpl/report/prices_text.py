@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from refimpl.definitions.clearing.limits import binding
 from refimpl.definitions.clearing.period import Clearing
 from refimpl.definitions.devices.load import SYSTEM
+from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
-from refimpl.report.units import aligned, counted, sized, when
+from refimpl.report.units import aligned, counted, power_unit, sized, when
 from refimpl.verdict.pricing import Interval, Prices
 
 SHOWN = 12
@@ -19,13 +20,16 @@ def describe_prices(result: Prices) -> str:
         return "\n".join(_unserved(result))
     case = result.case
     horizon = f"{counted(case.horizon.periods, 'period')} of {decimal(case.step)} h"
-    lines = [f"Cost of supply: {decimal(result.cost)} over {horizon}. Prices are per MWh."]
+    tariff = case.market if isinstance(case.market, Tariff) else None
+    cost = f"{'Bill' if tariff else 'Cost of supply'}: {decimal(result.cost)}"
+    lines = [f"{cost} over {horizon}. Prices are per MWh."]
     if not result.clearings:
-        columns = zip(
-            case.periods, result.aggregate.demand[SYSTEM], result.prices[SYSTEM], strict=True
-        )
-        rows = [[when(case.horizon, t), decimal(mw), _range(price)] for t, mw, price in columns]
-        lines += _table(["time", "demand MW", "price"], rows)
+        demand = result.aggregate.demand[SYSTEM]
+        powers = tariff.imports(demand) if tariff else demand
+        scale, unit = power_unit(powers)
+        columns = zip(case.periods, powers, result.prices[SYSTEM], strict=True)
+        rows = [[when(case.horizon, t), decimal(scale * mw), _range(p)] for t, mw, p in columns]
+        lines += _table(["time", f"{'import' if tariff else 'demand'} {unit}", "price"], rows)
     for period, clearing in enumerate(result.clearings):
         lines += ["", f"At {when(case.horizon, period)}:"]
         lines += _period(result, period, clearing)
@@ -76,7 +80,8 @@ def _period(result: Prices, period: int, clearing: Clearing) -> Iterator[str]:
 
 def _unserved(result: Prices) -> Iterator[str]:
     periods = counted(result.case.horizon.periods, "period")
-    yield f"Infeasible: the network cannot serve {len(result.unserved):,} of {periods}."
+    server = "connection" if isinstance(result.case.market, Tariff) else "network"
+    yield f"Infeasible: the {server} cannot serve {len(result.unserved):,} of {periods}."
     for unserved in result.unserved:
         excesses = [f"{v.limit} by {sized(v.excess, v.unit)}" for v in unserved.violations]
         time = when(result.case.horizon, unserved.period)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import compress
 
 from refimpl.definitions.case import Aggregate
 from refimpl.definitions.markets.network import Network
+from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import INF
 from refimpl.exact.text import decimal
 from refimpl.report import plot_devices, plot_market, text
@@ -21,10 +23,8 @@ def result_page(result: Result, before: Aggregate | None = None) -> Page:
     if result.prices is not None and len(result.case.devices):
         blocks.append(_accounts(result))
     blocks.append(Text([note.message for note in result.case.notes], "Notes on the input"))
-    tone = result.verdict.holds
-    return Page(
-        text.headline(result), [*text.reasons(result)], "holds" if tone else "fails", blocks
-    )
+    headline, *reasons = *text.bill(result), text.headline(result), *text.reasons(result)
+    return Page(headline, reasons, "holds" if result.holds else "fails", blocks)
 
 
 def _plots(result: Result, before: Aggregate | None) -> Iterator[Plot]:
@@ -34,15 +34,26 @@ def _plots(result: Result, before: Aggregate | None) -> Iterator[Plot]:
         if result.prices is None:
             caption = "The device with the worst violation."
         yield Plot("The witness", caption, partial(plot_devices.witness, result))
-    caption = "All buses together." if len(result.case.inflexible) > 1 else "Shaded: the devices."
-    yield Plot("Demand", caption, partial(plot_market.demand, result, before))
+    if isinstance(market, Tariff):
+        if len(result.case.devices) <= plot_devices.MOST_STACKED:
+            caption = "The tariff, and the power of the devices. Discharge is below 0."
+            yield Plot("The schedule", caption, partial(plot_devices.schedule, result))
+        title, caption = "Import", "Export is below 0. Shaded: the devices."
+    else:
+        several = len(result.case.inflexible) > 1
+        title, caption = "Demand", "All buses together." if several else "Shaded: the devices."
+    yield Plot(title, caption, partial(plot_market.demand, result, before))
     if plot_devices.batteries(result):
         caption = "Up to six batteries, spread over the fleet."
         yield Plot("Storage levels", caption, partial(plot_devices.storage_levels, result))
     if result.prices is None:
         return
     caption = "The price curve at this demand."
-    if isinstance(market, Network):
+    if isinstance(market, Tariff):
+        caption = (
+            "What one more MWh costs the site. In a band, one less saves only the lower price."
+        )
+    elif isinstance(market, Network):
         caption = "A band is a price jump, and a triangle an infinite price. Equal prices overlap."
     yield Plot("Prices", caption, partial(plot_market.prices, result))
     if isinstance(market, Network) and any(0 < line.limit < INF for line in market.lines):
@@ -51,7 +62,7 @@ def _plots(result: Result, before: Aggregate | None) -> Iterator[Plot]:
     if isinstance(market, Network) and market.reserve_requirement:
         caption = "Generators hold what the devices do not."
         yield Plot("Reserve by source", caption, partial(plot_market.reserve, result))
-    if result.max_regret:
+    if result.max_regret and len(result.case.devices) > 1 and not result.optimal:
         caption = "What a device could save at these prices. A row counts once."
         yield Plot("The spread of regrets", caption, partial(plot_devices.regrets, result))
     if (evidence := flattening(result)) and evidence.transfers:
@@ -63,14 +74,15 @@ def _accounts(result: Result) -> Table:
     size = len(result.case.devices)
     worst = [deviation.index for deviation in result.deviations]
     chosen = list(dict.fromkeys([*worst, *range(min(size, LISTED))]))[:LISTED]
-    header = ["Device", "Count", "Cost", "Regret", "Energy", "Reserve revenue", "Discomfort"]
+    reserve, own = result.case.pays_reserve, bool(result.costs and result.costs.discomfort)
+    shown = {"Cost": True, "Regret": True, "Energy": reserve or own}
+    shown |= {"Reserve revenue": reserve, "Own costs": own}
     rows = []
     for one in (account(result, index) for index in chosen):
         cost = one.cost
         figures = [cost.total, one.regret, cost.energy, cost.reserve_revenue, cost.discomfort]
-        rows.append([one.device, f"{one.count:,}", *(decimal(figure, 4) for figure in figures)])
-    split = result.case.pays_reserve or (result.costs and result.costs.discomfort)
-    width = len(header) if split else header.index("Energy")
+        cells = (decimal(figure, 4) for figure in compress(figures, shown.values()))
+        rows.append([one.device, f"{one.count:,}", *cells])
     which = f"{len(chosen)} of {size:,}" if len(chosen) < size else "all"
     title = f"Devices ({which}{', the worst first' if worst else ''})"
-    return Table(title, header[:width], [row[:width] for row in rows])
+    return Table(title, ["Device", "Count", *compress(shown, shown.values())], rows)

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.horizon import Horizon
+from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.text import decimal
-from refimpl.report.units import aligned, counted
+from refimpl.report.units import aligned, counted, power_unit
 from refimpl.schemes.figures import Comparison, Row
 from refimpl.schemes.one_shot import OneShot
 from refimpl.schemes.options import BASELINES
@@ -23,16 +25,6 @@ _REASONS = {
     Stop.UNSERVED: "the network cannot serve what would come next",
     Stop.INTERRUPTED: "it was interrupted",
 }
-
-COMPARISON_HEADER = (
-    "scheme",
-    "generation cost",
-    "mean device cost",
-    "mean finish",
-    "peak (MW)",
-    "regret",
-    "verdict",
-)
 
 
 def describe_run(run: Run) -> Iterator[str]:
@@ -65,28 +57,39 @@ def _one_shot(one_shot: OneShot) -> Iterator[str]:
 
 def describe_comparison(comparison: Comparison) -> str:
     """A table with a line for each scheme."""
-    table = [COMPARISON_HEADER, *map(comparison_cells, comparison.rows)]
+    table = comparison_table(comparison)
     figures = aligned([row[:-1] for row in table])
     lines = [f"{line}  {row[-1]}" for line, row in zip(figures, table, strict=True)]
     return "\n".join([*lines, *comparison.notes])
 
 
-def comparison_cells(row: Row) -> tuple[str, ...]:
-    """The cells under `COMPARISON_HEADER`. A dash stands for a figure that does not exist."""
-    figures = row.figures
+def comparison_table(comparison: Comparison) -> list[tuple[str, ...]]:
+    """A header, and a row for each scheme. A dash stands for a figure that does not exist."""
 
     def cell(value: Fraction | None, digits: int = 6) -> str:
         return "-" if value is None else decimal(value, digits)
 
-    return (
-        row.name,
-        cell(figures.generation_cost),
-        cell(figures.mean_device_cost, 4),
-        _finish(row.result.case.horizon, figures.mean_finish_hours),
-        cell(figures.peak),
-        cell(figures.max_regret, 3),
-        row.result.verdict.value,
-    )
+    peaks = [_peak(row) for row in comparison.rows]
+    scale, unit = power_unit(peaks)
+    on_tariff = any(isinstance(row.result.case.market, Tariff) for row in comparison.rows)
+    cost, peak = ("bill", "peak import") if on_tariff else ("generation cost", "peak")
+    header = "scheme", cost, "mean device cost", "mean finish", f"{peak} ({unit})"
+    table: list[tuple[str, ...]] = [(*header, "regret", "verdict")]
+    for row, highest in zip(comparison.rows, peaks, strict=True):
+        figures = row.figures
+        costs = cell(figures.generation_cost), cell(figures.mean_device_cost, 4)
+        finish = _finish(row.result.case.horizon, figures.mean_finish_hours)
+        ending = cell(scale * highest), cell(figures.max_regret, 3), row.result.verdict.value
+        table.append((row.name, *costs, finish, *ending))
+    return table
+
+
+def _peak(row: Row) -> Fraction:
+    """The largest demand, or on a tariff the largest import."""
+    market = row.result.case.market
+    if isinstance(market, Tariff):
+        return max(market.imports(row.result.aggregate.demand[SYSTEM]))
+    return row.figures.peak
 
 
 def _finish(horizon: Horizon, hours: Fraction | None) -> str:

@@ -1,6 +1,6 @@
 """Quantities, times and tables as people read them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from refimpl.definitions.horizon import Horizon, Period
@@ -11,6 +11,11 @@ def sized(value: Fraction, unit: str = "MW") -> str:
     """A quantity with its unit. Small powers and energies are in kW and kWh."""
     small = unit in ("MW", "MWh") and 0 < abs(value) < Fraction(1, 10)
     return f"{decimal(value * 1000)} k{unit[1:]}" if small else f"{decimal(value)} {unit}"
+
+
+def power_unit(powers: Iterable[Fraction]) -> tuple[int, str]:
+    """The unit that suits these powers, kW or MW, and how many of it make a MW."""
+    return (1000, "kW") if 0 < max(map(abs, powers), default=0) < Fraction(1, 10) else (1, "MW")
 
 
 def when(horizon: Horizon, period: Period) -> str:

@@ -1,5 +1,6 @@
 import base64
 import os
+import random
 import re
 import shutil
 import subprocess
@@ -11,6 +12,11 @@ import pytest
 import refimpl
 from refimpl import plots
 from refimpl.files.examples import FOLDER
+from refimpl.report.markup import Plot
+from refimpl.report.page import page_of
+from refimpl.report.prices_text import describe_prices
+from refimpl.report.run_text import comparison_table
+from tests import random_cases
 from tests.builders import curve_case, device, network_case, unit
 from tests.command import flexcert
 
@@ -56,6 +62,17 @@ JOBS = {
     "game": (
         ["run", FOLDER / "gbd-3.toml", "--scheme", "nash-seeking"],
         ["Levels", "Estimates", "Cost by round"],
+    ),
+    "tariff": (
+        ["certify", FOLDER / "home.toml", FOLDER / "home.timer.csv"],
+        [
+            "The witness",
+            "The schedule",
+            "Import",
+            "Storage levels",
+            "Prices",
+            "The spread of regrets",
+        ],
     ),
     "comparison": (["compare", FOLDER / "network-w.toml"], ["Demand"]),
 }
@@ -127,3 +144,55 @@ def test_the_price_plot_draws_a_jump_and_marks_infinity():
     lower, upper, infinite, _ = plots.prices(refimpl.solve(case)).axes[0].lines
     assert list(lower.get_ydata()) == [10, 30, 30]
     assert (upper.get_ydata()[0], list(infinite.get_xdata())) == (30, [1])
+
+
+SITE = {"kind": "tariff", "price": [100, 300], "export_price": 50, "demand_kw": 1}
+SITE |= {"renewables_kw": [4, 0], "import_limit_kw": 5}
+CYCLIC = {"id": "b", "kind": "storage", "capacity_kwh": [4, 2], "minimum_kwh": 1, "power_kw": 4}
+CYCLIC |= {"charge_efficiency": "1/2", "final": "cyclic"}
+HOME = {"market": SITE, "devices": [CYCLIC]}
+
+
+def test_a_tariffs_report_leads_with_the_bill_and_draws_the_import_and_the_level():
+    # It exports 1 kWh for 0.05, and then has no need. Nothing is cheaper.
+    result = refimpl.certify(HOME, [[2, -1]], unit="kW")
+    assert re.search("<strong>The cheapest schedule: the bill is -0.05,", result._repr_html_())
+    panel = plots.demand(result).axes[0]
+    without, scheduled = (list(line.get_ydata()[:2]) for line in panel.lines)
+    assert (panel.get_ylabel(), without, scheduled) == ("Import (kW)", [-3, 1], [-1, 0])
+    assert list(plots.storage_levels(result).axes[0].lines[0].get_ydata()) == [50, 75, 50]
+    demand, battery = plots.schedule(result).axes[1].collections
+    assert set(battery.get_paths()[0].vertices[:, 1]) == {1, 3, 0, -1}
+    assert set(demand.get_paths()[0].vertices[:, 1]) == {0, 1}
+
+
+def test_prices_and_comparisons_on_a_tariff_speak_of_the_bill_and_the_import():
+    lines = describe_prices(refimpl.prices(HOME, [[2, -1]], unit="kW")).splitlines()
+    assert lines[0].startswith("Bill: -0.05 over")
+    assert [line.split()[-3:] for line in lines[1:]] == [
+        ["import", "kW", "price"],
+        ["0", "-1", "50"],
+        ["0", "[50,", "300]"],
+    ]
+    header, row = comparison_table(refimpl.compare(HOME, ["optimum"]))
+    assert (header[1], row[1], header[4], row[4]) == ("bill", "-0.05", "peak import (MW)", "0")
+
+
+def test_a_lines_loading_is_that_of_the_joined_periods():
+    # The cheap unit may rise by only 1 MW, so the line carries 2 of its 10 MW, and not 8.
+    units = [{**unit(20, 10), "bus": "1", "ramp_up": 1}, {**unit(20, 30), "bus": "2"}]
+    market = {"kind": "dc", "generators": units}
+    market["buses"] = [{"id": "1", "demand": [0, 0]}, {"id": "2", "demand": [1, 8]}]
+    market["lines"] = [{"from": "1", "to": "2", "reactance": 1, "limit": 10}]
+    [line] = plots.line_loading(refimpl.solve({"market": market})).axes[0].lines
+    assert list(line.get_ydata()[:2]) == [10, 20]
+
+
+@pytest.mark.parametrize("kind", random_cases.MARKETS)
+def test_every_plot_of_a_report_can_be_drawn_for_any_device(kind):
+    draw = random.Random(kind)
+    case, solved = random_cases.solved_case(draw, kind)
+    wild = [random_cases.random_profile(draw, len(case.periods)) for _ in case.devices]
+    for result in (solved, refimpl.certify(case, wild)):
+        figures = [block.draw() for block in page_of(result).blocks if isinstance(block, Plot)]
+        assert figures and all(figure.axes[-1].has_data() for figure in figures)
