@@ -182,6 +182,38 @@ LAYOUTS = {
         "Date,Time,v | 2024-01-10,23:00,1 | 2024-01-10,00:00,2 | 2024-01-11,01:00,3",
         *("2024-01-10T22:00", None),
     ),
+    "a column of zones for each end": (
+        "Datum;von;Zeitzone von;bis;Zeitzone bis;v | 27.10.2024;01:00;CEST;02:00;CEST;1 | "
+        "27.10.2024;02:00;CEST;02:00;CET;2 | 27.10.2024;02:00;CET;03:00;CET;3",
+        *("2024-10-27T00:00", LONDON),
+    ),
+    "a letter on the repeated hour": (
+        "Zeit von,Zeit bis,v | 27.10.2024 01:00:00,27.10.2024 2A:00:00,1 | "
+        "27.10.2024 2A:00:00,27.10.2024 2B:00:00,2 | 27.10.2024 2B:00:00,27.10.2024 03:00:00,3",
+        *("2024-10-27T01:00", BERLIN),
+    ),
+    "an hour after the date": (
+        "Date (HE),v | 07/20/2024 01,9 | 07/20/2024 02,1 | 07/20/2024 03,2 | 07/20/2024 04,3",
+        *("2024-07-20T01:00", CHICAGO),
+    ),
+    "dates as numbers, newest first": (
+        "Data;Godzina;v | 20240720;3;3 | 20240720;2;2 | 20240720;1;1",
+        *(None, None),
+    ),
+    "a spreadsheet's days, newest first": (
+        "x,v | 45483.0833333333,3 | 45483.0416666667,2 | 45483,1",
+        *(None, None),
+    ),
+    "French hours, and a closing remark": (
+        "Date;Heure;v | 20 août 2024;05h00;1 | 20 août 2024;06h00;2 | 20 août 2024;07h00;3 | "
+        "Données provisoires",
+        *("2024-08-20T05:00", BERLIN),
+    ),
+    "German ends, and a row of totals": (
+        "Endzeit;v | 20. Okt 2024 1.00;9 | 20. Okt 2024 2.00;1 | 20. Okt 2024 3.00;2 | "
+        "20. Okt 2024 4.00;3 | Summe;15",
+        *("2024-10-20T01:00", BERLIN),
+    ),
     "elapsed seconds": (
         "Time (s),v | " + " | ".join(f"{1800 * k},{k // 2 + 1}" for k in range(6)),
         None,
@@ -223,6 +255,19 @@ QUARTERS = [f" {k // 4:02}:{k % 4 * 15:02}" for k in range(1, 96)]
             LONDON,
             'stamps = "end"',
             {"stamps": "end"},
+        ),
+        (
+            "DATE_GMT,TIME_GMT,SETTLEMENT_DATE,SETTLEMENT_PERIOD,v | "
+            + " | ".join(
+                f"2024-07-10,{(n - 2) // 2:02}:{n % 2 * 30:02},2024-07-10,{n},{(n - 9) // 2}"
+                for n in range(11, 17)
+            ),
+            *(LONDON, "are those at which 'SETTLEMENT_DATE'", {"stamps": "end"}),
+        ),
+        (
+            "Trading Date,Hour,Trading Interval,v | "
+            + " | ".join(f"2024-07-10,{k},2024-07-10 0{k + 4}:00,{k}" for k in (1, 2, 3)),
+            *(LONDON, "tell different times", {"time": "Trading Interval"}),
         ),
         (hours("when,v", " 5h", " 6h", " 7h"), LONDON, "time = false", {"time": False}),
         ("from,to,v | 0,7,1 | 7,14,2 | 14,24,3", LONDON, "different lengths", {"time": False}),
@@ -268,6 +313,45 @@ def test_a_day_of_24_hours_is_in_doubt_where_the_clocks_go_forward():
         read(text, "2024-03-31T12:00", BERLIN)
 
 
+def test_a_title_may_name_the_unit_and_the_zone():
+    rows = hours("time,v", " 04:00", " 05:00", " 06:00")
+
+    def titled(title, start="2024-07-10T06:00"):
+        return read(f"{title} | {rows}", start, BERLIN, column="v")
+
+    assert titled("All times in UTC. Load in GW.") == (row(1000, 2000, 3000), {"timezone", "unit"})
+    plain = "A 5 GW plant in the UK, exported at 09:30 UTC"
+    assert titled(plain, "2024-07-10T04:00") == (row(1, 2, 3), set())
+    with refused("the title has kW and MWh"):
+        titled("Power in kW, energy in MWh")
+
+
+def test_single_values_in_json_may_name_the_unit():
+    text = '{"unit": "ct/kWh", "deprecated": false, "price": [1, 2, 3]}'
+    assert read(text, units=PRICE, column="price")[0] == row(10, 20, 30)
+
+
+def test_a_unit_that_is_not_known_is_noted():
+    assert read("Load (MU) | 1 | 2 | 3") == (row(1, 2, 3), {"unit"})
+
+
+def test_a_damaged_first_row_is_no_remark():
+    with refused("row 2"):
+        read("time,v | n/a,1 | 2024-07-10 01:00,2 | 2024-07-10 02:00,3 | 2024-07-10 03:00,4")
+
+
+def test_a_row_for_each_day_is_not_a_series_of_hours():
+    with refused("one of several times of day"):
+        read("Date,00:00,01:00,02:00 | 2024-07-10,1,2,3 | 2024-07-11,4,5,6", "2024-07-10")
+
+
+def test_empty_rows_may_lie_between_rows_of_a_given_length():
+    text = "time,v | 05:00,1 | 05:30, | 06:00,2 | 06:30, | 07:00,3 | 07:30,"
+    with refused("row 3", "has no value"):
+        read(text, "2024-07-10T05:00")
+    assert read(text, "2024-07-10T05:00", step_hours=1)[0] == row(1, 2, 3)
+
+
 def test_a_selection_that_finds_nothing_lists_the_values():
     with refused("no row has 'C' in the column 'area'. It has: 'A', 'B'."):
         read("area,v | A,1 | B,2", where={"area": "C"})
@@ -301,6 +385,14 @@ def test_a_selection_that_finds_nothing_lists_the_values():
         ("Load | [kW] | 3000", POWER, {}, 3),
         ("unit,value | kW,3000", POWER, {}, 3),
         ("unit,value | kW,3000", POWER, {"scale": "0.001"}, 3),
+        ("value,Eenheid | 3000,kW", POWER, {"column": "value"}, 3),
+        ("Read type,value | Active import (kW),3000", POWER, {}, 3),
+        ("Load [kW] measured | 3000", POWER, {"scale": "0.001"}, 3),
+        ("PV kWac | 3000", POWER, {}, 3),
+        ("totalkwh | 500", POWER, {}, 1),
+        ("n,Load | ,Power (GW) | 1,3", POWER, {}, 3000),
+        ("Prix (centimes/kWh) | 30", PRICE, {}, 300),
+        ("unit_rate_p_kwh | 30", PRICE, {}, 300),
         ("Wind (%) | 40", POWER, {"scale": "0.5"}, 20),
         ("Level (kWh) | 500", ENERGY, {}, Fraction(1, 2)),
         ("Shape | 50%", PLAIN, {}, Fraction(1, 2)),
@@ -328,6 +420,9 @@ def test_prices_are_averaged_and_energies_are_kept():
         ("Power (kW) | 1", ENERGY, {}, "not an energy"),
         ("Rate (pence) | 1", PRICE, {}, "per what"),
         ("EUR/MWh | 1", PRICE, {"key": "x_per_kwh"}, "the key says per kWh"),
+        ("Load (1000 kW) | 1", POWER, {}, "1000 kW"),
+        ("Load (A) | 1", POWER, {}, "is in A"),
+        ("Price (EUR/GJ) | 1", PRICE, {}, "EUR/GJ"),
         ("Load | 3 kV", POWER, {}, "row 2"),
         ("Load | 3", POWER, {"unit": "horses"}, "'horses' is not a power"),
     ],

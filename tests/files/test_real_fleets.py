@@ -129,3 +129,25 @@ def test_a_large_table_of_real_devices_is_not_taken_for_the_papers():
     rows = "".join(f"battery-number-{n},4,2,1,0,{2 + n % 2}\n" for n in range(2100))
     case = fleet_case("id,capacity,initial,power,first,last\n" + rows, FOUR)
     assert [type(device) for device in case.devices[:2]] == [RealStorage, Storage]
+
+
+def test_units_count_in_cells_headings_and_titles():
+    text = """Capacities in kWh
+id,capacity,initial,power,charge_efficiency,standing_loss (%)
+a,10,0.005 MWh,7 kW,95%,0.1"""
+    (store,) = fleet_case(text, FOUR).devices
+    assert (store.capacity, store.initial, store.power) == (F(1, 100), F(1, 200), F(7, 1000))
+    assert (store.charge_efficiency, store.standing_loss) == (F(19, 20), F(1, 1000))
+
+
+@pytest.mark.parametrize(
+    ("text", "fragment"),
+    [
+        ("id,capacity,initial (%),power\na,100,50,1", "is in %, which is not an energy"),
+        ("id,capacity,initial,power\na,100,50%,1", "row 2, column 'initial': is in %"),
+        ("id,capacity,initial,power\na,100,50,1 kWh", "but a power is needed"),
+    ],
+)
+def test_a_unit_that_does_not_fit_its_field_is_refused(text, fragment):
+    with refused(fragment):
+        fleet_case(text, FOUR)

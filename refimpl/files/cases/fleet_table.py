@@ -4,15 +4,18 @@ from collections.abc import Collection
 from fractions import Fraction
 
 from refimpl.definitions.horizon import Limit
+from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
 from refimpl.files.cases.devices import read_amount
 from refimpl.files.cases.kinds import AMOUNTS, FLAGS, OPEN_ENDS, UNLIMITED
 from refimpl.files.tables.context import Context
+from refimpl.files.tables.conversion import title_unit
 from refimpl.files.tables.grid import blank
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.source import SOURCE_KEYS, heading_factor, open_table
+from refimpl.files.tables.source import SOURCE_KEYS, open_table
+from refimpl.files.tables.symbols import unit_of
 from refimpl.files.tables.times import named_columns
-from refimpl.files.tables.units import PLAIN, find, spellings
+from refimpl.files.tables.units import PLAIN, dimension_of, find, spellings
 from refimpl.files.tables.varying import infinity
 
 UNITS = {field: units for amounts in AMOUNTS.values() for field, units in amounts.items()}
@@ -27,6 +30,7 @@ _ANYWHERE = UNITS | dict.fromkeys(_WORDS, PLAIN)
 _COLUMNS_ONLY = ("id", "first", "last", "available", "arrival", "departure", "timezone")
 _FIELDS = _ANYWHERE | dict.fromkeys(_COLUMNS_ONLY, PLAIN)
 _ID_NAMES = ("id", "device")
+_SHARES = ("charge_efficiency", "discharge_efficiency", "standing_loss")
 _TIMES = ("arrival", "departure")
 
 FIELD_KEYS = [key for field, units in _FIELDS.items() for key in spellings(field, units)]
@@ -52,7 +56,7 @@ class FleetTable:
         self._factors: dict[str, Fraction] = {}
         for field, units in _FIELDS.items():
             if found := find(self._named, field, units):
-                self._take_named(field, *found, context)
+                self._take_named(field, *found)
         for field, units in _FIELDS.items():
             if not find(self._named, field, units):
                 self._take_by_heading(field)
@@ -64,7 +68,7 @@ class FleetTable:
         lists = (value if isinstance(value, list | tuple) else [value] for value in values)
         return [name for names in lists for name in names if isinstance(name, str)]
 
-    def _take_named(self, field: str, key: str, factor: Fraction, context: Context) -> None:
+    def _take_named(self, field: str, key: str, factor: Fraction) -> None:
         if self._named.get(key) is False:
             return
         if field in _TIMES:
@@ -72,14 +76,42 @@ class FleetTable:
             return
         column = self.table.column(self._named.text(key))
         if key == field:
-            factor = heading_factor(self.table, column, _FIELDS[field], context)
+            factor = self._heading_factor(field, column)
+        elif (unit := unit_of(self.table.header[column])) and unit.factor != factor:
+            self._note(column, f"was taken as the key {key!r} says, not in {unit.symbol}.")
         self.columns[field], self._factors[field] = [column], factor
 
     def _take_by_heading(self, field: str) -> None:
         for name in _ID_NAMES if field == "id" else (field,):
             if found := self.table.find_amount(name, _FIELDS[field], self._unused()):
-                self.columns[field], self._factors[field] = [found[0]], found[1]
+                column, factor = found
+                if self.table.plain_header[column] == name:
+                    factor = self._heading_factor(field, column)
+                self.columns[field], self._factors[field] = [column], factor
                 return
+
+    def _heading_factor(self, field: str, column: int) -> Fraction:
+        """The factor of the unit that a heading or the title names, where the case names none."""
+        table, units = self.table, _FIELDS[field]
+        unit, wanted = unit_of(table.header[column]), dimension_of(units)
+        if unit and unit.symbol == "%" and field in _SHARES:
+            self._note(column, "was taken to be in %.")
+            return ONE / 100
+        if wanted is None:
+            return ONE
+        if not (unit := unit or title_unit(table, column, lambda it: it.dimension == wanted)):
+            return ONE
+        if unit.dimension != wanted:
+            advice = f"If the heading is wrong, name the column as {field}_{list(units)[1]}."
+            cause = f"is in {unit.symbol}, which is not {wanted.value}"
+            raise table.error(f"{cause}. {advice}", column=column)
+        if unit.factor != 1:
+            self._note(column, f"was taken to be in {unit.symbol}.")
+        return unit.factor
+
+    def _note(self, column: int, message: str) -> None:
+        heading = quoted(self.table.header[column])
+        self._context.note("unit", f"{self.table.name}: the column {heading} {message}")
 
     def _unused(self) -> set[int]:
         used = {column for columns in self.columns.values() for column in columns}
@@ -163,8 +195,15 @@ class FleetTable:
             return word
         if field in UNLIMITED and kind != "load" and (unlimited := infinity(cell)):
             return unlimited
-        value = self.table.number(row, column)
-        return value if factor == 1 else value * factor
+        value, unit = self.table.measure(row, column)
+        if unit is None:
+            return value if factor == 1 else value * factor
+        if unit.symbol == "%" and field in _SHARES:
+            return value / 100
+        if unit.dimension != (wanted := dimension_of(UNITS[field])):
+            needed = wanted.value if wanted else "a plain number"
+            raise self.table.error(f"is in {unit.symbol}, but {needed} is needed", row, column)
+        return value * unit.factor
 
     def count(self, row: int, default: int) -> int:
         """How many devices the row stands for."""

@@ -1,13 +1,16 @@
 """From the numbers in a column to MW, MWh or a price per MWh, by the units that are written."""
 
+import re
+from collections.abc import Callable
 from datetime import timedelta
 from fractions import Fraction
 
 from refimpl.exact.number import ONE
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.tables.reading import Reading
+from refimpl.files.tables.remarks import units_in_titles
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.symbols import Dimension, Unit, bare_unit, unit_of
+from refimpl.files.tables.symbols import Dimension, Unit, bare_unit, unit_of, unknown_unit
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.times import hours_in
 from refimpl.files.tables.units import Units, dimension_of
@@ -20,7 +23,8 @@ _EXAMPLES = {Dimension.POWER: "kW", Dimension.ENERGY: "kWh", Dimension.PRICE: "E
 class Conversion:
     """Converts the cells of one series. `ending` is the unit in the case's key, such as "kw".
 
-    The key `unit` is believed first, then a cell's own unit, the case's key, and the heading.
+    The key `unit` is believed first, then a cell's own unit, the case's key, the heading, and last
+    the table's title.
     """
 
     def __init__(
@@ -38,9 +42,32 @@ class Conversion:
         self._key = unit_of(ending.replace("_", " ")) if ending and self._wanted else None
         self._heading = unit_of(table.header[column])
         self._beside = table.find("unit", "units", "uom", "einheit") if self._wanted else None
+        if self._wanted and not (self._heading or "unit" in section or "scale" in section):
+            self._look_further(units)
         self._factors: dict[tuple[Unit | None, timedelta], Fraction] = {}
         self.symbols: list[str] = []
         """The units that the cells were taken to be in."""
+
+    def _look_further(self, units: Units) -> None:
+        """Find a unit in another column or in a title, where the heading has none."""
+        table, column = self._table, self._column
+        named = {c: _unit_named(table.peek(0, c)) for c in range(len(table.header)) if c != column}
+        fitting = {c: unit for c, unit in named.items() if unit and self._fits(unit)}
+        if self._beside is None and fitting and not self._key:
+            if len(set(fitting.values())) > 1 and column + 1 not in fitting:
+                cause = "has several columns of units beside it. Give its own with `unit`."
+                raise table.error(cause, column=column)
+            self._beside = column + 1 if column + 1 in fitting else min(fitting)
+        if self._beside is None and not self._key:
+            self._heading = title_unit(table, column, self._fits)
+            unknown = unknown_unit(table.header[column])
+            if unknown in ("A", "V") and not any("(B)" in heading for heading in table.header):
+                self._heading = Unit(unknown, Dimension.OTHER)
+            elif unknown and not self._heading:
+                plain = next(iter(units)).replace("_", " ").replace("mw", "MW")
+                self._note(
+                    f"was read as {plain}, since {quoted(unknown)} is no unit that is known."
+                )
 
     def value(self, row: int, length: timedelta) -> Fraction:
         """The value of a row that lasts for `length`."""
@@ -56,7 +83,7 @@ class Conversion:
 
         Such a column may instead name generating units, or be about another column.
         """
-        unit = bare_unit(self._table.text(row, column))
+        unit = _unit_named(self._table.cell(row, column))
         if not unit or self._heading or (self._scale != 1 and self._scale == unit.factor):
             return None
         return unit if self._fits(unit) or not self._key else None
@@ -72,6 +99,9 @@ class Conversion:
         if unit.symbol not in self.symbols:
             self.symbols.append(unit.symbol)
         if unit.dimension == self._wanted:
+            if self._scale == unit.factor != 1 and not (self._key or "unit" in self._section):
+                self._note(f"is in {unit.symbol}, and `scale` was taken to convert that.")
+                return self._scale
             return self._scale * unit.factor
         # A scale that turns each row's energy into power is not applied on top of doing so.
         by_hand = self._scale * (self._key.factor if self._key else ONE)
@@ -149,3 +179,19 @@ class Conversion:
     def _note(self, message: str) -> None:
         heading = quoted(self._table.header[self._column])
         self._reading.note("unit", f"{self._table.name}: the column {heading} {message}")
+
+
+def _unit_named(cell: object) -> Unit | None:
+    """The unit in a cell of a column of units, such as "kWh" or "Active import (kW)"."""
+    text = cell.strip() if isinstance(cell, str) else ""
+    bracketed = re.fullmatch(r"\D*[(\[](\D+)[)\]]", text[:200])
+    return bare_unit(bracketed[1] if bracketed else text) if text not in ("", "w") else None
+
+
+def title_unit(table: Table, column: int, fits: Callable[[Unit], bool]) -> Unit | None:
+    """The one fitting unit that the table's titles name. Several are an error."""
+    units = list(filter(fits, units_in_titles(table)))
+    if len(units) > 1:
+        cause = f"names no unit, and the title has {' and '.join(unit.symbol for unit in units)}"
+        raise table.error(f"{cause}. Name the unit in the case.", column=column)
+    return units[0] if units else None

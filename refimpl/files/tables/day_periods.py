@@ -52,6 +52,8 @@ def read_numbering(
         assumed = f"the periods in {heading} were taken to be as long as the case's."
     else:
         length = usual
+        if not given and max(numbers) < 46 and not _half_hours(table, column):
+            assumed = f"the periods in {heading} were taken to be hours; `step_minutes` if not."
     for row, number in enumerate(numbers):
         if not first <= number <= 2 * DAY // length or number < 0:
             raise table.error("is not a period of a day", row, column)
@@ -82,9 +84,13 @@ def _divided(table: Table, column: int, hours: Numbering, given: timedelta | Non
     return replace(hours, since=since, length=length)
 
 
+def _half_hours(table: Table, column: int) -> bool:
+    return table.plain_header[column].startswith(("settlement", "half"))
+
+
 def _period_length(most: int, table: Table, column: int) -> timedelta | None:
     """The usual step of which `most` make a day of 23, 24 or 25 hours."""
-    if table.plain_header[column].startswith(("settlement", "half")) and most <= 50:
+    if _half_hours(table, column) and most <= 50:
         return timedelta(minutes=30)
     days = [timedelta(hours=hours) for hours in (23, 24, 25)]
     return next((step for step in USUAL_STEPS for day in days if day // step == most), None)

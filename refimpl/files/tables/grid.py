@@ -18,7 +18,8 @@ class Grid:
     """A header and the rows under it. `numbers` says where a user finds each `row_word`.
 
     `notes` are pairs of a kind and a sentence, for what was done to the cells. Where a row of
-    units has been joined to the header, `bare` has the headings without it.
+    units has been joined to the header, `bare` has the headings without it. `titles` are the lines
+    above the header, or the single values beside the records of a JSON file.
     """
 
     header: tuple[str, ...]
@@ -29,6 +30,7 @@ class Grid:
     encoding: str | None = None
     notes: tuple[tuple[str, str], ...] = ()
     bare: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -84,4 +86,5 @@ def under_header(rows: Sequence[Row], numbers: Sequence[int], index: int) -> Gri
     """The grid whose header is that row, without the empty rows."""
     kept = [i for i in range(index + 1, len(rows)) if not all(map(blank, rows[i]))]
     header = tuple(cell_text(cell).strip() for cell in rows[index]) if rows else ()
-    return Grid(header, [rows[i] for i in kept], [numbers[i] for i in kept], "row")
+    titles = tuple(", ".join(map(cell_text, row)) for row in rows[:index])
+    return Grid(header, [rows[i] for i in kept], [numbers[i] for i in kept], "row", titles=titles)

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from refimpl.exact.text import quoted
 from refimpl.files.tables.document import parse_json
-from refimpl.files.tables.grid import Grid, cell_text, find_header, under_header
+from refimpl.files.tables.grid import Grid, cell_text, find_header, plain, under_header
 from refimpl.files.tables.limits import MAX_CELLS
 from refimpl.support.errors import InputError
+
+_LABEL = re.compile("unit|uom|time_?zone", re.IGNORECASE)
 
 
 def parse_json_or_lines(text: str, name: str) -> object:
@@ -26,7 +29,9 @@ def object_grid(value: Any, name: str, expected: Collection[str], records: str |
     if hasattr(value, "columns"):
         return _frame_grid(value)
     if isinstance(value, Mapping):
-        return _mapping_grid(value, name, expected, records)
+        labels = {key: text for key, text in _fields(value) if _LABEL.search(key)}
+        titles = tuple(f"{key}: {text}" for key, text in labels.items() if isinstance(text, str))
+        return replace(_mapping_grid(value, name, expected, records), titles=titles)
     if isinstance(value, list | tuple):
         if all(isinstance(item, Mapping) for item in value):
             return _records_grid(value, name)
@@ -124,6 +129,13 @@ def _mapping_grid(
         return grids[best[0]]
     if isinstance(mapping.get("columns"), list) and isinstance(mapping.get("data"), list):
         return object_grid([mapping["columns"], *mapping["data"]], name, expected, None)
+    if any(isinstance(value, list) for value in mapping.values()):
+        # Single values beside the columns describe them, unless they are named like a column.
+        mapping = {
+            key: value
+            for key, value in mapping.items()
+            if not isinstance(value, str | bool | None) or plain(str(key)) in map(plain, expected)
+        }
     return _named_columns(mapping, name)
 
 

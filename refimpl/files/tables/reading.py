@@ -29,6 +29,7 @@ class Reading:
         self.notes: list[Note] = []
         self.sources: list[str] = []
         self.tables: dict[tuple[Path, Settings], Table] = {}
+        self.data_rows: dict[Table, Table] = {}
         self.timelines: dict[tuple[Table, str], Timeline] = {}
         self.first_times: dict[datetime, str] = {}
 

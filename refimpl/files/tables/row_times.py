@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from refimpl.definitions.case import Note
 from refimpl.exact.text import quoted
-from refimpl.files.tables.grid import FaultyCell, blank, cell_text
+from refimpl.files.tables.grid import FaultyCell, blank, cell_text, words
 from refimpl.files.tables.horizon import read_zone
+from refimpl.files.tables.remarks import zones_in_titles
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import Holds, aemo
@@ -17,6 +18,7 @@ from refimpl.files.tables.times import DAY, Times
 from refimpl.files.tables.zones import ABBREVIATIONS, unknown_zone_in, zone_in, zone_names
 
 _REPEAT_FLAGS = ("dstflag", "dst_flag", "repeated_hour_flag", "repeatedhourflag", "repeathourflag")
+_ZONE_HEADING = re.compile(r"time_?zone|tz|zeitzone|tijdzone|(?:utc|tz)_?offset")
 _RESOLUTION = re.compile(r"PT([1-9]\d{0,3})([MH])")
 _OFTEN_LOCAL = ("EST", "CST", "MST", "PST", "EDT", "CDT", "MDT", "PDT", "BST", "CEST", "NZST")
 """Each names one offset, but people also write it for a clock that changes with the seasons."""
@@ -47,7 +49,7 @@ class RowTimes:
         dates = {it.columns[0] for it in used if len(it.day) == 1 or not (it.day or it.numbered)}
         ranges = [it.main.index for it in used if it.main.ranged]
         self._times = Times(table, section, sorted(dates), ranges, logged=False)
-        self._zone_column: int | None = None
+        self._zone_columns: list[int] = []
         self._named_zone: tzinfo | None = None
         self.zone = read_zone(section) or self._find_zone(has_start) or case_zone or UTC
         self.repeats = self._flagged()
@@ -88,7 +90,7 @@ class RowTimes:
         self.zoned = any(isinstance(moment, datetime) and moment.tzinfo for moment in moments)
         if any(stamp and stamp.rounded for stamp in stamps):
             self.note("times-rounded", "times a few milliseconds off the minute were rounded.")
-        if self._zone_column is not None and self._case_zone is None:
+        if self._zone_columns and self._case_zone is None:
             self.zoned = False
         return moments
 
@@ -140,9 +142,10 @@ class RowTimes:
         else:
             dated = end and (stamp := self._times.stamp(row, layout.main.index, end)) and stamp.day
             moment = self._times.moment(row, [layout.main.index] if dated else layout.columns, end)
-        if self._zone_column is None or isinstance(moment, timedelta) or moment.tzinfo:
+        if not self._zone_columns or isinstance(moment, timedelta) or moment.tzinfo:
             return moment
-        return moment.replace(tzinfo=self._zone_in_cell(row, self._zone_column))
+        after = (column for column in self._zone_columns if column > layout.main.index)
+        return moment.replace(tzinfo=self._zone_in_cell(row, next(after, self._zone_columns[-1])))
 
     def _zone_in_cell(self, row: int, column: int) -> tzinfo:
         text = self.table.text(row, column)
@@ -171,14 +174,14 @@ class RowTimes:
                     f"the case has no `timezone`, so its start was read on the clock of {name}.",
                 )
             return None
-        if zone is None and (column := table.find("time_zone", "timezone", "tz")) is not None:
-            self.note("timezone", f"{name} was read in the zone of {quoted(table.header[column])}.")
-            if len({table.text(row, column) for row in self._rows}) == 1:
-                return self._zone_in_cell(0, column)
-            self._zone_column = column
-            if layout.numbered or not isinstance(self._zone_in_cell(0, column), timezone):
-                raise table.error("has several zones. Name one with `timezone`.", column=column)
-        elif zone:
+        if zone is None and (columns := _zone_columns(table)):
+            return self._zone_in_columns(columns)
+        if zone is None and "local" not in words(heading) and (titled := zones_in_titles(table)):
+            if len(titled) > 1:
+                cause = f"its title names {' and '.join(map(str, titled))}"
+                raise table.error(f"{cause}. Name the zone of {name} with `timezone`.")
+            zone = titled[0]
+        if zone:
             self._named_zone = zone
             if str(zone) != str(own):
                 self.note("timezone", f"the times in {name} were taken to be in {zone}.")
@@ -186,6 +189,20 @@ class RowTimes:
             advice = 'Beside `file`, name it like timezone = "Asia/Kolkata".'
             raise table.error(f"the time zone {unknown} of {name} is not known. {advice}")
         return zone
+
+    def _zone_in_columns(self, columns: list[int]) -> tzinfo | None:
+        """The one zone in those columns. If there are several, each row is read in its own."""
+        table, layout = self.table, self.layout
+        heading = quoted(table.header[columns[0]])
+        self.note("timezone", f"{layout.name(table)} was read in the zone of {heading}.")
+        names = {table.text(row, column) for row in self._rows for column in columns}
+        if len(names) == 1:
+            self._named_zone = zone_in(names.pop()) or self._zone_in_cell(0, columns[0])
+            return self._named_zone
+        if layout.numbered or not isinstance(self._zone_in_cell(0, columns[0]), timezone):
+            raise table.error("has several zones. Name one with `timezone`.", column=columns[0])
+        self._zone_columns = columns
+        return None
 
     def _flagged(self) -> frozenset[int]:
         column = self.table.find(*_REPEAT_FLAGS)
@@ -197,6 +214,16 @@ class RowTimes:
     def _is_empty(self, row: int, column: int | None) -> bool:
         cell = 0 if column is None else self.table.peek(row, column)
         return not isinstance(cell, FaultyCell) and not any(map(str.isdigit, cell_text(cell)))
+
+
+def _zone_columns(table: Table) -> list[int]:
+    """The columns that give each row's time zone, by their heading or by what they hold."""
+    return [
+        column
+        for column, heading in enumerate(table.plain_header)
+        if (_ZONE_HEADING.fullmatch(heading) and not blank(table.peek(0, column)))
+        or cell_text(table.peek(0, column)).strip() in ("UTC", "GMT", "CET", "CEST", "MEZ", "MESZ")
+    ]
 
 
 def _midnight_comes_last(moments: Sequence[datetime | timedelta]) -> bool:

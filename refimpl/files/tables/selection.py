@@ -56,6 +56,12 @@ def selected(grid: Grid, wanted: Mapping[int, tuple[str, ...]], name: str) -> Gr
     return replace(grid, rows=rows, numbers=numbers, notes=(*grid.notes, note))
 
 
+def _in_brackets(label: str) -> str:
+    """The "kW" of "[kW]" or "Power (kW)". Any other text stays as it is."""
+    found = re.fullmatch(r"[^\d]*[(\[](.*)[)\]]\s*", label[:200])
+    return (found[1] if found else label).strip()
+
+
 def with_units(grid: Grid) -> Grid:
     """The grid with a row of units joined to its header: "Load" above "kW" is "Load (kW)"."""
     if not grid.rows or len(grid.rows[0]) > len(grid.header):
@@ -63,7 +69,7 @@ def with_units(grid: Grid) -> Grid:
     cells = grid.rows[0]
     if not all(blank(cell) or isinstance(cell, str) for cell in cells):
         return grid
-    labels = [cell_text(_cell(cells, c)).strip().strip("()[]") for c in range(len(grid.header))]
+    labels = [_in_brackets(cell_text(_cell(cells, c))) for c in range(len(grid.header))]
     if any(re.fullmatch(r"[-+\d.,:/ ]*\d[-+\d.,:/ ]*", label) for label in labels):
         return grid
     units = [bare_unit(label) for label in labels]

@@ -6,14 +6,15 @@ from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.tables.conversion import Conversion
-from refimpl.files.tables.grid import cell_text
-from refimpl.files.tables.horizon import read_zone
+from refimpl.files.tables.grid import blank, cell_text
+from refimpl.files.tables.horizon import read_step, read_zone
 from refimpl.files.tables.limits import MAX_PERIODS
 from refimpl.files.tables.reading import Origin, Reading
 from refimpl.files.tables.row_order import ORIGIN, rows_in_order
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.source import SOURCE_KEYS, open_table
 from refimpl.files.tables.table import Table
+from refimpl.files.tables.time_columns import across_the_day
 from refimpl.files.tables.timeline import TIME_HEADINGS, TIME_KEYS, Timeline, read_timeline
 from refimpl.files.tables.times import NO_ZONE, TIME_SETTINGS, duration, hours_in, in_utc
 from refimpl.files.tables.units import Units
@@ -31,15 +32,21 @@ def read_series(
     """
     section.allow(_KEYS)
     name = section.text("column")
-    table = open_table(section, reading, (name, *TIME_HEADINGS))
+    table = open_table(
+        section, reading, (name, *TIME_HEADINGS), section.values.get("time") is not False
+    )
     column = table.column(name)
     if not table.rows:
         raise table.error("has no rows under its header")
+    if len(table.rows) > 1 and across_the_day(table, column) and reading.step < 24:
+        cause = "is one of several times of day. A series needs a row for each time, not a column."
+        raise table.error(cause, column=column)
     conversion = Conversion(table, column, section, units, ending, reading)
     step = duration(reading.step)
     try:
         rows, start, periods = _on_horizon(table, column, section, reading, periods)
-        used = rows.covering(start, start + periods * step)
+        # Where the case gives the rows' length, empty rows may stand between those that count.
+        used = rows.covering(start, start + periods * step, read_step(section) is not None)
     except OverflowError:
         raise table.error("its times, or the case's, run past the year 9999") from None
     begins, ends = rows.timeline.begins, rows.timeline.ends
@@ -139,12 +146,14 @@ class _Rows:
     def __init__(self, table: Table, column: int, timeline: Timeline, zone: tzinfo) -> None:
         self.table, self.column, self.timeline, self.zone = table, column, timeline, zone
 
-    def covering(self, start: datetime, end: datetime) -> list[int]:
+    def covering(self, start: datetime, end: datetime, skip_empty: bool) -> list[int]:
         """The rows that cover that time, in order. Each instant must lie in exactly one."""
         begins, ends = self.timeline.begins, self.timeline.ends
         rows = [
             row for row, begin in enumerate(begins) if begin < end and max(start, begin) < ends[row]
         ]
+        if skip_empty:
+            rows = [row for row in rows if not blank(self.table.peek(row, self.column))]
         rows.sort(key=begins.__getitem__)
         reached, before = start, -1
         for row in rows:
@@ -165,7 +174,9 @@ class _Rows:
     def _gap(self, instant: datetime) -> InputError:
         first, last = min(self.timeline.begins), max(self.timeline.begins)
         advice = f"Its rows run from {self._local(first)} to {self._local(last)}."
-        if first < instant < last:
+        if first == last and len(self.table.rows) > 1:
+            advice = "All its rows have one time. If a column numbers them, name it with `period`."
+        elif first < instant < last:
             advice = "If the clocks change there, check `timezone`."
         elif instant + self.timeline.step == first:
             advice += ' If its times end their rows, set stamps = "end".'

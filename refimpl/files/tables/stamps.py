@@ -11,15 +11,25 @@ from refimpl.files.tables.zones import ABBREVIATIONS
 
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
-_MONTH = {name[:n]: k for k, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
+_MONATE = "januar februar märz april mai juni juli august september oktober november dezember"
+_MOIS = "janvier février mars avril mai juin juillet août septembre octobre novembre décembre"
+_MONTH = {
+    name[:n]: k
+    for names in (_MONTHS, _MONATE, _MOIS)
+    for k, name in enumerate(names.split(), 1)
+    for n in (3, 4, 5, 9)
+    if name[:n] != "jui"
+}
 _IGNORED = {name[:n] for name in _WEEKDAYS.split() for n in (3, 9)} | {"t", "st", "nd", "rd", "th"}
 
 _TIME = re.compile(
-    r"(?<![\d:])(?P<hour>\d{1,2})(?::|(?<=\s\d\d)\.|(?<=^\d\d)\.(?=\d\d$))(?P<minute>\d\d)"
+    r"(?<![\d:])(?P<hour>\d{1,2})(?:[:h]|(?:(?<=\s\d\d)|(?<=\d\s\d))\.|(?<=^\d\d)\.(?=\d\d$))"
+    r"(?P<minute>\d\d)"
     r"(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
     r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
 )
 _NAMED_ZONE = re.compile(rf"(.*\d.*?)\s+\(?({'|'.join(ABBREVIATIONS)}|dst)\)?")
+_REPEATED_HOUR = re.compile(r"(.*\s\d\d?)([ab*])(:\d\d(?::\d\d)?)?")
 _BETWEEN = re.compile(r"\s*(?:--?|[\u2013\u2014/~]|\bto\b|\bbis\b)\s*")
 _WHOLE_HOURS = re.compile(r"([01]?\d|2[0-3])\s*[-\u2013]\s*([01]?\d|2[0-4])")
 _MINUTE = timedelta(minutes=1)
@@ -151,7 +161,10 @@ def _from_text(text: str) -> Stamp | None:
         if stamp is None or named[2] == "dst":
             return stamp and replace(stamp, repeated=True)
         return replace(stamp, zone=stamp.zone or ABBREVIATIONS[named[2]])
-    text = text.removesuffix("uhr").rstrip()
+    if twice := _REPEATED_HOUR.fullmatch(text):
+        stamp = _from_text(twice[1] + (twice[3] or ":00"))
+        return stamp and replace(stamp, repeated=twice[2] != "a")
+    text = re.sub(r"(?<=[/.-]\d\d)(\d\d)? \d\d?$", r"\g<0>:00", text.removesuffix("uhr").rstrip())
     found = _TIME.search(text)
     if not found:
         return Stamp(_read_date(text))

@@ -44,13 +44,15 @@ _PREFIXES["t"] = Fraction(10**6)
 _WORDS = {"kilo": "k", "mega": "M", "giga": "G"}
 
 _CENTS = (
-    r"p|pence|penny|¢|(?:euro?|us|€|\$)?[ -]?(?:cents?|cts?|c)(?: ?€|eur)?|[øöo]re|rp|rappen|gr|snt"
+    r"p|pence|penny|¢|(?:euro?|us|€|\$)?[ -]?(?:cents?|cts?|c)(?: ?€|eur)?|[øöo]re|rp|rappen|gr"
+    r"|snt|senti|centimes?|c[eé]ntimos?|centesimi|centavos?|grosz[ye]?|pais[ae]"
 )
 _CODES = "eur|usd|gbp|aud|nzd|cad|chf|dkk|nok|sek|pln|czk|huf|ron|bgn|jpy|cny|inr|brl|zar|krw"
-_CURRENCY = rf"[$€£¥₹]|{_CODES}|euros?|dollars?|pounds?|kr|zł"
+_CURRENCY = rf"[$€£¥₹₩₺円元]|{_CODES}|euros?|dollars?|pounds?|kr|zł|kč|\b(?:rs|ft|lei)"
 _WATTS = re.compile(
     r"(?:(?<![A-Za-z])(?i:(?P<prefix>[kmgt]?)w)|(?<=[a-z])(?P<joined>[kKMG])W|(?<=[A-Z])(?P<k>k)W"
-    r"|(?<=Per)(?P<titled>[KM])w)(?P<hours>(?i:[-·.]?h(?:rs?)?(?![a-z]))|h|H(?![A-Z]))?(?![a-z])"
+    r"|(?<=[Pp]er)(?P<titled>[KM])w|(?i:(?P<last>k|m(?=wh))w(?=h?$)))"
+    r"(?P<hours>(?i:[-·.]?h(?:rs?)?(?![a-z]))|h|H(?![A-Z]))?(?:el?|p|[ad]c|th)?(?![a-z])"
 )
 _PER = re.compile(r"(?:\s*/\s*|[\s_-]*(?:(?<![A-Za-z])(?i:per|pro)|Per)[\s_-]*)$")
 _PER_HOUR = re.compile(r"(?:\s*/\s*|[\s_]per[\s_])(?:h|hr|hour)(?![a-z])", re.IGNORECASE)
@@ -61,7 +63,16 @@ _ENDS_IN_MASS = re.compile(r"(?<![a-z])(?:k?g|t|lbs?)?[ _]?co2[ _-]?(?:eq?)?$|\b
 _ENDS_IN_MULTIPLE = re.compile(rf"(?<![A-Za-z])[kM](?i:{_CURRENCY})$")
 _PRICE_WORD = re.compile(r"(?i:pri[cs]|preis|prix|precio|cost|rate|tarif|fee)|^[A-Z]{3}$")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_OTHER = re.compile(r"(?i:[kmg]var?h?|kv|°\s?[cf]|hz|m/s|p\.u\.|[kmg]j|amps?|amperes?)|%")
+_NOT_WATTS = r"[kmg]j|(?:mm|k)?btu|therms?|[nk]?m3|toe|kcal"
+_OTHER = re.compile(
+    rf"(?i:[kmg]var?h?|kv|°\s?[cf]|hz|m/s|p\.?u\.?|hp|amps?|amperes?|(?:{_NOT_WATTS})(?:/hr?)?"
+    rf"|(?:{_CENTS}|{_CURRENCY}) ?/ ?(?:{_NOT_WATTS}|kg|t|l|day|month|year))|%"
+)
+_MULTIPLE = re.compile(
+    r"(?i)\s*(?:in |x ?|\u00d7 ?)?"
+    r"(?:1[0, ]*0|'?000s?|0[.,]0*1|10\^-?\d|1e-?\d|thousands?|millions?|tsd|mio|[万千百])"
+)
+_CYRILLIC = re.compile(r"\b([\u043a\u041c\u0413])\u0412\u0442[*·.]?(\u0447)?")
 
 
 def unit_of(text: str) -> Unit | None:
@@ -69,12 +80,25 @@ def unit_of(text: str) -> Unit | None:
     text = _tidy(text)
     for part in reversed(_BRACKETS.findall(text)):
         if unit := _electrical(part) or _whole_word(part.strip()):
-            return unit
+            return Unit(part, Dimension.OTHER) if _MULTIPLE.match(part) else unit
     last_word = re.split(r"[\s_]", text)[-1]
     if unit := _electrical(text):
         return unit
     # Outside brackets a lone "p" or "c" is more often an initial than a coin.
-    return _whole_word(last_word) if len(last_word) > 2 or not last_word.isalpha() else None
+    if (
+        len(last_word) > 2
+        or not last_word.isalpha()
+        or (last_word == "ct" and _PRICE_WORD.search(text))
+    ):
+        return _whole_word(last_word)
+    return None
+
+
+def unknown_unit(heading: str) -> str | None:
+    """What stands in a heading's last brackets like a unit, if `unit_of` finds none."""
+    parts = _BRACKETS.findall(heading)
+    like_one = parts and re.fullmatch(r"\S{1,3}|\S*[/%]\S*|\S*[kKMG]W\S*", parts[-1])
+    return parts[-1] if like_one and not unit_of(heading) else None
 
 
 def bare_unit(text: str) -> Unit | None:
@@ -95,6 +119,9 @@ def split_unit(text: str) -> tuple[str, Unit | None]:
 
 def _tidy(text: str) -> str:
     text = unicodedata.normalize("NFKC", text[:500]).strip()
+    text = _CYRILLIC.sub(
+        lambda m: "kMG"["\u043a\u041c\u0413".index(m[1])] + "W" + "h" * bool(m[2]), text
+    )
     return re.sub(
         r"(?i)(kilo|mega|giga)watts?([ -]?hours?)?|\bwatts?([ -]?hours?)?\b",
         lambda m: _WORDS.get((m[1] or "").lower(), "") + ("Wh" if m[2] or m[3] else "W"),
@@ -113,10 +140,13 @@ def _whole_word(word: str) -> Unit | None:
 def _electrical(text: str) -> Unit | None:
     """The last unit in a text that is built on the watt."""
     for found in reversed(list(_WATTS.finditer(text))):
-        prefix = (found["prefix"] or found["joined"] or found["k"] or found["titled"] or "").lower()
+        spellings = found.group("prefix", "joined", "k", "titled", "last")
+        prefix = "".join(filter(None, spellings)).lower()
         before, after = text[: found.start()], text[found.end() :]
         # A lone W inside a heading is more often a word or an initial than a unit.
         if not prefix and after.strip(" )]") and not after.startswith("/"):
+            continue
+        if not prefix and found[0].lower() in ("we", "wel", "wac", "wdc", "wth"):
             continue
         if prefix == "t" and not found[0].startswith("TWh"):
             continue
@@ -143,7 +173,9 @@ def _price(before: str, symbol: str, size: Fraction, hours: bool) -> Unit | None
     if per and (other := _ENDS_IN_MASS.search(before) or _ENDS_IN_MULTIPLE.search(before)):
         return Unit(f"{other[0]}/{symbol}", Dimension.OTHER)
     # Without "per", "p_mw" is a power, but "price_eur_mwh" and "ct_kwh" are prices.
-    if not per and not (hours and (money or (cents and len(cents[0]) > 1))):
+    if not per and not (
+        hours and (money or (cents and (len(cents[0]) > 1 or _PRICE_WORD.search(before))))
+    ):
         return None
     coin = cents or money
     # Engineers write "Load / kW" and "P/kW" for a quantity and its unit.

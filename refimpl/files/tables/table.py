@@ -25,7 +25,7 @@ from refimpl.files.tables.numerals import OTHER, Marks, ambiguity, doubtful_mark
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.selection import Where, read_where, selected, with_units
 from refimpl.files.tables.symbols import Unit, split_unit
-from refimpl.files.tables.units import Units, dimension_of, spellings
+from refimpl.files.tables.units import Units, spellings
 from refimpl.support.errors import InputError
 
 _TEXT_SETTINGS = ("encoding", "separator", "decimal", "sheet", "records")
@@ -186,17 +186,6 @@ class Table:
                 except InputError as error:
                     raise type(error)(f"{self.place(row, column)}: {error}") from None
         return self.number(row, column), None
-
-    def amount(self, row: int, column: int, units: Units, factor: Fraction) -> Fraction:
-        """A cell in MW or MWh. `factor` is that of the column, for a cell that names no unit."""
-        value, unit = self.measure(row, column)
-        if unit is None:
-            return value if factor == 1 else value * factor
-        wanted = dimension_of(units)
-        if unit.dimension != wanted:
-            needed = wanted.value if wanted else "a plain number"
-            raise self.error(f"is in {unit.symbol}, but {needed} is needed", row, column)
-        return value * unit.factor
 
     def whole(self, row: int, column: int) -> int:
         """A cell as a whole number."""

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 from enum import Enum, auto
 from fractions import Fraction
 from itertools import pairwise
@@ -12,6 +12,7 @@ from refimpl.files.tables.stamps import parse_range, parse_stamp
 from refimpl.files.tables.symbols import unit_of
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.times import DAY
+from refimpl.files.tables.wall_clock import USUAL_STEPS
 from refimpl.files.tables.zones import ABBREVIATIONS
 
 NUMBERED = re.compile(r"(?:h[eb]?|sp|p|hour|period)?\s*(\d+)(?:[.,]0+)?\s*([abx*]?)", re.IGNORECASE)
@@ -37,7 +38,10 @@ def _set(text: str) -> frozenset[str]:
 
 _STARTS = _set("start starts starting begin begins beginning from hb von ab anfang beginn fra van")
 _ENDS = _set("end ends ending ended to until till stop finish he bis ende fin til slut tot hasta")
-_HOURS = _set("hour hours hr he hb hourending hourbeginning stunde hora heure heures uur ora")
+_HOURS = _set(
+    "hour hours hr he hb hourending hourbeginning stunde hora heure heures uur ora godzina hodina "
+    "timme tunti"
+)
 _PERIODS = _set("period settlementperiod sp interval quarter ptu isp mtu periodo slot halfhour")
 _QUALIFIERS = _set("delivery settlement trading opr operating of the day number no num local half")
 _TIMES = _set(
@@ -74,7 +78,9 @@ def role_of(heading: str) -> str | None:
     joined = "".join(parts)
     start = not _STARTS.isdisjoint(parts) or re.search("start|begin|validfrom", joined)
     end = not _ENDS.isdisjoint(parts) or re.search(
-        r"^end(time|date)|(hour|interval|period|time|date|delivery)end|validto", joined
+        r"^(end|eind|slutt?|loppu)(time|date|datum|zeit|tijd|tid|aika)"
+        r"|(hour|interval|period|time|date|delivery)end|validto",
+        joined,
     )
     return None if bool(start) == bool(end) else "start" if start else "end"
 
@@ -120,7 +126,7 @@ def time_column(table: Table, index: int, named: bool = False) -> TimeColumn | N
     if most([_NUMBER.fullmatch(text) for text in texts]):
         # Bare numbers need a reason to be times: 25593 is a demand, and also a date.
         possible = named or (only_about_time(heading) and all(map(parse_stamp, cells)))
-        if not (possible and any(map(parse_stamp, cells))) and not _unix_times(table, index):
+        if not (possible and any(map(parse_stamp, cells))) and not _like_times(table, index):
             return None
     pairs = [parse_range(text) for text in texts if timely or not re.fullmatch(r"\d+\W+\d+", text)]
     if most([*pairs]) and _holds_ranges(table, index):
@@ -164,15 +170,42 @@ def _distinct(table: Table, index: int) -> list[object]:
     return list({str(cell): cell for cell in cells if not blank(cell)}.values())
 
 
-def _unix_times(table: Table, index: int) -> bool:
-    """Whether whole numbers are Unix times that mostly lie one usual step apart."""
-    if not re.fullmatch(r"\d{10}(\d{3}){0,3}", cell_text(table.peek(0, index)).strip()):
+def _like_times(table: Table, index: int) -> bool:
+    """Whether numbers are dates like 20240710, or times that lie whole minutes apart.
+
+    The times may be Unix times, a spreadsheet's days with their fractions, or like 202407101830.
+    """
+    if unit_of(table.header[index]) or not parse_stamp(table.peek(0, index)):
         return False
-    texts = [cell_text(cell).strip() for cell in _distinct(table, index)]
-    if unit_of(table.header[index]) or len(texts) < 2 or not all(map(str.isdecimal, texts)):
+    cells = _distinct(table, index)
+    stamps = [stamp for stamp in map(parse_stamp, cells) if stamp and isinstance(stamp.day, date)]
+    if len(stamps) < len(cells):
         return False
-    gaps = [b - a for a, b in pairwise(sorted(int(text[:10]) for text in texts))]
-    return all(gap % 60 == 0 for gap in gaps) and 0 < min(gaps) <= 86_400
+    if all(stamp.clock is None for stamp in stamps):
+        return len(cells) > 1 or len(table.header) > 2
+    days = [timedelta(stamp.day.toordinal()) for stamp in stamps if isinstance(stamp.day, date)]
+    times = sorted(day + (s.clock or timedelta(0)) for day, s in zip(days, stamps, strict=True))
+    gaps = [b - a for a, b in pairwise(times)]
+    if not gaps or any(gap % timedelta(minutes=1) for gap in gaps):
+        return False
+    if len(cell_text(cells[0]).partition(".")[0]) > 5:
+        return timedelta(0) < min(gaps) <= DAY
+    return min(gaps) in USUAL_STEPS
+
+
+def across_the_day(table: Table, index: int) -> bool:
+    """Whether a column is one of several that are each headed by a time of day or an hour."""
+
+    def is_clock(heading: str) -> bool:
+        stamp = (parse_range(heading) or [parse_stamp(heading)])[0] if ":" in heading else None
+        return bool(
+            re.fullmatch(r"(?i)(?:h[eb]?|hour)\s*\d\d?", heading) or (stamp and not stamp.day)
+        )
+
+    if not is_clock(table.header[index]) or sum(map(is_clock, table.header)) < 3:
+        return False
+    found = (time_column(table, column) for column in range(len(table.header)))
+    return {column.holds for column in found if column} == {Holds.DATE}
 
 
 def _holds_ranges(table: Table, index: int) -> bool:

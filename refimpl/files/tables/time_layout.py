@@ -100,7 +100,20 @@ class Layouts:
         ranks = [self._rank(layout) for layout in layouts]
         if not any(rank[0] and rank[2] for rank in ranks) and not self._named:
             self._refuse_unread_times(layouts)
-        return [layout for layout, rank in zip(layouts, ranks, strict=True) if rank == max(ranks)]
+        best = [layout for layout, rank in zip(layouts, ranks, strict=True) if rank == max(ranks)]
+        if best and best[0].numbered:
+            # Periods may be counted from another hour than midnight, which full times would show.
+            rivals = (it for it, r in zip(layouts, ranks, strict=True) if r[:4] == max(ranks)[:4])
+            best += [
+                it
+                for it in rivals
+                if it.main.holds == Holds.MOMENT and it.main.index not in best[0].day
+            ]
+        return best
+
+    def numbered(self) -> list[Layout]:
+        """The layouts that have a date and the number of an hour or a period."""
+        return [layout for layout in self._all if layout.numbered and layout.day]
 
     def end_of(self, start: Layout) -> Layout | None:
         """The layout that tells when the rows end, which `start` begins."""
@@ -178,7 +191,9 @@ class Layouts:
             dates = [it for it in moments if self._table.plain_header[it.index] in DATE_NAMES]
         for roles in ((main.role,), (None,), ("start",), ("end",)):
             if fitting := [date.index for date in dates if date.role in roles]:
-                return [(index,) for index in fitting]
+                own = set(words(self._heading(main.index)))
+                shared = {i: len(own.intersection(words(self._heading(i)))) for i in fitting}
+                return [(index,) for index in fitting if shared[index] == max(shared.values())]
         calendar = tuple(column for column in self._calendar() if column is not None)
         return [calendar] if len(calendar) == 3 else []
 

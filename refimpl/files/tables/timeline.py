@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cached_property
@@ -104,6 +105,14 @@ def read_timeline(
         if other.begins != first.begins and not (best[0].numbered and other.begins == first.ends):
             advice = "Name the column of starts with `time`, and any column of ends with `end`."
             raise table.error(f"{first.source} and {other.source} tell different times. {advice}")
+    if not (best[0].role or best[0].numbered or best[0].main.ranged or "stamps" in section):
+        for layout in layouts.numbered():
+            with suppress(InputError):
+                times = RowTimes(table, section, layout, None, zone, start is not None, values)
+                timelines.append(_Reader(times, section, start, step).timeline())
+        if ending := next((it for it in timelines if it.ends == first.begins), None):
+            cause = f"the times in {first.source} are those at which {ending.source} ends"
+            raise table.error(f'{cause}. Set stamps = "end", or stamps = "start" if they begin it.')
     if values is None and first.doubts:
         row = min(first.doubts)
         raise table.error(first.doubts[row], row)

@@ -46,22 +46,22 @@ _REGIONS = {
     "Europe/Brussels": ("cet", "mez"),
     "Europe/Helsinki": ("eet",),
     "Europe/Lisbon": ("wet",),
-    "Europe/London": ("gmt bst", "bst gmt", "uk"),
+    "Europe/London": ("gmt bst", "bst gmt"),
     "America/New_York": ("ept", "est edt", "edt est", "eastern time"),
     "America/Chicago": ("cpt", "cst cdt", "cdt cst"),
     "America/Denver": ("mpt", "mst mdt", "mdt mst"),
     "America/Los_Angeles": ("ppt", "pst pdt", "pdt pst", "pacific time"),
     "Australia/Sydney": ("aest aedt",),
-    "Europe/Copenhagen": ("dk",),
 }
+_COUNTRIES = {"Europe/London": ("uk",), "Europe/Copenhagen": ("dk",)}
 _OFFSET = re.compile(r"(?:utc|gmt)\s*([+-])\s*(0?\d|1[0-4])(?::?([0-5]\d))?(?!\d)", re.IGNORECASE)
 _IANA = re.compile(
     r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Etc)/[\w/+-]+"
 )
 
 
-def zone_in(heading: str) -> tzinfo | None:
-    """The time zone that a heading names, if it is one that we know."""
+def zone_in(heading: str, countries: bool = True) -> tzinfo | None:
+    """The time zone that a heading names, if it is known. `countries` name one, as in "HourDK"."""
     if offset := _OFFSET.search(heading.replace("\u2212", "-")):
         ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(ahead if offset[1] == "+" else -ahead)
@@ -71,7 +71,7 @@ def zone_in(heading: str) -> tzinfo | None:
         except InputError:
             return None
     parts = words(heading)
-    for region, spellings in _REGIONS.items():
+    for region, spellings in (*_REGIONS.items(), *(_COUNTRIES.items() if countries else ())):
         if any(f" {spelling} " in f" {' '.join(parts)} " for spelling in spellings):
             return zone_named(region)
     for part in parts:
