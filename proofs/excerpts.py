@@ -1,11 +1,12 @@
-"""Small games cut out of a user's large case, since a checker tries every successor.
+"""Cuts small cases out of a user's large one, on which a checker can try every successor.
 
 An excerpt keeps a run of periods and a few devices. What the others do becomes inflexible.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from random import Random
+from typing import Any
 
 from refimpl.api.verdicts import search
 from refimpl.definitions.case import Aggregate, Case, Device, Market, Schedule, aggregate
@@ -13,10 +14,13 @@ from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.network import Network, VaryingCost
+from refimpl.definitions.scope import NotCovered, paper_device
 from refimpl.exact.number import ZERO, total
 from refimpl.exact.text import decimal, quoted
 from refimpl.fast.choose import evaluation_for
-from refimpl.support.errors import InputError
+from refimpl.schemes import start
+from refimpl.support.errors import InputError, Undecided
 
 MOST_DEVICES, MOST_PERIODS, EXCERPTS = 4, 6, 10
 
@@ -26,10 +30,21 @@ def is_small(case: Case) -> bool:
     return len(case.devices) <= 2 * MOST_DEVICES and case.horizon.periods <= 2 * MOST_PERIODS
 
 
+def require_covered(case: Case, source: str) -> None:
+    """Refuse, by name, a market or a device of which none of the papers speaks."""
+    try:
+        start.require_covered(replace(case, sources=(source,)), "prove")
+    except NotCovered as error:
+        raise Undecided(str(error)) from None
+
+
 def subjects(
     case: Case, schedule: Schedule | None, seed: int
 ) -> list[tuple[Case, Schedule | None]]:
-    """The case itself, or random excerpts. Without a schedule, the rest is held at the optimum."""
+    """The cases and schedules to check: the user's own if it is small, or else random excerpts.
+
+    What an excerpt leaves out is held at the schedule or, without one, at the optimum.
+    """
     if is_small(case) or not case.devices:
         return [(case, schedule)]
     held = schedule
@@ -52,7 +67,10 @@ def subjects(
 def excerpt(
     case: Case, schedule: Schedule, seen: Aggregate, chosen: Sequence[int], window: range
 ) -> tuple[Case, Schedule]:
-    """The game of the chosen devices in a window. Its schedule gives the market what it `seen`."""
+    """The case and schedule of the chosen devices in a window of periods.
+
+    `seen` is the whole schedule's aggregate. The excerpt has the same one, and so the same prices.
+    """
     devices = tuple(_device(case, case.devices[j], schedule[j], window) for j in chosen)
     rows = tuple(_cut(schedule[j], window) for j in chosen)
     horizon = Horizon(len(window), case.step)
@@ -73,6 +91,7 @@ def _cut(profile: Profile, window: range) -> Profile:
 
 def _device(case: Case, device: Device, profile: Profile, window: range) -> Device:
     taken = case.step * total(_cut(profile, window))
+    device = paper_device(device)
     if isinstance(device, Storage):
         level = device.initial + case.step * total(profile[: window.start])
         return replace(device, initial=level, final=level + taken)
@@ -83,22 +102,33 @@ def _device(case: Case, device: Device, profile: Profile, window: range) -> Devi
 def _market(market: Market, rest: Aggregate, window: range) -> Market:
     """The market in the window, with the demand and the reserve of the rest taken as given."""
     if isinstance(market, CurveMarket):
-        return CurveMarket(market.curve, rest.demand[SYSTEM], _cut(market.renewables, window))
+        given = (_cut(series, window) for series in (market.renewables, market.surcharge))
+        return CurveMarket(market.curve, rest.demand[SYSTEM], *given)
+    assert isinstance(market, Network)
     buses = tuple(
         replace(bus, demand=rest.demand[bus.id], reactive_demand=_cut(bus.reactive_demand, window))
         for bus in market.buses
     )
-    units = []
-    for unit in market.generators:
-        low, high = (
-            _cut(limit, window) if isinstance(limit, tuple) else limit
-            for limit in (unit.minimum, unit.maximum)
-        )
-        units.append(replace(unit, minimum=low, maximum=high))
+    units = tuple(_in_window(unit, window) for unit in market.generators)
+    links = tuple(_in_window(link, window) for link in market.links)
     needed = _cut(market.reserve_requirement, window)
     if needed and rest.reserve:
         needed = tuple(need - offered for need, offered in zip(needed, rest.reserve, strict=True))
-    return replace(market, buses=buses, generators=tuple(units), reserve_requirement=needed)
+    return replace(market, buses=buses, generators=units, links=links, reserve_requirement=needed)
+
+
+def _in_window(part: Any, window: range) -> Any:
+    """A generator, a link or a varying cost, with each of its series cut to the window."""
+
+    def cut(value: Any) -> Any:
+        if isinstance(value, VaryingCost):
+            return _in_window(value, window)
+        return _cut(value, window) if isinstance(value, tuple) else value
+
+    values = {field.name: getattr(part, field.name) for field in fields(part)}
+    outputs = tuple((bus, cut(share)) for bus, share in values.pop("outputs", ()))
+    changed = replace(part, **{name: cut(value) for name, value in values.items()})
+    return replace(changed, outputs=outputs) if outputs else changed
 
 
 def require_feasible(case: Case, schedule: Schedule, source: str) -> None:
