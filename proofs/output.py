@@ -99,7 +99,7 @@ def report_json(report: Report) -> dict[str, object]:
 
 
 def summary_line(report: Report) -> str:
-    """The status and what it rests on."""
+    """One line with the status that a run found, and what that rests on."""
     claim, count = report.claim, report.examples
     if report.status is Status.REFUTED:
         basis = "by the counterexample below"
@@ -111,8 +111,18 @@ def summary_line(report: Report) -> str:
         basis = f"no instance had {'; '.join(report.missed)}"
     else:
         basis = f"{count:,} {'instance' if count == 1 else 'instances'}"
-    basis += "; also a theorem in Coq" * (claim.id in THEOREMS)
+        basis += ", of a weaker statement" * (claim.status is Status.OPEN)
+    if claim.id in THEOREMS:
+        basis += f"; {'witness' if claim.status is Status.REFUTED else 'theorem'} also in Coq"
     return f"{report.status.value:<8} {claim.id:<36} {basis}"
+
+
+def coq_lines(theorems: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each of the theorems that Coq accepted, with the axioms on which it rests."""
+    lines = [f"Coq accepted every theorem. {len(theorems)} of them are for these claims."]
+    for name, axioms in theorems.items():
+        lines.append(f"  {name} assumes {', '.join(axioms) or 'no axiom'}.")
+    return lines
 
 
 def details(report: Report) -> list[str]:

@@ -32,8 +32,8 @@ class Answer:
     def judged(self) -> str:
         """A sentence that says how strictly the answer was judged."""
         if self.tolerance:
-            return f"Each power was allowed an error of {float(self.tolerance):g} MW."
-        return "It was judged exactly. If the rule rounds, state its error in MW as tolerance=."
+            return f"The tolerance allowed each power an error of {float(self.tolerance):g} MW."
+        return "The tolerance was 0."
 
 
 def called(rule: Callable[..., Result], *arguments: object) -> Result:
@@ -45,7 +45,7 @@ def called(rule: Callable[..., Result], *arguments: object) -> Result:
 
 
 def read(case: Case, returned: Any, tolerance: Fraction | None) -> Answer:
-    """The answer in profiles of any real numbers, a mapping by id, or a result of `solve`."""
+    """What a rule returned, made exact: profiles of real numbers, by place or id, or a result."""
     shape = len(case.devices), len(case.periods)
     given = getattr(returned, "schedule", returned)
     try:

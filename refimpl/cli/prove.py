@@ -68,7 +68,7 @@ def _list(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
 
 
 def _as_recorded(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
-    from proofs.output import counts
+    from proofs.output import coq_lines, counts
     from proofs.run import run
 
     theorems = _checked_by_coq(claims) if args.coq else None
@@ -84,7 +84,7 @@ def _as_recorded(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
     summary = counts((report.status, report.claim.grade) for report in reports)
     closing = [f"Found: {summary}.", verdict]
     if theorems is not None:
-        closing.insert(1, f"Coq accepted every theorem, {len(theorems)} of them for these claims.")
+        closing[:0] = coq_lines(theorems)
     _print(args, reports, failed, closing, {"coq_checked": theorems})
     return FAILS if failed else HOLDS
 
@@ -104,6 +104,7 @@ def _on_case(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
     if isinstance(case, Game):
         subjects = [(case, None if args.schedule is None else load_levels(args.schedule, case))]
     else:
+        excerpts.require_covered(case, args.case)
         schedule = None if args.schedule is None else load_schedule(args.schedule, case)
         if schedule is not None:
             excerpts.require_feasible(case, schedule, args.schedule)

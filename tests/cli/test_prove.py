@@ -69,6 +69,7 @@ def test_a_theorem_that_coq_did_not_check_is_not_reported_as_checked(monkeypatch
     monkeypatch.setattr(audit, "check", lambda: accepted)
     outcome = flexcert("prove", "TCNS19.abstract", "--coq", "--json")
     assert (outcome.status, outcome.json["coq_checked"]) == (0, {THEOREMS["TCNS19.abstract"]: []})
+    assert "gradient assumes no axiom." in flexcert("prove", "TCNS19.abstract", "--coq").out
     accepted.pop()
     assert flexcert("prove", "TCNS19.abstract", "--coq").status == 3
 
@@ -111,6 +112,11 @@ def test_a_large_case_is_checked_on_excerpts(tmp_path):
     )
     outcome = flexcert("prove", "CDC17.proposition-2", "--case", path)
     assert outcome.status == 0 and "excerpts" in outcome.out
+
+
+def test_a_case_beyond_the_papers_is_undecided_and_says_why():
+    outcome = flexcert("prove", "--case", CASES / "home.toml")
+    assert outcome.status == 3 and "does not cover a tariff" in outcome.err
 
 
 def test_an_infeasible_schedule_is_refused(tmp_path):

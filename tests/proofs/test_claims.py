@@ -11,9 +11,12 @@ from hypothesis import settings
 
 from proofs import registry
 from proofs.claim import Counterexample, Status
+from proofs.games import table_case
 from proofs.run import run
+from refimpl import certify, definitions, der
 from refimpl.definitions.prices import PriceSet
-from tests.proofs.breaking import faults
+from refimpl.der.interval import enclosure
+from tests.proofs.breaking import Fault, faults
 
 CLAIMS = registry.claims()
 FAULTS = faults()
@@ -91,6 +94,23 @@ def test_checker_catches_a_broken_definition(fault, key, monkeypatch):
     report = run(CLAIMS[key], examples=400, shrink=False)
     assert isinstance(report.finding, Counterexample)
     assert not report.as_recorded
+
+
+@pytest.mark.parametrize(
+    "name",
+    [f"refimpl.definitions:{name}" for name in definitions.__all__]
+    # GBD has no social cost, so no claim is about it. The next test breaks it.
+    + [f"refimpl.der:{name}" for name in der.__all__ if name != "social_cost"],
+)
+def test_every_public_definition_is_among_those_that_are_broken(name):
+    assert resolve_name(name) in [resolve_name(fault.target) for fault in FAULTS if fault.caught_by]
+
+
+def test_the_games_public_social_cost_is_that_of_its_verdicts(monkeypatch):
+    game, levels = table_case(1), [1] * 6
+    fault = Fault("", "refimpl.der.welfare:social_cost", lambda real: lambda *_: enclosure(99), ())
+    fault.install(monkeypatch)
+    assert der.social_cost(game, levels).upper == certify(game, levels).social_cost == 99
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])

@@ -21,12 +21,15 @@ from proofs.situation import Situation
 from proofs.witnesses import loads_on, row
 from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import SYSTEM, Load
+from refimpl.definitions.equilibrium import is_feasible
 from refimpl.definitions.gamma import gamma
+from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.prices import Price
 from refimpl.definitions.swaps.bounds import swapped
 from refimpl.definitions.swaps.maps import arg_max, best_pairs, pair_gamma
 from refimpl.definitions.vertices import vertices
+from refimpl.exact.number import ZERO
 
 MOST_PERIODS = 8
 
@@ -63,6 +66,27 @@ def _cubic_price() -> list[Situation]:
     return [loads_on(CurveMarket(PolynomialCurve(row("1 0 0 0")), row("0 1 5/2")), 1, "0 1 1/2")]
 
 
+def corners_are_extreme(situation: Situation) -> Finding:
+    """CDC17 (1): each corner is feasible, and a step past it, away from the profile, is not."""
+    case, schedule, index = situation.case, situation.schedule, situation.index
+    if len(situation.load.available) > MOST_PERIODS:
+        return Unmet("the load has too many periods to list its corners")
+
+    def feasible(corner: Profile, beyond: Fraction) -> bool:
+        moved = tuple(v + beyond * (v - u) for u, v in zip(schedule[index], corner, strict=True))
+        return is_feasible(case, [*schedule[:index], moved, *schedule[index + 1 :]])
+
+    return every(
+        expect(
+            feasible(corner, ZERO) and not feasible(corner, Fraction(1, 1000)),
+            "the feasible set ends at the corner",
+            corner=corner,
+        )
+        for corner in vertices(case, situation.load)
+        if corner != situation.profile
+    )
+
+
 def swap_costs_the_price_gap(periods: int) -> Finding:
     """CDC17 (12) for one swap. The profile is symbolic too, so it holds for a sum of swaps."""
     import sympy
@@ -85,6 +109,15 @@ def swap_costs_the_price_gap(periods: int) -> Finding:
 
 
 CLAIMS: list[Claim[Any]] = [
+    ONE_BUS.claim(
+        "CDC17.equation-1",
+        "The feasible set of a load has its ON/OFF profiles as corners. Each is feasible, and no "
+        "line from another feasible profile goes on past it.",
+        corners_are_extreme,
+        ("refimpl.definitions.equilibrium:is_feasible", "refimpl.definitions.vertices:vertices"),
+        given=f"The load has a choice, and at most {MOST_PERIODS} available periods.",
+        needs=(needs.PART_FILLED, needs.NARROW_WINDOW),
+    ),
     ONE_BUS.claim(
         "CDC17.equation-5",
         "The minimum in (5) is reached at a corner of the feasible set, and the regret is the "

@@ -6,8 +6,11 @@ ROWS = [
     Row(
         "CDC17 (1), Assumption 1",
         "A load's feasible profiles",
-        ("refimpl.definitions.devices.load:Load.violations",),
-        ("tests/definitions/test_devices.py::test_the_feasible_set_of_a_load",),
+        (
+            "refimpl.definitions.devices.load:Load.violations",
+            "refimpl.definitions.equilibrium:is_feasible",
+        ),
+        ("CDC17.equation-1", "tests/definitions/test_devices.py::test_the_feasible_set_of_a_load"),
     ),
     Row(
         "CDC17 (2), (4)",
@@ -37,7 +40,7 @@ ROWS = [
         "CDC17 (7)-(8), (13)",
         "The gamma test",
         ("refimpl.definitions.gamma:swap_gain",),
-        ("CDC17.proposition-1",),
+        ("CDC17.proposition-1", "CDC17.equation-7"),
     ),
     Row(
         "CDC17 (9)-(12)",
@@ -60,7 +63,10 @@ ROWS = [
     Row(
         "CDC17 Definition 2, (14), (19)-(20)",
         "The map F and its solutions",
-        ("refimpl.definitions.swaps.maps:round_successors",),
+        (
+            "refimpl.definitions.swaps.maps:round_successors",
+            "refimpl.definitions.swaps.maps:is_trajectory",
+        ),
         ("CDC17.theorem-1", "CDC17.remark-2"),
     ),
     Row(

@@ -7,13 +7,17 @@ from typing import Any
 from hypothesis import strategies as st
 
 from proofs.claim import Claim, Finding, Need, Row, Status, Unmet, every, expect
-from proofs.games import Formula, games, own_game, symbolic_game, tenths
+from proofs.games import Formula, games, own_game, solved_games, symbolic_game, tenths
+from refimpl.der import definitions
 from refimpl.der.assumption import STRICT, check_assumption
 from refimpl.der.game import DOWN, UP, Game, Player, marginal_payoff, payoff
 from refimpl.der.interval import Interval, clipped, enclosure
 from refimpl.der.solve import WIDEST, solve_game
 
 PAYOFF = ("refimpl.der.game:payoff", "refimpl.der.game:marginal_payoff")
+DEFINITIONS = tuple(
+    f"refimpl.der.definitions:{name}" for name in ("is_nash", "best_response", "regret", "payoff")
+)
 
 
 def branch(side: int, with_utility: bool) -> tuple[Any, Any, Any]:
@@ -113,6 +117,39 @@ def _crosses_the_kink(instance: tuple[Game, list[Fraction], Fraction]) -> bool:
     return any((level - player.initial) * (other - player.initial) < 0 for player, level in rows)
 
 
+def _first_player_crosses_the_kink(instance: tuple[Game, list[Fraction], Fraction]) -> bool:
+    game, levels, other = instance
+    return min(levels[0], other) < game.devices[0].initial < max(levels[0], other)
+
+
+def nash_means_no_gain(instance: tuple[Game, list[Fraction], Fraction]) -> Finding:
+    """GBD Section II-D, at a known equilibrium and once its first player has moved to `other`."""
+    game, equilibrium, other = instance
+    player, moved = game.devices[0], [other, *equilibrium[1:]]
+
+    def gain(level: Fraction) -> Interval:
+        after = definitions.payoff(game, [level, *moved[1:]], player)
+        return after - definitions.payoff(game, moved, player)
+
+    best = definitions.best_response(game, moved, player)
+    regret = definitions.regret(game, moved, player)
+    return every(
+        [
+            expect(definitions.is_nash(game, equilibrium), "the equilibrium is one"),
+            expect(
+                equilibrium[0] in best and 0 in regret - gain(equilibrium[0]),
+                "the best response is to move back, and the regret is what that gains",
+                best=best,
+                regret=regret,
+            ),
+            expect(
+                definitions.is_nash(game, moved) == (other == equilibrium[0]),
+                "the move ends the equilibrium",
+            ),
+        ]
+    )
+
+
 def theorem_4_3(game: Game) -> Finding:
     """Find the equilibrium, and try deviations from it by the payoffs alone."""
     if not assumption_is_met(game):
@@ -178,6 +215,18 @@ CLAIMS: list[Claim[Any]] = [
         needs=(Need("a chord across the kink", _crosses_the_kink),),
     ),
     Claim(
+        id="GBD.section-II-D",
+        statement="At a Nash equilibrium each level is the player's best response. A player that "
+        "moves away has a regret, which is the payoff that it lost.",
+        hypotheses="The family of Section VI, with rising prices and a known rational equilibrium.",
+        status=Status.TESTED,
+        check=nash_means_no_gain,
+        code=DEFINITIONS,
+        random=lambda: st.builds(lambda known, x: (*known, x), solved_games(most=3), tenths()),
+        examples=30,
+        needs=(Need("a move across the kink", _first_player_crosses_the_kink),),
+    ),
+    Claim(
         id="GBD.theorem-4.3",
         statement="The game has a Nash equilibrium.",
         hypotheses="Assumption 4.1 with P_c >= P_p.",
@@ -196,7 +245,12 @@ CLAIMS: list[Claim[Any]] = [
 ]
 
 ROWS = [
-    Row("GBD (2)", "The payoff, with its kink", PAYOFF, ("GBD.proposition-4.2",)),
+    Row(
+        "GBD (2)",
+        "The payoff, with its kink",
+        (DEFINITIONS[3], PAYOFF[1]),
+        ("GBD.proposition-4.2", "GBD.section-II-D"),
+    ),
     Row(
         "GBD (3)",
         "The game",
@@ -212,8 +266,8 @@ ROWS = [
     Row(
         "GBD Section II-D",
         "Nash equilibrium, best response and regret",
-        ("refimpl.der.response:is_content", "refimpl.der.response:best_response"),
-        ("tests/der/test_certify.py",),
+        DEFINITIONS[:3],
+        ("GBD.section-II-D",),
     ),
     Row(
         "GBD Section III-B",

@@ -96,8 +96,9 @@ ROWS = [
     ),
     Row(
         "TCNS19 Section IV-D, 1",
-        "Several swaps in one turn, by the option `swaps`. Each of them lowers the cost. The "
-        "limit of such a run is not checked: certify the schedule at which it ends",
+        "Several swaps in one turn, by the option `swaps`. The paper makes them at once, between "
+        "distinct periods. We make them one after another at fresh prices, so each lowers the "
+        "cost. The limit of such a run is not checked: certify the schedule at which it ends",
         ("refimpl.api.schemes:steps",),
         ("tests/schemes/test_runs.py::test_several_swaps_in_a_visit",),
     ),

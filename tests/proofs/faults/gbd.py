@@ -1,6 +1,7 @@
 """Broken definitions of the aggregator's game."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 from refimpl.der.game import DOWN
 from refimpl.der.interval import enclosure
@@ -30,6 +31,10 @@ def _price_taking(real):
     return marginal_payoff
 
 
+def _halved(real):
+    return lambda *arguments: real(*arguments) * Fraction(1, 2)
+
+
 def _one_price(real):
     return lambda game, start=None: real(game.with_one_price(), start)
 
@@ -43,6 +48,15 @@ def _too_little_gain(real):
 
 
 FAULTS = [
+    *(
+        Fault(name, f"refimpl.der.definitions:{target}", broken, ("GBD.section-II-D",))
+        for name, target, broken in [
+            ("all levels are an equilibrium", "is_nash", lambda real: lambda game, levels: True),
+            ("a best response of half the level", "best_response", _halved),
+            ("a regret of half the size", "regret", _halved),
+            ("a payoff of half the size", "payoff", _halved),
+        ]
+    ),
     Fault(
         "the payment has the wrong sign",
         "refimpl.der.game:payoff",

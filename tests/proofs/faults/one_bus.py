@@ -56,6 +56,24 @@ FAULTS = [
         ),
     ),
     Fault(
+        "every schedule is feasible",
+        "refimpl.definitions.equilibrium:is_feasible",
+        lambda real: lambda case, schedule: True,
+        ("CDC17.equation-1",),
+    ),
+    Fault(
+        "the prices of the inflexible demand alone",
+        "refimpl.definitions.equilibrium:double_prices",
+        lambda real: lambda case, schedule: real(case, [[0] * len(u) for u in schedule]),
+        ("CDC17.equation-5", "TCNS19.proposition-3"),
+    ),
+    Fault(
+        "a social cost of the wrong sign",
+        "refimpl.definitions.clearing.state:social_cost",
+        lambda real: lambda case, schedule: -real(case, schedule),
+        ("CDC17.proposition-2", "CDC17.theorem-2"),
+    ),
+    Fault(
         "epsilon is ignored",
         "refimpl.definitions.equilibrium:is_epsilon_nash",
         lambda real: lambda case, schedule, epsilon: real(case, schedule, 0),
