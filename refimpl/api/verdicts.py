@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from refimpl.definitions.case import Case, Schedule
@@ -62,8 +63,11 @@ def certify(
     share = setting(tolerance, "tolerance")
     most = None if epsilon is None else setting(epsilon, "epsilon")
     with progress.time_limit(seconds(time_limit)):
+        opened = open_case(case)
+        if schedule is None and not (isinstance(case, str | os.PathLike) and is_pypsa_export(case)):
+            raise InputError("name the schedule too: flexcert certify CASE SCHEDULE")
         source = case if schedule is None else schedule
-        return certify_source(open_case(case), source, reading, share, most, require_optimal)
+        return certify_source(opened, source, reading, share, most, require_optimal)
 
 
 def certify_source(
@@ -75,12 +79,6 @@ def certify_source(
     require_optimal: bool = False,
 ) -> Result | GameResult:
     """`certify` for a valid case, and a schedule that is still to be read with those options."""
-    if isinstance(source, Case | Game) or (
-        isinstance(source, str | os.PathLike)
-        and str(source) in case.sources
-        and not is_pypsa_export(source)
-    ):
-        raise InputError("name the schedule too: flexcert certify CASE SCHEDULE")
     if isinstance(case, Game):
         from refimpl.der.certify import certify_levels
         from refimpl.files.schedules.levels import load_levels
@@ -91,7 +89,18 @@ def certify_source(
     schedule, notes = read_schedule(source, case, **reading)
     case = replace(case, notes=(*case.notes, *notes))
     result = judge(case, schedule).result(tolerance, epsilon, reading)
+    is_export = isinstance(source, str | os.PathLike) and is_pypsa_export(source)
+    if is_export and str(export := Path(str(source))) in case.sources:
+        result = _with_comparison(result, export)
     return replace(result, require_optimal=require_optimal)
+
+
+def _with_comparison(result: Result, export: Path) -> Result:
+    """The result for a PyPSA export, with a note if its generation is not the market's own."""
+    from refimpl.files.pypsa.reader import pypsa_comparison
+
+    notes = pypsa_comparison(export, result.state and result.state.costs.total)
+    return replace(result, case=replace(result.case, notes=(*result.case.notes, *notes)))
 
 
 def is_pypsa_export(source: str | os.PathLike[str]) -> bool:

@@ -12,6 +12,7 @@ from refimpl.definitions.case import Case, Market
 from refimpl.exact.text import quoted
 from refimpl.files.cases.curve import read_curve_market
 from refimpl.files.cases.devices import read_device
+from refimpl.files.cases.kinds import simplest
 from refimpl.files.cases.tariff import read_tariff
 from refimpl.files.cases.validate import validate_case
 from refimpl.files.networks.network import read_network
@@ -44,9 +45,7 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, object]) -> Case | G
         raise InputError(f"a case is a file's name or a mapping, not {quoted(source)}")
     path = Path(source)
     if os.path.isdir(path) or path.suffix.lower() == ".nc":
-        from refimpl.files.pypsa.reader import pypsa_case
-
-        return pypsa_case(path)
+        return _from_pypsa(path)
     if path.suffix.lower() in (".m", ".mat"):
         return _read(Section({"market": {"kind": "dc", "matpower": path}}, str(path)), Path(), ())
     if path.suffix.lower() in _TABLE_SUFFIXES:
@@ -58,6 +57,15 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, object]) -> Case | G
         raise InputError(f"{path}: a case is a table of keys and values, not {quoted(document)}")
     case = _read(Section(document, str(path)), path.parent, (str(path),))
     return replace(case, notes=(*encoding_notes(str(path), encoding), *case.notes))
+
+
+def _from_pypsa(path: Path) -> Case:
+    from refimpl.files.pypsa.reader import pypsa_case
+
+    case = pypsa_case(path)
+    case = replace(case, devices=tuple(simplest(each, len(case.periods)) for each in case.devices))
+    validate_case(case, str(path), network_read=True)
+    return case
 
 
 def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:

@@ -1,1 +1,1 @@
-"""Networks and dispatches exported from PyPSA."""
+"""Networks and dispatches that PyPSA exported, as a netCDF file or a folder of CSV files."""

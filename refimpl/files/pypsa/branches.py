@@ -1,0 +1,105 @@
+"""Lines and transformers, as PyPSA's linear power flow sees them."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from refimpl.exact.number import INF, ONE, ZERO, Extended
+from refimpl.exact.text import quoted
+from refimpl.files.pypsa.export import Component, Export
+from refimpl.files.pypsa.results import BRANCHES
+from refimpl.files.tables.section import Section
+
+
+def read_branches(
+    export: Export, ids: Mapping[Component, str], hair: Fraction
+) -> tuple[list[Section], list[Section]]:
+    """The lines of the market, and a link for each branch that no voltage law binds.
+
+    Flows divide by reactance where the first bus of an island is AC, and elsewhere by resistance.
+    """
+    buses, branches = {bus.name: bus for bus in export.active("buses")}, export.active(*BRANCHES)
+    island = _islands(list(buses), branches)
+    laws = {
+        part: "x" if buses[island[part.text("bus0")]].text("carrier") == "AC" else "r"
+        for part in branches
+    }
+    impedances = {part: _impedance(part, laws[part], buses) for part in branches}
+    with_law = {island[part.text("bus0")] for part in branches if impedances[part]}
+    lines, links = [], []
+    for part, impedance in impedances.items():
+        limit = (part.size + hair * part.is_sized) * part.number("s_max_pu")
+        keys: dict[str, object] = {"id": ids[part], "from": part.text("bus0")}
+        keys["to"] = part.text("bus1")
+        if impedance or (island[part.text("bus0")] in with_law and _in_loop(part, buses, branches)):
+            widest = _widest_angle(part, impedance, buses)
+            keys |= {"reactance": impedance, "limit": limit}
+            keys |= {"min_angle_degrees": -widest, "max_angle_degrees": widest}
+            if part.kind == "transformers":
+                keys |= {
+                    "tap": part.number("tap_ratio"),
+                    "shift_degrees": part.number("phase_shift"),
+                }
+            if not impedance:
+                cause = f"its {laws[part]} per unit is 0 or undefined, so the reactance"
+                raise part.error(f"{cause} does not say how flows divide in its loop")
+            lines.append(Section(keys, part.place))
+        else:
+            links.append(Section(keys | {"min": -limit, "max": limit}, part.place))
+    return lines, links
+
+
+def _islands(buses: Sequence[str], branches: Sequence[Component]) -> dict[str, str]:
+    """For each bus, the first of the buses that the branches join it to."""
+    neighbours: dict[str, list[str]] = {bus: [] for bus in buses}
+    for part in branches:
+        neighbours[part.text("bus0")].append(part.text("bus1"))
+        neighbours[part.text("bus1")].append(part.text("bus0"))
+    first: dict[str, str] = {}
+    for start in buses:
+        reached = [start]
+        while reached:
+            if (bus := reached.pop()) not in first:
+                first[bus] = start
+                reached += neighbours[bus]
+    return first
+
+
+def _in_loop(
+    part: Component, buses: Mapping[str, Component], branches: Sequence[Component]
+) -> bool:
+    without = _islands(list(buses), [other for other in branches if other is not part])
+    return without[part.text("bus0")] == without[part.text("bus1")]
+
+
+def _impedance(part: Component, name: str, buses: Mapping[str, Component]) -> Fraction:
+    """A branch's `x` or `r` per unit of 1 MVA, or 0 if it has none.
+
+    A line's is given in ohms, and a transformer's per unit of its own rating. A `type` overrides
+    either. PyPSA writes the type's values into the branch when it optimises, together with
+    `x_pu_eff`, but it exports only the types that its user defined.
+    """
+    value, is_line = part.number(name), part.kind == "lines"
+    if kind := part.text("type"):
+        own = [each for each in part.export.components("line_types") if each.name == kind]
+        if own and is_line and (parallel := part.number("num_parallel")):
+            value = own[0].number(f"{name}_per_length") * part.number("length") / parallel
+        elif part.given("x_pu_eff") is None or (value and not part.given(f"{name}_pu_eff")):
+            raise part.error(
+                f"its type {quoted(kind)} overrides its {name}, but the export does not hold that"
+                " type. Optimise the network, or call calculate_dependent_values, before the export"
+            )
+    base = buses[part.text("bus0")].number("v_nom") ** 2 if is_line else part.number("s_nom")
+    return value / base if base else ZERO
+
+
+def _widest_angle(part: Component, impedance: Fraction, buses: Mapping[str, Component]) -> Extended:
+    """The limit on the angle across a branch, in degrees. A line has one only if it is AC.
+
+    PyPSA turns it into a limit on the flow by the reactance, even where flows divide by resistance.
+    """
+    carrier = part.text("carrier") or buses[part.text("bus0")].text("carrier")
+    widest: Extended = part.limit("v_ang_max")
+    if widest == INF or (part.kind == "lines" and carrier != "AC"):
+        return INF
+    reactance = _impedance(part, "x", buses)
+    return widest * (ONE * impedance / reactance) if reactance else INF

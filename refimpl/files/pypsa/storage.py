@@ -1,0 +1,176 @@
+"""Storage units and stores, which become the devices, and their exported dispatch."""
+
+from dataclasses import replace
+from fractions import Fraction
+from math import ceil, log10
+from operator import mul
+from typing import Any
+
+from refimpl.definitions.devices.real_storage import RealStorage
+from refimpl.definitions.horizon import Profile, Series, at, values
+from refimpl.exact.number import INF, ONE, ZERO, Extended, Infinity
+from refimpl.exact.text import decimal, quoted
+from refimpl.files.pypsa.export import Component, each
+from refimpl.files.pypsa.results import SOLVER_ERROR, Results
+from refimpl.files.tables.context import Context
+
+SIZE_HAIR = Fraction(1, 10**12)
+"""The share by which a sized store is widened, so that its set levels stay within its reach."""
+
+NOT_BUILT = 1e-11
+"""A sized store up to this share of the network's largest power was not built."""
+
+
+def read_device(part: Component, name: str, results: Results, context: Context) -> RealStorage:
+    """A storage unit or a store. Its `sign` scales it, so that its power is what its bus sees."""
+    export, sign, weight = part.export, part.number("sign"), part.export.cost_weight
+    size, level = _size(part, results, context) * sign, _level(part)
+
+    def cost(attribute: str, power: int = 1) -> Series:
+        found: Series = each(lambda c, w: c * w / sign**power, part.series(attribute), weight)
+        return found
+
+    keys: dict[str, Any] = {"discharge_cost": cost("marginal_cost")}
+    keys["discharge_cost_quadratic"] = cost("marginal_cost_quadratic", 2)
+    keys |= _store(part, size, keys) if part.kind == "stores" else _unit(part, size)
+    if part.kind == "storage_units" and max(values(keys["inflow"])) > 0:
+        keys |= {"spill": True, "spill_cost": cost("spill_cost")}
+    is_cyclic = part.number("e_cyclic" if part.kind == "stores" else "cyclic_state_of_charge")
+    device = RealStorage(
+        name,
+        initial=None if is_cyclic else sign * part.number(f"{level}_initial"),
+        available=range(export.periods),
+        bus=part.text("bus"),
+        standing_loss=_standing_loss(part, bool(is_cyclic)),
+        level_cost=cost("marginal_cost_storage"),
+        simultaneous=True,
+        **keys,
+    )
+    return _with_set_levels(_with_first_level(device, part, results, context), part)
+
+
+def read_profile(part: Component, results: Results) -> Profile:
+    """The exported dispatch, with consumption positive. Noise in a store not built is dropped."""
+    sign, powers = part.number("sign"), part.dispatch()
+    noise = NOT_BUILT * results.scale
+    if _is_not_built(part, results) and all(abs(power) <= noise for power in powers):
+        return (ZERO,) * len(powers)
+    return tuple(-sign * power for power in powers)
+
+
+def _level(part: Component) -> str:
+    return "e" if part.kind == "stores" else "state_of_charge"
+
+
+def _is_not_built(part: Component, results: Results) -> bool:
+    return part.size <= (Fraction(NOT_BUILT * results.scale) if part.is_sized else ZERO)
+
+
+def _size(part: Component, results: Results, context: Context) -> Fraction:
+    """Its capacity, which for the model must be finite."""
+    if not isinstance(size := part.size, Infinity):
+        return ZERO if _is_not_built(part, results) else size * (1 + SIZE_HAIR * part.is_sized)
+    levels = (*part.result(_level(part)), part.number(f"{_level(part)}_initial"))
+    most = max(float(max(map(abs, levels))), results.scale * part.export.periods, 1.0)
+    taken = Fraction(10) ** ceil(log10(1000 * most))
+    message = f"{quoted(part.name)} has no limit on its capacity. It is taken as {decimal(taken)}."
+    context.note("capacity-bounded", message)
+    return taken
+
+
+def _unit(part: Component, size: Fraction) -> dict[str, Any]:
+    """The limits of a storage unit. An efficiency plays no part where its power is 0."""
+    power = each(mul, part.series("p_min_pu"), -size)
+    discharge_power = each(mul, part.series("p_max_pu"), size)
+
+    def efficiency(attribute: str, limit: Series) -> Any:
+        return each(lambda share, most: share if most else ONE, part.series(attribute), limit)
+
+    return {
+        "capacity": size * part.number("max_hours"),
+        "power": power,
+        "discharge_power": discharge_power,
+        "charge_efficiency": efficiency("efficiency_store", power),
+        "discharge_efficiency": efficiency("efficiency_dispatch", discharge_power),
+        "inflow": each(mul, part.series("inflow"), part.number("sign")),
+    }
+
+
+def _store(part: Component, size: Fraction, costs: dict[str, Any]) -> dict[str, Any]:
+    """The limits of a store. Its costs are on its net power, so charging earns the linear one."""
+    slack = 2 * SIZE_HAIR * part.is_sized
+    return {
+        "minimum": each(
+            lambda share: size * min(share, share * (1 - slack)), part.series("e_min_pu")
+        ),
+        "capacity": each(mul, part.series("e_max_pu"), size),
+        "power": INF,
+        "discharge_power": INF,
+        "charge_cost": each(mul, costs["discharge_cost"], -1),
+        "charge_cost_quadratic": costs["discharge_cost_quadratic"],
+    }
+
+
+def _standing_loss(part: Component, is_cyclic: bool) -> Series:
+    """The share lost in a period, from PyPSA's share per hour. The initial level loses none."""
+    hours = part.export.horizon.step_hours
+
+    def per_period(loss: Fraction) -> Fraction:
+        if hours == 1 or not 0 < loss < 1:
+            return loss
+        # The power is irrational in general, so this is the float that PyPSA itself uses.
+        return 1 - Fraction(repr((1 - float(loss)) ** float(hours)))
+
+    losses: Series = each(per_period, part.series("standing_loss"))
+    if is_cyclic or not at(losses, 0):
+        return losses
+    return (ZERO, *(at(losses, t) for t in range(1, part.export.periods)))
+
+
+def _with_set_levels(device: RealStorage, part: Component) -> RealStorage:
+    """The device whose level is held where the export sets it."""
+    given, sign = part.limit(f"{_level(part)}_set"), part.number("sign")
+    *before, last = (at(given, t) for t in range(part.export.periods))
+    if last is not None:
+        device = replace(device, final_min=sign * last, final_max=sign * last)
+    if all(level is None for level in before):
+        return device
+
+    def held(own: Series, tighter: Any) -> Any:
+        return each(lambda x, set_: x if set_ is None else tighter(x, sign * set_), own, given)
+
+    return replace(device, minimum=held(device.minimum, max), capacity=held(device.capacity, min))
+
+
+def _with_first_level(
+    device: RealStorage, part: Component, results: Results, context: Context
+) -> RealStorage:
+    """The device with the first level that its exported levels imply, if that is another one.
+
+    A rolling horizon overwrites the initial level with that of its last window. Where the first
+    period is not balanced the dispatch was edited, and says nothing about the level.
+    """
+    export, sign, level = part.export, part.number("sign"), _level(part)
+    known = export.is_solved if part.kind == "stores" else part.given(level) is not None
+    if device.initial is None or not known or not results.is_balanced(device.bus, 0):
+        return device
+    gained = -part.dispatch()[0]
+    if part.kind == "storage_units":
+        taken, given = part.result("p_store")[0], part.result("p_dispatch")[0]
+        if not taken and not given:
+            taken, given = max(gained, ZERO), max(-gained, ZERO)
+        gained = taken * at(device.charge_efficiency, 0) - part.result("spill")[0]
+        gained += at(part.series("inflow"), 0)
+        gained -= given / (at(device.discharge_efficiency, 0) or ONE)
+    first = sign * (part.result(level)[0] - export.horizon.step_hours * gained)
+    scale: Extended = max(abs(first), abs(device.initial), *map(abs, values(device.capacity)))
+    if abs(first - device.initial) <= Fraction(SOLVER_ERROR) * scale:
+        return device
+    first = max(first, min(ZERO, at(device.minimum, 0)))
+    message = (
+        f"The exported levels of {quoted(part.name)} start from {decimal(first)} MWh, and not from"
+        f" its {level}_initial of {decimal(device.initial)}, as after a rolling horizon."
+        " The first is used."
+    )
+    context.note("first-level", message)
+    return replace(device, initial=first)
