@@ -623,7 +623,9 @@ class Load(Device):
         need(self.eases or not self.on_off, f"{self.owner} cannot be ON/OFF")
         self.words = LIMITS | {"power": "negative-power|power|MW", "reserve": "||"}
         self.limits = {t: (ZERO, self.horizon.at(record["power"], t)) for t in self.periods}
-        delivered = {f"power/{t}": step for t in self.periods}
+        delivered = {
+            f"power/{t}": step for t, u in enumerate(self.profile) if u or t in self.limits
+        }
         for t in self.periods:
             self.add(f"power/{t}", *self.limits[t])
             if self.paid:

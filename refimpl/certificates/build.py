@@ -1,23 +1,28 @@
-"""A result as a certificate of format 1."""
+"""A result as a certificate of format 2."""
 
 import json
 from collections.abc import Iterable
 from pathlib import Path
 
 from refimpl.certificates.game import game_evidence
+from refimpl.certificates.infeasible import infeasible_evidence
 from refimpl.certificates.schedules import schedule_evidence
 from refimpl.certificates.subject import case_document, schedule_document
 from refimpl.der.result import GameResult
 from refimpl.files.results.game_result import game_claim_json
 from refimpl.files.results.result_json import Json, claim_json
 from refimpl.files.tables.output import write_text
+from refimpl.support.errors import Undecided
 from refimpl.verdict.result import Result
 
-FORMAT = 1
+FORMAT = 2
 
 
 def certificate(result: Result | GameResult) -> Json:
-    """The self-contained document that proves what `certify` or `solve` found."""
+    """The self-contained document that proves what `certify` or `solve` found.
+
+    It raises `Undecided` if a regret or the verdict needed branching, which it cannot show.
+    """
     document: Json = {
         "format": FORMAT,
         "case": case_document(result.case),
@@ -25,7 +30,16 @@ def certificate(result: Result | GameResult) -> Json:
     }
     if isinstance(result, GameResult):
         return document | {"claim": game_claim_json(result), "evidence": game_evidence(result)}
-    return document | {"claim": claim_json(result), "evidence": schedule_evidence(result)}
+    if result.state is None:
+        evidence = infeasible_evidence(result, result.violations[0])
+    else:
+        try:
+            result, evidence = schedule_evidence(result, result.state)
+        except Undecided as error:
+            raise Undecided(
+                f"the verdict is {result.verdict}, but it has no certificate: {error}"
+            ) from None
+    return document | {"claim": claim_json(result), "evidence": evidence}
 
 
 def write_certificate(

@@ -1,183 +1,172 @@
-"""The evidence for the verdict on a schedule."""
+"""The evidence for the verdict on a schedule that keeps its limits within the tolerance."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from functools import cache, cached_property
+from statistics import median_low
 
-from refimpl.certificates.faces import FaceEvidence
-from refimpl.certificates.increasing import increasing_json
-from refimpl.certificates.optimum import gap_json, optimum_json, periods_json, unserved_json
-from refimpl.certificates.regrets import Pricing
-from refimpl.certificates.vectors import point_json, ray_json, vector_json
-from refimpl.definitions.case import Case, Device
-from refimpl.definitions.clearing.period import Clearing, Unserved, clear
-from refimpl.definitions.clearing.state import MarketState, market_state, read_prices
-from refimpl.definitions.devices.load import SYSTEM
-from refimpl.definitions.horizon import Period, Profile
-from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
-from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.opf import RESERVE
-from refimpl.definitions.prices import as_sets
-from refimpl.definitions.reach import reach
-from refimpl.definitions.response import Response
-from refimpl.definitions.tolerance import allowance, price_band
-from refimpl.definitions.violation import Violation
-from refimpl.exact.number import ZERO
+from refimpl.certificates.devices import DeviceEvidence
+from refimpl.certificates.gap import GapEvidence
+from refimpl.certificates.supply import SupplyEvidence
+from refimpl.certificates.vectors import needs_branching
+from refimpl.definitions import tolerance as tol
+from refimpl.definitions.clearing.state import MarketState
+from refimpl.definitions.cost import device_cost
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.prices import Price
+from refimpl.definitions.response import (
+    best_response,
+    cheapest,
+    deviation_program,
+    supporting_prices,
+)
+from refimpl.exact.number import ZERO, Extended, finite
 from refimpl.exact.optimise import minimise
-from refimpl.exact.program import Infeasible, Name, Optimal
-from refimpl.fast.choose import audit_for
-from refimpl.files.results.result_json import Json, exacts
-from refimpl.search.social import social_optimum
-from refimpl.verdict.judgement import Judge
-from refimpl.verdict.nearby import serving_program
-from refimpl.verdict.optimum import Neighbourhood, Optimum
+from refimpl.exact.program import Infeasible
+from refimpl.files.results.result_json import Json
+from refimpl.support.progress import progress
 from refimpl.verdict.result import Deviation, Result, Verdict
 
-Row = tuple[Device, Profile]
+_RAY_STEPS = 14
+"""A price that may be infinite is raised at most this often, each step the square of the last."""
 
 
-def schedule_evidence(result: Result) -> Json:
-    """All that the checker needs beside the case, the schedule and the claim."""
-    case, market = result.case, result.case.market
-    evidence: Json = {}
-    curve = market.curve if isinstance(market, CurveMarket) else None
-    if isinstance(curve, PolynomialCurve) and len(curve.coefficients) > 2:
-        assert isinstance(market, CurveMarket)
-        evidence["increasing"] = increasing_json(curve.coefficients, *reach(case, market))
-    if isinstance(result.witness, Violation):
-        if result.witness.device is None and isinstance(market, Network):
-            evidence |= _infeasible_json(result, market, result.witness.period)
-        return evidence
-    return evidence | _priced_json(result)
+def schedule_evidence(result: Result, state: MarketState) -> tuple[Result, Json]:
+    """The result as far as it can be proved, which may have a wider gap, and the evidence."""
+    if result.min_max_regret != result.max_regret:
+        raise needs_branching("the largest regret")
+    return _Evidence(result, state).build()
 
 
-def _neighbourhood(result: Result) -> Neighbourhood:
-    drift = audit_for(result.case, result.schedule).drift(result.tolerance)
-    return Neighbourhood(result.aggregate, drift)
+class _Evidence:
+    def __init__(self, result: Result, state: MarketState) -> None:
+        self.result, self.case, self.state = result, result.case, state
+        self.supply = SupplyEvidence(result.case, result.aggregate, state)
+        self.stake_prices = cache(self.supply.stake_prices)
+        self.json: Json = {}
 
+    @cached_property
+    def sizes(self) -> list[Fraction]:
+        rows = zip(self.case.devices, self.result.schedule, strict=True)
+        return [tol.size(device, profile, self.case.horizon) for device, profile in rows]
 
-def _infeasible_json(result: Result, network: Network, t: Period) -> Json:
-    """No load within the drift can be served, and this is the least that limits must give way."""
-    own = clear(network, t, result.aggregate.at(t), result.aggregate.reserve[t])
-    beyond = minimise(serving_program(network, _neighbourhood(result), t))
-    assert isinstance(own, Unserved) and isinstance(beyond, Infeasible)
-    program, eased = own.program, own.shortage.eased
-    return {
-        "ray": ray_json(program, beyond.ray),
-        "dispatch": point_json(program, eased.point),
-        "multipliers": ray_json(program, eased.duals),
-    }
+    @cached_property
+    def largest_size(self) -> Fraction:
+        return max(self.sizes)
 
+    def error(self, row: int, own: DeviceEvidence) -> Fraction:
+        sizes = self.sizes[row], self.largest_size
+        return tol.allowed_error(own.device, own.profile, *sizes, self.result.tolerance)
 
-def _priced_json(result: Result) -> Json:
-    """The evidence for a schedule that keeps its limits to the tolerance."""
-    case, served = result.case, result.served
-    assert served is not None and result.prices is not None
-    state = market_state(case, served)
-    assert isinstance(state, MarketState)
-    # One price vector supports an optimum, and spares the search for the bounds of the prices.
-    optimal = result.verdict is Verdict.EQUILIBRIUM and result.social_gap == (ZERO, ZERO)
-    duals = result.optimum.duals if optimal and result.optimum else state.duals
-    faces = []
-    if isinstance(case.market, Network):
-        for t, first in enumerate(duals):
-            clearing = clear(case.market, t, served.at(t), served.reserve[t])
-            assert isinstance(clearing, Clearing)
-            faces.append(FaceEvidence(clearing, first))
-    prices = as_sets(read_prices(case, duals)) if optimal and duals else result.prices
-    evidence = _regrets_json(result, Pricing(case, prices, faces))
-    if faces:
-        shifts = _shifts_json(result)
-        evidence["periods"] = [shifts.get(t, {}) | face.json() for t, face in enumerate(faces)]
-    if optimal:
-        periods = periods_json(case, served, served, duals)
-        evidence["optimum"] = {"schedule": None, "periods": periods, "regrets": evidence["regrets"]}
-    elif result.social_gap is None:
-        evidence["unserved"] = unserved_json(case, None)
-    else:
-        evidence["optimum"] = gap_json(result)
-    return evidence
+    def build(self) -> tuple[Result, Json]:
+        result, case = self.result, self.case
+        approximate = result.verdict is Verdict.APPROXIMATE
+        if self.state.aggregate != result.aggregate:
+            drift = tol.drift(case, result.schedule, self.sizes, result.tolerance)
+            self.supply.prove_least_shift(drift)
+        gap, records = GapEvidence(result, self.supply), {}
+        with progress("Writing the certificate") as show:
+            for row, device in enumerate(case.devices):
+                show(f"{row:,} of {len(case.devices):,} devices")
+                own = DeviceEvidence(case, device, tuple(result.schedule[row]))
+                own.prove_own_cost()
+                self.prove_regret(row, own)
+                near, bound = self.near(row, own, approximate and result.epsilon is None)
+                own.record["near"] = own.move(near) | bound
+                if result.tolerance and (approximate or result.violation_count):
+                    own.prove_size(self.sizes[row], near)
+                gap.add(row, own, near)
+                # An empty move is the scheduled profile, which is not the default of `rival`.
+                records[device.id] = {
+                    k: v for k, v in own.record.items() if v or k in ("rival", "reach")
+                }
+        if result.max_regret and "largest" not in self.json:
+            raise needs_branching("the largest regret")
+        evidence = self.supply.json() | self.json | gap.json | {"devices": records}
+        return replace(result, social_gap=gap.gap()), evidence
 
-
-def _shifts_json(result: Result) -> dict[Period, Json]:
-    """Where the load that is served is not the schedule's: the shift, and why none is smaller."""
-    own, served, network = result.aggregate, result.served, result.case.market
-    assert served is not None and isinstance(network, Network)
-    shifts: dict[Period, Json] = {}
-    near = _neighbourhood(result) if served != own else None
-    for t in result.case.periods if near else ():
-        shift: dict[Name, Fraction] = {
-            ("balance", bus): row[t] - own.demand[bus][t] for bus, row in served.demand.items()
-        }
-        shift[RESERVE] = own.reserve[t] - served.reserve[t]
-        if near and any(shift.values()):
-            least = minimise(serving_program(network, near, t))
-            assert isinstance(least, Optimal)
-            program = clear(network, t, own.at(t), own.reserve[t]).program
-            shifts[t] = {"ray": ray_json(program, least.duals), "shift": vector_json(shift)}
-    return shifts
-
-
-def _regrets_json(result: Result, own: Pricing) -> Json:
-    """Every regret, the largest, and why each device with more than the witness's passes."""
-    case, witness = result.case, result.witness
-    rows = list(zip(case.devices, result.schedule, strict=True))
-    responses = [
-        own.response(*row) if result.max_regret else Response(row[1], ZERO) for row in rows
-    ]
-    answered = list(zip(rows, responses, strict=True))
-    evidence: Json = {
-        "regrets": {row[0].id: own.regret_json(*row, r.profile) for row, r in answered}
-    }
-    if not result.max_regret:
-        return evidence
-    row, largest = max(answered, key=lambda pair: pair[1].saving)
-    own.show_saving(*row, largest.profile)
-    evidence["largest"] = {"device": row[0].id, "deviation": exacts(largest.profile)}
-    worst, failing = ZERO, None
-    if isinstance(witness, Deviation):
-        worst, failing = witness.saving, rows[witness.index]
-        own.show_saving(*failing, witness.profile)
-    if result.epsilon is not None or not result.tolerance:
-        return evidence
-    if failing:
-        own.show_allowance(*failing, at_least=False)
-    elsewhere = []
-    for row, response in answered:
-        if response.saving <= worst:
-            continue
-        if response.saving <= allowance(case, *row, own.prices[row[0].bus], result.tolerance):
-            own.show_allowance(*row, at_least=True)
+    def prove_regret(self, row: int, own: DeviceEvidence) -> None:
+        """Bound a device's regret from above, and if it is the witness's or the largest, below."""
+        case, device, witness = self.case, own.device, self.result.witness
+        largest = most = self.result.max_regret or ZERO
+        if isinstance(witness, Deviation) and witness.index == row:
+            most = witness.saving
+            self.json["witness"] = self.deviation(own, witness.profile)
+        for prices in self.own_prices(own):
+            bound = own.bound(prices, deviating=True)
+            regret = device_cost(device, own.profile, prices, case.step).total - bound.value
+            if regret <= most:
+                break
         else:
-            elsewhere.append(row)
-    if failing or elsewhere:
-        evidence["nearby"] = _nearby_json(result, elsewhere, failing)
-    return evidence
+            raise needs_branching(f"the regret of {device.id!r}")
+        own.record["regret"] = bound.json(self.vector(own, prices))
+        if regret == largest > 0 and "largest" not in self.json:
+            sets = self.state.prices[device.bus]
+            best = best_response(device, own.profile, sets, case.step, case.pays_reserve)
+            if best.saving == largest:
+                self.json["largest"] = {"device": device.id, **self.deviation(own, best.profile)}
 
+    def vector(self, own: DeviceEvidence, prices: Sequence[Price]) -> int:
+        bus = own.device.bus
+        return 0 if prices is self.state.vector[bus] else self.supply.vector_with(bus, prices)
 
-def _nearby_json(result: Result, passing: Sequence[Row], failing: Row | None) -> Json:
-    """Where the nearby prices come from, who passes at them, and that the witness does not."""
-    case, near = result.case, _neighbourhood(result)
-    evidence: Json = {}
-    if isinstance(case.market, CurveMarket):
-        band = price_band(case.market, near.centre.demand[SYSTEM], near.drift[SYSTEM])
-        nearby = Pricing(case, {SYSTEM: band})
-    elif settled := _settled(result, near):
-        nearby = Pricing(case, as_sets(settled.prices))
-        evidence["optimum"] = optimum_json(case, settled, restricted=True)
-    else:
-        return {"unserved": unserved_json(case, near)}
-    evidence["regrets"] = {
-        row[0].id: nearby.regret_json(*row, nearby.response(*row).profile) for row in passing
-    }
-    if failing:
-        evidence["deviation"] = exacts(nearby.response(*failing).profile)
-    return evidence
+    def own_prices(self, own: DeviceEvidence) -> Iterator[Sequence[Price]]:
+        """The state's vector of prices, and then the valid one at which a device regrets least."""
+        case, bus = self.case, own.device.bus
+        yield self.state.vector[bus]
+        question = own.device, own.profile, self.state.prices[bus], case.step, case.pays_reserve
+        if prices := supporting_prices(*question):
+            yield prices
+            return
+        # Infinite prices bar every way to a feasible profile. Finite ones on their ray will do.
+        outcome = minimise(deviation_program(*question))
+        assert isinstance(outcome, Infeasible)
+        for times in (2**2**k for k in range(_RAY_STEPS)):
+            yield tuple(
+                Price(
+                    energy + times * outcome.ray.get(("balance", bus, t), ZERO),
+                    rho + times * outcome.ray.get(("reserve", t), ZERO) * case.pays_reserve,
+                )
+                for t, (energy, rho) in enumerate(self.state.vector[bus])
+            )
 
+    def deviation(self, own: DeviceEvidence, profile: Profile) -> Json:
+        before, after = (own.device.reserve(u, self.case.step) for u in (own.profile, profile))
+        power = [v - u for v, u in zip(profile, own.profile, strict=True)]
+        reserve = [b - a for a, b in zip(before, after, strict=True)]
+        directions = self.supply.directions(own.device.bus, power, reserve)
+        return own.move(tuple(profile)) | {"directions": directions}
 
-def _settled(result: Result, near: Neighbourhood) -> Optimum | None:
-    """The same optimum within the drift that the judge found."""
-
-    def search(case: Case, within: Neighbourhood | None = None) -> Optimum | None:
-        return social_optimum(case, within) if within else result.optimum or social_optimum(case)
-
-    return Judge(audit_for(result.case, result.schedule), search, audit_for).settled(near)
+    def near(self, row: int, own: DeviceEvidence, passing: bool) -> tuple[Profile, Json]:
+        """A feasible profile within its error, and for a `passing` one the bound on its regret."""
+        case, device, error = self.case, own.device, ZERO
+        if passing or not own.is_feasible:
+            error = self.error(row, own)
+        if not passing:
+            near = tol.nudged(device, own.profile, error, case.step)
+            assert near is not None, "the evidence contradicts the result"
+            return near, {}
+        stakes = self.stake_prices(device.bus)
+        allowed = self.result.tolerance * tol.stake(case, device, self.sizes[row], stakes)
+        # The prices tried last come first: they mostly leave no regret, and so need no stake.
+        states = {id(state.vector[device.bus]): state for state in self.result.nearby}
+        nearby = [state.vector[device.bus] for state in reversed(self.result.nearby)]
+        for prices in (p for options in (nearby, self.own_prices(own)) for p in options):
+            bound = own.bound(prices)
+            enough: Extended = bound.value + allowed
+            found = cheapest(device, prices, case.step, (own.profile, error), enough)
+            if found.profile is not None and found.cost <= enough:
+                break
+        else:
+            raise needs_branching(f"the verdict on {device.id!r}")
+        if found.cost > finite(bound.value):
+            sizes = {
+                t: tol.magnitude(stakes[t], case.pays_reserve) for t in device.movable(len(stakes))
+            }
+            typical = median_low(sizes.values())
+            for t in (t for t, size in sizes.items() if size >= typical):
+                self.supply.prove_magnitude(device.bus, t)
+        state = states.get(id(prices))
+        vector = self.supply.vector_of(state) if state else self.vector(own, prices)
+        return found.profile, bound.json(vector)

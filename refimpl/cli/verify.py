@@ -2,6 +2,8 @@
 
 import argparse
 import json
+from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +16,9 @@ from refimpl.cli.common import (
     print_text,
     table_options,
 )
-from refimpl.exact.text import quoted
-from refimpl.support.errors import InputError
+from refimpl.exact.text import decimal, exact, quoted
+from refimpl.support.errors import InputError, Undecided
+from refimpl.verdict.result import Verdict
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,17 +29,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("given_schedule", metavar="SCHEDULE", nargs="?", help="and about this schedule")
     add("--case", metavar="CASE", help="the same as CASE")
     add("--schedule", metavar="SCHEDULE", help="the same as SCHEDULE; needs no case")
+    add(
+        "--require",
+        metavar="VERDICT",
+        choices=[verdict.value for verdict in Verdict],
+        help="exit with 1 unless it proves this verdict: %(choices)s",
+    )
+    add("--max-tolerance", metavar="X", help="exit with 1 if a pass needs a larger tolerance")
+    add("--coq", action="store_true", help="also check it with the program extracted from Coq")
     add_table_options(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
-    """Exit with 0 if the certificate is valid, whatever verdict it proves."""
+    """Exit with 0 if the certificate is valid and proves what is required, by default anything."""
     from proofs import checker
+    from refimpl.api.verdicts import setting
 
     if (args.case and args.given_case) or (args.schedule and args.given_schedule):
         raise InputError("give the case and the schedule once each, by position or by flag")
     case = args.given_case if args.case is None else args.case
     schedule = args.given_schedule if args.schedule is None else args.schedule
+    most = None if args.max_tolerance is None else setting(args.max_tolerance, "--max-tolerance")
     try:
         data = Path(args.certificate).read_bytes()
         reason = checker.flaw(data)
@@ -44,30 +57,87 @@ def execute(args: argparse.Namespace) -> int:
         raise InputError(f"{args.certificate}: cannot be read: {error.strerror}") from None
     except checker.Unreadable as error:
         raise InputError(f"{args.certificate}: {error}. The certificate comes first.") from None
-    document = None if reason else json.loads(data)
-    if document and (case, schedule) != (None, None):
+    document = {} if reason else json.loads(data)
+    if not reason and (case, schedule) != (None, None):
         reason = _mismatch(document, case, schedule, args)
-    claim = document["claim"] if document and not reason else None
-    if args.json:
-        print_json({"valid": reason is None, "reason": reason, "claim": claim})
-    elif claim:
-        files = " and ".join(name for name in (case, schedule) if name)
-        print_text(f"Valid: {_summary(claim)}." + (f"\n  It is about {files}." if files else ""))
+    if not reason and args.coq:
+        reason = _coq_objection(data)
+    if reason:
+        answer = {"valid": False, "reason": reason, "claim": None, "proved": None}
+        unmet, lines = reason, [f"Invalid: {reason}."]
     else:
-        print_text(f"Invalid: {reason}.")
-    return FAILS if reason else HOLDS
+        proved = checker.proved(document)
+        unmet = _unmet(proved, args.require, most)
+        answer = {"valid": True, "reason": unmet, "claim": document["claim"], "proved": proved}
+        files = " and ".join(name for name in (case, schedule) if name)
+        lines = [*_summary(proved, document["claim"]["witness"], unmet)]
+        lines += [f"It is about {files}."] * bool(files)
+        lines += ["The checker that is proved in Coq accepts it too."] * args.coq
+    if args.json:
+        print_json(answer | {"meets_requirements": unmet is None})
+    else:
+        print_text("\n  ".join(lines))
+    return FAILS if unmet else HOLDS
 
 
-def _summary(claim: dict[str, Any]) -> str:
-    """A verdict means little without the tolerance and epsilon at which it holds."""
-    epsilon = "" if claim["epsilon"] is None else f" and epsilon {claim['epsilon']}"
-    return f"it proves the verdict {claim['verdict']}, at tolerance {claim['tolerance']}{epsilon}"
+def _coq_objection(data: bytes) -> str | None:
+    """Why the checker that is extracted from Coq rejects a certificate, if it does."""
+    from proofs.coq.verified import check
+
+    status, reason = check(data)
+    if status in ("missing", "not-covered"):
+        raise Undecided(f"the plain checker accepts it, but not so Coq's: {reason}")
+    return None if status == "accepted" else f"the checker from Coq rejects it: {reason}"
+
+
+def _unmet(proved: dict[str, Any], required: str | None, most: Fraction | None) -> str | None:
+    """How what is proved falls short of `--require` and `--max-tolerance`, if it does."""
+    from proofs.checker import number
+
+    verdict = proved["verdict"]
+    enough = (verdict, Verdict.APPROXIMATE) if verdict == Verdict.EQUILIBRIUM else (verdict,)
+    if required and required not in enough:
+        return f"it does not prove the verdict {required}"
+    if proved["old_tolerance_only"] and (required or most is not None):
+        return "a pass under the old tolerance meets no requirement"
+    if most is not None and verdict == Verdict.APPROXIMATE and proved["epsilon"] is not None:
+        return "it passes by an epsilon, which no tolerance bounds"
+    if most is not None and number(proved["tolerance"]) > most:
+        return f"its tolerance is above {exact(most)}"
+    return None
+
+
+def _summary(proved: dict[str, Any], witness: Any, unmet: str | None) -> Iterator[str]:
+    """What is proved, and what is not. A verdict means little without its tolerance."""
+    epsilon = "" if proved["epsilon"] is None else f" and epsilon {proved['epsilon']}"
+    what = f"proves the verdict {proved['verdict']}, at tolerance {proved['tolerance']}{epsilon}."
+    yield from [f"Not enough: {unmet}.", f"It {what}"] if unmet else [f"Valid: it {what}"]
+    if proved["old_tolerance_only"]:
+        yield (
+            "That holds under the old tolerance only, of format 1, which forgave more. "
+            "Certify the schedule again to apply today's."
+        )
+    if witness:
+        who = "The market" if witness["device"] is None else f"Device {quoted(witness['device'])}"
+        if "saving" in witness:
+            fact = f"can save {_figure(witness['saving'])}"
+        else:
+            excess = f"{_figure(witness['excess'])} {witness.get('unit', '')}".strip()
+            fact = f"breaks its limit {quoted(witness['limit'])} by {excess}"
+        yield f"{who} {fact}. Whether a tolerance would forgive that is not proved."
+
+
+def _figure(text: str) -> str:
+    from proofs.checker import number
+
+    return decimal(number(text))
 
 
 def _mismatch(
     document: dict[str, Any], case_file: str | None, table: str | None, args: argparse.Namespace
 ) -> str | None:
     """Where the certificate's case or schedule differs from the files', if anywhere."""
+    from proofs.checker import flaw
     from refimpl.certificates.subject import case_document, schedule_document
     from refimpl.der.game import Game
     from refimpl.files.cases.case import load_case
@@ -87,6 +157,9 @@ def _mismatch(
         if own != given:
             place = _difference(own, given)
             return f"its case is not that of {case_file}: they differ at case{place}"
+        # The checker might read the other spelling otherwise, so the claim must hold for this one.
+        if reason := flaw(json.dumps(document | {"case": given}).encode()):
+            return f"with the case of {case_file}, {reason}"
     if table is None or (named := rows(table, **table_options(args))) == document["schedule"]:
         return None
     if (written := rows(document["schedule"])) == named:

@@ -1,7 +1,12 @@
-"""Synthetic results of every kind, among them the awkward ones: near limits and price jumps."""
+"""Synthetic results of every kind, among them the awkward ones: near limits and price jumps.
+
+`seeded_results` has every device, on the markets of `tests.random_cases`. The strategy `results`
+has the papers' devices, on every shape of curve and network, and the aggregator's game.
+"""
 
 from dataclasses import replace
 from fractions import Fraction
+from random import Random
 
 from hypothesis import strategies as st
 
@@ -10,13 +15,16 @@ from refimpl.definitions.case import aggregate
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Link, Loss, PiecewiseCost
+from refimpl.definitions.prices import Price
 from refimpl.definitions.reach import reach
+from refimpl.definitions.response import cheapest_profile
 from refimpl.der.certify import certify_levels
 from refimpl.der.functions import Affine, LogLinear
 from refimpl.der.game import Game, Player
 from refimpl.der.solve import solve_game
 from refimpl.oracle.strategies import cases, schedules
 from refimpl.support.errors import Undecided
+from tests.random_cases import random_profile, solved_case
 
 DEVICES = {"storage": True, "discomfort": True, "counts": True, "max_periods": 3}
 KINDS = {
@@ -35,6 +43,26 @@ def grid(values):
 
 TOLERANCES = grid("1e-6 0 1e-3 1/100 1/10")
 EPSILONS = st.sampled_from([None, None, None, None, Fraction(0), Fraction(1, 100), Fraction(3)])
+
+
+def seeded_results(market, seed, convex=True):
+    """The verdicts on one case's optimum, on that with errors, and on unrelated schedules."""
+    random = Random(f"{market}{seed}")
+    case, best = solved_case(random, market, convex)
+
+    def disturbed(schedule, size):
+        return [tuple(u + size * random.choice([0, 0, 1, -1]) for u in row) for row in schedule]
+
+    yield best
+    for size in map(Fraction, ("1e-8", "1e-7", "1e-3", "1/2")):
+        tolerance = Fraction(random.choice(["1e-6", "1e-6", "1e-6", "0", "1/100", "1/3"]))
+        epsilon = random.choice([None, None, None, None, Fraction(1), Fraction(0)])
+        yield judge(case, disturbed(best.schedule, size)).result(tolerance, epsilon)
+    wild = [random_profile(random, len(case.periods)) for _ in case.devices]
+    yield judge(case, wild).result(Fraction(random.choice([0, 1, 5])))
+    guess = [Price(Fraction(random.randint(-9, 9))) for _ in case.periods]
+    misled = [cheapest_profile(device, guess, case.step) for device in case.devices]
+    yield judge(case, disturbed(misled, Fraction(seed % 2, 10**8))).result(Fraction(1, 10**6))
 
 
 @st.composite
