@@ -201,8 +201,8 @@ class FleetTable:
         if unit.symbol == "%" and field in _SHARES:
             return value / 100
         if unit.dimension != (wanted := dimension_of(UNITS[field])):
-            needed = wanted.value if wanted else "a plain number"
-            raise self.table.error(f"is in {unit.symbol}, but {needed} is needed", row, column)
+            right = wanted.value if wanted else "a plain number"
+            raise self.table.error(f"is in {unit.symbol}, but {right} is needed", row, column)
         return value * unit.factor
 
     def count(self, row: int, default: int) -> int:
