@@ -36,8 +36,11 @@ Rows: TypeAlias = Sequence[int]
 GAMMA_PERIODS = 100
 """Gamma tries every pair of periods, so a load with more periods than this is spared it."""
 
-_NUDGES = (Fraction(1, 10**15), Fraction(1, 10**12), Fraction(1, 10**9))
-"""To bound the least cost, a profile is made feasible by the first of these that is enough."""
+
+def nudge_shares(tolerance: Fraction) -> list[Fraction]:
+    """To bound the least cost, a profile is made feasible by the first of these that is enough."""
+    finer = (Fraction(1, 10**digits) for digits in (15, 12, 9))
+    return [*(share for share in finer if share < tolerance), tolerance]
 
 
 @dataclass(frozen=True)
@@ -93,8 +96,9 @@ class Evaluation:
         """Every device's row."""
         return range(len(self.case.devices))
 
-    def each(self, job: str, rows: Rows) -> Iterator[int]:
-        """Those rows, with progress shown if they take long."""
+    def each(self, job: str, rows: Rows | None = None) -> Iterator[int]:
+        """Those rows, or else all, with progress shown if they take long."""
+        rows = self.rows if rows is None else rows
         with progress(job) as show:
             for done, row in enumerate(rows):
                 show(f"{done:,} of {len(rows):,} devices")
@@ -112,6 +116,21 @@ class Evaluation:
             device, profile = self.pair(row)
             self._broken[row] = tuple(device.violations(profile, self.case.step))
         return self._broken[row]
+
+    def violation_count(self, row: int) -> int:
+        """How many limits a device breaks."""
+        return len(self.broken(row))
+
+    def worst_violations(self, row: int) -> list[Violation]:
+        """A device's `LISTED` largest violations. Of equals, the earlier comes first."""
+        return heapq.nlargest(LISTED, self.broken(row), key=lambda violation: violation.excess)
+
+    def largest_excesses(self, row: int) -> dict[str, Fraction]:
+        """A device's largest excess in each unit in which it has one."""
+        largest: dict[str, Fraction] = {}
+        for violation in self.broken(row):
+            largest[violation.unit] = max(largest.get(violation.unit, ZERO), violation.excess)
+        return largest
 
     def size(self, row: int) -> Fraction:
         """The size by which a device's errors are measured."""
@@ -135,6 +154,10 @@ class Evaluation:
             self._nudged[row, tolerance] = tol.nudged(*self.pair(row), error, self.case.step)
         return self._nudged[row, tolerance]
 
+    def is_tolerated(self, row: int, tolerance: Fraction) -> bool:
+        """Whether a device has a feasible profile within its error of its own."""
+        return self.nudged(row, tolerance) is not None
+
     def response(self, row: int, own: Prices) -> Response:
         """A device's best response to the schedule's own prices. For a load, gamma decides."""
         if (row, id(own)) not in self._responses:
@@ -154,6 +177,11 @@ class Evaluation:
             self._responses[row, id(own)] = own, found
         return self._responses[row, id(own)][1]
 
+    def regret(self, row: int, own: Prices) -> tuple[Fraction, Fraction]:
+        """Bounds on a device's regret. They are equal unless branching was stopped."""
+        response = self.response(row, own)
+        return response.saving, response.saving + response.doubt
+
     def cheapest(self, row: int, prices: Sequence[Price]) -> Cheapest:
         """A device's cheapest feasible profile at one vector of prices."""
         if (row, id(prices)) not in self._cheapest:
@@ -161,12 +189,22 @@ class Evaluation:
             self._cheapest[row, id(prices)] = prices, found
         return self._cheapest[row, id(prices)][1]
 
+    def lowest_cost(self, row: int, prices: Sequence[Price]) -> Fraction:
+        """What a device pays at least for a feasible profile, at one vector of prices."""
+        return finite(self.cheapest(row, prices).lower)
+
+    def stake(self, row: int, own: Prices) -> Fraction:
+        """What running at its size in all its periods would cost a device at a typical price."""
+        device = self.case.devices[row]
+        return tol.stake(self.case, device, self.size(row), own[device.bus])
+
     def allowed_regret(self, row: int, allowance: Allowance) -> Fraction:
         """The regret that one device is forgiven."""
-        case, device, size = self.case, self.case.devices[row], self.size(row)
-        hours = case.step * len(device.movable(len(case.periods)))
-        stake = tol.stake(case, device, size, allowance.own[device.bus])
-        return allowance.tolerance * stake + allowance.margin * size * hours
+        allowed = allowance.tolerance * self.stake(row, allowance.own)
+        if not allowance.margin:
+            return allowed
+        hours = self.case.step * len(self.case.devices[row].movable(len(self.case.periods)))
+        return allowed + allowance.margin * self.size(row) * hours
 
     def passes(self, row: int, prices: Sequence[Price], allowance: Allowance) -> bool:
         """Whether a feasible profile near a device's own is nearly a best response to `prices`."""
@@ -181,6 +219,20 @@ class Evaluation:
         if answer is None:
             self.undecided.add(row)
         return bool(answer)
+
+    def passes_as_written(self, row: int, own: Prices, allowance: Allowance) -> bool:
+        """Whether a device keeps its limits exactly, and its regret is forgiven."""
+        feasible = not self.violation_count(row)
+        return feasible and self.regret(row, own)[1] <= self.allowed_regret(row, allowance)
+
+    def passes_at_jumps(self, row: int, own: Prices, allowance: Allowance) -> bool:
+        """Whether a device has a choice of valid prices, and passes at those that suit it best."""
+        case, (device, profile) = self.case, self.pair(row)
+        prices = own[device.bus]
+        if not (isinstance(prices, JoinedPrices) or has_jumps(prices)):
+            return False
+        vector = supporting_prices(device, profile, prices, case.step, case.pays_reserve)
+        return vector is not None and self.passes(row, vector, allowance)
 
     # The whole fleet
 
@@ -199,40 +251,45 @@ class Evaluation:
         """The size of the largest device."""
         return max(map(self.size, self.rows), default=ZERO)
 
-    def violations(self, tolerance: Fraction) -> Violations:
+    def violations(self, tolerance: Fraction, among: Rows | None = None) -> Violations:
         """The limits of devices that the schedule breaks."""
-        found = [
-            (self.nudged(row, tolerance) is None, violation)
-            for row in self.each("Checking limits", self.rows)
-            for violation in self.broken(row)
-        ]
-        worst = heapq.nlargest(LISTED, found, key=lambda pair: (pair[0], pair[1].excess))
-        return Violations(len(found), not any(far for far, _ in worst), tuple(v for _, v in worst))
+        rank = {
+            row: (not self.is_tolerated(row, tolerance), max(self.largest_excesses(row).values()))
+            for row in self.each("Checking limits", among)
+            if self.violation_count(row)
+        }
+        # The worst violations belong to the devices whose own worst is largest.
+        rows = sorted(heapq.nlargest(LISTED, rank, key=rank.__getitem__))
+        found = [(rank[row][0], each) for row in rows for each in self.worst_violations(row)]
+        if len(rows) > 1:
+            found = heapq.nlargest(LISTED, found, key=lambda pair: (pair[0], pair[1].excess))
+        count = sum(map(self.violation_count, rank))
+        return Violations(count, not any(far for far, _ in found), tuple(v for _, v in found))
 
     def drift(self, tolerance: Fraction) -> Aggregate:
         """How far errors within the tolerance can move the aggregate."""
         sizes = [self.size(row) if tolerance else ONE for row in self.rows]
         return tol.drift(self.case, self.schedule, sizes, tolerance)
 
-    def max_regret(self, own: Prices) -> tuple[Fraction, Fraction]:
+    def max_regret(self, own: Prices, among: Rows | None = None) -> tuple[Fraction, Fraction]:
         """Bounds on the largest regret, which is the least epsilon of TSG17 Definition 2.
 
         They are equal unless branching was stopped.
         """
-        responses = [self.response(row, own) for row in self.each("Finding regrets", self.rows)]
+        regrets = [self.regret(row, own) for row in self.each("Finding regrets", among)]
         return (
-            max((response.saving for response in responses), default=ZERO),
-            max((response.saving + response.doubt for response in responses), default=ZERO),
+            max((least for least, _ in regrets), default=ZERO),
+            max((most for _, most in regrets), default=ZERO),
         )
 
-    def above(self, own: Prices, epsilon: Fraction) -> Rows:
+    def above(self, own: Prices, epsilon: Fraction, among: Rows | None = None) -> Rows:
         """The devices whose regret is not shown to be at most epsilon. TSG17 (9)."""
         rows = []
-        for row in self.rows:
-            response = self.response(row, own)
-            if response.saving + response.doubt > epsilon:
+        for row in self.each("Finding regrets", among):
+            least, most = self.regret(row, own)
+            if most > epsilon:
                 rows.append(row)
-                if response.saving <= epsilon:
+                if least <= epsilon:
                     self.undecided.add(row)
         return rows
 
@@ -246,44 +303,37 @@ class Evaluation:
 
     def failing_at_jumps(self, own: Prices, allowance: Allowance, among: Rows) -> Rows:
         """The devices that do not pass even if each picks its vector among the valid prices."""
-        case, rows = self.case, []
-        for row in self.each("Applying the tolerance at jumps", among):
-            (device, profile), response = self.pair(row), self.response(row, own)
-            prices, regret = own[device.bus], response.saving + response.doubt
-            if not self.broken(row) and regret <= self.allowed_regret(row, allowance):
-                continue
-            choice = isinstance(prices, JoinedPrices) or has_jumps(prices)
-            vector = choice and supporting_prices(
-                device, profile, prices, case.step, case.pays_reserve
-            )
-            if not vector or not self.passes(row, vector, allowance):
-                rows.append(row)
-        return rows
+        return [
+            row
+            for row in self.each("Applying the tolerance at jumps", among)
+            if not self.passes_as_written(row, own, allowance)
+            and not self.passes_at_jumps(row, own, allowance)
+        ]
 
     def deviations(self, own: Prices, among: Rows) -> Deviations:
         """What those devices could save, for those that can save anything."""
-        found = []
-        for row in map(int, among):
+        savings = {row: saving for row in map(int, among) if (saving := self.regret(row, own)[0])}
+        worst = []
+        for row in heapq.nlargest(LISTED, savings, key=savings.__getitem__):
             (device, profile), response = self.pair(row), self.response(row, own)
-            if response.saving:
-                found.append(Deviation(row, device.id, response.saving, profile, response.profile))
-        worst = heapq.nlargest(LISTED, found, key=lambda deviation: deviation.saving)
-        return Deviations(len(found), tuple(worst))
+            if response.saving != savings[row]:
+                raise AssertionError(f"the twin and the definition disagree on {device.id!r}")
+            worst.append(Deviation(row, device.id, response.saving, profile, response.profile))
+        return Deviations(len(savings), tuple(worst))
 
     def least_cost(self, prices: PriceVector) -> Fraction:
         """What the fleet pays at least, if every device takes its cheapest feasible profile."""
         devices = self.case.devices
         return total(
-            devices[row].count * finite(self.cheapest(row, prices[devices[row].bus]).lower)
-            for row in self.each("Finding least costs", self.rows)
+            devices[row].count * self.lowest_cost(row, prices[devices[row].bus])
+            for row in self.each("Finding least costs")
         )
 
     def feasible_schedule(self, tolerance: Fraction) -> Schedule | None:
         """A schedule within the devices' limits and very near this one, if there is one."""
         profiles = []
-        for row in self.each("Bounding the least cost", self.rows):
-            shares = (*(share for share in _NUDGES if share < tolerance), tolerance)
-            nudges = (self.nudged(row, share) for share in shares)
+        for row in self.each("Bounding the least cost"):
+            nudges = (self.nudged(row, share) for share in nudge_shares(tolerance))
             try:
                 profiles.append(next(profile for profile in nudges if profile is not None))
             except (StopIteration, Undecided):
@@ -298,19 +348,19 @@ class Evaluation:
     def violation_share(self, among: Rows | None = None) -> Share | None:
         """The violation that is largest beside its device's size, or for an energy its energy."""
         shares = []
-        for row in map(int, self.rows if among is None else among):
+        for row in self.each("Measuring violations", among):
             device = self.case.devices[row]
-            for violation in self.broken(row):
-                scale = device.energy_scale if violation.unit == "MWh" else ZERO
+            for unit, excess in self.largest_excesses(row).items():
+                scale = device.energy_scale if unit == "MWh" else ZERO
                 if scale := scale or self.error(row, ONE):
-                    shares.append(Share(device.id, violation.excess / scale))
+                    shares.append(Share(device.id, excess / scale))
         return max(shares, key=lambda share: share.value, default=None)
 
     def regret_share(self, own: Prices, stakes: Prices, among: Rows | None = None) -> Share | None:
         """The regret that is largest beside its device's stake. It is infinite without a stake."""
         shares = []
-        for row in map(int, self.rows if among is None else among):
-            if saving := self.response(row, own).saving:
-                stake = self.allowed_regret(row, Allowance(ONE, stakes))
+        for row in self.each("Measuring regrets", among):
+            if saving := self.regret(row, own)[0]:
+                stake = self.stake(row, stakes)
                 shares.append(Share(self.case.devices[row].id, saving / stake if stake else INF))
         return max(shares, key=lambda share: share.value, default=None)

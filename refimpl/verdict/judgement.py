@@ -129,7 +129,7 @@ class Judgement:
 
     def _infeasible(self, result: Result, rows: Rows) -> Result:
         """The result without its figures, and with the violations of those devices."""
-        broken = (v for row in rows[:LISTED] for v in self.evaluation.broken(int(row)))
+        broken = (v for row in rows[:LISTED] for v in self.evaluation.worst_violations(int(row)))
         return Result(
             result.case,
             result.schedule,
