@@ -24,8 +24,8 @@ def swap_gain(
 ) -> Extended:
     """Gamma, which is positive exactly when moving power from `away` to `to` is possible and pays.
 
-    (lower price at away - upper price at to) * (P - u[to]) * u[away].  TCNS19 (12).
-    CDC17 (7) is the same product with the demand D in place of both prices.
+    (D[away] - D[to]) * (P - u[to]) * u[away].  CDC17 (7), if `prices` is `demand_as_prices(D)`.
+    TCNS19 (12) has the lower price at `away` and the upper price at `to` in place of D.
     """
     saving = prices[away].lower - prices[to].upper
     return saving * (load.limit(to) - profile[to]) * profile[away]
@@ -34,7 +34,8 @@ def swap_gain(
 def gamma(case: Case, schedule: Schedule, device: Device, to: Period, away: Period) -> Extended:
     """A load's gamma for one pair of periods, at the prices that the schedule itself causes.
 
-    gamma(u, j, to, away) of TCNS19 (12). On a price curve it has the sign of CDC17 (7).
+    gamma(u, j, to, away) of TCNS19 (12). On a price curve it has the sign of CDC17 (7), which takes
+    demands for prices. If the curve bends, the two may rank the pairs differently.
     """
     if not isinstance(device, Load):
         raise InputError(f"gamma is defined for loads, and {device.id} is not one")

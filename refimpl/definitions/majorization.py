@@ -1,6 +1,7 @@
 """Why an equilibrium of loads on one bus is best for every convex cost at once.
 
-CDC17 Theorem 2 and Appendix III. The functions take plain demand vectors.
+CDC17 Theorem 2 and Appendix III. The functions take plain demand vectors: `flat` is the
+equilibrium's, D(u*), and `other` is that of any feasible schedule, D(u).
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from refimpl.support.errors import InputError
 
 @dataclass(frozen=True)
 class Transfer:
-    """Demand `amount` moves from period `away` to period `to`. One step of CDC17 (60)."""
+    """One step of CDC17 (60): `amount` of demand moves from the period `away` to `to`."""
 
     away: Period
     to: Period
@@ -36,7 +37,7 @@ class Majorization:
 
 @dataclass(frozen=True)
 class Excess:
-    """CDC17 (43) fails: over `periods`, `other` exceeds `flat` by `amount`.
+    """A partial sum that breaks CDC17 (43): over `periods`, `other` exceeds `flat` by `amount`.
 
     The amount is negative only where the two totals differ, against (53b).
     """

@@ -64,7 +64,7 @@ def check_assumption(game: Game) -> tuple[Finding, ...]:
 
 
 def require_concave(game: Game) -> None:
-    """Go on only if the clauses are shown that make every payoff concave. GBD Proposition 4.2."""
+    """Refuse a game unless its payoffs are shown to be concave, by GBD Proposition 4.2."""
     needed = [finding for finding in check_assumption(game) if finding.clause != STRICT]
     place = f"{game.sources[0]}: " if game.sources else ""
     for status, error, words in (

@@ -1,4 +1,4 @@
-"""The verdict on levels from anywhere."""
+"""Decides whether given levels are a Nash equilibrium, exactly or within a tolerance."""
 
 from dataclasses import replace
 from fractions import Fraction

@@ -22,7 +22,7 @@ class State:
 
 
 def laplacian_times(game: Game, rows: Matrix) -> list[list[Fraction]]:
-    """(L kron I) x: how far each player's row lies above its neighbours'. GBD Section II-C."""
+    """How far each player's row lies above its neighbours', (L kron I) x. GBD Section II-C."""
     product = [[ZERO] * len(row) for row in rows]
     for (i, j), weight in game.graph.adjacency(len(rows)).items():
         for k, (own, heard) in enumerate(zip(rows[i], rows[j], strict=True)):
@@ -31,7 +31,7 @@ def laplacian_times(game: Game, rows: Matrix) -> list[list[Fraction]]:
 
 
 def free_velocities(game: Game, state: State) -> Velocities:
-    """-Lx - Lz + D_x: the set of velocities of each estimate, before projection. GBD (4)."""
+    """The set of velocities of each estimate before projection, -Lx - Lz + D_x. GBD (4)."""
     pull, push = laplacian_times(game, state.estimates), laplacian_times(game, state.multipliers)
     velocities = [
         [enclosure(-a - b) for a, b in zip(*rows, strict=True)]
@@ -53,7 +53,7 @@ def on_tangent_cone(velocity: Interval, level: Fraction) -> Interval:
 
 
 def velocities(game: Game, state: State) -> Velocities:
-    """The first line of GBD (4). The second is dz/dt = Lx."""
+    """The set of velocities dx/dt of each estimate: the first line of GBD (4)."""
     return [
         [on_tangent_cone(velocity, level) for velocity, level in zip(*rows, strict=True)]
         for rows in zip(free_velocities(game, state), state.estimates, strict=True)

@@ -25,7 +25,10 @@ _MARGIN = 1e-9
 
 @dataclass(frozen=True)
 class GainCondition:
-    """lambda_2 of the weighted graph, and what it must exceed: infinity unless mu is positive."""
+    """The graph's connectivity lambda_2, and the threshold that it must exceed.
+
+    The threshold is infinite unless the game's constant of monotonicity, mu, is positive.
+    """
 
     connectivity: float
     monotonicity: float

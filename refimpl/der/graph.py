@@ -1,4 +1,4 @@
-"""Who hears whom. GBD Section II-C."""
+"""The graph over which the players pass their estimates to each other. GBD Section II-C."""
 
 from dataclasses import dataclass
 from fractions import Fraction

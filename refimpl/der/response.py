@@ -1,4 +1,4 @@
-"""What one player would do, and what it loses by not doing it."""
+"""A player's best response, and its regret."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

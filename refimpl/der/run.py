@@ -35,7 +35,7 @@ _KEPT_STATES, _KEPT_NUMBERS = 1_000, 10_000_000
 
 @dataclass(frozen=True)
 class SeekingRun(Shown):
-    """`costs`, `disagreement` and `lyapunov` hold a float for the start and for each round.
+    """A finished run. `costs`, `disagreement` and `lyapunov` are by round, from the start.
 
     `stopped` is "converged", "round-limit", or "stalled": at rest in floats, yet not passing.
     `history` holds evenly spaced states and the last one. `result` is the verdict on the players'

@@ -26,7 +26,7 @@ mixture. `fast.layers` finds them."""
 
 
 def time_greedy(case: Case) -> Schedule:
-    """Every device finishes as soon as it can. TG of TSG17 and CDC17."""
+    """The schedule in which every device finishes as soon as it can. TG of TSG17 and CDC17."""
     return _each(case, partial(earliest, case=case))
 
 
@@ -50,11 +50,12 @@ def _with_task(device: Device, name: str) -> Load | RealLoad | Storage:
 
 
 def _needed(device: Load | RealLoad | Storage) -> Fraction:
+    """The energy that a device must take over the horizon."""
     return device.final - device.initial if isinstance(device, Storage) else device.energy
 
 
 def price_greedy(case: Case, prices: PriceVector) -> Schedule:
-    """Every device answers one broadcast. PG of TSG17, CDC17 and TCNS19."""
+    """The schedule of best responses to one set of prices. PG of TSG17, CDC17 and TCNS19."""
     ranks = {bus: _ranks([p.charge(ONE, ONE) for p in row]) for bus, row in prices.items()}
     sets = as_sets(prices)
 
@@ -87,14 +88,14 @@ def _ranks(values: Sequence[Fraction]) -> dict[Period, int]:
 
 
 def flat(case: Case) -> Schedule:
-    """Every device keeps one power throughout: the start of TCNS19, and NF of ENERGY19."""
+    """The schedule of constant powers, which is the start of TCNS19, and NF of ENERGY19."""
     profile = partial(flat_profile, case=case)
     devices = case.devices
     kinds = devices.kinds if isinstance(devices, Fleet) else devices
     on_off = {getattr(kind, "on_off", False) for kind in kinds}
     if True not in on_off:
         return _each(case, profile)
-    # A layer does not know whether its loads are ON/OFF.
+    # `_each` may merge loads into layers, which forget whether a load is ON/OFF.
     return tuple(map(profile, devices)) if False in on_off else time_greedy(case)
 
 
@@ -116,6 +117,7 @@ def flat_profile(device: Device, case: Case) -> Profile:
 
 
 def _each(case: Case, profile: Callable[[Device], Profile]) -> Schedule:
+    """The schedule that gives each device `profile(device)`, by layers if the fleet is large."""
     if len(case.devices) < LAYERED_FROM or not has_papers_devices(case):
         return tuple(map(profile, case.devices))
     layers = collapse(case)

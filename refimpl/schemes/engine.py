@@ -1,4 +1,4 @@
-"""What plays the rounds of a run, and what it reports."""
+"""What the two engines that play the rounds of a run have in common."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +12,7 @@ from refimpl.definitions.swaps.bounds import Swap
 from refimpl.exact.number import ZERO, Extended
 
 Show: TypeAlias = Callable[[int], None]
-"""Is told how many devices a round has visited so far."""
+"""A function that is told how many devices a round has visited so far."""
 
 
 @dataclass(frozen=True)
@@ -59,4 +59,7 @@ class Engine(ABC):
 
     @abstractmethod
     def play(self, number: int, order: Sequence[int], show: Show, heard: bool) -> Iterator[Step]:
-        """Visit every device once. It need yield the steps only if somebody listens: `heard`."""
+        """Play round `number`, which visits every device once, in that order.
+
+        It yields each step. If `heard` is false nobody reads them, so it may leave them out.
+        """

@@ -18,10 +18,11 @@ from refimpl.verdict.result import Result
 
 @dataclass(frozen=True)
 class Figures:
-    """Means count each device of a row. An infeasible schedule has no costs and no regret.
+    """What a comparison shows of one schedule. Means count each device of a row.
 
     `mean_finish_hours` runs from the start of the horizon to the end of a load's last period in
-    use. `peak` is the largest demand of all buses together.
+    use. `peak` is the largest demand of all buses together. An infeasible schedule has no costs and
+    no regret.
     """
 
     generation_cost: Fraction | None

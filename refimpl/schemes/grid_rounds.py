@@ -29,9 +29,9 @@ _CHUNK = 1 << 15
 
 
 class GridRounds(Engine):
-    """Every power is a whole number of one unit, small enough to hold the case exactly.
+    """The rounds of a run, with every power as a whole number of one small unit.
 
-    If the kernel's bound fails, the run is not `compiled` and uses Python's integers.
+    If the numbers could pass `kernel.BOUND`, the run is not `compiled`, and uses Python's integers.
     """
 
     def __init__(

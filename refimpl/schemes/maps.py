@@ -30,7 +30,7 @@ def greatest_gamma_pairs(case: Case, schedule: Schedule, index: int) -> list[Pai
 
 @dataclass(frozen=True)
 class Bounds:
-    """The terms of ENERGY19 (25). `d` is sought only as far as the least of the others."""
+    """The four bounds on a swap in ENERGY19 (25). `d` is never given above the other three."""
 
     a: Fraction
     b: Fraction

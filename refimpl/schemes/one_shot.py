@@ -26,10 +26,11 @@ from refimpl.verdict.result import Result
 
 @dataclass(frozen=True)
 class OneShot:
-    """`epsilon` is that of TSG17 (11), which covers loads without discomfort on a price curve.
+    """The figures of a one-shot run, and the personal prices that induce its schedule.
 
-    Any `markup` above `threshold` makes each signal induce its profile. `exception` says why the
-    first device that has no such signal has none. `prices` are those that the signals mark up.
+    `epsilon` is that of TSG17 (11), which covers loads without discomfort on a price curve. Any
+    `markup` above `threshold` makes each signal induce its profile. If some device has no such
+    signal, `exception` says why. `prices` are those that the signals mark up.
     """
 
     epsilon: Fraction | None
@@ -91,6 +92,7 @@ def _is_on_off(result: Result, index: int) -> bool:
 
 
 def _signalled(result: Result, index: int) -> Load | None:
+    """The device, if it can have personal prices: a load without discomfort, at ON/OFF powers."""
     device = result.case.devices[index]
     plain = isinstance(device, Load) and not device.discomfort and _is_on_off(result, index)
     return device if plain and isinstance(device, Load) else None

@@ -15,7 +15,7 @@ from refimpl.schemes.start import priced
 
 
 class Receding(Rounds):
-    """Round k is the plan made at the start of period k - 1.
+    """The rounds of a receding horizon. Round k is the plan made at the start of period k - 1.
 
     The social cost is that of every device. One that is yet to arrive has its starting profile.
     """

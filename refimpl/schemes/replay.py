@@ -22,7 +22,7 @@ from refimpl.support.errors import InputError
 
 
 @dataclass(frozen=True)
-class Claim:
+class TracedStep:
     """One step of a trace: device number `index` makes a swap, or takes a whole profile."""
 
     line: int
@@ -45,7 +45,7 @@ class Fault:
 
 @dataclass(frozen=True)
 class Replay:
-    """`steps` were allowed and lead to `schedule`. The next is the `fault`, if there is one."""
+    """The outcome of a replay: `steps` steps were allowed and led to `schedule`, before `fault`."""
 
     scheme: str
     tolerance: Fraction
@@ -64,11 +64,14 @@ def check_trace(
     case: Case,
     start: Schedule,
     scheme: str,
-    claims: Iterable[Claim],
+    steps: Iterable[TracedStep],
     tolerance: Fraction,
     in_turn: bool = False,
 ) -> Replay:
-    """Follow the claims from the start. With `in_turn`, no device that can move may be skipped."""
+    """Follow a trace from the start, up to the first step that the scheme does not allow.
+
+    With `in_turn`, the trace may not pass over a device that can move.
+    """
     if scheme not in REPLAYABLE:
         raise InputError(f"only traces of {', '.join(REPLAYABLE)} can be replayed")
     require_feasible(case, start, tolerance)
@@ -76,12 +79,12 @@ def check_trace(
         raise InputError("the network cannot serve the starting schedule, so it has no prices")
     checker, done = _StepChecker(RunState(case, start), scheme, tolerance, in_turn), 0
     fault = None
-    for group in _groups(claims):
-        before = {claim.index: checker.state.profiles[claim.index] for claim in group}
+    for group in _groups(steps):
+        before = {step.index: checker.state.profiles[step.index] for step in group}
         if objection := checker.objection(group):
             place, reason = objection
-            claim = group[place]
-            fault = Fault(done + place + 1, claim.line, case.devices[claim.index].id, reason)
+            step = group[place]
+            fault = Fault(done + place + 1, step.line, case.devices[step.index].id, reason)
             checker.state.change(before)
             break
         done += len(group)
@@ -89,13 +92,14 @@ def check_trace(
     return Replay(scheme, tolerance, done, fault, tuple(state.profiles), state.cost)
 
 
-def _groups(claims: Iterable[Claim]) -> Iterator[list[Claim]]:
-    group: list[Claim] = []
-    for claim in claims:
-        if group and not claim.together:
+def _groups(steps: Iterable[TracedStep]) -> Iterator[list[TracedStep]]:
+    """The steps, in groups that answer the same broadcast."""
+    group: list[TracedStep] = []
+    for step in steps:
+        if group and not step.together:
             yield group
             group = []
-        group.append(claim)
+        group.append(step)
     if group:
         yield group
 
@@ -110,21 +114,21 @@ class _StepChecker:
     in_turn: bool
     last: int | None = None
 
-    def objection(self, group: list[Claim]) -> tuple[int, str] | None:
+    def objection(self, group: list[TracedStep]) -> tuple[int, str] | None:
         """Make a group of steps, or say which of them is the first that is not allowed, and why."""
         state, profiles = self.state, dict[int, Profile]()
-        for place, claim in enumerate(group):
-            twice = "it answers one broadcast twice" if claim.index in profiles else None
-            if reason := twice or self._skipped(claim) or self._wrong_move(claim):
+        for place, step in enumerate(group):
+            twice = "it answers one broadcast twice" if step.index in profiles else None
+            if reason := twice or self._skipped(step) or self._wrong_move(step):
                 return place, reason
-            profiles[claim.index] = self._after(claim)
+            profiles[step.index] = self._after(step)
         # A rounding error may pass a limit of the network at which the exact swap stops.
         if not (state.change(profiles) or state.change(self._held_back(group))):
             return len(group) - 1, "the network cannot serve the result"
-        for place, claim in enumerate(group):
-            error = ZERO if claim.cost is None else abs(claim.cost - state.cost)
-            if claim.cost is not None and error > self.tolerance * max(abs(state.cost), ONE):
-                said, true = decimal(claim.cost, 12), decimal(state.cost, 12)
+        for place, step in enumerate(group):
+            error = ZERO if step.cost is None else abs(step.cost - state.cost)
+            if step.cost is not None and error > self.tolerance * max(abs(state.cost), ONE):
+                said, true = decimal(step.cost, 12), decimal(state.cost, 12)
                 return place, f"the social cost after it is {true}, not {said}"
         return None
 
@@ -135,15 +139,17 @@ class _StepChecker:
         position, broadcast = self.state.position(index), self.state.broadcast(index)
         return Choice(SwapScheme(self.scheme), position, broadcast, grid)
 
-    def _wrong_move(self, claim: Claim) -> str | None:
-        if isinstance(claim.move, Swap) == (self.scheme == BEST_RESPONSE):
+    def _wrong_move(self, step: TracedStep) -> str | None:
+        """Why the scheme does not allow the step's swap or profile, or None if it does."""
+        if isinstance(step.move, Swap) == (self.scheme == BEST_RESPONSE):
             return f"{self.scheme} does not move in this way"
-        if not isinstance(claim.move, Swap):
-            return self._wrong_response(claim.index, claim.move)
-        choice = self._choice(claim.index, claim.grid)
-        return wrong_swap(choice, claim.move, self._slack(claim.index))
+        if not isinstance(step.move, Swap):
+            return self._wrong_response(step.index, step.move)
+        choice = self._choice(step.index, step.grid)
+        return wrong_swap(choice, step.move, self._slack(step.index))
 
     def _wrong_response(self, index: int, profile: Profile) -> str | None:
+        """Why a profile is no best response within the tolerance, or None if it is one."""
         case, device = self.state.case, self.state.devices[index]
         prices, old = self.state.broadcast(index).prices, self.state.profiles[index]
         own_size = size(device, profile, case.horizon)
@@ -161,36 +167,39 @@ class _StepChecker:
             return f"it is no best response: another profile costs {decimal(regret)} less"
         return None
 
-    def _skipped(self, claim: Claim) -> str | None:
-        """CDC17 (19) visits the devices in turn. A device may make several swaps in its visit."""
+    def _skipped(self, step: TracedStep) -> str | None:
+        """Why the step comes out of turn, or None if it does not.
+
+        CDC17 (19) visits the devices in turn. A device may make several swaps in its visit.
+        """
         rows, last = len(self.state.devices), self.last
-        self.last = claim.index
-        if not self.in_turn or claim.index == last:
+        self.last = step.index
+        if not self.in_turn or step.index == last:
             return None
         first = 0 if last is None else last + 1
-        for index in ((first + k) % rows for k in range((claim.index - first) % rows)):
+        for index in ((first + k) % rows for k in range((step.index - first) % rows)):
             if self.scheme == BEST_RESPONSE:
                 could_move = self._wrong_response(index, self.state.profiles[index]) is not None
             else:
-                could_move = can_move(self._choice(index, claim.grid), self._slack(index))
+                could_move = can_move(self._choice(index, step.grid), self._slack(index))
             if could_move:
                 return f"it is the turn of {self.state.devices[index].id}, which can move"
         return None
 
-    def _after(self, claim: Claim) -> Profile:
-        """The claimed profile. A swap is cut to what is feasible, so that errors cannot add up."""
-        if not isinstance(claim.move, Swap):
-            return claim.move
-        position, swap = self.state.position(claim.index), claim.move
+    def _after(self, step: TracedStep) -> Profile:
+        """The profile after a step. A swap is cut to what is feasible, so errors cannot add up."""
+        if not isinstance(step.move, Swap):
+            return step.move
+        position, swap = self.state.position(step.index), step.move
         amount = positive_part(min(swap.amount, largest_feasible(position, swap)))
         return swapped(position.profile, swap.to, swap.away, amount)
 
-    def _held_back(self, group: list[Claim]) -> dict[int, Profile]:
+    def _held_back(self, group: list[TracedStep]) -> dict[int, Profile]:
         """The profiles if no swap of the group goes further than the scheme's exact size."""
         profiles = {}
-        for claim in group:
-            if isinstance(swap := claim.move, Swap):
-                exact = exact_size(self._choice(claim.index, ZERO), swap)
-                claim = replace(claim, move=replace(swap, amount=min(swap.amount, exact)))
-            profiles[claim.index] = self._after(claim)
+        for step in group:
+            if isinstance(swap := step.move, Swap):
+                exact = exact_size(self._choice(step.index, ZERO), swap)
+                step = replace(step, move=replace(swap, amount=min(swap.amount, exact)))
+            profiles[step.index] = self._after(step)
         return profiles

@@ -119,7 +119,7 @@ class Rounds(Engine):
                     break
 
     def _exchange(self, number: int, group: Sequence[int]) -> list[Step]:
-        """One broadcast to each device of the group, and then all their replies."""
+        """Send one broadcast to each device of the group, and then take in all their replies."""
         state = self._state
         self.looks += len(group)
         answers = {index: answer for index in group if (answer := self._answer(index))}
@@ -148,6 +148,7 @@ class Rounds(Engine):
         return (swap, swapped(profile, swap.to, swap.away, swap.amount)) if swap else None
 
     def _swap(self, choice: Choice) -> Swap | None:
+        """The device's swap. If that would make denominators too long, the grid is turned on."""
         rule = self._options.rule or first_pair
         swap = choice.swap(rule)
         self._pairs += len(choice.pairs)

@@ -157,6 +157,7 @@ class Coordination(Iterator[Step]):
         return run
 
     def _choose_engine(self) -> Engine:
+        """The engine on integers for a large case that it covers, and otherwise the plain one."""
         case, start, options = self.case, self.start.schedule, self.options
         if options.scheme == RECEDING:
             return Receding(case, start, options)
@@ -191,6 +192,7 @@ class Coordination(Iterator[Step]):
         self.stopped = stop
 
     def _stop_before(self, number: int, engine: Engine, seen: set[Schedule]) -> Stop | None:
+        """Why the run stops before round `number`, or None if it goes on."""
         options = self.options
         if options.scheme == RECEDING:
             if number > len(self.case.periods):
@@ -215,6 +217,7 @@ class Coordination(Iterator[Step]):
         return number > rounds and engine.work > WORK
 
     def _regret(self) -> Fraction:
+        """The largest regret of any device at the schedule reached so far."""
         schedule = self.schedule
         state = priced(self.case, schedule)
         assert state is not None

@@ -1,4 +1,4 @@
-"""Where a run starts. The papers assume that the network can serve the start; we make sure."""
+"""Finds the schedule from which a run starts, which the network must be able to serve."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -115,7 +115,7 @@ def _substitutes(
 
 
 def _rounded(case: Case, schedule: Schedule) -> Schedule:
-    """Each load fills its periods in the order of the power that it has in them."""
+    """The nearest ON/OFF schedule: each load fills the periods in which it has most power."""
     return tuple(
         baselines.filling(device, sorted(device.available, key=lambda t: -profile[t]), case)
         if isinstance(device, Load)

@@ -8,7 +8,7 @@ from typing import Any
 from proofs.claim import Claim, Finding, Status, Unmet, every, expect
 from proofs.claims.shared import needs
 from proofs.claims.shared.closed_graph import MAP_CODE, RAYS, limits_of_successors_are_successors
-from proofs.claims.shared.endless import rounds_of, spirals
+from proofs.claims.shared.endless import follows_closed_form, rounds_of
 from proofs.claims.shared.families import ONE_BUS
 from proofs.claims.shared.identities import CURVE_COST, SWAPPED, fall_in_cost
 from proofs.claims.shared.rays import after_swap
@@ -18,7 +18,7 @@ from proofs.claims.shared.swaps import (
     SWAP_SIZE,
     gamma_swap_lowers_cost,
     moved_power,
-    rests_iff_content,
+    rests_iff_no_regret,
 )
 from proofs.situation import Situation
 from proofs.witnesses import loads_on, one_bus
@@ -34,7 +34,7 @@ ROUNDS = 4
 
 
 def fall_is_an_integral(degree: int) -> Finding:
-    """CDC17 (30), for a price curve of that degree with symbolic coefficients."""
+    """Check CDC17 (30) on a price curve of that degree, with symbols for its coefficients."""
     import sympy
 
     low, high, amount, x = sympy.symbols("D1 D2 Delta x")
@@ -46,7 +46,7 @@ def fall_is_an_integral(degree: int) -> Finding:
 
 
 def gamma_is_square_summable(situation: Situation) -> Finding:
-    """CDC17 Theorem 1, by a bound on each swap of a run.
+    """Check the bound on each swap of a run from which CDC17 Theorem 1 follows.
 
     Let G be the range of demand at the start, which no swap widens. The swap is one of the three
     factors of the largest gamma, and the other two are at most P and max(G, 2P).
@@ -65,14 +65,16 @@ def gamma_is_square_summable(situation: Situation) -> Finding:
             moved, fall = moved_power(before, after) / load.count, squares(before) - squares(after)
             holds = moved >= least and fall >= 2 * moved**2
             yield expect(holds, "the fall pays for gamma", gamma=largest, swap=moved, fall=fall)
-        yield rests_iff_content(situation, SwapScheme.GAMMA)
+        yield rests_iff_no_regret(situation, SwapScheme.GAMMA)
 
     return every(findings())
 
 
 def a_run_never_stops(ends: Situation) -> Finding:
-    """The run closes three quarters of its way in every two rounds, so it never arrives."""
-    endless = ends.other != ends.schedule and spirals(ends, QUARTER, rounds_of(SwapScheme.GAMMA, 2))
+    """Check that a run goes 3/4 of its remaining way in every two rounds, and so never arrives."""
+    endless = ends.other != ends.schedule and follows_closed_form(
+        ends, QUARTER, rounds_of(SwapScheme.GAMMA, 2)
+    )
     first = [ends.other, *round_successors(ends.case, ends.other)[:1]]
     endless &= is_trajectory(ends.case, first) and not is_trajectory(ends.case, first[::-1])
     figures = {"start": ends.other, "ratio": QUARTER, "limit": ends.schedule}
@@ -80,7 +82,7 @@ def a_run_never_stops(ends: Situation) -> Finding:
 
 
 def prices_need_the_slope(situation: Situation) -> Finding:
-    """CDC17 (16) with prices for demands: divided by the curve's slope, and as they are."""
+    """Check that CDC17 (16) works with prices for demands only once the slope divides them."""
     slope = situation.curve.slope
     if slope is None:
         return Unmet("the curve is not affine")
@@ -126,7 +128,7 @@ CLAIMS: list[Claim[Any]] = [
         (SUCCESSORS, GAMMA, SWAP_SIZE),
         scope=f"The bound is tested on {ROUNDS} rounds of a run. No finite run shows a limit. But "
         "if the bound always holds, the squares of gamma have a finite sum, so gamma tends to 0.",
-        needs=(needs.CAN_SAVE, needs.CONTENT),
+        needs=(needs.CAN_SAVE, needs.CANNOT_SAVE),
     ),
     ONE_BUS.claim(
         "CDC17.appendix-2.closed-graph",

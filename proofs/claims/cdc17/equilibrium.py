@@ -35,14 +35,14 @@ MOST_PERIODS = 8
 
 
 def demand_gamma_decides(situation: Situation) -> Finding:
-    """CDC17 (8) against (5)."""
+    """Check that the gamma test CDC17 (8) agrees with the definition (5)."""
     told = situation.position, situation.broadcast
     pays = any(pair_gamma(*told, *pair) > 0 for pair in situation.pairs())
     return every([agrees_with_regret(situation, pays), wardrop_means_no_regret(situation)])
 
 
 def best_corner_gives_the_regret(situation: Situation) -> Finding:
-    """CDC17 (5) by brute force: a linear cost is least at a corner of the feasible set."""
+    """Check the regret against CDC17 (5), whose minimum is found by trying every corner."""
     case, load, prices = situation.case, situation.load, situation.state.vector[SYSTEM]
     if len(load.available) > MOST_PERIODS:
         return Unmet("the load has too many periods to list its corners")
@@ -53,7 +53,7 @@ def best_corner_gives_the_regret(situation: Situation) -> Finding:
 
 
 def demand_and_price_rank_apart(situation: Situation) -> Finding:
-    """CDC17 (7) against TCNS19 (12): the signs agree, and the best pairs do not."""
+    """Check that CDC17 (7) and TCNS19 (12) have the same signs, but different best pairs."""
     told, pairs = (situation.position, situation.broadcast), list(situation.pairs())
     by_price = {p: gamma(situation.case, situation.schedule, situation.load, *p) for p in pairs}
     same_signs = all((pair_gamma(*told, *pair) > 0) == (by_price[pair] > 0) for pair in pairs)
@@ -67,7 +67,7 @@ def _cubic_price() -> list[Situation]:
 
 
 def corners_are_extreme(situation: Situation) -> Finding:
-    """CDC17 (1): each corner is feasible, and a step past it, away from the profile, is not."""
+    """Check that each corner is feasible by CDC17 (1), and that a step past it is not."""
     case, schedule, index = situation.case, situation.schedule, situation.index
     if len(situation.load.available) > MOST_PERIODS:
         return Unmet("the load has too many periods to list its corners")
@@ -88,7 +88,7 @@ def corners_are_extreme(situation: Situation) -> Finding:
 
 
 def swap_costs_the_price_gap(periods: int) -> Finding:
-    """CDC17 (12) for one swap. The profile is symbolic too, so it holds for a sum of swaps."""
+    """Check CDC17 (12) for one swap. The profile is symbolic, so it follows for a sum of swaps."""
     import sympy
 
     profile, prices = sympy.symbols(f"u0:{periods}"), sympy.symbols(f"p0:{periods}")
@@ -134,7 +134,7 @@ CLAIMS: list[Claim[Any]] = [
         demand_gamma_decides,
         ("refimpl.definitions.swaps.maps:pair_gamma", GAMMA, WARDROP, REGRET),
         settled=True,
-        needs=(needs.CAN_SAVE, needs.CONTENT),
+        needs=(needs.CAN_SAVE, needs.CANNOT_SAVE),
     ),
     ONE_BUS.example(
         "CDC17.equation-7",

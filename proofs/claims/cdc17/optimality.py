@@ -27,7 +27,7 @@ GIVEN = "The schedule is an equilibrium, and the other one is feasible."
 
 
 def reordering_sorts(situation: Situation) -> Finding:
-    """CDC17 (39)-(41)."""
+    """Check that the order of the periods has the properties CDC17 (39) to (41)."""
     flat, other = situation.demand, situation.at(situation.other).demand
     order = reordering(flat, other)
     rising = all(
@@ -40,7 +40,7 @@ def reordering_sorts(situation: Situation) -> Finding:
 
 @at_equilibrium
 def partial_sums_are_largest(best: Situation, other: Situation) -> Finding:
-    """CDC17 (45) where the sorted demand steps up, and (43) everywhere."""
+    """Check CDC17 (45) wherever the sorted demand steps up, and (43) everywhere."""
     flat, step = best.demand, best.case.step
     order = reordering(flat, other.demand)
     steps = [order[:k] for k in range(1, len(order)) if flat[order[k - 1]] < flat[order[k]]]
@@ -61,7 +61,7 @@ def partial_sums_are_largest(best: Situation, other: Situation) -> Finding:
 
 @at_equilibrium
 def transfers_lead_to_it(best: Situation, other: Situation) -> Finding:
-    """CDC17 (55)-(60), replayed."""
+    """Check that the transfers CDC17 (55) to (60) lead to the equilibrium's demand."""
     evidence = majorize(best.demand, other.demand)
     if isinstance(evidence, Excess):
         return Counterexample("a partial sum rules the chain out", {"excess": evidence})
@@ -77,7 +77,7 @@ def transfers_lead_to_it(best: Situation, other: Situation) -> Finding:
 
 @at_equilibrium
 def equilibrium_is_optimal(best: Situation, other: Situation) -> Finding:
-    """CDC17 (24), for the market's own cost and for three other convex functions."""
+    """Check CDC17 (24) for the market's own cost, and for three other convex functions."""
     least, rival = (
         [social_cost(u.case, u.schedule), *convex_sums(u.demand)] for u in (best, other)
     )

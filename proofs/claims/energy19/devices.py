@@ -32,7 +32,7 @@ VEHICLE = "The device is a vehicle."
 
 
 def reserve_is_the_largest_cut(situation: Situation) -> Finding:
-    """Cut one period's power, and ask the feasible set whether that period breaks a limit."""
+    """Check that a period's power can be cut by the reserve, and by no more, within the limits."""
     device, profile, step = situation.device, situation.profile, situation.case.step
 
     def allowed(period: int, cut: Fraction) -> bool:
@@ -52,7 +52,7 @@ def reserve_is_the_largest_cut(situation: Situation) -> Finding:
 
 
 def _shortfalls(situation: Situation) -> dict[int, Fraction]:
-    """Play out a call in each period: skip it, then charge at full power until done or gone."""
+    """By period, what a vehicle would lack if it skipped that one and then ran at full power."""
     load, step, lacking = situation.load, situation.case.step, {}
     for call in load.available:
         need = load.energy - step * total(situation.profile[:call])
@@ -63,14 +63,14 @@ def _shortfalls(situation: Situation) -> dict[int, Fraction]:
 
 
 def printed_missed_energy_is_the_shortfall(situation: Situation) -> Finding:
-    """ENERGY19 (17) with min."""
+    """Check that ENERGY19 (17) as printed, with min, is the energy that a vehicle would lack."""
     lack = situation.load.energy_lack(situation.profile, situation.case.step)
     printed, played = {t: min(ZERO, x) for t, x in lack.items()}, _shortfalls(situation)
     return expect(printed == played, "(17) is the shortfall", printed=printed, shortfall=played)
 
 
 def missed_energy_is_the_shortfall(situation: Situation) -> Finding:
-    """ENERGY19 (17) with max."""
+    """Check that ENERGY19 (17) with max is the energy that a vehicle would lack."""
     if isinstance(situation.device, Storage):
         return Unmet("the device is a battery")
     missed = situation.load.missed_energy(situation.profile, situation.case.step)
@@ -79,7 +79,7 @@ def missed_energy_is_the_shortfall(situation: Situation) -> Finding:
 
 
 def printed_bill_is_ours(periods: int) -> Finding:
-    """ENERGY19 (15) without discomfort, at prices for a period, against our prices per MWh."""
+    """Check that ENERGY19 (15), at prices for a period, is our bill at prices per MWh."""
     import sympy
 
     profile, energy, reserve = (sympy.symbols(f"{name}0:{periods}") for name in ("u", "p", "rho"))
@@ -92,7 +92,7 @@ def printed_bill_is_ours(periods: int) -> Finding:
 
 
 def bill_ignores_the_grid(situation: Situation) -> Finding:
-    """The same charging at the same prices, in whole periods and in halves of them."""
+    """Check that the bill stays the same when every period is cut into two halves."""
     if isinstance(situation.device, Storage):
         return Unmet("the device is a battery")
     load, step = replace(situation.load, discomfort=ZERO), situation.case.step
@@ -105,7 +105,7 @@ def bill_ignores_the_grid(situation: Situation) -> Finding:
 
 
 def wider_window_costs_less(situation: Situation) -> Finding:
-    """At an equilibrium each vehicle pays its least cost, so compare the least costs."""
+    """Check that more available periods never raise a vehicle's least cost, which it pays."""
     narrow, case = situation.device, situation.case
     if not isinstance(narrow, Load) or len(narrow.available) == len(case.periods):
         return Unmet("the device is a battery, or always available")

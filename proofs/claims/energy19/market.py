@@ -41,7 +41,7 @@ def _holdings_are_sound(program: Program) -> Finding:
 
 
 def printed_reserve_is_not_negative(situation: Situation) -> Finding:
-    """ENERGY19 (2d): a unit's reserve has an upper bound only."""
+    """Check that no unit holds negative reserve under ENERGY19 (2d), which has no lower bound."""
     network = situation.case.market
     assert isinstance(network, Network)
     program = program_of(network, situation, 0)
@@ -50,7 +50,7 @@ def printed_reserve_is_not_negative(situation: Situation) -> Finding:
 
 
 def reserve_is_not_negative(situation: Situation) -> Finding:
-    """ENERGY19 (2d) with its lower bound."""
+    """Check that no unit holds negative reserve once ENERGY19 (2d) has its lower bound."""
     network = situation.case.market
     if not isinstance(network, Network) or not network.reserve_requirement:
         return Unmet("the market has no reserve")
@@ -67,7 +67,7 @@ def _uneven_reserve_costs() -> list[Situation]:
 
 
 def a_full_line_makes_a_kink(situation: Situation) -> Finding:
-    """The case lies outside ENERGY19 Assumption 1, because a price at the device's bus jumps."""
+    """Check that a price at the device's bus jumps, which ENERGY19 Assumption 1 leaves out."""
     prices = [(price.lower, price.upper) for price in situation.prices]
     return expect(any(map(needs.jumps, situation.prices)), "a price jumps", prices=prices)
 

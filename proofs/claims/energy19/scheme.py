@@ -18,7 +18,7 @@ from proofs.claims.shared.swaps import (
     change_is_a_sum_of_swaps,
     cost_falls,
     is_feasible_for,
-    rests_iff_content,
+    rests_iff_no_regret,
 )
 from proofs.situation import Situation
 from proofs.witnesses import HALF, loads_on, one_bus
@@ -33,28 +33,28 @@ from refimpl.schemes.options import SwapScheme
 
 
 def bounds_are_tight(situation: Situation) -> Finding:
-    """ENERGY19 (26)-(28) against (4) and (7)."""
+    """Check that ENERGY19 (26) to (28) give the largest swap within the limits (4) and (7)."""
     device, profile = situation.device, situation.profile
 
     def findings() -> Iterator[Finding]:
         for pair in situation.pairs():
-            room = feasible_bound(situation.position, *pair)
+            bound = feasible_bound(situation.position, *pair)
             fits, overshoots = (
                 is_feasible_for(situation, swapped(profile, *pair, amount))
-                for amount in (room, room + device.rating / 1000)
+                for amount in (bound, bound + device.rating / 1000)
             )
             yield expect(
                 fits and not overshoots,
                 "the bound is the largest feasible swap",
                 pair=pair,
-                room=room,
+                bound=bound,
             )
 
     return every(findings())
 
 
 def small_swaps_pay_both(situation: Situation) -> Finding:
-    """ENERGY19 (29), for every pair of periods, at the whole of delta and at a third of it."""
+    """Check ENERGY19 (29) for every pair of periods, at the whole of delta and at a third of it."""
     case, profile = situation.case, situation.profile
     position, broadcast = situation.position, situation.broadcast
 
@@ -84,7 +84,7 @@ def small_swaps_pay_both(situation: Situation) -> Finding:
 
 
 def global_cost_follows_the_devices(_: None) -> Finding:
-    """ENERGY19 (A.5) with its second-order term, for a vehicle and one unit inside its limits."""
+    """Check ENERGY19 (A.5) with its second-order term, for a vehicle and one generator."""
     import sympy
 
     g2, g1, r2, r1, needed, amount = sympy.symbols("g2 g1 r2 r1 needed Delta")
@@ -110,7 +110,7 @@ def global_cost_follows_the_devices(_: None) -> Finding:
 
 
 def any_d_reaches_equilibrium(ends: Situation) -> Finding:
-    """ENERGY19 Theorem 1, with a d that goes half of the way to `ends.schedule`.
+    """Check ENERGY19 Theorem 1 with a d that goes half of the way to `ends.schedule`.
 
     Lemma 1 holds for every positive d below one for which it holds, as it does for the swap that
     levels the demand. So the step is allowed where it is positive and no larger than that swap.
@@ -126,15 +126,15 @@ def any_d_reaches_equilibrium(ends: Situation) -> Finding:
 
 
 def reserve_swaps_stop_only_at_equilibrium(situation: Situation) -> Finding:
-    """What ENERGY19 Appendix B shows: (B.1), and (B.7)-(B.9) where the algorithm stops."""
+    """Check that swaps lower the cost, (B.1), and stop only at a best response, (B.7) to (B.9)."""
     if not situation.smooth:
         return Unmet("a price jumps at the schedule")
     falls = (cost_falls(situation, after) for after in situation.successors(SwapScheme.RESERVE))
-    return every([*falls, rests_iff_content(situation, SwapScheme.RESERVE)])
+    return every([*falls, rests_iff_no_regret(situation, SwapScheme.RESERVE)])
 
 
 def reserve_run_descends(situation: Situation) -> Finding:
-    """All that a finite run shows of its limit."""
+    """Check that the global cost falls at each swap of two rounds. That shows no limit."""
     return every(cost_falls(*turn) for turn in situation.turns(SwapScheme.RESERVE, 2))
 
 
@@ -210,7 +210,7 @@ CLAIMS: list[Claim[Any]] = [
         (SCHEME, SWAP_SIZE, "refimpl.definitions.response:best_response"),
         given="The device's prices are single, as under Assumption 1.",
         settled=True,
-        needs=(needs.CAN_SAVE, needs.CONTENT, needs.BATTERY, needs.DISCOMFORT),
+        needs=(needs.CAN_SAVE, needs.CANNOT_SAVE, needs.BATTERY, needs.DISCOMFORT),
     ),
     RESERVE.claim(
         "ENERGY19.theorem-1.limit",

@@ -24,7 +24,7 @@ ROUNDS = 20_000
 
 
 def resting_runs_are_at_the_equilibrium(game: Game) -> Finding:
-    """Run the dynamics, and certify where they come to rest."""
+    """Check that a run of the dynamics, if it comes to rest, does so at the equilibrium."""
     from refimpl.der.run import seek_equilibrium
 
     try:
@@ -42,14 +42,14 @@ def resting_runs_are_at_the_equilibrium(game: Game) -> Finding:
 
 
 def does_not_increase(situation: Situation) -> Finding:
-    """The largest rate of change of (6), over every velocity of the set-valued field."""
+    """Check that the function (6) does not increase, at any velocity of the set-valued field."""
     game, equilibrium, state = situation
     rate = lie_derivative(game, state, equilibrium).upper
     return expect(rate <= 0, "the function (6) does not increase", rate=rate)
 
 
 def does_not_increase_with_gain(situation: Situation) -> Finding:
-    """The same, with the weights scaled to meet the gain condition with little to spare."""
+    """Check that (6) does not increase once the weights just meet the gain condition."""
     from refimpl.der.gain import gain_condition
 
     game, equilibrium, state = situation
@@ -71,7 +71,7 @@ def weak_edge(weight: Fraction) -> Situation:
 
 @st.composite
 def situations(draw: st.DrawFn) -> Situation:
-    """Any state of a game. Many of its estimates are right, which leaves little to pull them in."""
+    """A random game, its equilibrium and a state. Right estimates are common, as the hard case."""
     game, equilibrium = draw(solved_games(most=3))
     near = [st.just(level) | tenths() for level in equilibrium]
     estimates = [[draw(level) for level in near] for _ in equilibrium]
@@ -80,7 +80,7 @@ def situations(draw: st.DrawFn) -> Situation:
 
 
 def size_of_the_rate(n: int) -> Finding:
-    """Derive (7) with symbols for every estimate, multiplier, weight and coefficient."""
+    """Check the rate (7), with symbols for every estimate, multiplier, weight and coefficient."""
     import sympy
 
     t, slope, intercept = sympy.symbols("t a b", positive=True)

@@ -44,21 +44,21 @@ def branch(side: int, with_utility: bool) -> tuple[Any, Any, Any]:
 
 
 def lemma_a1(side: int) -> Finding:
-    """The payment for consuming makes the payoff fall, ever faster."""
+    """Check that the payment for consuming makes the payoff fall, and ever faster."""
     first, second, _ = branch(side, with_utility=False)
     holds = bool(first.is_nonpositive and second.is_nonpositive)
     return expect(holds, "neither derivative is positive", first=str(first), second=str(second))
 
 
 def lemma_a2(side: int) -> Finding:
-    """The reward for providing is concave."""
+    """Check that the reward for providing is concave."""
     _, second, _ = branch(side, with_utility=False)
     holds = bool(second.is_nonpositive)
     return expect(holds, "the second derivative is not positive", second=str(second))
 
 
 def proposition_4_2(part: str) -> Finding:
-    """Both branches are concave, and they meet in a kink that points up."""
+    """Check that both branches of the payoff are concave, and so is the kink between them."""
     import sympy
 
     if part != "kink":
@@ -88,7 +88,7 @@ def payoff_after(
 
 
 def chord(instance: tuple[Game, list[Fraction], Fraction]) -> Finding:
-    """The payoff halfway between two levels is at least the mean of the two payoffs."""
+    """Check that the payoff halfway between two levels is at least the mean of the two payoffs."""
     game, levels, other = instance
     if not assumption_is_met(game):
         return Unmet("Assumption 4.1 is not shown")
@@ -123,7 +123,7 @@ def _first_player_crosses_the_kink(instance: tuple[Game, list[Fraction], Fractio
 
 
 def nash_means_no_gain(instance: tuple[Game, list[Fraction], Fraction]) -> Finding:
-    """GBD Section II-D, at a known equilibrium and once its first player has moved to `other`."""
+    """Check the definitions at a known equilibrium, and after its first player moves to `other`."""
     game, equilibrium, other = instance
     player, moved = game.devices[0], [other, *equilibrium[1:]]
 
@@ -151,7 +151,7 @@ def nash_means_no_gain(instance: tuple[Game, list[Fraction], Fraction]) -> Findi
 
 
 def theorem_4_3(game: Game) -> Finding:
-    """Find the equilibrium, and try deviations from it by the payoffs alone."""
+    """Check that `solve` finds an equilibrium, by trying deviations on the payoffs alone."""
     if not assumption_is_met(game):
         return Unmet("Assumption 4.1 is not shown")
     result = solve_game(game, WIDEST)

@@ -19,7 +19,7 @@ def agreeing(levels: list[Fraction]) -> State:
 
 
 def lemma_5_1(instance: tuple[Game, list[Fraction], State]) -> Finding:
-    """The equilibrium gives a rest point, and a state at rest has all estimates on it."""
+    """Check that the equilibrium is a rest point, and that no state with other estimates is."""
     game, equilibrium, state = instance
     if not is_at_rest(game, agreeing(equilibrium)):
         return expect(False, "the equilibrium is a rest point", equilibrium=equilibrium)
@@ -43,7 +43,10 @@ def near_rest(draw: st.DrawFn) -> tuple[Game, list[Fraction], State]:
 
 
 def rest_under_the_printed_projection(instance: tuple[Game, list[Fraction]]) -> Finding:
-    """(12) gives the velocity 0 wherever every velocity of the field points out of the set."""
+    """Check that a rest point under the printed projection (12) is an equilibrium.
+
+    That projection gives the velocity 0 wherever every velocity of the field points out of the set.
+    """
     game, levels = instance
     state = agreeing(levels)
     leaves = any(

@@ -59,7 +59,7 @@ def directed_cycle() -> Game:
 
 
 def remark_5_3(game: Game) -> Finding:
-    """The equilibrium of the game on this graph repels."""
+    """Check that the equilibrium of the game on this graph is unstable."""
     if not is_at_rest(game, agreeing([HALF] * game.size)):
         return Unmet("the levels 1/2 are not the equilibrium")
 
@@ -70,7 +70,7 @@ def remark_5_3(game: Game) -> Finding:
 
 
 def any_concave_game(gradients: Matrix) -> Finding:
-    """Two players on a unit edge, whose own gradients are these rows times x - 1/2."""
+    """Check that two players on one edge are stable, if their gradients are linear in x - 1/2."""
     network = weak_edge(ONE)[0]
 
     def field(state: State) -> Matrix:

@@ -23,7 +23,7 @@ PRINTED_TO = Fraction(1, 1000)
 
 
 def meets_the_assumption(number: int) -> Finding:
-    """Every clause as it is printed."""
+    """Check every clause of Assumption 4.1, as it is printed, on a case of Table I."""
     return every(
         expect(finding.status == "shown", finding.requirement, case=number, at=finding.point)
         for finding in check_assumption(table_case(number))
@@ -31,12 +31,12 @@ def meets_the_assumption(number: int) -> Finding:
 
 
 def meets_the_weakened_assumption(number: int) -> Finding:
-    """Every clause, with P_c >= P_p for the last."""
+    """Check every clause of Assumption 4.1, with P_c >= P_p for the last, on a case of Table I."""
     return expect(assumption_is_met(table_case(number)), "every clause is shown", case=number)
 
 
 def printed_row_is_an_equilibrium(number: int) -> Finding:
-    """Certify the printed levels, generously."""
+    """Check that the levels printed in Table I are an equilibrium, at a generous tolerance."""
     result = certify_levels(table_case(number), printed_levels(number), PRINTED_TO)
     conclusion = "the printed levels are an equilibrium of (2), to 1/1000"
     if not result.deviations:
@@ -46,7 +46,7 @@ def printed_row_is_an_equilibrium(number: int) -> Finding:
 
 
 def printed_row_has_one_price(number: int) -> Finding:
-    """Solve the variant, and compare."""
+    """Check that the printed levels are the equilibrium of the game with P_c on both branches."""
     levels = solve_game(table_case(number).with_one_price(), WIDEST).levels or {}
     errors = [a - b for a, b in zip(levels.values(), printed_levels(number), strict=True)]
     error = max(max(-error.lower, error.upper) for error in errors)
@@ -80,7 +80,7 @@ def _not_monotone() -> list[tuple[Game, Levels, Levels]]:
 
 
 def one_fixed_point(game: Game) -> Finding:
-    """Responses fall as the mean rises, and the equilibrium is proved unique."""
+    """Check that responses fall as the mean rises, and that the equilibrium is proved unique."""
     prices = game.consume_price, game.provide_price
     if not assumption_is_met(game) or any(not enclosure(p.at(UNIT, 1)).lower > 0 for p in prices):
         return Unmet("the prices are not shown to rise strictly under Assumption 4.1")

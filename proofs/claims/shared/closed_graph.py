@@ -31,10 +31,11 @@ RAYS = (
 
 
 def limits_of_successors_are_successors(situation: Situation) -> Finding:
-    """Approach the schedule from `other`, moving the devices at this device's bus.
+    """Check that the graph of F_j is closed along the ray from `other` to the schedule.
 
-    The symbolic successors are also held against the scheme's own at one real e inside the
-    radius, so that the limits are those of the map that the project runs.
+    Only the devices at this device's bus move. The successors along the ray are found with a
+    symbolic e. They are also compared with `successors` at one real e, so that the limits are those
+    of the map that really runs.
     """
     case, index = situation.case, situation.index
     rows = zip(case.devices, situation.schedule, situation.other, strict=True)

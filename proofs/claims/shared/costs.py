@@ -34,7 +34,7 @@ SINGLE_PRICES = "Every device's prices are single."
 def at_equilibrium(
     check: Callable[[Situation, Situation], Finding],
 ) -> Callable[[Situation], Finding]:
-    """A checker of an equilibrium against another schedule."""
+    """Make a checker from one that compares an equilibrium with another schedule."""
 
     @wraps(check)
     def checker(situation: Situation) -> Finding:
@@ -46,9 +46,10 @@ def at_equilibrium(
 
 
 def regrets_bound_the_gap(situation: Situation) -> Finding:
-    """The tangent inequality of TCNS19 (53) and ENERGY19 (C.1), against two rivals.
+    """Check that neither `other` nor the optimum saves more than the sum of the regrets.
 
-    It has force at every smooth schedule. Where no device has a regret, it is the theorem.
+    This is the tangent inequality of TCNS19 (53) and ENERGY19 (C.1), which holds wherever no price
+    jumps. Where no device has a regret, it is Theorem 2 of both papers.
     """
     case, devices = situation.case, list(situation.each_device())
     if not all(one.smooth for one in devices):
@@ -86,7 +87,7 @@ def _midpoint_costs(situation: Situation) -> tuple[Extended, Extended] | Unmet:
 
 
 def cost_is_strictly_convex(situation: Situation) -> Finding:
-    """TCNS19 Proposition 1 and ENERGY19 Appendix C, as printed."""
+    """Check strict convexity, as TCNS19 Proposition 1 and ENERGY19 Appendix C print it."""
     costs = _midpoint_costs(situation)
     if isinstance(costs, Unmet):
         return costs
@@ -99,7 +100,7 @@ def cost_is_strictly_convex(situation: Situation) -> Finding:
 
 
 def cost_is_convex(situation: Situation) -> Finding:
-    """For a continuous function, convexity at midpoints is convexity."""
+    """Check that the cost of supply is convex at a midpoint, which suffices as it is continuous."""
     costs = _midpoint_costs(situation)
     if isinstance(costs, Unmet):
         return costs
@@ -119,4 +120,5 @@ def exchanged_demands(network: Network) -> Situation:
 
 
 def program_of(network: Network, situation: Situation, period: Period) -> Program:
+    """The optimal power flow of a period, at the situation's demand and reserve."""
     return opf(network, period, situation.seen.at(period), situation.seen.reserve[period])

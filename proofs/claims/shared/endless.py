@@ -42,7 +42,9 @@ def rounds_of(scheme: str, rounds: int) -> Step:
     return step
 
 
-def spirals(ends: Situation, ratio: Fraction, step: Step, *, forced: bool = False) -> bool:
+def follows_closed_form(
+    ends: Situation, ratio: Fraction, step: Step, *, forced: bool = False
+) -> bool:
     """Whether a run has the schedule `limit + ratio**k * (start - limit)` after k steps, for all k.
 
     The limit is `ends.schedule`, and the start is `ends.other`. With `forced`, it must be the only
@@ -68,8 +70,8 @@ def spirals(ends: Situation, ratio: Fraction, step: Step, *, forced: bool = Fals
 def limit_is_equilibrium(
     ends: Situation, ratio: Fraction, step: Step, *, forced: bool = False
 ) -> Finding:
-    """Judge the limit of a run that `spirals`."""
-    if not spirals(ends, ratio, step, forced=forced):
+    """Check that the limit of a run is an equilibrium, once `follows_closed_form` has proved it."""
+    if not follows_closed_form(ends, ratio, step, forced=forced):
         return Unmet("no run has this closed form")
     regret = max(one.regret for one in ends.each_device())
     figures = {"start": ends.other, "ratio": ratio, "limit": ends.schedule, "regret": regret}

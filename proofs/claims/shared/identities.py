@@ -11,6 +11,7 @@ CURVE_COST = "refimpl.definitions.markets.curve:PolynomialCurve.cost"
 
 
 def identity(derived: Any, claimed: Any, conclusion: str) -> Finding:
+    """Check that two SymPy expressions are equal for all values."""
     import sympy
 
     return expect(sympy.expand(derived - claimed) == 0, conclusion, derived=sympy.factor(derived))

@@ -24,7 +24,7 @@ class Infinitesimal:
         self.radius = ONE
 
     def line(self, value: Fraction, slope: Fraction) -> Any:
-        """value + slope * e. It is typed so that it may go wherever a `Fraction` does."""
+        """The germ value + slope * e. It is typed so that it may go wherever a `Fraction` does."""
         return Germ(self, (value, slope))
 
     def narrow(self, radius: Fraction) -> None:
@@ -33,7 +33,7 @@ class Infinitesimal:
 
 
 class Germ:
-    """`terms[0] + terms[1] * e + terms[2] * e**2 + ...`."""
+    """A polynomial in the infinitesimal: `terms[0] + terms[1] * e + terms[2] * e**2 + ...`."""
 
     def __init__(self, symbol: Infinitesimal, terms: tuple[Fraction, ...]) -> None:
         self.symbol = symbol

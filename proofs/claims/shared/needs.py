@@ -23,7 +23,7 @@ def jumps(prices: PriceSet) -> bool:
     return -INF < prices.lower < prices.upper < INF
 
 
-def _rooms(one: Situation) -> Iterator[tuple[Fraction, Fraction]]:
+def _bounds(one: Situation) -> Iterator[tuple[Fraction, Fraction]]:
     """For each pair of periods, the largest swap by the limits on power and on stored energy."""
     for pair in one.pairs():
         yield (
@@ -61,17 +61,17 @@ def _nearly_empty(one: Situation) -> bool:
     return any(r < one.profile[t] - battery.floor(t) for t, r in enumerate(offers))
 
 
-def _content(one: Situation) -> bool:
-    return one.regret == 0 and any(all(rooms) for rooms in _rooms(one))
+def _cannot_save(one: Situation) -> bool:
+    return one.regret == 0 and any(all(bounds) for bounds in _bounds(one))
 
 
 SituationNeed = Need[Situation]
 
 CAN_SAVE = SituationNeed("a device that can save", lambda one: one.regret > 0)
-CONTENT = SituationNeed("a device that could move but cannot save", _content)
+CANNOT_SAVE = SituationNeed("a device that could move but cannot save", _cannot_save)
 EQUILIBRIUM = SituationNeed(
     "an equilibrium in which a device could move",
-    lambda one: _content(one) and not any(other.regret for other in one.each_device()),
+    lambda one: _cannot_save(one) and not any(other.regret for other in one.each_device()),
 )
 OTHER_DEMAND = SituationNeed(
     "a second schedule with another demand", lambda one: one.seen != one.at(one.other).seen
@@ -130,5 +130,5 @@ BATTERY = SituationNeed("a battery", lambda one: isinstance(one.device, Storage)
 NEARLY_EMPTY = SituationNeed("a battery whose level limits its reserve", _nearly_empty)
 ENERGY_BOUND = SituationNeed(
     "a swap that a battery's level limits",
-    lambda one: any(energy < power for power, energy in _rooms(one)),
+    lambda one: any(energy < power for power, energy in _bounds(one)),
 )

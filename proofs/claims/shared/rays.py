@@ -175,18 +175,18 @@ def _swap_size(near: Situation, to: _PriceCurve, away: _PriceCurve) -> Number:
     """Delta of TCNS19 (16), for a pair that pays.
 
     With strictly convex costs, it is the one amount at which the price difference is at most 0
-    just before and, unless the room is used up, at least 0 just after. It is sought beside the
+    just before and, unless the bound is used up, at least 0 just after. It is sought beside the
     size that the scheme gives at the limit.
     """
     count = near.device.count
-    room = power_bound(near.device, near.profile, to.period, away.period)
+    bound = power_bound(near.device, near.profile, to.period, away.period)
     end = near.at(evaluated(near.schedule))
     limit = swap_size(end.position, end.broadcast, to.period, away.period)
-    for moved in _candidates(count * room, count * limit, to, away):
-        if at(moved) == count * limit and 0 <= moved <= count * room:
+    for moved in _candidates(count * bound, count * limit, to, away):
+        if at(moved) == count * limit and 0 <= moved <= count * bound:
             gaining, losing = to.prices(moved), away.prices(-moved)
             if gaining.lower <= losing.upper and (
-                moved == count * room or gaining.upper >= losing.lower
+                moved == count * bound or gaining.upper >= losing.lower
             ):
                 return moved / count
     raise Jump(f"the size of the swap from {away.period} to {to.period} does not tend to {limit}")
@@ -197,12 +197,12 @@ class Jump(Exception):
 
 
 def _candidates(
-    room: Number, limit: Fraction, to: _PriceCurve, away: _PriceCurve
+    bound: Number, limit: Fraction, to: _PriceCurve, away: _PriceCurve
 ) -> Iterator[Number]:
-    """The room, the moves that end on a possible kink, and those that make two pieces meet."""
+    """The amounts at which a swap may end: a limit, a possible kink, or where two prices meet."""
     gained, lost = at(to.demand) + limit, at(away.demand) - limit
     onto_gained, onto_lost = gained - to.demand, away.demand - lost
-    yield from (room, onto_gained, onto_lost)
+    yield from (bound, onto_gained, onto_lost)
     for rising, falling in product((1, -1), repeat=2):
         up, down = to.piece(gained, rising), away.piece(lost, falling)
         if up and down and (slopes := up.slope + down.slope):

@@ -38,13 +38,16 @@ def moved_power(before: Situation, after: Situation) -> Fraction:
 
 
 def cost_falls(before: Situation, after: Situation) -> Finding:
-    """The social cost is strictly lower after a step."""
+    """Check that the social cost is strictly lower after a step."""
     old, new = before.cost, after.cost
     return expect(new < old, "the swap lowers the cost", before=old, after=new, to=after.profile)
 
 
 def gamma_swap_lowers_cost(situation: Situation) -> Finding:
-    """CDC17 (28) and TCNS19 (36): with a positive gamma the cost falls, and else nothing moves."""
+    """Check that a device moves exactly when a gamma is positive, and that the cost then falls.
+
+    CDC17 (28) and TCNS19 (36).
+    """
     options = situation.successors(SwapScheme.GAMMA)
     pair = paying_pair(situation.load, situation.profile, situation.prices)
     if pair is None and not options:
@@ -53,17 +56,22 @@ def gamma_swap_lowers_cost(situation: Situation) -> Finding:
     return every([moves, *(cost_falls(situation, after) for after in options)])
 
 
-def rests_iff_content(situation: Situation, scheme: SwapScheme) -> Finding:
+def rests_iff_no_regret(situation: Situation, scheme: SwapScheme) -> Finding:
+    """Check that a scheme leaves the device where it is exactly when it has no regret."""
     rests, regret = not situation.successors(scheme), situation.regret
     return expect(rests == (regret == 0), "the device rests iff it has no regret", regret=regret)
 
 
 def is_feasible_for(situation: Situation, profile: Profile) -> bool:
+    """Whether a profile keeps the limits of the device that is looked at."""
     return not any(situation.device.violations(profile, situation.case.step))
 
 
 def agrees_with_regret(situation: Situation, swap_pays: bool) -> Finding:
-    """Both directions. The rival profile holds the best response to the definition itself."""
+    """Check that a swap pays exactly when the device has a regret.
+
+    The regret itself is checked too: the profile in `other` must not save more.
+    """
     regret, rival = situation.regret, situation.other[situation.index]
     change = cost_change(
         situation.device, situation.profile, rival, situation.prices, situation.case.step, False
@@ -77,14 +85,14 @@ def agrees_with_regret(situation: Situation, swap_pays: bool) -> Finding:
 
 
 def wardrop_means_no_regret(situation: Situation) -> Finding:
-    """`is_wardrop` decides by gamma, and `regret` by a best response. They must agree."""
+    """Check that `is_wardrop`, which decides by gamma, agrees with the best responses."""
     regrets = [one.regret for one in situation.each_device()]
     holds = is_wardrop(situation.case, situation.schedule) == (not any(regrets))
     return expect(holds, "it is an equilibrium iff no device has a regret", regrets=regrets)
 
 
 def change_is_a_sum_of_swaps(situation: Situation) -> Finding:
-    """Each swap is within the papers' bounds at the start, and feasible alone and in its turn."""
+    """Check that feasible swaps lead from the profile to that in `other`, each also on its own."""
     start, target = situation.profile, situation.other[situation.index]
     if start == target:
         return Unmet("the two profiles are equal")
@@ -92,9 +100,9 @@ def change_is_a_sum_of_swaps(situation: Situation) -> Finding:
     holds = len(swaps) < len(start)
     for swap in swaps:
         pair = swap.to, swap.away
-        room = feasible_bound(situation.position, *pair)
+        bound = feasible_bound(situation.position, *pair)
         alone, reached = swapped(start, *pair, swap.amount), swapped(reached, *pair, swap.amount)
-        holds &= 0 < swap.amount <= room and all(
+        holds &= 0 < swap.amount <= bound and all(
             is_feasible_for(situation, u) for u in (alone, reached)
         )
     return expect(holds and reached == target, "feasible swaps add up to the change", swaps=swaps)

@@ -48,7 +48,7 @@ def _losses_are_generated(program: Program, situation: Situation, lines: int) ->
 
 
 def printed_balance_counts_losses(situation: Situation) -> Finding:
-    """TCNS19 (2c): what enters a line at one end leaves it at the other."""
+    """Check that the losses are generated if one flow serves both ends, as in TCNS19 (2c)."""
 
     def printed(balance: Constraint) -> Constraint:
         terms = {
@@ -66,13 +66,13 @@ def printed_balance_counts_losses(situation: Situation) -> Finding:
 
 
 def balance_counts_losses(situation: Situation) -> Finding:
-    """TCNS19 (2c) with a flow for each end."""
+    """Check that the losses are generated if each end of a line has its own flow."""
     network = _lossy(situation)
     return _losses_are_generated(program_of(network, situation, 0), situation, len(network.lines))
 
 
 def polygon_is_inscribed(sides: int) -> Finding:
-    """Each corner is exactly on the circle. Interval arithmetic bounds its distance from (2i)'s."""
+    """Check that each corner is exactly on the circle, and close to that of TCNS19 (2i)."""
     from mpmath import iv
 
     def close(corner: int, x: Fraction, y: Fraction) -> bool:

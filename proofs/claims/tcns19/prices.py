@@ -48,7 +48,7 @@ def _chords(situation: Situation) -> list[tuple[Clearing, Clearing, Fraction]]:
 
 
 def _chords_at_a_jump(situation: Situation) -> bool:
-    """Only a chord over one quadratic piece fixes the price at its end exactly."""
+    """Whether a price jumps with one quadratic piece on each side, so that chords fix both ends."""
     bus = situation.device.bus
     return any(
         below[1] is above[0]
@@ -63,7 +63,10 @@ CHORDS_AT_A_JUMP = Need("a finite price jump, with one piece on each side", _cho
 
 
 def prices_are_one_sided_derivatives(situation: Situation) -> Finding:
-    """A chord lies between the prices at its ends, and over one quadratic piece at their mean."""
+    """Check the double prices against the slopes of chords of the cost. TCNS19 (3) and (4).
+
+    A slope lies between the prices at the two ends. Over one quadratic piece it is their mean.
+    """
     bus, findings = situation.device.bus, []
     for low, high, rise in _chords(situation):
         first, last = low.prices(bus).upper, high.prices(bus).lower
@@ -76,7 +79,7 @@ def prices_are_one_sided_derivatives(situation: Situation) -> Finding:
 
 
 def prices_rise_with_demand(situation: Situation) -> Finding:
-    """TCNS19 Proposition 2."""
+    """Check that both prices at a bus rise strictly with its demand. TCNS19 Proposition 2."""
     bus, findings = situation.device.bus, []
     for low, high, _ in _chords(situation):
         less, more = low.prices(bus), high.prices(bus)
@@ -87,20 +90,26 @@ def prices_rise_with_demand(situation: Situation) -> Finding:
 
 
 def _swap_ends(situation: Situation) -> list[tuple[Extended, Extended, bool]]:
-    """For each best swap: the difference of (5) just before its end, at its end, and whether the
-    device's room is used up."""
+    """How each best swap ends, in three figures.
+
+    They are the price difference of TCNS19 (5) just before the end, the same at the end, and
+    whether a limit of the device stopped the swap.
+    """
     ends = []
     for swap in best_swaps(situation.position, situation.broadcast):
         prices = after_swap(situation, swap.to, swap.away, swap.amount).prices
         to, away = prices[swap.to], prices[swap.away]
-        room = power_bound(situation.device, situation.profile, swap.to, swap.away)
-        ends.append((to.lower - away.upper, to.upper - away.lower, swap.amount == room))
+        bound = power_bound(situation.device, situation.profile, swap.to, swap.away)
+        ends.append((to.lower - away.upper, to.upper - away.lower, swap.amount == bound))
     return ends
 
 
 def difference_has_a_least_size(situation: Situation) -> Finding:
-    """The difference rises strictly. If it jumps from below 0 to further above, its absolute
-    value comes ever closer to an infimum that it never takes."""
+    """Check that the arg min of TCNS19 (5) exists.
+
+    The price difference rises strictly. If it jumps from below 0 to further above, its absolute
+    value comes ever closer to an infimum that it never takes.
+    """
     return every(
         expect(before == 0 or after <= -before, "the arg min exists", before=before, after=after)
         for before, after, full in _swap_ends(situation)
@@ -109,7 +118,7 @@ def difference_has_a_least_size(situation: Situation) -> Finding:
 
 
 def swap_ends_where_the_difference_turns(situation: Situation) -> Finding:
-    """The difference rises strictly, so the swap is the least x at which it is 0 or more."""
+    """Check that a swap ends at the least amount at which the price difference is 0 or more."""
     return every(
         expect(
             before <= 0 and (full or after >= 0),
@@ -122,7 +131,7 @@ def swap_ends_where_the_difference_turns(situation: Situation) -> Finding:
 
 
 def swap_keeps_the_price_order(situation: Situation) -> Finding:
-    """Step (c) of TCNS19 (42)."""
+    """Check that a swap leaves the two prices in their order: step (c) of TCNS19 (42)."""
     return every(
         expect(
             after <= 0, "the upper price gained stays below the lower price left", difference=after
@@ -190,8 +199,8 @@ CLAIMS: list[Claim[Any]] = [
     ),
     STRICT_NETWORK.claim(
         "TCNS19.equation-5.corrected",
-        "A swap ends at the least amount at which the price difference is 0 or more, unless its "
-        "room ends first. The prices keep their order up to that end, but perhaps not at it.",
+        "A swap ends at the least amount at which the price difference is 0 or more, unless a "
+        "limit stops it. The prices keep their order up to that end, but perhaps not at it.",
         swap_ends_where_the_difference_turns,
         SWAP_SIZE,
         given="A swap pays.",

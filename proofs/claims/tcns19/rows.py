@@ -85,7 +85,10 @@ ROWS = [
     Row(
         "TCNS19 (22), (43)-(51)",
         "The limit set, and the closed graph",
-        ("proofs.claims.shared.rays:symbolic_successors", "proofs.claims.shared.endless:spirals"),
+        (
+            "proofs.claims.shared.rays:symbolic_successors",
+            "proofs.claims.shared.endless:follows_closed_form",
+        ),
         ("TCNS19.theorem-1", "TCNS19.appendix-E.closed-graph"),
     ),
     Row(

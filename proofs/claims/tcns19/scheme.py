@@ -20,7 +20,7 @@ from proofs.claims.shared.swaps import (
     WARDROP,
     agrees_with_regret,
     gamma_swap_lowers_cost,
-    rests_iff_content,
+    rests_iff_no_regret,
     wardrop_means_no_regret,
 )
 from proofs.situation import Situation
@@ -31,7 +31,7 @@ from refimpl.schemes.options import SwapScheme
 
 
 def price_gamma_decides(situation: Situation) -> Finding:
-    """TCNS19 (13) against (10), for every device."""
+    """Check that the gamma test TCNS19 (13) agrees with the definition (10), for every device."""
 
     def agrees(one: Situation) -> Finding:
         pays = any(gamma(one.case, one.schedule, one.load, *pair) > 0 for pair in one.pairs())
@@ -41,20 +41,20 @@ def price_gamma_decides(situation: Situation) -> Finding:
 
 
 def closed_where_prices_are_single(situation: Situation) -> Finding:
-    """The same, away from the jumps of the device's prices."""
+    """Check that the graph of F_j is closed at a schedule where the device's prices do not jump."""
     if not situation.smooth:
         return Unmet("a price jumps at the schedule")
     return limits_of_successors_are_successors(situation)
 
 
 def network_swaps_reach_equilibrium(ends: Situation) -> Finding:
-    """TCNS19 Theorem 1, on a run that closes half of its way in each round and has no choice."""
+    """Check TCNS19 Theorem 1 on a run with no choice, which halves its remaining way each round."""
     return limit_is_equilibrium(ends, HALF, rounds_of(SwapScheme.GAMMA, 1), forced=True)
 
 
 def network_swaps_stop_only_at_equilibrium(situation: Situation) -> Finding:
-    """The fixed points of F are the equilibria."""
-    return every(rests_iff_content(one, SwapScheme.GAMMA) for one in situation.each_device())
+    """Check that the fixed points of F are the equilibria."""
+    return every(rests_iff_no_regret(one, SwapScheme.GAMMA) for one in situation.each_device())
 
 
 def _run_that_jams() -> list[Situation]:
@@ -65,7 +65,7 @@ def _run_that_jams() -> list[Situation]:
 
 @at_equilibrium
 def every_equilibrium_is_optimal(equilibrium: Situation, other: Situation) -> Finding:
-    """The theorem without its condition."""
+    """Check TCNS19 Theorem 2 without its condition that the cost be differentiable."""
     cost, rival = (social_cost(one.case, one.schedule) for one in (equilibrium, other))
     return expect(cost <= rival, "the equilibrium costs no more", cost=cost, rival=rival)
 
@@ -89,7 +89,7 @@ CLAIMS: list[Claim[Any]] = [
             "refimpl.definitions.equilibrium:double_prices",
         ),
         settled=True,
-        needs=(needs.CAN_SAVE, needs.CONTENT, needs.PRICE_JUMP),
+        needs=(needs.CAN_SAVE, needs.CANNOT_SAVE, needs.PRICE_JUMP),
     ),
     NETWORK.claim(
         "TCNS19.proposition-4",
@@ -117,7 +117,7 @@ CLAIMS: list[Claim[Any]] = [
         scope="It need not stop. The printed argument still applies to a limit at which no price "
         "jumps, by TCNS19.appendix-E.corrected. A finite run cannot tell which limit it has.",
         settled=True,
-        needs=(needs.CAN_SAVE, needs.CONTENT, needs.PRICE_JUMP),
+        needs=(needs.CAN_SAVE, needs.CANNOT_SAVE, needs.PRICE_JUMP),
     ),
     STRICT_NETWORK.refuted(
         "TCNS19.appendix-E.closed-graph",

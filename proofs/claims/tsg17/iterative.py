@@ -16,7 +16,7 @@ from proofs.claims.shared.swaps import (
     convex_sums,
     cost_falls,
     moved_power,
-    rests_iff_content,
+    rests_iff_no_regret,
 )
 from proofs.situation import Situation
 from proofs.witnesses import loads_on, one_bus
@@ -29,7 +29,7 @@ QUARTER = Fraction(1, 4)
 
 
 def flattening_lowers_every_sum(situation: Situation) -> Finding:
-    """TSG17 Lemma 1, on the swaps of Algorithm 1, which must meet its (7)."""
+    """Check that each swap of Algorithm 1 meets TSG17 (7), and lowers convex sums (Lemma 1)."""
 
     def findings() -> Iterator[Finding]:
         old = situation.demand
@@ -47,7 +47,7 @@ def flattening_lowers_every_sum(situation: Situation) -> Finding:
 
 
 def fall_on_an_affine_curve(_: None) -> Finding:
-    """A swap that TSG17 (7a) allows leaves a gap `rest` >= 0 between the two periods."""
+    """Check the fall in cost for a swap that leaves a gap `rest` >= 0, as TSG17 (7a) asks."""
     import sympy
 
     a, b, low, amount, rest = sympy.symbols("a b D1 Delta rest")
@@ -56,7 +56,11 @@ def fall_on_an_affine_curve(_: None) -> Finding:
 
 
 def swaps_are_summable(situation: Situation) -> Finding:
-    """TSG17 Theorem 1. The spread of demand pays for every swap, and it cannot fall below 0."""
+    """Check that each swap lowers the spread of demand by twice the power that it moves.
+
+    The spread is the sum of the gaps between all pairs of periods. It cannot fall below 0, so the
+    swaps have a finite sum, and that is TSG17 Theorem 1.
+    """
 
     def spread(demand: Profile) -> Fraction:
         return total(abs(a - b) for a, b in combinations(demand, 2))
@@ -76,13 +80,13 @@ def swaps_are_summable(situation: Situation) -> Finding:
 
 
 def free_swaps_reach_equilibrium(ends: Situation) -> Finding:
-    """TSG17 Theorem 2, on a run that closes three quarters of its way in two rounds."""
+    """Check TSG17 Theorem 2 on a run that goes 3/4 of its remaining way in every two rounds."""
     return limit_is_equilibrium(ends, QUARTER, rounds_of(SwapScheme.FREE, 2))
 
 
 def free_swaps_stop_only_at_equilibrium(situation: Situation) -> Finding:
-    """What TSG17 Appendix B shows."""
-    return rests_iff_content(situation, SwapScheme.FREE)
+    """Check that a device has no swap exactly when it has no regret. TSG17 Appendix B."""
+    return rests_iff_no_regret(situation, SwapScheme.FREE)
 
 
 CLAIMS: list[Claim[Any]] = [
@@ -139,6 +143,6 @@ CLAIMS: list[Claim[Any]] = [
         ("refimpl.definitions.swaps.maps:paying_pairs", SCHEME, SWAP_SIZE),
         scope="It need not stop. With pairs chosen by gamma, CDC17.theorem-1 covers the limit.",
         settled=True,
-        needs=(needs.CAN_SAVE, needs.CONTENT),
+        needs=(needs.CAN_SAVE, needs.CANNOT_SAVE),
     ),
 ]

@@ -72,7 +72,10 @@ def _within_epsilon(end: Situation) -> Finding:
 
 
 def printed_stop_is_epsilon_nash(situation: Situation) -> Finding:
-    """As printed, a device passes its turn if it has no pair, or the one it finds is too large."""
+    """Check TSG17 Theorem 3 at a schedule where Algorithm 2, as printed, may stop.
+
+    It may stop if each device has either no pair that pays, or one that fails the size test.
+    """
     for one in situation.each_device():
         told = one.position, one.broadcast
         if (pairs := paying_pairs(*told)) and all(full_swap_size(*told, *pair) for pair in pairs):
@@ -81,7 +84,7 @@ def printed_stop_is_epsilon_nash(situation: Situation) -> Finding:
 
 
 def end_is_epsilon_nash(situation: Situation) -> Finding:
-    """TSG17 (11), with each device held to its own term."""
+    """Check that no device's regret at the end of a run exceeds its own term of TSG17 (11)."""
     end = final(situation)
     epsilon = max(map(_epsilon, end.each_device()))
     holds = is_epsilon_nash(end.case, end.schedule, epsilon)
@@ -90,7 +93,7 @@ def end_is_epsilon_nash(situation: Situation) -> Finding:
 
 
 def swaps_stay_on_a_lattice(situation: Situation) -> Finding:
-    """Remark 3. All powers stay multiples of 1/q, so each swap takes 2/q^2 off the squares."""
+    """Check that powers stay multiples of 1/q, and the squared demands fall by 2/q^2 a swap."""
     powers = [device.power for device in situation.case.devices]
     q = lcm(*(u.denominator for row in (*situation.schedule, powers) for u in row))
 
@@ -103,7 +106,7 @@ def swaps_stay_on_a_lattice(situation: Situation) -> Finding:
 
 
 def _from_on_off_start(situation: Situation) -> Situation:
-    """The same, but a profile that is not ON/OFF gives way to the start of Section IV-D."""
+    """The situation with each profile that is not ON/OFF replaced by the earliest one."""
     periods, step = situation.case.horizon.periods, situation.case.step
     rows = (
         one.profile if _on_off(one) else earliest_profile(one.load, periods, step)
@@ -113,13 +116,13 @@ def _from_on_off_start(situation: Situation) -> Situation:
 
 
 def on_off_profiles_stay_so(situation: Situation) -> Finding:
-    """TSG17 (14), for every successor."""
+    """Check that every successor of an ON/OFF profile is ON/OFF. TSG17 (14)."""
     options = _from_on_off_start(situation).successors(SwapScheme.ONE_SHOT)
     return every(expect(_on_off(u), "the profile stays ON/OFF", profile=u.profile) for u in options)
 
 
 def _induces(one: Situation, signal: Profile) -> bool:
-    """TSG17 (15): the profile is a best response, and no feasible swap leaves the bill as it is."""
+    """Whether the profile is the only best response to those prices. TSG17 (15)."""
     load, profile = one.load, one.profile
     best = best_response(load, profile, [single(p) for p in signal], one.case.step, False)
     tied = any(
@@ -130,7 +133,7 @@ def _induces(one: Situation, signal: Profile) -> bool:
 
 
 def order_of_prices_decides(situation: Situation) -> Finding:
-    """TSG17 (16) against (15), with the market's prices as the signal."""
+    """Check that TSG17 (16) holds exactly when (15) does, at the market's own prices."""
     one = _from_on_off_start(situation)
     if any(0 < power < one.load.power for power in one.profile):
         return Unmet("the energy is no whole number of periods")
@@ -140,7 +143,7 @@ def order_of_prices_decides(situation: Situation) -> Finding:
 
 
 def any_markup_induces(situation: Situation) -> Finding:
-    """TSG17 (17) as printed, with lambda = 11/10, at the end of a run."""
+    """Check that TSG17 (17) as printed, with lambda = 11/10, induces the final profile."""
     end = final(situation)
     rows = zip(end.profile, _prices(end), strict=True)
     signal = tuple(price if power else price * Fraction(11, 10) for power, price in rows)
@@ -148,7 +151,7 @@ def any_markup_induces(situation: Situation) -> Finding:
 
 
 def markup_above_threshold_induces(situation: Situation) -> Finding:
-    """The corrected signal works just above its threshold, and not at a threshold above 1."""
+    """Check that the corrected signal works just above its threshold, and not at one above 1."""
     end = final(_from_on_off_start(situation))
     row = end.load, end.profile, _prices(end)
     threshold = markup_threshold(*row)
@@ -158,7 +161,7 @@ def markup_above_threshold_induces(situation: Situation) -> Finding:
 
 
 def _compare_bills(situation: Situation, twin: Load, both_ways: bool) -> Finding:
-    """Add a twin, which starts on this device's profile in `other`, and run Algorithm 2."""
+    """Run Algorithm 2 with a twin of the device added, and compare their bills at the end."""
     case, row = situation.case, situation.other[situation.index]
     case = replace(case, devices=(*case.devices, replace(twin, id=f"{twin.id} (twin)")))
     assert isinstance(case.market, CurveMarket)
@@ -178,12 +181,12 @@ def _compare_bills(situation: Situation, twin: Load, both_ways: bool) -> Finding
 
 
 def twins_pay_alike(situation: Situation) -> Finding:
-    """TSG17 (19)."""
+    """Check that two identical loads pay the same, up to epsilon. TSG17 (19)."""
     return _compare_bills(situation, situation.load, both_ways=True)
 
 
 def flexibility_pays(situation: Situation) -> Finding:
-    """TSG17 Proposition 2, beside a twin that is always available."""
+    """Check that a twin which is always available pays no more. TSG17 Proposition 2."""
     twin = replace(situation.load, available=situation.case.periods)
     return _compare_bills(situation, twin, both_ways=False)
 

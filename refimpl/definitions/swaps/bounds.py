@@ -1,4 +1,8 @@
-"""The elementary swap, and the bounds a, b and c within which it keeps a profile feasible."""
+"""The elementary swap, and the bounds within which it keeps a profile feasible.
+
+ENERGY19 calls them a, b and c. For a load only a = P - u[to] and b = u[away] matter, which are the
+first two terms of CDC17 (16).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,8 +1,10 @@
 """The least swap at which the social cost stops falling.
 
-It is epsilon of TCNS19 (5) and d of ENERGY19 (25). The arg min printed in (5) is empty where the
-price difference jumps over 0, so we take the least x at which the difference is 0 or more. The
-difference is the right derivative of the social cost, so that x is the cost's least minimiser.
+On a price curve it is half the difference in demand, as in CDC17 (16): see `levelling`.
+
+In general it is epsilon of TCNS19 (5) and d of ENERGY19 (25). The arg min printed in (5) is empty
+where the price difference jumps over 0, so we take the least x at which the difference is 0 or
+more. The difference is the right derivative of the social cost, so that x minimises that cost.
 """
 
 from collections.abc import Iterator, Mapping
@@ -89,6 +91,7 @@ def swap_program(
 
 
 def _coupled(program: Program, bus: str, change: PeriodChange) -> Iterator[Constraint]:
+    """A period's constraints, with the MW moved added to its demand and its reserve."""
     rates = {("balance", bus): -change.power, RESERVE: change.reserve}
     for row in program.constraints:
         terms: dict[Name, Fraction] = {(change.period, *name): w for name, w in row.terms.items()}

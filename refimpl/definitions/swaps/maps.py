@@ -3,6 +3,10 @@
 A device decides from two things: its `Position`, which is its own parameters and profile, and the
 `Broadcast`, which is what the market tells it. The schemes are loops over these functions.
 
+Beside CDC17, read `best_pairs` for S_j (15), `swap_size` for Delta (16), `successors` for F_j (17),
+`round_successors` for F (19) and `is_trajectory` for Definition 2. There, `signalled_demand` is
+always the demand D. The other branches are for the later papers' networks, batteries and reserve.
+
 A row of `count` devices moves as one, so it shifts the demand by `count` times its swap. For loads
 on a price curve only field operations and comparisons are used, so the functions also take numbers
 with an infinitesimal part.

@@ -20,7 +20,7 @@ from refimpl.files.tables.output import replacing
 from refimpl.files.tables.section import Section
 from refimpl.schemes.engine import Step
 from refimpl.schemes.options import REPLAYABLE
-from refimpl.schemes.replay import Claim
+from refimpl.schemes.replay import TracedStep
 from refimpl.schemes.runner import Coordination
 from refimpl.support.errors import InputError
 
@@ -73,7 +73,7 @@ class Trace:
 
     scheme: str | None
     start: Schedule | None
-    claims: tuple[Claim, ...]
+    claims: tuple[TracedStep, ...]
 
 
 def read_trace(source: str | Path | Iterable[Mapping[str, object]], case: Case) -> Trace:
@@ -82,7 +82,7 @@ def read_trace(source: str | Path | Iterable[Mapping[str, object]], case: Case) 
     indices = {device.id: index for index, device in enumerate(case.devices)}
     periods, scheme, grid = len(case.periods), None, ZERO
     start: dict[int, Profile] = {}
-    claims: list[Claim] = []
+    claims: list[TracedStep] = []
     empty = True
     for number, line in _sections(source, name):
         if "format" in line or "scheme" in line:
@@ -143,7 +143,7 @@ def _device(line: Section, indices: Mapping[str, int]) -> int:
     raise line.error(unknown_device(name, list(indices)))
 
 
-def _claim(line: Section, number: int, index: int, periods: int, grid: Fraction) -> Claim:
+def _claim(line: Section, number: int, index: int, periods: int, grid: Fraction) -> TracedStep:
     move: Swap | Profile
     if "profile" in line:
         line.allow([*_SHARED_KEYS, "profile"])
@@ -155,4 +155,4 @@ def _claim(line: Section, number: int, index: int, periods: int, grid: Fraction)
                 raise line.error(f"periods count from 0, and the last is {periods - 1}", key)
         move = Swap(line.whole("to"), line.whole("from"), line.number("amount"))
     cost = line.number("cost") if "cost" in line else None
-    return Claim(number, index, move, cost, grid, line.flag("together"))
+    return TracedStep(number, index, move, cost, grid, line.flag("together"))

@@ -91,7 +91,7 @@ FAULTS = [
         ("TCNS19.proposition-2",),
     ),
     Fault(
-        "a swap of all the room, whatever prices do",
+        "a swap of all that is feasible, whatever prices do",
         "refimpl.definitions.swaps.broadcast:Broadcast.minimiser",
         lambda real: lambda self, direction, most: real(self, direction, most) and most,
         ("TCNS19.proposition-4", "ENERGY19.lemma-1", "ENERGY19.theorem-1.limit"),

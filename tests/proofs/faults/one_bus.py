@@ -27,8 +27,8 @@ def gamma_without_headroom(real):
 
 def all_or_nothing(real):
     def size(position, broadcast, to, away):
-        room = power_bound(position.device, position.profile, to, away)
-        return room if real(position, broadcast, to, away) == room else 0 * room
+        bound = power_bound(position.device, position.profile, to, away)
+        return bound if real(position, broadcast, to, away) == bound else 0 * bound
 
     return size
 
@@ -178,7 +178,7 @@ FAULTS = [
         ),
     ),
     Fault(
-        "a one-shot swap of half the room",
+        "a one-shot swap of half the bound",
         "refimpl.definitions.swaps.maps:full_swap_size",
         lambda real: lambda *arguments: real(*arguments) / 2,
         ("TSG17.remark-3", "TSG17.lemma-2"),
@@ -220,7 +220,7 @@ FAULTS = [
         ("CDC17.equation-12",),
     ),
     Fault(
-        "a room of half the size",
+        "a bound of half the size",
         "refimpl.definitions.swaps.bounds:power_bound",
         lambda real: lambda *arguments: real(*arguments) / 2,
         ("CDC17.equations-9-11", "ENERGY19.equations-26-28"),
