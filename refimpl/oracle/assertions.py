@@ -9,16 +9,23 @@ from refimpl.files.schedules.schedule import load_schedule
 from refimpl.oracle.price_check import price_faults
 from refimpl.report.words import describe
 from refimpl.support.errors import InputError
-from refimpl.verdict.result import DEFAULT_TOLERANCE
+from refimpl.verdict.result import DEFAULT_TOLERANCE, Result
 
 
 def assert_equilibrium(
-    case: CaseSource, schedule: object, *, tolerance: object = DEFAULT_TOLERANCE
+    case: CaseSource,
+    schedule: object,
+    *,
+    tolerance: object = DEFAULT_TOLERANCE,
+    require_optimal: bool = False,
 ) -> None:
-    """Fail unless the schedule is an equilibrium within the tolerance. Any equilibrium passes."""
+    """Fail unless the schedule is an equilibrium within the tolerance.
+
+    Any equilibrium passes, or with `require_optimal` any that is also of least cost.
+    """
     __tracebackhide__ = True
-    result = certify(case, schedule, tolerance=tolerance)
-    if not result.verdict.holds:
+    result = certify(case, schedule, tolerance=tolerance, require_optimal=require_optimal)
+    if not (result.holds if isinstance(result, Result) else result.verdict.holds):
         raise AssertionError(describe(result))
 
 

@@ -16,12 +16,16 @@ CONFORM_TOLERANCE = Fraction(1, 10**4)
 
 
 def fault(vector: Vector, answer: object, tolerance: Fraction = CONFORM_TOLERANCE) -> str | None:
-    """What is wrong with an answer: a schedule for `solve`, else the JSON document."""
+    """What is wrong with an answer: a schedule for `solve`, else the JSON document.
+
+    On a tariff, a schedule must also have the least bill.
+    """
     if "exact" in vector.tags:
         tolerance = ZERO
     try:
         if vector.task == "solve":
-            assert_equilibrium(vector.case, answer, tolerance=tolerance)
+            cheapest = vector.market == "tariff"
+            assert_equilibrium(vector.case, answer, tolerance=tolerance, require_optimal=cheapest)
         elif not isinstance(answer, Mapping):
             return "The answer is not a JSON object."
         elif vector.task == "prices":

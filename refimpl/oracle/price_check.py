@@ -5,13 +5,14 @@ from fractions import Fraction
 
 from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.clearing.face import dual_face
-from refimpl.definitions.clearing.period import Clearing, Unserved, clear
+from refimpl.definitions.clearing.period import Unserved
 from refimpl.definitions.clearing.state import market_state
-from refimpl.definitions.markets.network import Network
+from refimpl.definitions.clearing.supply import spans, supply_program
+from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.prices import BusPrices
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.optimise import minimise
-from refimpl.exact.program import Constraint, Name, Optimal, Program
+from refimpl.exact.program import Constraint, Name, Optimal, Program, Vector
 from refimpl.exact.text import decimal, rational
 from refimpl.files.tables.section import Section
 from refimpl.support.errors import InputError
@@ -26,19 +27,19 @@ def price_faults(
     """What is wrong with the prices, a line for each fault.
 
     An entry is a pair, which must be the lower and the upper price, or one price, which must lie
-    between them and fit the period's other single prices. Each may be off by `tolerance` times
-    the larger of 1 and its own size.
+    between them and fit the other single prices of its period, or of all periods where the market
+    joins them. Each may be off by `tolerance` times the larger of 1 and its own size.
     """
     state = market_state(case, seen)
     if isinstance(state, Unserved):
         raise InputError("the network cannot serve this demand, so it has no prices")
-    singles: list[dict[Name, Band]] = [{} for _ in case.periods]
+    singles: dict[Name, Band] = {}
     wrong = False
     for name, label, entries, bands in _rows(case, state.prices, prices, reserve_prices):
         for t, (entry, (lower, upper)) in enumerate(zip(entries, bands, strict=True)):
             given = [_widened(value, tolerance) for value in entry]
             if len(given) == 1:
-                singles[t][name] = low, high = given[0]
+                singles[*name, t] = low, high = given[0]
                 right = low <= upper and lower <= high and low != INF and high != -INF
             else:
                 right = all(a <= x <= b for (a, b), x in zip(given, (lower, upper), strict=True))
@@ -48,11 +49,11 @@ def price_faults(
                     f"{label}, period {t}: got {', '.join(map(decimal, entry))}, "
                     f"but the prices run from {decimal(lower)} to {decimal(upper)}"
                 )
-    if isinstance(case.market, Network) and not wrong:
-        for t, windows in enumerate(singles):
-            clearing = clear(case.market, t, seen.at(t), seen.reserve[t])
-            if len(windows) > 1 and isinstance(clearing, Clearing) and not _fit(clearing, windows):
-                yield f"period {t}: each price is possible, but no dual solution has them all"
+    for span in () if wrong or isinstance(case.market, CurveMarket) else spans(case):
+        windows = {name: band for name, band in singles.items() if name[-1] in span}
+        if len(windows) > 1 and not _fit(supply_program(case, seen, span), state.point, windows):
+            when = f"period {span[0]}" if len(span) == 1 else "over all periods"
+            yield f"{when}: each price is possible, but no dual solution has them all"
 
 
 def _rows(
@@ -101,9 +102,9 @@ def _widened(value: Extended, tolerance: Fraction) -> Band:
     return value - margin, value + margin
 
 
-def _fit(clearing: Clearing, windows: Mapping[Name, Band]) -> bool:
+def _fit(program: Program, point: Vector, windows: Mapping[Name, Band]) -> bool:
     """Whether some optimal duals lie within the windows."""
-    face = dual_face(clearing.program, clearing.solution.point)
+    face = dual_face(program, point)
     names = {dual.name for dual in face.variables}
     rows = [Constraint(("given", *n), {n: ONE}, *band) for n, band in windows.items() if n in names]
     return isinstance(minimise(Program(face.variables, (*face.constraints, *rows))), Optimal)

@@ -33,13 +33,15 @@ def check_solver(
     examples: int = 100,
     seed: int = 0,
     tolerance: object = DEFAULT_TOLERANCE,
+    require_optimal: bool = False,
     folder: str | Path = ".",
 ) -> None:
     """Fail unless `solver(case)` is an equilibrium on every one of `examples` random cases.
 
     The cases are plain loads on an affine price curve, unless a strategy is given. The solver
     may return any form of schedule that `certify` takes. The smallest failing case is written
-    to `folder`, under a name that comes from its content.
+    to `folder`, under a name that comes from its content. With `require_optimal`, the schedule
+    must also be of least cost.
     """
     __tracebackhide__ = True
     share = setting(tolerance, "tolerance")
@@ -61,7 +63,7 @@ def check_solver(
         except Exception as error:
             raise _Failure(case, f"The solver raised {error!r}.") from error
         try:
-            assert_equilibrium(case, schedule, tolerance=share)
+            assert_equilibrium(case, schedule, tolerance=share, require_optimal=require_optimal)
         except (AssertionError, InputError) as error:
             raise _Failure(case, str(error)) from None
 

@@ -4,7 +4,7 @@ Every number comes from a coarse grid, so that ties, saturated devices, congeste
 of the cost are common. The first choice in each list is the plainest: examples shrink towards it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -22,28 +22,33 @@ from refimpl.definitions.markets.curve import (
     PolynomialCurve,
 )
 from refimpl.definitions.markets.network import Bus, Generator, Line, Network, QuadraticCost
-from refimpl.exact.number import INF, ONE, ZERO, Extended, total
+from refimpl.definitions.markets.tariff import Tariff
+from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, total
+from refimpl.oracle.real_devices import (
+    Pick,
+    grid,
+    linear_device,
+    mixed_profile,
+    real_load,
+    real_storage,
+)
 from refimpl.support.errors import InputError
 
 __all__ = ["cases", "scheduled_cases", "schedules"]
 
-_MARKETS = ("price-curve", "dc", "linear-ac")
+_MARKETS = ("price-curve", "dc", "linear-ac", "tariff")
 _SHARES = tuple(map(Fraction, ("1", "0", "1/2", "1", "0", "1/2", "1/4", "2/3")))
 _SHRINKABLE_CHOICES = 500
 _SMALL_UNIT = "small-unit"
 
 
-def _grid(values: str) -> st.SearchStrategy[Fraction]:
-    return st.sampled_from([Fraction(value) for value in values.split()])
-
-
-_STEPS = _grid("1 1/2 2")
-_RATINGS = _grid("1 2 3 1/2")
-_DEMANDS = _grid("0 1 2 3 4 6 1/2")
-_SLOPES = _grid("1 2 1/2")
-_INTERCEPTS = _grid("0 10 1 -3")
-_LIFTS = _grid("0 0 0 1 2")
-_MISSES = _grid("0 0 0 1/4 -1/4")
+_STEPS = grid("1 1/2 2")
+_RATINGS = grid("1 2 3 1/2")
+_DEMANDS = grid("0 1 2 3 4 6 1/2")
+_SLOPES = grid("1 2 1/2")
+_INTERCEPTS = grid("0 10 1 -3")
+_LIFTS = grid("0 0 0 1 2")
+_MISSES = grid("0 0 0 1/4 -1/4")
 
 
 @st.composite
@@ -57,38 +62,56 @@ def cases(
     on_off: bool = False,
     counts: bool = False,
     linear_costs: bool = False,
+    real_devices: bool = False,
+    simultaneous: bool = True,
+    demand_charge: bool = False,
     max_periods: int = 4,
     max_devices: int = 3,
 ) -> Case:
-    """Cases on a market of the kind "price-curve", "dc" or "linear-ac".
+    """Cases on a market of the kind "price-curve", "dc", "linear-ac" or "tariff".
 
     The market can serve every feasible schedule. With no option set, the devices are single
-    loads and the cost of supply is strictly convex, as CDC17 and TCNS19 assume. `reserve` adds a
-    reserve requirement to a network. The other options let some devices be batteries, feel
-    discomfort, be ON/OFF or stand for several, and some generators have a linear cost.
+    loads and, except on a tariff, the cost of supply is strictly convex, as CDC17 and TCNS19
+    assume. `reserve` adds a reserve requirement to a network, and `demand_charge` a charge on
+    the peak to a tariff. The other options let some devices be batteries, feel discomfort, be
+    ON/OFF or stand for several, and some generators have a linear cost. `real_devices` adds those
+    beyond the papers. Their batteries may charge and discharge at once, unless `simultaneous` is
+    false: an equilibrium then need not exist.
     """
     if market not in _MARKETS:
         raise InputError(f"market is {market!r}; it must be one of {', '.join(_MARKETS)}")
-    on_curve = market == "price-curve"
-    if (reserve and on_curve) or (on_off and not on_curve):
+    one_bus = market in ("price-curve", "tariff")
+    if (reserve and one_bus) or (on_off and market != "price-curve"):
         raise InputError("reserve needs a network, and ON/OFF loads need a price curve")
+    if demand_charge and market != "tariff":
+        raise InputError("a demand charge needs a tariff")
     if max_periods < 2 or max_devices < 1:
         raise InputError("max_periods must be at least 2, and max_devices at least 1")
     horizon = Horizon(draw(st.sampled_from([2, *2 * [*range(3, max_periods + 1)]])), draw(_STEPS))
-    buses = [SYSTEM] if on_curve else ["1", "2", "3"][: draw(st.sampled_from([1, 2, 2, 3]))]
+    buses = [SYSTEM] if one_bus else ["1", "2", "3"][: draw(st.sampled_from([1, 2, 2, 3]))]
     devices: list[Device] = []
     for number in range(draw(st.integers(1, max_devices))):
         bus = draw(st.sampled_from(buses[::-1]))
         count = draw(st.integers(1, 3)) if counts else 1
-        if storage and draw(st.booleans()):
+        # Real storage and linear devices offer no reserve.
+        real = draw(st.integers(0, 1 if reserve else 4)) if real_devices else 0
+        if real == 2:
+            devices.append(linear_device(draw, f"linear-{number}", bus, count, horizon))
+        elif real > 2:
+            name = f"battery-{number}"
+            devices.append(real_storage(draw, name, bus, count, horizon, simultaneous))
+        elif not real and storage and draw(st.booleans()):
             devices.append(_battery(draw, f"battery-{number}", bus, count, horizon))
         else:
-            switched = on_off and draw(st.booleans())
-            xi = draw(_grid("0 1 3 1/2")) if discomfort and not switched else ZERO
+            switched = on_off and not real and draw(st.booleans())
+            xi = draw(grid("0 1 3 1/2")) if discomfort and not switched else ZERO
             task = _task(draw, horizon)
-            devices.append(Load(f"load-{number}", *task, bus, count, xi, switched))
+            load = Load(f"load-{number}", *task, bus, count, xi, switched)
+            devices.append(real_load(draw, load, horizon) if real else load)
     supply: Market
-    if on_curve:
+    if market == "tariff":
+        supply = _tariff(draw, horizon, demand_charge)
+    elif one_bus:
         demand = _demand(draw, horizon)
         supply = CurveMarket(_curve(draw), demand)
     else:
@@ -100,9 +123,10 @@ def cases(
 def schedules(draw: st.DrawFn, case: Case) -> tuple[Profile, ...]:
     """Schedules in which every device of the case keeps its own limits.
 
-    They shrink towards charging at once. Those of a large case are random, and do not shrink.
+    Those of the papers' devices shrink towards charging at once. Those of a large case are random,
+    and do not shrink.
     """
-    pick: Callable[[Sequence[Any]], Any]
+    pick: Pick
     if len(case.devices) * case.horizon.periods > _SHRINKABLE_CHOICES:
         pick = draw(st.randoms(use_true_random=True)).choice
     else:
@@ -138,6 +162,17 @@ def _fitted(draw: st.DrawFn, case: Case, seen: Aggregate) -> Market:
     market = case.market
     if isinstance(market, CurveMarket):
         return replace(market, demand=demand[SYSTEM])
+    if isinstance(market, Tariff):
+        # The import is 0, or at its peak and perhaps at its limit, or an export.
+        imports = [draw(grid("0 0 2 2 -1")) for _ in case.periods]
+        solar = tuple(level + 2 - net for level, net in zip(levels[SYSTEM], imports, strict=True))
+        lift = 2 + max(ZERO, -min(solar))
+        return replace(
+            market,
+            demand=tuple(fixed + lift for fixed in demand[SYSTEM]),
+            renewables=tuple(power + lift - 2 for power in solar),
+            import_limit=Fraction(2) if draw(st.booleans()) else INF,
+        )
 
     def near(buses: Sequence[str]) -> Fraction:
         period = draw(st.integers(0, len(case.periods) - 1))
@@ -171,13 +206,23 @@ def _task(draw: st.DrawFn, horizon: Horizon) -> tuple[Fraction, Fraction, tuple[
 
 
 def _battery(draw: st.DrawFn, name: str, bus: str, count: int, horizon: Horizon) -> Storage:
-    capacity = draw(_grid("1 2 4 3")) * horizon.step_hours
-    level = capacity * draw(_grid("0 1/2 1 1/4"))
+    capacity = draw(grid("1 2 4 3")) * horizon.step_hours
+    level = capacity * draw(grid("0 1/2 1 1/4"))
     return Storage(name, capacity, level, level, draw(_RATINGS), draw(_RATINGS), bus, count)
 
 
 def _demand(draw: st.DrawFn, horizon: Horizon, base: Fraction = ZERO) -> Profile:
     return tuple(base + draw(_DEMANDS) for _ in range(horizon.periods))
+
+
+def _tariff(draw: st.DrawFn, horizon: Horizon, demand_charge: bool) -> Tariff:
+    """Prices may be negative, and export may pay less than import costs."""
+    price = tuple(draw(grid("10 20 30 0 -10")) for _ in range(horizon.periods))
+    spread = draw(grid("0 5 15"))
+    solar = _demand(draw, horizon) if draw(st.booleans()) else ()
+    charge = draw(grid("5 40")) if demand_charge else ZERO
+    sold = tuple(bought - spread for bought in price)
+    return Tariff(price, sold, _demand(draw, horizon), solar, demand_charge=charge)
 
 
 def _curve(draw: st.DrawFn) -> Curve:
@@ -188,9 +233,9 @@ def _curve(draw: st.DrawFn) -> Curve:
         return PolynomialCurve((slope, intercept))
     if shape == "cubic":
         return PolynomialCurve((Fraction(1, 4), ZERO, slope, intercept))
-    bend = draw(_grid("2 3 1"))
+    bend = draw(grid("2 3 1"))
     price = intercept + slope * bend
-    beyond = (bend + 1, price + draw(_grid("4 1/4")))
+    beyond = (bend + 1, price + draw(grid("4 1/4")))
     return PiecewiseLinearCurve(((ZERO, intercept), (bend, price), beyond))
 
 
@@ -204,33 +249,43 @@ def _network(
     linear_costs: bool,
 ) -> Network:
     """Each bus can serve itself with a large unit. Lines and a small cheap unit make the kinks."""
-    needed = tuple(draw(_grid("2 1 4 6")) for _ in range(horizon.periods)) if reserve else ()
-    curvatures = _grid("1/2 1 0 0" if linear_costs else "1/2 1")
+    needed = tuple(draw(grid("2 1 4 6")) for _ in range(horizon.periods)) if reserve else ()
+    curvatures = grid("1/2 1 0 0" if linear_costs else "1/2 1")
     buses: list[Bus] = []
     units: list[Generator] = []
     for name in names:
         local = [device for device in devices if device.bus == name]
-        demand = _demand(draw, horizon, total(-d.count * d.floor(0) for d in local))
+        demand = _demand(draw, horizon, total(d.count * _extremes(d)[0] for d in local))
         buses.append(Bus(name, demand))
-        peak = max(demand) + total(d.count * d.power for d in local) + max(needed, default=ZERO)
-        cost = QuadraticCost(draw(curvatures), draw(_grid("0 10 1" if units else "0 5")))
-        offer = QuadraticCost(draw(curvatures), draw(_grid("0 2 5"))) if reserve else None
-        units.append(Generator(f"unit-{name}", name, ZERO, peak + draw(_grid("9 0")), cost, offer))
+        taken = total(d.count * _extremes(d)[1] for d in local)
+        peak = max(demand) + taken + max(needed, default=ZERO)
+        cost = QuadraticCost(draw(curvatures), draw(grid("0 10 1" if units else "0 5")))
+        offer = QuadraticCost(draw(curvatures), draw(grid("0 2 5"))) if reserve else None
+        units.append(Generator(f"unit-{name}", name, ZERO, peak + draw(grid("9 0")), cost, offer))
     if draw(st.booleans()):
         cost = QuadraticCost(draw(curvatures) / 2)
         offer = QuadraticCost(Fraction(1, 4)) if reserve and draw(st.booleans()) else None
         bus = draw(st.sampled_from(names))
-        units.append(Generator(_SMALL_UNIT, bus, ZERO, draw(_grid("2 1 3")), cost, offer))
+        units.append(Generator(_SMALL_UNIT, bus, ZERO, draw(grid("2 1 3")), cost, offer))
     ends = [("1", "2"), ("2", "3"), ("1", "3")][: len(names) - 1]
     if len(names) == 3 and draw(st.booleans()):
         ends.append(("1", "3"))
     limits: st.SearchStrategy[Extended] = st.sampled_from([Fraction(2), ONE, Fraction(3), INF])
-    lines = tuple(Line(f"{a}-{b}", a, b, draw(_grid("1/10 1/5")), draw(limits)) for a, b in ends)
+    lines = tuple(Line(f"{a}-{b}", a, b, draw(grid("1/10 1/5")), draw(limits)) for a, b in ends)
     return Network("dc" if kind == "dc" else "linear-ac", tuple(buses), lines, tuple(units), needed)
 
 
-def _profile(pick: Callable[[Sequence[Any]], Any], device: Device, horizon: Horizon) -> Profile:
+def _extremes(device: Device) -> tuple[Fraction, Fraction]:
+    """Bounds on the power that a device gives, and on the power that it takes."""
+    if isinstance(device, Load | Storage):
+        return -device.floor(0), device.power
+    return finite(device.rating), finite(device.rating)
+
+
+def _profile(pick: Pick, device: Device, horizon: Horizon) -> Profile:
     """Period by period, a power between the least and the most that leave the task possible."""
+    if not isinstance(device, Load | Storage):
+        return mixed_profile(pick, device, horizon)
     step = horizon.step_hours
     periods = list(device.movable(horizon.periods))
     profile = [ZERO] * horizon.periods

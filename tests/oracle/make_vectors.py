@@ -1,7 +1,7 @@
 """Write the conformance vectors: `python -m tests.oracle.make_vectors`.
 
 For each mistake, small synthetic cases are drawn until the float program passes one with room to
-spare while its broken version fails it plainly.
+spare while its broken version fails it plainly. A vector that has been shipped stays as it is.
 """
 
 import json
@@ -14,8 +14,9 @@ from refimpl.definitions.case import aggregate
 from refimpl.definitions.clearing.state import market_state
 from refimpl.definitions.response import earliest_profile
 from refimpl.oracle.grading import CONFORM_TOLERANCE, fault
-from refimpl.oracle.vectors import FOLDER, TASKS, Vector
+from refimpl.oracle.vectors import FOLDER, TASKS, Vector, shipped
 from tests.oracle import mistakes
+from tests.oracle.real_vectors import REAL
 from tests.oracle.tagged_vectors import TAGGED
 
 CURVE = ["price-greedy", "single-pass", "ties", "part-filled-period", "step-left-out"]
@@ -170,13 +171,15 @@ def drawn(task, kind, mistake, number):
 
 
 def main():
+    known = {vector.id: vector for task in TASKS for vector in shipped(task)}
     vectors = [
-        drawn(task, kind, mistake, number)
+        known.get(f"{task}-{kind}-{mistake}-{number}") or drawn(task, kind, mistake, number)
         for task, kind, names, each in PLAN
         for mistake in names
         for number in range(1, each + 1)
     ]
-    vectors += [replace(vector, expected=expected(vector)) for vector in TAGGED]
+    vectors += [known.get(v.id) or replace(v, expected=expected(v)) for v in TAGGED]
+    vectors += [vector for vector, _ in REAL]
     for task in TASKS:
         fields = [asdict(vector) for vector in vectors if vector.task == task]
         lines = [json.dumps({k: v for k, v in one.items() if k != "task"}) for one in fields]

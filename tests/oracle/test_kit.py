@@ -4,9 +4,11 @@ import pytest
 
 from refimpl import load_case, solve
 from refimpl.files.cases.case_json import case_json
-from refimpl.oracle import assert_equilibrium, assert_optimal, assert_prices, check_solver
+from refimpl.oracle import assert_equilibrium, assert_optimal, assert_prices, cases, check_solver
 from tests.builders import curve_case, device, network_case, network_w, unit
 from tests.oracle import float_program, mistakes
+from tests.oracle.real_vectors import as_floats
+from tests.search.real_peer import Peer
 
 TWINS = curve_case([0, 0], device("a", 1, 1), device("b", 1, 1))
 
@@ -49,6 +51,40 @@ def test_single_prices_must_belong_to_one_dual_solution():
     assert_prices(case, {"1": [17], "2": [17]})
     with pytest.raises(AssertionError, match="no dual solution has them all"):
         assert_prices(case, {"1": [10], "2": [30]})
+
+
+def test_single_prices_must_share_out_a_demand_charge_over_the_peaks():
+    case = {"market": {"kind": "tariff", "price": [10, 20], "demand": 1, "demand_charge": 6}}
+    assert_prices(case, [12, 24])
+    with pytest.raises(AssertionError, match="over all periods: each price is possible"):
+        assert_prices(case, [16, 26])
+
+
+def test_an_equilibrium_on_a_tariff_need_not_have_the_least_bill():
+    # Each load uses up one period's solar power. If both moved, the dear import would end.
+    market = {"kind": "tariff", "price": [30, 30, 10], "export_price": 0, "renewables": [0, 1, 0]}
+    devices = [device("a", 1, 1, window=[0, 1]), device("b", 1, 1, window=[1, 2])]
+    case, stuck = {"market": market, "devices": devices}, [[1, 0, 0], [0, 1, 0]]
+    assert_equilibrium(case, stuck)
+    with pytest.raises(AssertionError, match="the bill is 30, and 10 is possible"):
+        assert_equilibrium(case, stuck, require_optimal=True)
+
+
+def test_a_solver_that_forgets_a_batterys_losses_is_caught(tmp_path):
+    def by_cvxpy(case, forgotten=()):
+        keys = as_floats(case_json(case))
+        keys["devices"] = [{k: d[k] for k in d if k not in forgotten} for d in keys["devices"]]
+        peer = Peer(keys | {"periods": case.horizon.periods})
+        peer.least_social_cost()
+        return peer.solution
+
+    drawn = cases("tariff", real_devices=True, max_devices=1, max_periods=3)
+    options = {"examples": 20, "require_optimal": True, "folder": tmp_path}
+    check_solver(by_cvxpy, drawn, **options)
+    with pytest.raises(AssertionError, match="smallest failing case"):
+        check_solver(lambda case: by_cvxpy(case, ["charge_efficiency"]), drawn, **options)
+    (path,) = tmp_path.iterdir()
+    assert load_case(path).devices[0].charge_efficiency != 1
 
 
 def test_prices_follow_the_schedule():

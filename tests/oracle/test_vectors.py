@@ -1,4 +1,5 @@
 from collections import Counter
+from fractions import Fraction
 
 import pytest
 
@@ -7,6 +8,7 @@ from refimpl.oracle.grading import fault
 from refimpl.oracle.vectors import TASKS, select, shipped
 from tests.oracle import mistakes
 from tests.oracle.make_vectors import expected
+from tests.oracle.real_vectors import REAL, peer_answer
 
 ALL = [vector for task in TASKS for vector in shipped(task)]
 DEFAULT = [vector for task in TASKS for vector in select(task)]
@@ -45,10 +47,25 @@ def test_a_price_greedy_solver_fails_at_least_ten():
 
 def test_the_reference_passes_the_tagged_vectors():
     for vector in ALL:
-        if vector.tags and vector.tags != ["infeasible"]:
+        if vector.task == "solve" and vector.tags and vector.tags != ["infeasible"]:
             assert fault(vector, list(solve(vector.case).schedule)) is None, vector.id
 
 
 def test_the_stored_expectations_are_current():
     stored = [vector for vector in ALL if vector.market != "der-game"]
     assert [vector.expected for vector in stored] == [expected(vector) for vector in stored]
+
+
+def test_the_vectors_beyond_the_papers_are_shipped_as_they_were_worked_out():
+    assert all(vector in ALL for vector, _ in REAL)
+
+
+@pytest.mark.parametrize(("vector", "misread"), REAL, ids=[vector.id for vector, _ in REAL])
+def test_an_independent_model_passes_each_such_vector_and_its_mistake_fails(vector, misread):
+    answer, figure = peer_answer(vector, vector.case)
+    assert fault(vector, answer) is None
+    for key in {"least_social_cost", "max_regret"} & vector.expected.keys():
+        stated = vector.expected[key]
+        assert figure == (stated and pytest.approx(float(Fraction(stated)), abs=1e-4))
+    wrong = peer_answer(vector, misread)[0]
+    assert wrong is None or fault(vector, wrong, Fraction(1, 100))

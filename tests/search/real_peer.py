@@ -159,11 +159,14 @@ class Peer:
         return min(found)
 
     def least_social_cost(self):
+        """The least cost. Unless modes were tried in turn, `solution` is then a schedule of it."""
         players = [self.device(device) for device in self.case["devices"]]
         cost, rules = self.supply(self.taken([power for power, _, _ in players]))
         for device, (_, own, limits) in zip(self.case["devices"], players, strict=True):
             cost, rules = cost + device.get("count", 1) * own, rules + limits
-        return self.least(cost, rules)
+        least = self.least(cost, rules)
+        self.solution = [power.value for power, _, _ in players]
+        return least
 
     def figures(self, schedule, share=1e-4):
         """The social cost of a schedule, and the largest regret where `bent` leaves that exact.
