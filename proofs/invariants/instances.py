@@ -12,9 +12,9 @@ from typing import Any, TypeAlias
 from hypothesis import strategies as st
 
 from proofs.witnesses import row
-from refimpl.definitions.case import Case, aggregate
+from refimpl.definitions.case import Case, aggregate, profiles
 from refimpl.definitions.devices.load import SYSTEM, Load
-from refimpl.definitions.equilibrium import is_feasible, profiles
+from refimpl.definitions.equilibrium import is_feasible
 from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.definitions.markets.curve import CurveMarket, PiecewiseLinearCurve, PolynomialCurve
 from refimpl.exact.number import ZERO, total

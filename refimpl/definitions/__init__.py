@@ -3,13 +3,14 @@
 A case is what `load_case` returns, and a device is one of its `devices`. A schedule is a sequence
 of profiles in the case's order, of integers or fractions. Beside CDC17, read them in this order:
 
-    devices/load.py     the feasible set of a load, (1)
+    devices/load.py     the feasible set of a load, (1), in `Charging.violations`
     case.py             the aggregate demand, (3)
     markets/curve.py    the price, Assumption 2
     cost.py             what a device pays, (2) and (4)
     equilibrium.py      the Wardrop equilibrium, Definition 1
     gamma.py            gamma and the test by swaps, (7) and (8)
-    swaps/maps.py       the pairs S_j, the swap Delta and the maps F_j and F, (15) to (19)
+    swaps/maps.py       the pairs S_j, the swap Delta, the maps F_j and F and their solutions,
+                        Definition 2 and (14) to (19)
     clearing/state.py   the Lyapunov function V, which is the social cost, (21)
     majorization.py     why the equilibrium's demand is the flattest, Theorem 2
 """

@@ -47,11 +47,11 @@ class Least:
 
 
 def least(
-    program: Program, pairs: Exclusive = (), enough: Extended = -INF, hopeless: Extended = INF
+    program: Program, pairs: Exclusive = (), enough: Extended = -INF, cutoff: Extended = INF
 ) -> Least:
     """The least cost with no pair positive together.
 
-    Branching ends early at a cost of at most `enough`, or at a lower bound above `hopeless`.
+    Branching ends early at a cost of at most `enough`, or at a lower bound above `cutoff`.
     """
     relaxed = _solved(program, ())
     if relaxed is None or not _overlaps(relaxed, pairs):
@@ -60,7 +60,7 @@ def least(
     left = min(MOST_PROGRAMS, 4 + MOST_VARIABLES // len(program.variables))
     branches: list[tuple[Fraction, int, tuple[Name, ...], Optimal]] = []
     branches.append((relaxed.value, next(order), (), relaxed))
-    while branches and left > 0 and branches[0][0] <= hopeless:
+    while branches and left > 0 and branches[0][0] <= cutoff:
         if best and best.value <= max(branches[0][0], enough):
             break
         _, number, zeros, solution = heapq.heappop(branches)

@@ -15,6 +15,7 @@ from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import ZERO, total
+from refimpl.support.errors import InputError
 
 Device: TypeAlias = Load | Storage | RealLoad | RealStorage | LinearDevice
 Market: TypeAlias = CurveMarket | Tariff | Network
@@ -73,6 +74,22 @@ class Case:
             and bool(market.reserve_requirement)
             and market.device_reserve
         )
+
+
+def profiles(case: Case, schedule: Schedule) -> list[Profile]:
+    """A schedule's profiles as tuples of fractions, once it is seen to fit the case."""
+    shape = len(case.devices), len(case.periods)
+    if len(schedule) != shape[0] or any(len(profile) != shape[1] for profile in schedule):
+        raise InputError(f"the schedule must have {shape[0]} profiles of {shape[1]} powers each")
+    return [tuple(map(Fraction, profile)) for profile in schedule]
+
+
+def row_of(case: Case, device: Device) -> int:
+    """The place of a device among the case's devices, and so of its profile in a schedule."""
+    try:
+        return case.devices.index(device)
+    except ValueError:
+        raise InputError(f"{device!r:.60} is not one of the case's `devices`") from None
 
 
 @dataclass(frozen=True)

@@ -41,9 +41,11 @@ class SystemCost:
 def device_cost(
     device: Device, profile: Profile, prices: Sequence[Price], step: Fraction
 ) -> DeviceCost:
-    """TSG17 (2) and (4), CDC17 (2) and (4), TCNS19 (9); with reserve, ENERGY19 (15) and (19).
+    """What a device pays for a profile at given prices.
 
-    ENERGY19 leaves Delta t out of the energy and reserve terms. It belongs there.
+    C_j = sum of p_t * u_t * Delta t.  CDC17 and TSG17 (2) and (4), TCNS19 (9).
+    ENERGY19 (15) and (19) subtract its income from reserve, rho_t * r_t * Delta t, and add its
+    discomfort. That paper's prices are per period, and so include Delta t; these are per MWh.
     """
     offered = device.reserve(profile, step)
     return DeviceCost(
@@ -64,8 +66,8 @@ def cost_change(
 ) -> Extended:
     """What changing from `profile` to `other` adds to a device's cost, at fixed prices.
 
-    The two sides of CDC17 (5) on one bus, TCNS19 (10) at double prices, and the two sides of
-    ENERGY19 (21) with reserve.
+    C_j(u, other) - C_j(u, profile): the right side of CDC17 (5) less its left side. It is TCNS19
+    (10) at double prices, and follows ENERGY19 (21) with reserve.
     """
     before, after = device.reserve(profile, step), device.reserve(other, step)
     change: Extended = device.private_cost(other, step) - device.private_cost(profile, step)

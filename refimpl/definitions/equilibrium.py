@@ -1,11 +1,12 @@
 """Feasibility, regret and the papers' notions of equilibrium.
 
 A schedule u is a sequence of profiles, one for each of the case's devices and in their order.
+C_j(u, v) is what device j pays for the profile v at the prices that u causes: `cost.device_cost`.
 """
 
 from fractions import Fraction
 
-from refimpl.definitions.case import Case, Device, Schedule, aggregate
+from refimpl.definitions.case import Case, Device, Schedule, aggregate, profiles, row_of
 from refimpl.definitions.clearing.state import MarketState, cleared
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.gamma import paying_pair
@@ -23,7 +24,7 @@ def is_feasible(case: Case, schedule: Schedule) -> bool:
     rows = zip(case.devices, profiles(case, schedule), strict=True)
     if any(any(device.violations(profile, case.step)) for device, profile in rows):
         return False
-    return isinstance(cleared(case, aggregate(case, schedule)), MarketState)
+    return isinstance(cleared(case, aggregate(case, profiles(case, schedule))), MarketState)
 
 
 def double_prices(case: Case, schedule: Schedule) -> Prices:
@@ -43,7 +44,7 @@ def regret(case: Case, schedule: Schedule, device: Device) -> Fraction:
 
     C_j(u, u_j) - min over feasible v of C_j(u, v).  CDC17 (5), TCNS19 (10), ENERGY19 (21).
     """
-    profile = profiles(case, schedule)[case.devices.index(device)]
+    profile = profiles(case, schedule)[row_of(case, device)]
     prices = double_prices(case, schedule)[device.bus]
     response = best_response(device, profile, prices, case.step, case.pays_reserve)
     if response.doubt:
@@ -75,8 +76,9 @@ def gamma_decides(case: Case, device: Device, prices: BusPrices) -> bool:
 def is_wardrop(case: Case, schedule: Schedule) -> bool:
     """Whether no device can lower its cost at the prices that the schedule itself causes.
 
-    For all j and all feasible v:  C_j(u, u_j) <= C_j(u, v).  CDC17 Definition 1 and TSG17
+    For all j and all feasible v:  C_j(u, u_j) <= C_j(u, v).  CDC17 Definition 1, (5), and TSG17
     Definition 1; at double prices, TCNS19 Definition 2; with reserve, ENERGY19 Definition 1.
+    For a load, the gamma test of CDC17 Proposition 1 decides this without trying every v.
     """
     if not is_feasible(case, schedule):
         return False
@@ -92,11 +94,3 @@ def is_epsilon_nash(case: Case, schedule: Schedule, epsilon: Fraction | int) -> 
     """
     feasible = is_feasible(case, schedule)
     return feasible and all(regret(case, schedule, j) <= epsilon for j in case.devices)
-
-
-def profiles(case: Case, schedule: Schedule) -> list[Profile]:
-    """A schedule's profiles as tuples of fractions, once it is seen to fit the case."""
-    shape = len(case.devices), len(case.periods)
-    if len(schedule) != shape[0] or any(len(profile) != shape[1] for profile in schedule):
-        raise InputError(f"the schedule must have {shape[0]} profiles of {shape[1]} powers each")
-    return [tuple(map(Fraction, profile)) for profile in schedule]

@@ -11,7 +11,7 @@ from refimpl.exact.program import Program
 
 
 class Price(NamedTuple):
-    """p and rho of ENERGY19 (3), per MWh."""
+    """The price of energy p and that of reserve rho, both per MWh. ENERGY19 (3)."""
 
     energy: Fraction
     reserve: Fraction = ZERO

@@ -114,10 +114,12 @@ def _shares(result: Result) -> Iterator[str]:
     if share.value <= NOTABLE or result.epsilon is not None:
         return
     if any(_moves_prices(result, nearby) for nearby in result.nearby):
+        on_tariff = isinstance(result.case.market, Tariff)
+        where = ", where the site's import meets 0, a limit or its peak" * on_tariff
         yield (
-            "Warning: that is over 1%. The schedule lies beside a price jump. Its regret is taken "
-            "at its own prices, but a nudge within the tolerance reaches the jump's other prices, "
-            "and there the saving is gone."
+            f"Warning: that is over 1%. The schedule lies beside a price jump{where}. Its regret is"
+            " taken at its own prices, but a nudge within the tolerance reaches the jump's other"
+            " prices, and there the saving is gone."
         )
     else:
         yield (
@@ -160,14 +162,11 @@ def _deviation(result: Result, deviation: Deviation) -> str:
     horizon, device = result.case.horizon, result.case.devices[deviation.index]
     prices = result.prices[device.bus]
     change = [new - old for old, new in zip(deviation.current, deviation.profile, strict=True)]
-    ends = [
-        min((t for t, x in enumerate(change) if x == extreme), key=key)
-        for extreme, key in (
-            (min(change), lambda t: -prices[t].lower),
-            (max(change), lambda t: prices[t].upper),
-        )
-    ]
-    away, to = ends
+    # Of the large changes, those at the dearest and the cheapest price explain the saving best.
+    lowered = (t for t, x in enumerate(change) if x == min(change) or x < min(change) / 10 < 0)
+    away = max(lowered, key=lambda t: (prices[t].lower, -change[t]))
+    raised = (t for t, x in enumerate(change) if x == max(change) or x > max(change) / 10 > 0)
+    to = min(raised, key=lambda t: (prices[t].upper, -change[t]))
     felt = device.private_cost(deviation.current, result.case.step) > 0
     own = "discomfort" if isinstance(device, Load) else "its own costs"
     terms = ["reserve"] * result.case.pays_reserve + [own] * felt

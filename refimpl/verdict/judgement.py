@@ -22,6 +22,7 @@ class Judgement:
 
     def __init__(self, evaluation: Evaluation, candidates: Candidates) -> None:
         self.evaluation, self.candidates, self.case = evaluation, candidates, evaluation.case
+        self._failing: dict[tuple[int, Fraction], tuple[MarketState, Rows]] = {}
 
     @cached_property
     def own(self) -> MarketState | list[Unserved]:
@@ -43,6 +44,7 @@ class Judgement:
         if most == 0 and result.violation_count == 0:
             return replace(result, verdict=Verdict.EQUILIBRIUM)
         evaluation.undecided.clear()
+        self._failing.clear()
         if epsilon is not None or not tolerance:
             failing = evaluation.above(state.prices, epsilon or ZERO)
         else:
@@ -113,12 +115,21 @@ class Judgement:
         """The devices that pass at none of the prices tried, and the nearby states among those."""
         evaluation, tried = self.evaluation, []
         allowance = Allowance(tolerance, self.stake_prices(state))
-        failing = evaluation.failing(state.vector, allowance, evaluation.rows)
+        failing = self.failing(state, allowance, evaluation.rows)
         for nearby in self.nearby(state, allowance, failing):
             tried.append(nearby)
-            if not len(failing := evaluation.failing(nearby.vector, allowance, failing)):
+            if not len(failing := self.failing(nearby, allowance, failing)):
                 break
         return evaluation.failing_at_jumps(state.prices, allowance, failing), tuple(tried)
+
+    def failing(self, state: MarketState, allowance: Allowance, among: Rows) -> Rows:
+        """The devices that are not shown to pass at a state's prices. All are tested only once."""
+        evaluation, key = self.evaluation, (id(state), allowance.tolerance)
+        if len(among) < len(evaluation.rows):
+            return evaluation.failing(state.vector, allowance, among)
+        if key not in self._failing:
+            self._failing[key] = state, evaluation.failing(state.vector, allowance, among)
+        return self._failing[key][1]
 
     def nearby(
         self, state: MarketState, allowance: Allowance, failing: Rows

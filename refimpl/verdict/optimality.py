@@ -104,11 +104,11 @@ class _Bounds:
         if not tolerance:
             return False
         allowance = Allowance(tolerance, judgement.stake_prices(self.state))
-        failing = evaluation.failing(self.state.vector, allowance, evaluation.rows)
+        failing = judgement.failing(self.state, allowance, evaluation.rows)
         for nearby in judgement.nearby(self.state, allowance, failing):
             if self.optimum is None:
                 self._raise_floor(evaluation, [nearby])
-            if not len(evaluation.failing(nearby.vector, allowance, evaluation.rows)):
+            if not len(judgement.failing(nearby, allowance, evaluation.rows)):
                 return True
         return not len(failing)
 

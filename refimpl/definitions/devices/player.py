@@ -120,7 +120,7 @@ class Player(ABC):
         return min(found, enough)
 
     def has_feasible_profile(self, horizon: Horizon) -> bool:
-        """Whether it can keep all its limits. TSG17 Assumption 1."""
+        """Whether it can keep all its limits, as Assumption 1 of CDC17 and of TSG17 asks."""
         found = least(with_costs(self.program(horizon), {}, ZERO), self.exclusive(horizon), ZERO)
         if found.lower != found.upper:
             raise Undecided(f"branching did not settle whether {self.id!r} can keep its limits")

@@ -8,9 +8,9 @@ Its power is charge less discharge, both measured at the grid.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from refimpl.definitions.branching import Exclusive
 from refimpl.definitions.devices.player import SYSTEM, Player, power
@@ -72,6 +72,9 @@ class RealStorage(Player):
 
     def program(self, horizon: Horizon, reserve: bool = False) -> Program:
         """The equation of the level above, for each period, and the limits on the last level."""
+        return _remembered(replace(self, available=tuple(self.available)), horizon)
+
+    def _program(self, horizon: Horizon) -> Program:
         last: Name = ("level", horizon.periods - 1)
         parts = [part for t in range(horizon.periods) for part in self._period(horizon, t)]
         if (self.final_min, self.final_max) != (-INF, INF):
@@ -251,3 +254,7 @@ class RealStorage(Player):
             for t, taken in enumerate(profile)
             if taken
         )
+
+
+_remembered = lru_cache(maxsize=8)(RealStorage._program)
+"""A verdict asks for a store's program many times, and over a long horizon it is slow to build."""

@@ -17,7 +17,7 @@ class PolynomialCurve:
     coefficients: tuple[Fraction, ...]
 
     def price(self, demand: Fraction) -> Fraction:
-        """Pi(D)."""
+        """The price per MWh at a demand, Pi(D) of CDC17 Assumption 2."""
         return polynomial.evaluate(self.coefficients, demand)
 
     def cost(self, demand: Fraction) -> Fraction:
@@ -25,7 +25,7 @@ class PolynomialCurve:
         return polynomial.evaluate(polynomial.integral(self.coefficients), demand)
 
     def increasing(self, low: Fraction, high: Fraction) -> bool:
-        """CDC17 Assumption 2, for demands from `low` to `high`."""
+        """Whether the price rises strictly from `low` to `high`, as CDC17 Assumption 2 asks."""
         return polynomial.strictly_increasing(self.coefficients, low, high)
 
     @property
@@ -42,7 +42,7 @@ class PiecewiseLinearCurve:
     points: tuple[tuple[Fraction, Fraction], ...]
 
     def price(self, demand: Fraction) -> Fraction:
-        """Pi(D)."""
+        """The price per MWh at a demand, Pi(D) of CDC17 Assumption 2."""
         pieces = list(pairwise(self.points))
         (x0, y0), (x1, y1) = next((p for p in pieces if demand <= p[1][0]), pieces[-1])
         return y0 + (y1 - y0) * (demand - x0) / (x1 - x0)
@@ -57,7 +57,7 @@ class PiecewiseLinearCurve:
         return area if demand >= 0 else -area
 
     def increasing(self, low: Fraction, high: Fraction) -> bool:
-        """CDC17 Assumption 2, here for every demand."""
+        """Whether the price rises strictly at every demand, as CDC17 Assumption 2 asks."""
         rising = all(x0 < x1 and y0 < y1 for (x0, y0), (x1, y1) in pairwise(self.points))
         return rising and len(self.points) >= 2
 
