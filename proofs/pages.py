@@ -58,14 +58,15 @@ RUNNING = """\
 ## Running the checkers
 
 `flexcert prove` checks every claim. These list the statements; show one claim with its
-counterexample; search harder; and check a paper's claims on a case of your own:
+counterexample; search harder; and check a claim on a case of your own. In place of a claim, you may
+name a paper, such as `CDC17`.
 
 ```console
 $ flexcert prove --list
 $ flexcert prove TCNS19.theorem-1
-$ flexcert prove CDC17.proposition-1 --seed 7 --examples 200
+$ flexcert prove CDC17.proposition-1 --seed 7 --examples 100
 $ flexcert example network-w
-$ flexcert prove TCNS19 --case network-w.toml
+$ flexcert prove TCNS19.proposition-3 --case network-w.toml
 ```
 
 The exit status is 0 when every claim has its recorded status, and 1 if not. Only instances that
@@ -75,13 +76,13 @@ A tested claim also names the situations that it *needs*, such as a finite price
 instances asked for lack one, up to 600 more are drawn, and those that have it are checked too. If
 it is still missing, the claim fails.
 
-With `--coq`, Coq first checks all its theorems. The exit status is 3 if Coq is not installed, or
-does not accept one.
+With `--coq`, Coq first checks all its theorems, and the axioms that each one assumes are printed.
+The exit status is 3 if Coq is not installed, or does not accept one.
 
 With `--case`, the checkers draw schedules for your case, or take the exactly feasible one of
 `--schedule`. A case of more than 8 devices or 12 periods is checked on random excerpts of up to 4
 devices and 6 periods, with the rest held at your schedule or at the optimum. The exit status is 1
-if a claim fails there, and 3 if none applies.
+if a claim fails there, and 3 if none applies, as on a tariff or with a lossy battery.
 
 With `--json`, `failed` lists the ids behind an exit status of 1. `coq_checked` is null without
 `--coq`, and otherwise gives the axioms of each theorem for the chosen claims. Each of `claims` has:

@@ -6,20 +6,20 @@ import pkgutil
 from collections.abc import Sequence
 from typing import Any
 
-import proofs.claims
 from proofs.claim import PAPERS, Claim, Erratum, Reading, Row
 from refimpl.exact.text import quoted
 from refimpl.support.errors import InputError
 
 
 def _declared(name: str) -> list[Any]:
-    """What the modules list under a name, in the order of the papers."""
-    modules = [
-        importlib.import_module(module.name)
-        for module in pkgutil.walk_packages(proofs.claims.__path__, "proofs.claims.")
-    ]
-    items = [item for module in modules for item in getattr(module, name, ())]
-    return sorted(items, key=lambda item: PAPERS.index(item.paper))
+    """What the modules list under a name, paper by paper, and in each paper's `ORDER`."""
+    items = []
+    for paper in PAPERS:
+        package = importlib.import_module(f"proofs.claims.{paper.lower()}")
+        every = (module.name for module in pkgutil.iter_modules(package.__path__))
+        for module in dict.fromkeys([*package.ORDER, *every]):
+            items += getattr(importlib.import_module(f"{package.__name__}.{module}"), name, ())
+    return items
 
 
 def claims() -> dict[str, Claim[Any]]:

@@ -1,7 +1,7 @@
 """A device at a profile, and what a small swap does to its power, reserve and discomfort.
 
-ENERGY19 (18) and (20) are gradients, which do not exist at the kinks of reserve and discomfort.
-These are the one-sided derivatives, which do.
+These are the derivatives ENERGY19 (18) and (20). At the kinks of reserve and discomfort they are
+one-sided, as in its Appendix A. A load of CDC17 has neither, so only its power changes.
 """
 
 from collections.abc import Callable
