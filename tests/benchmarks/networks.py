@@ -30,7 +30,7 @@ def speed(folder):
 
         def afresh(case=case):
             # A copy of the network, so that no clearing comes from the cache.
-            return prices_at(replace(case, market=replace(case.market)), None)
+            return prices_at(replace(case, market=replace(case.market)), None, {})
 
         result, ours = timed(afresh, repeats=3)
         answer, theirs = timed(lambda peer=peer: run_opf(peer), repeats=3)
