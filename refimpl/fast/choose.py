@@ -3,23 +3,33 @@
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
+from refimpl.fast.chain_evaluation import ChainEvaluation
 from refimpl.verdict.evaluation import Evaluation
 
 PLAIN_CELLS = 1_000
-"""Up to this many powers, the plain evaluation is done before NumPy would have loaded."""
+"""Up to this many powers, the plain definitions are quick enough."""
+
+FEW_DEVICES = 50
+"""Up to this many devices, taking them one by one is done before NumPy would have loaded."""
 
 
 def evaluation_for(case: Case, schedule: Schedule) -> Evaluation:
     """The fastest evaluation of that schedule."""
-    if len(case.devices) * len(case.periods) <= PLAIN_CELLS or not has_papers_devices(case):
+    if len(case.devices) * len(case.periods) <= PLAIN_CELLS:
         return Evaluation(case, schedule)
+    listed = isinstance(case.devices, list | tuple)
+    if listed and isinstance(schedule, list | tuple) and len(case.devices) <= FEW_DEVICES:
+        return ChainEvaluation(case, schedule)
 
     from refimpl.fast.layered import LayeredSchedule
     from refimpl.fast.layered_evaluation import LayeredEvaluation
     from refimpl.fast.matrix_evaluation import MatrixEvaluation
 
-    if isinstance(schedule, LayeredSchedule) and schedule.layers.describes(case):
+    layered = isinstance(schedule, LayeredSchedule) and has_papers_devices(case)
+    if layered and isinstance(schedule, LayeredSchedule) and schedule.layers.describes(case):
         return LayeredEvaluation(case, schedule)
+    if listed and not any(isinstance(d, Load) and not d.discomfort for d in case.devices):
+        return ChainEvaluation(case, schedule)
     return MatrixEvaluation(case, schedule)
 
 
@@ -27,6 +37,3 @@ def has_papers_devices(case: Case) -> bool:
     """Whether the fleet holds only the papers' loads and batteries, as one by columns does."""
     listed = isinstance(case.devices, list | tuple)
     return not listed or all(isinstance(device, Load | Storage) for device in case.devices)
-
-
-audit_for = evaluation_for

@@ -105,6 +105,13 @@ class Fleet(Lazy[Device]):
         """The quantities that grow with the size of a device, in the order of the fields."""
         return self.energy, self.power, self.discharge_power, self.capacity, self.initial
 
+    def take(self, rows: Indices) -> "Fleet":
+        """Some of the devices, named by their places among those."""
+        columns = (column.take(rows) for column in self.columns)
+        return Fleet(
+            Numbered("", len(rows)), self.kinds, self.kind[rows], self.counts[rows], *columns
+        )
+
     def same_but_for_ids(self, other: "Fleet") -> bool:
         """A quick test, never true wrongly. It is false if the kinds are in another order."""
         return self is other or (

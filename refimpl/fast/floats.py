@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl.fast.integers import Column, holding, magnitude
+from refimpl.fast.integers import Column, Mask, holding, magnitude
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -78,5 +78,14 @@ def enclosure(estimates: Floats, roundings: int) -> tuple[Floats, Floats]:
 
     The margin is four times the first-order bound, which covers its own roundings too.
     """
-    margin = estimates * ((roundings + 2) * 2.0**-51) + _UNDERFLOW
-    return np.fmax(estimates - margin, 0), np.fmin(estimates + margin, np.inf)
+    with np.errstate(all="ignore"):
+        margin = estimates * ((roundings + 2) * 2.0**-51) + _UNDERFLOW
+        return np.fmax(estimates - margin, 0), np.fmin(estimates + margin, np.inf)
+
+
+def leading(low: Floats, high: Floats, among: Mask, wanted: int) -> Mask:
+    """The rows that may hold the `wanted` largest values, given bounds on each value."""
+    if np.count_nonzero(among) <= wanted:
+        return among
+    possible: Mask = among & (high >= np.partition(low[among], -wanted)[-wanted])
+    return possible

@@ -20,8 +20,9 @@ from refimpl.exact.number import ONE, ZERO, total
 from refimpl.fast.fleet import Fleet
 from refimpl.fast.integers import Indices, grouped, times
 from refimpl.fast.layered import LayeredSchedule, Layers, Sparse, weighted_sum
+from refimpl.fast.least_cost import least_cost
 from refimpl.fast.matrix_evaluation import MatrixEvaluation
-from refimpl.verdict.evaluation import Violations
+from refimpl.verdict.evaluation import Rows, Violations
 
 
 class LayeredEvaluation(MatrixEvaluation):
@@ -61,12 +62,12 @@ class LayeredEvaluation(MatrixEvaluation):
             return ZERO
         return total(felt for _, felt in self._positive_parts(self._priced_lack))
 
-    def violations(self, tolerance: Fraction) -> Violations:
+    def violations(self, tolerance: Fraction, among: Rows | None = None) -> Violations:
         if self._feasible and not any(kind.on_off for kind in self.fleet.kinds):
             return Violations(0, True, ())
-        return super().violations(tolerance)
+        return super().violations(tolerance, among)
 
-    def max_regret(self, own: Prices) -> tuple[Fraction, Fraction]:
+    def max_regret(self, own: Prices, among: Rows | None = None) -> tuple[Fraction, Fraction]:
         """If the fleet pays its least cost at one valid price vector, no device regrets anything.
 
         No regret at that vector is negative and they sum to 0. A deviation is charged at the
@@ -77,7 +78,10 @@ class LayeredEvaluation(MatrixEvaluation):
             rho = {tuple(price.reserve for price in row) for row in prices.values()}
             if len(rho) <= 1 and self._cost(prices) == self.least_cost(prices):
                 return ZERO, ZERO
-        return super().max_regret(own)
+        return super().max_regret(own, among)
+
+    def least_cost(self, prices: PriceVector) -> Fraction:
+        return least_cost(self.layers, prices)
 
     def _units(self) -> Iterator[tuple[Device, Fraction, Sparse]]:
         return zip(self.layers.units, self.layers.weights, self.schedule.profiles, strict=True)

@@ -17,6 +17,7 @@ from refimpl.exact.text import rational
 from refimpl.fast.integers import Indices, Integers, distinct, grouped, integers, magnitude, times
 from refimpl.fast.layered import LayeredSchedule
 from refimpl.fast.lazy import Lazy
+from refimpl.fast.whole import Whole
 
 CELLS_AT_ONCE = 2**19
 """How much of a matrix is worked on at a time: enough for NumPy, and little for the cache."""
@@ -46,6 +47,17 @@ class BlockSchedule(Lazy[Profile]):
         row = block.values[places[index]].tolist()
         exact = {value: rational(value) * block.unit if value else ZERO for value in set(row)}
         return tuple(exact[value] for value in row)
+
+    def whole(self, index: int) -> Whole:
+        """One profile in whole numbers, which is quicker to make than its fractions."""
+        numbers, places = self._places
+        block = self.blocks[numbers[index]]
+        values, (above, below) = block.values[places[index]], block.unit.as_integer_ratio()
+        if values.dtype.kind != "f":
+            row, common = values.tolist(), 1
+        else:
+            row, common = Whole.of(values.tolist())
+        return Whole(row if above == 1 else [above * u for u in row], common * below)
 
     def between(self, start: int, stop: int) -> Iterator[Block]:
         """The parts of the blocks that hold the devices from `start` up to `stop`."""

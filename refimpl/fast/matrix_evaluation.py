@@ -1,143 +1,301 @@
-"""The exact twin of `Evaluation` for schedules in matrices.
+"""The twin of `Evaluation` for large fleets of loads without discomfort, on arrays.
 
-Arrays count, add up and bound, for loads without discomfort. Every other device, and every load
-that the bounds leave in doubt or that a result lists, goes to the plain definitions.
+Arrays count, add up and bound. Every other device, and every load that the bounds leave in doubt
+or that a result may list, is taken singly.
 """
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from refimpl.definitions.case import Aggregate, Case, Schedule
+from refimpl.definitions.case import Aggregate, Schedule
 from refimpl.definitions.clearing.supply import is_joined
-from refimpl.definitions.horizon import Profile
-from refimpl.definitions.prices import Prices, PriceVector
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.prices import Prices, PriceVector, as_sets
+from refimpl.definitions.response import has_jumps
 from refimpl.exact.number import ZERO, totals
+from refimpl.fast import floats
+from refimpl.fast.batch import batches, windows_of
+from refimpl.fast.chain_evaluation import ChainEvaluation
+from refimpl.fast.feasibility import check, mended
 from refimpl.fast.fleet import Fleet, as_fleet
-from refimpl.fast.integers import Column, Indices, Mask
+from refimpl.fast.floats import Floats
+from refimpl.fast.integers import Column, Indices, Integers, Mask, greatest, times
 from refimpl.fast.layered import Layers
 from refimpl.fast.layers import collapse
 from refimpl.fast.least_cost import least_cost
-from refimpl.fast.matrix import as_blocks
-from refimpl.fast.regrets import Regrets, Surveyed
-from refimpl.fast.sheet import sheets
-from refimpl.fast.survey import survey
+from refimpl.fast.load_bounds import MOST_PERIODS, LoadBounds, Settled
+from refimpl.fast.matrix import Block, BlockSchedule, as_blocks
+from refimpl.fast.regrets import Checked, Regrets
 from refimpl.fast.threads import each
-from refimpl.verdict.evaluation import Deviations, Evaluation, Rows, Violations
-from refimpl.verdict.result import LISTED
+from refimpl.verdict.evaluation import Allowance, Deviations, Rows, Violations
+from refimpl.verdict.result import LISTED, Share
 
 
-class MatrixEvaluation(Evaluation):
-    """Gives the answers of `Evaluation`, exactly."""
-
-    def __init__(self, case: Case, schedule: Schedule) -> None:
-        super().__init__(case, schedule)
-        self._own: Regrets | None = None
+class MatrixEvaluation(ChainEvaluation):
+    """Gives the answers of `Evaluation`. Only its bounds on the social gap may differ."""
 
     @cached_property
     def fleet(self) -> Fleet:
-        """The devices, by columns."""
-        return as_fleet(self.case.devices)
+        """The devices by columns. In a list, an empty load stands in for any other device."""
+        devices = self.case.devices
+        if isinstance(devices, Fleet):
+            return devices
+        return as_fleet(
+            [d if isinstance(d, Load) else Load(d.id, ZERO, ZERO, (), d.bus) for d in devices]
+        )
 
     @cached_property
-    def layers(self) -> Layers:
-        """The devices, as mixtures of unit devices."""
-        return collapse(replace(self.case, devices=self.fleet))
+    def singly(self) -> Rows:
+        return _rows(~self._covered)
+
+    def of(self, schedule: Schedule) -> ChainEvaluation:
+        return MatrixEvaluation(self.case, schedule)
 
     @cached_property
     def aggregate(self) -> Aggregate:
-        rest = self._rest.aggregate
-        loads = self._by_bus((sheet.bus, found.demand) for sheet, found in self._surveyed)
+        sums = dict.fromkeys(self.case.inflexible, Column.full(len(self.case.periods), ZERO))
+        for batch, found in self._checked:
+            sums[batch.bus] += found.demand
+        loads = {bus: tuple(sums[bus][t] for t in self.case.periods) for bus in sums}
+        rest = self.summed_singly()
         demand = {bus: totals([row, loads[bus]]) for bus, row in rest.demand.items()}
         offered = loads.values() if self.case.pays_reserve else ()
         return Aggregate(demand, totals([rest.reserve, *offered]))
 
     @cached_property
-    def discomfort(self) -> Fraction:
-        return self._rest.discomfort
+    def largest_size(self) -> Fraction:
+        sizes = self._bounds.sizes
+        return max(
+            [
+                sizes[int(sizes.numerators.argmax())],
+                *(self.size(r) for r in self.each("Sizes", self.singly)),
+            ]
+        )
 
-    def violations(self, tolerance: Fraction) -> Violations:
-        counted = sum(found.violation_count for _, found in self._surveyed)
-        if counted or any(self.broken(row) for row in self._others.tolist()):
-            return super().violations(tolerance)
-        return Violations(0, True, ())
+    def summed_sizes(self) -> Iterable[tuple[int, Fraction]]:
+        yield from super().summed_sizes()
+        sizes = self._bounds.sizes
+        for batch, _ in self._checked:
+            weighted = times(sizes.numerators[batch.rows], self.fleet.counts[batch.rows])
+            yield int(batch.rows[0]), Fraction(sum(weighted.tolist()), sizes.denominator)
+
+    # Limits
+
+    def violations(self, tolerance: Fraction, among: Rows | None = None) -> Violations:
+        count = sum(found.violation_count for _, found in self._checked)
+        if among is not None or not count:
+            return super().violations(tolerance, self.singly if among is None else among)
+        far, rows = ~self._tolerated(tolerance) & self._covered, set[int]()
+        low, high = floats.enclosure(self._bounds.excess_estimates.max(axis=0), 3)
+        for group in (far, self._bounds.broken & ~far):
+            if len(rows) < LISTED:
+                chosen = floats.leading(low, high, group, LISTED)
+                rows.update(self._largest_violators(chosen))
+        listed = super().violations(tolerance, sorted([*rows, *map(int, self.singly)]))
+        return replace(listed, count=listed.count + count - sum(map(self.violation_count, rows)))
+
+    def violation_share(self, among: Rows | None = None) -> Share | None:
+        if among is not None:
+            return super().violation_share(among)
+        bounds, energy, rows = self._bounds, self.fleet.energy, set(map(int, self.singly))
+        with np.errstate(all="ignore"):
+            shares = bounds.excess_estimates / [bounds.size_estimates, floats.estimate(energy)]
+        low, high = floats.enclosure(shares, 7)
+        chosen = bounds.broken & (high >= low[:, bounds.broken].max(initial=0))
+        for batch, found in self._checked:
+            scales = (found.power, bounds.sizes), (found.energy, energy)
+            for may_lead, (excess, scale) in zip(chosen[:, batch.rows], scales, strict=True):
+                here = batch.rows[may_lead]
+                rows.update(_firsts(here, excess.numerators[may_lead], scale.numerators[here]))
+        return super().violation_share(sorted(rows))
+
+    def feasible_schedule(self, tolerance: Fraction) -> Schedule | None:
+        if (self._covered & ~self._tolerated(tolerance)).any():
+            return None
+        if (profiles := self.feasible_profiles(tolerance)) is None:
+            return None
+        parts, on_off = (
+            [batch for batch, _ in self._checked],
+            self.fleet.having(lambda kind: kind.on_off),
+        )
+        blocks = each(
+            "Bounding the least cost", lambda part: mended(part, self.case.step, on_off), parts
+        )
+        for row, (powers, below) in zip(self.singly, profiles, strict=True):
+            blocks.append(Block(np.array([row]), np.array([powers], object), Fraction(1, below)))
+        return BlockSchedule(blocks)
+
+    def _tolerated(self, tolerance: Fraction) -> Mask:
+        """The covered loads that have a feasible profile within their error."""
+
+        def find() -> Mask:
+            yes, no = self._bounds.tolerated(tolerance)
+            for row in self.each("Checking limits", _rows(self._covered & ~yes & ~no)):
+                yes[row] = self.is_tolerated(row, tolerance)
+            return yes
+
+        return self.remembered(None, ("tolerated", tolerance), find)
+
+    # Regrets
 
     def least_cost(self, prices: PriceVector) -> Fraction:
-        return least_cost(self.layers, prices)
+        return least_cost(self.layers, prices) + super().least_cost(prices)
 
-    def max_regret(self, own: Prices) -> tuple[Fraction, Fraction]:
-        if is_joined(self.case):
-            return super().max_regret(own)
-        largest = (regret for _, regret in self._regrets(own).largest(self._covered, 1))
-        rest = (
-            self.response(row, own).saving for row in self.each("Regrets", self._others.tolist())
-        )
-        most = max([ZERO, *largest, *rest])
-        return most, most
+    def max_regret(self, own: Prices, among: Rows | None = None) -> tuple[Fraction, Fraction]:
+        if among is not None or is_joined(self.case):
+            return super().max_regret(own, among)
+        largest = [regret for _, regret in self._regrets(own).largest(self._covered, 1)]
+        least, most = super().max_regret(own, self.singly)
+        return max([least, *largest]), max([most, *largest])
 
-    def above(self, own: Prices, epsilon: Fraction) -> Rows:
-        if is_joined(self.case):
-            return super().above(own, epsilon)
+    def above(self, own: Prices, epsilon: Fraction, among: Rows | None = None) -> Rows:
+        if among is not None or is_joined(self.case):
+            return super().above(own, epsilon, among)
         above = self._regrets(own).above(epsilon)
-        for row in self._others.tolist():
-            above[row] = self.response(row, own).saving > epsilon
-        return list(np.flatnonzero(above).tolist())
+        return _rows(above | self._mask(super().above(own, epsilon, self.singly)))
 
     def deviations(self, own: Prices, among: Rows) -> Deviations:
         if is_joined(self.case):
             return super().deviations(own, among)
-        chosen = np.zeros(len(self.fleet), dtype=bool)
-        chosen[list(among)] = True
-        regrets = self._regrets(own)
-        rest = super().deviations(own, np.flatnonzero(chosen & ~self._covered).tolist())
-        largest = regrets.largest(chosen, LISTED)
-        listed = super().deviations(own, [row for row, _ in largest]).worst
-        if [(found.index, found.saving) for found in listed] != largest:
-            raise AssertionError("the twin and the definition disagree on a regret")
-        worst = heapq.nlargest(LISTED, [*listed, *rest.worst], key=lambda d: (d.saving, -d.index))
-        return Deviations(int(np.count_nonzero(chosen & regrets.positive)) + rest.count, (*worst,))
+        chosen, regrets = self._mask(among), self._regrets(own)
+        largest = dict(regrets.largest(chosen, LISTED))
+        if any(self.regret(row, own)[0] != regret for row, regret in largest.items()):
+            raise AssertionError("the twins disagree on a regret")
+        listed = super().deviations(own, sorted([*largest, *_rows(chosen & ~self._covered)]))
+        unlisted = int(np.count_nonzero(chosen & regrets.positive)) - len(largest)
+        return replace(listed, count=listed.count + unlisted)
+
+    def regret_share(self, own: Prices, stakes: Prices, among: Rows | None = None) -> Share | None:
+        if among is not None or is_joined(self.case):
+            return super().regret_share(own, stakes, among)
+        regrets, rows = self._regrets(own), set(map(int, self.singly))
+        least, most = floats.enclosure(self._stake_rates(stakes) * self._bounds.size_estimates, 8)
+        with np.errstate(all="ignore"):
+            low = floats.enclosure(regrets.low / most, 1)[0]
+            high = floats.enclosure(regrets.high / least, 1)[1]
+        for here, _, which in regrets.exact(floats.leading(low, high, regrets.positive, 1)):
+            sizes = self._bounds.sizes.numerators[here]
+            rows.update(_firsts(here, which, sizes, self.fleet.kind[here]))
+        return super().regret_share(own, stakes, sorted(rows))
+
+    # The tolerance
+
+    def failing(self, vector: PriceVector, allowance: Allowance, among: Rows) -> Rows:
+        chosen, tolerance = self._mask(among), allowance.tolerance
+        allowed, tolerated = self._allowed(allowance), self._tolerated(tolerance)
+        nothing = np.zeros_like(chosen)
+        key = "settled", id(allowance.own), tolerance, allowance.margin
+        known = self.remembered(vector, key, lambda: [Settled(nothing, self._covered & ~tolerated)])
+        if len(known) == 1 and self._is_only_vector(vector, allowance.own):
+            yes, no = self._bounds.by_regrets(self._regrets(allowance.own), tolerance, allowed)
+            known.append(Settled(yes, no | known[0].no))
+        known[-1] = self._bounds.by_powers(
+            vector, tolerance, allowed, known[-1], chosen & self._covered
+        )
+        yes, no = known[-1]
+        left = super().failing(vector, allowance, _rows(chosen & ~yes & ~no))
+        return _rows(chosen & no | self._mask(left))
+
+    def failing_at_jumps(self, own: Prices, allowance: Allowance, among: Rows) -> Rows:
+        if is_joined(self.case) or not len(among):
+            return super().failing_at_jumps(own, allowance, among)
+        chosen, allowed, regrets = self._mask(among), self._allowed(allowance), self._regrets(own)
+        no = self._bounds.by_regrets(regrets, allowance.tolerance, allowed).no
+        choice = {bus: has_jumps(own[bus]) for bus in {batch.bus for batch, _ in self._checked}}
+        fixed = self.fleet.having(lambda kind: not choice.get(kind.bus, True)) & self._covered
+        no |= fixed & (self._bounds.broken | (regrets.low > floats.enclosure(allowed, 12)[1]))
+        left = super().failing_at_jumps(own, allowance, _rows(chosen & ~no))
+        return _rows(chosen & no | self._mask(left))
+
+    def _is_only_vector(self, vector: PriceVector, own: Prices) -> bool:
+        """Whether the loads have no valid prices but those, so that their regrets are known."""
+        if is_joined(self.case):
+            return False
+        buses = {batch.bus for batch, _ in self._checked}
+        sets = as_sets({bus: vector[bus] for bus in buses})
+        unpaid = not self.case.pays_reserve and any(p.reserve for b in buses for p in vector[b])
+        return not unpaid and all(tuple(own[bus]) == sets[bus] for bus in buses)
+
+    def _allowed(self, allowance: Allowance) -> Floats:
+        """The regret that each load is forgiven, after twelve roundings."""
+        with np.errstate(all="ignore"):
+            rates = self._stake_rates(allowance.own) * floats.rounded(allowance.tolerance)
+            rates += self._bounds.lengths * floats.rounded(allowance.margin * self.case.step)
+            return rates * self._bounds.size_estimates
+
+    def _stake_rates(self, own: Prices) -> Floats:
+        return self.remembered(own, "stakes", lambda: self._bounds.stake_rates(own))
 
     def _regrets(self, own: Prices) -> Regrets:
-        if self._own is None or self._own.prices is not own:
-            self._own = Regrets(self.case, self._surveyed, own, self._covered)
-        return self._own
+        return self.remembered(
+            own, "regrets", lambda: Regrets(self.case, self._checked, own, self._covered)
+        )
+
+    # The covered loads
+
+    @cached_property
+    def layers(self) -> Layers:
+        """The covered loads, as mixtures of unit loads."""
+        fleet = self.fleet.take(np.flatnonzero(self._covered)) if len(self.singly) else self.fleet
+        return collapse(replace(self.case, devices=fleet))
 
     @cached_property
     def _covered(self) -> Mask:
-        """The loads without discomfort that have a rating and can finish."""
+        """The loads without discomfort that need some energy and can get it."""
         fleet = self.fleet
-        simple = fleet.having(lambda kind: not kind.storage and not kind.discomfort)
-        return simple & (fleet.power.numerators > 0) & fleet.can_finish(self.case.horizon)
+        simple = fleet.having(
+            lambda kind: not (kind.storage or kind.discomfort or len(kind.available) > MOST_PERIODS)
+        )
+        return simple & (fleet.energy.numerators > 0) & fleet.can_finish(self.case.horizon)
 
     @cached_property
-    def _others(self) -> Indices:
-        return np.flatnonzero(~self._covered)
+    def _windows(self) -> Mask:
+        return windows_of(self.fleet, len(self.case.periods))
 
     @cached_property
-    def _rest(self) -> Evaluation:
-        rows = self._others.tolist()
-        case = replace(self.case, devices=[self.case.devices[row] for row in rows])
-        return Evaluation(case, [self.schedule[row] for row in rows])
-
-    @cached_property
-    def _surveyed(self) -> Surveyed:
+    def _checked(self) -> Checked:
         periods, on_off = len(self.case.periods), self.fleet.having(lambda kind: kind.on_off)
         blocks = as_blocks(self.schedule, periods)
         shapes = {block.values.shape[1] for block in blocks.blocks}
         if len(blocks) != len(self.fleet) or shapes - {periods}:
             raise ValueError("expected one power for each device and period")
-        parts = list(sheets(self.fleet, blocks, self._covered, periods))
-        found = each("Checking limits", lambda part: survey(part, self.case.step, on_off), parts)
+        parts = list(batches(self.fleet, blocks, self._covered, self._windows))
+        found = each("Checking limits", lambda part: check(part, self.case.step, on_off), parts)
         return list(zip(parts, found, strict=True))
 
-    def _by_bus(self, parts: Iterable[tuple[str, Column]]) -> dict[str, Profile]:
-        """The sums of the sheets' parts, each of which has one entry for each period."""
-        nothing = Column.full(len(self.case.periods), ZERO)
-        sums = dict.fromkeys(self.case.inflexible, nothing)
-        for bus, column in parts:
-            sums[bus] += column
-        return {bus: tuple(sums[bus][t] for t in self.case.periods) for bus in sums}
+    @cached_property
+    def _bounds(self) -> LoadBounds:
+        return LoadBounds(self.case, self.fleet, self._windows, self._checked, self._covered)
+
+    def _largest_violators(self, chosen: Mask) -> Iterator[int]:
+        """The `LISTED` loads among those whose worst violations are largest, earlier first."""
+        ranked = []
+        for batch, found in self._checked:
+            places = np.flatnonzero(chosen[batch.rows])
+            worst = greatest(found.power.take(places), found.energy.take(places))
+            excesses = worst.numerators.tolist()
+            for place in heapq.nlargest(LISTED, range(len(places)), key=excesses.__getitem__):
+                ranked.append((worst[place], -int(batch.rows[places[place]])))
+        return (-row for _, row in heapq.nlargest(LISTED, ranked))
+
+    def _mask(self, rows: Rows) -> Mask:
+        mask = np.zeros(len(self.fleet), dtype=bool)
+        whole = isinstance(rows, range) and rows == self.rows
+        mask[slice(None) if whole else np.asarray(rows, dtype=np.intp)] = True
+        return mask
+
+
+def _rows(mask: Mask) -> Rows:
+    return cast(Rows, np.flatnonzero(mask))
+
+
+def _firsts(rows: Indices, *keys: Integers) -> list[int]:
+    """The first of the rows that have each distinct combination of the keys."""
+    last_to_first = zip(*(key[::-1].tolist() for key in keys), strict=True)
+    return list(dict(zip(last_to_first, rows[::-1].tolist(), strict=True)).values())

@@ -8,52 +8,57 @@ from functools import cache
 import numpy as np
 
 from refimpl.definitions.case import Case
-from refimpl.definitions.prices import Prices
-from refimpl.exact.number import total
+from refimpl.definitions.prices import BusPrices, Prices
+from refimpl.exact.number import Extended, total
 from refimpl.fast import floats
+from refimpl.fast.batch import Batch
+from refimpl.fast.feasibility import Feasibility
 from refimpl.fast.floats import Floats
 from refimpl.fast.integers import Indices, Mask, distinct
-from refimpl.fast.ladder import Ladder
-from refimpl.fast.sheet import Sheet
-from refimpl.fast.survey import Survey
+from refimpl.fast.price_order import PriceOrder
 from refimpl.fast.threads import each
 
-Surveyed = Sequence[tuple[Sheet, Survey]]
+Checked = Sequence[tuple[Batch, Feasibility]]
+
+
+def paid_by_loads(prices: BusPrices, pays_reserve: bool) -> tuple[list[Extended], list[Extended]]:
+    """What a load saves by one MWh less in each period, and what it pays for one more."""
+    if pays_reserve:
+        return [price.net_lower for price in prices], [price.net_upper for price in prices]
+    return [price.lower for price in prices], [price.upper for price in prices]
 
 
 class Regrets:
-    """For the loads `among` those surveyed. Arrays have one entry for each device of the case.
+    """The regrets of the loads in some batches. Arrays have one entry for each device of the case.
 
     `positive` is exact. Each regret lies from `low` to `high`.
     """
 
-    def __init__(self, case: Case, surveyed: Surveyed, prices: Prices, among: Mask) -> None:
+    def __init__(self, case: Case, checked: Checked, prices: Prices, among: Mask) -> None:
         self.case, self.prices = case, prices
-        self._surveyed = surveyed
-        self._ladder = cache(self._make_ladder)
+        self._checked = checked
+        self._order = cache(self._make_order)
         self._spans = np.zeros((2, len(among)), dtype=np.intp)
-        for sheet, survey, chosen in self._holding(among):
-            ladder, rows = self._ladder(sheet.bus, "paid"), sheet.rows[chosen]
-            self._spans[0, rows] = ladder.cheapest(survey.with_room[chosen])
-            self._spans[1, rows] = ladder.dearest(survey.drawing[chosen])
+        for batch, found, chosen in self._holding(among):
+            order, rows = self._order(batch.bus), batch.rows[chosen]
+            self._spans[0, rows] = order.cheapest(found.with_room[chosen])
+            self._spans[1, rows] = order.dearest(found.drawing[chosen])
         self.positive = self._spans[0] < self._spans[1]
         estimates = np.zeros(len(among))
-        parts = [sheet.only(chosen) for sheet, _, chosen in self._holding(self.positive)]
-        for sheet, found in zip(
+        parts = [batch.only(chosen) for batch, _, chosen in self._holding(self.positive)]
+        for batch, found in zip(
             parts, each("Bounding regrets", self._estimate, parts), strict=True
         ):
-            estimates[sheet.rows] = found
-        # A room takes 5 roundings, its sums one for each period and gap, the last sum one a gap.
+            estimates[batch.rows] = found
+        # A margin takes 5 roundings, its sums one for each period and gap, the last sum one a gap.
         self.low, self.high = floats.enclosure(estimates, 5 * len(case.periods) + 10)
 
     def largest(self, among: Mask, wanted: int) -> list[tuple[int, Fraction]]:
         """The devices of largest positive regret, with it. Of equals, the earlier comes first."""
-        among = among & self.positive
-        if np.count_nonzero(among) > wanted:
-            among &= self.high >= np.partition(self.low[among], -wanted)[-wanted]
+        among = floats.leading(self.low, self.high, among & self.positive, wanted)
         found = [
             ranked
-            for rows, values, which in self._exact(among)
+            for rows, values, which in self.exact(among)
             for ranked in _largest(rows, values, which, wanted)
         ]
         return [(-row, value) for value, row in heapq.nlargest(wanted, found)]
@@ -62,109 +67,58 @@ class Regrets:
         """The loads whose regret is positive and over epsilon, exactly."""
         low, high = floats.enclosure(np.array(floats.rounded(epsilon)), 1)
         above: Mask = self.positive & (self.low > high)
-        for rows, values, which in self._exact(self.positive & ~above & (self.high > low)):
+        for rows, values, which in self.exact(self.positive & ~above & (self.high > low)):
             above[rows] = np.array([value > epsilon for value in values])[which]
         return above
 
-    def unforgiven(self, tolerance: Fraction, among: Mask) -> tuple[Mask, Mask]:
-        """The loads whose regret is surely over their allowance, and those whose regret may be."""
-        among = among & self.positive
-        if not tolerance:
-            return among, among
-        allowances, parts = np.zeros(len(among)), list(self._holding(among))
-        found = each("Applying the tolerance", lambda p: self._allowance(*p, tolerance), parts)
-        for (sheet, _, chosen), estimates in zip(parts, found, strict=True):
-            allowances[sheet.rows[chosen]] = estimates
-        low, high = floats.enclosure(allowances, len(self.case.periods) + 10)
-        return among & (self.low > high), among & (self.high > low)
+    def _holding(self, among: Mask) -> Iterator[tuple[Batch, Feasibility, Indices]]:
+        for batch, found in self._checked:
+            if len(chosen := np.flatnonzero(among[batch.rows])):
+                yield batch, found, chosen
 
-    def _holding(self, among: Mask) -> Iterator[tuple[Sheet, Survey, Indices]]:
-        for sheet, survey in self._surveyed:
-            if len(chosen := np.flatnonzero(among[sheet.rows])):
-                yield sheet, survey, chosen
+    def _make_order(self, bus: str) -> PriceOrder:
+        return PriceOrder(*paid_by_loads(self.prices[bus], self.case.pays_reserve))
 
-    def _make_ladder(self, bus: str, of: str) -> Ladder:
-        """Of the prices of "energy", of "reserve", or of their difference, "paid" by a load."""
-        prices = self.prices[bus]
-        if of == "reserve":
-            return Ladder(*2 * [[price.reserve_lower for price in prices]])
-        if of == "energy":
-            return Ladder([price.lower for price in prices], [price.upper for price in prices])
-        if not self.case.pays_reserve:
-            return self._ladder(bus, "energy")
-        return Ladder([price.net_lower for price in prices], [price.net_upper for price in prices])
+    def _span(self, batch: Batch) -> tuple[int, int]:
+        """The ranks of the prices outside which no load of the batch moves any power."""
+        return int(self._spans[0, batch.rows].min()), int(self._spans[1, batch.rows].max())
 
-    def _span(self, sheet: Sheet) -> tuple[int, int]:
-        """The rungs outside which no load of the sheet moves any power."""
-        return int(self._spans[0, sheet.rows].min()), int(self._spans[1, sheet.rows].max())
+    def _estimate(self, batch: Batch) -> Floats:
+        powers, order = batch.powers(), self._order(batch.bus)
+        if not powers.fit_floats:
+            return np.full(len(batch.rows), np.nan)
+        first, last = self._span(batch)
+        crossing = order.crossing(powers, first, last, np.float64)
+        saving: Floats = np.einsum("i,ij->j", order.rounded_gaps[first:last], crossing)
+        return saving * floats.rounded(powers.unit * self.case.step)
 
-    def _estimate(self, sheet: Sheet) -> Floats:
-        cells, ladder = sheet.cells(), self._ladder(sheet.bus, "paid")
-        if not cells.fit_floats:
-            return np.full(len(sheet.rows), np.nan)
-        first, last = self._span(sheet)
-        crossing = ladder.crossing(cells, first, last, np.float64)
-        saving: Floats = np.einsum("i,ij->j", ladder.rounded_gaps[first:last], crossing)
-        return saving * floats.rounded(cells.unit * self.case.step)
-
-    def _exact(self, among: Mask) -> Iterator[tuple[Indices, list[Fraction], Indices]]:
-        """By sheet: its chosen devices, their distinct regrets, and which one each device has."""
+    def exact(self, among: Mask) -> Iterator[tuple[Indices, list[Fraction], Indices]]:
+        """For each batch, its chosen loads, their distinct regrets, and which one each has."""
         for whole, _, chosen in self._holding(among):
-            sheet, ladder = whole.only(chosen), self._ladder(whole.bus, "paid")
-            examples, alike = _alike(sheet)
-            cells = sheet.only(examples).cells().whole()
-            first, last = self._span(sheet)
-            crossing = ladder.crossing(cells, first, last, object)
+            batch, order = whole.only(chosen), self._order(whole.bus)
+            examples, alike = _alike(batch)
+            powers = batch.only(examples).powers().whole()
+            first, last = self._span(batch)
+            crossing = order.crossing(powers, first, last, object)
             patterns: dict[tuple[int, ...], int] = {}
             which = [patterns.setdefault(tuple(row), len(patterns)) for row in crossing.T.tolist()]
-            gaps, scale = ladder.gaps[first:last], cells.unit * self.case.step
+            gaps, scale = order.gaps[first:last], powers.unit * self.case.step
             values = [
                 scale * total(gap * power for gap, power in zip(gaps, row, strict=True) if power)
                 for row in patterns
             ]
-            yield sheet.rows, values, np.array(which)[alike]
-
-    def _allowance(
-        self, sheet: Sheet, survey: Survey, chosen: Indices, tolerance: Fraction
-    ) -> Floats:
-        """An estimate of `tolerance.allowance`, without a bound that the regret surely keeps."""
-        cells, ladder = sheet.only(chosen).cells(), self._ladder(sheet.bus, "energy")
-        if not cells.fit_floats:
-            return np.full(len(chosen), np.nan)
-        windows = survey.available[chosen]
-        amount = floats.estimate(survey.energy.scale.take(chosen).scaled(tolerance))
-        cheapest = ladder.cheapest(windows)
-        widest = ladder.rounded_rises(cheapest, ladder.dearest(survey.drawing[chosen]))
-        starts, which = np.unique(cheapest, return_inverse=True)
-        gaps = ladder.rounded_rises(
-            starts.repeat(len(ladder.lower)), np.tile(ladder.lower, len(starts))
-        )
-        rooms = (np.maximum(cells.values, 0) * cells.inside).astype(np.float64, copy=False)
-        rooms *= floats.rounded(cells.unit)
-        misplaced = np.minimum(rooms, amount[:, None])
-        each_period = np.einsum("ij,ij->i", misplaced, gaps.reshape(len(starts), -1)[which])
-        if not self.case.pays_reserve:
-            # Where only specks can move with profit, the regret is at most this bound. It often
-            # equals it, which no estimate could tell.
-            sources = ladder.lower > self._spans[0, sheet.rows[chosen], None]
-            _, largest = floats.enclosure((rooms * sources).max(axis=1), 3)
-            each_period[largest <= floats.enclosure(amount, 3)[0]] = np.inf
-        allowance: Floats = np.minimum(amount * widest, each_period)
-        if self.case.pays_reserve:
-            reserve = self._ladder(sheet.bus, "reserve")
-            allowance += amount * reserve.rounded_rungs[reserve.dearest(windows)]
-        return allowance * floats.rounded(self.case.step)
+            yield batch.rows, values, np.array(which)[alike]
 
 
-def _alike(sheet: Sheet) -> tuple[Indices, Indices]:
+def _alike(batch: Batch) -> tuple[Indices, Indices]:
     """One example of each distinct load and profile, and which of them each row is like."""
-    values, fleet = sheet.block.values[sheet.places], sheet.fleet
+    values, fleet = batch.block.values[batch.places], batch.fleet
     numbers: dict[object, int] = {}
     keys = (
         map(tuple, values.tolist()) if values.dtype == object else map(np.ndarray.tobytes, values)
     )
     profile = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
-    return distinct(profile, fleet.kind[sheet.rows], fleet.power.numerators[sheet.rows])
+    return distinct(profile, fleet.kind[batch.rows], fleet.power.numerators[batch.rows])
 
 
 def _largest(

@@ -1,4 +1,4 @@
-"""Layers describe their fleet, and the audit of layered schedules equals the plain one."""
+"""Layers describe their fleet, and the evaluation of layered schedules equals the plain one."""
 
 from dataclasses import replace
 from fractions import Fraction as F
@@ -6,22 +6,22 @@ from fractions import Fraction as F
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from refimpl.fast.layered_audit import LayeredAudit
-from refimpl.fast.matrix_audit import MatrixAudit
 
 from refimpl.definitions.clearing.state import market_state
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.prices import Price, PriceSet, between
 from refimpl.definitions.response import best_response, cheapest_profile
-from refimpl.fast.choose import audit_for
+from refimpl.fast.choose import evaluation_for
+from refimpl.fast.layered_evaluation import LayeredEvaluation
 from refimpl.fast.layers import collapse
 from refimpl.fast.least_cost import least_cost
+from refimpl.fast.matrix_evaluation import MatrixEvaluation
 from refimpl.oracle.strategies import cases, schedules
 from refimpl.search.single_bus import single_bus_optimum
 from refimpl.studies.population import cdc17_case
 from refimpl.support.errors import InputError
-from refimpl.verdict.evaluation import Audit
+from refimpl.verdict.evaluation import Evaluation
 from tests.fast.twins import assert_twin, on_curve
 
 MIXED = {"storage": True, "discomfort": True, "counts": True}
@@ -71,30 +71,34 @@ def price_vectors(case):
 def test_mixed_best_responses_are_best_responses(case, data):
     prices, layers = data.draw(price_vectors(case)), collapse(case)
     answers = [cheapest_profile(unit, prices[unit.bus], case.step) for unit in layers.units]
-    plain = Audit(case, list(layers.schedule(answers)))
+    plain = Evaluation(case, list(layers.schedule(answers)))
     assert least_cost(layers, prices) == plain.least_cost(prices)
-    for device, profile in plain.rows():
+    for device, profile in map(plain.pair, plain.rows):
         assert all(v.limit == "on-off" for v in device.violations(profile, case.step))
         sets = [PriceSet((price,)) for price in prices[device.bus]]
         assert best_response(device, profile, sets, case.step, True).saving == 0
 
 
 @given(crowded(), st.data(), st.sampled_from([0, 0, F(1, 10**9), F(-1, 3)]))
-def test_the_layered_audit_is_a_twin(case, data, error):
+def test_the_layered_evaluation_is_a_twin(case, data, error):
     layers = collapse(case)
     profiles = list(data.draw(schedules(replace(case, devices=layers.units))))
     profiles[-1] = (profiles[-1][0] + error, profiles[-1][1] - error, *profiles[-1][2:])
     hint = data.draw(st.none() | price_vectors(case))
-    assert_twin(LayeredAudit(case, layers.schedule(profiles, hint)), [F(1, 10**6)])
+    assert_twin(
+        LayeredEvaluation(case, layers.schedule(profiles, hint)), [F(1, 10**6)] if error else []
+    )
 
 
 def test_a_hint_counts_only_where_it_is_a_valid_price():
     case = on_curve([0, 0], [Load("a", F(1), F(1), range(2))])
     hint = {"system": (Price(F(5)), Price(F(5)))}
-    audit = LayeredAudit(case, collapse(case).schedule([(F(1), F(0))], hint))
-    assert audit.max_regret(market_state(case, audit.aggregate).prices) == 1
-    assert audit.max_regret({"system": (between(F(5), F(6)), between(F(4), F(5)))}) == 0
-    assert audit.max_regret({"system": (between(F(5), F(6)), between(F(4), F(9, 2)))}) == F(1, 2)
+    evaluation = LayeredEvaluation(case, collapse(case).schedule([(F(1), F(0))], hint))
+    assert evaluation.max_regret(market_state(case, evaluation.aggregate).prices) == (1, 1)
+    assert evaluation.max_regret({"system": (between(F(5), F(6)), between(F(4), F(5)))}) == (0, 0)
+    assert evaluation.max_regret({"system": (between(F(5), F(6)), between(F(4), F(9, 2)))})[1] == F(
+        1, 2
+    )
 
 
 def test_a_load_splits_as_worked_out_by_hand():
@@ -130,8 +134,10 @@ def test_layers_are_not_used_for_other_devices():
     case = cdc17_case(20)
     case = replace(case, devices=list(case.devices))
     schedule = single_bus_optimum(case).schedule
-    assert type(audit_for(case, schedule)) is LayeredAudit
+    assert type(evaluation_for(case, schedule)) is LayeredEvaluation
     case.devices[3] = replace(case.devices[3], energy=case.devices[3].energy + F(1, 10**9))
-    audit = audit_for(case, schedule)
-    assert type(audit) is MatrixAudit
-    assert [(v.device, v.excess) for v in audit.breaches(F(0)).worst] == [("ev-3", F(1, 10**9))]
+    evaluation = evaluation_for(case, schedule)
+    assert type(evaluation) is MatrixEvaluation
+    assert [(v.device, v.excess) for v in evaluation.violations(F(0)).worst] == [
+        ("ev-3", F(1, 10**9))
+    ]

@@ -1,45 +1,59 @@
-"""The comparison of an audit with the plain one, member by member."""
+"""The comparison of a twin with the plain evaluation, method by method."""
 
 from fractions import Fraction
 
 from refimpl.definitions.case import Aggregate, Case
-from refimpl.definitions.clearing.state import MarketState, market_state
-from refimpl.definitions.devices.load import SYSTEM
+from refimpl.definitions.clearing.state import MarketState, market_state, social_cost
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
-from refimpl.definitions.tolerance import price_band
-from refimpl.verdict.evaluation import Audit
+from refimpl.verdict.evaluation import Allowance, Evaluation
 
 TOLERANCES = (Fraction(0), Fraction(1, 10**17), Fraction(1, 10**6), Fraction(1, 8))
 
 
-def assert_twin(twin, tolerances=TOLERANCES):
+def assert_twin(twin, tolerances=TOLERANCES, state=None):
+    """The prices are the schedule's own and the idle market's, unless a `state` is given."""
     case = twin.case
-    plain = Audit(case, list(twin.schedule))
+    plain = Evaluation(case, list(twin.schedule))
+
+    def same(method, *arguments):
+        mine, expected = (getattr(each, method)(*arguments) for each in (twin, plain))
+        if isinstance(expected, list) and method != "worst_violations":
+            mine = list(map(int, mine))
+        assert mine == expected, (method, arguments)
+        return expected
+
     assert twin.aggregate == plain.aggregate
     assert twin.discomfort == plain.discomfort
-    assert twin.longest == plain.longest
+    assert twin.largest_size == plain.largest_size
+    same("violation_share")
     for tolerance in tolerances:
-        assert twin.breaches(tolerance) == plain.breaches(tolerance)
-        assert twin.drift(tolerance) == plain.drift(tolerance)
+        same("drift", tolerance)
+        assert_ceiling(twin, tolerance, same("violations", tolerance).tolerated)
     idle = market_state(case, Aggregate(case.inflexible, (Fraction(0),) * len(case.periods)))
-    state = market_state(case, plain.aggregate)
+    state = state or market_state(case, plain.aggregate)
     if not isinstance(state, MarketState):
         return
-    own = state.prices
-    assert twin.least_cost(state.vector) == plain.least_cost(state.vector)
-    regret = plain.max_regret(own)
-    assert twin.max_regret(own) == regret
+    own, everyone = state.prices, plain.rows
+    same("least_cost", state.vector)
+    regret, _ = same("max_regret", own)
+    same("regret_share", own, own)
     for epsilon in (Fraction(0), regret / 2, regret):
-        assert twin.discontent(own, [], 0, epsilon) == plain.discontent(own, [], 0, epsilon)
+        same("deviations", own, same("above", own, epsilon))
     for tolerance in tolerances:
-        others = [idle.prices] if isinstance(idle, MarketState) else []
-        if isinstance(case.market, CurveMarket):
-            drift = plain.drift(tolerance)[SYSTEM]
-            others = [{SYSTEM: price_band(case.market, plain.aggregate.demand[SYSTEM], drift)}]
-        for nearby in ([], others):
-            expected = plain.discontent(own, nearby, tolerance, None)
-            assert twin.discontent(own, nearby, tolerance, None) == expected
+        allowance = Allowance(tolerance, own)
+        same("failing_at_jumps", own, allowance, same("failing", state.vector, allowance, everyone))
+        if isinstance(idle, MarketState):
+            same("failing", idle.vector, Allowance(tolerance, own, Fraction(1, 50)), everyone)
+
+
+def assert_ceiling(twin, tolerance, tolerated):
+    """The twin may pick another nearby schedule. It must be feasible, and cost what is said."""
+    case, near = twin.case, twin.feasible_schedule(tolerance)
+    assert (near is not None) == tolerated
+    if tolerated:
+        assert Evaluation(case, list(near)).violations(Fraction(0)).count == 0
+        assert twin.cost_ceiling(tolerance) == social_cost(case, list(near))
 
 
 def on_curve(demand, devices, slope=Fraction(1)):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import refimpl
 from refimpl.definitions.devices.load import Load
 from refimpl.search.single_bus import single_bus_optimum
-from refimpl.verdict.evaluation import Audit
+from refimpl.verdict.evaluation import Evaluation
 from tests.fast.twins import on_curve
 
 
@@ -58,8 +58,8 @@ SIZES = st.sampled_from([[F(1)], [F(1, 3), F(1, 2)], [F(1), F(2**64 + 1, 2**64 -
 def test_solve_equals_brute_force(rng, periods, devices, sizes):
     case = random_case(rng, periods, devices, sizes)
     result = refimpl.solve(case)
-    plain = Audit(case, list(result.schedule))
-    assert plain.breaches(F(0)).count == 0
+    plain = Evaluation(case, list(result.schedule))
+    assert plain.violations(F(0)).count == 0
     assert plain.aggregate.demand["system"] == brute_force(case)
     assert result.aggregate == plain.aggregate == single_bus_optimum(case).aggregate
 
@@ -68,9 +68,9 @@ def test_solve_equals_brute_force(rng, periods, devices, sizes):
 def test_no_swap_pays_on_longer_horizons(seed):
     case = random_case(random.Random(seed), 30, 40, [F(1), F(1, 7)])
     result = refimpl.solve(case)
-    plain = Audit(case, list(result.schedule))
-    assert (plain.aggregate, plain.breaches(F(0)).count) == (result.aggregate, 0)
-    assert plain.max_regret(result.prices) == 0
+    plain = Evaluation(case, list(result.schedule))
+    assert (plain.aggregate, plain.violations(F(0)).count) == (result.aggregate, 0)
+    assert plain.max_regret(result.prices) == (0, 0)
 
 
 def test_one_device_fills_an_empty_valley_in_thirds():

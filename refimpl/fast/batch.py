@@ -31,7 +31,7 @@ _MOST_FLOAT_TERMS = 2**36
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class Powers:
     """Powers in multiples of `unit` MW: `values` by row and period, and each row's `rating`.
 
     The values are floats, or whole numbers of the same type as the ratings' numerators, in which
@@ -55,11 +55,17 @@ class Cells:
             return True
         return max(magnitude(self.values), magnitude(self.rating.numerators)) <= floats.LARGEST
 
-    def whole(self) -> "Cells":
+    def whole(self) -> "Powers":
         """The same powers in whole numbers."""
         column = floats.exactly(self.values) if self.binary else Column(self.values)
         (values, rating), denominator = aligned(column, self.rating)
-        return Cells(values, self.unit / denominator, Column(rating), self.inside)
+        return Powers(values, self.unit / denominator, Column(rating), self.inside)
+
+    def estimates(self) -> floats.Floats:
+        """The powers in MW after at most three roundings, or NaN if they are extreme."""
+        if not self.fit_floats:
+            return np.full(self.values.shape, np.nan)
+        return self.values.astype(np.float64, copy=False) * floats.rounded(self.unit)
 
     def exact(self, values: NDArray[Any]) -> Column:
         """Some of the values, as rationals."""
@@ -79,7 +85,7 @@ class Cells:
         above = np.where(rest.numerators > 0, np.nextafter(below, np.inf), below)
         return below[which, None], above[which, None], floats.estimate(rest)[which, None]
 
-    def rooms(self, periods: Indices) -> tuple[NDArray[Any], NDArray[Any]]:
+    def margins(self, periods: Indices) -> tuple[NDArray[Any], NDArray[Any]]:
         """How far the power can fall and rise, by period and row. Only floats are rounded."""
         below, _, rest = self.bracket
         values, inside = self.values.T[periods], self.inside.T[periods]
@@ -107,8 +113,8 @@ class Cells:
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    """The rows `places` of a block. `windows` marks the available periods of each kind."""
+class Batch:
+    """The loads in the rows `places` of a block. `windows` marks the periods of each kind."""
 
     fleet: Fleet
     windows: Mask
@@ -121,38 +127,43 @@ class Sheet:
         """The devices' numbers in the fleet, ascending."""
         return self.block.rows[self.places]
 
-    def only(self, chosen: Mask | Indices) -> "Sheet":
+    def only(self, chosen: Mask | Indices) -> "Batch":
         """Some of the rows."""
         return replace(self, places=self.places[chosen])
 
-    def cells(self) -> Cells:
+    def powers(self) -> Powers:
         """The powers. Floats stay floats unless they are too large to work with safely."""
         values, unit = self.block.values[self.places], self.block.unit
         rating = self.fleet.power.take(self.rows).scaled(1 / unit)
-        cells = Cells(values, unit, rating, self.windows[self.fleet.kind[self.rows]])
-        if not cells.binary:
-            return cells.whole()
-        cells = replace(cells, values=values.astype(np.float64, copy=False))
+        powers = Powers(values, unit, rating, self.windows[self.fleet.kind[self.rows]])
+        if not powers.binary:
+            return powers.whole()
+        powers = replace(powers, values=values.astype(np.float64, copy=False))
         largest = float(np.maximum(values.max(), -values.min()))
         if not np.isfinite(largest):
             row, period = np.argwhere(~np.isfinite(values))[0]
             name = self.fleet.ids[int(self.rows[row])]
             raise InputError(f"device {name!r}, period {period}: the power is not a finite number")
         largest = max(largest, magnitude(rating.numerators) // rating.denominator)
-        return cells if largest < floats.LARGEST else cells.whole()
+        return powers if largest < floats.LARGEST else powers.whole()
 
 
-def sheets(fleet: Fleet, schedule: BlockSchedule, chosen: Mask, periods: int) -> Iterator[Sheet]:
-    """The chosen devices, cut up by block and bus."""
+def windows_of(fleet: Fleet, periods: int) -> Mask:
+    """The available periods of each kind of device."""
     windows = np.zeros((len(fleet.kinds), periods), dtype=bool)
-    numbers: dict[str, int] = {}
     for window, kind in zip(windows, fleet.kinds, strict=True):
         window[list(kind.available)] = True
+    return windows
+
+
+def batches(fleet: Fleet, schedule: BlockSchedule, chosen: Mask, windows: Mask) -> Iterator[Batch]:
+    """The chosen devices, cut up by block and bus."""
+    numbers: dict[str, int] = {}
     bus = integers(numbers.setdefault(kind.bus, len(numbers)) for kind in fleet.kinds)
     for block in schedule.blocks:
         places = np.flatnonzero(chosen[block.rows])
         places = places[np.argsort(block.rows[places], kind="stable")]
         at_buses = grouped(bus[fleet.kind[block.rows[places]]])
         for name, members in zip(numbers, at_buses, strict=False):
-            for run in runs(len(members), periods):
-                yield Sheet(fleet, windows, name, block, places[members[run]])
+            for run in runs(len(members), windows.shape[1]):
+                yield Batch(fleet, windows, name, block, places[members[run]])

@@ -1,4 +1,4 @@
-"""The prices at one bus as rungs of a ladder, so that arrays compare ranks and not rationals."""
+"""The prices at one bus in order, so that arrays can compare ranks and not rationals."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -9,52 +9,37 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl.exact.number import INF, ZERO, Extended
+from refimpl.exact.number import INF, Extended
+from refimpl.fast.batch import Powers
+from refimpl.fast.feasibility import Bits
 from refimpl.fast.floats import Floats, rounded
-from refimpl.fast.integers import Indices, distinct
-from refimpl.fast.sheet import Cells
-from refimpl.fast.survey import Bits
+from refimpl.fast.integers import Indices
 
 _BYTES = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).astype(bool)
 
 
-class Ladder:
-    """`rungs` are the distinct finite prices, ascending. `lower` and `upper` hold their ranks.
+class PriceOrder:
+    """`prices` are the distinct finite prices, ascending. `lower` and `upper` hold their ranks.
 
     Minus infinity has the rank -1, and infinity the rank after the last.
     """
 
     def __init__(self, lower: Sequence[Extended], upper: Sequence[Extended]) -> None:
-        self.rungs = sorted({price for price in (*lower, *upper) if isinstance(price, Fraction)})
-        rank: dict[Extended, int] = {price: place for place, price in enumerate(self.rungs)}
-        rank |= {-INF: -1, INF: len(self.rungs)}
+        self.prices = sorted({price for price in (*lower, *upper) if isinstance(price, Fraction)})
+        rank: dict[Extended, int] = {price: place for place, price in enumerate(self.prices)}
+        rank |= {-INF: -1, INF: len(self.prices)}
         self.lower = np.array([rank[price] for price in lower])
         self.upper = np.array([rank[price] for price in upper])
-        self._rises: dict[tuple[int, int], float] = {}
 
     @cached_property
     def gaps(self) -> list[Fraction]:
-        """From each rung to the next."""
-        return [above - below for below, above in pairwise(self.rungs)]
+        """The difference between each price and the next higher one."""
+        return [above - below for below, above in pairwise(self.prices)]
 
     @cached_property
     def rounded_gaps(self) -> Floats:
         """The gaps, each after one rounding."""
         return np.array([rounded(gap) for gap in self.gaps])
-
-    @cached_property
-    def rounded_rungs(self) -> Floats:
-        """The rungs, each after one rounding."""
-        return np.array([rounded(rung) for rung in self.rungs])
-
-    def rounded_rises(self, start: Indices, end: Indices) -> Floats:
-        """[rung `end` - rung `start`]+ for each row, after one rounding."""
-        examples, which = distinct(start, end)
-        spans = list(zip(start[examples].tolist(), end[examples].tolist(), strict=True))
-        for low, high in set(spans).difference(self._rises):
-            rise = self.rungs[high] - self.rungs[low] if low < high else ZERO
-            self._rises[low, high] = rounded(rise)
-        return np.array([self._rises[span] for span in spans])[which]
 
     def dearest(self, periods: Bits) -> Indices:
         """For each row, the highest rank of a lower price in its periods. Of none, -1."""
@@ -64,15 +49,15 @@ class Ladder:
         """For each row, the lowest rank of an upper price in its periods. Of none, infinity's."""
         return -_highest(self._upper_table, periods)
 
-    def crossing(self, cells: Cells, first: int, last: int, kind: type) -> NDArray[Any]:
-        """The power that a best response moves down across each gap from rung `first` to `last`.
+    def crossing(self, powers: Powers, first: int, last: int, kind: type) -> NDArray[Any]:
+        """The power that a best response moves down across each gap from rank `first` to `last`.
 
         It is the less of what can leave the periods above the gap, and what fits into those below
         it. The regret of a load is the step times the sum over the gaps of gap times crossing.
-        The sums are exact if the cells are whole numbers and `kind` is `object`.
+        The sums are exact if the powers are whole numbers and `kind` is `object`.
         """
         periods = np.flatnonzero((self.lower > first) | (self.upper < last))
-        down, up = cells.rooms(periods)
+        down, up = powers.margins(periods)
         down, up = down.astype(kind, copy=False), up.astype(kind, copy=False)
         above: NDArray[Any] = np.zeros((last - first, down.shape[1]), dtype=kind)
         below = above.copy()
@@ -93,7 +78,7 @@ class Ladder:
 
     @cached_property
     def _upper_table(self) -> Indices:
-        return _table(-self.upper, -len(self.rungs))
+        return _table(-self.upper, -len(self.prices))
 
 
 def _table(ranks: Indices, nothing: int) -> Indices:

@@ -1,0 +1,250 @@
+"""A device with its profile as a chain: one level, which each period's power raises or lowers.
+
+A battery's level is its stored energy, and a load's is the energy that it has received. So one
+method, in `paths.py`, finds the best responses of both and applies the tolerance to both. A chain
+is an exact twin of its device's program, and raises `Unsuited` where it cannot be.
+"""
+
+import heapq
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from operator import itemgetter, mul
+from typing import NamedTuple, TypeAlias
+
+from refimpl.definitions.horizon import Period
+from refimpl.definitions.violation import Violation
+from refimpl.exact.number import INF, Extended
+from refimpl.fast.paths import Number, Stage, Unsuited, cheapest_path, has_path
+from refimpl.fast.whole import Rates, Whole, fraction, times
+from refimpl.verdict.result import LISTED
+
+USUAL_ERRORS = 10**6
+"""Every scale has this factor, so that the error of the default tolerance is a whole number."""
+
+Excess: TypeAlias = tuple[Number, int, str, Period]
+"""By how much a limit is broken, its place among the device's violations, its name, and when."""
+
+
+class Limits(NamedTuple):
+    """For each period of a chain, the bounds on its power and on its level."""
+
+    lows: list[int]
+    highs: list[int]
+    floors: list[int]
+    ceilings: list[int]
+
+
+class Costs(NamedTuple):
+    """The stages of a chain at some prices. A path costs (its own cost + `constant`) * `unit`.
+
+    In the `unordered` periods the cost is not convex, and the stage is only a lower bound.
+    """
+
+    stages: Iterable[Stage]
+    constant: int
+    unit: Fraction
+    unordered: Sequence[int] = ()
+
+
+class Chain(ABC):
+    """Powers are multiples of 1 / `scale` MW, and levels of `step` / (`scale` * `gauge`) MWh.
+
+    `powers` is the profile in the chain's `periods`, and `outside` its other powers that are not 0.
+    The level begins at `start`, and the share `kept` of it lasts from one period to the next.
+    """
+
+    name: str
+    step: Fraction
+    horizon: int
+    scale: int
+    periods: Sequence[Period]
+    powers: list[int]
+    outside: Sequence[tuple[Period, int]] = ()
+    limits: Limits
+    gauge: int = 1
+    start: int = 0
+    kept: Number = 1
+
+    @abstractmethod
+    def find_excesses(self) -> tuple[int, list[Excess], list[Excess]]:
+        """How many limits the profile breaks, and at least the worst on power and on energy."""
+
+    @abstractmethod
+    def gains(self, lows: list[int], highs: list[int]) -> tuple[list[int], list[int]]:
+        """The least and the most that each period adds to the level, for powers in those bounds."""
+
+    @abstractmethod
+    def costs(self, rates: Rates, limits: Limits) -> Costs:
+        """The bill and the device's own cost, for profiles within those limits."""
+
+    @abstractmethod
+    def powers_of(self, rates: Rates, limits: Limits, taken: list[Number]) -> list[Fraction | int]:
+        """The powers, times the scale, of a path through the stages of `costs`."""
+
+    @abstractmethod
+    def eased(self) -> Limits | None:
+        """For one of the papers' devices, its limits eased just enough to admit its profile."""
+
+    @abstractmethod
+    def private_cost(self) -> Fraction:
+        """The device's own cost at its profile."""
+
+    @abstractmethod
+    def reserve(self) -> Whole:
+        """The reserve that it offers in each period of the horizon."""
+
+    @abstractmethod
+    def own_steepness(self, rates: Rates) -> Fraction | None:
+        """How much its own cost and its reserve's revenue can change per MW of error, if known."""
+
+    def seen(self, rates: Rates) -> Rates:
+        """The rates as this device pays them."""
+        return rates
+
+    # Limits
+
+    @cached_property
+    def _excesses(self) -> tuple[int, list[Excess], list[Excess]]:
+        count, *kinds = self.find_excesses()
+        power, energy = (heapq.nlargest(LISTED, kind, key=itemgetter(0)) for kind in kinds)
+        return count, power, energy
+
+    @property
+    def violation_count(self) -> int:
+        """How many limits the profile breaks."""
+        return self._excesses[0]
+
+    def largest_excesses(self) -> dict[str, Fraction]:
+        """The largest excess in MW and in MWh, where there is one."""
+        _, power, energy = self._excesses
+        found = {"MW": fraction(power[0][0], self.scale)} if power else {}
+        return found | ({"MWh": self._energy(energy[0][0])} if energy else {})
+
+    def worst_violations(self) -> list[Violation]:
+        """The `LISTED` largest violations. Of equals, the earlier comes first."""
+        _, power, energy = self._excesses
+        above, below = self.step.as_integer_ratio()
+        ranked = [(x * below * self.gauge, -place, *rest) for x, place, *rest in power]
+        ranked += [(x * above, -place, *rest) for x, place, *rest in energy]
+        return [
+            Violation(name, fraction(x, self.scale * self.gauge * below), t, self.name)
+            for x, _, name, t in heapq.nlargest(LISTED, ranked)
+        ]
+
+    def _energy(self, level: Number) -> Fraction:
+        above, below = self.step.as_integer_ratio()
+        return fraction(level * above, self.scale * self.gauge * below)
+
+    def near(self, error: Fraction) -> Limits | None:
+        """Its limits, with each power within `error` of its own. None if some period has none."""
+        most, (lows, highs, floors, ceilings) = times(error, self.scale), self.limits
+        if any(abs(u) > most for _, u in self.outside):
+            return None
+        lows = [
+            x if (x := u - most) > low else low for u, low in zip(self.powers, lows, strict=True)
+        ]
+        highs = [
+            x if (x := u + most) < high else high
+            for u, high in zip(self.powers, highs, strict=True)
+        ]
+        return None if any(map(int.__gt__, lows, highs)) else Limits(lows, highs, floors, ceilings)
+
+    def admits(self, limits: Limits | None) -> bool:
+        """Whether some profile keeps those limits."""
+        if limits is None:
+            return False
+        stages = zip(*self.gains(*limits[:2]), *limits[2:], strict=True)
+        return has_path(self.start, self.kept, stages)
+
+    # Costs
+
+    def cost(self, rates: Rates) -> Fraction:
+        """What the device pays for its profile in the chain's periods, with its own cost."""
+        rates = self.seen(rates)
+        bill = sum(map(mul, self.in_periods(rates.energy), self.powers))
+        if any(rates.reserve):
+            bill -= sum(map(mul, rates.reserve, self.reserve().numerators))
+        return self.step * Fraction(bill, self.scale * rates.denominator) + self.private_cost()
+
+    def least(self, rates: Rates, limits: Limits | None) -> Extended:
+        """The least such cost within those limits. At a jump, a change pays the worse price."""
+        found = self._solved(self.seen(rates), limits)
+        return found[0] if found else INF
+
+    def saving(self, rates: Rates, least: Extended) -> Extended:
+        """What it saves by a change to a feasible profile that costs `least`."""
+        rates = self.seen(rates)
+        stray = 0
+        for t, u in self.outside:
+            price = rates.jumps[t][u < 0] if t in rates.jumps else rates.energy[t]
+            if price is None:
+                return -INF
+            stray += price * u
+        saved = self.cost(rates) - least
+        return (
+            saved + self.step * Fraction(stray, self.scale * rates.denominator) if stray else saved
+        )
+
+    def steepness(self, rates: Rates) -> Fraction | None:
+        """How much its cost at any valid prices can change per MW of error, if that is known."""
+        rates = self.seen(rates)
+        if (own := self.own_steepness(rates)) is None:
+            return None
+        periods = [*self.periods, *(t for t, _ in self.outside)]
+        steep = sum(abs(rates.energy[t]) for t in periods)
+        for lower, upper in (rates.jumps[t] for t in periods if t in rates.jumps):
+            if lower is None or upper is None:
+                return None
+            steep += upper - lower
+        return own + self.step * Fraction(steep, rates.denominator)
+
+    def cheapest_profile(self, rates: Rates, limits: Limits | None) -> Whole | None:
+        """A profile that costs the `least`, if there is one. It is 0 in other periods."""
+        rates = self.seen(rates)
+        if (found := self._solved(rates, limits)) is None:
+            return None
+        powers, finer = Whole.of(self.powers_of(rates, found[1], found[2]))
+        row = [0] * self.horizon
+        for t, u in zip(self.periods, powers, strict=True):
+            row[t] = u
+        return Whole(row, finer * self.scale)
+
+    def in_periods(self, row: list[int]) -> list[int]:
+        """The entries of the chain's periods."""
+        periods = self.periods
+        if isinstance(periods, range):
+            return row[periods.start : periods.stop : periods.step]
+        return [row[t] for t in periods]
+
+    def jumps(self, rates: Rates) -> list[tuple[int, int | None, int | None]]:
+        """The places in the chain at which the price jumps, with the lower and the upper price."""
+        places = enumerate(self.periods) if rates.jumps else ()
+        return [(place, *rates.jumps[t]) for place, t in places if t in rates.jumps]
+
+    def _solved(
+        self, rates: Rates, limits: Limits | None
+    ) -> tuple[Fraction, Limits, list[Number]] | None:
+        """The least cost, the limits that infinite prices leave, and the path."""
+        if limits is None:
+            return None
+        if jumps := self.jumps(rates):
+            lows, highs = list(limits.lows), list(limits.highs)
+            for place, lower, upper in jumps:
+                u = self.powers[place]
+                lows[place] = max(lows[place], u) if lower is None else lows[place]
+                highs[place] = min(highs[place], u) if upper is None else highs[place]
+                if lows[place] > highs[place]:
+                    return None
+            limits = limits._replace(lows=lows, highs=highs)
+        stages, constant, unit, unordered = self.costs(rates, limits)
+        stages = list(stages) if unordered else stages
+        if (found := cheapest_path(self.start, self.kept, stages)) is None:
+            return None
+        cost, taken = found
+        for place in unordered:
+            assert isinstance(stages, list)
+            if 0 < taken[place] < sum(length for _, length, _ in stages[place][1]):
+                raise Unsuited
+        return fraction((cost + constant) * unit.numerator, unit.denominator), limits, taken

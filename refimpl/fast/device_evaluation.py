@@ -1,0 +1,250 @@
+"""The twin of `Evaluation` for the figures of one device, which it takes as a chain.
+
+It needs no linear program and no fraction for each period. What a chain is unsuited to falls to
+the plain definitions, device by device.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import wraps
+from math import lcm
+from statistics import median_low
+from typing import Any, TypeVar, cast
+
+from refimpl.definitions import tolerance as tol
+from refimpl.definitions.case import Case, Device, Schedule
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.real_load import RealLoad
+from refimpl.definitions.devices.real_storage import RealStorage
+from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.horizon import Horizon
+from refimpl.definitions.prices import Price, Prices
+from refimpl.definitions.response import Response
+from refimpl.definitions.violation import Violation
+from refimpl.exact.number import ZERO, Extended, finite
+from refimpl.fast.chain import Chain
+from refimpl.fast.load_chain import LoadChain
+from refimpl.fast.paths import Unsuited
+from refimpl.fast.storage_chain import StorageChain
+from refimpl.fast.whole import Rates, Whole, worst_rates
+from refimpl.verdict.evaluation import Allowance, Evaluation
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+Found = TypeVar("Found")
+
+PLAIN_WITNESS = 200
+"""Up to this many periods, a deviation that a result lists comes from the plain definition."""
+
+
+def _or_plain(twin: Method) -> Method:
+    """The method, with the plain one of the same name to answer where a chain is unsuited."""
+    plain = getattr(Evaluation, twin.__name__)
+
+    @wraps(twin)
+    def either(*arguments: object) -> object:
+        try:
+            return twin(*arguments)
+        except Unsuited:
+            pass
+        return plain(*arguments)
+
+    return cast(Method, either)
+
+
+def chain_of(device: Device, profile: Whole, horizon: Horizon, finer: int = 1) -> Chain:
+    """A device and its profile as a chain, whose scale is a multiple of `finer`."""
+    if isinstance(device, Load | RealLoad):
+        return LoadChain(device, profile, horizon, finer)
+    if isinstance(device, Storage | RealStorage):
+        return StorageChain(device, profile, horizon, finer)
+    raise Unsuited
+
+
+class DeviceEvaluation(Evaluation):
+    """Gives the answers of `Evaluation`, exactly."""
+
+    def __init__(self, case: Case, schedule: Schedule) -> None:
+        super().__init__(case, schedule)
+        self._chains: dict[int, Chain | None] = {}
+        self._known: dict[tuple[Hashable, ...], Any] = {}
+        self._subjects: dict[int, object] = {}
+
+    def remembered(self, about: object, key: Hashable, find: Callable[[], Found]) -> Found:
+        """What `find` gives, found once for each object and key."""
+        if (id(about), key) not in self._known:
+            self._subjects[id(about)] = about  # So that its id is not used again.
+            self._known[id(about), key] = find()
+        return cast(Found, self._known[id(about), key])
+
+    def whole(self, row: int) -> Whole:
+        """A device's profile in whole numbers. A schedule in matrices gives that directly."""
+        direct = getattr(self.schedule, "whole", None)
+        profile = direct(row) if direct else Whole.of(self.schedule[row])
+        if len(profile.numerators) != len(self.case.periods):
+            raise ValueError("expected one power for each device and period")
+        return profile
+
+    def chain(self, row: int, error: Fraction = ZERO) -> Chain:
+        """A device's chain, in whose scale that error is whole."""
+        chain = self._chains.get(row)
+        if row not in self._chains or (chain and chain.scale % error.denominator):
+            finer = lcm(chain.scale if chain else 1, error.denominator)
+            self._chains[row] = chain = None
+            device, horizon = self.case.devices[row], self.case.horizon
+            self._chains[row] = chain = chain_of(device, self.whole(row), horizon, finer)
+        if chain is None:
+            raise Unsuited
+        return chain
+
+    def rates(self, prices: Sequence[Price]) -> Rates:
+        """One vector of prices in whole numbers."""
+        return self.remembered(prices, "rates", lambda: self._shared(Rates.of(prices)))
+
+    def _worst_rates(self, row: int, own: Prices) -> Rates:
+        device, paid = self.case.devices[row], self.case.pays_reserve
+        prices, for_load = own[device.bus], paid and isinstance(device, Load | RealLoad)
+        rates = self.remembered(
+            prices, ("worst", for_load), lambda: self._shared(worst_rates(prices, paid, for_load))
+        )
+        if rates is None:
+            raise Unsuited
+        return rates
+
+    def _shared(self, rates: Found) -> Found:
+        """One object for equal rates, so that what is found at them is found once."""
+        met: list[Found] = self.remembered(None, "rates", list)
+        if rates not in met:
+            met.append(rates)
+        return met[met.index(rates)]
+
+    def _least(self, row: int, rates: Rates) -> Extended:
+        chain = self.chain(row)
+        return self.remembered(rates, ("least", row), lambda: chain.least(rates, chain.limits))
+
+    def saving(self, row: int, rates: Rates) -> Extended:
+        """What a device saves by changing to its cheapest feasible profile."""
+        chain, least = self.chain(row), self._least(row, rates)
+        return self.remembered(rates, ("saving", row), lambda: chain.saving(rates, least))
+
+    @_or_plain
+    def violation_count(self, row: int) -> int:
+        return self.chain(row).violation_count
+
+    @_or_plain
+    def worst_violations(self, row: int) -> list[Violation]:
+        return self.chain(row).worst_violations()
+
+    @_or_plain
+    def largest_excesses(self, row: int) -> dict[str, Fraction]:
+        return self.chain(row).largest_excesses()
+
+    @_or_plain
+    def size(self, row: int) -> Fraction:
+        if row not in self._sizes:
+            device, horizon = self.case.devices[row], self.case.horizon
+            if not isinstance(device, RealStorage):
+                # Only a device without a rating needs its profile.
+                rated = isinstance(device, Load | RealLoad | Storage)
+                self._sizes[row] = tol.size(device, () if rated else self.schedule[row], horizon)
+                return self._sizes[row]
+            rating = device.rating
+            rating = rating if isinstance(rating, Fraction) else tol.rating(*self.pair(row))
+            enough = rating / tol.overrating(len(device.available))
+            if not cast(StorageChain, self.chain(row)).reaches(enough):
+                raise Unsuited
+            self._sizes[row] = rating
+        return self._sizes[row]
+
+    def error(self, row: int, tolerance: Fraction) -> Fraction:
+        size = self.size(row) if tolerance else ZERO
+        return tolerance * size if size else super().error(row, tolerance)
+
+    @_or_plain
+    def is_tolerated(self, row: int, tolerance: Fraction) -> bool:
+        if not self.chain(row).violation_count:
+            return True
+        error = self.error(row, tolerance)
+        chain = self.chain(row, error)
+        return bool(error) and chain.admits(chain.near(error))
+
+    @_or_plain
+    def regret(self, row: int, own: Prices) -> tuple[Fraction, Fraction]:
+        regret = self._regret(row, own)
+        return regret, regret
+
+    def _regret(self, row: int, own: Prices) -> Fraction:
+        chain, rates = self.chain(row), self._worst_rates(row, own)
+
+        def find() -> Fraction:
+            eased = chain.violation_count and chain.eased()
+            saving = chain.cost(rates) - chain.least(rates, eased) if eased else None
+            return finite(max(self.saving(row, rates) if saving is None else saving, ZERO))
+
+        return self.remembered(rates, ("regret", row), find)
+
+    @_or_plain
+    def response(self, row: int, own: Prices) -> Response:
+        if len(self.case.periods) <= PLAIN_WITNESS:
+            raise Unsuited
+        chain, rates = self.chain(row), self._worst_rates(row, own)
+        eased = chain.eased() if chain.violation_count else None
+        found, saving = (
+            chain.cheapest_profile(rates, eased or chain.limits),
+            self._regret(row, own),
+        )
+        if not (found and saving):
+            return Response(self.schedule[row], ZERO)
+        held = {t: Fraction(u, chain.scale) for t, u in chain.outside} if eased else {}
+        return Response(tuple(held.get(t, u) for t, u in enumerate(found.fractions())), saving)
+
+    @_or_plain
+    def lowest_cost(self, row: int, prices: Sequence[Price]) -> Fraction:
+        return finite(self._least(row, self.rates(prices)))
+
+    def stake(self, row: int, own: Prices) -> Fraction:
+        case, device = self.case, self.case.devices[row]
+        prices, periods = own[device.bus], device.movable(len(case.periods))
+
+        def magnitudes() -> Whole:
+            return Whole.of(tol.magnitude(price, case.pays_reserve) for price in prices)
+
+        def per_size() -> Fraction:
+            whole, below = self.remembered(prices, "magnitudes", magnitudes)
+            typical = median_low(whole[t] for t in periods) if periods else 0
+            return case.step * Fraction(len(periods) * typical, below)
+
+        key = periods if isinstance(periods, range) else tuple(periods)
+        return self.size(row) * self.remembered(prices, key, per_size)
+
+    @_or_plain
+    def passes(self, row: int, prices: Sequence[Price], allowance: Allowance) -> bool:
+        rates, allowed = self.rates(prices), self.allowed_regret(row, allowance)
+        if not self.chain(row).violation_count and self.saving(row, rates) <= allowed:
+            return True
+        error = self.error(row, allowance.tolerance)
+
+        def nudged_regret() -> Extended:
+            chain = self.chain(row, error)
+            return chain.least(rates, chain.near(error)) - self._least(row, rates)
+
+        if self._clearly_fails(row, rates, error, allowed):
+            return False
+        return self.remembered(rates, ("nudged", row, error), nudged_regret) <= allowed
+
+    def passes_at_jumps(self, row: int, own: Prices, allowance: Allowance) -> bool:
+        with suppress(Unsuited):
+            error, allowed = (
+                self.error(row, allowance.tolerance),
+                self.allowed_regret(row, allowance),
+            )
+            if self._clearly_fails(row, self._worst_rates(row, own), error, allowed):
+                return False
+        return super().passes_at_jumps(row, own, allowance)
+
+    def _clearly_fails(self, row: int, rates: Rates, error: Fraction, allowed: Fraction) -> bool:
+        """Whether a device saves more than the allowance and any nudge could account for."""
+        if (saving := self.saving(row, rates)) <= allowed:
+            return False
+        steepness = self.chain(row).steepness(rates)
+        return steepness is not None and saving > allowed + error * steepness

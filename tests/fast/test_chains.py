@@ -1,0 +1,156 @@
+"""Chains give the answers of the devices' programs, for every kind of load and battery."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction as F
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from refimpl.definitions.clearing.state import market_state, social_cost
+from refimpl.definitions.cost import cost_change
+from refimpl.definitions.devices.real_storage import RealStorage
+from refimpl.definitions.prices import Price, as_sets, between
+from refimpl.definitions.response import cheapest
+from refimpl.exact.number import INF
+from refimpl.fast import device_evaluation, levels, paths, whole
+from refimpl.fast.chain_evaluation import ChainEvaluation
+from refimpl.fast.matrix_evaluation import MatrixEvaluation
+from refimpl.verdict import evaluation as plain
+from refimpl.verdict.evaluation import Allowance, Evaluation
+from tests.fast.twins import assert_twin, on_curve
+from tests.random_cases import MARKETS, random_case, random_profile
+
+TOLERANCES = (F(0), F(1, 10**6), F(1, 7))
+SEEDS = st.integers(0, 2**32).map(random.Random)
+
+
+def drawn_profile(rng, case, device):
+    """A mixture of two cheapest profiles with errors of several sizes, or else anything."""
+    if rng.random() < 0.1:
+        return random_profile(rng, len(case.periods))
+    first, second = (
+        cheapest(device, [Price(F(rng.randint(-2, 9))) for _ in case.periods], case.step).profile
+        for _ in range(2)
+    )
+    share, error = (
+        rng.choice([0, 0, F(1, 3)]),
+        rng.choice([0, 0, F(1, 10**7), F(1, 10**6), F(1, 9)]),
+    )
+    pairs = zip(first, second, strict=True)
+    return tuple(u + share * (v - u) + error * rng.choice((0, 1, -1)) for u, v in pairs)
+
+
+def drawn(rng, market):
+    case = random_case(rng, market, convex=rng.random() < 0.5)
+    return case, [drawn_profile(rng, case, device) for device in case.devices]
+
+
+@given(SEEDS, st.sampled_from(MARKETS), st.sampled_from([ChainEvaluation, MatrixEvaluation]))
+def test_every_device_on_every_market(rng, market, twin):
+    assert_twin(twin(*drawn(rng, market)), TOLERANCES)
+
+
+def any_prices(rng, case):
+    """A state with prices that no market set: many jump, and some are negative or infinite."""
+    lowers = [F(rng.randint(-9, 9), 2) for _ in case.periods]
+    sets = [
+        between(rng.choice([p] * 7 + [-INF]), p + rng.choice([0, 0, 0, F(1, 3), 6, INF]))
+        for p in lowers
+    ]
+    vector = {"system": tuple(map(Price, lowers))}
+    state = market_state(case, Evaluation(replace(case, devices=()), []).aggregate)
+    return replace(state, prices={"system": sets}, vector=vector)
+
+
+@given(SEEDS)
+def test_every_device_at_jumps_and_negative_prices(rng):
+    case, schedule = drawn(rng, "curve")
+    assert_twin(ChainEvaluation(case, schedule), TOLERANCES, any_prices(rng, case))
+
+
+@given(SEEDS)
+def test_the_deviation_of_a_long_horizon_saves_what_the_definition_does(rng):
+    case, schedule = drawn(rng, "curve")
+    own = any_prices(rng, case).prices
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(device_evaluation, "PLAIN_WITNESS", 0)
+        found = [ChainEvaluation(case, schedule).response(row, own) for row in range(len(schedule))]
+    for row, (device, response) in enumerate(zip(case.devices, found, strict=True)):
+        assert response.saving == Evaluation(case, schedule).response(row, own).saving
+        change = cost_change(
+            device, schedule[row], response.profile, own["system"], case.step, False
+        )
+        assert change == -response.saving
+        if response.saving and not any(device.violations(schedule[row], case.step)):
+            assert not any(device.violations(response.profile, case.step))
+
+
+def store(name, periods, **changes):
+    losses = {"charge_efficiency": F(9, 10), "discharge_efficiency": F(19, 20)}
+    battery = RealStorage(name, F(3), F(1), F(1), F(2), range(periods), **losses)
+    return replace(battery, **({"final_min": F(1), "final_max": F(1)} | changes))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"standing_loss": F(1, 50)},
+        {"simultaneous": True},
+        {"charge_cost": F(1, 3), "discharge_cost": F(1)},
+        {"inflow": F(1, 2), "spill": True, "standing_loss": F(1, 9)},
+        {"power": INF, "final_max": INF},
+        {"available": range(3, 20), "minimum": F(1, 2)},
+    ],
+)
+def test_a_real_battery_needs_no_linear_program(changes, monkeypatch):
+    rng = random.Random(0)
+    case = on_curve([rng.randint(5, 30) for _ in range(24)], [store("b", 24, **changes)])
+    best = cheapest(case.devices[0], [Price(d) for d in case.market.demand], case.step).profile
+    schedule = [tuple(u + F(rng.randint(-9, 9), 10**8) for u in best)]
+    assert_twin(ChainEvaluation(case, schedule), [F(1, 10**6)])
+    for name in ("cheapest", "best_response", "tol"):
+        monkeypatch.setattr(plain, name, None)
+    twin = ChainEvaluation(case, schedule)
+    prices = {"system": tuple(map(Price, case.market.demand))}
+    assert twin.violations(F(1, 10**6)).tolerated
+    assert twin.failing(prices, Allowance(F(1, 10**6), as_sets(prices)), [0]) == []
+    assert twin.max_regret(as_sets(prices))[1] < F(1, 10**4)
+
+
+@pytest.mark.parametrize("error", [0, F(1, 10**9), F(1, 10**60), F(1, 4)])
+@pytest.mark.parametrize("periods", [5, 90])
+def test_rounded_levels_find_the_exact_violations(error, periods, monkeypatch):
+    monkeypatch.setattr(levels, "LONG", 0)
+    rng, battery = random.Random(periods), store("b", periods, standing_loss=F(1, 70))
+    case = on_curve([rng.randint(5, 30) for _ in range(periods)], [battery])
+    best = cheapest(battery, [Price(d) for d in case.market.demand], case.step).profile
+    schedule = [tuple(u + error * rng.randint(-1, 1) for u in best)]
+    twin, expected = ChainEvaluation(case, schedule), Evaluation(case, schedule)
+    assert twin.violation_count(0) == expected.violation_count(0)
+    assert twin.worst_violations(0) == expected.worst_violations(0)
+
+
+def test_a_path_with_too_many_decaying_pieces_goes_to_the_definition(monkeypatch):
+    monkeypatch.setattr(paths, "MOST_DECAYING_PIECES", 2)
+    case = on_curve([3, 9, 4, 8, 5], [store("b", 5, standing_loss=F(1, 9))])
+    assert_twin(ChainEvaluation(case, [(F(1, 8),) * 5]), TOLERANCES)
+
+
+def test_sums_that_would_be_too_long_are_rounded_outwards(monkeypatch):
+    monkeypatch.setattr(whole, "SPARE_BITS", 0)
+    shares = (F(p - 1, p) for p in (11, 13, 17, 19))
+    stores = [
+        store(f"{x}", 4, charge_efficiency=x, discharge_efficiency=x, count=3) for x in shares
+    ]
+    case = on_curve([3, 29, 4, 18], stores)
+    prices = {"system": tuple(map(Price, case.market.demand))}
+    best = [cheapest(each, prices["system"], case.step).profile for each in stores]
+    least = Evaluation(case, best).least_cost(prices)
+    assert ChainEvaluation(case, best).least_cost(prices) == least
+    twin = ChainEvaluation(case, [(F(1, 10**7),) * 4] * 4)
+    assert 0 < least - twin.least_cost(prices) < F(1, 10**70)
+    cost = social_cost(case, list(twin.feasible_schedule(F(1, 10**6))))
+    assert 0 < twin.cost_ceiling(F(1, 10**6)) - cost < F(1, 10**70)
