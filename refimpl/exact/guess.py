@@ -57,14 +57,22 @@ class FloatProgram:
         """The row of each factor."""
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
+    def factors_in(self, unit: Floats) -> Floats:
+        """The factors when each column is measured in its unit."""
+        return self.factors * unit[self.places] / unit[len(self.linear) + self.owners]
+
 
 @dataclass(frozen=True)
 class Guess:
-    """A float solver's point, its duals, and the bounds that it takes the columns to be on."""
+    """A float solver's point, its duals, and the bounds that it takes the columns to be on.
+
+    The simplex method also tells where it stopped without a minimum, which is then not `optimal`.
+    """
 
     values: Floats
     duals: Floats
     sides: Marks
+    optimal: bool = True
 
 
 def propose(program: Program) -> tuple[Vector, Vector] | None:
@@ -79,7 +87,7 @@ def propose(program: Program) -> tuple[Vector, Vector] | None:
     except OverflowError:
         return None
     found = guess(floats)
-    if found is None:
+    if found is None or not found.optimal:
         return None
     size = form.size
     point = _decimals(found.values)
@@ -145,10 +153,11 @@ def _simplex(program: FloatProgram) -> Guess | None:
     solver.setOptionValue("time_limit", _seconds())
     solver.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
     solver.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
-    nothing = np.zeros(0, dtype=np.int32)
-    lower, upper = program.lower, program.upper
-    solver.addCols(size, program.linear, lower[:size], upper[:size], 0, nothing, nothing, nothing)
-    entries = len(program.places), program.starts, program.places, program.factors
+    solver.setOptionValue("small_matrix_value", 1e-12)
+    unit, nothing = balanced_units(program), np.zeros(0, dtype=np.int32)
+    lower, upper, costs = program.lower / unit, program.upper / unit, program.linear * unit[:size]
+    solver.addCols(size, costs, lower[:size], upper[:size], 0, nothing, nothing, nothing)
+    entries = len(program.places), program.starts, program.places, program.factors_in(unit)
     solver.addRows(len(program.starts) - 1, lower[size:], upper[size:], *entries)
     if program.start is not None:
         start, statuses = highspy.HighsBasis(), (status.kBasic, status.kUpper, status.kLower)
@@ -156,14 +165,34 @@ def _simplex(program: FloatProgram) -> Guess | None:
         start.col_status, start.row_status = marks[:size], marks[size:]
         solver.setBasis(start)
     solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
+    if not solver.getBasis().valid:
+        # Presolve takes a range of a hair's width for none, and may then see no feasible point.
+        solver.setOptionValue("presolve", "off")
+        solver.run()
     solution, basis = solver.getSolution(), solver.getBasis()
     codes = np.array(list(map(int, (*basis.col_status, *basis.row_status))))
-    sides = (codes == int(status.kUpper)).astype(np.int64) - (codes == int(status.kLower))
-    if len(sides) != len(lower):
+    if not basis.valid or len(codes) != len(lower):
         return None  # HiGHS refuses rows with numbers that it thinks absurd.
-    return Guess(np.array(solution.col_value), np.array(solution.row_dual), sides)
+    sides = (codes == int(status.kUpper)).astype(np.int64) - (codes == int(status.kLower))
+    optimal = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return Guess(solution.col_value * unit[:size], solution.row_dual / unit[size:], sides, optimal)
+
+
+def balanced_units(program: FloatProgram) -> Floats:
+    """A power of two for each column, in which the factors are as near to 1 as they can be.
+
+    HiGHS drops a factor that is small, such as a short line's reactance, before it scales.
+    """
+    size, places, owners = len(program.linear), program.places, program.owners
+    logs, rows = np.log2(np.abs(program.factors).clip(min=1e-30)), len(program.starts) - 1
+
+    def means(values: Floats, groups: NDArray[np.integer], count: int) -> Floats:
+        return np.bincount(groups, values, count) / np.bincount(groups, minlength=count).clip(min=1)
+
+    own = np.zeros(size)
+    for _ in range(_SWEEPS):
+        own = -means(logs - means(logs + own[places], owners, rows)[owners], places, size)
+    return np.exp2(np.rint(np.concatenate([own, means(logs + own[places], owners, rows)])))
 
 
 def _interior_point(program: FloatProgram) -> Guess | None:
@@ -175,7 +204,7 @@ def _interior_point(program: FloatProgram) -> Guess | None:
     lower, upper = program.lower / unit, program.upper / unit
     linear, curvature = program.linear * unit[:size], program.curvature * unit[:size] ** 2
     money = max(np.abs(linear).max(), curvature.max()) / _LARGEST_COST
-    factors = program.factors * unit[program.places] / unit[size + program.owners]
+    factors = program.factors_in(unit)
     rows = sparse.csr_array((factors, program.places, program.starts), (len(unit) - size, size))
     columns = sparse.vstack([sparse.eye_array(size), rows], format="csr")
     fixed = np.flatnonzero(lower == upper)

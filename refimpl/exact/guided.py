@@ -57,6 +57,8 @@ def _corrected(form: Form, near: Estimate) -> Iterator[Optimal]:
     for _ in range(_CORRECTIONS):
         found = stationary_point(form, sides, near)
         yield found
+        if not any(variable.quadratic for variable in form.program.variables):
+            break  # The simplex method mends its own bases.
         changes = corrections(form, sides, found)
         mended = {j: side for j, side in {**sides, **changes}.items() if side}
         if len(changes) >= failing or mended == sides:

@@ -27,32 +27,46 @@ ROUNDS = 14
 _PLACES = 100
 _UNIT = 10**_PLACES
 
-_STEP_PLACES = 12
-"""A magnified step is rounded to this many places, so that estimates are short decimals."""
+_INTERIOR, _SIMPLEX = (4, 6, 12), (15, 9, 20)
+"""Powers of ten: the largest bound or cost that a method is given, the most by which one round
+magnifies, and the places to which a step is rounded. A tiny error in a basis can take a pivot of
+any size to mend, so the simplex method must see large numbers as they are."""
 
 _NEAR = 1e-3
 """An estimate with a larger error is refined before an exact solve is spent on it."""
 
 
 def estimates(form: Form) -> Iterator[Estimate]:
-    """Ever better guesses of the minimum, until a float solver finds none.
-
-    The simplex method starts again from its last basis. That is far cheaper than an exact solve,
-    so its first guess is offered only if it shows no error, or cannot be refined.
-    """
+    """Ever better guesses of the minimum, until a float solver finds none."""
     state = _Refinement(form)
-    withheld = None
-    for round_ in range(ROUNDS):
+    return _interior_estimates(state) if state.curved else _bases(state)
+
+
+def _interior_estimates(state: "_Refinement") -> Iterator[Estimate]:
+    for _ in range(ROUNDS):
         if not state.step():
-            break
-        error, withheld = max(state.errors), None
-        if error and round_ == 0 and not state.curved:
-            withheld = state.estimate()
-        elif error < _NEAR:
+            return
+        if max(state.errors) < _NEAR:
             yield state.estimate()
         state.magnify()
-    if withheld:
-        yield withheld
+
+
+def _bases(state: "_Refinement") -> Iterator[Estimate]:
+    """The simplex method goes on from its last basis, which is far cheaper than an exact solve.
+
+    So a basis is offered only if it shows no error, or a closer look leaves it as it is. Rounding
+    can hide the minimum once; if it stays hidden from a fresh start, there is likely none.
+    """
+    offered, failures = None, 0
+    for _ in range(ROUNDS):
+        before = state.sides
+        if not (found := state.step()) or (failures := 0 if found.optimal else failures + 1) > 1:
+            return
+        loose = ~state.pinned
+        settled = not max(state.errors) or np.array_equal(before[loose], state.sides[loose])
+        if found.optimal and settled and not np.array_equal(offered, offered := state.sides):
+            yield state.estimate()
+        state.magnify()
 
 
 class _Refinement:
@@ -73,12 +87,13 @@ class _Refinement:
         self.linear = _decimals(v.linear for v in variables)
         self.curvature = 2 * _decimals(v.quadratic for v in variables)
         self.curved = bool(self.curvature.any())
-        # An interior-point method bears smaller numbers than the simplex method, and gains less.
-        self.reach, self.growth = (4, 6) if self.curved else (6, 9)
+        self.reach, self.growth, self.step_places = _INTERIOR if self.curved else _SIMPLEX
         self.primal = self.dual = 0
         self.said: Marks | None = None
         self.sides: Marks = np.zeros(len(form.lower), dtype=np.int64)
         self._move_to(np.zeros(len(form.lower), dtype=object))
+        nothing = np.zeros(0, dtype=np.intp)
+        self.unit = 1.0 if self.curved else guess.balanced_units(self._magnified(nothing))
 
     def _move_to(self, values: Decimals) -> None:
         """Take these variables' values and rows' duals, and work out the distances and slopes."""
@@ -92,22 +107,27 @@ class _Refinement:
         self.up = np.where(self.no_upper, np.inf, _floats(self.upper - levels))
         self.slopes = _floats(np.concatenate([costs - paid, y]))
 
-    def step(self) -> bool:
-        """Move by the float solver's answer to the magnified program, and say if there was one."""
+    def step(self) -> Guess | None:
+        """Move by the float solver's answer to the magnified program, if it has one."""
         size = self.size
         priced = size + np.flatnonzero((self.slopes[size:] != 0) & ~self.pinned[size:])
         found = guess.guess(self._magnified(priced))
         if found is None:
-            return False
+            return None
         self._take_sides(found, priced)
-        steps = _steps(found.values[:size], self.primal), _steps(found.duals, self.dual)
+        steps = self._steps(found.values[:size], self.primal), self._steps(found.duals, self.dual)
         values = self.values + np.concatenate(steps)
         for side, bounds in ((LOWER, self.lower), (UPPER, self.upper)):
             held = np.flatnonzero(self.sides[:size] == side)
             values[held] = bounds[held]
         values[size:][self.sides[size:] == 0] = 0
         self._move_to(values)
-        return True
+        return found
+
+    def _steps(self, steps: Floats, magnification: int) -> Decimals:
+        rounded = np.rint(steps * 10.0**self.step_places).tolist()
+        scale = 10 ** (_PLACES - self.step_places - magnification)
+        return np.array([int(step) * scale for step in rounded], dtype=object)
 
     def _take_sides(self, found: Guess, priced: NDArray[np.intp]) -> None:
         """Keep the sides that are bounds of the program, and not where the step was cut short."""
@@ -127,8 +147,8 @@ class _Refinement:
         off_bound = np.abs(np.where(self.sides == LOWER, self.down, self.up))
         wrong_sign = np.where(self.sides, self.sides * self.slopes, np.abs(self.slopes))
         return (
-            float(np.where(self.sides, off_bound, outside).max(initial=0)),
-            float(wrong_sign[~self.pinned | (self.sides == 0)].max(initial=0)),
+            float((np.where(self.sides, off_bound, outside) / self.unit).max(initial=0)),
+            float((wrong_sign * self.unit)[~self.pinned | (self.sides == 0)].max(initial=0)),
         )
 
     def magnify(self) -> None:
@@ -136,7 +156,7 @@ class _Refinement:
 
         def power(error: float, previous: int) -> int:
             wanted = floor(-log10(error)) if error else _PLACES
-            return max(min(wanted, previous + self.growth, _PLACES - _STEP_PLACES), 0)
+            return max(min(wanted, previous + self.growth, _PLACES - self.step_places), 0)
 
         # A step that was cut short calls for a wider view, and one side waits for the other.
         primal_error, dual_error = self.errors
@@ -196,11 +216,6 @@ def _decimals(values: Iterable[Fraction | None]) -> Decimals:
 
 def _floats(values: Decimals) -> Floats:
     return values.astype(np.float64) / float(_UNIT)
-
-
-def _steps(steps: Floats, magnification: int) -> Decimals:
-    whole = np.array(list(map(int, np.rint(steps * 10**_STEP_PLACES).tolist())), dtype=object)
-    return whole * 10 ** (_PLACES - _STEP_PLACES - magnification)  # type: ignore[no-any-return]
 
 
 def _products(

@@ -170,7 +170,8 @@ def nothing_binds(found, draw):
 
 def noise(found, draw):
     values, duals, sides = (
-        np.array([draw.randint(-1, 1) for _ in part]) for part in vars(found).values()
+        np.array([draw.randint(-1, 1) for _ in part])
+        for part in (found.values, found.duals, found.sides)
     )
     return guess.Guess(values * 1e3, duals * 1e-3, sides)
 
