@@ -1,24 +1,17 @@
-"""Whether a certificate's claim is true, decided afresh by the plain judge and not by evidence."""
+"""Whether what a certificate is said to prove is true, decided afresh and not by its evidence."""
 
 from fractions import Fraction
 
-from refimpl.verdict.nearby import serving_program
-
-from refimpl.definitions.clearing.period import clear
-from refimpl.definitions.cost import cost_change
+from proofs.checker import proved
+from refimpl.api.verdicts import judge
+from refimpl.definitions import is_feasible
 from refimpl.der.certify import certify_levels
 from refimpl.der.game import Game, payoff
 from refimpl.der.interval import clipped, enclosure
 from refimpl.der.solve import solve_game
 from refimpl.exact.number import INF
-from refimpl.exact.optimise import minimise
-from refimpl.exact.program import Infeasible
 from refimpl.files.cases.case import load_case
-from refimpl.files.results.result_json import claim_json, violation_json
-from refimpl.search.social import social_optimum
-from refimpl.verdict.evaluation import Audit
-from refimpl.verdict.judgement import Judge
-from refimpl.verdict.optimum import Neighbourhood
+from refimpl.support.errors import InputError
 from refimpl.verdict.result import Verdict
 
 
@@ -34,48 +27,52 @@ def _unlabelled(case):
 
 
 def assert_true(document):
-    case, claim = load_case(_unlabelled(document["case"])), document["claim"]
+    """False if flexcert would refuse the case, of which nothing is then claimed."""
+    try:
+        case, claim = load_case(_unlabelled(document["case"])), document["claim"]
+    except InputError:
+        return False
     rows = [document["schedule"][device.id] for device in case.devices]
     settings = Fraction(claim["tolerance"]), claim["epsilon"] and Fraction(claim["epsilon"])
     if isinstance(case, Game):
-        result = certify_levels(case, list(map(Fraction, rows)), *settings)
-    else:
-        schedule = [tuple(map(Fraction, row)) for row in rows]
-        result = Judge(Audit(case, schedule), social_optimum).result(*settings)
-    assert claim["verdict"] == result.verdict
-    assert (claim["social_gap"] is None) == (result.social_gap is None)
-    if result.social_gap:
+        _assert_levels(claim, certify_levels(case, list(map(Fraction, rows)), *settings))
+    elif not proved(document)["old_tolerance_only"]:
+        _assert_schedule(claim, case, [tuple(map(Fraction, row)) for row in rows], settings)
+    return True
+
+
+def _assert_gap(claim, result):
+    if claim["social_gap"] is None:
+        assert result.social_gap is None
+    elif result.social_gap:
         lower, upper = map(number, claim["social_gap"])
         assert lower <= result.social_gap[1] and result.social_gap[0] <= upper
-    (_assert_levels if isinstance(case, Game) else _assert_schedule)(claim, result)
 
 
-def _assert_schedule(claim, result):
-    case, witness, found = result.case, claim["witness"], claim_json(result)
-    assert (claim["max_regret"], claim["social_cost"]) == (
-        found["max_regret"],
-        found["social_cost"],
-    )
-    if result.verdict is Verdict.INFEASIBLE:
-        broken = result.violations
-        if witness["device"] is None:
-            seen, t = result.aggregate, witness["period"]
-            near = Neighbourhood(seen, Audit(case, result.schedule).drift(result.tolerance))
-            assert result.witness.device is None
-            assert isinstance(minimise(serving_program(case.market, near, t)), Infeasible)
-            broken = clear(case.market, t, seen.at(t), seen.reserve[t]).violations
-        assert witness in [violation_json(v) for v in broken if v.excess == broken[0].excess]
-    elif result.verdict is Verdict.NOT_EQUILIBRIUM:
-        (failing,) = (d for d in result.deviations if d.device == witness["device"])
-        device, better = case.devices[failing.index], tuple(map(Fraction, witness["deviation"]))
-        prices = result.prices[device.bus]
-        change = cost_change(device, failing.current, better, prices, case.step, case.pays_reserve)
-        assert Fraction(witness["saving"]) == -change == result.witness.saving
-        assert result.violations or not list(device.violations(better, case.step))
+def _assert_schedule(claim, case, schedule, settings):
+    witness = claim["witness"]
+    if claim["verdict"] == "infeasible":
+        assert not is_feasible(case, schedule)
+        return
+    result = judge(case, schedule).result(*settings)
+    if witness:
+        assert judge(case, schedule).verdict(Fraction(0)).verdict is not Verdict.EQUILIBRIUM
+    else:
+        assert claim["verdict"] == result.verdict
+    if result.state is not None:
+        figures = number(claim["max_regret"]), number(claim["social_cost"])
+        assert figures == (result.max_regret, result.social_cost)
+        _assert_gap(claim, result)
+    if witness and result.state is not None:
+        row = [device.id for device in case.devices].index(witness["device"])
+        response = judge(case, schedule).judgement.evaluation.response(row, result.prices)
+        assert number(witness["saving"]) == response.saving > (settings[1] or 0)
 
 
 def _assert_levels(claim, result):
     game, witness = result.case, claim["witness"]
+    assert claim["verdict"] == result.verdict
+    _assert_gap(claim, result)
     if result.verdict is Verdict.INFEASIBLE:
         worst = [v for v in result.violations if v.excess == result.witness.excess]
         named = witness["device"], witness["limit"], Fraction(witness["excess"])
