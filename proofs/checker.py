@@ -321,7 +321,7 @@ class Curve(Span):
         return evaluate(self.powers, x) + total(bend * plus(x - a) for a, bend in self.bends)
 
     def serve(self, load: Vector, given: Json) -> Fraction:
-        x = self.net + total(load.values())
+        x: Fraction = self.net + total(load.values())
         smooth = x * evaluate([c / (k + 1) for k, c in enumerate(self.powers)], x)
         return smooth + total(b * (plus(x - a) ** 2 - plus(-a) ** 2) / 2 for a, b in self.bends)
 
@@ -808,7 +808,7 @@ class Proof:
         case = fields(case, "format periods step_hours market devices start timezone")
         whole(case["format"], 1, 1)
         horizon, market, records = Horizon(case), case["market"], by_id(case["devices"])
-        self.step, self.evidence = horizon.step, evidence
+        self.evidence, self.horizon, self.step = evidence, horizon, Fraction(horizon.step)
         if market["kind"] in ("dc", "linear-ac"):
             self.spans = Network(market, horizon).spans
         elif market["kind"] == "tariff":
@@ -876,11 +876,10 @@ class Proof:
             if d in idle:  # It adds only what it really errs by.
                 error = added([(1, d.load(d.own)), (-1, d.load(d.near[1]))])
                 drift.append((d.count, {key: abs(x) for key, x in error.items()}))
-        for key in self.span_of:
-            bus, _, t = key.removeprefix("balance/").rpartition("/")
-            reserve = key.startswith("reserve/") and total(sums.values()) + int(t) * growing
-            drift.append((1, {key: sums.get(bus, ZERO) if reserve is False else reserve}))
-        self.drift = added(drift)
+        for t in self.horizon.periods:  # A battery's reserve holds all its errors so far.
+            drift.append((1, {f"balance/{bus}/{t}": error for bus, error in sums.items()}))
+            drift.append((1, {f"reserve/{t}": total(sums.values()) + t * growing}))
+        self.drift = dict.fromkeys(self.span_of, ZERO) | added(drift)
 
     def clear(self) -> Fraction:
         """Step 2: prices that are valid within the drift. Give the cost of supply.

@@ -84,6 +84,8 @@ class SupplyEvidence:
     def _pick(self, k: int, record: Json) -> int:
         """The index of a clearing, which keeps only what differs from the span's first."""
         record = {key: value for key, value in record.items() if value != self.clearings[k][0][key]}
+        if record.keys() == {"shift"} and not self.is_curve:
+            return 0  # It has the same prices.
         key = k, json.dumps(record)
         if record and key not in self._picks:
             self._picks[key] = len(self.clearings[k])

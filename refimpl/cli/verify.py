@@ -64,7 +64,8 @@ def execute(args: argparse.Namespace) -> int:
         reason = _coq_objection(data)
     if reason:
         answer = {"valid": False, "reason": reason, "claim": None, "proved": None}
-        unmet, lines = reason, [f"Invalid: {reason}."]
+        unmet: str | None = reason
+        lines = [f"Invalid: {reason}."]
     else:
         proved = checker.proved(document)
         unmet = _unmet(proved, args.require, most)

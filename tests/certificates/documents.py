@@ -10,13 +10,18 @@ from pathlib import Path
 from proofs.checker import flaw
 from refimpl.exact.text import exact
 
-KEPT = Path(__file__).parents[1] / "fixtures" / "format-1"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+KEPT, KEPT_2 = FIXTURES / "format-1", FIXTURES / "format-2"
 VERDICTS = ("equilibrium", "approximate-equilibrium", "not-equilibrium", "infeasible")
 DROP = object()
 
 
-def kept(name):
-    return json.loads((KEPT / f"{name}.json").read_bytes())
+def kept(name, folder=KEPT):
+    return json.loads((folder / f"{name}.json").read_bytes())
+
+
+def names(folder):
+    return sorted(path.stem for path in folder.glob("*.json"))
 
 
 def objection(document):
@@ -45,6 +50,14 @@ def altered(document, path, value):
     else:
         at(copy, path[:-1])[path[-1]] = deepcopy(value)
     return copy
+
+
+def forged(document, edits):
+    """Each key is a path with dots. A callable value is given the document."""
+    for place, value in edits.items():
+        path = [int(part) if part.isdigit() else part for part in place.split(".")]
+        document = altered(document, path, value(document) if callable(value) else value)
+    return document
 
 
 def alterations(value):

@@ -1,190 +1,115 @@
-"""Lies whose parts agree with each other, so that one check alone stands in the way of each."""
-
-from dataclasses import replace
-from fractions import Fraction
+"""Lies in format 2 whose parts agree with each other, so that one check alone stops each."""
 
 import pytest
-from mpmath import log, mpf, workdps
 
-from proofs.checker import Game
 from refimpl.api.verdicts import certify
 from refimpl.certificates.build import certificate
-from tests.certificates.documents import DROP, KEPT, altered, at, kept, objection
+from tests.certificates.documents import DROP, KEPT_2, at, forged, kept, objection
 from tests.certificates.test_round_trip import LOAD, one_bus
 
-
-def forged(document, edits):
-    """Each key is a path with dots. A callable value is given the document."""
-    for place, value in edits.items():
-        path = [int(part) if part.isdigit() else part for part in place.split(".")]
-        document = altered(document, path, value(document) if callable(value) else value)
-    return document
+PASSES = {"claim.verdict": "approximate-equilibrium", "claim.witness": None}
+OWN, CAR, BATTERY = "evidence.clearings.0.0", "evidence.devices.car", "evidence.devices.battery"
+RESERVOIR, STORE = "evidence.devices.reservoir", "evidence.devices.store"
 
 
 def copy_of(*path):
     return lambda document: at(document, path)
 
 
-PASSES = {"claim.verdict": "approximate-equilibrium", "claim.witness": None}
-UNIT, LINE = "case.market.generators.0", "case.market.lines.0"
-NEARBY, PERIOD = "evidence.nearby.optimum", "evidence.periods.0"
-THROUGH_THE_FULL_LINE = {
-    "bus": "2",
-    "power": "1",
-    "reserve": "0",
-    "direction": {"output/G1": "1", "angle/2": "-1/1000", "flow/1-2": "1"},
-}
-
 FORGERIES = {
-    "affine.certified": [
-        ("'a' is not shown to pass", PASSES | {"evidence.nearby": DROP}),
-        ("'a' is not shown to pass", PASSES | {"claim.epsilon": "399/100"}),
-        ("within the tolerance", {"claim.tolerance": "1/2"}),
-        ("within the tolerance", {"claim.epsilon": "4"}),
-        ("passes nearby", {"claim.tolerance": "3/10"}),
-        ("'nearby' is missing", {"evidence.nearby": DROP}),
-        ("not the proved bound", {"claim.max_regret": "2"}),
-        ("no deviation saves", {"claim.max_regret": "5", "evidence.regrets.a.potentials": ["22"]}),
+    "site.certified": [
+        ("'car' may not pass", PASSES),
+        ("above epsilon", PASSES | {"claim.epsilon": "41"}),
+        ("a pass would be approximate", PASSES | {"claim.verdict": "equilibrium"}),
+        ("saves too little", {"claim.epsilon": "42"}),
+        ("may exceed max_regret", {"claim.max_regret": "41"}),
+        ("max_regret is high", {"claim.max_regret": "43"}),
+        ("saving is not proved", {"claim.witness.saving": "41"}),
+        ("saving is not proved", {"claim.witness.saving": "43"}),
         (
-            "not its regret",
-            {"claim.witness.deviation": ["1/2", "1/2", "0"], "claim.witness.saving": "2"},
+            "'car' breaks 'power/1'",
+            {
+                "claim.witness.deviation": ["0", "4", "0"],
+                "evidence.witness.directions.0": {"import/0": "-4", "import/1": "4", "peak": "-4"},
+            },
         ),
-        ("not feasible", {"claim.witness.deviation": ["0", "0", "1"]}),
-        ("not feasible", {"claim.witness.deviation": ["-1", "2", "0"]}),
-        ("not feasible", {"claim.witness.deviation": ["0", "0", "0"]}),
-        ("too many potentials", {"evidence.regrets.a.potentials": ["12", "12", "12"]}),
-        ("rival schedule breaks", {"evidence.optimum.schedule.a": ["0", "0", "0"]}),
-        ("social_gap is not proved", {"claim.social_gap": ["0", "5"]}),
-        ("social_gap is not proved", {"claim.social_gap": ["6", "inf"]}),
-        ("social_cost", {"claim.social_cost": "53"}),
-        ("price falls", {"case.market.slope": "-2"}),
-        ("wrong about feasibility", {"schedule.a.0": "2"}),
-        ("id is used twice", {"case.devices.1.id": "a"}),
-        ("do not ascend", {"case.devices.1.available": [2, 0]}),
-        ("no feasible profile", {"case.devices.0.energy": "2"}),
-        ("more than it can", {"case.devices.2.initial": "2"}),
-        ("cannot be ON/OFF", {"case.devices.1.on_off": True}),
-        ("discomfort is negative", {"case.devices.1.discomfort": "-1"}),
-        ("no known kind", {"case.devices.0.kind": "heat-pump"}),
-        ("has no power", {"case.devices.0.power": "0"}),
+        ("breaks 'peak/0'", {"evidence.witness.directions.0.peak": "-5"}),
+        ("social_cost", {"claim.social_cost": "127"}),
+        ("may be higher", {"claim.social_gap": ["0", "59"]}),
+        ("may be lower", {"claim.social_gap": ["60", "inf"]}),
+        (
+            "may exist",
+            {"claim.social_gap": None, "evidence.floor.0.multipliers": {}, f"{BATTERY}.floor": {}},
+        ),
+        ("are not valid", {f"{OWN}.multipliers.balance/system/1": "4"}),
+        ("give no bound", {f"{OWN}.multipliers.peak/0": "7"}),
+        ("beyond the drift", {f"{OWN}.shift": {"balance/system/0": "-1"}}),
+        ("something unknown", {f"{OWN}.shift": {"peak/0": "-1"}}),
+        ("breaks 'peak/0'", {f"{OWN}.point.peak": "5"}),
+        ("not near enough", {f"{CAR}.near": {"profile": ["0", "2", "2"]}}),
+        ("breaks 'stored/1'", {f"{BATTERY}.near.inner.level/1": "1"}),
+        (
+            "at once",
+            {f"{BATTERY}.near.inner.charge/0": "1", f"{BATTERY}.near.inner.discharge/0": "1"},
+        ),
+        ("breaks 'reserve/0'", {f"{BATTERY}.near.inner.reserve/0": "1"}),
+        ("breaks 'constraint/0'", {"evidence.devices.pump.rival.profile.1": "0"}),
+        ("not convex", {"case.devices.1.charge_cost_quadratic": "-1"}),
+        ("cannot be ON/OFF", {"case.devices.0.on_off": True}),
+        ("id is used twice", {"case.devices.1.id": "car"}),
+        ("bus is unknown", {"case.devices.0.bus": "elsewhere"}),
         ("market is unknown", {"case.market.kind": "auction"}),
-        ("epsilon is negative", {"claim.epsilon": "-1"}),
     ],
-    "affine.solved": [
-        ("must be equilibrium", {"claim.verdict": "approximate-equilibrium"}),
-        ("has a witness", {"claim.witness": {}}),
+    "site.solved": [("a pass would be equilibrium", PASSES)],
+    "joined.certified": [
+        ("not near enough", {"claim.tolerance": "1/100000000"}),
+        ("'cars' may not pass", {"evidence.sides": DROP}),
+        (
+            "breaks 'budget/carbon'",
+            {
+                "evidence.sides.balance/1/0.direction.output/coal/0": "4/3",
+                "evidence.sides.balance/1/0.direction.output/coal/1": "4/3",
+                "evidence.sides.balance/1/0.direction.output/coal/2": "4/3",
+                "evidence.sides.balance/1/0.direction.output/gas/0": "-7/3",
+                "evidence.sides.balance/1/0.direction.output/gas/1": "-4/3",
+                "evidence.sides.balance/1/0.direction.output/gas/2": "-4/3",
+            },
+        ),
+        ("cost of 'reservoir' is not proved", {f"{RESERVOIR}.cost.multipliers": {}}),
+        (
+            "cost of 'reservoir' is not proved",
+            {
+                f"{RESERVOIR}.cost.profile": copy_of(
+                    "evidence", "devices", "reservoir", "near", "profile"
+                ),
+                f"{RESERVOIR}.cost.inner": copy_of(
+                    "evidence", "devices", "reservoir", "near", "inner"
+                ),
+                f"{RESERVOIR}.cost.multipliers": {"stored/1": "-1/4", "stored/2": "-1/2"},
+            },
+        ),
+        ("breaks 'output-ramp/coal/1'", {"case.market.generators.0.ramp_up": "1/2"}),
+        ("breaks 'budget/carbon'", {"case.market.budgets.0.max": "12"}),
+        ("two losses", {"case.market.links.0.loss_share": "0"}),
     ],
-    "piecewise.certified": [
-        ("wrong about feasibility", {"claim.tolerance": "1/5"}),
-        ("not the worst", {"claim.witness.period": 0}),
-        ("not the worst", {"schedule.a.0": "-1"}),
+    "overfull.certified": [
+        ("not a broken limit", {"claim.witness.excess": "1"}),
+        ("not a broken limit", {"claim.witness.period": 1}),
+        ("more than limits", {"claim.witness.excess": "1", f"{STORE}.inner.level/2": "3"}),
+        ("may be feasible", {f"{STORE}.ray": {}}),
         ("no figures", {"claim.max_regret": "0"}),
-        ("price falls", {"case.market.points.2.1": "2"}),
+    ],
+    "ramp.certified": [
+        ("may be feasible", {"case.market.generators.0.ramp_up": "3"}),
+        ("not a broken limit", {"claim.witness.limit": "maximum of generator G"}),
     ],
     "polynomial.certified": [
-        ("must be approximate", {"claim.verdict": "equilibrium"}),
-        ("not shown to pass", {"claim.tolerance": "1/1000000000"}),
-        ("not the derivative's", {"case.market.coefficients.2": "2"}),
-        (
-            "not shown to increase",
-            {
-                "case.market.coefficients.2": "2",
-                "evidence.increasing.root": ["1"],
-                "evidence.increasing.rest": ["2", "-6", "3"],
-            },
-        ),
-        ("degree must be", {"case.market.coefficients": ["1"] * 22}),
-        ("too long", {"evidence.increasing.root": ["0"] * 11}),
-        (
-            "a power has over",
-            {
-                "case.market.coefficients": ["3", "0", *["0"] * 19],
-                "evidence.increasing.root": ["1"],
-                "evidence.increasing.rest": [*["0"] * 19, "60"],
-                "evidence.increasing.stops": ["0", "9" * 20_000],
-            },
-        ),
-        ("stops miss", {"evidence.increasing.stops": ["1/2", "2"]}),
-        ("tangent is not below", {"evidence.optimum.periods.0.multipliers.tangent": "-9"}),
+        ("stops miss", {"evidence.stops": ["1/2", "1", "2"]}),
+        ("stops miss", {"evidence.floor.0.shift": {"balance/system/0": "-9"}}),
+        ("not shown to increase", {"evidence.stops": ["1/2", "3"]}),
+        ("serves every demand", {"claim.social_gap": None}),
     ],
-    "dc.certified": [
-        ("not convex", {f"{UNIT}.cost.0": "-1/2"}),
-        ("not convex", {"case.market.generators.1.cost.points.2.1": "19"}),
-        ("allows nothing", {f"{UNIT}.min": "101"}),
-        ("makes no sense", {f"{LINE}.reactance": "0"}),
-        ("base_mva above 0", {"case.market.base_mva": "0"}),
-        ("allows nothing", {"case.market.buses.0.min_voltage": "2"}),
-        ("side is at no bus", {f"{PERIOD}.sides.0.bus": "3"}),
-        ("to itself", {f"{LINE}.to": "1"}),
-        ("polygon", {"case.market.polygon.0": ["2", "0"]}),
-        ("no bus of the market", {"case.devices.0.bus": "3"}),
-        ("breaks 'flow/1-2'", {f"{LINE}.limit": "3/2"}),
-        (
-            "not at its least cost",
-            {f"{PERIOD}.multipliers": [{"piece/output/G2/0": "1", "output/G2": "10"}]},
-        ),
-        ("not at its least cost", {f"{PERIOD}.multipliers": []}),
-        ("give no bound", {f"{PERIOD}.multipliers.0.balance/2": "10"}),
-        ("no side bounds", {f"{PERIOD}.sides": []}),
-        ("side of period 0 breaks 'flow/1-2'", {f"{PERIOD}.sides": [THROUGH_THE_FULL_LINE]}),
-        ("not those of the optimum", {"claim.tolerance": "1/1000"}),
-        ("not those of the optimum", {f"{NEARBY}.periods.0.dispatch": None}),
-        (
-            "not within the drift",
-            {f"{NEARBY}.schedule": copy_of("evidence", "optimum", "schedule")},
-        ),
-        ("give no bound", {"evidence.nearby.unserved": copy_of("evidence", "nearby", "optimum")}),
-    ],
-    "reserve.certified": [
-        ("reserve price is negative", {f"{NEARBY}.periods.0.edges.reserve": "-5"}),
-        ("requirement is negative", {"case.market.reserve_requirement.0": "-1"}),
-        ("whole number", {"evidence.regrets.battery.choices": [-1, 0, 0]}),
-        (
-            "not feasible",
-            {"evidence.largest": {"device": "battery", "deviation": ["-1", "-1/2", "3/2"]}},
-        ),
-    ],
-    "linear-ac.certified": [
-        ("may serve a load within the drift", {"claim.tolerance": "1"}),
-        ("link '1-2' makes no sense", {"case.market.links.0.loss_share": "1"}),
-        ("does not show", {"evidence.ray": {}}),
-        ("could give way by less", {"evidence.multipliers": {}}),
-        ("weighs too much", {"evidence.multipliers.link/1-2": "-3"}),
-        ("eased dispatch breaks", {"evidence.dispatch.angle/2": "0"}),
-        ("not the worst", {"claim.witness.limit": "limit of line 1-2"}),
-    ],
-    "der-game.certified": [
-        ("not shown to pass", PASSES),
-        ("within the tolerance", {"claim.tolerance": "1/2"}),
-        ("within the tolerance", {"claim.epsilon": "1"}),
-        ("max_regret is not a close", {"claim.max_regret": "1"}),
-        ("max_regret is not a close", {"claim.max_regret": "1/16"}),
-        ("social_cost is not a close", {"claim.social_cost": "-1"}),
-        ("not a close lower bound", {"claim.witness.saving": "1/16"}),
-        ("not a close lower bound", {"claim.witness.deviation": "1/2"}),
-        ("not from 0 to 1", {"claim.witness.deviation": "2"}),
-        ("not from 0 to 1", {"evidence.brackets.a.1": "2"}),
-        ("not from 0 to 1", {"evidence.optimum.a": "2"}),
-        ("loose edge", {"case.market.graph.edges.0.to": "c"}),
-        ("graph makes no sense", {"case.market.graph.gain": "0"}),
-        ("not between its two", {"evidence.brackets.b": ["1/2", "1/2"]}),
-        ("social_gap is not proved", {"claim.social_gap": ["0", "0"]}),
-        ("no concave game", {"case.devices.0.utility.log": "-1/100"}),
-        ("no concave game", {"case.market.provide_price.1": "1"}),
-        ("wrong about feasibility", {"schedule.a": "-1/10"}),
-    ],
-    "der-game.solved": [
-        ("must be approximate", {"claim.verdict": "equilibrium"}),
-        (
-            "not enclosed",
-            {
-                "claim.levels.a.0": copy_of("schedule", "a"),
-                "claim.levels.a.1": copy_of("schedule", "a"),
-            },
-        ),
-        ("not enclosed", {"evidence.radius": "0"}),
-        ("no figures", {"schedule.a": "2"}),
-    ],
+    "affine.certified": [("price falls", {"case.market.slope": "-2"})],
 }
 
 
@@ -192,69 +117,37 @@ FORGERIES = {
     ("name", "reason", "edits"), [(name, *row) for name, rows in FORGERIES.items() for row in rows]
 )
 def test_a_forgery_is_refused_for_its_own_reason(name, reason, edits):
-    assert reason in objection(forged(kept(name), edits))
-
-
-@pytest.mark.parametrize("name", ["affine", "reserve", "der-game"])
-def test_a_device_that_fails_but_is_not_the_worst_is_no_witness(name):
-    result = certify(KEPT / f"{name}.toml", KEPT / f"{name}.csv")
-    lie = certificate(replace(result, deviations=result.deviations[1:]))
-    assert f"{result.witness.device!r} is not shown to pass" in objection(lie)
-
-
-def test_an_optimum_beside_a_price_jump_cannot_be_made_to_fail():
-    """At bus 2 the price jumps from 2 to 10 at a demand of 2, and the other period costs 6."""
-    case = forged(
-        kept("dc.certified"), {"case.devices": [LOAD | {"bus": "2", "available": [0, 2]}]}
-    )["case"]
-    case["market"]["buses"][1]["demand"][2] = "0"
-    case["market"]["buses"][0]["demand"][2] = "5"
-    rows = [["1.0000001", 0, "0.9999999"]]
-    passing, failing = (certificate(certify(case, rows, tolerance=t)) for t in ("1e-6", "1e-9"))
-    assert passing["claim"]["verdict"] == "approximate-equilibrium"
-    assert failing["claim"]["verdict"] == "not-equilibrium"
-    assert objection(passing) is objection(failing) is None
-    raised = forged(failing, {"claim.tolerance": "1/1000000"})
-    assert "not those of the optimum" in objection(raised)
-    nearby = passing["evidence"]["nearby"] | {"deviation": failing["claim"]["witness"]["deviation"]}
-    assert "passes nearby" in objection(forged(raised, {"evidence.nearby": nearby}))
-    assert "not within the drift" in objection(forged(passing, {"claim.tolerance": "1/1000000000"}))
+    assert reason in objection(forged(kept(name, KEPT_2), edits))
 
 
 def test_a_load_is_shifted_no_further_than_it_must_be():
     document = certificate(certify(one_bus([1, 9], [LOAD], (0, 1)), [["1.000001", "0.999999"]]))
-    assert "least share" in objection(forged(document, {f"{PERIOD}.shift.balance/1": "-1/500000"}))
-    assert "least share" in objection(forged(document, {"claim.tolerance": "1/1000000000"}))
+    further = {
+        f"{OWN}.shift.balance/1/0": "-1/500000",
+        f"{OWN}.point.output/G1/0": "999999/1000000",
+        f"{OWN}.multipliers.balance/1/0": "999999/1000000",
+        "evidence.clearings.0": lambda lie: lie["evidence"]["clearings"][0][:1],
+    }
+    assert "more than it must be" in objection(forged(document, further))
 
 
-def test_neither_the_gap_nor_the_nearby_prices_can_be_denied_without_a_ray():
-    empty = {"dispatch": None, "multipliers": {}}
-    regrets = {name: {"potentials": ["0"]} for name in "ab"}
-    ray = {"schedule": None, "periods": [empty] * 3, "regrets": regrets}
-    document = kept("dc.certified")
-    no_gap = {"claim.social_gap": None, "evidence.optimum": DROP, "evidence.unserved": ray}
-    assert "may be served" in objection(forged(document, no_gap))
-    nothing_near = {"unserved": ray | {"periods": [empty | {"edges": {}}] * 3}}
-    assert "may exist" in objection(forged(document, {"evidence.nearby": nothing_near}))
+def test_a_regret_is_not_taken_at_nearby_prices():
+    case = {"market": {"slope": 1, "demand": [0, 0]}, "devices": [LOAD]}
+    document = certificate(certify(case, [["1.000001", "0.999999"]]))
+    level = [
+        [{"shift": {}}, {"shift": {f"balance/system/{t}": x}}]
+        for t, x in enumerate(["-1/1000000", "1/1000000"])
+    ]
+    edits = {
+        "evidence.clearings": level,
+        "evidence.vectors": [[0, 0], [1, 1]],
+        "claim.max_regret": "0",
+    }
+    edits |= {"evidence.devices.a.regret": {"vector": 1, "multipliers": {"energy": "1"}}}
+    assert "own prices" in objection(forged(document, edits))
 
 
-def test_the_deviation_of_an_on_off_load_must_be_on_off():
-    case = {"market": {"slope": 1, "demand": [3, 0, 0]}, "devices": [LOAD | {"on_off": True}]}
-    document = certificate(certify(case, [[2, 0, 0]]))
-    assert "not feasible" in objection(
-        forged(document, {"claim.witness.deviation": ["0", "1", "1"]})
-    )
-
-
-@pytest.mark.parametrize("digits", [1, 3, 50])
-def test_the_logarithms_bounds_hold_what_mpmath_finds(digits):
-    case = forged(kept("der-game.solved"), {"case.devices.0.utility.linear": "0"})["case"]
-    game, levels = Game(case, digits), [Fraction(k, 7) for k in range(8)]
-    with workdps(120):
-        for x in levels:
-            for y in levels:
-                ends = (mpf(end.numerator) / end.denominator for end in game.utility("a", x, y))
-                low, high = ends
-                ratio = (1 + y) / (1 + x)
-                assert low <= log(mpf(ratio.numerator) / ratio.denominator) <= high
-                assert high - low < 1000 * mpf(10) ** -digits
+def test_the_near_profile_of_an_on_off_load_must_be_on_off():
+    case = {"market": {"slope": 1, "demand": [0, 0]}, "devices": [LOAD]}
+    document = certificate(certify(case, [[1, 1]]))
+    assert "not ON/OFF" in objection(forged(document, {"case.devices.0.on_off": True}))

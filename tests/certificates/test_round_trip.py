@@ -1,4 +1,4 @@
-"""Every result has a certificate that verifies. That also holds the judge against the checker."""
+"""Every result has a certificate that verifies. That holds the verdicts against the checker."""
 
 import json
 import os
@@ -9,7 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from proofs import checker
@@ -18,27 +18,67 @@ from refimpl.certificates.build import certificate, write_certificate
 from refimpl.cli.main import main
 from refimpl.definitions.response import earliest_profile
 from refimpl.files.cases.case import load_case
-from refimpl.support.errors import InputError, Undecided
-from tests.certificates.documents import KEPT, kept, objection
-from tests.certificates.samples import EVERY_KIND, KINDS, results
+from refimpl.files.results.result_json import claim_json
+from refimpl.support.errors import InputError
+from tests.certificates.documents import DROP, KEPT, altered, kept, objection
+from tests.certificates.samples import EVERY_KIND, results, seeded_results
+from tests.random_cases import MARKETS
 
 CASES = Path(__file__).parents[2] / "cases"
 
 
 @pytest.mark.parametrize("kind", EVERY_KIND)
+@settings(max_examples=settings().max_examples // 3)
 @given(data=st.data())
-def test_every_verdict_verifies(kind, data):
+def test_every_verdict_on_the_papers_devices_verifies(kind, data):
     assert objection(certificate(data.draw(results(kind)))) is None
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@given(data=st.data())
-def test_every_solved_case_verifies(kind, data):
-    try:
-        result = solve(data.draw(KINDS[kind]))
-    except Undecided:
-        return
-    assert objection(certificate(result)) is None
+@pytest.mark.parametrize("market", MARKETS)
+def test_every_verdict_on_every_device_verifies_with_all_its_figures(market):
+    verdicts = set()
+    for seed in range(1, 7):
+        for result in seeded_results(market, seed):
+            document = certificate(result)
+            assert (objection(document), document["claim"]) == (None, claim_json(result)), seed
+            verdicts.add(result.verdict)
+    assert len(verdicts) == 4
+
+
+LOSSY = {"id": "b", "kind": "storage", "capacity": 1, "initial": 1, "power": 1, "final": "free"}
+LOSSY |= {"charge_efficiency": "1/2"}
+
+
+def test_a_verdict_that_needed_branching_is_refused_with_the_reason(tmp_path, capsys):
+    """A full battery could earn only by charging and discharging at once, which it may not."""
+    case, schedule, path = (tmp_path / name for name in ("case.json", "s.json", "proof.json"))
+    case.write_text(json.dumps({"market": {"kind": "tariff", "price": [-9]}, "devices": [LOSSY]}))
+    schedule.write_text('{"b": [0]}')
+    assert main(["certify", str(case), str(schedule)]) == 0
+    assert main(["certify", str(case), str(schedule), "--certificate", str(path)]) == 3
+    message = capsys.readouterr().err
+    assert "the verdict is equilibrium" in message and "'b' needed branching" in message
+    assert not path.exists()
+
+
+def test_a_lossy_battery_at_positive_prices_needs_no_branching():
+    case = {"market": {"kind": "tariff", "price": [9, 1, 9]}, "devices": [LOSSY]}
+    document = certificate(certify(case, [[-1, 0, 0]]))
+    assert document["claim"]["witness"]["saving"] == "7/2"  # It buys 1 at 1, and sells 1/2 at 9.
+    assert objection(document) is None
+
+
+def test_a_gap_that_needed_branching_is_claimed_wider():
+    """The schedule's price is 1. The optimum's is -2, at which the battery would overlap."""
+    pump = {"id": "a", "kind": "linear", "power": 2, "min_power": 2}
+    dump = {"id": "c", "energy": 3, "power": 3}
+    market = {"slope": 1, "intercept": [-4, -99], "demand": [0, 0]}
+    devices = [LOSSY | {"window": [0, 0]}, pump, dump]
+    result = certify({"market": market, "devices": devices}, [[0, 0], [2, 2], [3, 0]])
+    document = certificate(result)
+    lower, upper = map(Fraction, document["claim"]["social_gap"])
+    assert lower == result.social_gap[0] == result.social_gap[1] < upper
+    assert objection(document) is None
 
 
 def shipped():
@@ -56,9 +96,11 @@ def test_a_shipped_case_verifies_with_the_checker_copied_out(command, tmp_path, 
     printed, claim = json.loads(capsys.readouterr().out), json.loads(path.read_bytes())["claim"]
     assert claim == {key: printed[key] for key in claim}
     shutil.copy(checker.__file__, tmp_path)
+    if "der-game" in path.read_text():
+        shutil.copy(Path(checker.__file__).with_name("checker_game.py"), tmp_path)
     alone = [sys.executable, "-I", "-S", "checker.py", path.name]
     run = subprocess.run(alone, cwd=tmp_path, capture_output=True, check=False)
-    assert (run.returncode, json.loads(run.stdout)) == (0, {"valid": True, "reason": None})
+    assert (run.returncode, json.loads(run.stdout)["proved"]["verdict"]) == (0, claim["verdict"])
 
 
 def test_the_same_input_gives_the_same_bytes_in_another_process(tmp_path):
@@ -75,10 +117,10 @@ def test_a_certificate_never_replaces_its_case(tmp_path):
         write_certificate(case, solve(case))
 
 
-def test_a_verdict_without_its_gap_gets_no_certificate():
+def test_a_verdict_without_its_gap_claims_none():
     result = certify(KEPT / "dc.toml", KEPT / "dc.csv")
-    with pytest.raises(InputError, match="whole result"):
-        certificate(judge(result.case, result.schedule).verdict(Fraction(0)))
+    document = certificate(judge(result.case, result.schedule).verdict(Fraction(0)))
+    assert document["claim"]["social_gap"] == ["-inf", "inf"] and objection(document) is None
 
 
 def one_bus(most, devices, demand=(0, 0), **market):
@@ -93,15 +135,14 @@ LOAD = {"id": "a", "energy": 2, "power": 2}
 
 def test_a_load_just_past_a_limit_is_priced_at_the_limit():
     document = certificate(certify(one_bus([1, 9], [LOAD], (0, 1)), [["1.000001", "0.999999"]]))
-    assert document["evidence"]["periods"][0]["shift"] == {"balance/1": "-1/1000000"}
+    assert document["evidence"]["clearings"][0][0]["shift"] == {"balance/1/0": "-1/1000000"}
     assert objection(document) is None
 
 
 @pytest.mark.parametrize("row", [["1", "1"], ["1.000001", "0.999999"]])
 def test_a_network_that_can_serve_no_schedule_but_within_the_drift(row):
     document = certificate(certify(one_bus("0.9999999", [LOAD]), [row]))
-    assert document["claim"]["social_gap"] is None and "unserved" in document["evidence"]
-    assert objection(document) is None
+    assert document["claim"]["social_gap"] is None and objection(document) is None
 
 
 def test_a_failing_device_where_no_nearby_schedule_can_be_served():
@@ -109,12 +150,37 @@ def test_a_failing_device_where_no_nearby_schedule_can_be_served():
     case = one_bus([9, 9, "0.9999999"], [LOAD | {"window": [0, 1]}, stuck], (5, 0, 0))
     document = certificate(certify(case, [[2, 0, 0], [0, 0, 1]]))
     assert document["claim"]["witness"]["saving"] == "14"
-    assert "unserved" in document["evidence"]["nearby"] and objection(document) is None
+    assert objection(document) is None
 
 
 def test_an_infinite_price_is_shown_by_a_finite_one_that_is_high_enough():
     document = certificate(certify(one_bus([1, 9], [LOAD], (1, 5)), [[0, 2]], epsilon=0))
     assert document["claim"]["verdict"] == "equilibrium" and objection(document) is None
+
+
+def test_a_device_that_infinite_prices_keep_from_its_energy():
+    """It lacks a hair, and the unit has no more. So it can save nothing, and passes by epsilon."""
+    case = one_bus(["0.9999999", 9], [LOAD | {"energy": 1, "power": [1, 0]}])
+    document = certificate(certify(case, [["0.9999999", 0]], epsilon=0))
+    assert document["claim"]["max_regret"] == "0" and objection(document) is None
+
+
+def test_a_device_that_can_reach_little_or_nothing():
+    small = {"id": "small", "kind": "storage", "capacity": "1/1000", "initial": 0, "power": 1}
+    devices = [small, small | {"id": "empty", "capacity": 0}]
+    case = {"market": {"kind": "tariff", "price": [5, 5]}, "devices": devices}
+    document = certificate(certify(case, [["-1e-7", "1e-7"], ["1e-7", 0]]))
+    assert document["claim"]["verdict"] == "approximate-equilibrium"
+    assert objection(document) is None
+    for name, key in ("small", "reach"), ("empty", "limits"):
+        assert "not near" in objection(altered(document, ("evidence", "devices", name, key), DROP))
+
+
+def test_a_curve_that_is_flat_at_an_irrational_demand_gets_no_upper_gap():
+    """Its slope is (D**2 - 2)**2."""
+    market = {"coefficients": ["1/5", 0, "-4/3", 0, 4, 0], "demand": [0, 1]}
+    document = certificate(certify({"market": market, "devices": [LOAD]}, [[0, 2]]))
+    assert document["claim"]["social_gap"][1] == "inf" and objection(document) is None
 
 
 def test_numbers_past_pythons_limit_of_digits():

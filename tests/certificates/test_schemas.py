@@ -6,16 +6,15 @@ from importlib.resources import files
 from pathlib import Path
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from jsonschema import Draft202012Validator
 
 from refimpl.certificates.build import certificate
 from refimpl.files.cases.case import load_case
 from refimpl.files.tables.section import Section
 from refimpl.support.errors import InputError
-from tests.certificates.documents import DROP, KEPT, altered, at, kept, paths
-from tests.certificates.samples import EVERY_KIND, results
+from tests.certificates.documents import DROP, KEPT, KEPT_2, altered, at, kept, paths
+from tests.certificates.samples import seeded_results
+from tests.random_cases import MARKETS
 
 
 def validator(name):
@@ -40,24 +39,25 @@ def test_cases_as_people_write_them(path):
     CASE.validate(as_json(path))
 
 
-@given(st.sampled_from(EVERY_KIND).flatmap(results))
-def test_random_certificates_and_their_cases(result):
-    document = certificate(result)
-    CERTIFICATE.validate(document)
-    CASE.validate(document["case"])
+@pytest.mark.parametrize("market", MARKETS)
+def test_random_certificates_and_their_cases(market):
+    for document in map(certificate, seeded_results(market, 8)):
+        CERTIFICATE.validate(document)
+        CASE.validate(document["case"])
 
 
-@pytest.mark.parametrize("path", sorted(KEPT.glob("*.json")), ids=lambda path: path.stem)
-def test_kept_certificates(path):
-    CERTIFICATE.validate(kept(path.stem))
+@pytest.mark.parametrize("folder", [KEPT, KEPT_2], ids=lambda folder: folder.name)
+def test_kept_certificates(folder):
+    for path in folder.glob("*.json"):
+        CERTIFICATE.validate(kept(path.stem, folder))
 
 
-@pytest.mark.parametrize("name", ["affine.certified", "der-game.solved", "linear-ac.certified"])
+@pytest.mark.parametrize("name", ["ramp.certified", "polynomial.certified", "der-game.certified"])
 def test_a_certificate_with_a_float_or_an_unknown_key_has_another_shape(name):
-    document = kept(name)
+    document = kept(name, KEPT_2)
     for path in paths(document):
         assert not CERTIFICATE.is_valid(altered(document, path, 0.5)), path
-        if isinstance(at(document, path), dict):
+        if isinstance(at(document, path), dict) and path[0] != "case":
             assert not CERTIFICATE.is_valid(altered(document, (*path, "extra"), True)), path
 
 

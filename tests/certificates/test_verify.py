@@ -2,6 +2,8 @@
 
 import ast
 import json
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -9,10 +11,10 @@ import pytest
 
 from proofs import checker
 from refimpl.cli.main import main
-from tests.certificates.documents import KEPT, altered, kept, objection
+from tests.certificates.documents import KEPT, KEPT_2, altered, kept, objection
 
 CERTIFICATE, CASE, SCHEDULE = (str(KEPT / f"dc.{end}") for end in ("certified.json", "toml", "csv"))
-TEXT = Path(CERTIFICATE).read_bytes()
+TEXT = (KEPT_2 / "site.certified.json").read_bytes()
 
 
 def verify(capsys, *arguments):
@@ -20,8 +22,9 @@ def verify(capsys, *arguments):
     return status, json.loads(capsys.readouterr().out)
 
 
-def test_the_checker_imports_the_standard_library_only():
-    nodes = list(ast.walk(ast.parse(Path(checker.__file__).read_text())))
+@pytest.mark.parametrize("name", ["checker.py", "checker_game.py", "checker_format1.py"])
+def test_the_checker_imports_the_standard_library_only(name):
+    nodes = list(ast.walk(ast.parse(Path(checker.__file__).with_name(name).read_text())))
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     modules += [name.name for node in nodes if isinstance(node, ast.Import) for name in node.names]
     assert {module.partition(".")[0] for module in modules} <= sys.stdlib_module_names
@@ -29,7 +32,67 @@ def test_the_checker_imports_the_standard_library_only():
 
 def test_a_valid_certificate_of_a_negative_verdict_exits_with_0_and_says_what_it_proves(capsys):
     assert main(["verify", CERTIFICATE]) == 0
-    assert "verdict not-equilibrium, at tolerance 1/1000000" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "verdict not-equilibrium, at tolerance 0." in printed and "is not proved" in printed
+
+
+PASS, EXACT, OLD = (
+    KEPT_2 / "joined.certified.json",
+    KEPT_2 / "site.solved.json",
+    KEPT / "polynomial.certified.json",
+)
+
+
+@pytest.mark.parametrize(
+    ("path", "options", "status"),
+    [
+        (PASS, "--require approximate-equilibrium", 0),
+        (PASS, "--require approximate-equilibrium --max-tolerance 1e-6", 0),
+        (PASS, "--require approximate-equilibrium --max-tolerance 0.99e-6", 1),
+        (PASS, "--max-tolerance 0", 1),
+        (PASS, "--require equilibrium", 1),
+        (EXACT, "--require approximate-equilibrium --max-tolerance 0", 0),
+        (EXACT, "--require not-equilibrium", 1),
+        (CERTIFICATE, "--require not-equilibrium --max-tolerance 0", 0),
+        (CERTIFICATE, "--require approximate-equilibrium", 1),
+        (OLD, "", 0),
+        (OLD, "--require approximate-equilibrium", 1),
+        (OLD, "--max-tolerance 1", 1),
+        (KEPT / "dc.solved.json", "--require equilibrium", 0),
+        (KEPT / "der-game.solved.json", "--require approximate-equilibrium", 0),
+    ],
+)
+def test_what_is_required(path, options, status, capsys):
+    found, answer = verify(capsys, path, *options.split())
+    assert (found, answer["valid"], answer["meets_requirements"]) == (status, True, not status)
+    assert main(["verify", str(path), *options.split()]) == status
+    printed = capsys.readouterr().out
+    assert printed.startswith("Not enough" if status else "Valid")
+    assert ("old tolerance only" in printed) == (path == OLD)
+
+
+def test_a_pass_by_epsilon_is_within_no_tolerance(tmp_path, capsys):
+    path = tmp_path / "proof.json"
+    main(["certify", CASE, SCHEDULE, "--epsilon", "1e9", "--certificate", str(path)])
+    capsys.readouterr()
+    assert verify(capsys, path, "--require", "approximate-equilibrium")[0] == 0
+    status, answer = verify(capsys, path, "--max-tolerance", "1")
+    assert status == 1 and "epsilon" in answer["reason"]
+
+
+@pytest.mark.parametrize(
+    ("answer", "status"), [("accepted", 0), ("rejected", 1), ("not-covered", 3), ("missing", 3)]
+)
+def test_the_answers_of_the_checker_from_coq(answer, status, monkeypatch, capsys):
+    monkeypatch.setattr("proofs.coq.verified.check", lambda data: (answer, "for some reason"))
+    assert main(["verify", str(EXACT), "--coq"]) == status
+    assert ("for some reason" in "".join(capsys.readouterr())) == bool(status)
+
+
+def test_a_checker_that_is_copied_out_alone_names_the_file_that_it_lacks(tmp_path):
+    command = [sys.executable, "-I", "-S", shutil.copy(checker.__file__, tmp_path), CERTIFICATE]
+    run = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert run.returncode == 2 and "needs checker_format1.py" in run.stderr
 
 
 @pytest.mark.parametrize(
@@ -76,6 +139,8 @@ def test_unusable_arguments(tmp_path, capsys):
     for path in (tmp_path, tmp_path / "absent.json"):
         assert verify(capsys, path)[0] == checker.main([str(path)]) == 2
     assert checker.main([]) == 2
+    for limit in ("-1", "tiny"):
+        assert verify(capsys, CERTIFICATE, f"--max-tolerance={limit}")[0] == 2
 
 
 FILES = {
@@ -84,19 +149,20 @@ FILES = {
     "no text": (b"\xff\xfe\xfd", 2),
     "two documents": (TEXT + TEXT, 2),
     "nested deep": (b"[" * 200_000 + b"]" * 200_000, 2),
-    "nested": (TEXT.replace(b'"41/2"', b"[" * 400 + b"]" * 400), 1),
+    "nested": (TEXT.replace(b'"128"', b"[" * 400 + b"]" * 400), 1),
     "a list": (b"[]", 1),
     "null": (b"null", 1),
     "no parts": (b"{}", 1),
     "a key twice": (TEXT.replace(b'"epsilon":null', b'"epsilon":"9","epsilon":null'), 1),
-    "a later format": (TEXT.replace(b'"format":1', b'"format":2', 1), 1),
+    "a later format": (TEXT.replace(b'"format":2', b'"format":3', 1), 1),
+    "an earlier format": (TEXT.replace(b'"format":2', b'"format":1', 1), 1),
     "a later case": (TEXT.replace(b'"case":{"format":1', b'"case":{"format":2'), 1),
-    "true for 1": (TEXT.replace(b'"format":1', b'"format":true', 1), 1),
+    "true for 1": (TEXT.replace(b'"format":2', b'"format":true', 1), 1),
     "a long integer": (TEXT.replace(b'"periods":3', b'"periods":' + b"9" * 10**6), 1),
     "many periods": (TEXT.replace(b'"periods":3', b'"periods":199999'), 1),
-    "a bare exponent": (TEXT.replace(b'"41/2"', b"1e999999999"), 1),
-    "not a number": (TEXT.replace(b'"41/2"', b"NaN"), 1),
-    "half a character": (TEXT.replace(b'"device":"a"', b'"device":"\\ud800\\u001b"'), 1),
+    "a bare exponent": (TEXT.replace(b'"128"', b"1e999999999"), 1),
+    "not a number": (TEXT.replace(b'"128"', b"NaN"), 1),
+    "half a character": (TEXT.replace(b'"device":"car"', b'"device":"\\ud800\\u001b"'), 1),
     "a byte order mark": (b"\xef\xbb\xbf" + TEXT, 0),
     "UTF-16": (TEXT.decode().encode("utf-16"), 0),
     "indented": (json.dumps(json.loads(TEXT), indent=1, sort_keys=True).encode(), 0),
@@ -116,12 +182,12 @@ def test_any_file_gets_an_exit_status_and_no_traceback(name, tmp_path, capsys):
     ["1e999999999", "20.5", "41/0", "+41/2", " 41/2", "41/2\n", "4_1/2", "\u0664\u0661/2", ""],
 )
 def test_a_number_has_one_grammar(text):
-    reason = objection(altered(kept("dc.certified"), ("claim", "social_cost"), text))
+    reason = objection(altered(kept("site.certified", KEPT_2), ("claim", "social_cost"), text))
     assert "is not an integer or a ratio" in reason
 
 
 def test_long_numbers_are_read_and_longer_ones_refused():
     for zeros, valid in ((5000, True), (300_000, False)):
-        cost = f"41{'0' * zeros}/2{'0' * zeros}"
-        reason = objection(altered(kept("dc.certified"), ("claim", "social_cost"), cost))
+        cost = f"128{'0' * zeros}/1{'0' * zeros}"
+        reason = objection(altered(kept("site.certified", KEPT_2), ("claim", "social_cost"), cost))
         assert (reason is None) == valid
