@@ -1,0 +1,50 @@
+(* Checks the certificate on standard input. Prints "accepted", or else "rejected" or "not-covered"
+   and then a line with the reason. Only [Checker.check] can lead to "accepted". *)
+
+open Subject
+
+let explain s : C.flaw -> string =
+  let about words j = Printf.sprintf words s.devices.ids.(j) in
+  function
+  | BadCase -> "the case has no periods, or its step is not above 0"
+  | BadWitness -> "the witness is not proved"
+  | BadWritten j | BadOwnCost j -> about "the own cost of '%s' is not proved" j
+  | BadNear j -> about "'%s' is not near enough to a feasible profile" j
+  | BadShift -> "the demand is shifted by more than it may be"
+  | BadPrices -> "the schedule's own prices are not shown to be valid"
+  | BadCost -> "social_cost is not the schedule's"
+  | BadGap -> "social_gap is not proved"
+  | BadRegret j -> about "the regret of '%s' may exceed max_regret" j
+  | BadLargest -> "no deviation is shown to save max_regret"
+  | BadVerdict -> "the figures do not suit the verdict"
+  | BadPass j -> about "'%s' is not shown to pass" j
+
+(* The excess of such a witness is that of one plan among many, so Claims.v does not define it. *)
+let only_the_verdict what =
+  raise (Not_covered ("it proves that " ^ what ^ ", but does not cover the excess that the witness gives"))
+
+let check document =
+  let s = Subject.read document in
+  let flaw claim = C.check s.case s.schedule claim (Evidence.read s claim (Json.get "evidence" document)) in
+  let claim = Subject.claim s (Json.get "claim" document) in
+  let has_choices j = match (s.case.device_at j).kind with
+    | Store store -> store.spill || store.simultaneous || Option.is_none store.initial
+    | _ -> false in
+  match claim, flaw claim with
+  | Unserved, None -> only_the_verdict "the demand cannot be served"
+  | _, None -> ()
+  | Breaks (j, _, _), Some _ when has_choices j && flaw (Impossible j) = None ->
+      only_the_verdict "the store cannot follow its profile"
+  | _, Some why -> raise (Json.Bad (explain s why))
+
+let () =
+  Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 18; space_overhead = 200 };
+  set_binary_mode_in stdin true;
+  let input = Buffer.create 65536 in
+  (try while true do Buffer.add_channel input stdin 65536 done with End_of_file -> ());
+  print_string (match check (Json.parse (Buffer.contents input)) with
+    | () -> "accepted"
+    | exception Json.Bad reason -> "rejected\n" ^ reason
+    | exception Invalid_argument _ -> "rejected\na list of the evidence has the wrong length"
+    | exception Not_covered reason -> "not-covered\n" ^ reason
+    | exception (Stack_overflow | Out_of_memory) -> "not-covered\nit ran out of memory")

@@ -1,0 +1,44 @@
+"""Runs the certificate checker that is proved in Coq. It is built on first use, into the cache."""
+
+import subprocess
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from proofs.coq import build
+
+Status = Literal["accepted", "rejected", "not-covered", "missing"]
+ANSWERS: tuple[Status, ...] = ("accepted", "rejected", "not-covered")
+DRIVERS = [f"Checker/{name}.ml" for name in ("json", "subject", "evidence", "main")]
+
+# The extracted sums recurse once for each device, so the program gets all the stack that it may.
+WITH_STACK = ["sh", "-c", 'ulimit -s "$(ulimit -H -s)" 2>/dev/null; exec "$0"']
+
+
+class Answer(NamedTuple):
+    """What the checker says of a certificate and, unless it accepts it, why."""
+
+    status: Status
+    reason: str | None = None
+
+
+def program() -> Path:
+    """Give the checker's executable, which is built only if Coq accepts its proof."""
+    return build.program("Checker/Extract.v", DRIVERS)
+
+
+def check(data: bytes, executable: Path | None = None) -> Answer:
+    """Check the bytes of a certificate. Only "accepted" shows that its whole claim is true.
+
+    Pass the `program` as `executable` to spare many calls the search of the cache.
+    Raises Undecided if the checker cannot be built, or ends without an answer.
+    """
+    if executable is None and (reason := build.missing()):
+        return Answer("missing", reason)
+    command = [*WITH_STACK, str(executable or program())]
+    done = subprocess.run(command, input=data, capture_output=True, check=False)
+    word, _, reason = done.stdout.decode("utf-8", "replace").partition("\n")
+    for status in ANSWERS:
+        if word == status and done.returncode == 0:
+            return Answer(status, reason or None)
+    problem = done.stderr.decode("utf-8", "replace").strip() or f"status {done.returncode}"
+    raise build.CoqError(f"The checker from Coq ended without an answer: {problem}")
