@@ -10,11 +10,12 @@ Polynomial: TypeAlias = tuple[Fraction, ...]
 
 
 def evaluate(polynomial: Polynomial, x: Fraction) -> Fraction:
-    """The value at x, by Horner's rule."""
-    value = ZERO
+    """The value at x, by Horner's rule. It is reduced once, at the end."""
+    (up, down), above, below = x.as_integer_ratio(), 0, 1
     for coefficient in polynomial:
-        value = value * x + coefficient
-    return value
+        top, bottom = coefficient.as_integer_ratio()
+        above, below = above * up * bottom + top * below * down, below * down * bottom
+    return Fraction(above, below)
 
 
 def derivative(polynomial: Polynomial) -> Polynomial:

@@ -15,9 +15,9 @@ from typing import NamedTuple, TypeAlias
 
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import INF, Extended
-from refimpl.fast.paths import Number, Stage, Unsuited, cheapest_path, has_path
-from refimpl.fast.whole import Rates, Whole, fraction, times
+from refimpl.exact.number import INF, ONE, Extended
+from refimpl.fast.paths import Path, Stage, Unsuited, cheapest_path, has_path
+from refimpl.fast.whole import Number, Rates, Whole, fraction, times
 from refimpl.verdict.result import LISTED
 
 USUAL_ERRORS = 10**6
@@ -65,7 +65,7 @@ class Chain(ABC):
     limits: Limits
     gauge: int = 1
     start: int = 0
-    kept: Number = 1
+    kept: Fraction = ONE
 
     @abstractmethod
     def find_excesses(self) -> tuple[int, list[Excess], list[Excess]]:
@@ -80,7 +80,9 @@ class Chain(ABC):
         """The bill and the device's own cost, for profiles within those limits."""
 
     @abstractmethod
-    def powers_of(self, rates: Rates, limits: Limits, taken: list[Number]) -> list[Fraction | int]:
+    def powers_of(
+        self, rates: Rates, limits: Limits, taken: list[Fraction | int]
+    ) -> list[Fraction | int]:
         """The powers, times the scale, of a path through the stages of `costs`."""
 
     @abstractmethod
@@ -116,6 +118,7 @@ class Chain(ABC):
         """How many limits the profile breaks."""
         return self._excesses[0]
 
+    @cached_property
     def largest_excesses(self) -> dict[str, Fraction]:
         """The largest excess in MW and in MWh, where there is one."""
         _, power, energy = self._excesses
@@ -205,7 +208,7 @@ class Chain(ABC):
         rates = self.seen(rates)
         if (found := self._solved(rates, limits)) is None:
             return None
-        powers, finer = Whole.of(self.powers_of(rates, found[1], found[2]))
+        powers, finer = Whole.of(self.powers_of(rates, found[1], found[2].taken(len(self.periods))))
         row = [0] * self.horizon
         for t, u in zip(self.periods, powers, strict=True):
             row[t] = u
@@ -223,9 +226,7 @@ class Chain(ABC):
         places = enumerate(self.periods) if rates.jumps else ()
         return [(place, *rates.jumps[t]) for place, t in places if t in rates.jumps]
 
-    def _solved(
-        self, rates: Rates, limits: Limits | None
-    ) -> tuple[Fraction, Limits, list[Number]] | None:
+    def _solved(self, rates: Rates, limits: Limits | None) -> tuple[Fraction, Limits, Path] | None:
         """The least cost, the limits that infinite prices leave, and the path."""
         if limits is None:
             return None
@@ -240,11 +241,10 @@ class Chain(ABC):
             limits = limits._replace(lows=lows, highs=highs)
         stages, constant, unit, unordered = self.costs(rates, limits)
         stages = list(stages) if unordered else stages
-        if (found := cheapest_path(self.start, self.kept, stages)) is None:
+        if (path := cheapest_path(self.start, self.kept, stages)) is None:
             return None
-        cost, taken = found
-        for place in unordered:
-            assert isinstance(stages, list)
-            if 0 < taken[place] < sum(length for _, length, _ in stages[place][1]):
+        if unordered:
+            taken, pieces = path.taken(len(self.periods)), [stage[1] for stage in stages]
+            if any(0 < taken[t] < sum(piece[1] for piece in pieces[t]) for t in unordered):
                 raise Unsuited
-        return fraction((cost + constant) * unit.numerator, unit.denominator), limits, taken
+        return (path.cost + constant) * unit, limits, path

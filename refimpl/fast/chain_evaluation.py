@@ -15,6 +15,7 @@ from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Profile
+from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
@@ -188,5 +189,7 @@ class ChainEvaluation(DeviceEvaluation):
 
 
 def _supply_cost(case: Case, seen: Aggregate) -> Extended:
+    if isinstance(curve := case.market, CurveMarket):
+        return case.step * total(curve.cost(*pair) for pair in enumerate(seen.demand[SYSTEM]))
     state = cleared(case, seen)
     return state.costs.total if isinstance(state, MarketState) else INF

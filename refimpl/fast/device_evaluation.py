@@ -19,7 +19,7 @@ from refimpl.definitions.devices.real_load import RealLoad
 from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon
-from refimpl.definitions.prices import Price, Prices
+from refimpl.definitions.prices import JoinedPrices, Price, Prices
 from refimpl.definitions.response import Response
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import ZERO, Extended, finite
@@ -137,7 +137,7 @@ class DeviceEvaluation(Evaluation):
 
     @_or_plain
     def largest_excesses(self, row: int) -> dict[str, Fraction]:
-        return self.chain(row).largest_excesses()
+        return self.chain(row).largest_excesses
 
     @_or_plain
     def size(self, row: int) -> Fraction:
@@ -165,8 +165,10 @@ class DeviceEvaluation(Evaluation):
         if not self.chain(row).violation_count:
             return True
         error = self.error(row, tolerance)
-        chain = self.chain(row, error)
-        return bool(error) and chain.admits(chain.near(error))
+        if not error or self.chain(row).largest_excesses.get("MW", ZERO) > error:
+            return False
+        chain, key = self.chain(row, error), ("tolerated", row, error.as_integer_ratio())
+        return self.remembered(None, key, lambda: chain.admits(chain.near(error)))
 
     @_or_plain
     def regret(self, row: int, own: Prices) -> tuple[Fraction, Fraction]:
@@ -207,6 +209,8 @@ class DeviceEvaluation(Evaluation):
         prices, periods = own[device.bus], device.movable(len(case.periods))
 
         def magnitudes() -> Whole:
+            if not case.pays_reserve and not isinstance(prices, JoinedPrices):
+                return self._worst_rates(row, own).magnitudes()
             return Whole.of(tol.magnitude(price, case.pays_reserve) for price in prices)
 
         def per_size() -> Fraction:

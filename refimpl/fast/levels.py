@@ -1,17 +1,17 @@
 """The limits on its level that a battery's profile breaks: the twin of `RealStorage.violations`."""
 
 import heapq
+from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
 from refimpl.fast.chain import Excess
-from refimpl.fast.paths import Number
+from refimpl.fast.paths import SPARE_BITS
+from refimpl.fast.whole import Number
 from refimpl.verdict.result import LISTED
 
 LONG = 200
 """Past this many periods, a standing loss makes the exact levels too long to work them all out."""
-
-_SPARE_BITS = 64
 
 
 class Bounds(NamedTuple):
@@ -24,9 +24,14 @@ class Bounds(NamedTuple):
 
 
 def level_excesses(
-    start: int, kept: Number, least: list[int], most: list[int], bounds: Bounds
+    start: int, share: Fraction, least: list[int], most: list[int], bounds: Bounds
 ) -> tuple[int, list[Excess]]:
     """How many limits are broken and at least the worst, if each period adds `least` to `most`."""
+    kept: Number = 1
+    if share != 1:
+        from flint import fmpq
+
+        kept = fmpq(*share.as_integer_ratio())
     if least == most and kept == 1:
         lows = highs = list(accumulate(most, initial=start))[1:]
     elif least == most and len(most) > LONG and (found := _rounded(start, kept, most, bounds)):
@@ -69,15 +74,15 @@ def _rounded(
     Only the levels of the worst violations are then worked out exactly.
     """
     above, below = int(kept.p), int(kept.q)
-    low = high = start << _SPARE_BITS
+    low = high = start << SPARE_BITS
     lows, highs = [], []
     for gain in gains:
-        low = low * above // below + (gain << _SPARE_BITS)
-        high = (gain << _SPARE_BITS) - (-high * above // below)
+        low = low * above // below + (gain << SPARE_BITS)
+        high = (gain << SPARE_BITS) - (-high * above // below)
         lows.append(low)
         highs.append(high)
-    minima, capacities = ([x << _SPARE_BITS for x in row] for row in bounds[:2])
-    ends = (None if end is None else end << _SPARE_BITS for end in bounds[2:])
+    minima, capacities = ([x << SPARE_BITS for x in row] for row in bounds[:2])
+    ends = (None if end is None else end << SPARE_BITS for end in bounds[2:])
     fine = Bounds(minima, capacities, *ends)
     surely, perhaps = _excesses(lows, highs, fine), _excesses(highs, lows, fine)
     if len(surely) < len(perhaps):

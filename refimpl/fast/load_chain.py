@@ -10,7 +10,7 @@ from refimpl.definitions.devices.real_load import RealLoad
 from refimpl.definitions.horizon import Horizon, at
 from refimpl.exact.number import ZERO
 from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Excess, Limits
-from refimpl.fast.paths import Number, Piece, Unsuited
+from refimpl.fast.paths import Piece, Unsuited
 from refimpl.fast.whole import Rates, Whole, denominator_of, series_times, times
 
 
@@ -118,5 +118,7 @@ class LoadChain(Chain):
         )
         return Costs(stages, constant, self.step / (self.scale * rates.denominator * finer))
 
-    def powers_of(self, rates: Rates, limits: Limits, taken: list[Number]) -> list[Fraction | int]:
+    def powers_of(
+        self, rates: Rates, limits: Limits, taken: list[Fraction | int]
+    ) -> list[Fraction | int]:
         return [low + more for low, more in zip(limits.lows, taken, strict=True)]

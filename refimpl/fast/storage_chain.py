@@ -13,8 +13,8 @@ from refimpl.definitions.horizon import Horizon, Limit, Series, values
 from refimpl.exact.number import ZERO, Infinity, finite
 from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Excess, Limits
 from refimpl.fast.levels import Bounds, level_excesses
-from refimpl.fast.paths import Number, Piece, Unsuited
-from refimpl.fast.whole import Rates, Whole, denominator_of, fraction, series_times, times
+from refimpl.fast.paths import Piece, Unsuited
+from refimpl.fast.whole import Rates, Whole, denominator_of, series_times, times
 
 
 class StorageChain(Chain):
@@ -78,9 +78,7 @@ class StorageChain(Chain):
         self.out = self.gauge // discharging.numerator * discharging.denominator
         self.overlaps = store.simultaneous and self.out > self.into
         if standing:
-            from flint import fmpq
-
-            self.kept = 1 - fmpq(*standing.as_integer_ratio())
+            self.kept = 1 - standing
 
     def _finite(self, limit: Limit, profile: Whole) -> Series:
         """A limit on power, in which infinity becomes a figure that is never reached."""
@@ -220,16 +218,17 @@ class StorageChain(Chain):
             stages, constant, self.step / (self.scale * moves.denominator), moves.unordered
         )
 
-    def powers_of(self, rates: Rates, limits: Limits, taken: list[Number]) -> list[Fraction | int]:
-        lengths = taken if self.kept == 1 else [fraction(x, 1) if x else 0 for x in taken]
+    def powers_of(
+        self, rates: Rates, limits: Limits, taken: list[Fraction | int]
+    ) -> list[Fraction | int]:
         into, out = self.into, self.out
         if not (self.overlaps or self.store.spill):
             gains = (
-                x + u * (into if u > 0 else out) for u, x in zip(limits.lows, lengths, strict=True)
+                x + u * (into if u > 0 else out) for u, x in zip(limits.lows, taken, strict=True)
             )
             return [_divided(gain, into if gain > 0 else out) for gain in gains]
         moves, powers = _Moves(self, rates, limits), list[Fraction | int](limits.lows)
-        for t, left in enumerate(lengths):
+        for t, left in enumerate(taken):
             for _, length, rate in sorted(moves.of(t)[1], key=itemgetter(0)):
                 powers[t] += _divided(min(left, length), rate) if rate else 0
                 left -= min(left, length)

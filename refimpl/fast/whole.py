@@ -7,13 +7,15 @@ from fractions import Fraction
 from functools import cached_property
 from math import lcm
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from refimpl.definitions.horizon import Period, Profile, Series
 from refimpl.definitions.prices import BusPrices, JoinedPrices, Price
 from refimpl.exact.number import INF, ZERO, Extended, finite
 from refimpl.fast.lazy import Lazy
-from refimpl.fast.paths import Number
+
+Number: TypeAlias = Any
+"""A whole number, or one of FLINT's rationals."""
 
 SPARE_BITS = 4_096
 """Each efficiency adds factors to the denominator of a sum. Past this many bits, it is rounded."""
@@ -136,6 +138,13 @@ class Rates:
     def nothing(periods: int) -> "Rates":
         """Prices of 0."""
         return Rates([0] * periods, [0] * periods, 1)
+
+    def magnitudes(self) -> Whole:
+        """The twin of `tolerance.magnitude`: |p| + rho, with the valid p that is nearest to 0."""
+        sizes = list(map(abs, self.energy))
+        for t, (lower, upper) in self.jumps.items():
+            sizes[t] = max(lower or 0, -(upper or 0), 0)
+        return Whole(list(map(add, sizes, self.reserve)), self.denominator)
 
     @cached_property
     def net(self) -> "Rates":

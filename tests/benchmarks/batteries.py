@@ -79,12 +79,13 @@ def column(devices, name, default=0):
 
 
 def solved_batteries(case):
-    """The solver's powers."""
+    """The solver's powers. It works in units of the largest rating, which suits it best."""
     import cvxpy as cp
 
     devices, shape = case.devices, (len(case.devices), len(case.periods))
-    most, least = column(devices, "power"), -column(devices, "discharge_power")
-    level, initial = cp.Variable(shape), column(devices, "initial")
+    unit = column(devices, "power").max()
+    most, least = column(devices, "power") / unit, -column(devices, "discharge_power") / unit
+    level, initial = cp.Variable(shape), column(devices, "initial") / unit
     if isinstance(devices[0], Storage):
         gain = power = cp.Variable(shape)
         limits = [power <= most, power >= least]
@@ -95,11 +96,11 @@ def solved_batteries(case):
         gain -= cp.multiply(1 / column(devices, "discharge_efficiency"), discharge)
     kept = cp.multiply(1 - column(devices, "standing_loss"), cp.hstack([initial, level[:, :-1]]))
     limits += [level == kept + float(STEP) * gain, level[:, -1:] == initial]
-    limits += [level >= 0, level <= column(devices, "capacity")]
-    demand = np.array(case.market.demand, dtype=float) + cp.sum(power, axis=0)
+    limits += [level >= 0, level <= column(devices, "capacity") / unit]
+    demand = np.array(case.market.demand, dtype=float) + unit * cp.sum(power, axis=0)
     cost = float(STEP * case.market.curve.slope / 2) * cp.sum_squares(demand)
     cp.Problem(cp.Minimize(cost), limits).solve(cp.CLARABEL)
-    return power.value
+    return unit * power.value
 
 
 def reserve_case(size):

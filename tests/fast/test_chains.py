@@ -133,10 +133,13 @@ def test_rounded_levels_find_the_exact_violations(error, periods, monkeypatch):
     assert twin.worst_violations(0) == expected.worst_violations(0)
 
 
-def test_a_path_with_too_many_decaying_pieces_goes_to_the_definition(monkeypatch):
-    monkeypatch.setattr(paths, "MOST_DECAYING_PIECES", 2)
-    case = on_curve([3, 9, 4, 8, 5], [store("b", 5, standing_loss=F(1, 9))])
-    assert_twin(ChainEvaluation(case, [(F(1, 8),) * 5]), TOLERANCES)
+@pytest.mark.parametrize("longest", [2, 10**4])
+def test_a_standing_loss_over_several_runs_or_too_long_for_them(longest, monkeypatch):
+    monkeypatch.setattr(paths, "RUN_BITS", 0)
+    monkeypatch.setattr(paths, "LONGEST_BITS", longest)
+    monkeypatch.setattr(device_evaluation, "PLAIN_WITNESS", 0)
+    case = on_curve([3, 9, 4, 8, 5, 6, 1, 20, 7, 2], [store("b", 10, standing_loss=F(1, 9))])
+    assert_twin(ChainEvaluation(case, [(F(1, 8),) * 10]), TOLERANCES)
 
 
 def test_sums_that_would_be_too_long_are_rounded_outwards(monkeypatch):

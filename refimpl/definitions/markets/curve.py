@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -22,13 +23,17 @@ class PolynomialCurve:
 
     def cost(self, demand: Fraction) -> Fraction:
         """The generation cost per hour: the integral of the price from 0. TSG17 Section V."""
-        return polynomial.evaluate(polynomial.integral(self.coefficients), demand)
+        return polynomial.evaluate(self._integral, demand)
+
+    @cached_property
+    def _integral(self) -> tuple[Fraction, ...]:
+        return polynomial.integral(self.coefficients)
 
     def increasing(self, low: Fraction, high: Fraction) -> bool:
         """Whether the price rises strictly from `low` to `high`, as CDC17 Assumption 2 asks."""
         return polynomial.strictly_increasing(self.coefficients, low, high)
 
-    @property
+    @cached_property
     def slope(self) -> Fraction | None:
         """The slope, if the curve is affine."""
         coefficients = polynomial.trimmed(self.coefficients)
