@@ -1,20 +1,27 @@
 """Rounded schedules keep their energies, levels and limits."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction as F
 
+import numpy as np
 import pytest
 
 import refimpl
+from refimpl.fast.fleet import as_fleet
+from refimpl.fast.matrix import MatrixSchedule
 from refimpl.files.examples import FOLDER
-from refimpl.files.schedules import schedule as schedules
 from refimpl.files.schedules.schedule import load_schedule, rounded_schedule, write_schedule
 from tests.builders import curve_case, device, row
+from tests.command import flexcert
 
 
-@pytest.fixture(params=["by cells", "by columns"])
-def both_ways(request, monkeypatch):
-    monkeypatch.setattr(schedules, "_LARGE_CELLS", 0 if request.param == "by columns" else 10**9)
+@pytest.fixture(params=["listed", "by columns"])
+def held(request):
+    """Gives a case whose devices are held in one of the two ways."""
+    return lambda case: (
+        replace(case, devices=as_fleet(case.devices)) if request.param != "listed" else case
+    )
 
 
 def violations(case, schedule):
@@ -27,21 +34,21 @@ def store(name, capacity, initial, power, **more):
     return {"id": name, "kind": "storage", **keys, **more}
 
 
-def test_three_thirds_make_one_and_the_errors_of_many_cancel(both_ways):
-    case = curve_case([0, 0, 0], *(device(str(n), 1, 1) for n in range(300)))
+def test_three_thirds_make_one_and_the_errors_of_many_cancel(held):
+    case = held(curve_case([0, 0, 0], *(device(str(n), 1, 1) for n in range(300))))
     rounded = rounded_schedule(case, [row("1/3", "1/3", "1/3")] * 300, 2)
     assert {tuple(sorted(profile)) for profile in rounded} == {row("0.33", "0.33", "0.34")}
     assert all(abs(sum(powers) - 100) <= F(2, 100) for powers in zip(*rounded, strict=True))
 
 
-def test_a_limit_between_two_steps_is_kept(both_ways):
-    case = curve_case([0] * 4, device("a", 2, "0.666", window=[0, 3]))
+def test_a_limit_between_two_steps_is_kept(held):
+    case = held(curve_case([0] * 4, device("a", 2, "0.666", window=[0, 3])))
     [profile] = rounded_schedule(case, [row("0.666", "0.666", "0.666", "0.002")], 2)
     assert profile == row("0.66", "0.66", "0.66", "0.02")
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_solved_schedule_stays_feasible_and_near(seed, both_ways):
+def test_a_solved_schedule_stays_feasible_and_near(seed, held):
     draw = random.Random(seed)
     devices = [
         device(f"l{n}", F(draw.randint(1, 40), 10), F(draw.randint(20, 30), 10), window=[n, n + 4])
@@ -50,7 +57,7 @@ def test_a_solved_schedule_stays_feasible_and_near(seed, both_ways):
     devices += [store(f"s{n}", draw.randint(1, 3), F(draw.randint(0, 10), 10), 1) for n in range(3)]
     case = curve_case([F(draw.randint(0, 60), 7) for _ in range(8)], *devices, step="1/2")
     exact = refimpl.solve(case).schedule
-    rounded = rounded_schedule(case, exact, 1)
+    rounded = rounded_schedule(held(case), exact, 1)
     assert violations(case, rounded) == []
     for old, new in zip(exact, rounded, strict=True):
         assert all(
@@ -78,7 +85,23 @@ def test_a_linear_devices_constraint_is_kept():
     assert sorted(rounded) == list(row("0.3", "0.3", "0.4"))
 
 
-def test_the_winter_night_to_six_decimals_is_exactly_feasible(tmp_path):
-    case = refimpl.load_case(FOLDER / "winter-night.toml")
+def test_more_decimals_than_a_float_holds(held):
+    case = held(curve_case([0] * 3, device("a", 1, 1)))
+    [profile] = rounded_schedule(case, [row("1/3", "1/3", "1/3")], 30)
+    assert sorted(u * 10**30 - 10**30 // 3 for u in profile) == [0, 0, 1]
+    [profile] = rounded_schedule(case, MatrixSchedule(np.array([[0.1, 0.9, 0]])), 20)
+    assert profile[0] in row("0.10000000000000000555", "0.10000000000000000556")
+
+
+@pytest.mark.parametrize("name", ["winter-night", "home"])
+def test_an_example_to_six_decimals_is_exactly_feasible(name, tmp_path):
+    case = refimpl.load_case(FOLDER / f"{name}.toml")
     write_schedule(tmp_path / "plan.csv", case, refimpl.solve(case).schedule, decimals=6)
     assert violations(case, load_schedule(tmp_path / "plan.csv", case)) == []
+
+
+@pytest.mark.parametrize(("decimals", "status"), [(6, 0), (3, 1)])
+def test_solve_warns_exactly_when_its_rounded_output_will_not_pass(decimals, status, tmp_path):
+    case, plan = FOLDER / "winter-night.toml", tmp_path / "plan.csv"
+    warned = "will not pass" in flexcert("solve", case, "-o", plan, "--decimals", decimals).err
+    assert (warned, flexcert("certify", case, plan).status) == (bool(status), status)

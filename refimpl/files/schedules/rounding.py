@@ -1,52 +1,247 @@
 """Rounding a schedule so that its energies and levels still add up, and its limits still hold.
 
-Rounding each power to the nearest step would not do: three thirds would make 0.999. Here a power
-goes up or down to the next step, whichever the device's energy or level needs. All figures below
-are counted in steps.
+Rounding each power to the nearest step would not do: three thirds would make 0.999. Here each
+device's running total is rounded, and its powers are the differences. So every power moves by less
+than a step, and an energy or a level that lies on a step stays there. Devices that still break a
+limit are then mended. Powers are counted in steps, and floats only choose between up and down.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
 from math import ceil, floor
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from refimpl.definitions.case import Case, Device, Schedule
-from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.linear import LinearDevice
+from refimpl.definitions.devices.load import Charging, Load
 from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Period, Profile, at
-from refimpl.exact.number import INF, ONE, ZERO, Extended, finite
+from refimpl.exact.number import ONE, ZERO, Extended, finite
+from refimpl.fast.fleet import Fleet
+from refimpl.fast.integers import Column, Integers, Mask, holding, integers, magnitude, times
+from refimpl.fast.matrix import Block, BlockSchedule, as_blocks, runs
 
-Ranges = Mapping[Period, tuple[Extended, Extended]]
-"""The least and the most power in each of a device's periods."""
+_GOLDEN = (5**0.5 - 1) / 2
+_NOISE = 1e-9
+_MOST_GROUPS, _MOST_PASSES, _ENDS, _FEW, _KEPT = 50, 10, 8, 2, 24
 
-_MOST_GROUPS, _MOST_PASSES, _ENDS, _FEW = 50, 10, 8, 2
 
-
-def round_profiles(case: Case, schedule: Schedule, decimals: int) -> Schedule:
-    """Each profile to that many decimals. Later devices make up for the errors of earlier ones."""
-    grid = Fraction(1, 10**decimals)
-    owed: dict[str, list[Fraction]] = {}
+def round_schedule(case: Case, schedule: Schedule, decimals: int) -> Schedule:
+    """Round every power to that many decimals of a MW."""
+    devices, periods, grid = case.devices, case.horizon.periods, Fraction(1, 10**decimals)
+    held = as_blocks(schedule, periods)
+    if all(b.values.dtype.kind != "f" and (b.unit / grid).denominator == 1 for b in held.blocks):
+        return schedule
+    if isinstance(devices, Fleet):
+        parts = runs(len(devices), periods)
+        return BlockSchedule([_round_fleet(case, devices, held, run, grid) for run in parts])
+    below, rest = _in_steps(held, slice(0, len(devices)), periods, grid)
+    owed = {device.bus: np.zeros(periods) for device in devices}
     rounded = []
-    for device, profile in zip(case.devices, schedule, strict=True):
-        at_bus = owed.setdefault(device.bus, [ZERO] * len(profile))
-        steps = round_profile(case, device, profile, grid, at_bus)
-        for period, (power, whole) in enumerate(zip(profile, steps, strict=True)):
-            if power or whole:
-                at_bus[period] += device.count * (power / grid - whole)
-        rounded.append(steps)
-    for bus, at_bus in owed.items():
-        _even_out(case, bus, rounded, at_bus, grid)
+    for row, ups in enumerate(_ups(rest, 0)):
+        device, weight = devices[row], float(devices[row].count)
+        if isinstance(device, Charging):
+            # A load may go up in any periods, so it takes those that its bus has lost most in.
+            order = np.lexsort((-rest[row] - owed[device.bus] / weight, rest[row] == 0))
+            ups = np.isin(range(periods), order[: ups.sum()]).astype(np.int64)
+        rounded.append(_mended(case, device, schedule[row], (below[row] + ups).tolist(), grid))
+        moved = np.array(rounded[-1], dtype=object) - below[row]
+        owed[device.bus] += weight * (rest[row] - moved.astype(float))
+    for bus, lost in owed.items():
+        _even_out(case, bus, rounded, lost.tolist(), grid)
     return tuple(tuple(whole * grid if whole else ZERO for whole in steps) for steps in rounded)
 
 
+def _in_steps(
+    held: BlockSchedule, run: slice, periods: int, grid: Fraction
+) -> tuple[Integers, NDArray[Any]]:
+    """The whole steps in each power of some devices, and the part of a step that is left."""
+    below = np.zeros((run.stop - run.start, periods), dtype=np.int64)
+    rest = np.zeros(below.shape)
+    for block in held.between(run.start, run.stop):
+        rows, (above, under) = block.rows - run.start, (block.unit / grid).as_integer_ratio()
+        if block.values.dtype.kind != "f":
+            scaled, divisor = times(integers(block.values), above), integers([under])
+            whole, rest[rows] = scaled // divisor, scaled % divisor / divisor
+        elif above < 2**60 and np.abs(block.values).max() * (above / under) < 2**40:
+            steps = block.values.astype(float) * (above / under)
+            steps = np.where(
+                np.isclose(steps, np.rint(steps), 1e-15, _NOISE), np.rint(steps), steps
+            )
+            whole, rest[rows] = np.floor(steps).astype(np.int64), steps - np.floor(steps)
+        else:
+            exact = as_blocks([held[row] for row in block.rows.tolist()], periods)
+            whole, rest[rows] = _in_steps(exact, slice(0, len(rows)), periods, grid)
+        if (magnitude(whole) + 1) * periods**2 > 2**60:
+            below = below.astype(object)
+        below[rows] = whole
+    return below, rest
+
+
+def _ups(rest: NDArray[Any], first: int) -> Integers:
+    """Which powers go up: those at which the running total passes the device's threshold.
+
+    The thresholds are spread evenly, so that the errors of many devices cancel in their demand.
+    """
+    threshold = np.clip((0.5 + _GOLDEN * (first + np.arange(len(rest)))) % 1, 1e-6, 1 - 1e-6)
+    passed = np.floor(np.cumsum(rest, axis=1) + threshold[:, None])
+    return np.diff(passed, axis=1, prepend=0).astype(np.int64)
+
+
+def _within(steps: Integers, most: Integers) -> Integers:
+    """Move what exceeds a load's limit to its periods with room, first to those already in use."""
+    kept = np.clip(steps, 0, most)
+    for usable in (kept > 0, most > 0):
+        left = (steps - kept).sum(axis=1, keepdims=True)
+        room = np.minimum(most - kept, np.maximum(left, 0)) * usable
+        kept = kept + np.clip(left - (np.cumsum(room, axis=1) - room), 0, room)
+    return np.asarray(kept)
+
+
+def _round_fleet(
+    case: Case, fleet: Fleet, held: BlockSchedule, run: slice, grid: Fraction
+) -> Block:
+    """Round some devices of a large fleet. This is `_mended` on arrays, but for batteries."""
+
+    def floored(column: Column, step: Fraction) -> Integers:
+        scaled = column.take(run).scaled(1 / step)
+        return scaled.numerators // integers([scaled.denominator])
+
+    below, rest = _in_steps(held, run, len(case.periods), grid)
+    most, least = (
+        floored(column, grid)[:, None] for column in (fleet.power, fleet.discharge_power)
+    )
+    steps = holding(magnitude(most) + magnitude(below) * rest.shape[1] ** 2, below)
+    steps = steps + _ups(rest, run.start)
+    kinds, kind = np.unique(fleet.kind[run], return_inverse=True)
+    available = np.zeros((len(kinds), len(case.periods)), dtype=bool)
+    for mask, number in zip(available, kinds.tolist(), strict=True):
+        mask[list(fleet.kinds[number].available)] = True
+    stores: Mask = np.array([fleet.kinds[number].storage for number in kinds.tolist()])[kind]
+    over = ((steps > most) | (steps < -least)).any(axis=1)
+    loads = np.flatnonzero(over & ~stores)
+    steps[loads] = _within(steps[loads], most[loads] * available[kind[loads]])
+    for row in np.flatnonzero(over & stores).tolist():
+        device = run.start + row
+        steps[row] = _mended(case, fleet[device], held[device], steps[row].tolist(), grid)
+    lack = floored(fleet.energy, grid * case.step) - below.sum(axis=1)
+    wrong = (lack > rest.sum(axis=1) + _NOISE) | (lack < rest.sum(axis=1) - 1 - _NOISE)
+    steps[wrong] = _nearest(below[wrong], rest[wrong])
+    small = magnitude(steps) < 2**31
+    return Block(np.arange(run.start, run.stop), steps.astype(np.int32) if small else steps, grid)
+
+
+def _nearest(below: Integers, rest: NDArray[Any]) -> Integers:
+    """The nearest steps. A half goes to the even one."""
+    return below + ((rest > 0.5) | ((rest == 0.5) & (below % 2 == 1)))
+
+
+def _mended(
+    case: Case, device: Device, profile: Profile, steps: list[int], grid: Fraction
+) -> list[int]:
+    """The rounded profile if it keeps the device's limits, or else one that keeps them better.
+
+    A profile that breaks its limits anyway has nothing to keep, and goes to the nearest steps.
+    """
+
+    def excess(candidate: Sequence[int]) -> Fraction:
+        broken = device.violations(tuple(whole * grid for whole in candidate), case.step)
+        return sum((violation.excess for violation in broken), ZERO)
+
+    if not (least := excess(steps)):
+        return steps
+    noise = grid * min(case.step, ONE) / 2
+    if any(violation.excess > noise for violation in device.violations(profile, case.step)):
+        return [round(power / grid) for power in profile]
+    if isinstance(device, Charging):
+        most = [floor(device.limit(t) / grid) for t in case.periods]
+        return list(_within(*(np.array([row], dtype=object) for row in (steps, most)))[0])
+    if not isinstance(device, LinearDevice):
+        return _keeping_levels(_as_real(device, case), profile, grid, case.step)
+    # Move single powers to their other side, the worst rounded first, while that breaks less.
+    exact = [power / grid for power in profile]
+    for t in sorted(case.periods, key=lambda t: -abs(steps[t] - exact[t])):
+        if least and steps[t] != exact[t]:
+            other = [*steps[:t], floor(exact[t]) + ceil(exact[t]) - steps[t], *steps[t + 1 :]]
+            if (now := excess(other)) < least:
+                least, steps = now, other
+    return steps
+
+
+def _as_real(device: Storage | RealStorage, case: Case) -> RealStorage:
+    if isinstance(device, RealStorage):
+        return device
+    limits = device.capacity, device.initial, device.power, device.discharge_power
+    return RealStorage(
+        device.id, *limits, case.periods, final_min=device.final, final_max=device.final
+    )
+
+
+def _keeping_levels(
+    device: RealStorage, profile: Profile, grid: Fraction, hours: Fraction
+) -> list[int]:
+    """Search, period by period, for the rounding that breaks a battery's limits least.
+
+    A path is known by its drift: how far its level lies above the exact one. Those that have
+    broken least, then moved fewest powers by a step or more, then drifted least, are carried on.
+    """
+
+    def in_steps(energy: Extended) -> float:
+        bounded = max(min(energy * (1 / grid), Fraction(10**9)), Fraction(-(10**9)))
+        return float(finite(bounded))
+
+    levels, connected = device.levels(profile, hours), set(device.available)
+    paths: list[tuple[float, int, float, Any]] = [(0.0, 0, 0.0, None)]
+    for t, (power, level) in enumerate(zip(profile, levels, strict=True)):
+        low: Extended = at(device.minimum, t)
+        high: Extended = at(device.capacity, t)
+        if t == len(profile) - 1:
+            ends = (
+                (level, level) if device.initial is None else (device.final_min, device.final_max)
+            )
+            low, high = max(low, ends[0]), min(high, ends[1])
+        lowest, highest = in_steps(low - level), in_steps(high - level)
+        gain, exact = device.level_changes(t, power, hours)[1], power / grid
+        near = (
+            range(floor(exact) - _FEW, ceil(exact) + _FEW + 1) if power and t in connected else ()
+        )
+        rated = -at(device.discharge_power, t), at(device.power, t)
+        moves = [
+            (
+                whole,
+                abs(whole - exact) >= 1,
+                in_steps(device.level_changes(t, whole * grid, hours)[1] - gain),
+            )
+            for whole in [whole for whole in near if rated[0] <= whole * grid <= rated[1]] or [0]
+        ]
+        kept, longer = float(1 - at(device.standing_loss, t)), []
+        for (broken, far, drift, path), (whole, is_far, change) in product(paths, moves):
+            after = round(kept * drift + change, 9)
+            outside = max(lowest - after, after - highest, _NOISE) - _NOISE
+            longer.append((round(broken + outside, 8), far + is_far, after, (whole, path)))
+        longer.sort(key=lambda one: (one[0], one[1], abs(one[2])))
+        best = {one[2]: one for one in reversed(longer)}
+        paths = [one for one in longer if best[one[2]] is one][:_KEPT]
+    steps, path = [], paths[0][3]
+    while path:
+        whole, path = path
+        steps.append(whole)
+    return steps[::-1]
+
+
 def _even_out(
-    case: Case, bus: str, rounded: list[list[int]], owed: list[Fraction], grid: Fraction
+    case: Case, bus: str, rounded: list[list[int]], owed: list[float], grid: Fraction
 ) -> None:
     """Move steps between periods, so that the bus's demand errs by as much in each.
 
-    One step of a group of a million devices is a large step of demand, and prices that were equal
-    would differ. But steps of groups of different sizes can nearly cancel: 2 * 300 - 500 = 100.
+    `owed` is what each period has lost by rounding. One step of a group of a million devices is a
+    large step of demand, and prices that were equal would differ. But steps of groups of different
+    sizes can nearly cancel: 2 * 300 - 500 = 100.
     """
     groups = [
         (device, steps)
@@ -68,7 +263,7 @@ def _move(
     groups: list[tuple[Load, list[int]]],
     away: Period,
     to: Period,
-    owed: list[Fraction],
+    owed: list[float],
     grid: Fraction,
 ) -> bool:
     """Move a few steps of a few groups, if that brings the errors of two periods closer."""
@@ -87,130 +282,10 @@ def _move(
         return sum(move * count for move, (count, _) in zip(moves, free, strict=True))
 
     choices = product(*spans)
-    best = min(choices, key=lambda moves: (abs(gap - 2 * demand(moves)), sum(map(abs, moves))))
+    best = min(
+        choices, key=lambda moves: (round(abs(gap - 2 * demand(moves))), sum(map(abs, moves)))
+    )
     for move, (_, steps) in zip(best, free, strict=True):
         steps[away], steps[to] = steps[away] - move, steps[to] + move
     owed[away], owed[to] = owed[away] + demand(best), owed[to] - demand(best)
     return any(best)
-
-
-def round_profile(
-    case: Case, device: Device, profile: Profile, grid: Fraction, owed: list[Fraction]
-) -> list[int]:
-    """A profile in whole steps of `grid` MW. `owed` is what its bus has lost by rounding so far.
-
-    A profile that breaks its limits anyway has nothing to keep, and goes to the nearest steps.
-    """
-    exact = [power / grid if power else ZERO for power in profile]
-    if all(power.denominator == 1 for power in exact) or any(
-        2 * broken.excess > grid * min(case.step, ONE)
-        for broken in device.violations(profile, case.step)
-    ):
-        return [round(power) for power in exact]
-    ranges = {
-        t: (low * (1 / grid), high * (1 / grid))
-        for t, low, high in device.power_ranges(case.horizon)
-    }
-    if isinstance(device, Storage | RealStorage):
-        return _keeping_levels(_as_real(device, case), profile, grid, case.step)
-    if getattr(device, "constraints", None):
-        return _keeping_constraints(case, device, exact, grid, ranges)
-    return _keeping_energy(exact, ranges, [debt / device.count for debt in owed])
-
-
-def _inside(whole: int, limits: tuple[Extended, Extended]) -> int:
-    """The nearest whole number within the limits, if there is one."""
-    low, high = limits
-    moved = floor(finite(high)) if whole > high else ceil(finite(low)) if whole < low else whole
-    return moved if low <= moved <= high else whole
-
-
-def _keeping_energy(exact: list[Fraction], ranges: Ranges, owed: list[Fraction]) -> list[int]:
-    """Round down, then give the missing steps to the periods that have lost the most."""
-    steps = [_inside(floor(u), ranges[t]) if t in ranges else round(u) for t, u in enumerate(exact)]
-    missing = round(sum(exact)) - sum(steps)
-    order = sorted(
-        ranges, key=lambda t: (steps[t] >= exact[t], not exact[t], steps[t] - exact[t] - owed[t])
-    )
-    # One step each is enough, unless a limit lies between steps. Then the rest goes where it fits.
-    for most in (1, abs(missing)):
-        for t in order:
-            if missing and (most > 1 or exact[t]):
-                moved = _inside(steps[t] + max(-most, min(missing, most)), ranges[t])
-                if ranges[t][0] <= moved <= ranges[t][1]:
-                    missing, steps[t] = missing - (moved - steps[t]), moved
-    for t in order:
-        if missing > 0 and steps[t] + missing <= ranges[t][1]:
-            missing, steps[t] = 0, steps[t] + missing
-    return steps
-
-
-def _as_real(device: Storage | RealStorage, case: Case) -> RealStorage:
-    if isinstance(device, RealStorage):
-        return device
-    limits = device.capacity, device.initial, device.power, device.discharge_power
-    return RealStorage(
-        device.id, *limits, case.periods, final_min=device.final, final_max=device.final
-    )
-
-
-def _keeping_levels(
-    device: RealStorage, profile: Profile, grid: Fraction, hours: Fraction
-) -> list[int]:
-    """In each period take the step that keeps the level's limits, and is nearest the exact level.
-
-    A pass backwards first finds how far the level may drift in each period, such that the limits
-    of the idle periods after it still hold.
-    """
-    count, connected = len(profile), set(device.available)
-    levels = device.levels(profile, hours)
-    drifts: list[tuple[Extended, Extended]] = []
-    low, high = device.final_min - levels[-1], device.final_max - levels[-1]
-    if device.initial is None:
-        low = high = ZERO
-    for t in reversed(range(count)):
-        low = max(low, at(device.minimum, t) - levels[t])
-        high = min(high, at(device.capacity, t) - levels[t])
-        drifts.append((low, high))
-        if (profile[t] / grid).denominator != 1:
-            low, high = -INF, INF
-    drift, steps = ZERO, []
-    for t, (power, (low, high)) in enumerate(zip(profile, reversed(drifts), strict=True)):
-        exact, kept = power / grid, (ONE - at(device.standing_loss, t)) * drift
-        limits = (-at(device.discharge_power, t) * (1 / grid), at(device.power, t) * (1 / grid))
-        gain = device.level_changes(t, power, hours)[1]
-        near = (
-            range(floor(exact) - 2, ceil(exact) + 3) if power and t in connected else [round(exact)]
-        )
-        choices = []
-        for whole in {_inside(whole, limits) for whole in near}:
-            after = kept + device.level_changes(t, whole * grid, hours)[1] - gain
-            broken = max(low - after, after - high, ZERO)
-            choices.append((broken, abs(whole - exact) >= 1, abs(after), whole, after))
-        *_, whole, drift = min(choices)
-        # A standing loss would make the drift ever longer, and it only guides the choice.
-        drift = drift.limit_denominator(10**12 * grid.denominator)
-        steps.append(whole)
-    return steps
-
-
-def _keeping_constraints(
-    case: Case, device: Device, exact: list[Fraction], grid: Fraction, ranges: Ranges
-) -> list[int]:
-    """Round to the nearest, then move single powers to their other side while that breaks less."""
-    steps = [_inside(round(power), ranges[t]) for t, power in enumerate(exact)]
-
-    def broken() -> Fraction:
-        profile = tuple(whole * grid for whole in steps)
-        return sum((v.excess for v in device.violations(profile, case.step)), ZERO)
-
-    least = broken()
-    for t in sorted(ranges, key=lambda t: -abs(steps[t] - exact[t])):
-        if least and steps[t] != exact[t]:
-            before = steps[t]
-            steps[t] = _inside(floor(exact[t]) + ceil(exact[t]) - before, ranges[t])
-            if (now := broken()) < least:
-                least = now
-            else:
-                steps[t] = before
-    return steps

@@ -8,7 +8,6 @@ from typing import Any
 from refimpl.definitions.case import Case, Note, Schedule
 from refimpl.files.schedules import arrays
 from refimpl.files.schedules.options import Columns, Options, Reading
-from refimpl.files.schedules.rounding import round_profiles
 from refimpl.files.schedules.sources import file_content, profiles_in
 from refimpl.files.tables.table_output import MAX_DECIMALS, Rows, write_table
 from refimpl.support.errors import InputError
@@ -90,12 +89,9 @@ def rounded_schedule(case: Case, schedule: Schedule, decimals: int) -> Schedule:
         raise InputError(f"decimals must be from 0 to {MAX_DECIMALS:,}")
     if len(schedule) != len(case.devices):
         raise ValueError("expected one profile for each device")
-    if _is_large(case):
-        from refimpl.files.schedules.columns_rounding import round_columns
+    from refimpl.files.schedules.rounding import round_schedule
 
-        if (rounded := round_columns(case, schedule, decimals)) is not None:
-            return rounded
-    return round_profiles(case, schedule, decimals)
+    return round_schedule(case, schedule, decimals)
 
 
 def _is_large(case: Case) -> bool:
