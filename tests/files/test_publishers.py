@@ -214,6 +214,15 @@ LAYOUTS = {
         "20. Okt 2024 4.00;3 | Summe;15",
         *("2024-10-20T01:00", BERLIN),
     ),
+    "NASA POWER": (
+        "YEAR,MO,DY,HR,v | " + " | ".join(f"2024,7,10,{hour},{hour}" for hour in range(5)),
+        *("2024-07-10T01:00", LONDON),
+    ),
+    "labelled hours, newest first": ("Hour,v | H03,3 | H02,2 | H01,1", None, None),
+    "a zone in words": (
+        "Central Time (Interval Ending),v | 2 AM,1 | 3 AM,2 | 4 AM,3",
+        *("2024-07-10T02:00", "America/New_York"),
+    ),
     "elapsed seconds": (
         "Time (s),v | " + " | ".join(f"{1800 * k},{k // 2 + 1}" for k in range(6)),
         None,
@@ -271,6 +280,9 @@ QUARTERS = [f" {k // 4:02}:{k % 4 * 15:02}" for k in range(1, 96)]
         ),
         (hours("when,v", " 5h", " 6h", " 7h"), LONDON, "time = false", {"time": False}),
         ("from,to,v | 0,7,1 | 7,14,2 | 14,24,3", LONDON, "different lengths", {"time": False}),
+        ("time,v | 1300,1 | 1400,2 | 1500,3", LONDON, "seems to hold times", {"time": False}),
+        ("k,v | 2024071003,1 | 2024071002,2 | 2024071001,3", LONDON, "hold times", {"time": False}),
+        ("Meter reading | 1 | 2 | 3", LONDON, "running total", {"unit": "MWh"}),
         ("period,v | 1,1 | 2,2 | 4,3", LONDON, "leaves out a number", {"time": False}),
         (
             hours("Time (EST),v", " 04:00", " 05:00", " 06:00"),
@@ -322,6 +334,7 @@ def test_a_title_may_name_the_unit_and_the_zone():
     assert titled("All times in UTC. Load in GW.") == (row(1000, 2000, 3000), {"timezone", "unit"})
     plain = "A 5 GW plant in the UK, exported at 09:30 UTC"
     assert titled(plain, "2024-07-10T04:00") == (row(1, 2, 3), set())
+    assert titled("Hour ending", "2024-07-10T03:00") == (row(1, 2, 3), {"interval-ends"})
     with refused("the title has kW and MWh"):
         titled("Power in kW, energy in MWh")
 
@@ -329,6 +342,12 @@ def test_a_title_may_name_the_unit_and_the_zone():
 def test_single_values_in_json_may_name_the_unit():
     text = '{"unit": "ct/kWh", "deprecated": false, "price": [1, 2, 3]}'
     assert read(text, units=PRICE, column="price")[0] == row(10, 20, 30)
+
+
+def test_the_index_of_a_data_frame_in_json_tells_the_time():
+    times = [1720573200000, 1720569600000, 1720566000000]
+    text = f'{{"columns": ["v"], "index": {times}, "data": [[3], [2], [1]]}}'
+    assert read(text, "2024-07-10T01:00", BERLIN, column="v")[0] == row(1, 2, 3)
 
 
 def test_a_unit_that_is_not_known_is_noted():

@@ -57,6 +57,11 @@ def test_a_tariff_in_any_unit():
     assert read().market.export_price == (90, 20, 35)
 
 
+def test_a_price_without_a_kind_points_to_the_tariff():
+    with pytest.raises(InputError, match='set kind = "tariff"'):
+        read(market={"price": [1, 2, 3]})
+
+
 def test_an_intercept_may_vary():
     market = read(market={"slope": 2, "intercept": [1, 5, 3], "demand": 1}).market
     assert [market.price(t, F(4)) for t in range(3)] == [9, 13, 11]

@@ -151,3 +151,17 @@ a,10,0.005 MWh,7 kW,95%,0.1"""
 def test_a_unit_that_does_not_fit_its_field_is_refused(text, fragment):
     with refused(fragment):
         fleet_case(text, FOUR)
+
+
+def test_a_row_of_units_may_repeat_the_headings():
+    case = fleet_case("id,energy_kwh,power\n,kWh,kW\na,7,2", FOUR)
+    assert case.devices == (Load("a", F(7, 1000), F(2, 1000), range(4)),)
+
+
+@pytest.mark.parametrize("fold", [False, True])
+def test_sessions_are_read_in_the_zone_of_their_headings(fold):
+    text = "id,in (UTC),out (UTC),energy\na,2024-07-10 11:00,2024-07-10 13:00,1"
+    noon = FOUR | {"start": "2024-07-10T12:00", "timezone": "Europe/Berlin"}
+    columns = {"arrival": "in (UTC)", "departure": "out (UTC)"}
+    case = fleet_case(text, noon, columns=columns, power=1, fold=fold)
+    assert (case.devices[0].available, counts(case)) == (range(1, 3), {"timezone": 1})

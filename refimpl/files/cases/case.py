@@ -27,6 +27,7 @@ from refimpl.files.tables.document import (
 from refimpl.files.tables.horizon import STEP_KEYS
 from refimpl.files.tables.limits import FORMAT
 from refimpl.files.tables.section import Section
+from refimpl.files.tables.units import PRICE, find
 from refimpl.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -74,14 +75,17 @@ def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:
         raise root.error(f"{quoted(root.get('format'))} {cause}", "format")
     if "market" not in root:
         root.allow(_KEYS)
-    kind = root.section("market").choice("kind", _MARKETS, "price-curve")
+    market = root.section("market")
+    kind = market.choice("kind", _MARKETS, "price-curve")
+    if "kind" not in market and find(market, "price", PRICE):
+        raise market.error('has a price, but no kind. For a tariff, set kind = "tariff".')
     if kind == "der-game":
         from refimpl.files.cases.game import read_game
 
         return replace(read_game(root), sources=sources)
     root.allow(_KEYS)
     context = Context(root, folder)
-    case = Case(context.horizon, _read_market(root.section("market"), kind, context), ())
+    case = Case(context.horizon, _read_market(market, kind, context), ())
     case = _with_listed(root, context, case)
     listed = len(case.devices)
     case = replace(

@@ -12,9 +12,11 @@ from refimpl.files.cases.tally import Unusable
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.horizon import occurrences, read_zone, zone_named
 from refimpl.files.tables.numerals import Ambiguous
+from refimpl.files.tables.remarks import zones_in_titles
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.times import DAY, NO_ZONE, Times, duration, in_utc, swapped
+from refimpl.files.tables.zones import zone_in
 from refimpl.support.errors import InputError
 
 LONG = 20 * DAY
@@ -84,6 +86,21 @@ class Sessions:
         self._zone = read_zone(section)
         self._zone_column = None if self._zone else zone_column
         self._trust_dates = "swap_day_month" in section
+        self._written_in = None if self._zone or not context.zone else self._named_zone()
+
+    def _named_zone(self) -> tzinfo | None:
+        """The zone that the headings of the times name, or else the table's title."""
+        table = self._table
+        headings = (table.header[column] for column in (*self._arrival, *self._departure))
+        zones = {str(zone): zone for zone in map(zone_in, headings) if zone}
+        named = list(zones.values()) or zones_in_titles(table)
+        if len(named) > 1:
+            cause = f"names the time zones {' and '.join(map(str, named))}"
+            raise table.error(f"{cause}. Give that of the sessions with `timezone`.")
+        if named and str(named[0]) != str(self._context.zone):
+            message = f"arrivals and departures were taken to be in {named[0]}."
+            self._context.note("timezone", f"{table.name}: {message}")
+        return named[0] if named else None
 
     def stay(self, row: int, remarks: list[str]) -> Stay:
         """The periods that a session can use. Adds to `remarks` what must be counted."""
@@ -95,13 +112,13 @@ class Sessions:
         if isinstance(arrival, timedelta):
             if not isinstance(departure, timedelta):
                 raise self._table.error("has no date", row, self._arrival[0])
-            begin = _next_at(arrival, start, zone)
-            end = _next_at(departure, begin, zone)
+            begin = _next_at(arrival, start, self._written_in or zone)
+            end = _next_at(departure, begin, self._written_in or zone)
             return self._on_horizon(begin - start, end - start, remarks)
         if arrival.tzinfo and not own_zone:
             raise Ambiguous(f"{self._table.place(row, self._arrival[0])}: {NO_ZONE}")
         own_zone = own_zone or UTC
-        begin, end = self._instants(arrival, departure, own_zone, remarks)
+        begin, end = self._instants(arrival, departure, self._written_in or own_zone, remarks)
         length = end - begin
         if self._fold:
             local = begin.astimezone(own_zone).replace(tzinfo=None)

@@ -17,6 +17,9 @@ from refimpl.files.tables.units import Units, dimension_of
 from refimpl.support.errors import InputError
 
 _PRICES = (Dimension.PRICE, Dimension.PRICE_PER_POWER)
+_RUNNING_TOTAL = re.compile(
+    "(?i)(?<![a-z])(?:ac)?cumul|kumul|meter[ _]?(?:reading|stand)|zählerstand"
+)
 _EXAMPLES = {Dimension.POWER: "kW", Dimension.ENERGY: "kWh", Dimension.PRICE: "EUR/MWh"}
 
 
@@ -77,6 +80,17 @@ class Conversion:
         if (unit, length) not in self._factors:
             self._factors[unit, length] = self._factor(unit, row, hours_in(length))
         return number * self._factors[unit, length]
+
+    def refuse_running_total(self, rows: list[int]) -> None:
+        """Refuse a meter's readings that never fall in those rows, where a power is needed."""
+        table, column = self._table, self._column
+        if self._wanted != Dimension.POWER or "unit" in self._section or len(rows) < 3:
+            return
+        if _RUNNING_TOTAL.search(table.header[column]):
+            numbers = [table.measure(row, column)[0] for row in rows]
+            if numbers == sorted(numbers) and numbers[0] < numbers[-1]:
+                cause = "seems to be a running total. If each row has its own value, set `unit`."
+                raise table.error(cause, column=column)
 
     def _unit_beside(self, row: int, column: int) -> Unit | None:
         """What a column of units says, unless the heading has a unit or `scale` already converts.

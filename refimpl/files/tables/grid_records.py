@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from numbers import Number
 from typing import Any
 
 from refimpl.exact.text import quoted
@@ -128,14 +129,19 @@ def _mapping_grid(
             raise InputError(f"{name}: {cause}. Name one with the setting `records`.")
         return grids[best[0]]
     if isinstance(mapping.get("columns"), list) and isinstance(mapping.get("data"), list):
-        return object_grid([mapping["columns"], *mapping["data"]], name, expected, None)
-    if any(isinstance(value, list) for value in mapping.values()):
+        rows, index = [mapping["columns"], *mapping["data"]], mapping.get("index", [])
+        labelled = isinstance(index, list) and list(map(str, index)) != list(
+            map(str, range(len(index)))
+        )
+        if labelled and len(index) == len(rows) - 1 and all(isinstance(r, list) for r in rows):
+            rows = [[label, *row] for label, row in zip(["", *index], rows, strict=True)]
+        return object_grid(rows, name, expected, None)
+    fields, names = dict(_fields(mapping)), set(map(plain, expected))
+    if any(isinstance(value, list) for value in fields.values()):
         # Single values beside the columns describe them, unless they are named like a column.
-        mapping = {
-            key: value
-            for key, value in mapping.items()
-            if not isinstance(value, str | bool | None) or plain(str(key)) in map(plain, expected)
-        }
+        single = (key for key, value in fields.items() if isinstance(value, str | Number | None))
+        labels = {key for key in single if plain(key) not in names}
+        mapping = {key: value for key, value in fields.items() if key not in labels}
     return _named_columns(mapping, name)
 
 

@@ -66,7 +66,7 @@ def _counter(table: Table, section: Section, values: int) -> int | None:
         for column, heading in enumerate(table.header)
         if numbering(heading) or only_about_time(heading) or table.plain_header[column] in _COUNTERS
         if column != values and _changes(table, column)
-        if any(cell_text(table.peek(row, column)).strip()[:1].isdigit() for row in (0, -1))
+        if any(NUMBERED.match(cell_text(table.peek(row, column)).strip()) for row in (0, -1))
     ]
     # Of hours and the minutes within them, only the second changes in every row.
     return max(columns, key=lambda column: _changes(table, column), default=None)

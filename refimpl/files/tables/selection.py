@@ -8,7 +8,7 @@ from typing import TypeAlias
 from refimpl.exact.text import quoted
 from refimpl.files.tables.grid import HEAD, FaultyCell, Grid, Row, blank, cell_text
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.symbols import Dimension, bare_unit
+from refimpl.files.tables.symbols import Dimension, bare_unit, unit_of
 from refimpl.files.tables.zones import zone_in
 from refimpl.support.errors import InputError
 
@@ -83,7 +83,8 @@ def with_units(grid: Grid) -> Grid:
         known = unit or zone_in(label)
         if not known and re.search(r"\d", label) and not label[0].isalpha():
             return grid
-        header.append(f"{heading} ({label})" if known else heading)
+        repeated = unit and unit == unit_of(heading)
+        header.append(f"{heading} ({label})" if known and not repeated else heading)
     note = ("unit-row", f"{grid.row_word} {grid.numbers[0]} was taken as the columns' units.")
     grid = replace(grid, rows=grid.rows[1:], numbers=grid.numbers[1:], notes=(*grid.notes, note))
     return replace(grid, header=tuple(header), bare=grid.header)

@@ -49,6 +49,7 @@ def read_series(
         used = rows.covering(start, start + periods * step, read_step(section) is not None)
     except OverflowError:
         raise table.error("its times, or the case's, run past the year 9999") from None
+    conversion.refuse_running_total(used)
     begins, ends = rows.timeline.begins, rows.timeline.ends
     # Each value holds for its whole row, and a period takes the mean, which keeps the energy.
     means = [ZERO] * periods
@@ -177,7 +178,10 @@ class _Rows:
         if first == last and len(self.table.rows) > 1:
             advice = "All its rows have one time. If a column numbers them, name it with `period`."
         elif first < instant < last:
-            advice = "If the clocks change there, check `timezone`."
+            usual = (
+                f"Most rows last {_hours(self.timeline.step)} h; if some do not, give their ends"
+            )
+            advice = f"{usual}. If the clocks change there, check `timezone`."
         elif instant + self.timeline.step == first:
             advice += ' If its times end their rows, set stamps = "end".'
         return self.table.error(f"has no value for {self._local(instant)}. {advice}")

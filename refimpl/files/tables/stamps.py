@@ -20,7 +20,9 @@ _MONTH = {
     for n in (3, 4, 5, 9)
     if name[:n] != "jui"
 }
-_IGNORED = {name[:n] for name in _WEEKDAYS.split() for n in (3, 9)} | {"t", "st", "nd", "rd", "th"}
+_IGNORED = {name[:n] for name in _WEEKDAYS.split() for n in (3, 9)} | set(
+    ["t", "st", "nd", "rd", "th", "年", "月", "日"]
+)
 
 _TIME = re.compile(
     r"(?<![\d:])(?P<hour>\d{1,2})(?:[:h]|(?:(?<=\s\d\d)|(?<=\d\s\d))\.|(?<=^\d\d)\.(?=\d\d$))"
@@ -161,6 +163,8 @@ def _from_text(text: str) -> Stamp | None:
         if stamp is None or named[2] == "dst":
             return stamp and replace(stamp, repeated=True)
         return replace(stamp, zone=stamp.zone or ABBREVIATIONS[named[2]])
+    text = re.sub(r"(z|[+-]\d\d:\d\d)\[[\w/+-]+\]$", r"\1", text)
+    text = re.sub(r"(?<![\d:.])(\d\d?) ?([ap]m)$", r"\1:00\2", text)
     if twice := _REPEATED_HOUR.fullmatch(text):
         stamp = _from_text(twice[1] + (twice[3] or ":00"))
         return stamp and replace(stamp, repeated=twice[2] != "a")

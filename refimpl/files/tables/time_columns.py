@@ -15,7 +15,9 @@ from refimpl.files.tables.times import DAY
 from refimpl.files.tables.wall_clock import USUAL_STEPS
 from refimpl.files.tables.zones import ABBREVIATIONS
 
-NUMBERED = re.compile(r"(?:h[eb]?|sp|p|hour|period)?\s*(\d+)(?:[.,]0+)?\s*([abx*]?)", re.IGNORECASE)
+NUMBERED = re.compile(
+    r"(?:h[eb]?|sp|[pqt]|hour|period)?\s*(\d+)(?:[.,]0+)?\s*([abx*]?)", re.IGNORECASE
+)
 """The number of an hour or a period. A letter after it marks the hour that the clocks repeat."""
 
 ELAPSED = {
@@ -29,6 +31,7 @@ ELAPSED = {
 _NUMBER = re.compile(r"[+-]?\d*[.,]?\d+(?:[eE][+-]?\d+)?")
 _LIKE_A_TIME = re.compile(
     r"\d[:h]\d\d|\d{4}[-/.]\d\d?(?:[-/.]\d|$)|\d[-/.]\w+[-/.]\d\d|\d ?[ap]m\b"
+    r"|\d{4}年|Date\(\d"
 )
 
 
@@ -124,6 +127,8 @@ def time_column(table: Table, index: int, named: bool = False) -> TimeColumn | N
     if (counts := numbering(heading)) and most([_small_number(text) for text in texts]):
         return TimeColumn(index, counts, role)
     if most([_NUMBER.fullmatch(text) for text in texts]):
+        if _without_marks(heading, texts):
+            return TimeColumn(index, Holds.UNREADABLE)
         # Bare numbers need a reason to be times: 25593 is a demand, and also a date.
         possible = named or (only_about_time(heading) and all(map(parse_stamp, cells)))
         if not (possible and any(map(parse_stamp, cells))) and not _like_times(table, index):
@@ -168,6 +173,14 @@ def only_about_time(heading: str) -> bool:
 def _distinct(table: Table, index: int) -> list[object]:
     cells = (table.peek(row, index) for row in range(len(table.rows)))
     return list({str(cell): cell for cell in cells if not blank(cell)}.values())
+
+
+def _without_marks(heading: str, texts: list[str]) -> bool:
+    """Whether numbers seem to be times like 1830 or 2024071018, which could also be counts."""
+    if all(re.fullmatch(r"(?:[01]\d|2[0-4])[0-5][05]", text) for text in texts):
+        return only_about_time(heading) and ELAPSED.keys().isdisjoint(words(heading))
+    hours = all(re.fullmatch(r"\d{8}(?:[01]\d|2[0-4])", t) and parse_stamp(t[:8]) for t in texts)
+    return hours and not unit_of(heading) and any(int(text) % 60 for text in texts)
 
 
 def _like_times(table: Table, index: int) -> bool:

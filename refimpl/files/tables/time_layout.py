@@ -1,5 +1,6 @@
 """The ways in which a table tells the time of a row, and which of them to go by."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import timezone, tzinfo
@@ -25,6 +26,15 @@ from refimpl.files.tables.zones import zone_in
 DATE_NAMES = ("settlement_date", "settlementdate", "date", "day")
 PERIOD_NAMES = ("settlement_period", "settlementperiod", "period", "sp", "hour")
 TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "start_time", "start", "snapshot")
+
+_CALENDAR = (
+    ("year", "yr", "yyyy", "jahr", "année", "año", "anno", "jaar", "år"),
+    ("month", "mo", "mm", "monat", "mois", "mes", "mese", "maand", "måned"),
+    ("day", "dy", "dd", "tag", "jour", "día", "dia", "giorno", "dag"),
+)
+_TITLE_OF_ENDS = re.compile(
+    r"(hour|interval|period)[ -]ending|end of (the |each )?(hour|interval|period)", re.IGNORECASE
+)
 
 BY_POSITION = "With time = false, the rows are read in the order in which they stand."
 
@@ -136,10 +146,13 @@ class Layouts:
         return max(ends, key=lambda end: end.zone(self._table) is not None, default=None)
 
     def with_role(self, layout: Layout) -> Layout:
-        """A layout that has no ends beside it, with the role that the keys give it."""
+        """A layout that has no ends beside it, with the role that the keys or a title give it."""
         if "stamps" in self._section and not layout.main.ranged:
             return replace(layout, role=self._section.choice("stamps", ("start", "end")))
-        return replace(layout, role="end") if self._named_layout("end") else layout
+        titled = any(map(_TITLE_OF_ENDS.search, self._table.grid.titles))
+        if self._named_layout("end") or (titled and not (layout.role or layout.main.ranged)):
+            return replace(layout, role="end")
+        return layout
 
     def _only_counts(self, layout: Layout) -> bool:
         """Without a date, the numbers of periods only put the rows in order."""
@@ -181,7 +194,7 @@ class Layouts:
         return self._holding(Holds.DATE)
 
     def _calendar(self) -> list[int | None]:
-        return [self._table.find(name) for name in ("year", "month", "day")]
+        return [self._table.find(*names) for names in _CALENDAR]
 
     def _days(self, main: TimeColumn) -> list[tuple[int, ...]]:
         """The dates that may go with a time of day: "End Date" with "End Time", and so on."""

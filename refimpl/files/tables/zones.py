@@ -43,14 +43,16 @@ ABBREVIATIONS: dict[str, tzinfo] = {"utc": UTC, "gmt": UTC} | {
 
 _REGIONS = {
     # European markets write "CET" above a column that keeps summer time too.
-    "Europe/Brussels": ("cet", "mez"),
-    "Europe/Helsinki": ("eet",),
+    "Europe/Brussels": ("cet", "mez", "central european"),
+    "Europe/Helsinki": ("eet", "eastern european"),
     "Europe/Lisbon": ("wet",),
     "Europe/London": ("gmt bst", "bst gmt"),
-    "America/New_York": ("ept", "est edt", "edt est", "eastern time"),
-    "America/Chicago": ("cpt", "cst cdt", "cdt cst"),
-    "America/Denver": ("mpt", "mst mdt", "mdt mst"),
-    "America/Los_Angeles": ("ppt", "pst pdt", "pdt pst", "pacific time"),
+    "America/New_York": ("ept", "est edt", "edt est", "eastern time", "time eastern", "time et"),
+    "America/Chicago": ("cpt", "cst cdt", "cdt cst", "central time", "time central", "time ct"),
+    "America/Denver": ("mpt", "mst mdt", "mdt mst", "mountain time", "time mountain", "time mt"),
+    "America/Los_Angeles": ("ppt", "pst pdt", "pdt pst", "pacific time", "time pacific", "time pt"),
+    "Australia/Brisbane": ("nem time",),
+    "UTC": ("time z", "zulu"),
     "Australia/Sydney": ("aest aedt",),
 }
 _COUNTRIES = {"Europe/London": ("uk",), "Europe/Copenhagen": ("dk",)}
