@@ -198,8 +198,10 @@ class Conversion:
 def _unit_named(cell: object) -> Unit | None:
     """The unit in a cell of a column of units, such as "kWh" or "Active import (kW)"."""
     text = cell.strip() if isinstance(cell, str) else ""
+    if text in ("", "w") or text[-1].isdigit():
+        return None
     bracketed = re.fullmatch(r"\D*[(\[](\D+)[)\]]", text[:200])
-    return bare_unit(bracketed[1] if bracketed else text) if text not in ("", "w") else None
+    return bare_unit(bracketed[1] if bracketed else text)
 
 
 def title_unit(table: Table, column: int, fits: Callable[[Unit], bool]) -> Unit | None:

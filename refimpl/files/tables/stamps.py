@@ -20,9 +20,16 @@ _MONTH = {
     for n in (3, 4, 5, 9)
     if name[:n] != "jui"
 }
-_IGNORED = {name[:n] for name in _WEEKDAYS.split() for n in (3, 9)} | set(
-    ["t", "st", "nd", "rd", "th", "年", "月", "日"]
-)
+_IGNORED = {name[:n] for name in _WEEKDAYS.split() for n in (3, 9)} | {
+    "t",
+    "st",
+    "nd",
+    "rd",
+    "th",
+    "年",
+    "月",
+    "日",
+}
 
 _TIME = re.compile(
     r"(?<![\d:])(?P<hour>\d{1,2})(?:[:h]|(?:(?<=\s\d\d)|(?<=\d\s\d))\.|(?<=^\d\d)\.(?=\d\d$))"
