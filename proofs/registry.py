@@ -13,7 +13,7 @@ from refimpl.support.errors import InputError
 
 def _declared(name: str) -> list[Any]:
     """What the modules list under a name, paper by paper, and in each paper's `ORDER`."""
-    items = []
+    items: list[Any] = []
     for paper in PAPERS:
         package = importlib.import_module(f"proofs.claims.{paper.lower()}")
         every = (module.name for module in pkgutil.iter_modules(package.__path__))

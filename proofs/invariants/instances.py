@@ -16,7 +16,12 @@ from refimpl.definitions.case import Case, aggregate, profiles
 from refimpl.definitions.devices.load import SYSTEM, Load
 from refimpl.definitions.equilibrium import is_feasible
 from refimpl.definitions.horizon import Horizon, Profile
-from refimpl.definitions.markets.curve import CurveMarket, PiecewiseLinearCurve, PolynomialCurve
+from refimpl.definitions.markets.curve import (
+    Curve,
+    CurveMarket,
+    PiecewiseLinearCurve,
+    PolynomialCurve,
+)
 from refimpl.exact.number import ZERO, total
 from refimpl.exact.text import exact
 from refimpl.files.cases.case import load_case
@@ -26,13 +31,13 @@ from refimpl.support.errors import InputError
 Rows: TypeAlias = tuple[Profile, ...]
 """A schedule as a tuple of profiles."""
 
-_STRAIGHT_CURVES = (
+_STRAIGHT_CURVES: tuple[Curve, ...] = (
     PolynomialCurve(row("1 0")),
     PolynomialCurve(row("2 10")),
     PolynomialCurve(row("1/2 -3")),
     PiecewiseLinearCurve(((ZERO, ZERO), (Fraction(2), Fraction(2)), (Fraction(3), Fraction(6)))),
 )
-_CUBIC = PolynomialCurve(row("1/4 0 1 0"))
+_CUBIC: Curve = PolynomialCurve(row("1/4 0 1 0"))
 
 
 @dataclass(frozen=True)
@@ -118,7 +123,7 @@ def instances(draw: st.DrawFn, cubic: bool = True) -> Instance:
         demand = tuple(max(flexible) - used + one_of("0 1 0 2") for used in flexible)
     else:
         demand = tuple(one_of("0 1 2 3 1/2 5") for _ in periods)
-    curve = draw(st.sampled_from([*_STRAIGHT_CURVES, *[_CUBIC] * cubic]))
+    curve = draw(st.sampled_from((*_STRAIGHT_CURVES, _CUBIC) if cubic else _STRAIGHT_CURVES))
     case = Case(Horizon(len(periods), step), CurveMarket(curve, demand), tuple(loads))
     return Instance(case, tuple(schedule), tuple(other))
 

@@ -7,7 +7,7 @@ notation a swap moves power from t- to t+. Here those periods are called `away` 
 from itertools import product
 from typing import TypeAlias
 
-from refimpl.definitions.case import Case, Device, Schedule, aggregate
+from refimpl.definitions.case import Case, Device, Schedule, aggregate, profiles, row_of
 from refimpl.definitions.clearing.state import MarketState, market_state
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.horizon import Period, Profile
@@ -37,16 +37,16 @@ def gamma(case: Case, schedule: Schedule, device: Device, to: Period, away: Peri
     gamma(u, j, to, away) of TCNS19 (12). On a price curve it has the sign of CDC17 (7), which takes
     demands for prices. If the curve bends, the two may rank the pairs differently.
     """
+    rows, index = profiles(case, schedule), row_of(case, device)
     if not isinstance(device, Load):
         raise InputError(f"gamma is defined for loads, and {device.id} is not one")
     for period in (to, away):
         if period not in case.periods:
             raise InputError(f"the periods go from 0 to {case.periods[-1]}, not to {period!r}")
-    state = market_state(case, aggregate(case, schedule))
+    state = market_state(case, aggregate(case, rows))
     if not isinstance(state, MarketState):
         raise InputError("the market cannot serve the schedule, so it has no prices")
-    profile = schedule[case.devices.index(device)]
-    return swap_gain(device, profile, state.prices[device.bus], to, away)
+    return swap_gain(device, rows[index], state.prices[device.bus], to, away)
 
 
 def paying_pair(load: Load, profile: Profile, prices: BusPrices) -> Pair | None:

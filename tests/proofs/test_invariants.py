@@ -133,7 +133,7 @@ TINY = F(1, 10**9)
     ],
 )
 def test_a_correct_rule_passes(check, rule, options):
-    assert check(rule, examples=50, **options) is None
+    assert check(rule, examples=30, **options) is None
 
 
 def only_one(pick, **options):

@@ -1,6 +1,8 @@
 """The single swap of each scheme, against hand calculations and the printed formulas."""
 
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 import pytest
@@ -64,7 +66,7 @@ def test_gamma_names_what_it_cannot_take():
     with pytest.raises(InputError, match="from 0 to 1, not to -1"):
         gamma(case, [[1, 0]], case.devices[0], -1, 0)
     with pytest.raises(InputError, match="defined for loads"):
-        gamma(case, [[1, 0]], battery(1, 0, 1), 1, 0)
+        gamma(replace(case, devices=[battery(1, 0, 1)]), [[0, 0]], battery(1, 0, 1), 1, 0)
 
 
 def test_a_trajectory_follows_the_map():
@@ -197,3 +199,16 @@ def test_reserve_swap_takes_every_pair_of_largest_delta(drawn):
     deltas = {(a, b): maps.bounds(case, schedule, 0, a, b).delta for a in periods for b in periods}
     largest = [Swap(*p, delta) for p, delta in deltas.items() if delta == max(deltas.values()) > 0]
     assert maps.allowed_swaps(case, schedule, 0, "reserve-swap") == largest
+
+
+def test_gamma_and_successors_make_floats_exact_and_refuse_what_does_not_fit():
+    case = curve_case([0, 0], device("a", 1, 1))
+    (load,), half = case.devices, Fraction(1, 2)
+    ((profile,),) = successors(case, [[0.75, 0.25]], load)
+    assert profile == (half, half) and all(isinstance(power, Fraction) for power in profile)
+    assert gamma(case, [["3/4", "1/4"]], load, 1, 0) == half * Fraction(3, 4) ** 2
+    for call in (successors, partial(gamma, to=1, away=0)):
+        with pytest.raises(InputError, match="profiles of 2 powers"):
+            call(case, [[1]], load)
+        with pytest.raises(InputError, match="devices"):
+            call(case, [[1, 0]], replace(load, id="b"))

@@ -24,6 +24,7 @@ from refimpl.exact.evidence import activity
 from refimpl.exact.number import INF, ONE, ZERO, finite
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Optimal
+from refimpl.schemes.maps import device_successors
 from refimpl.schemes.options import SwapScheme
 from refimpl.support.errors import Undecided
 
@@ -65,7 +66,7 @@ def symbolic_successors(
     """
     load, profile, market = near.load, near.profile, near.case.market
     if not isinstance(market, Network):
-        return near.successors(scheme) or [near]
+        return [near.at(u) for u in device_successors(near.case, near.schedule, near.index, scheme)]
     curves = [_PriceCurve(market, near, t, symbol) for t in near.case.periods]
     prices = [
         curve.prices(ZERO) if t in load.available else single(ZERO)

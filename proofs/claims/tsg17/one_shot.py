@@ -94,7 +94,7 @@ def end_is_epsilon_nash(situation: Situation) -> Finding:
 
 def swaps_stay_on_a_lattice(situation: Situation) -> Finding:
     """Check that powers stay multiples of 1/q, and the squared demands fall by 2/q^2 a swap."""
-    powers = [device.power for device in situation.case.devices]
+    powers = [one.load.power for one in situation.each_device()]
     q = lcm(*(u.denominator for row in (*situation.schedule, powers) for u in row))
 
     def finding(before: Situation, after: Situation) -> Finding:

@@ -8,8 +8,8 @@ Beside CDC17, read `best_pairs` for S_j (15), `swap_size` for Delta (16), `succe
 always the demand D. The other branches are for the later papers' networks, batteries and reserve.
 
 A row of `count` devices moves as one, so it shifts the demand by `count` times its swap. For loads
-on a price curve only field operations and comparisons are used, so the functions also take numbers
-with an infinitesimal part.
+on a price curve, the functions of a position only add, multiply, divide and compare. So checkers
+can run them on numbers with an infinitesimal part.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -17,7 +17,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
-from refimpl.definitions.case import Case, Device, Schedule, aggregate
+from refimpl.definitions.case import Case, Device, Schedule, aggregate, profiles, row_of
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.gamma import Pair, swap_gain
 from refimpl.definitions.horizon import Period, Profile
@@ -200,9 +200,8 @@ def successors(case: Case, schedule: Schedule, device: Device) -> list[tuple[Pro
     F_j(u) = {u after the swap of Delta between the periods of s : s in S_j(u)}.  CDC17 (17) and
     (18), TCNS19 (17) and (18).
     """
-    index = case.devices.index(device)
-    swaps = best_swaps(*position_and_broadcast(case, schedule, index))
-    return after_each(schedule, index, swaps)
+    rows, index = profiles(case, schedule), row_of(case, device)
+    return after_each(rows, index, best_swaps(*position_and_broadcast(case, rows, index)))
 
 
 def round_successors(case: Case, schedule: Schedule) -> list[tuple[Profile, ...]]:
@@ -217,7 +216,7 @@ def composed(
     case: Case, schedule: Schedule, turn: Callable[[Schedule, int], Iterable[tuple[Profile, ...]]]
 ) -> list[tuple[Profile, ...]]:
     """Every schedule reached by applying `turn(schedule, index)` for each device in order."""
-    reached = [exact_schedule(schedule)]
+    reached = [tuple(profiles(case, schedule))]
     for index in range(len(case.devices)):
         reached = list(dict.fromkeys(after for before in reached for after in turn(before, index)))
     return reached
@@ -228,7 +227,7 @@ def is_trajectory(case: Case, schedules: Iterable[Schedule]) -> bool:
 
     u(k + 1) is in F(u(k)) for every k.  CDC17 (14) and Definition 2, TCNS19 Definition 3.
     """
-    path = pairwise(map(exact_schedule, schedules))
+    path = pairwise(tuple(profiles(case, schedule)) for schedule in schedules)
     return all(after in round_successors(case, before) for before, after in path)
 
 
@@ -244,10 +243,10 @@ def position_and_broadcast(
 def after_each(schedule: Schedule, index: int, swaps: Iterable[Swap]) -> list[tuple[Profile, ...]]:
     """The schedule after each swap of device number `index`. Without any, it stays as it is."""
     rows = exact_schedule(schedule)
-    profiles = [swapped(rows[index], swap.to, swap.away, swap.amount) for swap in swaps]
-    return [(*rows[:index], new, *rows[index + 1 :]) for new in profiles] or [rows]
+    changed = [swapped(rows[index], swap.to, swap.away, swap.amount) for swap in swaps]
+    return [(*rows[:index], new, *rows[index + 1 :]) for new in changed] or [rows]
 
 
 def exact_schedule(schedule: Schedule) -> tuple[Profile, ...]:
-    """The schedule as tuples, with whole numbers as fractions so that dividing them is exact."""
+    """The schedule as tuples, with integers as fractions. Any other number stays as it is."""
     return tuple(tuple(ZERO + power for power in profile) for profile in schedule)
