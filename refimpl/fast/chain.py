@@ -10,8 +10,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
+from math import floor
 from operator import itemgetter, mul
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.violation import Violation
@@ -20,8 +21,8 @@ from refimpl.fast.paths import Path, Stage, Unsuited, cheapest_path, has_path
 from refimpl.fast.whole import Number, Rates, Whole, fraction, times
 from refimpl.verdict.result import LISTED
 
-USUAL_ERRORS = 10**6
-"""Every scale has this factor, so that the error of the default tolerance is a whole number."""
+USUAL_ERRORS = 10**15
+"""Every scale has this factor, so that the errors of the usual tolerances are whole numbers."""
 
 Excess: TypeAlias = tuple[Number, int, str, Period]
 """By how much a limit is broken, its place among the device's violations, its name, and when."""
@@ -110,7 +111,7 @@ class Chain(ABC):
     @cached_property
     def _excesses(self) -> tuple[int, list[Excess], list[Excess]]:
         count, *kinds = self.find_excesses()
-        power, energy = (heapq.nlargest(LISTED, kind, key=itemgetter(0)) for kind in kinds)
+        power, energy = (self._largest(kind) for kind in kinds)
         return count, power, energy
 
     @property
@@ -129,12 +130,18 @@ class Chain(ABC):
         """The `LISTED` largest violations. Of equals, the earlier comes first."""
         _, power, energy = self._excesses
         above, below = self.step.as_integer_ratio()
-        ranked = [(x * below * self.gauge, -place, *rest) for x, place, *rest in power]
-        ranked += [(x * above, -place, *rest) for x, place, *rest in energy]
+        both = [(x * below * self.gauge, *rest) for x, *rest in power]
+        both += [(x * above, *rest) for x, *rest in energy]
         return [
             Violation(name, fraction(x, self.scale * self.gauge * below), t, self.name)
-            for x, _, name, t in heapq.nlargest(LISTED, ranked)
+            for x, _, name, t in self._largest(sorted(both, key=itemgetter(1)))
         ]
+
+    def _largest(self, excesses: list[Any]) -> list[Excess]:
+        """The `LISTED` largest, earlier first. Long ratios are first compared by whole parts."""
+        if self.kept == 1:
+            return heapq.nlargest(LISTED, excesses, key=itemgetter(0))
+        return heapq.nlargest(LISTED, excesses, key=lambda each: (floor(each[0]), each[0]))
 
     def _energy(self, level: Number) -> Fraction:
         above, below = self.step.as_integer_ratio()
