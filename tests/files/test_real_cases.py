@@ -156,6 +156,7 @@ def test_the_first_ramp_does_not_limit_reserve():
         (LOAD | {"shortfall_cost": -1}, "shortfall_cost is negative"),
         (LOAD | {"shortfall_cost": 1, "on_off": True}, "an ON/OFF load has one power"),
         (LOAD | {"on_off": True}, "need a price-curve market"),
+        (STORE | {"power": "inf", "charge_efficiency": "0.5"}, "needs a finite power"),
         (LOAD | {"power": "inf"}, "not a finite number"),
         (LINEAR | {"power": "inf"}, "has no bound"),
         (LINEAR | {"constraints": [{"terms": [1, 1], "min": 1}]}, "has 2 values, but needs 3"),

@@ -141,9 +141,9 @@ def _store_faults(store: RealStorage, horizon: Horizon) -> Iterator[str]:
         yield "initial is negative"
     yield from _order_faults("minimum", store.minimum, "capacity", store.capacity, horizon)
     yield from _order_faults("final_min", store.final_min, "final_max", store.final_max, horizon)
-    for t in store.available if store.simultaneous else ():
+    for t in store.available if INF in values(store.power) else ():
         if at(store.power, t) == at(store.discharge_power, t) == INF and store.gains_by_overlap(t):
-            yield "it could charge and discharge at once without limit; give it a finite power"
+            yield "with losses or a negative cost, it needs a finite power or discharge_power"
 
 
 def _broken_rule(name: str, value: Extended) -> str | None:
