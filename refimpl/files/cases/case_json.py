@@ -125,7 +125,7 @@ def _storage_json(storage: Storage) -> dict[str, object]:
 
 
 def _real_storage_json(store: RealStorage, periods: int) -> dict[str, object]:
-    """Its `final` is always a word, which tells it from the papers' battery."""
+    """Give a store's keys. `final` is always a word, which tells it from the papers' battery."""
     fields: dict[str, object] = {"kind": "storage", "capacity": limit_json(store.capacity)}
     if store.initial is not None:
         fields["initial"] = exact(store.initial)

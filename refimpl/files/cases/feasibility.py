@@ -105,7 +105,10 @@ def _linear_lack(device: LinearDevice, horizon: Horizon) -> str | None:
 
 
 def _unbounded(device: LinearDevice, horizon: Horizon) -> str | None:
-    """The periods with one infinite limit share a program. Any other takes two of its own."""
+    """Say so if the device's power has no bound.
+
+    One linear program tests all periods with one infinite limit, and two test each other period.
+    """
     one_sided: dict[Name, Fraction] = {}
     tries: list[Vector] = [one_sided]
     for t, low, high in device.power_ranges(horizon):

@@ -173,7 +173,7 @@ class FleetRows:
         return tuple(series)
 
     def _refuse_extras(self, row: int, kind: str) -> None:
-        """A value in another kind's column must be one that plays no part."""
+        """Refuse a value in another kind's column, unless it is that column's default."""
         fleet = self._fleet
         for field in self._extras:
             if field in AMOUNTS[kind] or field in FLAGS[kind] or not fleet.written(row, field):
@@ -204,7 +204,7 @@ class FleetRows:
         return not all(blank(self._table.cell(row, column)) for column in self._whens)
 
     def _stay(self, row: int, kind: str, remarks: list[str]) -> Stay:
-        """In a table that also has loads, the fleet's own window is theirs alone."""
+        """Give a row's periods. Where a table has loads, the fleet's window is only for them."""
         if kind != "load" and not self._says_when(row):
             is_theirs = "load" in self._kinds or kind == "linear"
             return Stay(range(self._periods) if is_theirs else self._window, {})

@@ -130,7 +130,7 @@ class FleetTable:
         return [header[column] for column in sorted(self._unused()) if header[column]]
 
     def note_unused(self, context: Context) -> None:
-        """Whoever names no columns may expect all to count, and may have misspelt one."""
+        """Note the unused columns if the fleet names none, since one may be misspelt."""
         if "columns" not in self.section and (unused := self.unused_headings()):
             listed = ", ".join(map(quoted, unused[:24]))
             message = f"{self.table.name}: these columns are not used: {listed}."

@@ -124,7 +124,7 @@ def simplest(device: Device, periods: int) -> Device:
 
 
 def _as_battery(store: RealStorage) -> Storage | None:
-    """Without losses, costs or inflow, neither spilling nor overlap makes any difference."""
+    """Give the papers' battery for a store without losses, costs or inflow, and else None."""
     if any(steady(getattr(store, name)) != default for name, default in _LOSSES.items()):
         return None
     capacity, power, discharge = map(steady, (store.capacity, store.power, store.discharge_power))

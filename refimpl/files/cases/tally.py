@@ -1,4 +1,4 @@
-"""Counting what happened to the rows of a fleet table, so that none goes in silence."""
+"""Counts the rows of a fleet table that were dropped, clipped or cut, for the case's notes."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator

@@ -35,7 +35,7 @@ def gencost(cells: Sequence[Cell], place: str, context: Context) -> object:
 def _repaired(
     points: list[tuple[Fraction, Fraction]], place: str, context: Context
 ) -> list[tuple[Fraction, Fraction]]:
-    """The lower convex hull, if it differs by rounding only. Else the points, to be refused."""
+    """Give the lower convex hull if it differs only by rounding, and otherwise the points."""
     if len(points) < 3 or any(a[0] >= b[0] for a, b in pairwise(points)):
         return points
     hull: list[tuple[Fraction, Fraction]] = []

@@ -43,7 +43,10 @@ def _classic(data: bytes) -> dict[str, Any]:
 
 
 def _hdf5(data: bytes) -> dict[str, Any]:
-    """MATLAB 7.3 stores each matrix transposed, text as numbers, and of an empty one the size."""
+    """Read a MATLAB 7.3 file, which stores matrices transposed and text as numbers.
+
+    In the place of an empty matrix it stores the matrix's size.
+    """
     import h5py
 
     def unpacked(group: Any, depth: int) -> dict[str, Any]:
@@ -69,7 +72,7 @@ def _hdf5(data: bytes) -> dict[str, Any]:
 
 
 def _value(name: str, array: Any) -> Value:
-    """Of a field that is not read, it only matters whether it is empty."""
+    """Convert one field to text or a matrix. One of another type only shows if it is empty."""
     if 0 in getattr(array, "shape", ()):
         return []
     if isinstance(array, np.ndarray) and array.dtype.kind == "U":

@@ -17,7 +17,7 @@ class Row(Section):
         return super().to_number(self._known(value, key), key)
 
     def of_ac(self, columns: Mapping[str, str], needed: bool) -> dict[str, object]:
-        """The cells that only an AC model needs, under new keys. Others take the known ones."""
+        """Give these cells under new keys. An unknown one is left out, unless it is `needed`."""
         return {
             key: self.get(column)
             for key, column in columns.items()

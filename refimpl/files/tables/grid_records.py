@@ -73,7 +73,7 @@ def _frame_grid(frame: Any) -> Grid:
 
 
 def _arrow_cells(column: Any) -> list[object]:
-    """Python's times end at microseconds. For nanoseconds, Arrow would ask for pandas."""
+    """Give a column's cells. Nanoseconds are cut to microseconds, or Arrow would need pandas."""
     import pyarrow
 
     kind = getattr(column.type, "value_type", column.type)

@@ -92,7 +92,7 @@ def _as_typed(cell: object) -> object:
 
 
 def _check_size(data: bytes, name: str) -> None:
-    """One stray cell in a far corner would make the reader fill in all the cells between."""
+    """Refuse a huge workbook. One cell in a far corner makes the reader fill in all between."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_SHEET_BYTES:
             limit = MAX_SHEET_BYTES // 2**30

@@ -73,7 +73,7 @@ def _counter(table: Table, section: Section, values: int) -> int | None:
 
 
 def _check_ends(table: Table, starts: int, numbers: list[Fraction], values: int) -> None:
-    """Rows "from 0 to 7" and "from 7 to 24" are not two periods."""
+    """Refuse numbered rows of unequal length, such as "from 0 to 7" and "from 7 to 24"."""
     for column, heading in enumerate(table.header):
         if column not in (starts, values) and role_of(heading) and only_about_time(heading):
             spans = {(_number(table, row, column) - n) % 24 for row, n in enumerate(numbers)}

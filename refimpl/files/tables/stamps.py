@@ -20,16 +20,8 @@ _MONTH = {
     for n in (3, 4, 5, 9)
     if name[:n] != "jui"
 }
-_IGNORED = {name[:n] for name in _WEEKDAYS.split() for n in (3, 9)} | {
-    "t",
-    "st",
-    "nd",
-    "rd",
-    "th",
-    "年",
-    "月",
-    "日",
-}
+_FILLERS = {"t", "st", "nd", "rd", "th", "年", "月", "日"}
+_IGNORED = {name[:n] for name in _WEEKDAYS.split() for n in (3, 9)} | _FILLERS
 
 _TIME = re.compile(
     r"(?<![\d:])(?P<hour>\d{1,2})(?:[:h]|(?:(?<=\s\d\d)|(?<=\d\s\d))\.|(?<=^\d\d)\.(?=\d\d$))"
@@ -146,7 +138,7 @@ def _since_midnight(clock: time) -> timedelta:
 
 
 def _from_number(number: Fraction) -> Stamp | None:
-    """The ranges do not overlap: a spreadsheet's day count, 20180117(1830), or Unix time."""
+    """Read a spreadsheet's day count, 20180117(1830) or Unix time, told apart by their size."""
     if 20_000 <= number < 80_000:
         return _from_object(_SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400)))
     if number.denominator == 1 and 19_000_101 <= number <= 21_991_231:

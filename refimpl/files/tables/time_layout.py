@@ -155,7 +155,7 @@ class Layouts:
         return layout
 
     def _only_counts(self, layout: Layout) -> bool:
-        """Without a date, the numbers of periods only put the rows in order."""
+        """Whether the layout has numbers without a date, which only put the rows in order."""
         main = layout.main
         of_the_day = main.holds == Holds.HOUR and (main.role or "stamps" in self._section)
         return layout.numbered and not (layout.day or self._days(main) or of_the_day)
@@ -272,7 +272,7 @@ class Layouts:
         return int("local" in words(self._heading(layout.main.index)))
 
     def _refuse_unread_times(self, layouts: list[Layout]) -> None:
-        """A table that has times is never read by position, nor by a part of them."""
+        """Refuse a table that seems to have times which cannot be read, or only parts of dates."""
         table = self._table
         for column in self._holding(Holds.UNREADABLE):
             cell = next(c for r in range(len(table.rows)) if (c := table.peek(r, column.index)))

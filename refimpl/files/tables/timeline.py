@@ -233,8 +233,11 @@ class _Reader:
         return spans
 
     def _from_ends(self, walls: list[datetime]) -> tuple[Placed, list[datetime]]:
-        """At a clock change, "hour ending 02:00" is either the clock at the end of the hour, or
-        the clock at its start plus an hour. The reading that leaves no gap or overlap is taken."""
+        """Place rows whose times are ends, and give those ends in UTC.
+
+        At a clock change, "hour ending 02:00" is either the clock at the end of the hour, or the
+        clock at its start plus an hour. The reading that leaves no gap or overlap is taken.
+        """
         zone = self.times.zone
         at_end = place(walls, zone, self.times.repeats)
         spans = self._lengths(at_end, ending=True)
@@ -284,7 +287,7 @@ class _Reader:
         return ends
 
     def _check_whole_days(self, walls: list[datetime], span: timedelta) -> None:
-        """Times from 00:15 to the next midnight are most likely ends, though nothing says so."""
+        """Query times that run from 00:15 to the next midnight, since they are most likely ends."""
         if self.layout.role or self.times.zoned or self.start is None or span > HOUR:
             return
         first, last = min(walls), max(walls)
