@@ -173,11 +173,11 @@ class Certification:
         # The verdict stands even if the search for advice reaches a limit.
         with suppress(Undecided):
             result = advice.with_shares(self.judgement, result)
-            if result.verdict is Verdict.INFEASIBLE:
-                result = self._with_other_reading(result, reading or {})
-            if not result.verdict.holds and not result.advice:
+            if not result.verdict.holds:
                 passing = advice.passing_tolerance(self.judgement, result)
                 result = self._with_rounding(replace(result, passing_tolerance=passing), reading)
+            if result.verdict is Verdict.INFEASIBLE and result.passing_tolerance is None:
+                result = self._with_other_reading(result, reading or {})
         return result
 
     def _with_other_reading(self, result: Result, reading: Mapping[str, Any]) -> Result:

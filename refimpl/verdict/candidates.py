@@ -113,7 +113,7 @@ class Candidates:
         """The state within the drift whose prices are nearest to an optimum's."""
         if (id(aim), tolerance) not in self._near:
             seen, drift = evaluation.aggregate, evaluation.drift(tolerance)
-            settled = self._settled(own, drift, aim, same)
+            settled = self._settled(own, drift, aim, same) if own.aggregate == seen else {}
             found = prices_near(self.case, seen, drift, aim.aggregate, aim.prices, settled)
             self._near[id(aim), tolerance] = found
         return self._near[id(aim), tolerance]

@@ -9,7 +9,7 @@ from functools import partial
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.clearing.nearby import prices_near
 from refimpl.definitions.clearing.state import MarketState
-from refimpl.exact.number import INF, ZERO, Extended
+from refimpl.exact.number import INF, ZERO, Extended, total
 from refimpl.support.errors import Undecided
 from refimpl.verdict.evaluation import Allowance, Evaluation
 from refimpl.verdict.gap import cost_floor
@@ -113,19 +113,24 @@ class _Bounds:
         return not len(failing)
 
     def _optimal_by_gap(self) -> bool | None:
-        """Without supporting prices only a schedule of the very least cost is optimal."""
+        """The same where no supporting prices were found, or none need exist.
+
+        The gap is small enough if any one device is forgiven that much regret. It is too large if
+        it exceeds what all are forgiven together. Between the two there is no answer.
+        """
         if not self.result.verdict.holds:
             return False
         if self.cost <= self.floor:
             return True
-        if self.optimum and self.optimum.doubt is not None:
-            # No prices need support the optimum of devices that are not convex.
-            evaluation = self.judgement.evaluation
-            allowance = Allowance(self.result.tolerance, self.judgement.stake_prices(self.state))
-            allowed = min(evaluation.allowed_regret(row, allowance) for row in evaluation.rows)
-            if self.cost - self.floor <= allowed:
-                return True
-        return False if self.cost > self.ceiling or self.floor == self.ceiling else None
+        if self.result.epsilon is not None or not self.result.tolerance:
+            return False if self.cost > self.ceiling else None
+        evaluation, devices = self.judgement.evaluation, self.judgement.case.devices
+        allowance = Allowance(self.result.tolerance, self.judgement.stake_prices(self.state))
+        allowed = [evaluation.allowed_regret(row, allowance) for row in evaluation.rows]
+        if self.cost - self.floor <= min(filter(None, allowed), default=ZERO):
+            return True
+        together = total(device.count * most for device, most in zip(devices, allowed, strict=True))
+        return False if self.cost - self.ceiling > together else None
 
     def _raise_floor(self, evaluation: Evaluation, states: Sequence[MarketState]) -> None:
         for state in states:

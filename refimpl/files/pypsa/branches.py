@@ -5,18 +5,19 @@ from fractions import Fraction
 
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.text import quoted
-from refimpl.files.pypsa.export import Component, Export
-from refimpl.files.pypsa.results import BRANCHES
+from refimpl.files.pypsa.export import Component
+from refimpl.files.pypsa.results import BRANCHES, Results
 from refimpl.files.tables.section import Section
 
 
 def read_branches(
-    export: Export, ids: Mapping[Component, str], hair: Fraction
+    results: Results, ids: Mapping[Component, str]
 ) -> tuple[list[Section], list[Section]]:
     """The lines of the market, and a link for each branch that no voltage law binds.
 
     Flows divide by reactance where the first bus of an island is AC, and elsewhere by resistance.
     """
+    export = results.export
     buses, branches = {bus.name: bus for bus in export.active("buses")}, export.active(*BRANCHES)
     island = _islands(list(buses), branches)
     laws = {
@@ -27,7 +28,7 @@ def read_branches(
     with_law = {island[part.text("bus0")] for part in branches if impedances[part]}
     lines, links = [], []
     for part, impedance in impedances.items():
-        limit = (part.size + hair * part.is_sized) * part.number("s_max_pu")
+        limit = (results.size(part) + results.slack(part)) * part.number("s_max_pu")
         keys: dict[str, object] = {"id": ids[part], "from": part.text("bus0")}
         keys["to"] = part.text("bus1")
         if impedance or (island[part.text("bus0")] in with_law and _in_loop(part, buses, branches)):

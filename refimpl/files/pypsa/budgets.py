@@ -37,9 +37,11 @@ def with_caps(
     """The network with a budget for each cap. The `devices` that a cap counts are changed too."""
     export, step = results.export, results.export.horizon.step_hours
     hours = export.weighting("generators")
+    slacks = []
     for cap in _caps(export, context):
         stores = {p: weight for p, weight in cap.weights.items() if p.kind in STORING}
-        low, high = _widened(cap, results, context)
+        slacks.append(_slack(cap, results) if results.hair else ZERO)
+        low, high = cap.minimum - slacks[-1], cap.maximum + slacks[-1]
         if len(cap.weights) == len(stores) == 1:
             (part, weight), *_ = stores.items()
             devices[part] = _with_last_level(devices[part], values(weight)[0], part, low, high)
@@ -55,6 +57,11 @@ def with_caps(
         ]
         budget = Budget(cap.id, tuple(generators), tuple(links), low, high)
         network = replace(network, budgets=(*network.budgets, budget))
+    if any(slacks):
+        message = (
+            f"Caps and budgets ({len(slacks):,}) are widened by at most {decimal(max(slacks))}."
+        )
+        context.note("caps-widened", message, len(slacks))
     return network
 
 
@@ -101,10 +108,8 @@ def _weights(rule: Component) -> Iterator[tuple[Component, Series]]:
             yield part, rate
 
 
-def _widened(cap: Cap, results: Results, context: Context) -> tuple[Extended, Extended]:
-    """The bounds of a cap. Beside sized capacities, a float's last digits must not break them."""
-    if not results.hair:
-        return cap.minimum, cap.maximum
+def _slack(cap: Cap, results: Results) -> Fraction:
+    """How far a cap is widened beside sized capacities, lest a float's last digits break it."""
     export = results.export
     terms = [
         float((floats(weight) * results.powers[part] * floats(export.weighting(name))).sum())
@@ -112,9 +117,7 @@ def _widened(cap: Cap, results: Results, context: Context) -> tuple[Extended, Ex
         for name in ["stores" if part.kind in STORING else "generators"]
     ]
     low, high = floats(cap.minimum)[0], floats(cap.maximum)[0]
-    slack = hair(sum(map(abs, terms)) or results.scale, [low - sum(terms), sum(terms) - high])
-    context.note("cap-widened", f"{quoted(cap.id)} is widened by {decimal(slack)}.")
-    return cap.minimum - slack, cap.maximum + slack
+    return hair(sum(map(abs, terms)) or results.scale, [low - sum(terms), sum(terms) - high])
 
 
 def _with_last_level(

@@ -46,9 +46,9 @@ def pypsa_case(path: Path) -> Case:
     context = Context(root)
     _note_components(export, results, context)
     ids = _ids(export.active("links", "processes", *BRANCHES))
-    lines, links = read_branches(export, ids, results.hair)
-    links += [read_link(p, ids[p], results.hair) for p in export.active("links", "processes")]
-    generators = [read_generator(unit, results.hair) for unit in export.active("generators")]
+    lines, links = read_branches(results, ids)
+    links += [read_link(p, ids[p], results) for p in export.active("links", "processes")]
+    generators = [read_generator(unit, results) for unit in export.active("generators")]
     tables = Tables(list(read_buses(export)), lines, generators, links, base_mva=ONE)
     stores = _ids(export.active(*STORING))
     devices = {part: read_device(part, name, results, context) for part, name in stores.items()}

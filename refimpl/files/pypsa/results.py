@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from refimpl.definitions.case import Note
 from refimpl.definitions.horizon import Limit, values
-from refimpl.exact.number import Infinity
+from refimpl.exact.number import ZERO, Extended, Infinity
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.pypsa.export import Component, Export
 
@@ -30,6 +30,10 @@ LAST_DIGITS = 1e-13
 
 SOLVER_ERROR = 1e-6
 """A misfit up to this share is taken for a solver's error, and a larger one for another model."""
+
+
+NOT_BUILT = 1e-11
+"""A sized capacity up to this share of the network's largest power is a solver's noise."""
 
 
 def floats(series: Limit) -> Floats:
@@ -77,6 +81,15 @@ class Results:
         """Whether the supply meets the demand there, but for a solver's error."""
         return bool(abs(self.surplus[bus][period]) <= SOLVER_ERROR * self.scale)
 
+    def size(self, part: Component) -> Extended:
+        """A component's capacity, which is 0 if it is sized and was not built."""
+        size = part.size
+        return ZERO if part.is_sized and size <= Fraction(NOT_BUILT * self.scale) else size
+
+    def slack(self, part: Component) -> Fraction:
+        """The MW by which a generator, link or branch is widened: the hair, if it was built."""
+        return self.hair if part.is_sized and self.size(part) else ZERO
+
     @cached_property
     def hair(self) -> Fraction:
         """The MW by which sized capacities are widened, so that the results keep within them."""
@@ -85,7 +98,7 @@ class Results:
             return Fraction(0)
         misfits = [float(abs(surplus).max()) for surplus in self.surplus.values()]
         for part in sized:
-            power, size = self.powers[part], floats(part.size)
+            power, size = self.powers[part], floats(self.size(part))
             high = floats(part.series("s_max_pu" if part.kind in BRANCHES else "p_max_pu"))
             low = -high if part.kind in BRANCHES else floats(part.series("p_min_pu"))
             misfits.append(float(np.maximum(power - high * size, low * size - power).max()))

@@ -11,14 +11,11 @@ from refimpl.definitions.horizon import Profile, Series, at, values
 from refimpl.exact.number import INF, ONE, ZERO, Extended, Infinity
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.pypsa.export import Component, each
-from refimpl.files.pypsa.results import SOLVER_ERROR, Results
+from refimpl.files.pypsa.results import NOT_BUILT, SOLVER_ERROR, Results
 from refimpl.files.tables.context import Context
 
 SIZE_HAIR = Fraction(1, 10**12)
 """The share by which a sized store is widened, so that its set levels stay within its reach."""
-
-NOT_BUILT = 1e-11
-"""A sized store up to this share of the network's largest power was not built."""
 
 
 def read_device(part: Component, name: str, results: Results, context: Context) -> RealStorage:
@@ -46,14 +43,15 @@ def read_device(part: Component, name: str, results: Results, context: Context) 
         simultaneous=True,
         **keys,
     )
-    return _with_set_levels(_with_first_level(device, part, results, context), part)
+    device = _with_first_level(device, part, results, context)
+    return _with_set_levels(_with_rating(device, part, results), part)
 
 
 def read_profile(part: Component, results: Results) -> Profile:
     """The exported dispatch, with consumption positive. Noise in a store not built is dropped."""
     sign, powers = part.number("sign"), part.dispatch()
     noise = NOT_BUILT * results.scale
-    if _is_not_built(part, results) and all(abs(power) <= noise for power in powers):
+    if not results.size(part) and all(abs(power) <= noise for power in powers):
         return (ZERO,) * len(powers)
     return tuple(-sign * power for power in powers)
 
@@ -62,14 +60,10 @@ def _level(part: Component) -> str:
     return "e" if part.kind == "stores" else "state_of_charge"
 
 
-def _is_not_built(part: Component, results: Results) -> bool:
-    return part.size <= (Fraction(NOT_BUILT * results.scale) if part.is_sized else ZERO)
-
-
 def _size(part: Component, results: Results, context: Context) -> Fraction:
     """Its capacity, which for the model must be finite."""
-    if not isinstance(size := part.size, Infinity):
-        return ZERO if _is_not_built(part, results) else size * (1 + SIZE_HAIR * part.is_sized)
+    if not isinstance(size := results.size(part), Infinity):
+        return size * (1 + SIZE_HAIR * part.is_sized)
     levels = (*part.result(_level(part)), part.number(f"{_level(part)}_initial"))
     most = max(float(max(map(abs, levels))), results.scale * part.export.periods, 1.0)
     taken = Fraction(10) ** ceil(log10(1000 * most))
@@ -125,6 +119,23 @@ def _standing_loss(part: Component, is_cyclic: bool) -> Series:
     if is_cyclic or not at(losses, 0):
         return losses
     return (ZERO, *(at(losses, t) for t in range(1, part.export.periods)))
+
+
+def _with_rating(device: RealStorage, part: Component, results: Results) -> RealStorage:
+    """An idle store, with the limit on power that its levels imply anyway.
+
+    The tolerance measures a device without such a limit by its largest power. An idle one would
+    be allowed no nudge at all, and so would be faulted for leaving a hair of capacity unused.
+    """
+    if device.power != INF or abs(results.powers[part]).max() > SOLVER_ERROR * results.scale:
+        return device
+    levels = (*values(device.minimum), *values(device.capacity), device.initial or ZERO, ZERO)
+    most = (max(levels) - min(levels)) / part.export.horizon.step_hours
+    return (
+        replace(device, power=most, discharge_power=most)
+        if most <= 1000 * results.scale
+        else device
+    )
 
 
 def _with_set_levels(device: RealStorage, part: Component) -> RealStorage:

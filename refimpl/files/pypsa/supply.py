@@ -1,13 +1,13 @@
 """Buses, generators, links and processes, under the keys that a case has for them."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from operator import mul
 from typing import Any
 
 from refimpl.definitions.horizon import at, values
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.files.pypsa.export import Component, Export, each
+from refimpl.files.pypsa.results import Results
 from refimpl.files.tables.section import Section
 
 
@@ -21,9 +21,9 @@ def read_buses(export: Export) -> Iterator[Section]:
         yield Section({"id": bus.name, "demand": demand[bus.name]}, bus.place)
 
 
-def read_generator(unit: Component, hair: Fraction) -> Section:
+def read_generator(unit: Component, results: Results) -> Section:
     """A generator whose output is what its bus gets: its `sign` times PyPSA's dispatch."""
-    sign, keys = unit.number("sign"), _dispatch_keys(unit, hair)
+    sign, keys = unit.number("sign"), _dispatch_keys(unit, results)
     if sign != 1:
         low, high, down, up = ("min", "max", "ramp_down", "ramp_up")
         if sign < 0:
@@ -35,19 +35,19 @@ def read_generator(unit: Component, hair: Fraction) -> Section:
     return Section({"id": unit.name, "bus": unit.text("bus"), **keys}, unit.place)
 
 
-def read_link(link: Component, name: str, hair: Fraction) -> Section:
+def read_link(link: Component, name: str, results: Results) -> Section:
     """A link or a process. The market's links take 1 MW, so any other rate is a further output."""
     (source, rate), (target, efficiency), *further = link.ports()
     if rate != -1:
         further.append((source, each(lambda share: share + 1, rate)))
     keys = {"id": name, "from": source, "to": target, "efficiency": efficiency}
     outputs = [{"bus": bus, "efficiency": share} for bus, share in further]
-    return Section({**keys, "outputs": outputs, **_dispatch_keys(link, hair)}, link.place)
+    return Section({**keys, "outputs": outputs, **_dispatch_keys(link, results)}, link.place)
 
 
-def _dispatch_keys(part: Component, hair: Fraction) -> dict[str, Any]:
-    """The limits, ramps and cost of PyPSA's dispatch `p`. A sized capacity is widened by `hair`."""
-    size, slack = part.size, hair * part.is_sized
+def _dispatch_keys(part: Component, results: Results) -> dict[str, Any]:
+    """The limits, ramps and cost of PyPSA's dispatch `p`."""
+    size, slack = results.size(part), results.slack(part)
 
     def limit(shares: Any, outwards: int) -> Any:
         if not slack:

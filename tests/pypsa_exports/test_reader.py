@@ -8,6 +8,7 @@ import pytest
 
 import refimpl
 from refimpl.cli.main import main
+from refimpl.files.pypsa import attributes
 
 pd = pytest.importorskip("pandas")
 pypsa = pytest.importorskip("pypsa")
@@ -33,9 +34,10 @@ def optimised(tmp_path_factory):
     n.add("StorageUnit", "cyclic", bus="south", p_nom=10, cyclic_state_of_charge=True)
     n.add("StorageUnit", "free", bus="town", p_nom=8, max_hours=2, state_of_charge_initial=3)
     n.add("StorageUnit", "idle", bus="town", p_nom=0)
-    n.optimize(log_to_console=False)
+    n.optimize(io_api="direct", log_to_console=False)
     folder = tmp_path_factory.mktemp("pypsa") / "export"
     n.export_to_csv_folder(folder)
+    n.export_to_netcdf(folder.with_suffix(".nc"))
     return n, folder
 
 
@@ -61,7 +63,7 @@ def test_one_command_certifies_an_export(optimised, capsys):
     assert status == 0
     assert float(F(document["social_cost"])) == pytest.approx(network.objective, rel=1e-9)
     assert certified(capsys, folder, folder) == (status, document)
-    assert [note["kind"] for note in document["notes"]] == ["out-of-service", "levels-fixed"]
+    assert [note["kind"] for note in document["notes"]] == ["out-of-service"]
 
 
 def test_pypsas_prices_lie_in_our_intervals(optimised):
@@ -82,7 +84,7 @@ def test_a_battery_moved_to_a_worse_period_is_named(optimised, folder, capsys):
     status, document = certified(capsys, folder)
     assert (status, document["verdict"]) == (1, "not-equilibrium")
     assert document["witness"]["device"] == "free"
-    assert document["notes"][-1]["kind"] == "dispatch-differs"
+    assert [note["kind"] for note in document["notes"][1:]] == ["dispatch-differs", "other-model"]
 
 
 def test_a_plain_table_with_pypsas_sign_needs_the_switch(optimised, tmp_path, capsys):
@@ -113,24 +115,18 @@ def test_a_network_without_results_can_be_solved_but_not_certified(folder):
 @pytest.mark.parametrize(
     ("table", "column", "value", "cause"),
     [
-        ("storage_units", "efficiency_store", 0.9, "'cyclic'.*efficiency_store.*losses in storage"),
-        ("storage_units", "standing_loss", 0.01, "standing_loss"),
-        ("storage_units", "inflow", 1, "inflow"),
-        ("storage_units", "marginal_cost", 1, "costs of storage"),
-        ("storage_units", "state_of_charge_set", 1, "state_of_charge_set"),
-        ("generators", "committable", True, "'wind'.*unit commitment"),
-        ("generators", "p_nom_extendable", True, "capacity expansion"),
-        ("generators", "ramp_limit_up", 0.5, "ramp limits"),
-        ("generators", "e_sum_max", 10, "total energy"),
-        ("generators", "p_set", 0, "fixed dispatch"),
-        ("lines", "s_nom_extendable", True, "capacity expansion"),
+        ("storage_units", "efficiency_store", 1.1, r"\(cyclic\): charge_efficiency is 1.1"),
+        ("storage_units", "p_set", 1, "set dispatch of storage.*'cyclic'"),
+        ("storage_units", "sign", -1, "opposite sign"),
+        ("generators", "committable", True, "unit commitment.*'wind'"),
+        ("generators", "marginal_cost_quadratic", -1, "'wind'.*not convex"),
         ("lines", "x", 0, "'spine'.*reactance"),
+        ("transformers", "phase_shift_max", 5, "optimised phase shift"),
         ("loads", "bus", "nowhere", "no bus 'nowhere'"),
-        ("buses", "carrier", "DC", "not AC"),
-        ("snapshots", "objective", 1, "uneven snapshot weightings"),
+        ("snapshots", "stores", 1, "uneven snapshot weightings"),
         ("snapshots", "period", 2030, "investment periods"),
         ("loads-p_set", "city", None, "p_set is blank"),
-        ("loads-p_set", "ghost", 1, "'ghost', which is not in loads.csv"),
+        ("loads-p_set", "ghost", 1, "'ghost', which is not among the loads"),
     ],
 )
 def test_attributes_beyond_the_model_are_refused_by_name(folder, table, column, value, cause):
@@ -142,13 +138,14 @@ def test_attributes_beyond_the_model_are_refused_by_name(folder, table, column, 
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("links", "name,bus0,bus1\nhvdc,north,south", "'hvdc'.*links"),
-        ("stores", "name,bus\ntank,north", "'tank'.*stores"),
-        ("global_constraints", "name,constant\nco2,1", "'co2'.*global constraints"),
+        ("links", "name,bus0,bus1,bus2,delay2\npipe,north,south,town,1", "a delay.*'pipe'.*delay2"),
+        ("global_constraints", "name,sense\nco2,<", "'co2'.*sense"),
+        ("scenarios", "scenario,weight\nwet,1", "scenarios"),
+        ("stores", "name,bus\ntank,north\ntank,south", "name of an earlier row"),
         ("storage_units-p", "", "is empty"),
-        ("storage_units", "name,bus", "'cyclic', which is not in storage_units.csv"),
+        ("storage_units", "name,bus", "'cyclic', which is not among the storage_units"),
         ("generators-marginal_cost-pw", "", "piecewise"),
-        ("generators-marginal_cost", ",gas\n0,1\n1,2\n2,1\n3,1\n4,1\n5,1", "varies over time"),
+        ("lines-s_max_pu", ",spine\n0,1\n1,2\n2,1\n3,1\n4,1\n5,1", "s_max_pu varies"),
         ("lines-loss", ",spine\n0,1\n1,2\n2,1\n3,1\n4,1\n5,1", "losses on lines"),
         ("loads-p_set", ",city\n0,1", "one row for each of the 6 snapshots"),
     ],
@@ -162,3 +159,60 @@ def test_tables_beyond_the_model_are_refused_by_name(folder, name, text, cause):
 def test_another_folder_is_no_export(tmp_path):
     with pytest.raises(refimpl.InputError, match="not a PyPSA export"):
         refimpl.load_case(tmp_path)
+
+
+def test_netcdf_and_csv_give_the_same_case_and_schedule(optimised):
+    folder = optimised[1]
+    from_csv, from_netcdf = refimpl.certify(folder), refimpl.certify(folder.with_suffix(".nc"))
+    assert (from_netcdf.case, from_netcdf.schedule) == (from_csv.case, from_csv.schedule)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(b"name,bus", "cannot be read as netCDF"), (b"CDF\x01", "netCDF 3"), (None, "no such file")],
+)
+def test_another_file_is_no_export(tmp_path, content, cause):
+    if content:
+        (tmp_path / "network.nc").write_bytes(content)
+    with pytest.raises(refimpl.InputError, match=f"network.nc: .*{cause}"):
+        refimpl.load_case(tmp_path / "network.nc")
+
+
+def test_all_causes_come_in_one_message(folder):
+    edit(folder / "generators.csv", "committable", True)
+    edit(folder / "snapshots.csv", "stores", 2)
+    edit(folder / "snapshots.csv", "period", 2030)
+    with pytest.raises(refimpl.InputError, match=r"(?s)investment periods.*uneven.*commitment"):
+        refimpl.load_case(folder)
+
+
+def test_netcdf_with_investment_periods_or_scenarios_is_refused(tmp_path):
+    for feature in ("investment periods", "scenarios"):
+        n = pypsa.Network(snapshots=range(2))
+        n.add("Bus", "a")
+        n.add("Generator", "g", bus="a", p_nom=1, p_max_pu=[1, 0.5])
+        if feature == "scenarios":
+            n.set_scenarios({"wet": 0.5, "dry": 0.5})
+        else:
+            n.set_investment_periods([2030, 2040])
+        n.export_to_netcdf(tmp_path / f"{feature}.nc")
+        with pytest.raises(refimpl.InputError, match=f"\n  {feature}"):
+            refimpl.load_case(tmp_path / f"{feature}.nc")
+
+
+def test_every_input_attribute_is_read_or_plays_no_part_or_is_refused():
+    without_part = set(" ".join(attributes.NO_PART.values()).split())
+    for component in pypsa.Network().components.values():
+        kind, table = component.list_name, component.defaults
+        if kind in attributes.KINDS_WITHOUT_PART:
+            continue
+        read, refused = attributes.READ[kind], attributes.REFUSED.get(kind, {})
+        inputs = table[table.status.str.startswith("Input")]
+        assert set(inputs.index) - without_part - read.keys() - refused.keys() == set(), kind
+        ours = read | {name: harmless for name, (harmless, _) in refused.items() if name != "loss"}
+        for name, default in ours.items():
+            theirs = inputs.default[name]
+            if default is None or isinstance(default, str):
+                assert default == (None if pd.isna(theirs) else theirs), (kind, name)
+            else:
+                assert float(str(default)) == theirs, (kind, name)

@@ -1,0 +1,134 @@
+"""Small synthetic exports written by hand, whose answers are worked out beside them."""
+
+from fractions import Fraction as F
+
+import pytest
+
+import refimpl
+
+BASE = {
+    "snapshots": ",snapshot\n0,0\n1,1",
+    "buses": "name,v_nom\na,1\nb,1",
+    "generators": "name,bus,p_nom,marginal_cost\ncheap,a,100,10\ndear,b,100,50",
+    "loads": "name,bus,p_set\ntown,b,30",
+    "lines": "name,bus0,bus1,x,s_nom\nl,a,b,0.001,100",
+}
+
+
+@pytest.fixture
+def export(tmp_path):
+    def write(**tables):
+        for name, text in (BASE | tables).items():
+            (tmp_path / f"{name.replace('__', '-')}.csv").write_text(text + "\n")
+        return tmp_path
+
+    return write
+
+
+def kinds(result):
+    return [note.kind for note in result.case.notes]
+
+
+def cost(folder):
+    return refimpl.solve(folder).social_cost
+
+
+def test_a_column_in_another_letter_case_is_the_users_own(export):
+    folder = export(generators="name,bus,p_nom,marginal_cost,Active\ncheap,a,100,10,False")
+    assert cost(folder) == 2 * 30 * 10
+    assert kinds(refimpl.solve(folder)) == ["column-passed-over"]
+
+
+@pytest.mark.parametrize(("carrier", "sent"), [("AC", 17.4533), ("", 17.4533), ("cable", 30)])
+def test_an_angle_limit_binds_only_an_ac_line(export, carrier, sent):
+    # One degree over a reactance of 0.001 carries 17.4533 MW.
+    folder = export(lines=f"name,bus0,bus1,x,s_nom,v_ang_max,carrier\nl,a,b,0.001,100,1,{carrier}")
+    assert float(cost(folder)) == pytest.approx(2 * (10 * sent + 50 * (30 - sent)), rel=1e-5)
+
+
+def test_a_type_overrides_the_reactance_or_is_refused(export):
+    # The typed line has 3 ohms against 1, so the other is full when the two carry 12 + 4 MW.
+    lines = "name,bus0,bus1,x,s_nom,type,length\nl,a,b,1,100,wire,6\nm,a,b,1,12,,"
+    with pytest.raises(refimpl.InputError, match="its type 'wire' overrides its x"):
+        cost(export(lines=lines))
+    assert cost(export(lines=lines, line_types="name,x_per_length\nwire,0.5")) == 2 * (160 + 700)
+
+
+def test_flows_between_dc_buses_divide_by_resistance(export):
+    lines = "name,bus0,bus1,x,r,s_nom\nl,a,b,1,3,100\nm,a,b,1,1,12"
+    assert cost(export(lines=lines, buses="name,carrier\na,DC\nb,DC")) == 2 * (160 + 700)
+
+
+def test_a_line_in_no_loop_needs_no_reactance(export):
+    assert cost(export(lines="name,bus0,bus1,s_nom\nl,a,b,20")) == 2 * (200 + 500)
+
+
+def test_the_last_digit_of_a_sized_capacity_does_not_make_it_infeasible(export):
+    # 30 / 0.9 is a little more than the float that the export holds.
+    units = "name,bus,p_nom_extendable,p_nom_opt,p_max_pu,marginal_cost\n"
+    folder = export(
+        generators=units + "only,b,True,33.33333333333333,0.9,10", generators__p=",only\n0,30\n1,30"
+    )
+    result = refimpl.certify(folder)
+    assert (result.verdict.value, result.social_cost) == ("equilibrium", 600)
+    assert kinds(result) == ["capacities-fixed"]
+    (folder / "loads.csv").write_text("name,bus,p_set\ntown,b,30.01")
+    assert refimpl.certify(folder).verdict.value == "infeasible"
+
+
+def test_sized_capacities_need_an_optimisation(export):
+    with pytest.raises(refimpl.InputError, match=r"capacity expansion: .*'new'"):
+        cost(export(generators="name,bus,p_nom_extendable\nnew,b,True"))
+
+
+def battery(initial, levels, powers, generation):
+    return {
+        "storage_units": f"name,bus,p_nom,state_of_charge_initial\nbat,b,10,{initial}",
+        "storage_units__p": ",bat\n0,{}\n1,{}".format(*powers),
+        "storage_units__state_of_charge": ",bat\n0,{}\n1,{}".format(*levels),
+        "generators__p": ",cheap\n0,{}\n1,{}".format(*generation),
+        "lines__p0": ",l\n0,{}\n1,{}".format(*generation),
+    }
+
+
+def test_a_free_last_level_is_free(export):
+    result = refimpl.certify(export(**battery(10, (10, 10), (0, 0), (30, 30))))
+    assert (result.verdict.value, result.social_gap) == ("not-equilibrium", (100, 100))
+
+
+def test_the_first_level_follows_the_exported_levels(export):
+    result = refimpl.certify(export(**battery(0, (2, 0), (4, 2), (26, 28))))
+    assert (result.verdict.value, result.case.devices[0].initial) == ("equilibrium", 6)
+    assert kinds(result) == ["first-level"]
+
+
+def test_an_edited_dispatch_does_not_move_the_first_level(export):
+    result = refimpl.certify(export(**battery(0, (0, 0), (4, 0), (30, 30))))
+    assert (result.verdict.value, kinds(result)) == ("infeasible", ["other-model"])
+
+
+def test_generation_that_costs_more_than_it_need_is_noted(export):
+    folder = export(generators__p=",cheap,dear\n0,20,10\n1,30,0", lines__p0=",l\n0,20\n1,30")
+    (note,) = refimpl.certify(folder).case.notes
+    assert "costs 1,000, and the least for the same storage schedule is 600" in note.message
+
+
+def test_a_cap_on_one_store_bounds_its_last_level(export):
+    # Each MWh of the cheap unit puts half a tonne into the air, which may gain 10 tonnes.
+    folder = export(
+        buses="name,carrier\na,AC\nb,AC\nair,co2",
+        lines="name,bus0,bus1",
+        links="name,bus0,bus1,bus2,efficiency2,p_nom\nplant,a,b,air,0.5,100",
+        carriers="name,co2_emissions\nco2,-1",
+        stores="name,bus,e_nom,e_min_pu\natmosphere,air,inf,-1",
+        global_constraints="name,sense,constant\ncap,<=,10",
+    )
+    assert cost(folder) == 20 * 10 + 40 * 50
+
+
+def test_objective_weightings_scale_costs_and_not_energy(export):
+    folder = export(
+        snapshots=",snapshot,objective,stores,generators\n0,0,7,2,1\n1,1,1,2,1",
+        stores="name,bus,e_nom,e_initial\ntank,b,10,10",
+    )
+    assert cost(folder) == 7 * 10 * (30 - F(10, 2)) + 10 * 30
