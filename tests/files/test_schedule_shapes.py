@@ -159,6 +159,29 @@ def test_arrays_frames_and_files_with_time_down_the_rows(by_columns):
     assert "'price'" in read_schedule("plan.csv", ZONED)[1][0].message
 
 
+def test_large_tables_with_times_across_or_in_a_long_column(by_columns):
+    frame = timed_frame().drop(columns="price")
+    tall = frame.reset_index(names="time").melt("time", var_name="device", value_name="power")
+    clocks, dates = (
+        ("23:30", "00:00", "00:30"),
+        ("2021-02-01 23:30", "2021-02-02", "2021-02-02 00:30"),
+    )
+    texts = [across("t0", "t1", "t2"), across("1", "2", "3"), long(*clocks), long(*dates)]
+    texts.append("Device,T3,T1,T2\nb,0,0,-2\na,1.25,0.5,0")
+    for source in (frame.T, tall, *(saved(text, f"{n}.csv") for n, text in enumerate(texts))):
+        schedule = load_schedule(source, ZONED)
+        assert tuple(schedule) == WANTED
+        assert isinstance(schedule, BlockSchedule) == by_columns
+
+
+@pytest.mark.parametrize("heading", ["a", "A", "0"])
+def test_a_frame_of_one_column_keeps_its_header(heading):
+    path = saved(f",{heading}\n0,0.5\n1,0\n2,1.25", "plan.csv")
+    assert read_schedule(path, case_of("a")) == (WANTED[:1], ())
+    with refused("has the shape (3, 1)" if heading == "0" else "missing the device 'b'"):
+        load_schedule(path, PLAIN)
+
+
 def test_what_pandas_and_matlab_write(by_columns):
     frame = timed_frame()
     frame.tz_convert(PARIS).tz_localize(None).to_excel("plan.xlsx")
@@ -223,6 +246,9 @@ def test_times_that_mark_the_ends_of_periods():
             PLAIN,
             ["more than one"],
         ),
+        ("", PLAIN, ["is empty"]),
+        ("NaN,0\n0,0\n0,0", PLAIN, ["row 1", "'NaN' is not a finite number"]),
+        ("Plan,\nt,a\n0,0\n1,0\n2,0", PLAIN, ["missing the device 'b'"]),
         ("a,b\n0,0\n0,0", PLAIN, ["no row for period 2"]),
         ("a,b\n0,0\n0,0\n0,0\n1,0", PLAIN, ["row 5", "period 3"]),
         (down("0", "1", "1"), PLAIN, ["row 4", "duplicate period 1"]),

@@ -4,6 +4,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from math import prod
 from pathlib import Path
 from tokenize import TokenError
@@ -55,7 +56,7 @@ def time_runs_down(shape: tuple[int, ...], reading: Reading, *, convention: bool
 
 
 def read_arrays(path: Path, reading: Reading) -> Any:
-    """The matrix in a file, with a row for each device, or the vectors that it has by name."""
+    """Read the matrix in a file, or the vectors that it has by name."""
     suffix = path.suffix.lower()
     try:
         with warnings.catch_warnings():
@@ -74,6 +75,7 @@ def read_arrays(path: Path, reading: Reading) -> Any:
 
 
 def _chosen(variables: dict[str, Any], reading: Reading) -> Any:
+    """The schedule among a file's variables. What a matrix's rows are is noted in the options."""
     name, periods = reading.options.variable, reading.shape[1]
     held = ", ".join(f"{quoted(key)} {value.shape}" for key, value in [*variables.items()][:24])
     held = f"Its numeric variables: {held or 'none'}."
@@ -94,14 +96,9 @@ def _chosen(variables: dict[str, Any], reading: Reading) -> Any:
     if name not in variables:
         raise reading.error(f"has no variable {quoted(name)}. {held}")
     matrix = variables[name].reshape(_shape(variables[name]))
-    return Oriented(matrix.T if time_runs_down(matrix.shape, reading, convention=False) else matrix)
-
-
-class Oriented:
-    """A matrix that is known to have a row for each device."""
-
-    def __init__(self, matrix: Any) -> None:
-        self.matrix = matrix
+    down = time_runs_down(matrix.shape, reading, convention=False)
+    reading.options = replace(reading.options, rows="periods" if down else "devices")
+    return matrix
 
 
 def _shape(array: Any) -> tuple[int, ...]:

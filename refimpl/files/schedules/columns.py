@@ -1,4 +1,8 @@
-"""Large schedules, read by columns and in chunks into matrices."""
+"""Fetches the numbers of a large schedule with Arrow, into matrices.
+
+What a label in time or a unit means is decided by the same functions as for a small table. This
+only requires that every device goes by its exact id, and otherwise declines.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -24,20 +28,29 @@ from refimpl.fast.matrix import (
     runs,
 )
 from refimpl.fast.threads import each
-from refimpl.files.schedules.arrays import Oriented, time_runs_down
-from refimpl.files.schedules.columns_down import binary, time_down
-from refimpl.files.schedules.layout import DEVICE_NAMES
+from refimpl.files.schedules.arrays import time_runs_down
+from refimpl.files.schedules.clock import place
+from refimpl.files.schedules.columns_down import binary, in_order, time_down
+from refimpl.files.schedules.devices import unit_factor
+from refimpl.files.schedules.layout import (
+    DEVICE_NAMES,
+    INDEX_NAMES,
+    period_columns,
+    time_labels,
+    value_columns,
+)
 from refimpl.files.schedules.options import Reading
+from refimpl.files.schedules.table import is_own_form, place_columns
 from refimpl.files.tables import columns
 from refimpl.files.tables.columns import Arrow, require
-from refimpl.files.tables.grid import plain
+from refimpl.files.tables.grid import Grid
 from refimpl.files.tables.limits import MAX_CELLS
-from refimpl.files.tables.units import POWER, spellings
+from refimpl.files.tables.table import Table
 from refimpl.support.progress import progress
 
 
 def columnar_schedule(source: Any, reading: Reading) -> Schedule | None:
-    """The schedule in an array, a data frame or a file, or None if it is at all unusual."""
+    """Read a large array, data frame or file. Give None if it is for the general reader."""
     trial, options = replace(reading, notes=[]), reading.options
     try:
         schedule = _read(source, trial)
@@ -67,8 +80,6 @@ def _read(source: Any, reading: Reading) -> Schedule:
     if isinstance(source, LayeredSchedule | BlockSchedule):
         require(len(source) == shape[0] and len(source[0]) == shape[1] and not options.rows)
         return source
-    if isinstance(source, Oriented):
-        return _matrix(source.matrix, shape)
     if isinstance(source, np.ndarray):
         down = time_runs_down(source.shape, reading, convention=True)
         return _matrix(source.T if down else source, shape)
@@ -81,14 +92,26 @@ def _read(source: Any, reading: Reading) -> Schedule:
     ids = columns.names_array(reading.ids)
     if options.rows != "devices" and (blocks := time_down(source, ids, reading)):
         return gathered(blocks)
-    require(options.rows != "periods" and not options.first_period)
+    require(options.rows != "periods")
     tables = columns.chunks(source, reading.settings)
     first = next(tables)
-    headings = [plain(name) for name in first.column_names]
-    if "period" not in headings:
-        return gathered(_wide(chain([first], tables), headings, ids, shape[1]))
-    require(options.unit is None or "power" in headings)
-    return gathered(_long(chain([first], tables), headings, ids, shape[1]))
+    head = _table_of(first.slice(0, 1), reading)
+    keys = [c for c, name in enumerate(head.plain_header) if name in (*DEVICE_NAMES, *INDEX_NAMES)]
+    require(len(keys) == 1)
+    key = keys[0]
+    across = [] if head.find("period") is not None else period_columns(head, key, reading)
+    if not across:
+        return gathered(_long(pa.concat_tables([first, *tables]), key, ids, reading))
+    require(len(across) == len(head.header) - 1)
+    order = in_order(place_columns(head, key, across, reading)[1], reading)
+    return gathered(_wide(chain([first], tables), key, [across[at] for at in order], ids))
+
+
+def _table_of(cells: Arrow, reading: Reading) -> Table:
+    """A few rows as a table, for the general reader to decide on."""
+    header = tuple(name.strip() for name in cells.column_names)
+    rows = list(zip(*(column.to_pylist() for column in cells.columns), strict=True))
+    return Table(reading.name, Grid(header, rows, range(len(rows))), reading.settings)
 
 
 def _with_ids(frame: Any, reading: Reading) -> Any:
@@ -130,20 +153,14 @@ def _matrix(array: NDArray[Any], shape: tuple[int, int]) -> MatrixSchedule:
     return MatrixSchedule(values)
 
 
-def _wide(tables: Iterable[Arrow], headings: list[str], ids: Arrow, periods: int) -> list[Block]:
-    wanted = [str(period) for period in range(periods)]
-    others = set(headings) - set(wanted)
-    require(len(headings) == len(set(headings)) == periods + 1 and len(others) == 1)
-    require(others <= {*DEVICE_NAMES, "index", ""})
-    device = headings.index(others.pop())
-    place = {heading: number for number, heading in enumerate(headings)}
+def _wide(tables: Iterable[Arrow], key: int, by_period: list[int], ids: Arrow) -> list[Block]:
+    """Read a table with a row for each device, given the column of each period."""
     blocks: list[Block] = []
     names, done = [], 0
     with progress("Reading the schedule") as show:
         for table in tables:
-            require(all(table.field(place[t]).name.strip() == t for t in wanted))
-            names.append(columns.names_in(table.column(device)))
-            cells = [columns.flat(table.column(place[period])) for period in wanted]
+            names.append(columns.names_in(table.column(key)))
+            cells = [columns.flat(table.column(column)) for column in by_period]
             blocks += _blocks(np.arange(done, done + len(table)), cells)
             done += len(table)
             show(f"{done:,} of {len(ids):,} devices")
@@ -163,18 +180,26 @@ def _blocks(rows: Indices, cells: list[Arrow]) -> Iterator[Block]:
         yield Block(rows, np.column_stack([binary(column, whole) for column in cells]))
 
 
-def _long(tables: Iterable[Arrow], headings: list[str], ids: Arrow, periods: int) -> list[Block]:
-    units = spellings("power", POWER)
-    devices, powers = ([name for name in headings if name in k] for k in (DEVICE_NAMES, units))
-    require(len(headings) == 3 and devices and powers and len(ids) * periods <= MAX_CELLS)
-    table = pa.concat_tables(tables).rename_columns(headings)
-    rows = _positions(columns.names_in(table[devices[0]]), ids)
-    when, power = columns.flat(table["period"]), columns.flat(table[powers[0]])
-    if columns.is_text(when):
-        require(columns.matching(when, r"^\d{1,9}$").all())
-        when = when.cast(pa.int64())
-    period = binary(when, whole=True)
-    require(period.min() >= 0 and period.max() < periods)
+def _long(table: Arrow, key: int, ids: Arrow, reading: Reading) -> list[Block]:
+    """Read a table of three columns, with a row for each entry."""
+    periods, head = reading.shape[1], _table_of(table.slice(0, 1), reading)
+    own_form = is_own_form(head, key, reading)
+    require(len(head.header) == 3 and len(ids) * periods <= MAX_CELLS and own_form)
+    found = time_labels(head, {key}, reading, [0], own_form=True)
+    require(found and len(found[1]) == 1)
+    assert found
+    [when] = found[1]
+    [value] = value_columns(head, {key, when}, required=True)
+    # Each distinct label is placed once, as if one device had them all.
+    label_of, labels = columns.encoded(columns.flat(table.column(when)))
+    require(len(labels) == periods or (found[0].strict and len(labels) < periods))
+    distinct = replace(found[0], cells=labels.to_pylist(), owners=[0] * len(labels))
+    placement = place(replace(distinct, error=lambda cause, _: reading.error(cause)), reading)
+    period = np.array(placement.periods)[label_of]
+    require(period.min() >= 0 and period.max() < periods and not placement.remarks)
+    rows = _positions(columns.names_in(table.column(key)), ids)
+    power, everyone = columns.flat(table.column(value)), np.arange(len(ids))
+    unit = unit_factor(head.header[value], reading) / reading.options.megawatts(reading.case.step)
 
     def spread(entries: NDArray[Any]) -> NDArray[Any]:
         matrix = np.zeros((len(ids), periods), dtype=entries.dtype)
@@ -182,7 +207,6 @@ def _long(tables: Iterable[Arrow], headings: list[str], ids: Arrow, periods: int
         return matrix
 
     require(np.count_nonzero(spread(np.ones(len(rows), dtype=bool))) == len(rows))
-    everyone, unit = np.arange(len(ids)), units[powers[0]]
     if not columns.is_text(power):
         return [Block(everyone, spread(binary(power, pa.types.is_integer(power.type))), unit)]
     # The first cell gives the code 0 to the value of the entries that are absent.

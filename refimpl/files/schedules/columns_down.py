@@ -18,6 +18,7 @@ from refimpl.fast.integers import Indices
 from refimpl.fast.matrix import Block, decoded, runs
 from refimpl.files.schedules.layout import DEVICE_NAMES, key_column
 from refimpl.files.schedules.options import Reading
+from refimpl.files.schedules.periods import Placement
 from refimpl.files.schedules.sources import with_index
 from refimpl.files.schedules.table import place_rows
 from refimpl.files.tables import columns
@@ -75,9 +76,13 @@ def _order(others: object, count: int, reading: Reading) -> Indices:
     require(len(table.rows) == count == reading.shape[1] and table.find(*DEVICE_NAMES) is None)
     # In a square table, the first column may have the ids too.
     require(count != reading.shape[0] or key_column(table, reading) is None)
-    periods = np.array(place_rows(table, set(), reading)[1].periods)
-    order = np.argsort(periods)
-    require(np.array_equal(periods[order], np.arange(count)))
+    return in_order(place_rows(table, set(), reading)[1], reading)
+
+
+def in_order(placement: Placement, reading: Reading) -> Indices:
+    """The label of each period. There must be one for each, and no other."""
+    order = np.argsort(placement.periods)
+    require(np.array_equal(np.array(placement.periods)[order], np.arange(reading.shape[1])))
     return order
 
 

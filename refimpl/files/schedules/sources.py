@@ -1,4 +1,4 @@
-"""Whatever holds a schedule, brought to one of three forms: a table, a matrix or named profiles."""
+"""Turns each source of a schedule into a table, a matrix or profiles by name, and reads that."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import Any
 
 from refimpl.definitions.horizon import Profile
 from refimpl.exact.text import quoted
-from refimpl.files.schedules.arrays import Oriented, fits, time_runs_down
+from refimpl.files.schedules.arrays import fits, time_runs_down
 from refimpl.files.schedules.clock import stamp_in
 from refimpl.files.schedules.devices import Series, device_profiles, require_all, terms_of
 from refimpl.files.schedules.layout import (
@@ -29,13 +29,14 @@ from refimpl.files.tables.table import Table, read_content, table_of
 from refimpl.support.errors import InputError
 
 _NUMERAL = re.compile(r"[+\-\u2212]?[\d.,' /\u00a0\u202f]*\d[.,]?(?:[eE][+-]?\d+)?")
+_FAULTY = re.compile(r"-?(?:nan|inf(?:inity)?)|n/?a|#[\w/]+[!?]?", re.IGNORECASE)
 
 
 def file_content(path: Path, reading: Reading) -> object:
-    """The cells or the JSON document of a file.
+    """Read the cells or the JSON document of a file.
 
-    A header without words gives little to find the separator by, and a header of devices' names is
-    known only by those names. So a file that makes no sense at first is read once more.
+    If the header names no device, the file is read again: with another separator, or else looking
+    for the header by the devices' names.
     """
     settings = reading.settings
     content = read_content(path, HEADINGS, settings)
@@ -43,6 +44,9 @@ def file_content(path: Path, reading: Reading) -> object:
         return content
     if has_every_device(content.header, reading):
         return content
+    if len(content.header) == 2 and re.fullmatch(", [^,]+", "".join(content.titles[-1:])):
+        # A data frame of one column has a header of one word, which looks like a title.
+        return _without_header(content, ("", content.titles[-1][2:].strip()))
     line = (content.separator or "").join(content.header)
     for separator in ";\t " if content.separator else "":
         cells = line.split(None if separator == " " else separator)
@@ -57,10 +61,14 @@ def file_content(path: Path, reading: Reading) -> object:
     return again if isinstance(again, Grid) and has_every_device(again.header, reading) else content
 
 
+def _without_header(grid: Grid, header: tuple[str, ...]) -> Grid:
+    """The grid under a new header, where what was taken for its header is its first row."""
+    numbers = [(grid.numbers or [2])[0] - 1, *grid.numbers]
+    return replace(grid, header=header, rows=[grid.header, *grid.rows], numbers=numbers)
+
+
 def profiles_in(source: Any, reading: Reading) -> list[Profile]:
     """The profiles in MW that a file's content or a Python object holds."""
-    if isinstance(source, Oriented):
-        return _matrix(source.matrix, reading)
     if hasattr(source, "iloc"):
         return _table(_as_table(with_index(source, reading), reading), reading, convention=True)
     if isinstance(source, Mapping):
@@ -112,16 +120,14 @@ def _as_table(content: object, reading: Reading) -> Table:
 
 
 def _table(table: Table, reading: Reading, *, convention: bool) -> list[Profile]:
-    """A table that names no device has them in the order of the case."""
-    named = Reading(reading.name, reading.case, reading.options)
-    headless = _headless(table, reading)
-    if headless is None and (key_column(table, named) is not None or not reading.ids):
-        return table_profiles(table, reading)
-    if headless is None and has_every_device(table.header, reading):
-        return table_profiles(table, reading)
-    if reading.columns or reading.discharge_columns:
-        return table_profiles(table, reading)
-    labelled = headless or _labelled(table, reading, convention)
+    """Read a table. One that names no device has them in the order of the case."""
+    labelled = None
+    if reading.ids and not (reading.columns or reading.discharge_columns):
+        labelled = _headless(table, reading)
+        unnoted = replace(reading, notes=[])
+        if not (labelled or has_every_device(table.header, reading)):
+            keyed = key_column(table, unnoted) is not None
+            labelled = None if keyed else _labelled(table, reading, convention)
     if labelled is None:
         return table_profiles(table, reading)
     return table_profiles(_as_table(labelled, reading), _by_position(reading))
@@ -138,10 +144,14 @@ def _headless(table: Table, reading: Reading) -> Grid | None:
     grid, header = table.grid, list(table.header)
     while header and not header[-1]:
         header.pop()
+    # A value such as NaN is no heading. It is reported later, where it stands.
+    header = [
+        "0.0" if _FAULTY.fullmatch(cell) and cell not in reading.ids else cell for cell in header
+    ]
     if grid.row_word != "row" or not header or not all(map(_is_numeral, header[1:])):
         return None
-    rows = [header, *grid.rows]
-    grid = replace(grid, rows=rows, numbers=[(grid.numbers or [2])[0] - 1, *grid.numbers])
+    grid = _without_header(grid, ())
+    rows = grid.rows
     (devices, periods), shape = reading.shape, (len(rows), len(header))
     if _is_numeral(header[0]):
         if not fits(shape, reading):
@@ -151,15 +161,8 @@ def _headless(table: Table, reading: Reading) -> Grid | None:
         return _with_ids(grid, time_runs_down(shape, reading, convention=False), reading)
     if shape == (periods, devices + 1) and stamp_in(header[0]):
         return replace(grid, header=("time", *reading.ids))
-    if (
-        shape == (devices, periods + 1)
-        and header[0] in reading.ids
-        and plain(header[0])
-        not in (
-            *DEVICE_NAMES,
-            *INDEX_NAMES,
-        )
-    ):
+    is_heading = plain(header[0]) in (*DEVICE_NAMES, *INDEX_NAMES)
+    if shape == (devices, periods + 1) and header[0] in reading.ids and not is_heading:
         return replace(grid, header=("device", *map(str, range(periods))))
     return None
 
@@ -193,7 +196,7 @@ def _labelled(table: Table, reading: Reading, convention: bool) -> Grid | None:
 def _with_ids(grid: Grid, down: bool, reading: Reading) -> Grid:
     if down:
         rows = [[period, *row] for period, row in enumerate(grid.rows)]
-        return replace(grid, header=("period number", *reading.ids), rows=rows)
+        return replace(grid, header=("", *reading.ids), rows=rows)
     rows = [[name, *row] for name, row in zip(reading.ids, grid.rows, strict=True)]
     return replace(grid, header=("device", *map(str, range(reading.shape[1]))), rows=rows)
 

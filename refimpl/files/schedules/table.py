@@ -37,6 +37,8 @@ def table_profiles(table: Table, reading: Reading) -> list[Profile]:
     """The profiles in MW, in the order of the case."""
     if not reading.ids and not table.rows:
         return []
+    if not table.rows and not any(table.header):
+        raise table.error("is empty")
     key = key_column(table, reading)
     if key is None:
         return _time_down(table, reading)
@@ -75,6 +77,18 @@ def place_rows(table: Table, used: set[int], reading: Reading) -> tuple[Labels, 
     return labels, placement
 
 
+def place_columns(
+    table: Table, key: int, columns: list[int], reading: Reading
+) -> tuple[Labels, Placement]:
+    """The period of each of these columns, in a table whose column `key` names the devices."""
+    headings = [table.header[column] for column in columns]
+    strict = is_own_form(table, key, reading) and plain_number(headings[0]) is not None
+    labels = Labels(headings, "column", lambda cause, _: table.error(cause), strict=strict)
+    placement = place(labels, reading)
+    _note_placement(labels, placement, reading)
+    return labels, placement
+
+
 def _time_down(table: Table, reading: Reading) -> list[Profile]:
     terms = list(terms_of(table.header, reading, "column"))
     require_all(terms, table.header, reading, "column")
@@ -91,10 +105,7 @@ def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -
     for column in range(columns[0], len(table.header)):
         if not table.header[column] and column != key and not all(map(blank, table.cells(column))):
             raise table.error(f"column {column + 1} has values, but no heading")
-    headings = [table.header[column] for column in columns]
-    strict = _is_own_form(table, key, reading) and plain_number(headings[0]) is not None
-    labels = Labels(headings, "column", lambda cause, _: table.error(cause), strict=strict)
-    placement = place(labels, reading)
+    labels, placement = place_columns(table, key, columns, reading)
     names, owners = _row_names(table, key, reading)
     rows: dict[int, int] = {}
     for row, owner in enumerate(owners):
@@ -103,7 +114,6 @@ def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -
     terms = _row_terms(table, key, names, owners, columns, reading)
     require_all(terms, names, reading, "row")
     _note_columns(table, {key, *columns}, reading)
-    _note_placement(labels, placement, reading)
 
     def read(row: int) -> Profile:
         entries = range(len(columns))
@@ -114,7 +124,7 @@ def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -
 
 def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
     names, owners = _row_names(table, key, reading)
-    found = time_labels(table, {key}, reading, owners, own_form=_is_own_form(table, key, reading))
+    found = time_labels(table, {key}, reading, owners, own_form=is_own_form(table, key, reading))
     if found is None:
         shapes = "A schedule's header is device,0,1,... or device,period,power, or names devices."
         raise table.error(f"has no column for a period. {shapes} {table.advice()}")
@@ -138,7 +148,7 @@ def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
             sources.append((owner, {column: 1}))
             all_names.append(f"{device}: {heading}")
     terms = _row_terms(table, key, all_names, owners, list(values), reading, sources)
-    if not _is_own_form(table, key, reading):
+    if not is_own_form(table, key, reading):
         require_all(terms, all_names, reading, "row")
     placement = place(labels, reading)
     _note_columns(table, used | set(values) | set(given.values()), reading)
@@ -160,8 +170,8 @@ def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
     return device_profiles(Series(all_names, read, "row", in_megawatts=True), terms, reading)
 
 
-def _is_own_form(table: Table, key: int, reading: Reading) -> bool:
-    """Whether the rows claim to be the case's devices, so that any other name is a mistake."""
+def is_own_form(table: Table, key: int, reading: Reading) -> bool:
+    """Whether the table is in flexcert's own form, where a name of no device is a mistake."""
     return reading.by_id_alone and table.plain_header[key] in DEVICE_NAMES
 
 
@@ -187,7 +197,7 @@ def _row_terms(
     terms = list(terms_of(names, reading, "row"))
     used = {sources[at][0] if sources else at for at in _places(terms)}
     others = [row for row, owner in enumerate(owners) if owner not in used]
-    if others and _is_own_form(table, key, reading):
+    if others and is_own_form(table, key, reading):
         raise table.error(unknown_device(names[owners[others[0]]], reading.ids), others[0])
     busy = (row for row in others if not all(_is_zero(table.cell(row, c)) for c in values))
     unused, in_use = ([*dict.fromkeys(table.text(r, key) for r in rows)] for rows in (others, busy))
