@@ -317,7 +317,7 @@ class Curve(Span):
         self.keys = [f"balance/system/{t}"]
 
     def price(self, load: Vector) -> Fraction:
-        x = self.net + total(load.values())
+        x: Fraction = self.net + total(load.values())
         return evaluate(self.powers, x) + total(bend * plus(x - a) for a, bend in self.bends)
 
     def serve(self, load: Vector, given: Json) -> Fraction:
@@ -1070,16 +1070,23 @@ def flaw(data: bytes) -> str | None:
 
 
 def proved(document: Json) -> dict[str, Json]:
-    """What a valid certificate proves. Only an approximate pass rests on the tolerance."""
-    claim, game = document["claim"], document["case"]["market"]["kind"] == "der-game"
-    approximate = claim["verdict"] == "approximate-equilibrium"
+    """What a valid certificate proves. Only an approximate pass rests on the tolerance.
+
+    The witness is left out if it describes just one of the points that the schedule leaves open.
+    """
+    case, claim, old = document["case"], document["claim"], document["format"] == 1
+    verdict, witness = claim["verdict"], claim["witness"]
+    if verdict == "infeasible" and not old:
+        who = by_id(case["devices"]).get(witness["device"])
+        if not who or who.get("spill") or who.get("simultaneous") or who.get("final") == "cyclic":
+            witness = None
+    approximate = verdict == "approximate-equilibrium"
     return {
-        "verdict": claim["verdict"],
+        "verdict": verdict,
         "tolerance": claim["tolerance"] if approximate else "0",
-        "epsilon": claim["epsilon"]
-        if approximate or claim["verdict"] == "not-equilibrium"
-        else None,
-        "old_tolerance_only": approximate and document["format"] == 1 and not game,
+        "epsilon": claim["epsilon"] if approximate or verdict == "not-equilibrium" else None,
+        "witness": witness,
+        "old_tolerance_only": approximate and old and case["market"]["kind"] != "der-game",
     }
 
 

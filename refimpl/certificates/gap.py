@@ -6,7 +6,7 @@ from fractions import Fraction
 from refimpl.certificates.devices import DeviceEvidence
 from refimpl.certificates.increasing import stops
 from refimpl.certificates.supply import SupplyEvidence
-from refimpl.certificates.vectors import multipliers_json, point_json, vector_json
+from refimpl.certificates.vectors import point_json, vector_json
 from refimpl.definitions.case import Aggregate, Case, aggregate
 from refimpl.definitions.clearing.state import MarketState, cleared, read_prices
 from refimpl.definitions.clearing.supply import supply_program
@@ -52,9 +52,13 @@ class GapEvidence:
             self.json["ceiling"] = self._ceiling()
 
     def _floor_by_multipliers(self, duals: Vector, own: Fraction) -> None:
-        programs = [supply_program(self.case, _no_devices(self.case), s) for s in self.supply.spans]
-        self.json["floor"] = [{"multipliers": multipliers_json(p, duals)} for p in programs]
-        bounds = (dual_bound(with_costs(program, {}, own), duals) for program in programs)
+        bare, records, bounds = _no_devices(self.case), [], []
+        for span in self.supply.spans:
+            program = with_costs(supply_program(self.case, bare, span), {}, own)
+            y = {row.name: duals.get(row.name, ZERO) for row in program.constraints}
+            records.append({"multipliers": vector_json(y)})
+            bounds.append(dual_bound(program, y))
+        self.json["floor"] = records
         self.floor, self.prices = self.case.step * sum(bounds, ZERO), read_prices(self.case, duals)
 
     def _floor_by_tangents(self, market: CurveMarket, state: MarketState) -> None:

@@ -71,7 +71,7 @@ def execute(args: argparse.Namespace) -> int:
         unmet = _unmet(proved, args.require, most)
         answer = {"valid": True, "reason": unmet, "claim": document["claim"], "proved": proved}
         files = " and ".join(name for name in (case, schedule) if name)
-        lines = [*_summary(proved, document["claim"]["witness"], unmet)]
+        lines = [*_summary(proved, unmet)]
         lines += [f"It is about {files}."] * bool(files)
         lines += ["The checker that is proved in Coq accepts it too."] * args.coq
     if args.json:
@@ -87,7 +87,7 @@ def _coq_objection(data: bytes) -> str | None:
 
     status, reason = check(data)
     if status in ("missing", "not-covered"):
-        raise Undecided(f"the plain checker accepts it, but not so Coq's: {reason}")
+        raise Undecided(f"the plain checker accepts it, but Coq could not check it: {reason}")
     return None if status == "accepted" else f"the checker from Coq rejects it: {reason}"
 
 
@@ -108,7 +108,7 @@ def _unmet(proved: dict[str, Any], required: str | None, most: Fraction | None) 
     return None
 
 
-def _summary(proved: dict[str, Any], witness: Any, unmet: str | None) -> Iterator[str]:
+def _summary(proved: dict[str, Any], unmet: str | None) -> Iterator[str]:
     """What is proved, and what is not. A verdict means little without its tolerance."""
     epsilon = "" if proved["epsilon"] is None else f" and epsilon {proved['epsilon']}"
     what = f"proves the verdict {proved['verdict']}, at tolerance {proved['tolerance']}{epsilon}."
@@ -118,7 +118,7 @@ def _summary(proved: dict[str, Any], witness: Any, unmet: str | None) -> Iterato
             "That holds under the old tolerance only, of format 1, which forgave more. "
             "Certify the schedule again to apply today's."
         )
-    if witness:
+    if witness := proved["witness"]:
         who = "The market" if witness["device"] is None else f"Device {quoted(witness['device'])}"
         if "saving" in witness:
             fact = f"can save {_figure(witness['saving'])}"
@@ -126,6 +126,8 @@ def _summary(proved: dict[str, Any], witness: Any, unmet: str | None) -> Iterato
             excess = f"{_figure(witness['excess'])} {witness.get('unit', '')}".strip()
             fact = f"breaks its limit {quoted(witness['limit'])} by {excess}"
         yield f"{who} {fact}. Whether a tolerance would forgive that is not proved."
+    elif proved["verdict"] == Verdict.INFEASIBLE:
+        yield "Some limit must break. Which, by how much and past what tolerance is not proved."
 
 
 def _figure(text: str) -> str:

@@ -78,8 +78,8 @@ def measure(title, make, sizes, path):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "certificate.json"
-        measure("Devices, solved", lambda size: solve(fleet(size)), (250, 1000, 4000, 16000), path)
-        measure("Devices, in floats", rounded, (250, 1000, 4000), path)
+        measure("Devices, solved", lambda size: solve(fleet(size)), (250, 1000, 4000), path)
+        measure("Devices, in floats", rounded, (125, 500, 2000), path)
         measure("Buses, solved", ring, (16, 64, 256), path)
 
 

@@ -36,6 +36,17 @@ def test_a_valid_certificate_of_a_negative_verdict_exits_with_0_and_says_what_it
     assert "verdict not-equilibrium, at tolerance 0." in printed and "is not proved" in printed
 
 
+def test_an_excess_is_reported_only_where_the_schedule_fixes_it(capsys):
+    """A forger may break a network's ramp by more than need be, or break another limit."""
+    assert (
+        verify(capsys, KEPT_2 / "overfull.certified.json")[1]["proved"]["witness"]["excess"]
+        == "7/10"
+    )
+    assert verify(capsys, KEPT_2 / "ramp.certified.json")[1]["proved"]["witness"] is None
+    main(["verify", str(KEPT_2 / "ramp.certified.json")])
+    assert "ramp limit" not in capsys.readouterr().out
+
+
 PASS, EXACT, OLD = (
     KEPT_2 / "joined.certified.json",
     KEPT_2 / "site.solved.json",
