@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -47,10 +48,13 @@ def test_an_installed_copy_runs_the_readmes_example(packed, tmp_path):
     where = "from refimpl.files.examples import FOLDER; print(FOLDER)"
     assert Path(call(sys.executable, "-c", where, **there).strip()).is_relative_to(site)
 
-    jobs = [job.split()[1:] for job in FIRST.split(" && ") if job.startswith(".venv/bin/flexcert")]
+    (folder := tmp_path / "example").mkdir()
+    steps = FIRST.replace("$d", folder.as_posix()).split(" && ")
+    jobs = [shlex.split(step)[1:] for step in steps if step.startswith(".venv/bin/flexcert")]
     jobs += [["conform", "--list"]]
     printed = [call(site / "bin" / "flexcert", *job, **there) for job in jobs]
-    assert printed[1].startswith("Equilibrium, exactly") and (work / "best.csv").is_file()
+    assert printed[2].startswith("The cheapest schedule") and (folder / "best.csv").is_file()
+    assert list(work.iterdir()) == []
 
 
 def test_ci_runs_the_readmes_test_command():
