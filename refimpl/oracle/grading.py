@@ -40,7 +40,7 @@ def fault(vector: Vector, answer: object, tolerance: Fraction = CONFORM_TOLERANC
 
 
 def _verdict_fault(vector: Vector, answer: Mapping[str, object], tolerance: Fraction) -> str | None:
-    """A float program cannot tell the two positive verdicts apart, so either passes."""
+    """Say what is wrong with a verdict. Floats cannot tell the two passes apart, so either does."""
     true = certify(vector.case, vector.schedule)
     accepted = [v for v in Verdict if v is true.verdict or (v.holds and true.verdict.holds)]
     if answer.get("verdict") not in accepted:

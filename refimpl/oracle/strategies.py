@@ -153,7 +153,7 @@ def scheduled_cases(
 
 
 def _fitted(draw: st.DrawFn, case: Case, seen: Aggregate) -> Market:
-    """More inflexible demand lifts each bus to a few levels. Limits then sit at or beside them."""
+    """Change the market so that the schedule meets tied prices, and limits exactly or nearly."""
     levels, demand = {}, {}
     for bus, row in seen.demand.items():
         levels[bus] = [max(row) + draw(_LIFTS) for _ in row]
@@ -216,7 +216,7 @@ def _demand(draw: st.DrawFn, horizon: Horizon, base: Fraction = ZERO) -> Profile
 
 
 def _tariff(draw: st.DrawFn, horizon: Horizon, demand_charge: bool) -> Tariff:
-    """Prices may be negative, and export may pay less than import costs."""
+    """Draw a tariff whose prices may be negative, and whose export may pay less than import."""
     price = tuple(draw(grid("10 20 30 0 -10")) for _ in range(horizon.periods))
     spread = draw(grid("0 5 15"))
     solar = _demand(draw, horizon) if draw(st.booleans()) else ()
@@ -248,7 +248,7 @@ def _network(
     reserve: bool,
     linear_costs: bool,
 ) -> Network:
-    """Each bus can serve itself with a large unit. Lines and a small cheap unit make the kinks."""
+    """Draw a network whose buses can serve themselves. Lines and a small unit make price jumps."""
     needed = tuple(draw(grid("2 1 4 6")) for _ in range(horizon.periods)) if reserve else ()
     curvatures = grid("1/2 1 0 0" if linear_costs else "1/2 1")
     buses: list[Bus] = []
@@ -283,7 +283,7 @@ def _extremes(device: Device) -> tuple[Fraction, Fraction]:
 
 
 def _profile(pick: Pick, device: Device, horizon: Horizon) -> Profile:
-    """Period by period, a power between the least and the most that leave the task possible."""
+    """Choose a feasible profile, with each power among those that still let the device finish."""
     if not isinstance(device, Load | Storage):
         return mixed_profile(pick, device, horizon)
     step = horizon.step_hours

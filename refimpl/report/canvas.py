@@ -81,7 +81,7 @@ def figure(
 
 
 def time_axis(panel: Axes, horizon: Horizon) -> None:
-    """Periods run along the axis, with clock times if the case has a start."""
+    """Label the horizontal axis with periods, or with clock times if the case has a start."""
     if horizon.start is None:
         panel.set_xlim(-0.5, horizon.periods - 0.5)
         hours = drawn(horizon.step_hours)
@@ -100,7 +100,7 @@ def time_axis(panel: Axes, horizon: Horizon) -> None:
 
 
 def whole_numbers(panel: Axes, text: str) -> None:
-    """Something counted runs along the axis."""
+    """Label the horizontal axis, and put its ticks at whole numbers."""
     panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     panel.set_xlabel(text)
 

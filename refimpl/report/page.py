@@ -30,7 +30,7 @@ def write_report(path: str | os.PathLike[str], subject: object) -> None:
 
 
 def page_of(subject: object) -> Page:
-    """What is to be shown of a subject."""
+    """Build the page for a result, a run or a comparison."""
     match subject:
         case Page():
             return subject
@@ -52,7 +52,7 @@ def page_of(subject: object) -> Page:
 
 
 def _with_run(page: Page, run: Run | SeekingRun, lines: list[str], *plots: Plot) -> Page:
-    """The run's story after the figures, and its plots after the result's."""
+    """Add how a run went after the page's figures, and the run's plots after the page's own."""
     if len(run.costs) > 1:
         caption = "Round 0 is the start."
         plots = (*plots, Plot("Cost by round", caption, partial(plot_runs.cost_by_round, run)))

@@ -129,7 +129,7 @@ def witness(result: Result) -> Figure:
 
 
 def _spread(indices: Sequence[int], most: int) -> Sequence[int]:
-    """At most that many, evenly spaced."""
+    """Choose at most `most` of the indices, evenly spaced."""
     return indices[:: max(1, -(-len(indices) // most))]
 
 

@@ -15,7 +15,7 @@ SHOWN = 12
 
 
 def describe_prices(result: Prices) -> str:
-    """The cost, then each period."""
+    """Describe the cost of supply, and then the prices of each period."""
     if result.cost is None:
         return "\n".join(_unserved(result))
     case = result.case
@@ -37,7 +37,7 @@ def describe_prices(result: Prices) -> str:
 
 
 def _listed(limits: Sequence[str]) -> str:
-    """The first few. Generators come last, since most of them are at a limit in any case."""
+    """List the first few limits. Generators come last, since most are at a limit in any case."""
     ordered = sorted(limits, key=lambda words: " of generator " in words)
     more = f", and {len(limits) - SHOWN:,} more (see --json)" if len(limits) > SHOWN else ""
     return (", ".join(ordered[:SHOWN]) or "nothing") + more
@@ -49,7 +49,7 @@ def _range(price: Interval) -> str:
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
-    """Nothing, if there are no rows."""
+    """Give the lines of an indented table, or none if it has no rows."""
     return [f"  {line}" for line in aligned([header, *rows])] if rows else []
 
 

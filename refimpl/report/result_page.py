@@ -17,7 +17,7 @@ from refimpl.verdict.result import LISTED, Result
 
 
 def result_page(result: Result, before: Aggregate | None = None) -> Page:
-    """The page. `before` is the demand with which a run began."""
+    """Build the page for a result. `before` is the demand with which a run began."""
     blocks: list[Block] = [Text([*text.figures(result), *text.advice(result)])]
     blocks += _plots(result, before)
     if result.prices is not None and len(result.case.devices):

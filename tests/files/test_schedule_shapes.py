@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction as F
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import h5py
@@ -90,6 +91,12 @@ def test_every_shape_with_every_spelling_of_time(case, shape, labels):
     "text",
     [
         down("2021-02-01 22:30Z", "2021-02-01 23:00Z", "2021-02-01 23:30Z"),
+        down("2021-02-01 22:30", "2021-02-01 23:00", "2021-02-01 23:30", header="Time (UTC),a,b"),
+        down("22:30", "23:00", "23:30", header="time_utc,a,b"),
+        "t0,t1,t2\n0.5,0,1.25\n0,-2,0\n",
+        ",t1,t2,t3\n0,0.5,0,1.25\n1,0,-2,0\n",
+        '"","V1","V2"\n"1",0.5,0\n"2",0,-2\n"3",1.25,0\n',
+        "Var1,Var2,Var3\n0.5,0,1.25\n0,-2,0\n",
         down("1612218600", "1612220400", "1612222200"),
         down("0", "0.5", "1", header="time_h,a,b"),
         down("0", "30", "60", header="minute,a,b"),
@@ -191,6 +198,10 @@ def test_what_pandas_and_matlab_write(by_columns):
         "named.mat",
         frame.T,
         frame.stack(),
+        {"a": frame["a"].iloc[::-1], "b": frame["b"]},
+        pd.concat({"power": frame}, axis=1),
+        frame.set_axis(pd.interval_range(frame.index[0], periods=3, freq="30min")).iloc[::-1],
+        frame.to_records(index=False),
         frame.to_dict("list") | {"t": [0, 1, 2]},
     ]
     for orient in ("columns", "index", "split", "table"):
@@ -246,6 +257,7 @@ def test_times_that_mark_the_ends_of_periods():
             PLAIN,
             ["more than one"],
         ),
+        ("time,device,power\n23:30,a,1", LATE, ["missing the device 'b'"]),
         ("", PLAIN, ["is empty"]),
         ("NaN,0\n0,0\n0,0", PLAIN, ["row 1", "'NaN' is not a finite number"]),
         ("Plan,\nt,a\n0,0\n1,0\n2,0", PLAIN, ["missing the device 'b'"]),
@@ -349,6 +361,30 @@ def test_charge_and_discharge_in_two_columns():
     assert load_schedule(tall, PLAIN, column=["a=up", "b=up"], discharge_column=["b=dn"]) == WANTED
 
 
+def test_a_discharge_column_that_is_negative_gets_a_note():
+    columns = {"column": {"a": "in"}, "discharge_column": {"a": "out"}}
+    schedule, [note] = read_schedule(saved("in,out\n1,0\n0,-1\n0,0"), case_of("a"), **columns)
+    assert schedule == (row(1, 1, 0),) and "'out' is never above 0" in note.message
+
+
+def test_names_in_another_code_page():
+    case, path = case_of("\u0434\u043e\u043c"), Path("plan.csv")
+    path.write_bytes(f"t,{case.devices[0].id}\n0,0.5\n1,0\n2,1.25".encode("cp1251"))
+    with refused("missing the device", "--encoding"):
+        load_schedule(path, case)
+    assert load_schedule(path, case, encoding="cp1251") == WANTED[:1]
+
+
+def test_numbered_headings_are_names_if_some_device_has_one():
+    with refused("missing the device 'v3'"):
+        load_schedule(saved("v1,v2\n" + "\n".join(CELLS)), case_of("v2", "v3"))
+
+
+def test_a_long_table_of_one_device():
+    text = "time,name,kw\n23:30,a,500\n00:00,a,0\n00:30,a,1250"
+    assert load_schedule(saved(text), case_of("a")) == WANTED[:1]
+
+
 def sessions(*windows):
     devices = [Load(f"s{n}", F(1), F(9), window) for n, window in enumerate(windows)]
     market = case_of(periods=6).market
@@ -401,6 +437,8 @@ def test_advice_on_another_unit_or_sign():
         case, [row(-10000, 0, 0), row(0, 0, 0)]
     )
     assert "--discharge-column cell=" in first_feasible(case, [row(10, 0, 0), row(-1, 1, 0)])
+    swapped = [row("0.01", 0, 0), row(-1, 1, 0)]
+    assert "swap --column" in first_feasible(case, swapped, discharge_column=["cell=x"])
     assert first_feasible(case, [row(7, 0, 0), row(0, 0, 0)]) is None
 
 

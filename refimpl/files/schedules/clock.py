@@ -60,7 +60,9 @@ def place(labels: Labels, reading: Reading) -> Placement:
     if numbers is not None and not _are_clock_hours(numbers, labels, reading):
         return check(place_numbers(numbers, labels, reading), labels, reading)
     if numbers is None:
-        stamps = _stamps(labels)
+        stamps, start = _stamps(labels), reading.case.horizon.start
+        if start and start.tzinfo and labels.zone not in (None, start.tzinfo):
+            stamps = [replace(stamp, zone=stamp.zone or labels.zone) for stamp in stamps]
     else:
         stamps = [Stamp(None, timedelta(hours=float(number))) for number in numbers]
     doubtful = any(isinstance(stamp.day, OpenDate) and not stamp.day.dotted for stamp in stamps)
@@ -149,7 +151,7 @@ def _moments(
             day = stamp.day.settled(day_first) if isinstance(stamp.day, OpenDate) else stamp.day
             midnight = datetime.combine(day or _NO_DATE, time(), stamp.zone)
             if isinstance(cell, Split) and isinstance(cell.within, timedelta) and start:
-                midnight = _fixed(midnight.replace(tzinfo=start.tzinfo))
+                midnight = _in_utc(midnight.replace(tzinfo=start.tzinfo))
             moment = midnight + timedelta(seconds=round(clock.total_seconds()))
         except (ValueError, OverflowError):
             raise labels.error(f"{quoted(str(cell))} is not a date", index) from None
@@ -160,8 +162,8 @@ def _moments(
     return moments
 
 
-def _fixed(moment: datetime) -> datetime:
-    """The same time, such that adding to it takes no account of a clock change."""
+def _in_utc(moment: datetime) -> datetime:
+    """Convert a time to UTC, so that adding to it gives elapsed time across a clock change."""
     return moment.astimezone(UTC) if moment.tzinfo else moment
 
 
@@ -184,23 +186,23 @@ def _place_moments(moments: list[datetime], labels: Labels, reading: Reading) ->
         start = start.replace(tzinfo=min(same or moments).tzinfo)
         remarks.append(f"the case has no time zone, so took its start as {start.isoformat(' ')}")
     if moments[0].tzinfo or not start.tzinfo:
-        since = [moment - _fixed(start) for moment in moments]
+        since = [moment - _in_utc(start) for moment in moments]
     else:
         since = _since_start(moments, start, labels)
     return Placement([n - shift for n in _steps(since, step, labels)], True, remarks)
 
 
 def _since_start(walls: list[datetime], start: datetime, labels: Labels) -> list[timedelta]:
-    """Where the clocks go back, a time that comes again is the later of the two."""
+    """Give the time from the start to each local time. One that repeats is the later one."""
     newest_first = walls[0] > walls[-1] and not labels.sparse
-    turns = _turns(walls[::-1], labels)[::-1] if newest_first else _turns(walls, labels)
+    turns = _repeats(walls[::-1], labels)[::-1] if newest_first else _repeats(walls, labels)
     return [
-        _fixed(wall.replace(tzinfo=start.tzinfo, fold=min(turn, 1))) - _fixed(start)
+        _in_utc(wall.replace(tzinfo=start.tzinfo, fold=min(turn, 1))) - _in_utc(start)
         for wall, turn in zip(walls, turns, strict=True)
     ]
 
 
-def _turns(values: Sequence[object], labels: Labels) -> list[int]:
+def _repeats(values: Sequence[object], labels: Labels) -> list[int]:
     """How often each value has come before, for the same device."""
     seen: Counter[object] = Counter()
     turns = []
@@ -224,7 +226,7 @@ def _steps(since: list[timedelta], step: timedelta, labels: Labels) -> list[int]
 
 
 def _in_order(since: list[timedelta], labels: Labels, reading: Reading) -> Placement:
-    """Without a start in the case, the earliest time is period 0, and the rest must follow it."""
+    """Place times in a case without a start. The earliest is period 0."""
     earliest, count = min(since), reading.shape[1]
     periods = _steps([gone - earliest for gone in since], duration(reading.case.step), labels)
     if max(periods) < count - 1:
@@ -234,10 +236,10 @@ def _in_order(since: list[timedelta], labels: Labels, reading: Reading) -> Place
 
 
 def _place_times_of_day(clocks: list[timedelta], labels: Labels, reading: Reading) -> Placement:
-    """Rows that run on from the start are periods 0, 1 and so on. Others go by the time of day."""
+    """Place times without dates: in order if they run on from the start, or else by the clock."""
     horizon, step = reading.case.horizon, duration(reading.case.step)
     clocks = [(clock - step * (reading.options.first_period or 0)) % DAY for clock in clocks]
-    places = _turns([None] * len(clocks), labels)
+    places = _repeats([None] * len(clocks), labels)
     origin = _time_of_day(horizon.start) if horizon.start else clocks[0]
     walls = [_time_of_day(now) for t in range(max(places) + 1) if (now := horizon.clock(t))]
     walls = walls or [(origin + t * step) % DAY for t in range(max(places) + 1)]

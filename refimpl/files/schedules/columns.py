@@ -140,7 +140,7 @@ def _is_bare(frame: Any, reading: Reading) -> bool:
 
 
 def _matrix(array: NDArray[Any], shape: tuple[int, int]) -> MatrixSchedule:
-    """A copy, so that the result does not change when the array or its file does."""
+    """Copy an array, so that the schedule does not change when the array or its file does."""
     require(type(array) in (np.ndarray, np.memmap) and array.shape == shape)
     require(array.dtype.kind in "fiu" and array.itemsize <= 8)
     values = np.empty(shape, dtype=array.dtype.newbyteorder("="))
@@ -198,6 +198,7 @@ def _long(table: Arrow, key: int, ids: Arrow, reading: Reading) -> list[Block]:
     period = np.array(placement.periods)[label_of]
     require(period.min() >= 0 and period.max() < periods and not placement.remarks)
     rows = _positions(columns.names_in(table.column(key)), ids)
+    require(found[0].strict or len(np.unique(rows)) == len(ids))
     power, everyone = columns.flat(table.column(value)), np.arange(len(ids))
     unit = unit_factor(head.header[value], reading) / reading.options.megawatts(reading.case.step)
 

@@ -50,7 +50,7 @@ def time_down(source: Any, ids: Arrow, reading: Reading) -> list[Block] | None:
 
 
 def binary(cells: Arrow, whole: bool) -> NDArray[Any]:
-    """Whole numbers or finite floats. Arrow refuses a cast that would change a value."""
+    """Give cells as whole numbers or finite floats. Arrow refuses a cast that changes a value."""
     require(pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type))
     require(not cells.null_count)
     values: NDArray[Any] = cells.cast(pa.int64() if whole else pa.float64()).to_numpy()
@@ -124,7 +124,7 @@ def _arrow(table: Arrow, ids: Arrow, reading: Reading) -> list[Block] | None:
 
 
 def _text(path: Path, first: bytes, ids: Arrow, reading: Reading) -> list[Block] | None:
-    """Arrow's own reader is slow on a great many columns, so the lines are split here."""
+    """Read delimited text. It is split here, since Arrow is slow on a great many columns."""
     settings, separator = reading.settings, "\t" if b"\t" in first else ","
     header = next(csv.reader([first.decode("utf-8-sig")], delimiter=separator), [])
     if not (split := _split(header, ids)):

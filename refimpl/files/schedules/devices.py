@@ -32,11 +32,11 @@ class Names:
     def __init__(self, headings: Sequence[str], reading: Reading) -> None:
         self.headings, self._reading = headings, reading
         self._exact = self._index(headings)
-        # Names were written with a guard against formulas only if some heading is no id as it is.
+        # An apostrophe guards a name against formulas, unless the ids themselves have it.
         self._guarded = not {h for h in headings if h.startswith("'")} <= {*reading.ids}
 
     def find(self, name: str) -> list[int]:
-        """The headings that spell the name best. Failing all else, "car (kW)" spells "car"."""
+        """Give the places of the headings that match best. As a last resort, "car (kW)" is "car"."""
         if exact := (self._guarded and self._exact.get(guarded(name))) or self._exact.get(name):
             return exact
         if spaced := self._stripped.get(name.strip()):
@@ -55,7 +55,7 @@ class Names:
 
     @cached_property
     def _free(self) -> list[str | None]:
-        """The headings, but for those that are exactly some device's, and so no other's."""
+        """The headings, with None for each that is exactly an id and so matches no other name."""
         taken = {*self._reading.ids, *map(guarded, self._reading.ids)}
         return [None if heading in taken else heading for heading in self.headings]
 
@@ -77,7 +77,7 @@ def _less_unit(heading: str) -> str:
 
 
 class Term(NamedTuple):
-    """One series of a device's power: its place, its sign, and whether its name tells a unit."""
+    """A column or row that adds to a device's power: its index, its sign, and if it names a unit."""
 
     place: int
     sign: int
@@ -86,9 +86,9 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Series:
-    """What a schedule holds under each name. `read` gives one by period, as it is written.
+    """The named columns or rows of a schedule. `read` gives the numbers of one, by period.
 
-    With `in_megawatts`, what it gives has been converted already.
+    They are as they were written, unless `in_megawatts` says that they have been converted.
     """
 
     names: Sequence[str]
@@ -235,7 +235,7 @@ def _advice(name: str, names: Sequence[str], noun: str) -> str:
 def _check_apart(
     sharing: dict[tuple[Term, ...], list[int]], series: Series, reading: Reading
 ) -> None:
-    """A series counts once: devices may share all of theirs, but not some."""
+    """Refuse a column that would count twice. Devices may share all their columns, but not some."""
     user: dict[int, int] = {}
     for own, devices in sharing.items():
         for term in own:
@@ -260,6 +260,14 @@ def _sum(terms: tuple[Term, ...], series: Series, device: str, reading: Reading)
     if len(parts) == 1:
         return parts[0]
     periods = list(zip(*parts, strict=True))
+    for term, part in zip(terms, parts, strict=True):
+        given = device in reading.discharge_columns and not reading.options.discharge_positive
+        if given and term.sign < 0 and min(part) >= 0 < max(part):
+            cause = (
+                f"{quoted(series.names[term.place])} is never above 0, so subtracting it charges"
+            )
+            advice = "If it has discharge as negative, name it with a second --column"
+            reading.note("schedule-sign", f"{cause} {quoted(device)}. {advice}.")
     if len(reading.columns.get(device, ())) > 1:
         reading.note("schedule-sum", f"added up {listed(reading.columns[device])}")
     if both := sum(min(powers) < 0 < max(powers) for powers in periods):

@@ -13,6 +13,7 @@ from refimpl.files.tables.grid import blank, cell_text
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.times import duration
 from refimpl.files.tables.units import ENERGY, POWER, spellings
+from refimpl.files.tables.zones import zone_in
 from refimpl.support.errors import InputError
 
 DEVICE_NAMES = ("device", "id", "device_id")
@@ -27,6 +28,7 @@ _TIME_NAMES = (
     *("period", "time", "timestamp", "datetime", "date_time", "start_time", "start", "snapshot"),
     *("snapshots", "t", "step", "timestep", "time_step", "interval", "slot", "settlement_period"),
     *(*HOUR_NAMES, "minute", "minutes", "seconds", "time_h", "time_min", "time_s", "date", "day"),
+    "hour_ending",
 )
 _VALUES = (*POWER, *ENERGY, "value", "p", "current", "amps", *spellings("energy", ENERGY))
 _SAMPLE = 20
@@ -68,7 +70,7 @@ def _is_number(cell: object) -> bool:
 
 
 def _naming(table: Table, column: int, reading: Reading) -> bool:
-    """Whether a column has the name of some device. Numbers must name every device."""
+    """Whether a column names some device. A column of numbers must name every device."""
     texts = list(dict.fromkeys(cell_text(cell) for cell in table.cells(column)))
     if table.plain_header[column] not in DEVICE_NAMES and all(map(_is_number, texts[:_SAMPLE])):
         return has_every_device(texts, reading)
@@ -101,7 +103,7 @@ def time_labels(
     *,
     own_form: bool = False,
 ) -> tuple[Labels, list[int]] | None:
-    """What says when each row is, and the columns that it comes from. None if nothing does.
+    """Find the time of each row, and the columns that give it. Give None if no column does.
 
     Dates and times come first, then a column with a name like "period", then a frame's index.
     """
@@ -134,7 +136,8 @@ def time_labels(
         return table.error(cause, row, columns[-1])
 
     hashable = [cell if isinstance(cell, Hashable) else str(cell) for cell in cells]
-    return Labels(hashable, "row", error, headings[columns[-1]], owners, strict), columns
+    zone = zone_in(" ".join(table.header[column] for column in columns), countries=False)
+    return Labels(hashable, "row", error, headings[columns[-1]], owners, strict, zone), columns
 
 
 def _two_cells(table: Table, columns: list[int], reading: Reading) -> list[object]:

@@ -61,7 +61,7 @@ class Options:
 
 
 def megawatts(unit: str, step: Fraction) -> Fraction:
-    """One of a unit of power, or of energy in a period of `step` hours, in MW."""
+    """Convert one unit of power, or one of energy in a period of `step` hours, to MW."""
     unit = unit.lower()
     return POWER[unit] if unit in POWER else ENERGY[unit] / step
 

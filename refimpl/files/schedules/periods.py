@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 from fractions import Fraction
 from itertools import pairwise
 
@@ -21,7 +21,8 @@ class Labels:
     """The cells that say when each row or column of a schedule is.
 
     `error` makes an error at one of them. In a long table, `owners` says whose each row is, and
-    periods may be left out. A `strict` table is in flexcert's own form, and has nothing to spare.
+    periods may be left out. A `strict` table is in flexcert's own form, and may have no period
+    outside the horizon. `zone` is the time zone that the heading names.
     """
 
     cells: Sequence[object]
@@ -30,6 +31,7 @@ class Labels:
     heading: str = ""
     owners: Sequence[int] | None = None
     strict: bool = False
+    zone: tzinfo | None = None
 
     @property
     def sparse(self) -> bool:
@@ -114,7 +116,7 @@ def unreadable(labels: Labels, index: int) -> InputError:
 
 
 def check(placement: Placement, labels: Labels, reading: Reading) -> Placement:
-    """The placement, once it is known to give each period once.
+    """Refuse a placement that repeats a period or lacks one, and otherwise return it.
 
     A period may be left out of a long table, and of another tool's table if no device may run then.
     """

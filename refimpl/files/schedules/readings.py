@@ -58,11 +58,11 @@ def other_readings(
 def _storage_reversed(
     case: Case, schedule: Schedule, given: Options
 ) -> Iterator[tuple[str, Schedule]]:
-    """Many tools count a battery's discharge as positive, beside loads whose consumption is."""
-    if given.discharge_column or len(schedule) * case.horizon.periods > _FEW_CELLS:
+    """The readings in which only batteries have the opposite sign, as in many tools."""
+    if len(schedule) * case.horizon.periods > _FEW_CELLS:
         return
     stores = [hasattr(device, "levels") for device in case.devices]
-    if not any(stores) or all(stores):
+    if not any(stores) or (all(stores) and not given.discharge_column):
         return
     pairs = zip(stores, schedule, strict=True)
     turned = tuple(tuple(-u for u in profile) if store else profile for store, profile in pairs)
@@ -71,6 +71,8 @@ def _storage_reversed(
         "with the opposite sign for storage alone. If its columns count discharge as positive, "
         f"name each like this: --discharge-column {example}=HEADING."
     )
+    if given.discharge_column:
+        advice = "with the opposite sign for storage. If so, swap --column and --discharge-column."
     yield f"Infeasible as read, but feasible {advice}", turned
     for unit in ("kW", "W") if given.unit is None else ():
         lead = f"Infeasible as MW, but feasible as {unit}, which --unit {unit} says, and"

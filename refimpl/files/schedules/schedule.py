@@ -54,7 +54,16 @@ def read_schedule(source: Any, case: Case, **options: Any) -> tuple[Schedule, tu
             return held, tuple(reading.notes)
     if isinstance(source, Path):
         source = file_content(source, reading)
-    return tuple(profiles_in(source, reading)), tuple(reading.notes)
+    try:
+        return tuple(profiles_in(source, reading)), tuple(reading.notes)
+    except InputError as error:
+        guessed = getattr(source, "encoding", None) == "cp1252" and not options.get("encoding")
+        if not guessed or str(error).replace(reading.name, "").isascii():
+            raise
+        advice = (
+            "The file is not UTF-8, and was read as Windows-1252. Pass --encoding if it is not."
+        )
+        raise InputError(f"{str(error).rstrip('.')}. {advice}") from None
 
 
 def write_schedule(
@@ -95,12 +104,12 @@ def rounded_schedule(case: Case, schedule: Schedule, decimals: int) -> Schedule:
 
 
 def _is_large(case: Case) -> bool:
-    """Whether working by columns would repay the loading of Arrow."""
+    """Whether the schedule is large enough to be worth the time that importing Arrow takes."""
     return len(case.devices) * case.horizon.periods > _LARGE_CELLS
 
 
 def _open(path: Path, reading: Reading) -> object:
-    """The contents of a file that is no table, or else its path."""
+    """Read a PyPSA export or a file of arrays. Give the path of a table, which is read later."""
     options, suffix = reading.options, path.suffix.lower()
     if options.variable is not None and suffix not in (".mat", ".npz"):
         raise reading.error("--variable is for a .mat or .npz file")

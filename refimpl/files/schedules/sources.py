@@ -29,6 +29,8 @@ from refimpl.files.tables.table import Table, read_content, table_of
 from refimpl.support.errors import InputError
 
 _NUMERAL = re.compile(r"[+\-\u2212]?[\d.,' /\u00a0\u202f]*\d[.,]?(?:[eE][+-]?\d+)?")
+_COUNTING_WORD = re.compile(r"^(?:t|v|var)(?=\d+$)", re.IGNORECASE)
+"""What comes before the number in t0, in R's V1 and in MATLAB's Var1."""
 _FAULTY = re.compile(r"-?(?:nan|inf(?:inity)?)|n/?a|#[\w/]+[!?]?", re.IGNORECASE)
 
 
@@ -58,7 +60,11 @@ def file_content(path: Path, reading: Reading) -> object:
         again = read_content(path, [n for n in reading.names if not _is_numeral(n)], settings)
     except InputError:
         return content
-    return again if isinstance(again, Grid) and has_every_device(again.header, reading) else content
+    if not isinstance(again, Grid) or not has_every_device(again.header, reading):
+        return content
+    # In a long table, the only device's name also stands in rows of numbers.
+    values = {cell for cell in again.header if _is_numeral(cell)} - {*reading.names}
+    return content if values else again
 
 
 def _without_header(grid: Grid, header: tuple[str, ...]) -> Grid:
@@ -71,6 +77,8 @@ def profiles_in(source: Any, reading: Reading) -> list[Profile]:
     """The profiles in MW that a file's content or a Python object holds."""
     if hasattr(source, "iloc"):
         return _table(_as_table(with_index(source, reading), reading), reading, convention=True)
+    if names := getattr(getattr(source, "dtype", None), "names", None):
+        return _table(_as_table({n: source[n] for n in names}, reading), reading, convention=False)
     if isinstance(source, Mapping):
         return _mapping(source, reading)
     if isinstance(source, Grid) or hasattr(source, "columns") or _is_records(source):
@@ -80,6 +88,7 @@ def profiles_in(source: Any, reading: Reading) -> list[Profile]:
         raise reading.error(f"{quoted(source)} is not a table, a mapping or a list of profiles")
     devices, periods = reading.shape
     if shape is not None and (devices or source.size):
+        source = getattr(source, "A", source)  # A NumPy matrix as a plain array.
         source = source.reshape(1, -1) if devices == 1 and len(shape) == 1 else source
         down = time_runs_down(tuple(source.shape), reading, convention=True)
         return _matrix(source.T if down else source, reading)
@@ -96,15 +105,21 @@ def profiles_in(source: Any, reading: Reading) -> list[Profile]:
 
 
 def with_index(frame: Any, reading: Reading) -> Any:
-    """A pandas frame or series as a frame whose index, if it says anything, counts as a column."""
+    """Make a pandas frame or series a frame whose index is named, or else is dropped.
+
+    A named index counts as a column. Row numbers left over from a selection are dropped.
+    """
     if frame.ndim == 1:
         alone = reading.shape[0] == 1 and frame.index.nlevels == 1
         known = frame.name is not None and has_every_device([cell_text(frame.name)], reading)
         frame = frame.to_frame(reading.ids[0]) if alone and not known else frame.to_frame()
         frame = frame.rename(columns={0: "power"}) if frame.index.nlevels > 1 else frame
+    if frame.columns.nlevels > 1 and frame.columns.get_level_values(-1).is_unique:
+        frame = frame.set_axis(frame.columns.get_level_values(-1), axis=1)
     index = frame.index
-    if hasattr(index, "to_timestamp"):
-        frame = frame.set_axis(index.to_timestamp())
+    if hasattr(index, "to_timestamp") or hasattr(index, "left"):
+        starts = index.left if hasattr(index, "left") else index.to_timestamp()
+        frame = frame.set_axis(starts.rename(index.name))
     headings = {plain(str(name)) for name in (*frame.columns, *index.names)}
     if index.nlevels > 1 or index.name is not None or headings & {*DEVICE_NAMES}:
         return frame
@@ -134,13 +149,13 @@ def _table(table: Table, reading: Reading, *, convention: bool) -> list[Profile]
 
 
 def _by_position(reading: Reading) -> Reading:
-    """The same reading, for a table to which the devices' ids and the periods have been added."""
+    """Give the reading for a bare matrix that has been labelled with ids and period numbers."""
     options = replace(reading.options, rows=None, first_period=None)
     return Reading(reading.name, reading.case, options, reading.notes)
 
 
 def _headless(table: Table, reading: Reading) -> Grid | None:
-    """The table with a header, if its first row is one of values and the sizes fit the case."""
+    """Give a table a header, if its first row holds values and its size fits the case."""
     grid, header = table.grid, list(table.header)
     while header and not header[-1]:
         header.pop()
@@ -168,13 +183,15 @@ def _headless(table: Table, reading: Reading) -> Grid | None:
 
 
 def _labelled(table: Table, reading: Reading, convention: bool) -> Grid | None:
-    """The table with the devices' ids, if it only numbers its rows and columns, as pandas does."""
+    """Label a table with the devices' ids, if it only numbers its rows and columns."""
     grid, (devices, periods) = table.grid, reading.shape
-    values = [column for column, heading in enumerate(table.header) if _is_numeral(heading)]
+    ids = {*map(plain, reading.ids)}
+    counts = [h if plain(h) in ids else _COUNTING_WORD.sub("", h) for h in table.header]
+    values = [column for column, heading in enumerate(counts) if _is_numeral(heading)]
     found = time_labels(table, values, reading)
     index = found[1] if found else []
     others = [column for column in range(len(table.header)) if column not in index]
-    numbered = [plain_number(table.header[column]) for column in others]
+    numbered = [plain_number(counts[column]) for column in others]
     counting = numbered in (list(range(len(others))), list(range(1, len(others) + 1)))
     in_order = not found or (
         found[0].heading in INDEX_NAMES
@@ -182,7 +199,8 @@ def _labelled(table: Table, reading: Reading, convention: bool) -> Grid | None:
     )
     rows = [[table.cell(row, column) for column in others] for row in range(len(table.rows))]
     if counting and in_order and others:
-        down = time_runs_down((len(rows), len(others)), reading, convention=convention)
+        by_time = all(table.header[column][:1] in "tT" for column in others)
+        down = time_runs_down((len(rows), len(others)), reading, convention=convention or by_time)
         return _with_ids(replace(grid, rows=rows), down, reading)
     if in_order and len(rows) == devices and len(others) >= periods and convention:
         rows = [[name, *row] for name, row in zip(reading.ids, rows, strict=True)]
@@ -202,10 +220,14 @@ def _with_ids(grid: Grid, down: bool, reading: Reading) -> Grid:
 
 
 def _mapping(mapping: Mapping[Any, Any], reading: Reading) -> list[Profile]:
-    """Profiles by id, or else the columns or the parts of a table."""
+    """Read a mapping: profiles by id, the columns of a table, or a data frame's JSON."""
     values = {cell_text(key): value for key, value in mapping.items()}
     if len(values) < len(mapping):
         raise reading.error("names a device twice, as text and as a number")
+    series = [part for part in values.values() if hasattr(part, "iloc") and part.ndim == 1]
+    if len(series) == len(values) and any([*s.index] != [*range(len(s))] for s in series):
+        # Labelled pandas series go by their labels, like the columns of a frame.
+        return profiles_in(type(series[0].to_frame())(values), reading)
     ids = set(reading.ids)
     nested = any(isinstance(part, Mapping) or _is_records(part) for part in values.values())
     if values.keys() == ids and not nested:

@@ -148,9 +148,9 @@ def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
             sources.append((owner, {column: 1}))
             all_names.append(f"{device}: {heading}")
     terms = _row_terms(table, key, all_names, owners, list(values), reading, sources)
-    if not is_own_form(table, key, reading):
-        require_all(terms, all_names, reading, "row")
     placement = place(labels, reading)
+    if not labels.strict:
+        require_all(terms, all_names, reading, "row")
     _note_columns(table, used | set(values) | set(given.values()), reading)
     _note_placement(labels, placement, reading)
     rows: list[list[int]] = [[] for _ in names]
