@@ -1,6 +1,6 @@
 """Plots of single devices: the schedule, the witness, storage levels and the spread of regrets."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -148,7 +148,7 @@ def storage_levels(result: Result) -> Figure:
     """
     case, chosen = result.case, _spread(batteries(result), MOST_LINES)
     edges = canvas.edges(len(case.periods))
-    allowed: Sequence[Iterable[float]] = [0] * len(edges), [100] * len(edges)
+    allowed: Sequence[Sequence[float]] = [0] * len(edges), [100] * len(edges)
     with canvas.figure("Level (% of capacity)") as (figure, (panel,)):
         for index, colour in zip(chosen, COLOURS, strict=False):
             device = case.devices[index]
@@ -165,7 +165,7 @@ def storage_levels(result: Result) -> Figure:
                     )
                     for end in (device.minimum, device.capacity)
                 ]
-        panel.fill_between(edges, *map(list, allowed), color=GREY, alpha=0.08, linewidth=0)
+        panel.fill_between(edges, allowed[0], allowed[1], color=GREY, alpha=0.08, linewidth=0)
         canvas.time_axis(panel, case.horizon)
     return figure
 

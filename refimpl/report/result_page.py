@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import compress
+from itertools import chain, compress
 
 from refimpl.definitions.case import Aggregate
 from refimpl.definitions.markets.network import Network
@@ -23,7 +23,7 @@ def result_page(result: Result, before: Aggregate | None = None) -> Page:
     if result.prices is not None and len(result.case.devices):
         blocks.append(_accounts(result))
     blocks.append(Text([note.message for note in result.case.notes], "Notes on the input"))
-    headline, *reasons = *text.bill(result), text.headline(result), *text.reasons(result)
+    headline, *reasons = chain(text.bill(result), [text.headline(result)], text.reasons(result))
     return Page(headline, reasons, "holds" if result.holds else "fails", blocks)
 
 

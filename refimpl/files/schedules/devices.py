@@ -36,7 +36,7 @@ class Names:
         self._guarded = not {h for h in headings if h.startswith("'")} <= {*reading.ids}
 
     def find(self, name: str) -> list[int]:
-        """Give the places of the headings that match best. As a last resort, "car (kW)" is "car"."""
+        """Give the places of the best matches. As a last resort, "car (kW)" is "car"."""
         if exact := (self._guarded and self._exact.get(guarded(name))) or self._exact.get(name):
             return exact
         if spaced := self._stripped.get(name.strip()):
@@ -77,7 +77,7 @@ def _less_unit(heading: str) -> str:
 
 
 class Term(NamedTuple):
-    """A column or row that adds to a device's power: its index, its sign, and if it names a unit."""
+    """A column or row of a device's power: its index, its sign, and whether it names a unit."""
 
     place: int
     sign: int

@@ -90,7 +90,7 @@ def _ups(rest: NDArray[Any], first: int) -> Integers:
     """
     threshold = np.clip((0.5 + _GOLDEN * (first + np.arange(len(rest)))) % 1, 1e-6, 1 - 1e-6)
     passed = np.floor(np.cumsum(rest, axis=1) + threshold[:, None])
-    return np.diff(passed, axis=1, prepend=0).astype(np.int64)
+    return np.asarray(np.diff(passed, axis=1, prepend=0), dtype=np.int64)
 
 
 def _within(steps: Integers, most: Integers) -> Integers:
@@ -138,7 +138,7 @@ def _round_fleet(
 
 def _nearest(below: Integers, rest: NDArray[Any]) -> Integers:
     """The nearest steps. A half goes to the even one."""
-    return below + ((rest > 0.5) | ((rest == 0.5) & (below % 2 == 1)))
+    return np.asarray(below + ((rest > 0.5) | ((rest == 0.5) & (below % 2 == 1))))
 
 
 def _mended(
@@ -267,7 +267,8 @@ def _move(
     grid: Fraction,
 ) -> bool:
     """Move a few steps of a few groups, if that brings the errors of two periods closer."""
-    free, spans = [], []
+    free: list[tuple[int, list[int]]] = []
+    spans = []
     for device, steps in groups:
         most = floor(device.power / grid)
         if len(free) < 3 and 0 < steps[away] < most and 0 < steps[to] < most:
