@@ -31,10 +31,10 @@ also_copy =
     proofs
     cases
 pytest_add_cli_args_test_selection =
-    tests/model
-    tests/equilibrium
+    tests/definitions
+    tests/verdict
 pytest_add_cli_args =
-    --deselect=tests/equilibrium/test_face.py
+    --deselect=tests/verdict/test_face.py
     --assert=plain
     --tb=no
     -pno:cacheprovider
@@ -84,7 +84,7 @@ def prepare(work):
     for name in ("refimpl", "proofs", "cases", "tests"):
         shutil.rmtree(work / name, ignore_errors=True)
         shutil.copytree(ROOT / name, work / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for path in (path for folder in MUTATED for path in (work / folder).glob("*.py")):
+    for path in (path for folder in MUTATED for path in (work / folder).rglob("*.py")):
         path.write_text(undecorated(path.read_text()))
     with (work / "tests" / "conftest.py").open("a") as conftest:
         conftest.write(HOOKS)
