@@ -1,5 +1,8 @@
 """Which theorem of Theorems.v settles which claim of `flexcert prove`. Needs no Coq."""
 
+CHECKER = "accepted_claims_are_true"
+"""The theorem of Checker/Theorems.v. It is over the rationals, and may use no axiom at all."""
+
 THEOREMS: dict[str, str] = {
     "TSG17.theorem-3": "TSG17_theorem_3_refuted",
     "TSG17.theorem-3.corrected": "TSG17_theorem_3_corrected",

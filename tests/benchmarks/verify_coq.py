@@ -1,4 +1,4 @@
-"""The checker that is extracted from Coq against the Python one, on the same synthetic certificates.
+"""The checker that is extracted from Coq against the Python one, on synthetic certificates.
 
 Both times are CPU time from the bytes to the answer. Coq's includes the search of the cache and the
 start of its program, but not the first build.

@@ -7,7 +7,7 @@ import pytest
 
 from proofs.coq import __main__ as entry
 from proofs.coq import audit, build
-from proofs.coq.theorems import THEOREMS
+from proofs.coq.theorems import CHECKER, THEOREMS
 from proofs.registry import claims
 from refimpl.support.errors import Undecided
 
@@ -45,6 +45,7 @@ def test_coq_accepts_every_theorem(coq):
     checked = {theorem.name: theorem for theorem in audit.check()}
     assert set(THEOREMS.values()) <= set(checked)
     assert "Classical_Prop.classic" in checked["CDC17_theorem_1"].assumptions
+    assert checked[CHECKER].assumptions == ()
 
 
 def test_without_coq_the_answer_is_undecided(monkeypatch, tmp_path, capsys):

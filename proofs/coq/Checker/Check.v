@@ -279,7 +279,7 @@ Section Check.
       { intros y F%feasible_holds. apply (least_paid_sound _ _ _ _ _ y) in B; auto. unfold pays; lra. }
       apply orb_prop in H as [|G]; [|unfold is_small in G]; facts.
       - exists 0. do 3 (split; auto). split; [now left|]. intros stake y F%L. unfold stake; lra.
-      - eexists. do 3 (split; auto). split; [right; exists small; split; [exact Small|eassumption]|].
+      - eexists. do 3 (split; auto). split; [right; exists small; split; [exact Small|cbv beta zeta; eassumption]|].
         intros stake y F%L. unfold stake; lra.
     Qed.
 

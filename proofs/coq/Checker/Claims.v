@@ -53,7 +53,8 @@ Section Device.
     end.
 
   (** How far u breaks a limit, if the device has that limit. *)
-  Definition over (a b : option Q) := match a, b with Some a, Some b => Some (a - b) | _, _ => None end.
+  Definition over (a b : option Q) :=
+    match a, b with Some a, Some b => Some (a - b) | _, _ => None end.
   Definition excess (name : limit_name) : option Q :=
     let within t (z : option Q) := if t <? T then z else None in
     match name, kind d with
@@ -72,7 +73,8 @@ Section Device.
     | FinalHigh, Store s => over (level_after T) (final_max s)
     | Constraint k, Linear n rows =>
         let z := Some (∑ t < T, terms (rows k) t * u t) in
-        if k <? n then Some (Qmax (value (over z (at_most (rows k)))) (value (over (at_least (rows k)) z)))
+        if k <? n
+        then Some (Qmax (value (over z (at_most (rows k)))) (value (over (at_least (rows k)) z)))
         else None
     | _, _ => None
     end.
@@ -139,7 +141,8 @@ End Device.
     device. Both only narrow the nudges, the drift and the stakes. *)
 
 Section Schedule.
-  Context (c : case) (u : nat -> series) (X : nat -> plan) (tau : Q) (sizes : nat -> Q) (idle : nat -> bool).
+  Context (c : case) (u : nat -> series) (X : nat -> plan).
+  Context (tau : Q) (sizes : nat -> Q) (idle : nat -> bool).
   Notation T := (periods c).
   Notation N := (devices c).
   Notation "'d' j" := (device_at c j) (at level 9).
@@ -149,9 +152,11 @@ Section Schedule.
     tau * if idle j then Qmin (rating c (d j) (u j)) widest else sizes j.
   Definition power_error j t := if idle j then Qabs (u j t) else tau * sizes j.
   Definition reserve_error j t :=
-    let resting : plan := fun q _ => match q, kind (d j) with Level, Battery _ start _ => start | _, _ => 0 end in
+    let resting : plan := fun q _ =>
+      match q, kind (d j) with Level, Battery _ start _ => start | _, _ => 0 end in
     if idle j then Qabs (reserve c (d j) (X j) t - reserve c (d j) resting t)
-    else tau * sizes j * match kind (d j) with Battery _ _ _ => inject_Z (Z.of_nat (S t)) | _ => 1 end.
+    else tau * sizes j *
+         match kind (d j) with Battery _ _ _ => inject_Z (Z.of_nat (S t)) | _ => 1 end.
   Definition drift : table := fun r t =>
     if r =? buses c then ∑ j < N | pays_reserve c, count (d j) * reserve_error j t
     else ∑ j < N | bus (d j) =? r, count (d j) * power_error j t.
@@ -162,12 +167,13 @@ Section Schedule.
 
   (** Each period is a span of its own, unless a demand charge, a ramp or a budget joins them. *)
   Definition joined :=
-    let free (p : plant) := every T (fun t => negb (given (ramp_down p t) || given (ramp_up p t))) in
+    let free (p : plant) :=
+      every T (fun t => negb (given (ramp_down p t) || given (ramp_up p t))) in
     match market c with
     | Curve _ _ _ => false
     | Tariff _ _ site => given (demand_charge site)
-    | Dc net => negb ((budgets net =? 0) && every (generators net) (fun g => free (generator_at net g))
-                      && every (links net) (fun k => free (link_at net k)))
+    | Dc net => negb ((budgets net =? 0) && every (links net) (fun k => free (link_at net k)) &&
+                      every (generators net) (fun g => free (generator_at net g)))
     end.
   Definition span t := if joined then 0%nat else t.
 
@@ -186,14 +192,15 @@ Section Schedule.
     exists small : table,
       (∀ r < S (buses c), ∀ t < T, small r t == 0 \/
          shares (span t) == 0 /\ forall p, valid c p D -> small r t <= Qabs (p r t)) /\
-      2 * ∑ t < T | available (d j) t && negb (Qle_bool z (small (bus (d j)) t + small (buses c) t)), 1
-      < its_periods c (d j).
+      let cheaper t := negb (Qle_bool z (small (bus (d j)) t + small (buses c) t)) in
+      2 * ∑ t < T | available (d j) t && cheaper t, 1 < its_periods c (d j).
 
   (** The first of the tolerance's three conditions, and then all three. *)
   Definition is_near j (v : plan) :=
     feasible c (d j) v /\ ∀ t < T, Qabs (v Power t - u j t) <= nudge (largest N sizes) j.
   Definition passes j := exists v p E z,
-    is_near j v /\ (∀ t < T, close 1 t E) /\ valid c p E /\ (z == 0 \/ typical_price_at_least j z) /\
+    is_near j v /\ (∀ t < T, close 1 t E) /\ valid c p E /\
+    (z == 0 \/ typical_price_at_least j z) /\
     let stake := sizes j * step_hours c * its_periods c (d j) * z in
     forall y, feasible c (d j) y -> pays c (d j) p v - pays c (d j) p y <= tau * stake.
 
@@ -214,7 +221,8 @@ Section Schedule.
     match verdict f with
     | Equilibrium =>
         max_regret f == 0 /\ exists Y, (∀ j < N, has_profile c (u j) (Y j)) /\ is_equilibrium c Y
-    | Approximate => match epsilon f with Some z => max_regret f <= z | None => ∀ j < N, passes j end
+    | Approximate =>
+        match epsilon f with Some z => max_regret f <= z | None => ∀ j < N, passes j end
     | NotEquilibrium j profile saving =>
         pos (value (epsilon f)) < saving /\ regret_at_most j saving /\
         exists y, has_profile c profile y /\ saves j y saving

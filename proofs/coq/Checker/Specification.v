@@ -1,4 +1,5 @@
-(** What a certificate claims. To believe Checker/Theorems.v, read this file and no proof.
+(** The model that a certificate speaks of. To believe Checker/Theorems.v, read this file and
+    Claims.v, and no proof.
 
     Numbers are rational. Devices, periods and the parts of a network are numbered from 0, and the
     values of a function past the last index mean nothing. Names are the keys of a case file. *)
@@ -13,7 +14,8 @@ Fixpoint sum (n : nat) (counts : nat -> bool) (f : nat -> Q) : Q :=
   end.
 Notation "∑ i < n | b , x" := (sum n (fun i => b) (fun i => x))
   (at level 35, i name, n at level 10, x at level 41).
-Notation "∑ i < n , x" := (∑ i < n | true, x) (at level 35, i name, n at level 10, x at level 41).
+Notation "∑ i < n , x" := (∑ i < n | true, x)
+  (at level 35, i name, n at level 10, x at level 41).
 Notation "∀ i < n , P" := (forall i : nat, (i < n)%nat -> P)
   (at level 200, i name, n at level 10, right associativity).
 Fixpoint every (n : nat) (test : nat -> bool) : bool :=
@@ -56,7 +58,8 @@ Record device := {
   available : nat -> bool;  min_power : nat -> limit;  power : nat -> limit }.
 
 Definition point := (Q * Q)%type.
-Inductive curve := Affine (slope : Q) (intercept : series) | Points (a b : point) (rest : list point).
+Inductive curve :=
+| Affine (slope : Q) (intercept : series) | Points (a b : point) (rest : list point).
 
 Record tariff := {
   import_price : series;  export_price : series;  demand_charge : option Q;
@@ -77,7 +80,8 @@ Record line := {
 Record node := {
   bus_demand : series;  conductance : Q;  min_angle : nat -> limit;  max_angle : nat -> limit }.
 Record budget := {
-  by_generator : nat -> series;  by_link : nat -> series;  budget_min : limit;  budget_max : limit }.
+  by_generator : nat -> series;  by_link : nat -> series;
+  budget_min : limit;  budget_max : limit }.
 Record network := {
   base_mva : Q;  reserve_requirement : option series;  device_reserve : bool;
   nodes : nat;  node_at : nat -> node;  lines : nat;  line_at : nat -> line;
@@ -90,7 +94,8 @@ Inductive market_kind :=
 | Dc (net : network).
 
 Record case := {
-  periods : nat;  step_hours : Q;  market : market_kind;  devices : nat;  device_at : nat -> device }.
+  periods : nat;  step_hours : Q;  market : market_kind;
+  devices : nat;  device_at : nat -> device }.
 
 (** A plan of a device, or of the supply side, gives each of its quantities in each period. *)
 Inductive quantity :=
@@ -134,7 +139,10 @@ Section Case.
 
   Definition buses := match market c with Dc net => nodes net | _ => 1%nat end.
   Definition pays_reserve :=
-    match market c with Dc net => given (reserve_requirement net) && device_reserve net | _ => false end.
+    match market c with
+    | Dc net => given (reserve_requirement net) && device_reserve net
+    | _ => false
+    end.
 
   (** * A device: its feasible plans, its reserve and its own cost *)
 
@@ -156,7 +164,8 @@ Section Case.
       between (final_min s) (x Level (pred T)) (final_max s) /\
       ∀ t < T,
         let before := match t, initial s with
-                      | S k, _ => x Level k | O, Some start => start | O, None => x Level (pred T) end in
+                      | S k, _ => x Level k | O, Some start => start
+                      | O, None => x Level (pred T) end in
         x Power t == x Charge t - x Discharge t /\
         x Level t == next_level s t before (x Charge t) (x Discharge t) (x Spilled t) /\
         between (Some 0) (x Charge t) (highest t) /\
@@ -174,7 +183,8 @@ Section Case.
           ∀ t < T, between (Some 0) (x Level t) (Some full)
       | Store s => store_limits s x
       | Linear n rows =>
-          ∀ k < n, between (at_least (rows k)) (∑ t < T, terms (rows k) t * x Power t) (at_most (rows k))
+          ∀ k < n,
+            between (at_least (rows k)) (∑ t < T, terms (rows k) t * x Power t) (at_most (rows k))
       end.
     Definition one_way := match kind d with Store s => negb (simultaneous s) | _ => false end.
     Definition feasible (x : plan) :=
@@ -188,14 +198,16 @@ Section Case.
       | _, _ => 0
       end.
 
-    (** What a load lacks at the end if it skips period t, and then takes full power. ENERGY19 (16). *)
+    (** What a load lacks at the end if it skips period t, and then takes full power.
+        ENERGY19 (16). *)
     Definition lack (energy : Q) (x : plan) t :=
       energy - dt * (∑ k < t | available d k, x Power k +
                      ∑ k < T | available d k && (t <? k), value (power d k)).
     Definition cost (x : plan) :=
       match kind d with
       | Load energy shortfall_cost discomfort _ =>
-          match shortfall_cost with Some w => w * pos (energy - delivered (x Power)) | None => 0 end +
+          match shortfall_cost with
+          | Some w => w * pos (energy - delivered (x Power)) | None => 0 end +
           match discomfort with
           | Some w => ∑ t < T | available d t, w * pos (lack energy x t) | None => 0 end
       | Store s => dt * ∑ t < T,
@@ -242,9 +254,11 @@ Section Case.
       ∑ g < generators net | unit_bus (G g) =? b, x (Output g) t +
       ∑ l < lines net | line_to (L l) =? b, x (Flow l) t -
       ∑ l < lines net | line_from (L l) =? b, x (Flow l) t +
-      ∑ k < links net | link_to (K k) =? b, ((1 - loss_share (K k) t) * x (Sent k) t - fixed_loss (K k)) -
+      ∑ k < links net | link_to (K k) =? b,
+        ((1 - loss_share (K k) t) * x (Sent k) t - fixed_loss (K k)) -
       ∑ k < links net | link_from (K k) =? b, x (Sent k) t +
-      ∑ k < links net, ∑ i < outputs (K k) | output_bus (K k) i =? b, efficiency (K k) i t * x (Sent k) t.
+      ∑ k < links net, ∑ i < outputs (K k) | output_bus (K k) i =? b,
+        efficiency (K k) i t * x (Sent k) t.
 
     (** TCNS19 (2) and ENERGY19 (2), in the DC model. *)
     Definition power_flow t :=
@@ -287,9 +301,10 @@ Section Case.
         x Bought t - x Sold t == demand t - renewables t + x (Served 0) t /\
         between (Some 0) (x Bought t) (import_limit site t) /\
         between (Some 0) (x Sold t) (export_limit site t) /\
-        if demand_charge site then x Bought t <= x Peak 0%nat /\ between (Some 0) (x Peak 0%nat) None
-        else True
-    | Dc net => (∀ t < T, power_flow net x t) /\ ∀ b < budgets net, within_budget net x (budget_at net b)
+        if demand_charge site
+        then x Bought t <= x Peak 0%nat /\ between (Some 0) (x Peak 0%nat) None else True
+    | Dc net =>
+        (∀ t < T, power_flow net x t) /\ ∀ b < budgets net, within_budget net x (budget_at net b)
     end.
   Definition supply_cost (x : plan) :=
     match market c with
@@ -342,7 +357,8 @@ Section Case.
     match gap with
     | Some (lower, upper) =>
         (forall other, attainable other -> between None (z - other) upper) /\
-        match lower with Some a => exists other, attainable other /\ a <= z - other | None => True end
+        match lower with
+        | Some a => exists other, attainable other /\ a <= z - other | None => True end
     | None => forall other, ~ attainable other
     end.
 End Case.

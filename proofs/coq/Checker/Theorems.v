@@ -4,6 +4,7 @@
 From Flexcert Require Export Checker.Claims.
 From Flexcert Require Import Checker.Check.
 
-Theorem accepted_claims_are_true : forall (c : case) (u : nat -> series) (what : claim) (e : evidence),
+Theorem accepted_claims_are_true :
+  forall (c : case) (u : nat -> series) (what : claim) (e : evidence),
   check c u what e = None -> is_true c u what.
 Proof. exact check_sound. Qed.
