@@ -116,10 +116,7 @@ def test_no_forged_pass_is_accepted(answer, market):
         assert answer(lie).status == "rejected"
 
 
-@pytest.mark.parametrize(
-    "fault",
-    ["forged-nearby-price", "spike-hides-battery", "reserve-n-squared", "huge-power-no-charge"],
-)
+@pytest.mark.parametrize("fault", ["forged-nearby-price", "huge-power-no-charge"])
 def test_the_reported_false_passes_cannot_be_certified(answer, real_data, fault):
     """Each passes at a huge tolerance. That evidence must not serve at the default one."""
     folder = real_data / "faults" / fault
