@@ -27,7 +27,7 @@ def program() -> Path:
 
 
 def check(data: bytes, executable: Path | None = None) -> Answer:
-    """Check the bytes of a certificate. Only "accepted" shows that its whole claim is true.
+    """Check the bytes of a certificate. Only "accepted" shows that its claim is true.
 
     Pass the `program` as `executable` to spare many calls the search of the cache.
     Raises Undecided if the checker cannot be built, or ends without an answer.

@@ -39,23 +39,11 @@ def answer(coq):
     return ask
 
 
-def is_covered(document):
-    """Whether docs/coq.md promises a whole answer for an honest certificate."""
-    market, devices = document["case"]["market"], document["case"]["devices"]
-    if len(market.get("coefficients", ())) > 2 or any(d.get("on_off") for d in devices):
-        return False
-    if document["claim"]["verdict"] != "infeasible":
-        return True
-    named = [d for d in devices if d["id"] == document["claim"]["witness"]["device"]]
-    return any(
-        not (d.get("spill") or d.get("simultaneous") or d.get("final") == "cyclic") for d in named
-    )
-
-
 def assert_both_accept(answer, document):
+    market, devices = document["case"]["market"], document["case"]["devices"]
+    beyond = len(market.get("coefficients", ())) > 2 or any(d.get("on_off") for d in devices)
     assert objection(document) is None
-    status, reason = answer(document)
-    assert status == "accepted" or (status == "not-covered" and not is_covered(document)), reason
+    assert answer(document).status == ("not-covered" if beyond else "accepted")
 
 
 @pytest.mark.parametrize("market", MARKETS)
@@ -96,12 +84,21 @@ def test_other_alterations_part_them_only_where_the_claim_is_still_true(answer, 
     assert refused > 15
 
 
-@pytest.mark.parametrize("name", [*sorted(set(FORGERIES) & set(COVERED)), "ramp.certified"])
+@pytest.mark.parametrize("name", sorted(set(FORGERIES) & set(COVERED)))
 def test_no_forgery_of_a_claim_or_a_case_is_accepted(answer, name):
     for reason, edits in FORGERIES[name]:
         if not all(place.startswith("evidence") for place in edits):
             forgery = documents.forged(kept(name, KEPT_2), edits)
             assert answer(forgery).status != "accepted", reason
+
+
+def test_a_demand_that_can_be_served_is_not_proved_infeasible(answer):
+    """The generator must rise by 3, and may by 1."""
+    document = kept("ramp.certified", KEPT_2)
+    assert answer(document) == ("accepted", None)
+    for ramp, status in ("299/100", "accepted"), ("3", "rejected"):
+        eased = documents.forged(document, {"case.market.generators.0.ramp_up": ramp})
+        assert answer(eased).status == status
 
 
 def test_an_extreme_valid_price_does_not_excuse_an_idle_battery(answer):
@@ -149,7 +146,6 @@ def test_the_worked_example_passes_down_to_its_own_tolerance(answer):
         (kept("der-game.certified", KEPT_2), "game"),
         (kept("linear-ac.certified", KEPT_2), "linear-ac"),
         (kept("polynomial.certified", KEPT_2), "polynomial"),
-        (kept("ramp.certified", KEPT_2), "proves that the demand cannot be served"),
         (
             altered(kept("affine.certified", KEPT_2), ("case", "devices", 0, "on_off"), True),
             "ON/OFF",

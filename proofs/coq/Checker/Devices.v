@@ -96,6 +96,25 @@ Section Device.
     destruct wide_limits; auto using test_holds, is_feasible_true.
   Qed.
 
+  Lemma no_further_same own low z high : between low own high ->
+    no_further own low z high <-> between low z high.
+  Proof. unfold no_further, between. destruct low, high; cbn [option_map]; extremes; lra. Qed.
+  Lemma deviation_of_feasible x y : feasible c d x -> deviation c d x y <-> feasible c d y.
+  Proof.
+    intros [[B F] _]. unfold deviation.
+    assert (P : (∀ t < T, if available d t then no_further (x Power t) (min_power d t) (y Power t) (power d t)
+                          else between (Some (x Power t)) (y Power t) (Some (x Power t)))
+                <-> ∀ t < T, between (lowest d t) (y Power t) (highest d t)).
+    { split; intros H t Ht; generalize (H t Ht) (B t Ht); unfold lowest, highest;
+        (destruct available; [intros G E; now apply (no_further_same _ _ _ _ E)|unfold between; lra]). }
+    destruct (kind d) as [energy [|] ? [|]|full start final| |] eqn:K; try reflexivity;
+      cbv zeta; rewrite P; unfold feasible, keeps_limits, one_way; rewrite K.
+    - destruct F. unfold between at 3. intuition (discriminate || lra).
+    - destruct F as (_ & -> & L). split; [intros (? & ? & ? & H)|intros ((? & ? & ? & H) & _)];
+        [split; [|discriminate]|]; do 3 (split; auto); intros t Ht;
+        apply (no_further_same _ _ _ _ (L t Ht)); auto.
+  Qed.
+
   (** * The least that it can pay. Multipliers turn each maximum and minimum into a plane. *)
 
   Section Least.

@@ -29,6 +29,10 @@ Definition shown (u v best : series) (worth : Q) (p : series) (tangent : table -
      own_clearing := at_ id;  vectors := 1;  vector _ := at_ id;  share_of _ _ := (0, y);
      side _ _ := Some (false, taking (flat (-1)));  largest_move := to_best;  witness_move := to_best;
      floor := at_ tangent;  ceiling := taking best;  device_ray := y;  supply_ray := at_ id |}.
+Definition revised (e : evidence) (m : move) (ray : multipliers) := {|
+  about := about e;  own_clearing := own_clearing e;  vectors := 1;  vector := vector e;
+  share_of := share_of e;  side := side e;  largest_move := m;  witness_move := m;
+  floor := floor e;  ceiling := ceiling e;  device_ray := ray;  supply_ray := floor e |}.
 Ltac accepted e := apply (accepted_claims_are_true _ _ _ e); vm_compute; reflexivity.
 
 (** The worked example of docs/equilibrium.md, in kW: a car needs 10 at up to 7, for three prices. *)
@@ -48,9 +52,7 @@ Example checker_tolerance_instance :
 Proof.
   pose (e := shown rounded (row [0.003; 7; 2.997]) best 20 rates id).
   pose (m := largest_move (shown rounded rounded (row [0; 7; 2.998]) 20 rates id)).
-  accepted {| about := about e;  own_clearing := own_clearing e;  vectors := 1;  vector := vector e;
-              share_of := share_of e;  side := side e;  largest_move := m;  witness_move := m;
-              floor := floor e;  ceiling := ceiling e;  device_ray := device_ray e;  supply_ray := floor e |}.
+  accepted (revised e m (device_ray e)).
 Qed.
 
 Example checker_broken_limit_instance : is_true home (fun _ => row [0; 6.990; 2.980]) (Breaks 0 Shortfall 0.03).
@@ -81,4 +83,25 @@ Example checker_false_breach_instance : forall name z, ~ is_true home (fun _ => 
 Proof.
   intros name z (_ & H & _). apply H. exists (fun _ => best).
   split; [now apply is_feasible_true|now intro].
+Qed.
+
+Example deviations_of_a_feasible_plan_instance :
+  deviation peak (load 1 1) (fun _ => early) (fun _ => late).
+Proof. apply deviations_of_a_feasible_plan; now apply is_feasible_true. Qed.
+
+(** A full store that may spill only its inflow, which is none, cannot charge. *)
+Definition full_store := {|
+  kind := Store {|
+    capacity := flat 1;  minimum := flat 0;  initial := Some 1;  final_min := None;  final_max := None;
+    inflow := flat 0;  standing_loss := flat 0;  spill := true;  simultaneous := false;
+    charge_efficiency := flat 0.9;  discharge_efficiency := flat 0.9;
+    charge_cost := flat 0;  discharge_cost := flat 0;  level_cost := flat 0;  spill_cost := flat 0;
+    charge_cost_quadratic := flat 0;  discharge_cost_quadratic := flat 0 |};
+  bus := 0;  count := 1;  available _ := true;  min_power _ := Some (-1);  power _ := Some 1 |}.
+Example checker_impossible_instance :
+  is_true (alone 1 (site None) full_store) (fun _ => flat 1) (Impossible 0).
+Proof.
+  pose (e := shown best best best 0 rates id).
+  accepted (revised e (largest_move e)
+              (fun l => match l with Stored _ => 1 | Net _ => -0.9 | Below _ _ => 0.9 | _ => 0 end)).
 Qed.

@@ -19,23 +19,11 @@ let explain s : C.flaw -> string =
   | BadVerdict -> "the figures do not suit the verdict"
   | BadPass j -> about "'%s' is not shown to pass" j
 
-(* The excess of such a witness is that of one plan among many, so Claims.v does not define it. *)
-let only_the_verdict what =
-  raise (Not_covered ("it proves that " ^ what ^ ", but does not cover the excess that the witness gives"))
-
 let check document =
   let s = Subject.read document in
-  let flaw claim = C.check s.case s.schedule claim (Evidence.read s claim (Json.get "evidence" document)) in
   let claim = Subject.claim s (Json.get "claim" document) in
-  let has_choices j = match (s.case.device_at j).kind with
-    | Store store -> store.spill || store.simultaneous || Option.is_none store.initial
-    | _ -> false in
-  match claim, flaw claim with
-  | Unserved, None -> only_the_verdict "the demand cannot be served"
-  | _, None -> ()
-  | Breaks (j, _, _), Some _ when has_choices j && flaw (Impossible j) = None ->
-      only_the_verdict "the store cannot follow its profile"
-  | _, Some why -> raise (Json.Bad (explain s why))
+  let evidence = Evidence.read s claim (Json.get "evidence" document) in
+  Option.iter (fun flaw -> raise (Json.Bad (explain s flaw))) (C.check s.case s.schedule claim evidence)
 
 let () =
   Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 18; space_overhead = 200 };

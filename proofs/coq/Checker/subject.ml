@@ -276,6 +276,12 @@ let limit_name s j witness =
       C.Constraint (Option.value (List.find_opt named (List.init n Fun.id)) ~default:n)
   | _ -> bad "the witness names no limit of its device"
 
+(* A market, or a store with choices, can miss its limits in many ways. The witness then shows one
+   of them, and is no part of the claim. *)
+let has_choices (d : C.device) = match d.kind with
+  | Store store -> store.spill || store.simultaneous || Option.is_none store.initial
+  | _ -> false
+
 let claim s json =
   only "verdict tolerance epsilon max_regret social_cost social_gap witness" json;
   let field key = get key json in
@@ -297,6 +303,7 @@ let claim s json =
       need (List.for_all (fun key -> field key = Null) ["max_regret"; "social_cost"; "social_gap"])
         "an infeasible schedule has no figures";
       (match nullable s.devices.index (get "device" witness) with
+       | Some j when has_choices (s.case.device_at j) -> C.Impossible j
        | Some j -> C.Breaks (j, limit_name s j witness, number (get "excess" witness))
        | None -> C.Unserved)
   | _ -> bad "the verdict is unknown, or does not suit the witness"
