@@ -77,7 +77,7 @@ ROWS = [
             "refimpl.definitions.response:best_response",
             "refimpl.definitions.equilibrium:is_wardrop",
         ),
-        ("ENERGY19.theorem-1.corrected", "tests/verdict/test_response.py"),
+        ("ENERGY19.theorem-1.corrected",),
     ),
     Row(
         "ENERGY19 (22), (30), (C.1)-(C.3)",

@@ -15,10 +15,12 @@ from proofs.claims.shared.rays import after_swap
 from proofs.claims.shared.swaps import (
     SCHEME,
     SWAP_SIZE,
+    WARDROP,
     change_is_a_sum_of_swaps,
     cost_falls,
     is_feasible_for,
     rests_iff_no_regret,
+    wardrop_means_no_regret,
 )
 from proofs.situation import Situation
 from proofs.witnesses import HALF, loads_on, one_bus
@@ -130,7 +132,8 @@ def reserve_swaps_stop_only_at_equilibrium(situation: Situation) -> Finding:
     if not situation.smooth:
         return Unmet("a price jumps at the schedule")
     falls = (cost_falls(situation, after) for after in situation.successors(SwapScheme.RESERVE))
-    return every([*falls, rests_iff_no_regret(situation, SwapScheme.RESERVE)])
+    rests = rests_iff_no_regret(situation, SwapScheme.RESERVE)
+    return every([*falls, wardrop_means_no_regret(situation), rests])
 
 
 def reserve_run_descends(situation: Situation) -> Finding:
@@ -207,7 +210,7 @@ CLAIMS: list[Claim[Any]] = [
         "Every swap that Algorithm 1 may choose lowers the global cost, and a device has no such "
         "swap exactly when its profile is a best response.",
         reserve_swaps_stop_only_at_equilibrium,
-        (SCHEME, SWAP_SIZE, "refimpl.definitions.response:best_response"),
+        (SCHEME, SWAP_SIZE, WARDROP, "refimpl.definitions.response:best_response"),
         given="The device's prices are single, as under Assumption 1.",
         settled=True,
         needs=(needs.CAN_SAVE, needs.CANNOT_SAVE, needs.BATTERY, needs.DISCOMFORT),

@@ -85,7 +85,7 @@ def agrees_with_regret(situation: Situation, swap_pays: bool) -> Finding:
 
 
 def wardrop_means_no_regret(situation: Situation) -> Finding:
-    """Check that `is_wardrop`, which decides by gamma, agrees with the best responses."""
+    """Check that `is_wardrop`, which asks gamma where it can, agrees with the best responses."""
     regrets = [one.regret for one in situation.each_device()]
     holds = is_wardrop(situation.case, situation.schedule) == (not any(regrets))
     return expect(holds, "it is an equilibrium iff no device has a regret", regrets=regrets)

@@ -10,7 +10,7 @@ ROWS = [
             "refimpl.definitions.devices.load:Load.violations",
             "refimpl.definitions.devices.load:Load.can_finish",
         ),
-        ("tests/definitions/test_devices.py::test_the_feasible_set_of_a_load",),
+        ("CDC17.equation-1", "tests/definitions/test_devices.py::test_the_feasible_set_of_a_load"),
     ),
     Row(
         "TSG17 (2), (4)",
@@ -40,7 +40,7 @@ ROWS = [
             "refimpl.definitions.markets.curve:CurveMarket.price",
             "refimpl.definitions.markets.curve:PolynomialCurve.increasing",
         ),
-        ("tests/definitions/test_curve.py",),
+        ("tests/definitions/test_curve.py", "tests/definitions/test_edges.py"),
     ),
     Row(
         "TSG17 Definition 1, (5)",
