@@ -76,7 +76,7 @@ def figure(
             panel.set_axisbelow(True)
         yield drawing, panels
         if names := [name for panel in panels for name in panel.get_legend_handles_labels()[1]]:
-            columns = min(legend_columns, 3 if max(map(len, names)) <= 18 else 2)
+            columns = min(legend_columns, 56 // max(map(len, names)) or 1)
             drawing.legend(loc="outside lower center", ncols=columns)
 
 

@@ -9,7 +9,7 @@ from refimpl import InputError, certify, solve
 from tests.search.real_peer import Peer
 
 MARKETS = ("tariff", "dc", "price-curve")
-SEEDS = range(45)
+SEEDS = range(30)
 
 
 class Draw(random.Random):

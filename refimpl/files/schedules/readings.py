@@ -96,12 +96,13 @@ def rounding_step(case: Case, schedule: Schedule, **options: Any) -> Fraction | 
     """
     unit = Options(**options).megawatts(case.step)
     stride = 1 + len(schedule) * case.horizon.periods // (5 * _FEW_CELLS)
-    sample = {abs(u) for row in range(0, len(schedule), stride) for u in schedule[row] if u}
-    spelt = [_digits(power / unit) for power in sample]
-    if not spelt or None in spelt:
-        return None
-    _, place = max(filter(None, spelt))
-    return unit * Fraction(10) ** min(place, 0)
+    spelt: set[tuple[int, int]] = set()
+    for row in range(0, len(schedule), stride):
+        for power in set(schedule[row]) - {0}:
+            if (digits := _digits(abs(power) / unit)) is None:
+                return None
+            spelt.add(digits)
+    return unit * Fraction(10) ** min(max(spelt)[1], 0) if spelt else None
 
 
 def _digits(value: Fraction) -> tuple[int, int] | None:
