@@ -183,6 +183,27 @@ def test_a_curve_that_is_flat_at_an_irrational_demand_gets_no_upper_gap():
     assert document["claim"]["social_gap"][1] == "inf" and objection(document) is None
 
 
+def test_a_link_with_two_outputs_a_ramp_and_a_budget():
+    """Gas becomes power and heat. Each optional row binds, so a checker without it would object."""
+    heat = [{"bus": "heat", "efficiency": [1, 2, 1]}]
+    link = {"id": "chp", "from": "gas", "to": "a/b", "min": 0, "max": 9, "efficiency": "3/2"}
+    demands = {"gas": [0, 0, 0], "a/b": [1, 9, 9], "heat": [9, 9, 9]}
+    market = {
+        "kind": "dc",
+        "buses": [{"id": bus, "demand": row} for bus, row in demands.items()],
+        "links": [link | {"outputs": heat, "ramp_up": 1, "cost": [1, [0, 1, 2], 0]}],
+        "generators": [
+            {"bus": b, "max": 99, "cost": [0, 1 if b == "gas" else 50, 0]} for b in demands
+        ],
+        "budgets": [{"id": "fuel", "links": [{"id": "chp", "weight": [1, 1, 2]}], "max": 8}],
+    }
+    case = load_case({"market": market, "devices": [LOAD | {"bus": "a/b"}]})
+    document = certificate(solve(case))
+    multipliers = document["evidence"]["clearings"][0][0]["multipliers"]
+    assert {"budget/fuel", "link-ramp/chp/1"} <= multipliers.keys()
+    assert objection(document) is objection(certificate(certify(case, [[0, 0, 2]]))) is None
+
+
 def test_numbers_past_pythons_limit_of_digits():
     third = Fraction(10**4400 // 3, 10**4400)
     case = {"market": {"slope": 1, "demand": [0, 0]}, "devices": [LOAD]}
