@@ -17,10 +17,12 @@ from refimpl.exact.program import (
 )
 from refimpl.exact.ratio import (
     Ratio,
+    Unreduced,
     added,
     combination,
     compared,
     ratios_of,
+    reduced,
     sum_of_products,
     times,
 )
@@ -28,6 +30,8 @@ from refimpl.exact.ratio import (
 
 def weighted_sum(terms: Vector, point: Vector) -> Fraction:
     """`sum(terms[name] * point[name])`."""
+    if isinstance(point, Unreduced):
+        return reduced(combination((factor, point.ratios[name]) for name, factor in terms.items()))
     return sum_of_products((factor, point[name]) for name, factor in terms.items())
 
 
@@ -46,7 +50,7 @@ def objective(program: Program, point: Vector) -> Fraction:
     x = ratios_of(point)
     linear = [(v.linear, x[v.name]) for v in program.variables if v.linear]
     squares = [(v.quadratic, _squared(x[v.name])) for v in program.variables if v.quadratic]
-    return program.constant + Fraction(*added([combination(linear), combination(squares)]))
+    return program.constant + reduced(added([combination(linear), combination(squares)]))
 
 
 def _squared(ratio: Ratio) -> Ratio:
@@ -107,14 +111,14 @@ def _columns(program: Program, weights: Vector) -> dict[Name, list[tuple[Fractio
 def weighted_terms(program: Program, weights: Vector) -> dict[Name, Fraction]:
     """The coefficient of each variable in a weighted sum of the constraints."""
     columns = _columns(program, weights)
-    return {name: Fraction(*combination(column)) for name, column in columns.items()}
+    return {name: reduced(combination(column)) for name, column in columns.items()}
 
 
 def _least(limit: Variable | Constraint, slope: Ratio, quadratic: Fraction = ZERO) -> Ratio | None:
     """The least `quadratic * x**2 + slope * x` for x between the bounds, if there is one."""
     top, bottom = slope
     if quadratic:
-        linear = Fraction(top, bottom)
+        linear = reduced(slope)
         x = finite(min(max(-linear / (2 * quadratic), limit.lower), limit.upper))
         return times(quadratic * x + linear, x)
     end = ZERO if top == 0 else limit.lower if top > 0 else limit.upper
@@ -135,7 +139,7 @@ def dual_bound(program: Program, duals: Vector) -> Extended:
         parts.append(_least(constraint, y.get(constraint.name, (0, 1))))
     if None in parts:
         return -INF
-    return program.constant + Fraction(*added([part for part in parts if part and part[0]]))
+    return program.constant + reduced(added([part for part in parts if part and part[0]]))
 
 
 def optimality_flaw(program: Program, answer: Optimal) -> str | None:

@@ -21,6 +21,18 @@ _RUN = 16
 _LONG = 2**512
 """Above this size a denominator is worth keeping apart from the factors' short ones."""
 
+_VERY_LONG = 2**4096
+"""Above this size FLINT is faster than Python."""
+
+
+def reduced(ratio: Ratio) -> Fraction:
+    """The ratio as a fraction in lowest terms."""
+    if ratio[1] < _VERY_LONG:
+        return Fraction(*ratio)
+    from refimpl.exact.long import quotient
+
+    return quotient(*ratio)
+
 
 class Unreduced(Mapping[Key, Fraction], Generic[Key]):
     """A mapping to fractions that reduces each of its `ratios` when it is first read."""
@@ -32,7 +44,7 @@ class Unreduced(Mapping[Key, Fraction], Generic[Key]):
     def __getitem__(self, key: Key) -> Fraction:
         ratio = self.ratios[key]
         if (value := self._reduced.get(ratio)) is None:
-            value = self._reduced[ratio] = Fraction(*ratio)
+            value = self._reduced[ratio] = reduced(ratio)
         return value
 
     def __contains__(self, key: object) -> bool:
@@ -55,6 +67,11 @@ def ratios_of(vector: Mapping[Key, Fraction]) -> Mapping[Key, Ratio]:
     return {key: value.as_integer_ratio() for key, value in vector.items()}
 
 
+def unreduced(vector: Mapping[Key, Fraction]) -> Unreduced[Key]:
+    """The same vector, whose entries can be picked and renamed without being reduced."""
+    return vector if isinstance(vector, Unreduced) else Unreduced(ratios_of(vector))
+
+
 def times(a: Fraction, b: Fraction) -> Ratio:
     """The product a * b."""
     return a.numerator * b.numerator, a.denominator * b.denominator
@@ -71,6 +88,10 @@ def added(ratios: Sequence[Ratio]) -> Ratio:
             numerator += top
         elif not numerator:
             numerator, denominator = top, bottom
+        elif top and bottom > _VERY_LONG and denominator > _VERY_LONG:
+            from refimpl.exact.long import long_sum
+
+            numerator, denominator = long_sum((numerator, denominator), (top, bottom))
         elif top:
             shared = gcd(denominator, bottom)
             bottom //= shared
@@ -112,4 +133,4 @@ def compared(ratio: Ratio, bound: Extended) -> int:
 
 def sum_of_products(pairs: Iterable[tuple[Fraction, Fraction]]) -> Fraction:
     """The sum of `a * b`."""
-    return Fraction(*added([times(a, b) for a, b in pairs]))
+    return reduced(added([times(a, b) for a, b in pairs]))

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refimpl.definitions.clearing.period import Clearing, clear
-from refimpl.definitions.clearing.shadow import contains, shadow
+from refimpl.definitions.clearing.projection import contains, projection
 from refimpl.definitions.markets.circle import regular_polygon
 from refimpl.definitions.markets.network import (
     Bus,
@@ -116,7 +116,7 @@ def test_a_shadow_recovers_any_set_from_its_farthest_parts(points, rays):
         point = max(points, key=lambda price: price.charge(*change))
         return PriceSet((point,), tuple(ray for ray in rays if ray.charge(*change) > 0)[:1])
 
-    found = shadow(points[0], farthest)
+    found = projection(points[0], farthest)
     changes = [(F(a), F(b)) for a in range(-6, 7) for b in range(-6, 7)]
     assert [found.charge(*c) for c in changes] == [whole.charge(*c) for c in changes]
     assert all(contains(found, point) for point in points)

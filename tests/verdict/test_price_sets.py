@@ -5,7 +5,7 @@ from fractions import Fraction as F
 import pytest
 
 from refimpl.definitions.clearing.face import Face, dot, with_cost
-from refimpl.definitions.clearing.shadow import contains, shadow
+from refimpl.definitions.clearing.projection import contains, projection
 from refimpl.definitions.prices import Price, PriceSet
 from refimpl.exact.number import INF
 from refimpl.exact.optimise import minimise
@@ -39,7 +39,7 @@ def test_a_shadow_keeps_only_the_corners_and_the_outer_rays(corners, rays, impli
         point = max(points, key=lambda price: price.charge(*change))
         return PriceSet((point,), tuple(ray for ray in directions if ray.charge(*change) > 0)[:1])
 
-    assert shadow(points[0], farthest) == PriceSet(prices(*corners), prices(*rays))
+    assert projection(points[0], farthest) == PriceSet(prices(*corners), prices(*rays))
 
 
 def test_whether_a_set_contains_a_price():

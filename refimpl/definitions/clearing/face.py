@@ -9,10 +9,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from refimpl.definitions.clearing.shadow import Change, shadow
+from refimpl.definitions.clearing.projection import Change, projection
 from refimpl.definitions.prices import Price, PriceSet
-from refimpl.exact.evidence import activity
-from refimpl.exact.linear import null_space
+from refimpl.exact.evidence import weighted_sum
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import (
@@ -24,12 +23,12 @@ from refimpl.exact.program import (
     Variable,
     Vector,
 )
-from refimpl.exact.ratio import sum_of_products
+from refimpl.exact.ratio import combination, compared, ratios_of
 
 
 def dot(weights: Vector, values: Vector) -> Fraction:
     """The sum of the products, where an absent value is 0."""
-    return sum_of_products((w, values[name]) for name, w in weights.items() if name in values)
+    return weighted_sum({name: w for name, w in weights.items() if name in values}, values)
 
 
 def dual_face(program: Program, point: Vector) -> Program:
@@ -40,19 +39,21 @@ def dual_face(program: Program, point: Vector) -> Program:
     """
     multipliers = []
     columns: dict[Name, dict[Name, Fraction]] = defaultdict(dict)
+    values = ratios_of(point)
     for row in program.constraints:
-        level = row.lower if row.lower == row.upper else activity(row, point)
-        if level in (row.lower, row.upper):
-            lower = -INF if level == row.upper else ZERO
-            multipliers.append(Variable(row.name, lower, INF if level == row.lower else ZERO))
+        low = high = row.lower == row.upper
+        if not low:
+            level = combination([(factor, values[name]) for name, factor in row.terms.items()])
+            low, high = not compared(level, row.lower), not compared(level, row.upper)
+        if low or high:
+            multipliers.append(Variable(row.name, -INF if high else ZERO, INF if low else ZERO))
             for name, weight in row.terms.items():
                 columns[name][row.name] = weight
     stationarity = []
     for x in program.variables:
-        value = point[x.name]
-        slope = x.linear + 2 * x.quadratic * value if x.quadratic else x.linear
-        least: Extended = -INF if value == x.lower else slope
-        most: Extended = INF if value == x.upper else slope
+        slope = x.linear + 2 * x.quadratic * point[x.name] if x.quadratic else x.linear
+        least: Extended = slope if compared(values[x.name], x.lower) else -INF
+        most: Extended = slope if compared(values[x.name], x.upper) else INF
         if x.lower != x.upper:
             stationarity.append(Constraint(x.name, columns[x.name], least, most))
     return Program(tuple(multipliers), tuple(stationarity))
@@ -71,6 +72,8 @@ class Face:
     """
 
     def __init__(self, program: Program, solution: Optimal) -> None:
+        from refimpl.exact.linear import null_space
+
         conditions = dual_face(program, solution.point)
         equations = [row.terms for row in conditions.constraints if row.lower == row.upper]
         steps = null_space(equations, [y.name for y in conditions.variables])
@@ -139,4 +142,4 @@ class Face:
             rise = dot(energy_rates, outcome.point), dot(reserve_rates, outcome.point)
             return PriceSet((Price(start.energy + rise[0], start.reserve + rise[1]),))
 
-        return shadow(start, farthest)
+        return projection(start, farthest)

@@ -12,15 +12,16 @@ from refimpl.exact.evidence import activity
 from refimpl.exact.number import INF, ONE, ZERO, Infinity
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable, Vector
+from refimpl.exact.ratio import ratios_of
 
 
 class Family(NamedTuple):
-    """Limits of one kind. `stiffness` ranks them when some have to give way."""
+    """Limits of one kind. When some have to give way, those of least `penalty` do."""
 
     lower: str
     upper: str
     unit: str
-    stiffness: int
+    penalty: int
 
 
 FAMILIES = {
@@ -95,7 +96,7 @@ def binding(program: Program, point: Vector) -> tuple[str, ...]:
 
 
 def elastic(program: Program) -> Program:
-    """The program in which every limit may give way, at the price of its stiffness."""
+    """The program in which every limit may give way, at its penalty for each unit."""
     variables = [
         Variable(x.name, -INF if _family(x.name).lower else x.lower)
         if x.name[0] in FAMILIES
@@ -107,7 +108,7 @@ def elastic(program: Program) -> Program:
         terms = dict(row.terms)
         for side, bound, sign in (("below", row.lower, ONE), ("above", row.upper, -ONE)):
             if not isinstance(bound, Infinity):
-                price = Fraction(_family(row.name).stiffness)
+                price = Fraction(_family(row.name).penalty)
                 variables.append(Variable((side, *row.name), ZERO, INF, price))
                 terms[side, *row.name] = sign
         rows.append(Constraint(row.name, terms, row.lower, row.upper))
@@ -134,8 +135,8 @@ def shortage(program: Program, period: Period, dated: bool = False) -> Shortage:
     solution = minimise(elastic(program))
     assert isinstance(solution, Optimal), "with every limit elastic, some point is feasible"
     excesses: dict[tuple[str, str, Period], Fraction] = defaultdict(Fraction)
-    for name, excess in solution.point.items():
-        if excess and name[0] in ("below", "above"):
+    for name in solution.point:
+        if name[0] in ("below", "above") and (excess := solution.point[name]):
             when = int(name[-1]) if dated and name[1] != "budget" else period
             key = _words(name[1:], name[0] == "below"), _family(name[1:]).unit, when
             excesses[key] = max(excesses[key], excess)
@@ -145,7 +146,7 @@ def shortage(program: Program, period: Period, dated: bool = False) -> Shortage:
     )
     conflict = (
         _words(name, dual > 0)
-        for name, dual in solution.duals.items()
+        for name, (dual, _) in ratios_of(solution.duals).items()
         if dual and name[0] in FAMILIES
     )
     return Shortage(

@@ -28,6 +28,7 @@ from refimpl.definitions.programs import with_costs
 from refimpl.exact.number import ONE, ZERO, finite
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable, Vector
+from refimpl.exact.ratio import unreduced
 from refimpl.support.progress import progress
 
 SHARE: Name = ("share of the drift",)
@@ -62,6 +63,10 @@ def shifted(seen: Aggregate, point: Vector) -> Aggregate:
     return Aggregate(demand, moved(seen.reserve, "reserve"))
 
 
+def _shifts(point: Vector) -> list[tuple[Name, Fraction]]:
+    return [(name, point[name]) for name in point if name[0] == "shift"]
+
+
 def serving_program(case: Case, seen: Aggregate, drift: Aggregate, span: range) -> Program:
     """The least share of the drift with which a span can be served."""
     program = with_costs(shiftable(case, seen, drift, span), {}, ZERO)
@@ -92,7 +97,7 @@ def nearest_served(
     for own in unserved:
         outcome = minimise(serving_program(case, seen, drift, span_of(case, own.period)))
         if isinstance(outcome, Optimal):
-            shifts |= outcome.point
+            shifts.update(_shifts(outcome.point))
         else:
             beyond.append(own)
     return worst(beyond) if beyond else shifted(seen, shifts)
@@ -132,10 +137,10 @@ def prices_near(
                 return None
             optima[t] = best
             show(f"{t + 1:,} of {len(case.periods):,} periods")
-    near = shifted(seen, {n: x for best in optima.values() for n, x in best.point.items()})
+    near = shifted(seen, {n: x for best in optima.values() for n, x in _shifts(best.point)})
     for t, best in optima.items():
-        part = period_part(period_program(case, near, t), t, best.point, best.duals)
-        clearings[t] = Clearing(market, *part)
+        solution = unreduced(best.point), unreduced(best.duals)
+        clearings[t] = Clearing(market, *period_part(period_program(case, near, t), t, *solution))
     return of_clearings(case, near, [clearings[t] for t in case.periods])
 
 

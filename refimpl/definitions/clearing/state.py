@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache
+from typing import TypeVar
 
 from refimpl.definitions.case import Aggregate, Case, Schedule, aggregate, discomfort
 from refimpl.definitions.clearing.joined import JoinedClearing, UnservedHorizon, WholeHorizon
@@ -20,9 +21,12 @@ from refimpl.definitions.programs import tangent
 from refimpl.exact.evidence import objective, optimality_flaw
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
 from refimpl.exact.optimise import minimise
-from refimpl.exact.program import Infeasible, Optimal, Program, Vector
+from refimpl.exact.program import Infeasible, Name, Optimal, Program, Vector
+from refimpl.exact.ratio import Unreduced, unreduced
 from refimpl.support.errors import InputError
 from refimpl.support.progress import progress
+
+Row = TypeVar("Row")
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,8 @@ def cleared(case: Case, seen: Aggregate) -> MarketState | list[Unserved]:
 def social_cost(case: Case, schedule: Schedule) -> Extended:
     """The cost of supply plus the devices' own costs. It is infinite if it cannot be served.
 
-    V(u) of CDC17 (21) and ENERGY19 (22), and phi of TCNS19 (1).
+    V(u) of ENERGY19 (22), and phi of TCNS19 (1). On a price curve it is V of CDC17 (21), with g
+    the step times the integral of the price.
     """
     state = cleared(case, aggregate(case, schedule))
     if not isinstance(state, MarketState):
@@ -136,6 +141,7 @@ def state_at(case: Case, seen: Aggregate, point: Vector, duals: Vector) -> Marke
         bill = SystemCost(market.bill(imports, case.step))
         return MarketState(seen, bill, {SYSTEM: sets}, vector, point, duals)
     assert isinstance(market, Network)
+    point, duals = unreduced(point), unreduced(duals)
     parts = [period_part(period_program(case, seen, t), t, point, duals) for t in case.periods]
     if not market.joined:
         return of_clearings(case, seen, [Clearing(market, *part) for part in parts])
@@ -153,11 +159,11 @@ def state_at(case: Case, seen: Aggregate, point: Vector, duals: Vector) -> Marke
 
 
 def period_part(
-    program: Program, t: Period, point: Vector, duals: Vector
+    program: Program, t: Period, point: Unreduced[Name], duals: Unreduced[Name]
 ) -> tuple[Program, Optimal]:
     """One period's program, with its part of an optimum over several periods."""
-    own = {x.name: point[*x.name, t] for x in program.variables}
-    multipliers = {row.name: duals[*row.name, t] for row in program.constraints}
+    own = Unreduced({x.name: point.ratios[*x.name, t] for x in program.variables})
+    multipliers = Unreduced({row.name: duals.ratios[*row.name, t] for row in program.constraints})
     return program, Optimal(objective(program, own), own, multipliers)
 
 
@@ -176,20 +182,21 @@ def of_clearings(case: Case, seen: Aggregate, clearings: Sequence[Clearing]) -> 
 def read_prices(case: Case, duals: Vector) -> PriceVector:
     """The prices among the duals of the supply program, as the devices are paid. ENERGY19 (3)."""
     rho = [duals["reserve", t] if case.pays_reserve else ZERO for t in case.periods]
-    return {
-        bus: tuple(Price(duals["balance", bus, t], rho[t]) for t in case.periods)
-        for bus in case.inflexible
-    }
+
+    def at_bus(bus: str) -> tuple[Price, ...]:
+        return tuple(Price(duals["balance", bus, t], rho[t]) for t in case.periods)
+
+    return _ByBus(list(case.inflexible), at_bus)
 
 
-class _ByBus(Mapping[str, BusPrices]):
-    """The prices by bus. Finding a price's bounds can take LPs, so each waits until it is read."""
+class _ByBus(Mapping[str, Row]):
+    """The prices by bus. They can be long, and their bounds take LPs, so each waits to be read."""
 
-    def __init__(self, buses: Sequence[str], at_bus: Callable[[str], BusPrices]) -> None:
+    def __init__(self, buses: Sequence[str], at_bus: Callable[[str], Row]) -> None:
         self._at_bus = at_bus
-        self._known: dict[str, BusPrices | None] = dict.fromkeys(buses)
+        self._known: dict[str, Row | None] = dict.fromkeys(buses)
 
-    def __getitem__(self, bus: str) -> BusPrices:
+    def __getitem__(self, bus: str) -> Row:
         prices = self._known[bus] = self._known[bus] or self._at_bus(bus)
         return prices
 
@@ -198,3 +205,9 @@ class _ByBus(Mapping[str, BusPrices]):
 
     def __len__(self) -> int:
         return len(self._known)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return dict, (dict(self),)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))

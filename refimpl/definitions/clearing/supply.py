@@ -17,6 +17,7 @@ from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.programs import Part, Parts, program_of
 from refimpl.exact.number import INF, ONE, ZERO
 from refimpl.exact.program import Constraint, Name, Program, Variable, Vector
+from refimpl.exact.ratio import Unreduced, ratios_of
 
 
 def is_joined(case: Case) -> bool:
@@ -57,9 +58,10 @@ def dated(program: Program, period: Period) -> Parts:
     yield program.constant
 
 
-def dated_values(by_period: Sequence[Vector]) -> dict[Name, Fraction]:
+def dated_values(by_period: Sequence[Vector]) -> Vector:
     """Each period's point or duals, under the names that the whole horizon's program has."""
-    return {(*name, t): value for t, row in enumerate(by_period) for name, value in row.items()}
+    rows = enumerate(map(ratios_of, by_period))
+    return Unreduced({(*name, t): value for t, row in rows for name, value in row.items()})
 
 
 def joins(case: Case) -> Parts:

@@ -1,4 +1,4 @@
-"""The exact shadow of a polyhedron on the plane of (energy, reserve) prices.
+"""The exact projection of a polyhedron on the plane of (energy, reserve) prices.
 
 Start from one price, and push outwards across each edge of what is known until none gives way.
 """
@@ -17,7 +17,7 @@ Change: TypeAlias = tuple[Fraction, Fraction]
 AXES: tuple[Change, ...] = ((ONE, ZERO), (-ONE, ZERO), (ZERO, ONE), (ZERO, -ONE))
 
 
-def shadow(start: Price, farthest: Callable[[Change], PriceSet]) -> PriceSet:
+def projection(start: Price, farthest: Callable[[Change], PriceSet]) -> PriceSet:
     """The whole set, given one of its points and a part of it where any change costs most."""
     known = PriceSet((start,))
     settled: set[Change] = set()
