@@ -50,6 +50,8 @@ class Draw(random.Random):
             inflow=self.series("0 1 1/2 -1/4"),
             spill=True,
         )
+        if "inf" in str(store["power"]):
+            store.setdefault("discharge_power", 2)
         costs = {f"{name}_cost": self.series("0 1 3 -1") for name in ("charge", "discharge")}
         store |= self.some(0.3, level_cost=self.series("1 -1"), spill_cost=2, **costs)
         bends = {f"{name}_cost_quadratic": self.series("1 2") for name in ("charge", "discharge")}
