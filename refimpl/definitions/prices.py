@@ -79,6 +79,8 @@ def single(energy: Fraction, reserve: Fraction = ZERO) -> PriceSet:
 
 def between(lower: Extended, upper: Extended) -> PriceSet:
     """The double price [lower, upper], without reserve."""
+    if lower is upper and isinstance(lower, Fraction):
+        return single(lower)
     ends = sorted({end for end in (lower, upper) if isinstance(end, Fraction)}) or [ZERO]
     rays = [Price(-ONE)] * (lower == -INF) + [Price(ONE)] * (upper == INF)
     return PriceSet(tuple(Price(end) for end in ends), tuple(rays))

@@ -17,7 +17,8 @@ from typing import Any, NamedTuple, TypeAlias
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ONE, Extended
-from refimpl.fast.paths import Path, Stage, Unsuited, cheapest_path, has_path
+from refimpl.fast import paths
+from refimpl.fast.paths import Path, Stage, Unsuited, cheapest_path, has_path, lower_bound
 from refimpl.fast.whole import Number, Rates, Whole, fraction, times
 from refimpl.verdict.result import LISTED
 
@@ -49,6 +50,15 @@ class Costs(NamedTuple):
     unordered: Sequence[int] = ()
 
 
+class Solved(NamedTuple):
+    """The least cost, the limits that infinite prices leave, the path, and its unit of cost."""
+
+    cost: Fraction
+    limits: Limits
+    path: Path
+    unit: Fraction
+
+
 class Chain(ABC):
     """Powers are multiples of 1 / `scale` MW, and levels of `step` / (`scale` * `gauge`) MWh.
 
@@ -67,6 +77,7 @@ class Chain(ABC):
     gauge: int = 1
     start: int = 0
     kept: Fraction = ONE
+    holds_for_free: bool = False
 
     @abstractmethod
     def find_excesses(self) -> tuple[int, list[Excess], list[Excess]]:
@@ -181,7 +192,29 @@ class Chain(ABC):
     def least(self, rates: Rates, limits: Limits | None) -> Extended:
         """The least such cost within those limits. At a jump, a change pays the worse price."""
         found = self._solved(self.seen(rates), limits)
-        return found[0] if found else INF
+        return found.cost if found else INF
+
+    def soon_found(self, rates: Rates, limits: Limits | None) -> Solved | None:
+        """A cheap path that is soon found, where a standing loss may make the cheapest one slow."""
+        if self.kept == 1 or self.horizon <= paths.MEMORY or not self.holds_for_free:
+            return None
+        try:
+            return self._solved(self.seen(rates), limits, forgetful=True)
+        except Unsuited:
+            return None
+
+    def bounds_on_least(self, rates: Rates, limits: Limits | None) -> tuple[Extended, Extended]:
+        """A lower and an upper bound on the `least` at one vector of prices, from such a path."""
+        if (found := self.soon_found(rates, limits)) is None:
+            return -INF, INF
+        stages, constant, unit, _ = self.costs(self.seen(rates), found.limits)
+        return (lower_bound(self.start, list(stages), found.path) + constant) * unit, found.cost
+
+    def any_profile(self, limits: Limits | None) -> Whole | None:
+        """Some profile that keeps those limits, if there is one."""
+        free = Rates.nothing(self.horizon)
+        found = self.soon_found(free, limits) or self._solved(free, limits)
+        return self._profile(free, found) if found else None
 
     def saving(self, rates: Rates, least: Extended) -> Extended:
         """What it saves by a change to a feasible profile that costs `least`."""
@@ -213,9 +246,26 @@ class Chain(ABC):
     def cheapest_profile(self, rates: Rates, limits: Limits | None) -> Whole | None:
         """A profile that costs the `least`, if there is one. It is 0 in other periods."""
         rates = self.seen(rates)
+        found = self._solved(rates, limits)
+        return self._profile(rates, found) if found else None
+
+    def cheapest_with_values(
+        self, rates: Rates, limits: Limits | None, grid: int = 0
+    ) -> tuple[Whole, list[Fraction]] | None:
+        """The same, with what a MWh of its level is worth in each period, if holding it is free.
+
+        With a `grid`, those values are rounded to so many parts of a unit of slope.
+        """
+        rates = self.seen(rates)
         if (found := self._solved(rates, limits)) is None:
             return None
-        powers, finer = Whole.of(self.powers_of(rates, found[1], found[2].taken(len(self.periods))))
+        per_mwh = found.unit * self.scale * self.gauge / self.step / (grid or 1)
+        values = found.path.marginal_values(len(self.periods), grid)
+        return self._profile(rates, found), [per_mwh * value for value in values]
+
+    def _profile(self, rates: Rates, found: Solved) -> Whole:
+        taken = found.path.taken(len(self.periods))
+        powers, finer = Whole.of(self.powers_of(rates, found.limits, taken))
         row = [0] * self.horizon
         for t, u in zip(self.periods, powers, strict=True):
             row[t] = u
@@ -233,8 +283,9 @@ class Chain(ABC):
         places = enumerate(self.periods) if rates.jumps else ()
         return [(place, *rates.jumps[t]) for place, t in places if t in rates.jumps]
 
-    def _solved(self, rates: Rates, limits: Limits | None) -> tuple[Fraction, Limits, Path] | None:
-        """The least cost, the limits that infinite prices leave, and the path."""
+    def _solved(
+        self, rates: Rates, limits: Limits | None, forgetful: bool = False
+    ) -> Solved | None:
         if limits is None:
             return None
         if jumps := self.jumps(rates):
@@ -248,10 +299,10 @@ class Chain(ABC):
             limits = limits._replace(lows=lows, highs=highs)
         stages, constant, unit, unordered = self.costs(rates, limits)
         stages = list(stages) if unordered else stages
-        if (path := cheapest_path(self.start, self.kept, stages)) is None:
+        if (path := cheapest_path(self.start, self.kept, stages, forgetful)) is None:
             return None
         if unordered:
             taken, pieces = path.taken(len(self.periods)), [stage[1] for stage in stages]
             if any(0 < taken[t] < sum(piece[1] for piece in pieces[t]) for t in unordered):
                 raise Unsuited
-        return (path.cost + constant) * unit, limits, path
+        return Solved((path.cost + constant) * unit, limits, path, unit)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import starmap
 from math import ceil
 
 from refimpl.definitions import tolerance as tol
@@ -17,12 +18,13 @@ from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
+from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
 from refimpl.fast.device_evaluation import DeviceEvaluation
 from refimpl.fast.paths import Unsuited
 from refimpl.fast.storage_chain import has_costs
-from refimpl.fast.whole import GRID, Rates, Whole, WholeSchedule, has_short_multiple, summed
+from refimpl.fast.whole import GRID, Whole, WholeSchedule, has_short_multiple, summed
 from refimpl.support.errors import Undecided
 from refimpl.verdict.evaluation import Rows, nudge_shares
 
@@ -133,13 +135,12 @@ class ChainEvaluation(DeviceEvaluation):
         """A feasible profile within the least of the `nudge_shares` that has one."""
         if not self.violation_count(row):
             return self.whole(row)
-        free = self.remembered(None, "no prices", lambda: Rates.nothing(len(self.case.periods)))
         for share in nudge_shares(tolerance):
             if self.is_tolerated(row, share):
                 with suppress(Unsuited):
                     error = self.error(row, share)
                     chain = self.chain(row, error)
-                    return chain.cheapest_profile(free, chain.near(error))
+                    return chain.any_profile(chain.near(error))
                 return Whole.of(self.nudged(row, share) or ())
         return None
 
@@ -191,5 +192,12 @@ class ChainEvaluation(DeviceEvaluation):
 def _supply_cost(case: Case, seen: Aggregate) -> Extended:
     if isinstance(curve := case.market, CurveMarket):
         return case.step * total(curve.cost(*pair) for pair in enumerate(seen.demand[SYSTEM]))
+    if isinstance(tariff := case.market, Tariff):
+        imports = tariff.imports(seen.demand[SYSTEM])
+        return (
+            tariff.bill(imports, case.step)
+            if all(starmap(tariff.serves, enumerate(imports)))
+            else INF
+        )
     state = cleared(case, seen)
     return state.costs.total if isinstance(state, MarketState) else INF

@@ -22,7 +22,7 @@ from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import JoinedPrices, Price, Prices
 from refimpl.definitions.response import Response
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import ZERO, Extended, finite
+from refimpl.exact.number import INF, ZERO, Extended, finite
 from refimpl.fast.chain import Chain
 from refimpl.fast.load_chain import LoadChain
 from refimpl.fast.paths import Unsuited
@@ -228,13 +228,23 @@ class DeviceEvaluation(Evaluation):
             return True
         error = self.error(row, allowance.tolerance)
 
-        def nudged_regret() -> Extended:
-            chain = self.chain(row, error)
-            return chain.least(rates, chain.near(error)) - self._least(row, rates)
-
         if self._clearly_fails(row, rates, error, allowed):
             return False
-        return self.remembered(rates, ("nudged", row, error), nudged_regret) <= allowed
+        chain, enough = self.chain(row, error), self._least(row, rates) + allowed
+        lower, upper = (
+            self.remembered(
+                rates,
+                ("bounds", row, error),
+                lambda: chain.bounds_on_least(rates, chain.near(error)),
+            )
+            if chain.kept != 1
+            else (-INF, INF)
+        )
+        if lower <= enough < upper:
+            upper = self.remembered(
+                rates, ("near", row, error), lambda: chain.least(rates, chain.near(error))
+            )
+        return upper <= enough
 
     def passes_at_jumps(self, row: int, own: Prices, allowance: Allowance) -> bool:
         with suppress(Unsuited):

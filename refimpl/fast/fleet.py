@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -151,9 +151,10 @@ class Fleet(Lazy[Device]):
 
 
 def as_fleet(devices: Sequence[Device]) -> Fleet:
-    """The same devices, by columns."""
+    """The same devices, by columns. They must be the papers' loads and batteries."""
     if isinstance(devices, Fleet):
         return devices
+    papers = cast(Sequence[Load | Storage], devices)
     numbers: dict[object, int] = {}
     kinds: list[Kind] = []
     kind = []
@@ -177,8 +178,8 @@ def as_fleet(devices: Sequence[Device]) -> Fleet:
         kinds,
         np.array(kind, dtype=np.intp),
         integers(device.count for device in devices),
-        Column.of([d.energy if isinstance(d, Load) else d.final - d.initial for d in devices]),
-        Column.of([device.power for device in devices]),
+        Column.of([d.energy if isinstance(d, Load) else d.final - d.initial for d in papers]),
+        Column.of([device.power for device in papers]),
         *map(stored, ("discharge_power", "capacity", "initial")),
     )
 
@@ -186,6 +187,7 @@ def as_fleet(devices: Sequence[Device]) -> Fleet:
 def _kind_of(device: Device) -> Kind:
     if isinstance(device, Storage):
         return Kind(device.bus, storage=True)
+    assert isinstance(device, Load)
     periods = device.available if isinstance(device.available, range) else tuple(device.available)
     return Kind(device.bus, periods, device.discomfort, device.on_off)
 

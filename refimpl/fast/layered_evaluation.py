@@ -122,14 +122,14 @@ class LayeredEvaluation(MatrixEvaluation):
         return True
 
     def _reserve_lack(self, unit: Device, profile: Sparse) -> Sparse:
-        if isinstance(unit, Load):
+        if not isinstance(unit, Storage):
             return {}
         step = self.case.step
         earlier = (unit.initial, *unit.levels(self._dense(profile), step)[:-1])
         return {t: unit.discharge_power - level / step for t, level in enumerate(earlier)}
 
     def _priced_lack(self, unit: Device, profile: Sparse) -> Sparse:
-        if isinstance(unit, Storage) or not unit.discomfort:
+        if not isinstance(unit, Load) or not unit.discomfort:
             return {}
         lack = unit.energy_lack(self._dense(profile), self.case.step)
         return {t: unit.discomfort * energy for t, energy in lack.items()}

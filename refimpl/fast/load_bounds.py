@@ -23,7 +23,7 @@ from refimpl.fast import floats
 from refimpl.fast.batch import Batch
 from refimpl.fast.fleet import Fleet
 from refimpl.fast.floats import Floats
-from refimpl.fast.integers import Column, Mask, aligned, times
+from refimpl.fast.integers import Column, Indices, Mask, aligned, times
 from refimpl.fast.matrix import runs
 from refimpl.fast.regrets import Checked, Regrets, paid_by_loads
 from refimpl.fast.threads import each
@@ -87,9 +87,13 @@ class LoadBounds:
             prices = _rounded([tol.magnitude(price, self.case.pays_reserve) for price in own[bus]])
             ordered, lengths = np.sort(np.where(windows, prices, np.inf)), windows.sum(axis=1)
             median = ordered[np.arange(len(windows)), np.maximum(lengths - 1, 0) // 2]
-            return np.where(np.isnan(ordered[:, -1]) | (lengths == 0), np.nan, median) * lengths
+            return np.where(np.isnan(ordered[:, -1]) | (lengths == 0), np.nan, median)
 
-        return self._by_kind(typical) * floats.rounded(self.case.step)
+        return (
+            self._by_kind(typical)
+            * self.lengths.astype(np.float64)
+            * floats.rounded(self.case.step)
+        )
 
     def tolerated(self, tolerance: Fraction) -> Settled:
         """Whether a load has a feasible profile within its error of its own."""
@@ -160,7 +164,7 @@ class LoadBounds:
             yes[batch.rows], no[batch.rows] = found
         return Settled(yes, no)
 
-    def _errors(self, tolerance: Fraction, rows: slice | Mask = slice(None)) -> Floats:
+    def _errors(self, tolerance: Fraction, rows: slice | Indices = slice(None)) -> Floats:
         """e after five roundings."""
         errors = self.size_estimates[rows] * floats.rounded(tolerance)
         return np.where((errors >= _SMALLEST_ERROR) | (not tolerance), errors, np.nan)

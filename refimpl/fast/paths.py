@@ -15,6 +15,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import islice
 from math import gcd
+from statistics import median_low
 from typing import NamedTuple, TypeAlias
 
 from refimpl.support.progress import check_time
@@ -34,6 +35,9 @@ SPARE_BITS = 64
 
 RUN_BITS = 320
 """A standing loss lengthens the units by about this many bits before they are reduced again."""
+
+MEMORY = 100
+"""A piece is old after this many periods."""
 
 LONGEST_BITS = 30_000
 """The method gives up if a unit stays longer than this: the level has long kept off a bound."""
@@ -86,54 +90,115 @@ def _stays(
     return True
 
 
-class Path(NamedTuple):
-    """The least cost, and the lengths that it takes of each period's pieces.
+class _Run(NamedTuple):
+    """The record of some periods from `first` on, in which a level of 1 begins as `units`.
 
-    Each entry of `runs` is a first period, the units to a level just before it, and some lengths.
+    `taken` has the lengths that they took, by the period of the piece. `forced` and `discarded`
+    have the slopes at which each period's floor and ceiling cut the pieces.
     """
+
+    first: int
+    units: int
+    slope_units: int
+    taken: dict[int, int]
+    forced: dict[int, int]
+    discarded: dict[int, int]
+
+
+class Path(NamedTuple):
+    """The least cost, and how it came about."""
 
     cost: Fraction | int
     kept: Fraction
-    runs: list[tuple[int, int, dict[int, int]]]
+    runs: list[_Run]
 
     def taken(self, periods: int) -> list[Fraction | int]:
         """How much of its pieces each period takes."""
         amounts: list[Fraction | int] = [0] * periods
-        above, below = self.kept.as_integer_ratio()
-        for first, units, lengths in self.runs:
-            for t, length in lengths.items():
-                if above == below:
-                    amounts[t] = length
-                    continue
-                age = first - 1 - t
-                up, down = (below**age, above**age) if age >= 0 else (above**-age, below**-age)
-                amount = Fraction(length * up, units * down)
-                amounts[t] += amount.numerator if amount.denominator == 1 else amount
+        decays = self.kept != 1
+        for run in self.runs:
+            for t, length in run.taken.items():
+                amounts[t] += (
+                    self._grown(length, run.units, run.first - 1 - t) if decays else length
+                )
         return amounts
 
+    def marginal_values(self, periods: int, grid: int = 0) -> list[Fraction | int]:
+        """What one more unit of level is worth in each period, if the level itself costs nothing.
 
-def cheapest_path(start: int, kept: Fraction, stages: Iterable[Stage]) -> Path | None:
-    """The cheapest path through the stages, if there is any."""
+        It is what the unit is worth in the next period, unless a bound on the level cuts that.
+        With a `grid`, it is rounded to a whole number of those parts.
+        """
+        values: list[Fraction | int] = [0]
+        (above, below), kept = self.kept.as_integer_ratio(), 1 if self.kept == 1 else self.kept
+        for run in reversed(self.runs):
+            for t in reversed(range(run.first, periods + 1 - len(values))):
+                value = values[-1] * above // below if grid else values[-1] * kept
+                for cuts, pick in ((run.discarded, min), (run.forced, max)):
+                    if t in cuts:
+                        cut = self._grown(cuts[t] * (grid or 1), run.slope_units, t + 1 - run.first)
+                        value = pick(value, cut // 1 if grid else cut)
+                values.append(value)
+        return values[:0:-1]
+
+    def _grown(self, value: int, units: int, periods: int) -> Fraction | int:
+        """value / units / kept ** periods."""
+        above, below = self.kept.as_integer_ratio()
+        up, down = (below, above) if periods >= 0 else (above, below)
+        ratio = Fraction(value * up ** abs(periods), units * down ** abs(periods))
+        return ratio.numerator if ratio.denominator == 1 else ratio
+
+
+def cheapest_path(
+    start: int, kept: Fraction, stages: Iterable[Stage], forgetful: bool = False
+) -> Path | None:
+    """The cheapest path through the stages, if there is any.
+
+    Old pieces and their remnants make a standing loss slow. A `forgetful` search settles them,
+    and so may find a dearer path or none. It is only for levels that themselves cost nothing.
+    """
     value = _Value(start)
     if kept == 1:
-        return Path(value.finish(), kept, [(0, 1, value.taken)]) if value.advance(stages) else None
+        only = _Run(0, 1, 1, defaultdict(int), {}, {})
+        return Path(value.finish(only), kept, [only]) if value.advance(stages, only) else None
     above, below = kept.as_integer_ratio()
     length, coming = max(RUN_BITS // below.bit_length(), 4), iter(stages)
-    cost, runs = Fraction(0), list[tuple[int, int, dict[int, int]]]()
+    cost, runs = Fraction(0), list[_Run]()
     units = slope_units = 1
-    while run := list(islice(coming, length)):
+    while some := list(islice(coming, length)):
         check_time()
-        shrunk, grown = above ** len(run), below ** len(run)
+        if forgetful and runs:
+            cost += Fraction(value.settle(runs[-1], units), units * slope_units)
+        shrunk, grown = above ** len(some), below ** len(some)
         units, slope_units = value.rescale(units, shrunk, slope_units, grown)
         if max(units, slope_units).bit_length() > LONGEST_BITS:
             raise Unsuited
-        runs.append((len(runs) * length, units, value.taken))
-        if not value.advance(_rescaled(run, units, slope_units, above, below)):
+        runs.append(_Run(len(runs) * length, units, slope_units, defaultdict(int), {}, {}))
+        if not value.advance(_rescaled(some, units, slope_units, above, below), runs[-1]):
             return None
         spent, value.cost = value.cost, 0
         cost += Fraction(spent, units * slope_units)
         units, slope_units = units // shrunk * grown, slope_units // grown * shrunk
-    return Path(cost + Fraction(value.finish(), units * slope_units), kept, runs)
+    return Path(cost + Fraction(value.finish(runs[-1]), units * slope_units), kept, runs)
+
+
+def lower_bound(start: int, stages: Sequence[Stage], path: Path) -> Fraction:
+    """No path costs less than this, if the level itself costs nothing.
+
+    It is weak duality, with some path's marginal values as multipliers on the level's equations.
+    """
+    grid, (above, below) = 1 << SPARE_BITS, path.kept.as_integer_ratio()
+    values = list(map(int, path.marginal_values(len(stages), grid)))
+    moves, levels = 0, -above * values[0] * start
+    for (gain, pieces, floor, ceiling, *_), value, later in zip(
+        stages, values, [*values[1:], 0], strict=True
+    ):
+        moves += (
+            sum(min(slope * grid - value, 0) * length for slope, length, _ in pieces) - value * gain
+        )
+        rate = value * below - later * above
+        levels += rate * (floor if rate > 0 else ceiling)
+    return Fraction(moves * below + levels, grid * below)
 
 
 def _rescaled(run: list[Stage], x: int, s: int, above: int, below: int) -> Iterator[Stage]:
@@ -151,13 +216,13 @@ class _Value:
         self.low = self.high = start
         self.cost = 0
         self.pieces: list[Piece] = []
-        self.taken: dict[int, int] = defaultdict(int)
 
-    def advance(self, stages: Iterable[Stage]) -> bool:
+    def advance(self, stages: Iterable[Stage], run: _Run) -> bool:
         """Go through some periods, and say whether any level is left."""
-        low, high, cost, pieces, taken = self.low, self.high, self.cost, self.pieces, self.taken
+        low, high, cost, pieces = self.low, self.high, self.cost, self.pieces
+        first, _, _, taken, forced, discarded = run
         added = 0  # The slope that is still to be added to every piece.
-        for gain, new, floor, ceiling, rate, kink, penalty in stages:
+        for now, (gain, new, floor, ceiling, rate, kink, penalty) in enumerate(stages, first):
             low += gain
             high += gain
             for piece in new:
@@ -172,11 +237,13 @@ class _Value:
                 else:
                     del pieces[0]
                 low += length
-                cost += (slope + added) * length
+                forced[now] = slope = slope + added
+                cost += slope * length
                 taken[t] += length
             while high > ceiling:
                 slope, length, t = pieces.pop()
                 high -= length
+                discarded[now] = slope + added
                 if high < ceiling:
                     pieces.append((slope, ceiling - high, t))
                     high = ceiling
@@ -191,20 +258,36 @@ class _Value:
         return True
 
     def rescale(self, units: int, finer: int, slope_units: int, steeper: int) -> tuple[int, int]:
-        """Reduce both units, make them finer by those factors, and record lengths afresh."""
+        """Reduce both units, make them finer by those factors, and give them."""
         x = gcd(units, self.low, *(length for _, length, _ in self.pieces))
         s = gcd(slope_units, *(slope for slope, _, _ in self.pieces))
         self.low, self.high = self.low // x * finer, self.high // x * finer
         self.pieces = [(a // s * steeper, b // x * finer, t) for a, b, t in self.pieces]
-        self.taken = defaultdict(int)
         return units // x * finer, slope_units // s * steeper
 
-    def finish(self) -> int:
+    def settle(self, run: _Run, units: int) -> int:
+        """Take or discard old pieces, and slivers that make the rest whole, and give the cost.
+
+        Any choice keeps the bounds so far. An old piece is taken if most new ones are dearer.
+        """
+        cost, old, pieces, self.pieces = 0, run.first - MEMORY, self.pieces, []
+        usual = median_low([slope for slope, _, t in pieces if t >= old] or [0])
+        for slope, length, t in sorted(pieces, key=lambda piece: piece[2] >= old):
+            part = min(-self.low % units, length) if t >= old else length * (slope < usual)
+            self.low += part
+            cost += slope * part
+            run.taken[t] += part
+            if t >= old and length - part >= units:
+                self.pieces.append((slope, (length - part) // units * units, t))
+        self.high = self.low + sum(length for _, length, _ in self.pieces)
+        return cost
+
+    def finish(self, run: _Run) -> int:
         """The least cost of any last level, which takes every piece of negative slope."""
         for slope, length, t in self.pieces:
             if slope < 0:
                 self.cost += slope * length
-                self.taken[t] += length
+                run.taken[t] += length
         return self.cost
 
 

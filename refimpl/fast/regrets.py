@@ -46,10 +46,10 @@ class Regrets:
         self.positive = self._spans[0] < self._spans[1]
         estimates = np.zeros(len(among))
         parts = [batch.only(chosen) for batch, _, chosen in self._holding(self.positive)]
-        for batch, found in zip(
+        for batch, estimate in zip(
             parts, each("Bounding regrets", self._estimate, parts), strict=True
         ):
-            estimates[batch.rows] = found
+            estimates[batch.rows] = estimate
         # A margin takes 5 roundings, its sums one for each period and gap, the last sum one a gap.
         self.low, self.high = floats.enclosure(estimates, 5 * len(case.periods) + 10)
 

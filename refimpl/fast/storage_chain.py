@@ -78,7 +78,7 @@ class StorageChain(Chain):
         self.out = self.gauge // discharging.numerator * discharging.denominator
         self.overlaps = store.simultaneous and self.out > self.into
         if standing:
-            self.kept = 1 - standing
+            self.kept, self.holds_for_free = 1 - standing, not any(values(store.level_cost))
 
     def _finite(self, limit: Limit, profile: Whole) -> Series:
         """A limit on power, in which infinity becomes a figure that is never reached."""

@@ -2,24 +2,57 @@
 
 from dataclasses import replace
 
-from refimpl.definitions.case import Case
+from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.fast.choose import has_papers_devices
 from refimpl.fast.fleet import as_fleet
+from refimpl.fast.integers import distinct
+from refimpl.search.lone_store import lone_store_optimum
 from refimpl.search.single_bus import single_bus_optimum
 from refimpl.search.social import QUICK_VARIABLES, rough_optimum, social_optimum, variable_count
 from refimpl.verdict.optimum import Optimum, Searches
 
+LONG_HORIZON = 500
+"""Past this many periods, a lone battery on a tariff is solved in one pass and not as a program."""
+
+GAP_VARIABLES = 60_000
+"""Past this many variables of devices, no float solver is asked only to narrow the social gap."""
+
 
 def search(case: Case) -> Optimum | None:
     """The exact optimum: by flows for plain loads on a curve, else as a quadratic program."""
-    plain = _plain_loads_on_a_curve(case)
-    return single_bus_optimum(plain) if plain else social_optimum(case)
+    if plain := _plain_loads_on_a_curve(case):
+        return single_bus_optimum(plain)
+    return _of_lone_store(case) or social_optimum(case)
+
+
+def rough(case: Case, around: Aggregate) -> Optimum | None:
+    """An optimum that is soon found, and need not be exact."""
+    return _of_lone_store(case, rough=True) or rough_optimum(case, around)
 
 
 def is_quick(case: Case) -> bool:
     """Whether the exact optimum takes about as long as a verdict does."""
-    return bool(_plain_loads_on_a_curve(case)) or variable_count(case) <= QUICK_VARIABLES
+    return bool(_plain_loads_on_a_curve(case)) or _has_at_most(case, QUICK_VARIABLES)
+
+
+def rough_is_quick(case: Case) -> bool:
+    """Whether a float solver's optimum is worth waiting for when the verdict does not need it."""
+    return _has_at_most(case, GAP_VARIABLES + variable_count(replace(case, devices=())))
+
+
+def _has_at_most(case: Case, variables: int) -> bool:
+    """Batteries of different ratings share no layers, so many such need not be collapsed."""
+    if len(case.devices) * len(case.periods) > variables and has_papers_devices(case):
+        fleet = as_fleet(case.devices)
+        ratings = (column.numerators[fleet.is_storage] for column in (fleet.power, fleet.capacity))
+        if len(distinct(*ratings)[0]) * len(case.periods) > variables:
+            return False
+    return variable_count(case) <= variables
+
+
+def _of_lone_store(case: Case, rough: bool = False) -> Optimum | None:
+    return lone_store_optimum(case, rough) if len(case.periods) > LONG_HORIZON else None
 
 
 def _plain_loads_on_a_curve(case: Case) -> Case | None:
@@ -31,4 +64,4 @@ def _plain_loads_on_a_curve(case: Case) -> Case | None:
     return replace(case, devices=fleet) if plain else None
 
 
-SEARCHES = Searches(search, rough_optimum, is_quick)
+SEARCHES = Searches(search, rough, is_quick, rough_is_quick)

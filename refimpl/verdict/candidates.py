@@ -36,12 +36,18 @@ class Candidates:
         self.case, self._searches = case, searches
         self._exact: list[Optimum | Undecided | None] = [optimum] if optimum else []
         self._rough: list[Optimum | None] = []
+        self._widths: dict[tuple[int, Fraction], tuple[MarketState, Extended]] = {}
         self._near: dict[tuple[int, Fraction], MarketState | None] = {}
 
     @cached_property
     def is_quick(self) -> bool:
         """Whether the exact optimum is worth waiting for when bounds would do."""
         return bool(self._exact) or self._searches.is_quick(self.case)
+
+    @property
+    def rough_is_quick(self) -> bool:
+        """Whether a float solver's optimum is at hand, or worth waiting for to narrow bounds."""
+        return bool(self._rough) or self._searches.rough_is_quick(self.case)
 
     def exact(self) -> Optimum | None:
         """The exact optimum, or None if no feasible schedule can be served. It may be undecided."""
@@ -141,8 +147,9 @@ class Candidates:
         Prices that differ by at most w change a regret by at most w for each MWh that two feasible
         profiles differ by, and that is at most four times the size in each period.
         """
-        width = self._price_width(own, evaluation.drift(allowance.tolerance))
-        if not isinstance(width, Fraction):
+        if (key := (id(own), allowance.tolerance)) not in self._widths:
+            self._widths[key] = own, self._price_width(own, evaluation.drift(allowance.tolerance))
+        if not isinstance(width := self._widths[key][1], Fraction):
             return False
         clear = evaluation.failing(own.vector, replace(allowance, margin=4 * width), failing)
         rated = (row for row in clear if self.case.devices[int(row)].rating != INF)

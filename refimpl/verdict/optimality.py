@@ -93,7 +93,8 @@ class _Bounds:
         if not self.unservable and self.floor != self.ceiling:
             if not (self.optimum and self.ceiling != INF):
                 self._lower_ceiling(self.judgement.evaluation, result.tolerance)
-            if not supported and self.optimum is None:
+            wanted = not supported and self.optimum is None
+            if wanted and (result.verdict.holds or candidates.rough_is_quick):
                 self._use_rough()
         return supported or self._optimal_by_gap()
 

@@ -35,9 +35,10 @@ class Searches(NamedTuple):
     """The ways to an optimum. Whatever they propose is checked before it is used.
 
     `rough` gives a float solver's answer, near some aggregate, or None if it has none. `is_quick`
-    says whether `exact` is worth waiting for when bounds would do.
+    and `rough_is_quick` say whether each is worth waiting for when bounds would do.
     """
 
     exact: Search
     rough: Callable[[Case, Aggregate], Optimum | None]
     is_quick: Callable[[Case], bool]
+    rough_is_quick: Callable[[Case], bool] = lambda _: True

@@ -9,14 +9,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refimpl.definitions.clearing.state import market_state, social_cost
-from refimpl.definitions.cost import cost_change
+from refimpl.definitions.cost import cost_change, device_cost
 from refimpl.definitions.devices.real_storage import RealStorage
+from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price, as_sets, between
 from refimpl.definitions.response import cheapest
 from refimpl.exact.number import INF
 from refimpl.fast import device_evaluation, levels, paths, whole
 from refimpl.fast.chain_evaluation import ChainEvaluation
 from refimpl.fast.matrix_evaluation import MatrixEvaluation
+from refimpl.fast.whole import Rates, Whole
 from refimpl.verdict import evaluation as plain
 from refimpl.verdict.evaluation import Allowance, Evaluation
 from tests.fast.twins import assert_twin, on_curve
@@ -140,6 +142,31 @@ def test_a_standing_loss_over_several_runs_or_too_long_for_them(longest, monkeyp
     monkeypatch.setattr(device_evaluation, "PLAIN_WITNESS", 0)
     case = on_curve([3, 9, 4, 8, 5, 6, 1, 20, 7, 2], [store("b", 10, standing_loss=F(1, 9))])
     assert_twin(ChainEvaluation(case, [(F(1, 8),) * 10]), TOLERANCES)
+
+
+@given(SEEDS)
+def test_a_forgetful_search_finds_a_feasible_path_and_bounds_the_least_cost(rng):
+    battery = store("b", 14, standing_loss=F(1, 30), capacity=F(rng.choice([2, 20])), final_max=INF)
+    prices = [Price(F(rng.randint(0, 9))) for _ in range(14)]
+    chain = device_evaluation.chain_of(battery, Whole([0] * 14, 1), Horizon(14, F(1)))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(paths, "RUN_BITS", 0)
+        patch.setattr(paths, "MEMORY", rng.choice([-2, 3]))
+        found = chain.soon_found(Rates.of(prices), chain.limits)
+        lower, upper = chain.bounds_on_least(Rates.of(prices), chain.limits)
+    assert lower <= cheapest(battery, prices, F(1)).cost <= upper
+    profile = chain._profile(Rates.of(prices), found).fractions()
+    assert not any(battery.violations(profile, F(1)))
+    assert found.cost >= device_cost(battery, profile, prices, F(1)).total
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_tolerance_with_a_forgetful_search(seed, monkeypatch):
+    monkeypatch.setattr(paths, "RUN_BITS", 0)
+    monkeypatch.setattr(paths, "MEMORY", 2)
+    rng, battery = random.Random(seed), store("b", 16, standing_loss=F(1, 30))
+    case = on_curve([rng.randint(5, 9) for _ in range(16)], [battery])
+    assert_twin(ChainEvaluation(case, [drawn_profile(rng, case, battery)]), [F(1, 99), F(1, 9)])
 
 
 def test_sums_that_would_be_too_long_are_rounded_outwards(monkeypatch):
