@@ -1,6 +1,7 @@
 """Polynomials as tuples of coefficients, highest power first, and their sign on an interval."""
 
 from fractions import Fraction
+from functools import reduce
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -10,7 +11,10 @@ Polynomial: TypeAlias = tuple[Fraction, ...]
 
 
 def evaluate(polynomial: Polynomial, x: Fraction) -> Fraction:
-    """The value at x, by Horner's rule. It is reduced once, at the end."""
+    """The value at x, by Horner's rule. A ratio is reduced once, at the end."""
+    if type(x) is not Fraction or any(type(c) is not Fraction for c in polynomial):
+        # The claims evaluate curves on symbols and on infinitesimals too.
+        return reduce(lambda value, coefficient: value * x + coefficient, polynomial, ZERO)
     (up, down), above, below = x.as_integer_ratio(), 0, 1
     for coefficient in polynomial:
         top, bottom = coefficient.as_integer_ratio()
