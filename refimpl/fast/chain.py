@@ -194,9 +194,13 @@ class Chain(ABC):
         found = self._solved(self.seen(rates), limits)
         return found.cost if found else INF
 
+    @property
+    def _forgets(self) -> bool:
+        return self.kept != 1 and self.horizon > paths.MEMORY and self.holds_for_free
+
     def soon_found(self, rates: Rates, limits: Limits | None) -> Solved | None:
         """A cheap path that is soon found, where a standing loss may make the cheapest one slow."""
-        if self.kept == 1 or self.horizon <= paths.MEMORY or not self.holds_for_free:
+        if not self._forgets:
             return None
         try:
             return self._solved(self.seen(rates), limits, forgetful=True)
@@ -210,11 +214,15 @@ class Chain(ABC):
         stages, constant, unit, _ = self.costs(self.seen(rates), found.limits)
         return (lower_bound(self.start, list(stages), found.path) + constant) * unit, found.cost
 
-    def any_profile(self, limits: Limits | None) -> Whole | None:
-        """Some profile that keeps those limits, if there is one."""
-        free = Rates.nothing(self.horizon)
-        found = self.soon_found(free, limits) or self._solved(free, limits)
-        return self._profile(free, found) if found else None
+    def some_profile(self, choices: Iterable[Limits | None]) -> Whole | None:
+        """A profile within the first of some limits, or within later ones if that is quicker."""
+        free, limits = Rates.nothing(self.horizon), None
+        for limits in choices:
+            if found := self.soon_found(free, limits):
+                return self._profile(free, found)
+            if not self._forgets:
+                break
+        return self.cheapest_profile(free, limits)
 
     def saving(self, rates: Rates, least: Extended) -> Extended:
         """What it saves by a change to a feasible profile that costs `least`."""

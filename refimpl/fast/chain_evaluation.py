@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import starmap
-from math import ceil
+from itertools import dropwhile, starmap
+from math import ceil, lcm
 
 from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule
@@ -132,17 +132,18 @@ class ChainEvaluation(DeviceEvaluation):
         return paid - Fraction(regrets, GRID)
 
     def feasible_profile(self, row: int, tolerance: Fraction) -> Whole | None:
-        """A feasible profile within the least of the `nudge_shares` that has one."""
+        """A feasible profile within the least of the `nudge_shares` that soon gives one."""
         if not self.violation_count(row):
             return self.whole(row)
-        for share in nudge_shares(tolerance):
-            if self.is_tolerated(row, share):
-                with suppress(Unsuited):
-                    error = self.error(row, share)
-                    chain = self.chain(row, error)
-                    return chain.any_profile(chain.near(error))
-                return Whole.of(self.nudged(row, share) or ())
-        return None
+        shares = nudge_shares(tolerance)
+        shares = list(dropwhile(lambda share: not self.is_tolerated(row, share), shares))
+        if not shares:
+            return None
+        with suppress(Unsuited):
+            errors = [self.error(row, share) for share in shares]
+            chain = self.chain(row, Fraction(1, lcm(*(error.denominator for error in errors))))
+            return chain.some_profile(map(chain.near, errors))
+        return Whole.of(self.nudged(row, shares[0]) or ())
 
     def feasible_schedule(self, tolerance: Fraction) -> Schedule | None:
         rows = self.feasible_profiles(tolerance)

@@ -230,6 +230,8 @@ class DeviceEvaluation(Evaluation):
 
         if self._clearly_fails(row, rates, error, allowed):
             return False
+        if self._clearly_passes(row, rates, error, allowed):
+            return True
         chain, enough = self.chain(row, error), self._least(row, rates) + allowed
         lower, upper = (
             self.remembered(
@@ -255,6 +257,18 @@ class DeviceEvaluation(Evaluation):
             if self._clearly_fails(row, self._worst_rates(row, own), error, allowed):
                 return False
         return super().passes_at_jumps(row, own, allowance)
+
+    def _clearly_passes(self, row: int, rates: Rates, error: Fraction, allowed: Fraction) -> bool:
+        """Whether a feasible profile is so near that getting there cannot use up the allowance."""
+        chain, saving = self.chain(row, error), self.saving(row, rates)
+        if not (isinstance(saving, Fraction) and saving < allowed):
+            return False
+        if not (steepness := chain.steepness(rates)):
+            return False
+        most = min(error, Fraction((allowed - saving) * chain.scale // steepness, chain.scale))
+        return self.remembered(
+            rates, ("near enough", row, most), lambda: chain.admits(chain.near(most))
+        )
 
     def _clearly_fails(self, row: int, rates: Rates, error: Fraction, allowed: Fraction) -> bool:
         """Whether a device saves more than the allowance and any nudge could account for."""

@@ -268,12 +268,14 @@ class _Value:
     def settle(self, run: _Run, units: int) -> int:
         """Take or discard old pieces, and slivers that make the rest whole, and give the cost.
 
-        Any choice keeps the bounds so far. An old piece is taken if most new ones are dearer.
+        Any choice keeps the bounds so far. An old piece is taken if most new ones are dearer,
+        and half of it at a tie.
         """
         cost, old, pieces, self.pieces = 0, run.first - MEMORY, self.pieces, []
         usual = median_low([slope for slope, _, t in pieces if t >= old] or [0])
         for slope, length, t in sorted(pieces, key=lambda piece: piece[2] >= old):
-            part = min(-self.low % units, length) if t >= old else length * (slope < usual)
+            halves = (slope < usual) + (slope <= usual)
+            part = min(-self.low % units, length) if t >= old else length * halves // 2
             self.low += part
             cost += slope * part
             run.taken[t] += part
