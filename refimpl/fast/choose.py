@@ -1,4 +1,4 @@
-"""The choice between the plain evaluation and its twins. All of them give the same answers."""
+"""The choice between the plain evaluation and its twins. All give the same verdict."""
 
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.load import Load
@@ -14,7 +14,7 @@ FEW_DEVICES = 50
 
 
 def evaluation_for(case: Case, schedule: Schedule) -> Evaluation:
-    """The fastest evaluation of that schedule."""
+    """Choose the fastest evaluation of a schedule."""
     if len(case.devices) * len(case.periods) <= PLAIN_CELLS:
         return Evaluation(case, schedule)
     listed = isinstance(case.devices, list | tuple)
@@ -25,9 +25,9 @@ def evaluation_for(case: Case, schedule: Schedule) -> Evaluation:
     from refimpl.fast.layered_evaluation import LayeredEvaluation
     from refimpl.fast.matrix_evaluation import MatrixEvaluation
 
-    layered = isinstance(schedule, LayeredSchedule) and has_papers_devices(case)
-    if layered and isinstance(schedule, LayeredSchedule) and schedule.layers.describes(case):
-        return LayeredEvaluation(case, schedule)
+    if isinstance(schedule, LayeredSchedule):
+        fits = has_papers_devices(case) and schedule.layers.describes(case)
+        return LayeredEvaluation(case, schedule) if fits else MatrixEvaluation(case, schedule)
     if listed and not any(isinstance(d, Load) and not d.discomfort for d in case.devices):
         return ChainEvaluation(case, schedule)
     return MatrixEvaluation(case, schedule)

@@ -104,19 +104,20 @@ class DeviceEvaluation(Evaluation):
     def _worst_rates(self, row: int, own: Prices) -> Rates:
         device, paid = self.case.devices[row], self.case.pays_reserve
         prices, for_load = own[device.bus], paid and isinstance(device, Load | RealLoad)
-        rates = self.remembered(
-            prices, ("worst", for_load), lambda: self._shared(worst_rates(prices, paid, for_load))
-        )
+
+        def find() -> Rates | None:
+            rates = worst_rates(prices, paid, for_load)
+            return None if rates is None else self._shared(rates)
+
+        rates = self.remembered(prices, ("worst", for_load), find)
         if rates is None:
             raise Unsuited
         return rates
 
-    def _shared(self, rates: Found) -> Found:
+    def _shared(self, rates: Rates) -> Rates:
         """One object for equal rates, so that what is found at them is found once."""
-        met: list[Found] = self.remembered(None, "rates", list)
-        if rates not in met:
-            met.append(rates)
-        return met[met.index(rates)]
+        key = *rates.energy, *rates.reserve, rates.denominator, *rates.jumps.items()
+        return self.remembered(None, key, lambda: rates)
 
     def _least(self, row: int, rates: Rates) -> Extended:
         chain = self.chain(row)
