@@ -115,6 +115,11 @@ class Claim(Generic[Instance]):
     grade: Grade | None = None
 
     @property
+    def is_note(self) -> bool:
+        """Whether it shows how we read a passage, and faults nothing that the paper claims."""
+        return self.statement.startswith("A note on our reading.")
+
+    @property
     def paper(self) -> str:
         """The key of the paper."""
         return self.id.partition(".")[0]

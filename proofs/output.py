@@ -7,7 +7,7 @@ from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from typing import Any
 
-from proofs.claim import Claim, Counterexample, Grade, Status
+from proofs.claim import Claim, Counterexample, Evidence, Grade, Status
 from proofs.coq.theorems import THEOREMS
 from proofs.run import Report
 from refimpl.definitions.case import Case
@@ -84,7 +84,10 @@ def report_json(report: Report) -> dict[str, object]:
     """A claim with the status that this run found."""
     finding = report.finding
     counterexample = None
-    if isinstance(finding, Counterexample):
+    # A note's example is a counterexample too, to another reading than ours.
+    if isinstance(finding, Counterexample) or (
+        isinstance(finding, Evidence) and report.claim.is_note
+    ):
         counterexample = {"figures": plain(finding.figures), "instance": plain(report.instance)}
     return {
         **claim_json(report.claim),

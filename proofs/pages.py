@@ -99,6 +99,8 @@ With `--json`, `failed` lists the ids behind an exit status of 1. `coq_checked` 
 | `needs`, `missed` | The situations that it needs, and those that the run did not meet |
 | `reason`, `counterexample` | The finding. A counterexample's `case` is one that flexcert reads. |
 
+For a note on our reading, `counterexample` holds the example that the note rests on.
+
 A checker is a pure function from an instance to `Evidence`, a `Counterexample` or `Unmet`:
 
 ```python
