@@ -61,14 +61,14 @@ def is_feasible_reading(
 def rounding_tolerance(judgement: Judgement, result: Result, step: Fraction) -> Fraction | None:
     """A tolerance that passes and that rounding to multiples of `step` accounts for, if one does.
 
-    It forgives the smallest of the failing devices one step. Past 1% rounding is no excuse.
+    It forgives the smallest of the failing devices one step. From 1% on, rounding is no excuse.
     """
     named = {each.device for each in (*result.violations, *result.deviations)}
     evaluation = judgement.evaluation
     rows = [deviation.index for deviation in result.deviations]
     rows = rows or [row for row in evaluation.rows[:10_000] if evaluation.pair(row)[0].id in named]
     enough = max((step / size for size in map(evaluation.size, rows) if size), default=None)
-    if enough is None or not result.tolerance < enough <= Fraction(1, 100):
+    if enough is None or not result.tolerance < enough < Fraction(1, 100):
         return None
     if result.passing_tolerance is None or result.passing_tolerance >= 10 * enough:
         return None
