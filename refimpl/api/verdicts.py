@@ -99,7 +99,7 @@ def _with_comparison(result: Result, export: Path) -> Result:
     """The result for a PyPSA export, with a note if its generation is not the market's own."""
     from refimpl.files.pypsa.reader import pypsa_comparison
 
-    notes = pypsa_comparison(export, result.state and result.state.costs.total)
+    notes = pypsa_comparison(export, result.state.costs.total if result.state else None)
     return replace(result, case=replace(result.case, notes=(*result.case.notes, *notes)))
 
 

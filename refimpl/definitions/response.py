@@ -123,7 +123,7 @@ def _worst_charge(prices: PriceSet, bus: str, t: Period, step: Fraction) -> Part
     yield equation(("balance", bus, t), {more: ONE}, ZERO)
     yield Constraint(("reserve", t), {offered: -ONE}, lower=ZERO)
     for k, price in enumerate(prices.points):
-        terms = {more: price.energy, offered: -price.reserve, bill: -ONE}
+        terms: dict[Name, Fraction] = {more: price.energy, offered: -price.reserve, bill: -ONE}
         yield Constraint(("price", t, k), terms, upper=ZERO)
     for k, ray in enumerate(prices.rays):
         yield Constraint(("finite", t, k), {more: ray.energy, offered: -ray.reserve}, upper=ZERO)

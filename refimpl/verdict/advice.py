@@ -63,7 +63,7 @@ def rounding_tolerance(judgement: Judgement, result: Result, step: Fraction) -> 
 
     It forgives the smallest of the failing devices one step. From 1% on, rounding is no excuse.
     """
-    named = {each.device for each in (*result.violations, *result.deviations)}
+    named = {violation.device for violation in result.violations}
     evaluation = judgement.evaluation
     rows = [deviation.index for deviation in result.deviations]
     rows = rows or [row for row in evaluation.rows[:10_000] if evaluation.pair(row)[0].id in named]

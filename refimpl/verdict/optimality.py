@@ -163,7 +163,7 @@ class _Bounds:
             self.evidence = replace(self.evidence, rival=lambda: optimum.schedule)
         self._raise_floor(best, [state])
         if optimum.doubt is not None and cost - optimum.doubt > self.floor:
-            self.floor, self.evidence = cost - optimum.doubt, replace(self.evidence, branched=True)
+            self.floor = cost - optimum.doubt
 
     def _use_rough(self) -> None:
         """The same from a float solver's optimum, made exact within the default tolerance."""

@@ -58,13 +58,12 @@ class Share:
 class Bound:
     """What the bounds on the social gap rest on.
 
-    The prices of `state` give the upper one, unless `branched` says that branching did. `rival`
-    gives the feasible schedule behind the lower one, if that is not the result's own.
+    The prices of `state` give the upper one, unless branching gave a closer one. `rival` gives the
+    feasible schedule behind the lower one, if that is not the result's own.
     """
 
     state: MarketState | None = None
     rival: Callable[[], Schedule | None] | None = None
-    branched: bool = False
 
 
 @dataclass(frozen=True)
@@ -112,12 +111,12 @@ class Result(Shown):
     @property
     def prices(self) -> Prices | None:
         """Every valid price, by bus and period."""
-        return self.state and self.state.prices
+        return self.state.prices if self.state else None
 
     @property
     def served(self) -> Aggregate | None:
         """The aggregate at which the prices and costs are taken."""
-        return self.state and self.state.aggregate
+        return self.state.aggregate if self.state else None
 
     @property
     def holds(self) -> bool:

@@ -71,7 +71,7 @@ def notes_json(notes: Iterable[Note]) -> list[Json]:
 
 def share_json(share: Share | None) -> Json | None:
     """A violation or a regret beside its device's own scale."""
-    return share and {"device": share.device, "share": exact(share.value)}
+    return {"device": share.device, "share": exact(share.value)} if share else None
 
 
 def result_json(result: Result) -> Json:
