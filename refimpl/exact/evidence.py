@@ -21,6 +21,7 @@ from refimpl.exact.ratio import (
     added,
     combination,
     compared,
+    inner_product,
     ratios_of,
     reduced,
     sum_of_products,
@@ -31,7 +32,8 @@ from refimpl.exact.ratio import (
 def weighted_sum(terms: Vector, point: Vector) -> Fraction:
     """`sum(terms[name] * point[name])`."""
     if isinstance(point, Unreduced):
-        return reduced(combination((factor, point.ratios[name]) for name, factor in terms.items()))
+        x = point.ratios
+        return inner_product((factor.as_integer_ratio(), x[name]) for name, factor in terms.items())
     return sum_of_products((factor, point[name]) for name, factor in terms.items())
 
 
@@ -48,9 +50,9 @@ def limits(program: Program) -> tuple[Variable | Constraint, ...]:
 def objective(program: Program, point: Vector) -> Fraction:
     """The cost of a point."""
     x = ratios_of(point)
-    linear = [(v.linear, x[v.name]) for v in program.variables if v.linear]
-    squares = [(v.quadratic, _squared(x[v.name])) for v in program.variables if v.quadratic]
-    return program.constant + reduced(added([combination(linear), combination(squares)]))
+    terms = [(v.linear, x[v.name]) for v in program.variables if v.linear]
+    terms += [(v.quadratic, _squared(x[v.name])) for v in program.variables if v.quadratic]
+    return program.constant + inner_product((c.as_integer_ratio(), power) for c, power in terms)
 
 
 def _squared(ratio: Ratio) -> Ratio:
@@ -139,27 +141,33 @@ def dual_bound(program: Program, duals: Vector) -> Extended:
         parts.append(_least(constraint, y.get(constraint.name, (0, 1))))
     if None in parts:
         return -INF
-    return program.constant + reduced(added([part for part in parts if part and part[0]]))
+    return program.constant + inner_product((part, (1, 1)) for part in parts if part)
 
 
-def optimality_flaw(program: Program, answer: Optimal) -> str | None:
-    """Why the answer fails the Karush-Kuhn-Tucker conditions, or None if it is a minimum.
+def kkt_flaw(program: Program, point: Vector, duals: Vector) -> str | None:
+    """Why the Karush-Kuhn-Tucker conditions fail, or None if the point is a minimum.
 
     The point must be feasible, and a multiplier may be positive only at a lower bound and negative
     only at an upper one. Then, and only then, `dual_bound` equals the cost of the point.
     """
-    point, unsupported = answer.point, False
-    for limit, level, (slope, _) in zip(
-        limits(program), levels(program, point), slopes(program, point, answer.duals), strict=True
-    ):
-        above, below = compared(level, limit.lower), -compared(level, limit.upper)
+    unsupported = False
+    columns = limits(program), levels(program, point), slopes(program, point, duals)
+    for limit, level, (slope, _) in zip(*columns, strict=True):
+        above = compared(level, limit.lower)
+        below = -above if limit.upper is limit.lower else -compared(level, limit.upper)
         if above < 0 or below < 0:
             return f"the point breaks {limit.name}"
         if (slope > 0 and above) or (slope < 0 and below):
             unsupported = True
-    if objective(program, point) != answer.value:
-        return "the value is not the cost of the point"
     return "the duals do not bound the cost by the value" if unsupported else None
+
+
+def optimality_flaw(program: Program, answer: Optimal) -> str | None:
+    """Why the answer is no minimum with that value, or None if it is one."""
+    reason = kkt_flaw(program, answer.point, answer.duals)
+    if reason is None and objective(program, answer.point) != answer.value:
+        return "the value is not the cost of the point"
+    return reason
 
 
 def infeasibility_flaw(program: Program, answer: Infeasible) -> str | None:

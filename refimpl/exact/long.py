@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
 LONG_BITS = 4096
 """A number with a shorter denominator is a plain `Fraction`."""
@@ -83,11 +83,3 @@ def _fraction(value: Any) -> Fraction:
 def quotient(numerator: int, denominator: int) -> Fraction:
     """The fraction, in lowest terms."""
     return _fraction(fmpq(numerator, denominator))
-
-
-def long_sum(first: tuple[int, int], second: tuple[int, int]) -> tuple[int, int]:
-    """The sum of two ratios, over the least common multiple of their denominators."""
-    a, b, c, d = map(fmpz, (*first, *second))
-    shared = b.gcd(d)
-    d /= shared
-    return int(a * d + c * (b / shared)), int(b * d)

@@ -4,11 +4,11 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from refimpl.exact.evidence import contradictory, flaw
+from refimpl.exact.evidence import contradictory, flaw, kkt_flaw
 from refimpl.exact.form import Form, numbered
 from refimpl.exact.number import ZERO
 from refimpl.exact.pivoting import pivot_to_outcome
-from refimpl.exact.program import Infeasible, Outcome, Program
+from refimpl.exact.program import Infeasible, Optimal, Outcome, Program
 from refimpl.support.progress import check_time
 
 SMALL = 100
@@ -24,7 +24,12 @@ def minimise(program: Program, *, hints: bool = True) -> Outcome:
     check_time()
     with without_collection():
         for outcome in _answers(numbered(program), hints):
-            if not (reason := flaw(program, outcome)):
+            # Each solver takes its value from `objective`, so that need not be worked out again.
+            if isinstance(outcome, Optimal):
+                reason = kkt_flaw(program, outcome.point, outcome.duals)
+            else:
+                reason = flaw(program, outcome)
+            if not reason:
                 return outcome
     raise ArithmeticError(f"the exact solver's answer failed its check: {reason}")
 

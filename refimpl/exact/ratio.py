@@ -9,7 +9,7 @@ from fractions import Fraction
 from math import gcd
 from typing import Generic, TypeAlias, TypeVar
 
-from refimpl.exact.number import Extended, Infinity
+from refimpl.exact.number import ZERO, Extended, Infinity
 
 Ratio: TypeAlias = tuple[int, int]
 """A numerator and a positive denominator."""
@@ -88,10 +88,6 @@ def added(ratios: Sequence[Ratio]) -> Ratio:
             numerator += top
         elif not numerator:
             numerator, denominator = top, bottom
-        elif top and bottom > _VERY_LONG and denominator > _VERY_LONG:
-            from refimpl.exact.long import long_sum
-
-            numerator, denominator = long_sum((numerator, denominator), (top, bottom))
         elif top:
             shared = gcd(denominator, bottom)
             bottom //= shared
@@ -131,6 +127,24 @@ def compared(ratio: Ratio, bound: Extended) -> int:
     return ratio[0] * bottom - top * ratio[1]
 
 
+def inner_product(pairs: Iterable[tuple[Ratio, Ratio]]) -> Fraction:
+    """The sum of `a * b`. Terms that share a long denominator are added before any is reduced."""
+    groups: dict[int, list[Ratio]] = {}
+    for (a, short), (b, long) in pairs:
+        if a and b:
+            if short > long:
+                short, long = long, short
+            if long < _LONG:
+                short, long = short * long, 1
+            groups.setdefault(long, []).append((a * b, short))
+    sums = [(added(terms), long) for long, terms in groups.items()]
+    parts = [reduced((top, bottom * long)) for (top, bottom), long in sums]
+    while len(parts) > 1:
+        odd = parts[-1:] * (len(parts) % 2)
+        parts = [a + b for a, b in zip(parts[::2], parts[1::2], strict=False)] + odd
+    return parts[0] if parts else ZERO
+
+
 def sum_of_products(pairs: Iterable[tuple[Fraction, Fraction]]) -> Fraction:
     """The sum of `a * b`."""
-    return reduced(added([times(a, b) for a, b in pairs]))
+    return inner_product((a.as_integer_ratio(), b.as_integer_ratio()) for a, b in pairs)

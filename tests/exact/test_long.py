@@ -10,7 +10,7 @@ import pytest
 
 from refimpl.exact.long import LongFraction
 from refimpl.exact.number import INF
-from refimpl.exact.ratio import added, reduced
+from refimpl.exact.ratio import inner_product, reduced
 
 DRAW = random.Random(0)
 RATIOS = [(s * 6 * DRAW.getrandbits(5000), 10 * DRAW.getrandbits(5000)) for s in (1, -1, 1)]
@@ -43,5 +43,7 @@ def test_a_long_fraction_stands_in_for_a_plain_one():
         long / 0
 
 
-def test_long_ratios_add_up():
-    assert F(*added([*RATIOS, (1, 3)])) == sum(F(*ratio) for ratio in RATIOS) + F(1, 3)
+def test_products_of_long_and_short_ratios_add_up():
+    ratios = [*RATIOS, (1, 3), (0, 1), (-2, 3**400)]
+    pairs = [(a, b) for a in ratios for b in ratios[1:]]
+    assert inner_product(pairs) == sum(F(*a) * F(*b) for a, b in pairs)

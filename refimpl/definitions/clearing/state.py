@@ -18,7 +18,7 @@ from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import BusPrices, JoinedPrices, Price, PriceVector, as_sets
 from refimpl.definitions.programs import tangent
-from refimpl.exact.evidence import objective, optimality_flaw
+from refimpl.exact.evidence import kkt_flaw, objective
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Infeasible, Name, Optimal, Program, Vector
@@ -124,7 +124,7 @@ def confirmed_state(case: Case, seen: Aggregate, point: Vector, duals: Vector) -
     if isinstance(case.market, CurveMarket):
         return _on_curve(case, case.market, seen)
     program = supply_program(case, seen)
-    if reason := optimality_flaw(program, Optimal(objective(program, point), point, duals)):
+    if reason := kkt_flaw(program, point, duals):
         raise AssertionError(f"the search proposed prices that are not valid: {reason}")
     return state_at(case, seen, point, duals)
 

@@ -4,7 +4,9 @@
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from itertools import chain
 
 from refimpl.definitions.horizon import Period, at
@@ -23,6 +25,8 @@ from refimpl.exact.program import Constraint, Name, Program, Variable, equation
 
 RESERVE: Name = ("reserve",)
 
+_MINUS = -ONE
+
 
 def opf(
     network: Network, period: Period, demand: Mapping[str, Fraction], reserve: Fraction
@@ -31,24 +35,39 @@ def opf(
 
     The dual of `("balance", bus)` is the energy price, and that of `RESERVE` the reserve price.
     """
-    shared = chain(
+    grid = _grid(_Same(network))
+    parts = chain(
         generation(network, period),
         reserve_requirement(network, period, reserve),
-        angles(network),
         links(network, period),
         balance(network, period, demand),
+        reactive_balance(network, period) if network.kind != "dc" else (),
     )
+    own = program_of(parts)
+    return Program(own.variables + grid.variables, own.constraints + grid.constraints, own.constant)
+
+
+@dataclass(frozen=True)
+class _Same:
+    """A network that counts by identity, since hashing one takes longer than building its rows."""
+
+    network: Network
+
+    def __hash__(self) -> int:
+        return id(self.network)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and self.network is other.network
+
+
+@lru_cache(maxsize=4)
+def _grid(same: _Same) -> Program:
+    """The variables and rows of the lines, which are the same in every period."""
+    network = same.network
     if network.kind == "dc":
-        return program_of(chain(shared, dc_flows(network)))
-    return program_of(
-        chain(
-            shared,
-            voltages(network),
-            reactive_balance(network, period),
-            ac_flows(network),
-            apparent_power(network),
-        )
-    )
+        return program_of(chain(angles(network), dc_flows(network)))
+    parts = angles(network), voltages(network), ac_flows(network), apparent_power(network)
+    return program_of(chain(*parts))
 
 
 def reserve_cost(network: Network, unit: Generator) -> Cost | None:
@@ -57,7 +76,10 @@ def reserve_cost(network: Network, unit: Generator) -> Cost | None:
 
 
 def generation(network: Network, period: Period) -> Parts:
-    """TCNS19 (1), (2e). ENERGY19 (1), (2c), (2d), with reserve that cannot be negative."""
+    """Each generator's output and reserve, with their limits and costs.
+
+    TCNS19 (1), (2e). ENERGY19 (1), (2c), (2d), with reserve that cannot be negative.
+    """
     for unit in network.generators:
         least, most = unit.limits(period)
         output, held = ("output", unit.id), ("held", unit.id)
@@ -74,7 +96,8 @@ def _priced(power: Variable, cost: Cost) -> Parts:
     """The variable with its cost. A piecewise cost is a second variable above every piece."""
     if isinstance(cost, QuadraticCost):
         yield Variable(power.name, power.lower, power.upper, cost.linear, cost.quadratic)
-        yield cost.constant
+        if cost.constant:
+            yield cost.constant
         return
     paid = ("cost", *power.name)
     yield power
@@ -85,7 +108,7 @@ def _priced(power: Variable, cost: Cost) -> Parts:
 
 
 def reserve_requirement(network: Network, period: Period, reserve: Fraction) -> Parts:
-    """ENERGY19 (2e)."""
+    """The generators hold the reserve that the devices do not offer. ENERGY19 (2e)."""
     if network.reserve_requirement:
         offering = (unit for unit in network.generators if unit.reserve_cost is not None)
         held: dict[Name, Fraction] = {("held", unit.id): ONE for unit in offering}
@@ -93,7 +116,7 @@ def reserve_requirement(network: Network, period: Period, reserve: Fraction) -> 
 
 
 def angles(network: Network) -> Parts:
-    """TCNS19 (2h), and limits on the angle across a line.
+    """Each bus's voltage angle, with limits on it and across each line. TCNS19 (2h).
 
     Where an island bounds no angle, only differences matter, so its first is set to 0.
     """
@@ -121,17 +144,20 @@ def links(network: Network, period: Period) -> Parts:
 
 
 def balance(network: Network, period: Period, demand: Mapping[str, Fraction]) -> Parts:
-    """ENERGY19 (2a). TCNS19 (2c), with a flow for each end of a line so that losses count."""
+    """At each bus, what is generated and what flows in meet the demand.
+
+    ENERGY19 (2a). TCNS19 (2c), with a flow for each end of a line so that losses count.
+    """
     supply: dict[str, dict[Name, Fraction]] = {bus.id: {} for bus in network.buses}
     taken = dict(demand)
     for unit in network.generators:
         supply[unit.bus]["output", unit.id] = ONE
     for line in network.lines:
-        supply[line.source]["flow", line.id] = -ONE
+        supply[line.source]["flow", line.id] = _MINUS
         if network.kind == "dc":
             supply[line.target]["flow", line.id] = ONE
         else:
-            supply[line.target]["back-flow", line.id] = -ONE
+            supply[line.target]["back-flow", line.id] = _MINUS
     for link in network.links:
         ends = (link.source, -ONE), (link.target, 1 - at(link.loss_share, period))
         for end, share in (*ends, *link.outputs):
@@ -140,15 +166,18 @@ def balance(network: Network, period: Period, demand: Mapping[str, Fraction]) ->
             )
         taken[link.target] += link.fixed_loss
     for bus in network.buses:
-        if network.kind == "dc":
-            taken[bus.id] += bus.conductance
-        else:
+        if network.kind != "dc":
             supply[bus.id]["squared-voltage", bus.id] = -bus.conductance
+        elif bus.conductance:
+            taken[bus.id] += bus.conductance
         yield equation(("balance", bus.id), _nonzero(supply[bus.id]), taken[bus.id])
 
 
 def dc_flows(network: Network) -> Parts:
-    """ENERGY19 (2b), with MATPOWER's taps and phase shifts."""
+    """Each line's flow is the angle across it over its reactance, and keeps its limit.
+
+    ENERGY19 (2b), with MATPOWER's taps and phase shifts.
+    """
     for line in network.lines:
         yield Variable(("flow", line.id), -line.limit, line.limit)
         terms: dict[Name, Fraction] = {
@@ -160,13 +189,13 @@ def dc_flows(network: Network) -> Parts:
 
 
 def voltages(network: Network) -> Parts:
-    """TCNS19 (2g)."""
+    """Each bus's squared voltage lies between its limits. TCNS19 (2g)."""
     for bus in network.buses:
         yield Variable(("squared-voltage", bus.id), bus.min_voltage**2, bus.max_voltage**2)
 
 
 def reactive_balance(network: Network, period: Period) -> Parts:
-    """TCNS19 (2d) and (2f)."""
+    """Reactive power balances at each bus, within the generators' limits. TCNS19 (2d), (2f)."""
     supply: dict[str, dict[Name, Fraction]] = {
         bus.id: {("squared-voltage", bus.id): bus.susceptance} for bus in network.buses
     }
@@ -174,8 +203,8 @@ def reactive_balance(network: Network, period: Period) -> Parts:
         yield Variable(("reactive-output", unit.id), unit.min_reactive, unit.max_reactive)
         supply[unit.bus]["reactive-output", unit.id] = ONE
     for line in network.lines:
-        supply[line.source]["reactive-flow", line.id] = -ONE
-        supply[line.target]["reactive-back-flow", line.id] = -ONE
+        supply[line.source]["reactive-flow", line.id] = _MINUS
+        supply[line.target]["reactive-back-flow", line.id] = _MINUS
     for bus in network.buses:
         taken = bus.reactive_demand[period] if bus.reactive_demand else ZERO
         yield equation(("reactive-balance", bus.id), _nonzero(supply[bus.id]), taken)
@@ -188,7 +217,7 @@ def admittance(line: Line, base_mva: Fraction) -> tuple[Fraction, Fraction]:
 
 
 def ac_flows(network: Network) -> Parts:
-    """TCNS19 (2a) and (2b): what enters a line at its source, and back at its target."""
+    """The active and reactive power that enter a line at each end. TCNS19 (2a), (2b)."""
     for line in network.lines:
         g, b = admittance(line, network.base_mva)
         yield from _flow("flow", line, -b, g / 2, line.loss)
@@ -212,7 +241,7 @@ def _flow(kind: str, line: Line, per_angle: Fraction, per_drop: Fraction, loss: 
 
 
 def apparent_power(network: Network) -> Parts:
-    """TCNS19 (2i), at both ends of a line: (P, Q) lies inside every side of the polygon."""
+    """At both ends of a line, (P, Q) lies inside every side of the polygon. TCNS19 (2i)."""
     corners = network.polygon
     sides = [
         ((y1 - y0) / (x0 * y1 - y0 * x1), (x0 - x1) / (x0 * y1 - y0 * x1))
