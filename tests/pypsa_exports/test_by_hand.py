@@ -132,3 +132,84 @@ def test_objective_weightings_scale_costs_and_not_energy(export):
         stores="name,bus,e_nom,e_initial\ntank,b,10,10",
     )
     assert cost(folder) == 7 * 10 * (30 - F(10, 2)) + 10 * 30
+
+
+def test_a_capacity_fixed_at_its_optimum_is_widened_too(export):
+    units = "name,bus,p_nom,capital_cost,p_max_pu,marginal_cost\nonly,b,{},5,0.9,10"
+    results = {"generators__p": ",only\n0,30\n1,30"}
+    result = refimpl.certify(export(generators=units.format("33.33333333333333"), **results))
+    assert (result.verdict.value, result.social_cost) == ("equilibrium", 600)
+    typed = export(generators=units.format("33.3333333333"), **results)
+    assert refimpl.certify(typed).verdict.value == "infeasible"
+
+
+def test_a_dispatch_fixed_at_its_optimum_need_not_add_up_to_the_last_digit(export):
+    powers = ",cheap,dear\n0,13.333333333333334,16.666666666666668\n1,30,0"
+    result = refimpl.solve(export(generators__p_set=powers))
+    assert float(result.social_cost) == pytest.approx(400 / 3 + 2500 / 3 + 300, rel=1e-11)
+    assert kinds(result) == ["dispatch-widened"]
+
+
+@pytest.mark.parametrize("ends", ["a,b", "b,a"])
+def test_a_rating_may_vary(export, ends):
+    # The line l carries a quarter of the flow, and may carry 6 MW and then 2 MW.
+    lines = f"name,bus0,bus1,x,s_nom\nl,{ends},3,10\nm,a,b,1,100"
+    folder = export(lines=lines, lines__s_max_pu=",l\n0,0.6\n1,0.2")
+    assert cost(folder) == (24 + 8) * 10 + (6 + 22) * 50
+
+
+def test_a_rating_may_vary_without_a_reactance_but_not_with_an_angle_limit(export):
+    folder = export(lines="name,bus0,bus1,s_nom\nl,b,a,10", lines__s_max_pu=",l\n0,0.6\n1,0.2")
+    assert cost(folder) == (6 + 2) * 10 + (24 + 28) * 50
+    with pytest.raises(refimpl.InputError, match=r"changes over time.*angle limit"):
+        cost(export(lines="name,bus0,bus1,x,s_nom,v_ang_max\nl,b,a,1,10,5"))
+
+
+@pytest.mark.parametrize(
+    ("powers", "verdict"),
+    [((4, 6), "equilibrium"), ((4, 5), "not-equilibrium"), ((3, 7), "infeasible")],
+)
+def test_a_set_dispatch_binds_storage_only_where_it_is_set(export, powers, verdict):
+    levels, generation = (10 - powers[0], 10 - sum(powers)), [30 - power for power in powers]
+    tables = battery(10, levels, powers, generation)
+    result = refimpl.certify(export(**tables, storage_units__p_set=",bat\n0,4\n1,"))
+    assert (result.verdict.value, kinds(result)) == (verdict, ["dispatch-set"])
+
+
+def curve(*points):
+    rows = "".join(f"\n{i},{share},{rate}" for i, (share, rate) in enumerate(((0, 0), *points)))
+    return "name,cheap,cheap\nattribute,p_pu,marginal_cost\nbreakpoint,," + rows
+
+
+def test_a_piecewise_cost_prices_the_step_up_to_each_breakpoint(export):
+    folder = export(
+        generators__marginal_cost__pw=curve((0.1, 5), (0.25, 20), (1, 60)),
+        generators__p=",cheap,dear\n0,25,5\n1,25,5",
+        lines__p0=",l\n0,25\n1,25",
+    )
+    result = refimpl.certify(folder)
+    assert (result.social_cost, kinds(result)) == (2 * (10 * 5 + 15 * 20 + 5 * 50), [])
+
+
+def test_a_piecewise_cost_must_be_convex_and_whole(export):
+    folder = export(generators__marginal_cost__pw=curve((0.1, 20), (0.5, 5)))
+    with pytest.raises(refimpl.InputError, match=r"(?s)'cheap'.*not convex.*stops short of 1"):
+        cost(folder)
+
+
+@pytest.mark.parametrize(
+    ("levels", "verdict", "notes"),
+    [((8, 0), "equilibrium", ["loss-spared"]), ((8, -4), "infeasible", [])],
+)
+def test_a_window_of_a_rolling_horizon_starts_without_a_loss(export, levels, verdict, notes):
+    # Half of the 8 MWh would be lost, but a window that starts with them may give them all.
+    tables = battery(10, levels, (2, 8), (28, 22))
+    tables["storage_units"] = "name,bus,p_nom,state_of_charge_initial,standing_loss\n"
+    tables["storage_units"] += "bat,b,10,10,0.5"
+    result = refimpl.certify(export(**tables))
+    assert (result.verdict.value, kinds(result)) == (verdict, notes)
+
+
+@pytest.mark.parametrize(("version", "notes"), [("1.4.9", []), ("1.10.0", ["newer-pypsa"])])
+def test_an_export_of_a_later_version_is_noted(export, version, notes):
+    assert kinds(refimpl.solve(export(network=f"name,pypsa_version\nn,{version}"))) == notes

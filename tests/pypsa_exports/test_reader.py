@@ -116,7 +116,8 @@ def test_a_network_without_results_can_be_solved_but_not_certified(folder):
     ("table", "column", "value", "cause"),
     [
         ("storage_units", "efficiency_store", 1.1, r"\(cyclic\): charge_efficiency is 1.1"),
-        ("storage_units", "p_set", 1, "set dispatch of storage.*'cyclic'"),
+        ("storage_units", "p_store_set", 1, "set charge or discharge alone.*'cyclic'"),
+        ("generators", "p_set", 101, "'wind'.*p_set is 101, outside its limits of 0 and 100"),
         ("storage_units", "sign", -1, "opposite sign"),
         ("generators", "committable", True, "unit commitment.*'wind'"),
         ("generators", "marginal_cost_quadratic", -1, "'wind'.*not convex"),
@@ -144,8 +145,10 @@ def test_attributes_beyond_the_model_are_refused_by_name(folder, table, column, 
         ("stores", "name,bus\ntank,north\ntank,south", "name of an earlier row"),
         ("storage_units-p", "", "is empty"),
         ("storage_units", "name,bus", "'cyclic', which is not among the storage_units"),
-        ("generators-marginal_cost-pw", "", "piecewise"),
-        ("lines-s_max_pu", ",spine\n0,1\n1,2\n2,1\n3,1\n4,1\n5,1", "s_max_pu varies"),
+        ("generators-efficiency-pw", "", "piecewise"),
+        ("generators-marginal_cost-pw", "name,gas\n0,1", "a row 'attribute'"),
+        ("generators-marginal_cost-pw", "name,gas\nattribute,p_pu\n0,1", "for each breakpoint"),
+        ("transformers-phase_shift", ",t1\n0,1\n1,2\n2,1\n3,1\n4,1\n5,1", "phase_shift varies"),
         ("lines-loss", ",spine\n0,1\n1,2\n2,1\n3,1\n4,1\n5,1", "losses on lines"),
         ("loads-p_set", ",city\n0,1", "one row for each of the 6 snapshots"),
     ],
@@ -198,6 +201,16 @@ def test_netcdf_with_investment_periods_or_scenarios_is_refused(tmp_path):
         n.export_to_netcdf(tmp_path / f"{feature}.nc")
         with pytest.raises(refimpl.InputError, match=f"\n  {feature}"):
             refimpl.load_case(tmp_path / f"{feature}.nc")
+
+
+def test_piecewise_costs_are_read_from_netcdf(tmp_path):
+    n = pypsa.Network()
+    n.add("Bus", "a")
+    n.add("Load", "town", bus="a", p_set=100)
+    n.add("Generator", "three", bus="a", p_nom=100, marginal_cost={0: 0, 0.2: 5, 0.5: 8, 1: 30})
+    n.add("Generator", "two", bus="a", p_nom=80, marginal_cost={0: 0, 0.5: 10, 1: 40})
+    n.export_to_netcdf(tmp_path / "network.nc")
+    assert refimpl.solve(tmp_path / "network.nc").social_cost == 100 + 240 + 400 + 300
 
 
 def test_every_input_attribute_is_read_or_plays_no_part_or_is_refused():

@@ -39,7 +39,11 @@ _STORING: dict[str, Default] = {
     "sign": 1,
     "marginal_cost_storage": 0,
     "standing_loss": 0,
+    "p_set": None,
 }
+
+VERSION = (1, 4)
+"""The latest version of PyPSA whose attributes are all listed here."""
 
 READ: dict[str, dict[str, Default]] = {
     "buses": {"v_nom": 1, "carrier": "AC"},
@@ -92,12 +96,11 @@ READ: dict[str, dict[str, Default]] = {
 """For each kind of component, the attributes that are read, with their defaults."""
 
 _SWITCHED = {"committable": (0, "unit commitment"), "maintainable": (0, "maintenance")}
-_FIXED = (None, "a set dispatch of storage")
 _LOSSY = {"loss": (0, "losses on lines")}
 DELAY = (0, "a delay")
 
 REFUSED: dict[str, dict[str, tuple[int | None, str]]] = {
-    "generators": _SWITCHED,
+    "generators": {**_SWITCHED},
     "links": {**_SWITCHED, "delay": DELAY},
     "processes": {**_SWITCHED, "delay0": DELAY, "delay1": DELAY},
     "lines": {**_LOSSY},
@@ -105,17 +108,12 @@ REFUSED: dict[str, dict[str, tuple[int | None, str]]] = {
         **_LOSSY,
         **dict.fromkeys(("phase_shift_min", "phase_shift_max"), (0, "an optimised phase shift")),
     },
-    "storage_units": dict.fromkeys(("p_set", "p_dispatch_set", "p_store_set"), _FIXED),
-    "stores": {"p_set": _FIXED},
+    "storage_units": dict.fromkeys(
+        ("p_dispatch_set", "p_store_set"), (None, "a set charge or discharge alone")
+    ),
     "global_constraints": {"investment_period": (None, "investment periods")},
 }
 """The attributes that may have only one value, and the feature that any other would need."""
-
-CONSTANT = {
-    "lines": ("s_max_pu",),
-    "transformers": ("s_max_pu", "phase_shift"),
-}
-"""The attributes that PyPSA lets vary over time, and that are read only if they do not."""
 
 NO_PART = {
     "labels and maps": (

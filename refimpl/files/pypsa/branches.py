@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from operator import mul, neg
+from typing import Any
 
+from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.text import quoted
-from refimpl.files.pypsa.export import Component
+from refimpl.files.pypsa.export import Component, each
 from refimpl.files.pypsa.results import BRANCHES, Results
 from refimpl.files.tables.section import Section
 
 
 def read_branches(
     results: Results, ids: Mapping[Component, str]
-) -> tuple[list[Section], list[Section]]:
-    """The lines of the market, and a link for each branch that no voltage law binds.
+) -> tuple[list[Section], list[Section], list[Section]]:
+    """The buses, lines and links that stand for the branches. One without a voltage law is a link.
 
     Flows divide by reactance where the first bus of an island is AC, and elsewhere by resistance.
     """
@@ -26,9 +29,9 @@ def read_branches(
     }
     impedances = {part: _impedance(part, laws[part], buses) for part in branches}
     with_law = {island[part.text("bus0")] for part in branches if impedances[part]}
-    lines, links = [], []
+    middles, lines, links = [], [], []
     for part, impedance in impedances.items():
-        limit = (results.size(part) + results.slack(part)) * part.number("s_max_pu")
+        limit = each(mul, part.series("s_max_pu"), results.size(part) + results.slack(part))
         keys: dict[str, object] = {"id": ids[part], "from": part.text("bus0")}
         keys["to"] = part.text("bus1")
         if impedance or (island[part.text("bus0")] in with_law and _in_loop(part, buses, branches)):
@@ -43,10 +46,36 @@ def read_branches(
             if not impedance:
                 cause = f"its {laws[part]} per unit is 0 or undefined, so the reactance"
                 raise part.error(f"{cause} does not say how flows divide in its loop")
-            lines.append(Section(keys, part.place))
+            if isinstance(limit, tuple):
+                middle, *halves, link = (Section(k, part.place) for k in _in_halves(keys, limit))
+                middles.append(middle)
+                lines += halves
+                links.append(link)
+            else:
+                lines.append(Section(keys, part.place))
         else:
-            links.append(Section(keys | {"min": -limit, "max": limit}, part.place))
-    return lines, links
+            links.append(Section(keys | {"min": each(neg, limit), "max": limit}, part.place))
+    return middles, lines, links
+
+
+def _in_halves(line: dict[str, Any], limits: Profile) -> list[dict[str, Any]]:
+    """A bus, two lines and a link that together act as a line whose rating varies.
+
+    Both halves have the largest rating L. In a period that lacks w of it, the link takes w from
+    each end to the middle. For a flow f the halves then carry f - w and f + w, so they allow
+    |f| <= L - w, and the angle across the two is what it would be across the line.
+    """
+    name, middle, most = line["id"], f"middle of {line['id']}", max(limits)
+    half = line | {"reactance": line["reactance"] / 2, "limit": most}
+    lack = tuple(most - limit for limit in limits)
+    link = {"id": f"rating of {name}", "from": line["from"], "to": middle, "efficiency": 2}
+    link |= {"outputs": [{"bus": line["to"], "efficiency": -1}], "min": lack, "max": lack}
+    return [
+        {"id": middle, "demand": ZERO},
+        half | {"id": f"first half of {name}", "to": middle},
+        half | {"id": f"second half of {name}", "from": middle, "shift_degrees": ZERO},
+        link,
+    ]
 
 
 def _islands(buses: Sequence[str], branches: Sequence[Component]) -> dict[str, str]:

@@ -6,11 +6,12 @@ from fractions import Fraction
 
 from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.horizon import Series, values
-from refimpl.definitions.markets.network import Budget, Bus, Link, Network
+from refimpl.definitions.markets.network import Budget, Network
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.pypsa.export import Component, Export, each
 from refimpl.files.pypsa.results import STORING, Results, floats, hair
+from refimpl.files.pypsa.storage import behind_a_link
 from refimpl.files.tables.context import Context
 
 _ON_INVESTMENT = (
@@ -48,7 +49,7 @@ def with_caps(
             continue
         links = []
         for part, weight in stores.items():
-            network, devices[part] = _behind_a_link(network, devices[part], cap)
+            network, devices[part] = _countable(network, devices[part], cap)
             links.append((devices[part].bus, each(Fraction, weight, part.number("sign"))))
         generators = [
             (part.name, each(lambda w, h, s: w * h / step / s, weight, hours, part.number("sign")))
@@ -132,7 +133,7 @@ def _with_last_level(
     )
 
 
-def _behind_a_link(network: Network, device: RealStorage, cap: Cap) -> tuple[Network, RealStorage]:
+def _countable(network: Network, device: RealStorage, cap: Cap) -> tuple[Network, RealStorage]:
     """A store on a bus of its own, so that a budget can count what it gives up on the link."""
     losses = (device.standing_loss, device.inflow)
     if any(map(any, map(values, losses))) or {ONE} != {
@@ -143,9 +144,5 @@ def _behind_a_link(network: Network, device: RealStorage, cap: Cap) -> tuple[Net
             f"counts the level of {quoted(device.id)} together with other components, which the"
             " model can express only for a store without losses or inflow"
         )
-    if device.bus == (name := f"level of {device.id}"):
-        return network, device
-    bus = Bus(name, (ZERO,) * len(device.available))
-    link = Link(name, name, device.bus, -INF, INF)
-    network = replace(network, buses=(*network.buses, bus), links=(*network.links, link))
-    return network, replace(device, bus=name)
+    name = f"level of {device.id}"
+    return (network, device) if device.bus == name else behind_a_link(network, device, name)

@@ -144,6 +144,32 @@ class Export:
         return table.text(0, table.header.index(name)) if table and known else ""
 
     @cached_property
+    def version(self) -> tuple[int, ...]:
+        """The first two numbers of the version of PyPSA that wrote it, if it says."""
+        return tuple(map(int, re.findall(r"\d{1,9}", self.setting("pypsa_version"))[:2]))
+
+    @cached_property
+    def cost_curves(self) -> dict[tuple[str, str], list[tuple[Fraction, Fraction]]]:
+        """By kind and name, each breakpoint per unit with the marginal cost that leads up to it."""
+        found = {}
+        for kind in (kind for kind in READ if f"{kind}-marginal_cost-pw" in self.readers):
+            table = self.readers[f"{kind}-marginal_cost-pw"]()
+            if not table.rows or table.text(0, 0) != "attribute":
+                raise table.error("needs a row of names, and under it a row 'attribute'")
+            axes: dict[str, dict[bool, list[Fraction]]] = {}
+            for column, name in list(enumerate(table.header))[1:]:
+                rows = (
+                    r for r in range(1, len(table.rows)) if _value(table, r, column) is not None
+                )
+                is_cost = table.text(0, column) == "marginal_cost"
+                axes.setdefault(name, {})[is_cost] = [table.number(row, column) for row in rows]
+            for name, curve in axes.items():
+                if len(curve) != 2 or len(curve[False]) != len(curve[True]):
+                    raise table.error(f"{quoted(name)} needs a marginal_cost for each breakpoint")
+                found[kind, name] = list(zip(curve[False], curve[True], strict=True))
+        return found
+
+    @cached_property
     def is_solved(self) -> bool:
         """Whether it holds any result of an optimisation."""
         results = ("p", "p0", "p_dispatch", "p_store", "state_of_charge", "e", "marginal_price")
@@ -261,6 +287,25 @@ class Component:
         if isinstance(size := self.limit(self.size_name), tuple):
             raise self.error(f"{self.size_name} varies over time")
         return size if isinstance(size, Infinity) else Fraction(size)
+
+    @property
+    def cost_points(self) -> list[tuple[Fraction, Fraction]]:
+        """The MW and the cost per hour at each breakpoint, if its marginal cost is piecewise."""
+        points: list[tuple[Fraction, Fraction]] = []
+        for share, rate in self.export.cost_curves.get((self.kind, self.name), ()):
+            power = share * self.number(self.size_name)
+            if not points:
+                points.append((power, ZERO))
+            elif power > points[-1][0]:
+                points.append((power, points[-1][1] + rate * (power - points[-1][0])))
+        return points
+
+    @cached_property
+    def set_dispatch(self) -> Any:
+        """Its `p_set`, or None. Before version 1, PyPSA optimised only with a series of it."""
+        table = self.export.table(f"{self.kind}-p_set")
+        is_series = table is not None and self.name in self.export.columns(table)
+        return self.limit("p_set") if is_series or self.export.version[:1] != (0,) else None
 
     def ports(self) -> list[tuple[str, Series]]:
         """The buses that it serves, each with the power that arrives for one MW of its dispatch."""

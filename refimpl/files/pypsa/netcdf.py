@@ -37,8 +37,8 @@ def netcdf_tables(path: Path) -> dict[str, Callable[[], Table]]:
         columns[kind] = [("name", np.arange(len(names)) if kind == "snapshots" else names)]
         for key, array in arrays.items():
             attribute = key.removeprefix(f"{kind}_")
-            if attribute.startswith("pw_") and array.ndim > 1:
-                columns[f"{kind}-{attribute[3:]}-pw"] = []
+            if attribute.startswith("pw_") and array.ndim == 3:
+                columns[f"{kind}-{attribute[3:]}-pw"] = _curves(arrays, key)
             elif attribute.startswith("t_") and array.ndim == 2 and f"{key}_i" in arrays:
                 series = zip(_cells(arrays[f"{key}_i"]), array.T, strict=False)
                 columns[f"{kind}-{attribute[2:]}"] = [("name", np.arange(len(array))), *series]
@@ -51,6 +51,16 @@ def netcdf_tables(path: Path) -> dict[str, Callable[[], Table]]:
             columns[stem] = [("name", arrays[key])]
     columns["network"] = [(key[8:], a) for key, a in arrays.items() if key.startswith("network_")]
     return {stem: partial(_table, f"{path}, {stem}", each) for stem, each in columns.items()}
+
+
+def _curves(arrays: dict[str, Any], key: str) -> list[tuple[str, Any]]:
+    """A column for each component and axis of a piecewise attribute, with the axis on top."""
+    names, axes = (_cells(arrays.get(f"{key}{end}", np.array([]))) for end in ("_i", "_attr_i"))
+    found = [("name", np.array(["attribute", *range(len(arrays[key]))]))]
+    for name, curve in zip(names, arrays[key].transpose(1, 2, 0), strict=False):
+        for axis, points in zip(axes, curve, strict=False):
+            found.append((name, np.array([axis, *_cells(points)])))
+    return found
 
 
 def _arrays(path: Path) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import ONE
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.networks.assembly import Tables, assemble
-from refimpl.files.pypsa.attributes import READ
+from refimpl.files.pypsa.attributes import READ, VERSION
 from refimpl.files.pypsa.branches import read_branches
 from refimpl.files.pypsa.budgets import with_caps
 from refimpl.files.pypsa.export import Component, Export
@@ -22,7 +22,7 @@ from refimpl.files.pypsa.results import (
     Results,
     comparison,
 )
-from refimpl.files.pypsa.storage import read_device, read_profile
+from refimpl.files.pypsa.storage import read_device, read_profile, with_set_dispatch
 from refimpl.files.pypsa.supply import read_buses, read_generator, read_link
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.section import Section
@@ -46,13 +46,14 @@ def pypsa_case(path: Path) -> Case:
     context = Context(root)
     _note_components(export, results, context)
     ids = _ids(export.active("links", "processes", *BRANCHES))
-    lines, links = read_branches(results, ids)
+    middles, lines, links = read_branches(results, ids)
     links += [read_link(p, ids[p], results) for p in export.active("links", "processes")]
     generators = [read_generator(unit, results) for unit in export.active("generators")]
-    tables = Tables(list(read_buses(export)), lines, generators, links, base_mva=ONE)
+    tables = Tables([*read_buses(export), *middles], lines, generators, links, base_mva=ONE)
     stores = _ids(export.active(*STORING))
     devices = {part: read_device(part, name, results, context) for part, name in stores.items()}
-    network = with_caps(assemble("dc", tables, context), devices, results, context)
+    network = with_set_dispatch(assemble("dc", tables, context), devices, results, context)
+    network = with_caps(network, devices, results, context)
     _note_edits(export, context)
     export.table("storage_units-p")  # A dispatch without its units must not pass unseen.
     export.table("stores-p")
@@ -111,7 +112,16 @@ def _note_components(export: Export, results: Results, context: Context) -> None
             if heading not in attributes and heading.lower() in attributes:
                 message = f"{parts[0].table.name}: as in PyPSA, the column {quoted(heading)} is"
                 context.note("column-passed-over", f"{message} not {quoted(heading.lower())}.")
-    if sized := sum(part.is_sized for part in export.active(*DISPATCHED, *BRANCHES, *STORING)):
+    if export.version > VERSION:
+        message = (
+            f"PyPSA {export.setting('pypsa_version')} wrote this. Any attribute that came after"
+            f" version {VERSION[0]}.{VERSION[1]} is passed over."
+        )
+        context.note("newer-pypsa", message)
+    if computed := len(results.set_by_solver):
+        message = f"Set dispatches ({computed:,}) are widened by {decimal(results.hair)} MW."
+        context.note("dispatch-widened", message, computed)
+    if sized := len(results.sized):
         hair = f" Those of the market are widened by {decimal(results.hair)} MW." * bool(
             results.hair
         )

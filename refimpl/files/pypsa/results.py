@@ -43,6 +43,11 @@ def floats(series: Limit) -> Floats:
     )
 
 
+def is_computed(value: Extended | None) -> bool:
+    """Whether a number has more than 12 digits, so that a solver gave it and nobody typed it."""
+    return isinstance(value, Fraction) and float(f"{float(value):.12g}") != float(value)
+
+
 def hair(scale: float, misfits: Sequence[float]) -> Fraction:
     """A power of ten above the last digits of `scale`, and ten times each misfit that is small."""
     small = (10 * misfit for misfit in misfits if misfit <= SOLVER_ERROR * scale)
@@ -84,17 +89,43 @@ class Results:
     def size(self, part: Component) -> Extended:
         """A component's capacity, which is 0 if it is sized and was not built."""
         size = part.size
-        return ZERO if part.is_sized and size <= Fraction(NOT_BUILT * self.scale) else size
+        return ZERO if part in self.sized and size <= Fraction(NOT_BUILT * self.scale) else size
+
+    @cached_property
+    def sized(self) -> frozenset[Component]:
+        """The components that were sized, in this optimisation or in one before it.
+
+        `fix_optimal_capacities` leaves only a computed capacity among others with a capital cost.
+        """
+        parts = self.export.active(*DISPATCHED, *BRANCHES, *STORING)
+        return frozenset(
+            part
+            for part in parts
+            if part.is_sized
+            or (
+                self.export.is_solved
+                and {"capital_cost", "overnight_cost"} & set(part.table.header)
+                and is_computed(part.size)
+            )
+        )
+
+    @cached_property
+    def set_by_solver(self) -> frozenset[Component]:
+        """The components whose set dispatch was computed, as by `fix_optimal_dispatch`."""
+        parts = self.export.active(*DISPATCHED, *STORING)
+        found = frozenset(part for part in parts if part.set_dispatch is not None)
+        computed = any(is_computed(p) for part in found for p in values(part.set_dispatch))
+        return found if computed else frozenset()
 
     def slack(self, part: Component) -> Fraction:
         """The MW by which a generator, link or branch is widened: the hair, if it was built."""
-        return self.hair if part.is_sized and self.size(part) else ZERO
+        return self.hair if part in self.sized and self.size(part) else ZERO
 
     @cached_property
     def hair(self) -> Fraction:
         """The MW by which sized capacities are widened, so that the results keep within them."""
-        sized = [part for part in self.export.active(*DISPATCHED, *BRANCHES) if part.is_sized]
-        if not sized:
+        sized = [part for part in self.sized if part.kind not in STORING]
+        if not sized and not self.set_by_solver:
             return Fraction(0)
         misfits = [float(abs(surplus).max()) for surplus in self.surplus.values()]
         for part in sized:
@@ -110,7 +141,10 @@ class Results:
         for part in self.export.active(*DISPATCHED):
             linear, power = floats(part.series("marginal_cost")), self.powers[part]
             quadratic = floats(part.series("marginal_cost_quadratic"))
-            costs.append((hours * power * (linear + quadratic * power)).sum())
+            hourly = power * (linear + quadratic * power)
+            if points := part.cost_points:
+                hourly = np.interp(power, *np.array(points, dtype=float).T)
+            costs.append((hours * hourly).sum())
         return np.array(costs)
 
 
@@ -140,8 +174,8 @@ def comparison(export: Export, supply_cost: Fraction | None) -> tuple[Note, ...]
     if not finding:
         return ()
     cause = (
-        "Unless it was edited, the export seems to come from a model that it does not hold: one"
-        " with security constraints or extra constraints, or for a subset of the snapshots. The"
-        " verdict is about the model as exported."
+        "Unless it was edited, or a power flow was run afterwards, the export seems to come from"
+        " a model that it does not hold: one with security constraints or extra constraints, or"
+        " for a subset of the snapshots. The verdict is about the model as exported."
     )
     return (Note("other-model", f"{finding} {cause}"),)

@@ -7,11 +7,13 @@ from operator import mul
 from typing import Any
 
 from refimpl.definitions.devices.real_storage import RealStorage
-from refimpl.definitions.horizon import Profile, Series, at, values
-from refimpl.exact.number import INF, ONE, ZERO, Extended, Infinity
+from refimpl.definitions.horizon import Limit, Profile, Series, at, values
+from refimpl.definitions.markets.network import Bus, Link, Network
+from refimpl.exact.number import INF, ONE, ZERO, Infinity
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.pypsa.export import Component, each
 from refimpl.files.pypsa.results import NOT_BUILT, SOLVER_ERROR, Results
+from refimpl.files.pypsa.supply import set_limits
 from refimpl.files.tables.context import Context
 
 SIZE_HAIR = Fraction(1, 10**12)
@@ -29,7 +31,11 @@ def read_device(part: Component, name: str, results: Results, context: Context) 
 
     keys: dict[str, Any] = {"discharge_cost": cost("marginal_cost")}
     keys["discharge_cost_quadratic"] = cost("marginal_cost_quadratic", 2)
-    keys |= _store(part, size, keys) if part.kind == "stores" else _unit(part, size)
+    keys |= (
+        _store(part, size, part in results.sized, keys)
+        if part.kind == "stores"
+        else _unit(part, size)
+    )
     if part.kind == "storage_units" and max(values(keys["inflow"])) > 0:
         keys |= {"spill": True, "spill_cost": cost("spill_cost")}
     is_cyclic = part.number("e_cyclic" if part.kind == "stores" else "cyclic_state_of_charge")
@@ -43,7 +49,7 @@ def read_device(part: Component, name: str, results: Results, context: Context) 
         simultaneous=True,
         **keys,
     )
-    device = _with_first_level(device, part, results, context)
+    device = _with_windows(device, part, results, context)
     return _with_set_levels(_with_rating(device, part, results), part)
 
 
@@ -56,6 +62,34 @@ def read_profile(part: Component, results: Results) -> Profile:
     return tuple(-sign * power for power in powers)
 
 
+def behind_a_link(
+    network: Network, device: RealStorage, name: str, low: Limit = -INF, high: Limit = INF
+) -> tuple[Network, RealStorage]:
+    """The device on a bus of its own, so that the market can count or limit what it gives."""
+    bus = Bus(name, (ZERO,) * len(device.available))
+    link = Link(name, name, device.bus, low, high)
+    network = replace(network, buses=(*network.buses, bus), links=(*network.links, link))
+    return network, replace(device, bus=name)
+
+
+def with_set_dispatch(
+    network: Network, devices: dict[Component, RealStorage], results: Results, context: Context
+) -> Network:
+    """The network with a link that holds each of the `devices` to its `p_set`, if it has one."""
+    held = [part for part in devices if part.set_dispatch is not None]
+    for part in held:
+        ends = (each(mul, end, part.number("sign")) for end in set_limits(part, results, -INF, INF))
+        name = f"set dispatch of {devices[part].id}"
+        network, devices[part] = behind_a_link(network, devices[part], name, *ends)
+    if held:
+        message = (
+            f"p_set fixes the dispatch of storage ({len(held):,}, first {quoted(held[0].name)})."
+            " Where it does, no other dispatch is considered."
+        )
+        context.note("dispatch-set", message, len(held))
+    return network
+
+
 def _level(part: Component) -> str:
     return "e" if part.kind == "stores" else "state_of_charge"
 
@@ -63,7 +97,7 @@ def _level(part: Component) -> str:
 def _size(part: Component, results: Results, context: Context) -> Fraction:
     """Its capacity, which for the model must be finite."""
     if not isinstance(size := results.size(part), Infinity):
-        return size * (1 + SIZE_HAIR * part.is_sized)
+        return size * (1 + SIZE_HAIR * (part in results.sized))
     levels = (*part.result(_level(part)), part.number(f"{_level(part)}_initial"))
     most = max(float(max(map(abs, levels))), results.scale * part.export.periods, 1.0)
     taken = Fraction(10) ** ceil(log10(1000 * most))
@@ -90,9 +124,11 @@ def _unit(part: Component, size: Fraction) -> dict[str, Any]:
     }
 
 
-def _store(part: Component, size: Fraction, costs: dict[str, Any]) -> dict[str, Any]:
+def _store(
+    part: Component, size: Fraction, is_sized: bool, costs: dict[str, Any]
+) -> dict[str, Any]:
     """The limits of a store. Its costs are on its net power, so charging earns the linear one."""
-    slack = 2 * SIZE_HAIR * part.is_sized
+    slack = 2 * SIZE_HAIR * is_sized
     return {
         "minimum": each(
             lambda share: size * min(share, share * (1 - slack)), part.series("e_min_pu")
@@ -153,35 +189,63 @@ def _with_set_levels(device: RealStorage, part: Component) -> RealStorage:
     return replace(device, minimum=held(device.minimum, max), capacity=held(device.capacity, min))
 
 
-def _with_first_level(
+def _levels_before(part: Component, device: RealStorage, periods: range) -> list[Fraction]:
+    """What each period began with after the standing loss, by its exported level and flows."""
+    levels, powers = part.result(_level(part)), part.dispatch()
+    gains = [-powers[t] for t in periods]
+    if part.kind == "storage_units":
+        stored, dispatched, spilled = map(part.result, ("p_store", "p_dispatch", "spill"))
+        inflow = part.series("inflow")
+        for t in periods:
+            taken, given = stored[t], dispatched[t]
+            if not taken and not given:
+                taken, given = max(gains[t], ZERO), max(-gains[t], ZERO)
+            gains[t] = taken * at(device.charge_efficiency, t) + at(inflow, t) - spilled[t]
+            gains[t] -= given / (at(device.discharge_efficiency, t) or ONE)
+    sign, step = part.number("sign"), part.export.horizon.step_hours
+    return [sign * (levels[t] - step * gains[t]) for t in periods]
+
+
+def _with_windows(
     device: RealStorage, part: Component, results: Results, context: Context
 ) -> RealStorage:
-    """The device with the first level that its exported levels imply, if that is another one.
+    """The device as a rolling horizon ran it, if its exported levels show one.
 
-    A rolling horizon overwrites the initial level with that of its last window. Where the first
-    period is not balanced the dispatch was edited, and says nothing about the level.
+    That overwrites the initial level with the last window's, and spares the first level of every
+    window its standing loss. Where a period is not balanced the dispatch was edited, and says
+    nothing about the level.
     """
     export, sign, level = part.export, part.number("sign"), _level(part)
     known = export.is_solved if part.kind == "stores" else part.given(level) is not None
-    if device.initial is None or not known or not results.is_balanced(device.bus, 0):
+    if device.initial is None or not known:
         return device
-    gained = -part.dispatch()[0]
-    if part.kind == "storage_units":
-        taken, given = part.result("p_store")[0], part.result("p_dispatch")[0]
-        if not taken and not given:
-            taken, given = max(gained, ZERO), max(-gained, ZERO)
-        gained = taken * at(device.charge_efficiency, 0) - part.result("spill")[0]
-        gained += at(part.series("inflow"), 0)
-        gained -= given / (at(device.discharge_efficiency, 0) or ONE)
-    first = sign * (part.result(level)[0] - export.horizon.step_hours * gained)
-    scale: Extended = max(abs(first), abs(device.initial), *map(abs, values(device.capacity)))
-    if abs(first - device.initial) <= Fraction(SOLVER_ERROR) * scale:
+    losses = values(device.standing_loss)
+    first, *later = _levels_before(part, device, range(len(losses)))
+    scale = max(abs(first), abs(device.initial), *map(abs, values(device.capacity)))
+    if results.is_balanced(device.bus, 0) and (
+        abs(first - device.initial) > Fraction(SOLVER_ERROR) * scale
+    ):
+        first = max(first, min(ZERO, at(device.minimum, 0)))
+        message = (
+            f"The exported levels of {quoted(part.name)} start from {decimal(first)} MWh, and not"
+            f" from its {level}_initial of {decimal(device.initial)}, as after a rolling horizon."
+            " The first is used."
+        )
+        context.note("first-level", message)
+        device = replace(device, initial=first)
+    spared = {
+        t
+        for t, (began, ended) in enumerate(zip(later, part.result(level), strict=False), 1)
+        if (lost := abs(sign * ended * losses[t])) > Fraction(NOT_BUILT) * scale
+        and abs(began - sign * ended) < lost / 1000
+        and results.is_balanced(device.bus, t)
+    }
+    if not spared:
         return device
-    first = max(first, min(ZERO, at(device.minimum, 0)))
     message = (
-        f"The exported levels of {quoted(part.name)} start from {decimal(first)} MWh, and not from"
-        f" its {level}_initial of {decimal(device.initial)}, as after a rolling horizon."
-        " The first is used."
+        f"The exported levels of {quoted(part.name)} show no standing loss in {len(spared):,} of"
+        f" the later periods, first in period {min(spared)}, as where a rolling horizon starts a"
+        " window. None is taken there."
     )
-    context.note("first-level", message)
-    return replace(device, initial=first)
+    context.note("loss-spared", message, len(spared))
+    return replace(device, standing_loss=tuple(x * (t not in spared) for t, x in enumerate(losses)))
