@@ -12,7 +12,7 @@ Polynomial: TypeAlias = tuple[Fraction, ...]
 
 def evaluate(polynomial: Polynomial, x: Fraction) -> Fraction:
     """The value at x, by Horner's rule. A ratio is reduced once, at the end."""
-    if type(x) is not Fraction or any(type(c) is not Fraction for c in polynomial):
+    if {type(x), *map(type, polynomial)} != {Fraction}:
         # The claims evaluate curves on symbols and on infinitesimals too.
         return reduce(lambda value, coefficient: value * x + coefficient, polynomial, ZERO)
     (up, down), above, below = x.as_integer_ratio(), 0, 1

@@ -21,6 +21,7 @@ from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
+from refimpl.exact.ratio import added
 from refimpl.fast.device_evaluation import DeviceEvaluation
 from refimpl.fast.paths import Unsuited
 from refimpl.fast.storage_chain import has_costs
@@ -192,7 +193,8 @@ class ChainEvaluation(DeviceEvaluation):
 
 def _supply_cost(case: Case, seen: Aggregate) -> Extended:
     if isinstance(curve := case.market, CurveMarket):
-        return case.step * total(curve.cost(*pair) for pair in enumerate(seen.demand[SYSTEM]))
+        costs = starmap(curve.cost, enumerate(seen.demand[SYSTEM]))
+        return case.step * Fraction(*added([cost.as_integer_ratio() for cost in costs]))
     if isinstance(tariff := case.market, Tariff):
         imports = tariff.imports(seen.demand[SYSTEM])
         return (

@@ -19,15 +19,15 @@ from refimpl.definitions.devices.real_load import RealLoad
 from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon
-from refimpl.definitions.prices import JoinedPrices, Price, Prices
+from refimpl.definitions.prices import Price, Prices
 from refimpl.definitions.response import Response
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import INF, ZERO, Extended, finite
-from refimpl.fast.chain import Chain
+from refimpl.exact.number import ONE, ZERO, Extended, finite
+from refimpl.fast.chain import Chain, Limits
 from refimpl.fast.load_chain import LoadChain
 from refimpl.fast.paths import Unsuited
 from refimpl.fast.storage_chain import StorageChain
-from refimpl.fast.whole import Rates, Whole, worst_rates
+from refimpl.fast.whole import Rates, Whole, share_a_denominator, worst_rates
 from refimpl.verdict.evaluation import Allowance, Evaluation
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -99,6 +99,8 @@ class DeviceEvaluation(Evaluation):
 
     def rates(self, prices: Sequence[Price]) -> Rates:
         """One vector of prices in whole numbers."""
+        if not self.remembered(prices, "short", lambda: share_a_denominator(prices)):
+            raise Unsuited
         return self.remembered(prices, "rates", lambda: self._shared(Rates.of(prices)))
 
     def _worst_rates(self, row: int, own: Prices) -> Rates:
@@ -192,10 +194,8 @@ class DeviceEvaluation(Evaluation):
             raise Unsuited
         chain, rates = self.chain(row), self._worst_rates(row, own)
         eased = chain.eased() if chain.violation_count else None
-        found, saving = (
-            chain.cheapest_profile(rates, eased or chain.limits),
-            self._regret(row, own),
-        )
+        found = chain.cheapest_profile(rates, eased or chain.limits)
+        saving = self._regret(row, own)
         if not (found and saving):
             return Response(self.schedule[row], ZERO)
         held = {t: Fraction(u, chain.scale) for t, u in chain.outside} if eased else {}
@@ -209,15 +209,13 @@ class DeviceEvaluation(Evaluation):
         case, device = self.case, self.case.devices[row]
         prices, periods = own[device.bus], device.movable(len(case.periods))
 
-        def magnitudes() -> Whole:
-            if not case.pays_reserve and not isinstance(prices, JoinedPrices):
-                return self._worst_rates(row, own).magnitudes()
-            return Whole.of(tol.magnitude(price, case.pays_reserve) for price in prices)
-
         def per_size() -> Fraction:
-            whole, below = self.remembered(prices, "magnitudes", magnitudes)
-            typical = median_low(whole[t] for t in periods) if periods else 0
-            return case.step * Fraction(len(periods) * typical, below)
+            if periods and not case.pays_reserve:
+                with suppress(Unsuited):
+                    whole, below = self._worst_rates(row, own).magnitudes
+                    typical = median_low(whole[t] for t in periods)
+                    return case.step * Fraction(len(periods) * typical, below)
+            return tol.stake(case, device, ONE, prices)
 
         key = periods if isinstance(periods, range) else tuple(periods)
         return self.size(row) * self.remembered(prices, key, per_size)
@@ -228,33 +226,23 @@ class DeviceEvaluation(Evaluation):
         if not self.chain(row).violation_count and self.saving(row, rates) <= allowed:
             return True
         error = self.error(row, allowance.tolerance)
-
         if self._clearly_fails(row, rates, error, allowed):
             return False
         if self._clearly_passes(row, rates, error, allowed):
             return True
         chain, enough = self.chain(row, error), self._least(row, rates) + allowed
-        lower, upper = (
-            self.remembered(
-                rates,
-                ("bounds", row, error),
-                lambda: chain.bounds_on_least(rates, chain.near(error)),
-            )
-            if chain.kept != 1
-            else (-INF, INF)
-        )
-        if lower <= enough < upper:
-            upper = self.remembered(
-                rates, ("near", row, error), lambda: chain.least(rates, chain.near(error))
-            )
-        return upper <= enough
+
+        def nudged(find: Callable[[Rates, Limits | None], Found]) -> Found:
+            key = find.__name__, row, error
+            return self.remembered(rates, key, lambda: find(rates, chain.near(error)))
+
+        lower, upper = nudged(chain.bounds_on_least)
+        return upper <= enough or (lower <= enough and nudged(chain.least) <= enough)
 
     def passes_at_jumps(self, row: int, own: Prices, allowance: Allowance) -> bool:
         with suppress(Unsuited):
-            error, allowed = (
-                self.error(row, allowance.tolerance),
-                self.allowed_regret(row, allowance),
-            )
+            error = self.error(row, allowance.tolerance)
+            allowed = self.allowed_regret(row, allowance)
             if self._clearly_fails(row, self._worst_rates(row, own), error, allowed):
                 return False
         return super().passes_at_jumps(row, own, allowance)

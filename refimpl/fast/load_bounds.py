@@ -89,11 +89,8 @@ class LoadBounds:
             median = ordered[np.arange(len(windows)), np.maximum(lengths - 1, 0) // 2]
             return np.where(np.isnan(ordered[:, -1]) | (lengths == 0), np.nan, median)
 
-        return (
-            self._by_kind(typical)
-            * self.lengths.astype(np.float64)
-            * floats.rounded(self.case.step)
-        )
+        hours: Floats = self.lengths * floats.rounded(self.case.step)
+        return self._by_kind(typical) * hours
 
     def tolerated(self, tolerance: Fraction) -> Settled:
         """Whether a load has a feasible profile within its error of its own."""

@@ -59,11 +59,20 @@ class WholeSchedule(Lazy[Profile]):
         return self.rows[index]
 
 
-def has_short_multiple(denominators: Iterable[int]) -> bool:
-    """Whether their least common multiple is at most `SPARE_BITS` longer than the largest."""
+def has_short_multiple(denominators: Iterable[int], spare_bits: int | None = None) -> bool:
+    """Whether their least common multiple is at most so many bits longer than the largest."""
     distinct, common = set(denominators), 1
-    most = max(distinct, default=1).bit_length() + SPARE_BITS
+    most = max(distinct, default=1).bit_length() + (spare_bits or SPARE_BITS)
     return all((common := lcm(common, below)).bit_length() <= most for below in distinct)
+
+
+def share_a_denominator(prices: Sequence[Price]) -> bool:
+    """Whether one denominator for all those prices is short enough to be quicker than fractions.
+
+    On a large network it is not: each period's prices have thousands of digits of their own.
+    """
+    denominators = (part.denominator for price in prices for part in price)
+    return has_short_multiple(denominators, 4 * SPARE_BITS + 50 * len(prices))
 
 
 def summed(terms: Iterable[tuple[int, Whole]], periods: int) -> Whole:
@@ -139,6 +148,7 @@ class Rates:
         """Prices of 0."""
         return Rates([0] * periods, [0] * periods, 1)
 
+    @cached_property
     def magnitudes(self) -> Whole:
         """The twin of `tolerance.magnitude`: |p| + rho, with the valid p that is nearest to 0."""
         sizes = list(map(abs, self.energy))
@@ -158,7 +168,8 @@ class Rates:
 def worst_rates(prices: BusPrices, pays_reserve: bool, for_load: bool) -> Rates | None:
     """The valid prices at a bus, as they charge a change of power.
 
-    There are none if periods are joined, or for a battery if the reserve price jumps.
+    There are none if periods are joined, if they share no short denominator, or for a battery if
+    the reserve price jumps.
     """
     if isinstance(prices, JoinedPrices):
         return None
@@ -181,6 +192,8 @@ def worst_rates(prices: BusPrices, pays_reserve: bool, for_load: bool) -> Rates 
             rho = finite(valid.reserve_lower) if pays_reserve else ZERO
         vector.append(Price(next((p for p in jumps[t] if isinstance(p, Fraction)), ZERO), rho))
     uppers = [Price(finite(upper)) for _, upper in jumps.values() if upper != INF]
+    if not share_a_denominator([*vector, *uppers]):
+        return None
     rates = Rates.of([*vector, *uppers])
 
     def whole(price: Extended) -> int | None:

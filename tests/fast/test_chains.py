@@ -169,6 +169,15 @@ def test_the_tolerance_with_a_forgetful_search(seed, monkeypatch):
     assert_twin(ChainEvaluation(case, [drawn_profile(rng, case, battery)]), [F(1, 99), F(1, 9)])
 
 
+def test_prices_without_a_short_denominator_go_to_the_definition(monkeypatch):
+    monkeypatch.setattr(whole, "SPARE_BITS", 20)
+    demand = [level + F(1, prime**60) for level, prime in ((3, 3), (9, 5), (4, 7), (8, 11))]
+    twin = ChainEvaluation(on_curve(demand, [store("b", 4)]), [(F(0),) * 4])
+    with pytest.raises(paths.Unsuited):
+        twin.rates(tuple(map(Price, demand)))
+    assert_twin(twin, [F(1, 10**6)])
+
+
 def test_sums_that_would_be_too_long_are_rounded_outwards(monkeypatch):
     monkeypatch.setattr(whole, "SPARE_BITS", 0)
     shares = (F(p - 1, p) for p in (11, 13, 17, 19))
