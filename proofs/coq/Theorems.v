@@ -183,17 +183,23 @@ Theorem TCNS19_theorem_2_needs_a_gradient : forall phi, is_network_w phi ->
   supply_cost phi (demand relay relay_early) = 47 /\ supply_cost phi (demand relay relay_late) = 42.
 Proof. exact NetworkWitnesses.relay_is_not_optimal. Qed.
 
-(** Against Theorem 1: [jam_run] is a run, and the only one from its start. In every round it is
-    1/4 or more away from every equilibrium. *)
+(** Against Theorem 1. The case is as the paper assumes: the cost is convex, and every feasible
+    schedule has finite prices. It has an equilibrium. [jam_run] is a run, and the only one from its
+    start. In every round it is 1/4 or more away from every equilibrium. *)
 Theorem TCNS19_theorem_1_refuted : forall phi, is_network_w phi ->
   let F := network_successors jam phi in
-  is_convex (buses jam) (periods jam) phi /\ is_run jam F jam_run /\
+  is_convex (buses jam) (periods jam) phi /\
+  (forall u, is_feasible jam u -> ∀ j < devices jam, exists lower upper,
+     double_prices (periods jam) phi (demand jam u) (bus jam j) lower upper) /\
+  is_variational_wardrop jam phi jam_cleared /\ is_run jam F jam_run /\
   (forall run, is_run jam F run -> same jam (jam_run 0) (run O) ->
      forall k, same jam (jam_run k) (run k)) /\
   (forall k u, is_variational_wardrop jam phi u -> ~ within jam (1/4) (jam_run k) u) /\
   ~ tends_to jam (is_variational_wardrop jam phi) jam_run.
 Proof.
   intros phi W. split; [now apply NetworkW.w_convex|].
+  split; [intros; now apply NetworkWitnesses.jam_has_prices|].
+  split; [now apply NetworkWitnesses.jam_has_equilibrium|].
   split; [now apply NetworkWitnesses.jam_is_run|].
   split; [now apply NetworkWitnesses.jam_is_only_run|].
   split; [now apply NetworkWitnesses.jam_is_far|now apply NetworkWitnesses.jam_does_not_converge].

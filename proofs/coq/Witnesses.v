@@ -34,6 +34,7 @@ Definition jam : case :=
 Definition jam_at (e : R) : schedule :=
   two (row (1 - 2 * e) (1 + 2 * e) (1/2)) (row 0 (1 - e) (3/2 + e)).
 Definition jam_run (k : nat) : schedule := jam_at ((1/2) ^ k / 2).
+Definition jam_cleared : schedule := two (row 2 (1/2) 0) (row 0 (3/2) 1).
 
 (** Two loads at bus 1, with P = E = 1: one on periods 0 and 1, the other on periods 1 and 2. *)
 Definition relay : case :=

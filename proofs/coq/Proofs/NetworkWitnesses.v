@@ -7,12 +7,13 @@ Proof. unfold demand; cbn. ring. Qed.
 Lemma jam_demand_1 u t : demand jam u 1%nat t = u 0%nat t + u 1%nat t.
 Proof. unfold demand; destruct t as [|[|]]; cbn; ring. Qed.
 
-Lemma jam_ordinary u :
-  is_feasible jam u -> 0 < u 0%nat 1%nat + u 1%nat 1%nat -> is_ordinary (demand jam u).
+Lemma jam_ordinary u : is_feasible jam u -> is_ordinary (demand jam u).
 Proof.
-  intros F Pos t Ht. rewrite jam_demand_0, jam_demand_1. unfold ordinary.
+  intros F t Ht. rewrite jam_demand_0, jam_demand_1. unfold ordinary.
   assert (A := proj2 (F 0%nat ltac:(simpl; lia)) t Ht).
-  assert (B := proj2 (F 1%nat ltac:(simpl; lia)) t Ht). each t; cbn in *; lra.
+  destruct (F 1%nat ltac:(simpl; lia)) as [Energy B].
+  generalize (B t Ht) (B 0%nat ltac:(simpl; lia)) (B 2%nat ltac:(simpl; lia)). clear B.
+  each t; cbn in *; lra.
 Qed.
 
 (** The schedule after the first load's turn. *)
@@ -63,7 +64,7 @@ Section Network.
     network_successors jam phi u 0 v <-> same jam (jam_between e) v.
   Proof.
     intros He E. assert (O : is_ordinary (demand jam u)).
-    { apply jam_ordinary; [apply (same_feasible _ _ _ E), jam_feasible|figures E]; lra. }
+    { apply jam_ordinary, (same_feasible _ _ _ E), jam_feasible; lra. }
     rewrite (forced_turn u 0 0 1 e); auto; try (split; simpl; auto; fail).
     - apply same_trans. intros j Hj t Ht. each j; each t; figures E; branches; lra.
     - intros a b A B. each a; each b; auto; right; figures E; branches; try lra; nra.
@@ -75,7 +76,7 @@ Section Network.
     network_successors jam phi u 1 v <-> same jam (jam_at (e / 2)) v.
   Proof.
     intros He E. assert (O : is_ordinary (demand jam u)).
-    { apply jam_ordinary; [apply (same_feasible _ _ _ E), jam_feasible|figures E]; lra. }
+    { apply jam_ordinary, (same_feasible _ _ _ E), jam_feasible; lra. }
     rewrite (forced_turn u 1 1 2 (e / 2)); auto; try (split; simpl; auto; fail).
     - apply same_trans. intros j Hj t Ht. each j; each t; figures E; branches; lra.
     - intros a b A B. assert (0 < e * ((1 + e) * (3/2 + e))) by (apply Rmult_lt_0_compat; nra).
@@ -106,6 +107,20 @@ Section Network.
     same jam (jam_run 0) (run O) -> forall k, same jam (jam_run k) (run k).
   Proof. intros [_ Run] Start. induction k; auto. apply (jam_round k (run k)); auto. Qed.
 
+  Lemma jam_has_prices u : is_feasible jam u ->
+    exists lower upper, double_prices 3 phi (demand jam u) 1 lower upper.
+  Proof. intros F. do 2 eexists. now apply w_prices, jam_ordinary. Qed.
+
+  Lemma jam_has_equilibrium : is_variational_wardrop jam phi jam_cleared.
+  Proof.
+    assert (F : is_feasible jam jam_cleared) by feasible.
+    apply (variational_gamma jam phi _ (fun _ => lower_w (demand jam jam_cleared))
+                                       (fun _ => upper_w (demand jam jam_cleared))); auto;
+      [simpl; lra|now apply w_convex|intros; now apply w_prices, jam_ordinary|].
+    intros j Hj to away Ut Ua. unfold gamma, lower_w, upper_w, lower_at, upper_at, demand.
+    each j; each to; each away; cbn; branches; lra.
+  Qed.
+
   Lemma jam_is_far k u : is_variational_wardrop jam phi u -> ~ within jam (1/4) (jam_run k) u.
   Proof.
     intros Eq Near. assert (F := proj1 Eq). pose proof (halves k) as He.
@@ -118,7 +133,7 @@ Section Network.
     assert (B0 := B 1%nat ltac:(lia) 0%nat ltac:(lia)).
     assert (B1 := B 1%nat ltac:(lia) 1%nat ltac:(lia)).
     assert (B2 := B 1%nat ltac:(lia) 2%nat ltac:(lia)). cbn in A0, A1, A2, B0, B1, B2.
-    assert (O : is_ordinary (demand jam u)) by (apply jam_ordinary; auto; lra).
+    assert (O : is_ordinary (demand jam u)) by now apply jam_ordinary.
     assert (G : no_swap_pays jam (lower_w (demand jam u)) (upper_w (demand jam u)) 0 (u 0%nat)).
     { apply gamma_sign; [apply F; simpl; lia|].
       apply (variational_gamma jam phi u (fun _ => lower_w (demand jam u))
