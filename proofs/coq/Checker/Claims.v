@@ -247,3 +247,15 @@ Definition is_true (c : case) (u : nat -> series) (what : claim) :=
       is_nearest c u X (tolerance f) sizes idle shares D /\
       figures_hold c u X (tolerance f) sizes idle shares D own f
   end.
+
+(** The verdicts that deny an equilibrium. Theorems.v shows that they do, if own costs are convex. *)
+Definition is_failure (what : claim) :=
+  match what with
+  | Judged f => match verdict f with NotEquilibrium _ _ _ => True | _ => False end
+  | _ => True
+  end.
+Definition has_convex_cost (c : case) (d : device) :=
+  match kind d with
+  | Store s => ∀ t < periods c, 0 <= charge_cost_quadratic s t /\ 0 <= discharge_cost_quadratic s t
+  | _ => True
+  end.

@@ -68,15 +68,19 @@ Definition late := row [0; 1].
 Example checker_witness_instance : is_true peak (fun _ => early) (judged (NotEquilibrium 0 late 4) 0 4 8 3).
 Proof. accepted (shown early early late 1 (flat 0) (fun _ _ => late)). Qed.
 
-Example checker_false_equilibrium_instance : forall X, has_profile peak early (X 0%nat) -> ~ is_equilibrium peak X.
+Example a_failure_is_no_equilibrium_instance :
+  forall X, has_profile peak early (X 0%nat) -> ~ is_equilibrium peak X.
 Proof.
-  intros X P [_ H]. destruct (H 0%nat) as [_ B]; auto.
-  destruct (B (fun _ => late)) as (p & V & L); [now apply is_feasible_true|]. revert L.
-  generalize (V 0 (le_S _ _ (le_n _)) 0 (le_S _ _ (le_n _)))%nat (V 0 (le_S _ _ (le_n _)) 1 (le_n _))%nat
-             (P 0 (le_S _ _ (le_n _)))%nat (P 1 (le_n _))%nat.
-  unfold pays, bill, curve_prices, demand_of. cbn -[Qplus Qmult Qminus Qdiv]. unfold straight, flat.
-  cbn [fst snd]. rewrite !sum_S, !sum_0. cbn [Nat.eqb late row nth].
-  change ((0 + 1 - 0) / (1 - 0)) with 1. intros ? ? A C. rewrite A, C in *. lra.
+  intros X P. refine (a_failure_is_no_equilibrium _ _ _ X _ _ _ _ checker_witness_instance _);
+    try easy; [cbn; lia|]. intros [|j] Hj; [exact P|cbn in Hj; lia].
+Qed.
+
+Example figures_are_at_the_own_demand_instance : exists X tau sizes idle shares D x,
+  is_nearest peak (fun _ => early) X tau sizes idle shares D /\ serves peak x (demand_of peak X).
+Proof.
+  destruct checker_witness_instance as (X & own & sizes & idle & shares & D & _ & _ & _ & Near & _).
+  exists X, 0, sizes, idle, shares, D, (fun q => match q with Served r => demand_of peak X r | _ => flat 0 end).
+  split; [exact Near|]. split; [exact I|now intros r _ t _].
 Qed.
 
 Example checker_false_breach_instance : forall name z, ~ is_true home (fun _ => best) (Breaks 0 name z).
