@@ -103,7 +103,7 @@ def _assumptions(source: str, names: list[str], root: Path) -> list[Checked]:
 
 def _listed(output: str) -> tuple[str, ...]:
     """Read the output of Print Assumptions. A line that names no axiom is kept whole."""
-    if output.strip() == "Closed under the global context":
+    if output.strip() == build.NO_ASSUMPTIONS:
         return ()
     lines = [line for line in output.splitlines() if line[:1].strip() and line != "Axioms:"]
     return tuple(sorted(line.partition(" : ")[0] for line in lines)) or ("(no answer from Coq)",)

@@ -23,6 +23,7 @@ SOURCES = Path(__file__).parent
 LIBRARY = "Flexcert"
 INSTALL = "apt-get install coq libzarith-ocaml-dev ocaml-findlib"
 TOOLS = ("coqc", "coqdep", "coqchk", "ocamlfind")
+NO_ASSUMPTIONS = "Closed under the global context"
 WORKERS = min(4, os.cpu_count() or 1)
 
 
@@ -109,9 +110,13 @@ def program(extraction: str, drivers: Sequence[str], root: Path = SOURCES) -> Pa
     """Give the executable made of what a Coq source extracts and of hand-written OCaml files.
 
     The source has one command `Extraction "name.ml" ...`. The drivers are linked after it, in
-    their order, with Zarith. All names are relative to root.
+    their order, with Zarith. All names are relative to root. If the source redirects a
+    `Print Assumptions` to a file, nothing is built unless it lists none.
     """
     extracted = compiled([extraction], root).folders[extraction]
+    for report in (path.read_text("utf-8").strip() for path in extracted.glob("*.out")):
+        if report != NO_ASSUMPTIONS:
+            raise CoqError(f"The proof of the program rests on assumptions:\n{report}")
     files = [*extracted.glob("*.mli"), *extracted.glob("*.ml"), *(root / name for name in drivers)]
     texts = {path.name: path.read_bytes() for path in files}
 

@@ -1,5 +1,6 @@
 """Runs the certificate checker that is proved in Coq. It is built on first use, into the cache."""
 
+import json
 import subprocess
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -22,7 +23,7 @@ class Answer(NamedTuple):
 
 
 def program() -> Path:
-    """Give the checker's executable, which is built only if Coq accepts its proof."""
+    """Give the checker's executable, which is built only if Coq accepts its proof with no axiom."""
     return build.program("Checker/Extract.v", DRIVERS)
 
 
@@ -34,6 +35,11 @@ def check(data: bytes, executable: Path | None = None) -> Answer:
     """
     if executable is None and (reason := build.missing()):
         return Answer("missing", reason)
+    if (encoding := json.detect_encoding(data)) != "utf-8":  # The program reads UTF-8 with no mark.
+        try:
+            data = data.decode(encoding).encode()
+        except UnicodeError:
+            return Answer("rejected", f"it is not text in {encoding}")
     command = [*WITH_STACK, str(executable or program())]
     done = subprocess.run(command, input=data, capture_output=True, check=False)
     word, _, reason = done.stdout.decode("utf-8", "replace").partition("\n")

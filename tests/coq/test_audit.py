@@ -41,6 +41,28 @@ def test_every_theorem_about_all_cases_is_applied_to_one():
     assert {f"{name}_instance" for name in general} == set(audit.declared()["Instances.v"])
 
 
+def test_no_proof_can_change_what_is_stated_or_extracted():
+    """A name from an imported proof would hide a definition, and any source may replace code."""
+    read = {"Definitions", "Witnesses", "Checker.Specification", "Checker.Claims"}
+    stating = read | {"Theorems", "Checker.Theorems"}
+    for path in build.SOURCES.rglob("*.v"):
+        name = ".".join(path.relative_to(build.SOURCES).with_suffix("").parts)
+        text = path.read_text("utf-8")
+        imports = re.findall(r"^From Flexcert\S* Require (?:Import|Export) (.*)\.$", text, re.M)
+        assert name not in stating or set(" ".join(imports).split()) <= read, name
+        assert path.stem == "Extract" or not re.search(r"\bExtract(ion)?\b", text), name
+
+
+def test_no_program_is_built_from_an_admitted_proof(library):
+    source = (
+        "Require Extraction. Definition n := 1. Theorem one : n = 1. {}\n"
+        'Redirect "assumptions" Print Assumptions one. Extraction "n.ml" n.'
+    )
+    assert build.program("A.v", [], library(A=source.format("reflexivity. Qed."))).is_file()
+    with pytest.raises(build.CoqError, match="one : n = 1"):
+        build.program("A.v", [], library(A=source.format("Admitted.")))
+
+
 def test_coq_accepts_every_theorem(coq):
     checked = {theorem.name: theorem for theorem in audit.check()}
     assert set(THEOREMS.values()) <= set(checked)

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from proofs.checker import flaw
 from proofs.coq import verified
 from refimpl import certify, load_case, solve
 from refimpl.certificates.build import certificate
@@ -175,6 +176,38 @@ def test_what_is_not_covered_is_named(answer, document, words):
 def test_bad_text_is_rejected_with_its_cause(answer, old, new, reason):
     found = answer(json.dumps(kept("site.solved", KEPT_2)).encode().replace(old, new, 1))
     assert found.status == "rejected" and reason in found.reason
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32-be"])
+def test_both_read_a_certificate_that_an_editor_saved_again(answer, encoding):
+    data = json.dumps(kept("site.solved", KEPT_2)).encode(encoding)
+    assert flaw(data) is None and answer(data) == ("accepted", None)
+    assert answer(data[:-1]).status == "rejected"
+
+
+def test_a_case_that_the_specification_would_misread_is_rejected(answer):
+    """The first has the same two pieces in the other order, where 3/2 MW costs 15 and not 20."""
+    cost = {"points": [[0, 0], [1, 10], [2, 30]]}
+    market = {
+        "kind": "dc",
+        "buses": [{"id": "a"}, {"id": "b"}],
+        "lines": [{"from": "a", "to": "b", "reactance": 1}],
+        "generators": [{"bus": "a", "max": 9, "cost": cost, "reserve_cost": [1, 0]}],
+        "reserve_requirement": 1,
+        "device_reserve": False,
+    }
+    pump = {"id": "pump", "kind": "linear", "bus": "b", "min_power": "3/2", "power": 2}
+    network = certificate(solve({"market": market, "devices": [pump]}))
+    site = kept("site.solved", KEPT_2)
+    assert answer(network) == answer(site) == ("accepted", None)
+    concave = [["0", "-10"], ["1", "10"], ["2", "20"]]
+    for document, place, value, reason in (
+        (network, "generators.0.cost.points", concave, "a cost is not convex"),
+        (network, "device_reserve", True, "reserve is paid, but"),
+        (site, "export_price", "1000000", "the export price is above"),
+    ):
+        found = answer(documents.forged(document, {f"case.market.{place}": value}))
+        assert found.status == "rejected" and reason in found.reason
 
 
 def test_an_id_may_hold_any_character_however_it_is_escaped(answer):

@@ -3,7 +3,9 @@
 Require Import ExtrOcamlBasic ExtrOcamlNatInt ExtrOcamlZBigInt.
 From Flexcert Require Import Checker.Check Checker.Theorems.
 
-(** These three replacements are trusted, like the library's own for integers. *)
+(** These three replacements are trusted, like the library's own for integers. [memo] is defined
+    among the proofs, so Coq confirms here that it is the identity. *)
+Check eq_refl : @memo = fun A n f => f.
 Extract Constant Qred => "(fun q ->
   let g = Big_int_Z.gcd_big_int q.qnum q.qden in
   if Big_int_Z.eq_big_int g Big_int_Z.unit_big_int then q
@@ -13,4 +15,5 @@ Extract Constant memo => "(fun n f ->
   fun i -> if i < n then Lazy.force kept.(i) else f i)".
 Extract Constant Z.of_nat => "Big_int_Z.big_int_of_int".
 
+Redirect "assumptions" Print Assumptions accepted_claims_are_true.
 Extraction "checker.ml" check.

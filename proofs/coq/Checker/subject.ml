@@ -64,6 +64,9 @@ let cost_curve periods = function
   | json ->
       only "points" json;
       let corners = points (get "points" json) in
+      (* The specification takes the highest piece, which is the curve only if it is convex. *)
+      corners |> Array.iteri (fun k (x, y) ->
+        need (k < 2 || not (C.less y (C.straight corners.(k - 2) corners.(k - 1) x))) "a cost is not convex");
       C.Pieces (Array.length corners - 1, Array.get corners)
 
 let parts key market = items (get ~default:(List [||]) key market)
@@ -145,8 +148,12 @@ let market periods json =
       C.Curve (demand (), renewables (), curve)
   | "tariff" ->
       only "kind price export_price demand renewables demand_charge import_limit export_limit" json;
+      let import_price = each number "price" and export_price = each number "export_price" in
+      (* The specification would let the site buy and sell at once. *)
+      need (C.every periods (fun t -> not (C.less (import_price t) (export_price t))))
+        "the export price is above the import price";
       C.Tariff (demand (), renewables (), {
-        import_price = each number "price";  export_price = each number "export_price";
+        import_price; export_price;
         demand_charge = nonzero (optional amount "demand_charge" json);
         import_limit = each upper ~default:"inf" "import_limit";
         export_limit = each upper ~default:"inf" "export_limit" })
@@ -184,7 +191,7 @@ let store periods json cyclic =
     charge_cost_quadratic = each ~read:amount "charge_cost_quadratic";
     discharge_cost_quadratic = each ~read:amount "discharge_cost_quadratic" }
 
-let device periods buses json =
+let device periods buses pays_reserve json =
   let each read key = series periods read key json and field key = get key json in
   let only keys = only ("id kind bus count charger power " ^ keys) json in
   let kind, min_power, power =
@@ -217,6 +224,8 @@ let device periods buses json =
         let rows = items (field "constraints") in
         C.Linear (Array.length rows, listed row rows), each lower "min_power", each upper "power"
     | _ -> bad "the kind of a device is unknown" in
+  need (match kind with C.Load _ | C.Battery _ -> true | _ -> not pays_reserve)
+    "reserve is paid, but is defined only for loads and the papers' batteries";
   let count = big (get ~default:(Int Z.one) "count" json) in
   need (Z.sign count > 0) "a count is below 1";
   { C.kind; min_power; power; count = of_z count; available = availability periods json;
@@ -244,8 +253,10 @@ let read document =
   let devices = names records and rows = get "schedule" document in
   need (List.length (pairs rows) = Array.length records) "the schedule has other devices";
   let row = indexed rows in
+  let pays_reserve = match market with
+    | C.Dc net -> net.device_reserve && Option.is_some net.reserve_requirement | _ -> false in
   { case = { periods; market; step_hours = number (get "step_hours" json);
-             devices = Array.length records; device_at = listed (device periods buses) records };
+             devices = Array.length records; device_at = listed (device periods buses pays_reserve) records };
     schedule = devices.ids |> listed (fun id ->
       match row id with Some values -> profile periods values | None -> bad "the schedule lacks '%s'" id);
     records; devices; buses;
