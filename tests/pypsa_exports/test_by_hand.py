@@ -33,8 +33,9 @@ def cost(folder):
     return refimpl.solve(folder).social_cost
 
 
-def test_a_column_in_another_letter_case_is_the_users_own(export):
-    folder = export(generators="name,bus,p_nom,marginal_cost,Active\ncheap,a,100,10,False")
+@pytest.mark.parametrize("heading", ["Active", "P max pu"])
+def test_a_column_spelt_otherwise_is_the_users_own(export, heading):
+    folder = export(generators=f"name,bus,p_nom,marginal_cost,{heading}\ncheap,a,100,10,False")
     assert cost(folder) == 2 * 30 * 10
     assert kinds(refimpl.solve(folder)) == ["column-passed-over"]
 

@@ -157,13 +157,16 @@ class Export:
             if not table.rows or table.text(0, 0) != "attribute":
                 raise table.error("needs a row of names, and under it a row 'attribute'")
             axes: dict[str, dict[bool, list[Fraction]]] = {}
-            for column, name in list(enumerate(table.header))[1:]:
+            for column, name in ((c, name) for c, name in enumerate(table.header) if c and name):
                 rows = (
                     r for r in range(1, len(table.rows)) if _value(table, r, column) is not None
                 )
                 is_cost = table.text(0, column) == "marginal_cost"
                 axes.setdefault(name, {})[is_cost] = [table.number(row, column) for row in rows]
+            names = {part.name for part in self.components(kind)}
             for name, curve in axes.items():
+                if name not in names:
+                    raise table.error(f"has a column {quoted(name)}, which is not among the {kind}")
                 if len(curve) != 2 or len(curve[False]) != len(curve[True]):
                     raise table.error(f"{quoted(name)} needs a marginal_cost for each breakpoint")
                 found[kind, name] = list(zip(curve[False], curve[True], strict=True))

@@ -109,9 +109,10 @@ def _note_components(export: Export, results: Results, context: Context) -> None
             message = f"{export.path}: {idle} of {len(parts)} {kind} are not active."
             context.note("out-of-service", message, idle)
         for heading in parts[0].table.header if parts else ():
-            if heading not in attributes and heading.lower() in attributes:
+            meant = heading.lower().replace(" ", "_").replace("-", "_")
+            if heading not in attributes and meant in attributes:
                 message = f"{parts[0].table.name}: as in PyPSA, the column {quoted(heading)} is"
-                context.note("column-passed-over", f"{message} not {quoted(heading.lower())}.")
+                context.note("column-passed-over", f"{message} not {quoted(meant)}.")
     if export.version > VERSION:
         message = (
             f"PyPSA {export.setting('pypsa_version')} wrote this. Any attribute that came after"
