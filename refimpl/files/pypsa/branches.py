@@ -118,6 +118,9 @@ def _impedance(part: Component, name: str, buses: Mapping[str, Component]) -> Fr
                 f"its type {quoted(kind)} overrides its {name}, but the export does not hold that"
                 " type. Optimise the network, or call calculate_dependent_values, before the export"
             )
+        else:
+            # PyPSA's own product of floats: its last two digits are rounding error.
+            value = Fraction(f"{float(value):.15g}")
     base = buses[part.text("bus0")].number("v_nom") ** 2 if is_line else part.number("s_nom")
     return value / base if base else ZERO
 
