@@ -122,7 +122,7 @@ def summary_line(report: Report) -> str:
 
 def coq_lines(theorems: Mapping[str, Sequence[str]]) -> list[str]:
     """Each of the theorems that Coq accepted, with the axioms on which it rests."""
-    lines = [f"Coq accepted every theorem. {len(theorems)} of them are for these claims."]
+    lines = [f"Coq accepted every theorem. {len(theorems)} of them are listed here."]
     for name, axioms in theorems.items():
         lines.append(f"  {name} assumes {', '.join(axioms) or 'no axiom'}.")
     return lines

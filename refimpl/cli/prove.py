@@ -43,16 +43,19 @@ def execute(args: argparse.Namespace) -> int:
         return _on_case(args, claims) if args.case is not None else _as_recorded(args, claims)
 
 
-def _checked_by_coq(claims: list["Claim[Any]"]) -> dict[str, list[str]]:
-    """Have Coq check every theorem, and give the axioms that those of these claims rest on."""
+def _checked_by_coq(claims: list["Claim[Any]"] | None) -> dict[str, list[str]]:
+    """Have Coq check every theorem, and give the axioms of those for some claims, or of all."""
     from proofs.coq import audit
     from proofs.coq.theorems import THEOREMS
 
     with progress("Checking") as show:
         show("Coq, which takes about a minute the first time")
-        accepted = {theorem.name: list(theorem.assumptions) for theorem in audit.check()}
+        stated = [theorem for theorem in audit.check() if theorem.source.endswith("Theorems.v")]
+    accepted = {theorem.name: list(theorem.assumptions) for theorem in stated}
     if absent := sorted(set(THEOREMS.values()) - set(accepted)):
         raise Undecided(f"Coq found no theorem named {', '.join(absent)}")
+    if claims is None:
+        return accepted
     return {THEOREMS[c.id]: accepted[THEOREMS[c.id]] for c in claims if c.id in THEOREMS}
 
 
@@ -71,7 +74,7 @@ def _as_recorded(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
     from proofs.output import coq_lines, counts
     from proofs.run import run
 
-    theorems = _checked_by_coq(claims) if args.coq else None
+    theorems = _checked_by_coq(claims if args.ids else None) if args.coq else None
     reports = []
     with progress("Checking") as show:
         for number, claim in enumerate(claims, 1):

@@ -5,11 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from proofs import registry
 from proofs.coq import __main__ as entry
 from proofs.coq import audit, build
 from proofs.coq.theorems import CHECKER, THEOREMS
 from proofs.registry import claims
 from refimpl.support.errors import Undecided
+from tests.command import flexcert
 
 TRUE = "Theorem plain : True. Proof. exact I. Qed.\n"
 
@@ -68,6 +70,13 @@ def test_coq_accepts_every_theorem(coq):
     assert set(THEOREMS.values()) <= set(checked)
     assert "Classical_Prop.classic" in checked["CDC17_theorem_1"].assumptions
     assert checked[CHECKER].assumptions == ()
+
+
+def test_prove_lists_also_the_theorems_that_no_claim_names(coq, monkeypatch):
+    monkeypatch.setattr(registry, "select", lambda ids: [claims()["TCNS19.abstract"]])
+    listed = flexcert("prove", "--coq", "--json").json["coq_checked"]
+    assert listed[CHECKER] == [] and listed["social_gap_is_at_most_the_regrets"]
+    assert set(listed) >= {*audit.declared()["Theorems.v"]}
 
 
 def test_without_coq_the_answer_is_undecided(monkeypatch, tmp_path, capsys):
