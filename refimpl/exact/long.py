@@ -31,7 +31,7 @@ def _by_flint(operation: Callable[[Any, Any], Any], name: str, swapped: bool = F
             return getattr(Fraction, name)(self, other)
         a, b = _flint(self), _flint(other)
         result = operation(b, a) if swapped else operation(a, b)
-        return result if isinstance(result, bool) else _fraction(result)
+        return result if isinstance(result, bool) else from_flint(result)
 
     return method
 
@@ -58,7 +58,7 @@ class LongFraction(Fraction):
     __ge__ = _by_flint(operator.ge, "__ge__")
 
     def __neg__(self) -> Fraction:
-        return _fraction(-self.flint)
+        return from_flint(-self.flint)
 
     def __abs__(self) -> Fraction:
         return -self if self.numerator < 0 else self
@@ -71,7 +71,8 @@ def _flint(value: int | Fraction) -> Any:
     return value.flint if isinstance(value, LongFraction) else fmpq(*value.as_integer_ratio())
 
 
-def _fraction(value: Any) -> Fraction:
+def from_flint(value: Any) -> Fraction:
+    """One of FLINT's rationals as a fraction."""
     terms: Any = _LowestTerms(int(value.p), int(value.q))
     if terms.denominator.bit_length() < LONG_BITS:
         return Fraction(terms)
@@ -82,4 +83,4 @@ def _fraction(value: Any) -> Fraction:
 
 def quotient(numerator: int, denominator: int) -> Fraction:
     """The fraction, in lowest terms."""
-    return _fraction(fmpq(numerator, denominator))
+    return from_flint(fmpq(numerator, denominator))

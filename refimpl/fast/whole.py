@@ -1,6 +1,5 @@
 """Profiles and prices as whole numbers over one denominator, which need no reducing."""
 
-import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -106,22 +105,13 @@ def denominator_of(*series: Series) -> int:
     return lcm(*{value.denominator for row in rows for value in row})
 
 
-class _Reduced(NamedTuple):
-    """A ratio in lowest terms. `Fraction` takes a `Rational` as it is, and does not reduce it."""
-
-    numerator: int
-    denominator: int
-
-
-numbers.Rational.register(_Reduced)
-
-
 def fraction(value: Number, denominator: int) -> Fraction:
-    """A value divided by a whole number. FLINT reduces long ratios far faster than Python does."""
+    """A value divided by a whole number."""
     if isinstance(value, int):
         return Fraction(value, denominator)
-    ratio = value / denominator
-    return Fraction(_Reduced(int(ratio.p), int(ratio.q)))  # type: ignore[call-overload, no-any-return]
+    from refimpl.exact.long import from_flint
+
+    return from_flint(value / denominator)
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,9 @@ class RealStorage(Player):
     def rating(self) -> Extended:
         """The largest of its limits on power, in either direction."""
         limits = (self.power, self.discharge_power)
-        return max((at(limit, t) for limit in limits for t in self.available), default=ZERO)
+        varies = any(isinstance(limit, tuple) for limit in limits)
+        periods = self.available if varies else self.available[:1]
+        return max((at(limit, t) for limit in limits for t in periods), default=ZERO)
 
     @property
     def energy_scale(self) -> Fraction:
