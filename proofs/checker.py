@@ -346,6 +346,7 @@ def tariff(market: Json, horizon: Horizon) -> list[Span]:
         bought, sold, key = f"import/{t}", f"export/{t}", f"balance/system/{t}"
         span.add(bought, ZERO, at(site["import_limit"], t, "inf"), at(site["price"], t), ZERO)
         span.add(sold, ZERO, at(site["export_limit"], t, "inf"), -at(site["export_price"], t), ZERO)
+        need(at(site["export_price"], t) <= at(site["price"], t), "the bill is not convex")
         span.row(key, {bought: ONE, sold: -ONE}, at(site["demand"], t) - at(site["renewables"], t))
         span.keys.append(key)
         if charge:
@@ -407,7 +408,9 @@ class Network:
             return variable
         span.add(variable, low, high)
         span.add(paid, -inf, inf, ONE, ZERO)
-        for k, (_, slope, intercept) in enumerate(pieces(fields(cost, "points")["points"])):
+        lines = pieces(fields(cost, "points")["points"])
+        need(all(a[1] <= b[1] for a, b in pairwise(lines)), f"the cost of {name!r} is not convex")
+        for k, (_, slope, intercept) in enumerate(lines):
             span.row(f"piece/{name}/{k}/{t}", {paid: ONE, variable: -slope}, intercept, inf)
         return variable
 
@@ -825,6 +828,8 @@ class Proof:
         }
         self.devices = list(self.named.values())
         need(all(f"balance/{d.bus}/0" in self.span_of for d in self.devices), "a bus is unknown")
+        offering = all(isinstance(d, Load | Battery) for d in self.devices)
+        need(offering or not paid, "reserve is paid to a device for which it is not defined")
         self.loads = self.by_span(added((d.count, d.load(d.own)) for d in self.devices))
 
     def by_span(self, values: Vector) -> list[Vector]:

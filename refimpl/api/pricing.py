@@ -1,10 +1,12 @@
 """`prices`: it opens the inputs and bounds every price."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
-from refimpl.api.verdicts import CaseSource, open_case
+from refimpl.api.verdicts import CaseSource, is_pypsa_export, open_case
 from refimpl.definitions.case import Aggregate, Case, Note
+from refimpl.definitions.clearing.nearby import nearest_served
 from refimpl.definitions.clearing.supply import is_joined
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
@@ -74,4 +76,15 @@ def prices_at(case: Case, source: object, reading: dict[str, Any]) -> Prices:
         broken = violations.count
         message = f"The schedule breaks {broken:,} of its devices' limits; `certify` says how far."
         notes = (*notes, Note("limits-broken", message, broken))
-    return price_case(replace(case, notes=(*case.notes, *notes)), evaluation.aggregate)
+    case, seen = replace(case, notes=(*case.notes, *notes)), evaluation.aggregate
+    result = price_case(case, seen)
+    if result.unserved and isinstance(source, str | os.PathLike) and is_pypsa_export(source):
+        drift = evaluation.drift(DEFAULT_TOLERANCE)
+        if isinstance(near := nearest_served(case, seen, drift, [*result.unserved]), Aggregate):
+            message = (
+                "The dispatch just misses a limit. Prices are those of the nearest one served."
+            )
+            return price_case(
+                replace(case, notes=(*case.notes, Note("nearest-served", message))), near
+            )
+    return result

@@ -163,9 +163,10 @@ def _deviation(result: Result, deviation: Deviation) -> str:
     prices = result.prices[device.bus]
     change = [new - old for old, new in zip(deviation.current, deviation.profile, strict=True)]
     # Of the large changes, those at the dearest and the cheapest price explain the saving best.
-    lowered = (t for t, x in enumerate(change) if x == min(change) or x < min(change) / 10 < 0)
+    fall, rise = min(change), max(change)
+    lowered = (t for t, x in enumerate(change) if x == fall or x < fall / 10 < 0)
     away = max(lowered, key=lambda t: (prices[t].lower, -change[t]))
-    raised = (t for t, x in enumerate(change) if x == max(change) or x > max(change) / 10 > 0)
+    raised = (t for t, x in enumerate(change) if x == rise or x > rise / 10 > 0)
     to = min(raised, key=lambda t: (prices[t].upper, -change[t]))
     felt = device.private_cost(deviation.current, result.case.step) > 0
     own = "discomfort" if isinstance(device, Load) else "its own costs"
@@ -275,7 +276,8 @@ def describe_solution(result: Result) -> list[str]:
     before = max(totals(result.case.inflexible.values()))
     after = max(totals(result.aggregate.demand.values()))
     prices = [price.energy for row in result.billing.values() for price in row]
+    without = "as" if after == before else f"and {sized(before)}"
     return [
-        f"Peak demand: {sized(after)}, and {sized(before)} without the devices.",
+        f"Peak demand: {sized(after)}, {without} without the devices.",
         f"Prices: from {decimal(min(prices), 5)} to {decimal(max(prices), 5)} per MWh.",
     ]

@@ -27,6 +27,7 @@ def cost_floor(evaluation: Evaluation, state: MarketState) -> Fraction:
     payments = [
         (price.energy, level - inflexible)
         for bus, row in case.inflexible.items()
+        if state.aggregate.demand[bus] != row
         for price, level, inflexible in zip(
             state.vector[bus], state.aggregate.demand[bus], row, strict=True
         )

@@ -214,3 +214,22 @@ def test_a_window_of_a_rolling_horizon_starts_without_a_loss(export, levels, ver
 @pytest.mark.parametrize(("version", "notes"), [("1.4.9", []), ("1.10.0", ["newer-pypsa"])])
 def test_an_export_of_a_later_version_is_noted(export, version, notes):
     assert kinds(refimpl.solve(export(network=f"name,pypsa_version\nn,{version}"))) == notes
+
+
+def test_a_computed_share_of_a_capacity_is_the_product_that_pypsa_saw(export):
+    folder = export(
+        generators="name,bus,p_nom,p_max_pu,marginal_cost\nall,b,90,0.3333333333333333,1"
+    )
+    assert cost(folder) == 60
+
+
+def test_prices_forgive_the_last_digit_of_an_exported_dispatch(export):
+    # The line is full at 20 MW and nothing else serves the town, so the store must give 10 MW.
+    folder = export(
+        generators="name,bus,p_nom,marginal_cost\ncheap,a,100,10",
+        lines="name,bus0,bus1,x,s_nom\nl,a,b,0.001,20",
+        stores="name,bus,e_nom,e_initial\ntank,b,50,50",
+        stores__p=",tank\n0,9.999999999999998\n1,10",
+    )
+    result = refimpl.prices(folder, folder)
+    assert (result.cost, kinds(result)) == (400, ["nearest-served"])

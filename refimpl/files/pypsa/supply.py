@@ -9,7 +9,7 @@ from refimpl.definitions.horizon import Limit, at
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.text import decimal
 from refimpl.files.pypsa.export import Component, Export, each
-from refimpl.files.pypsa.results import Results
+from refimpl.files.pypsa.results import Results, is_computed
 from refimpl.files.tables.section import Section
 
 
@@ -58,13 +58,20 @@ def _cost(part: Component, sign: Fraction) -> object:
     return [each(mul, quadratic, weight), each(mul, linear, weight), ZERO]
 
 
+def _share_of(share: Fraction, size: Extended) -> Extended:
+    """A share of a capacity. For a computed share, such as a third, it is PyPSA's float product."""
+    if isinstance(size, Fraction) and is_computed(share):
+        return Fraction(repr(float(share) * float(size)))
+    return share * size
+
+
 def _dispatch_keys(part: Component, results: Results) -> dict[str, Any]:
     """The limits and ramps of PyPSA's dispatch `p`."""
     size, slack = results.size(part), results.slack(part)
 
     def limit(shares: Any, outwards: int) -> Any:
         if not slack:
-            return each(mul, shares, size)
+            return each(_share_of, shares, size)
         return each(lambda share: share * size + outwards * abs(share) * slack, shares)
 
     def ramp(running: str, switching: str) -> Any:
