@@ -169,13 +169,22 @@ def _simplex(program: FloatProgram) -> Guess | None:
         # Presolve takes a range of a hair's width for none, and may then see no feasible point.
         solver.setOptionValue("presolve", "off")
         solver.run()
-    solution, basis = solver.getSolution(), solver.getBasis()
-    codes = np.array(list(map(int, (*basis.col_status, *basis.row_status))))
-    if not basis.valid or len(codes) != len(lower):
+    if not solver.getBasis().valid or solver.getNumRow() != len(lower) - size:
         return None  # HiGHS refuses rows with numbers that it thinks absurd.
-    sides = (codes == int(status.kUpper)).astype(np.int64) - (codes == int(status.kLower))
     optimal = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return Guess(solution.col_value * unit[:size], solution.row_dual / unit[size:], sides, optimal)
+    solution = solver.getSolution()
+    levels = np.array(solution.col_value + solution.row_value)
+    slopes = np.array(solution.col_dual + solution.row_dual)
+    # A column outside the basis is on its nearer bound. That is far quicker than to read statuses.
+    nearer = np.nan_to_num(np.abs(levels - lower) - np.abs(levels - upper), nan=0)
+    sides = np.where(np.where(nearer, nearer, -slopes) > 0, 1, -1)
+    sides[np.isinf(lower) & np.isinf(upper)] = 0
+    if len(program.places):
+        basic = np.array(solver.getBasicVariables()[1])
+        sides[np.where(basic < 0, size - 1 - basic, basic)] = 0
+    else:
+        sides[size:] = 0
+    return Guess(levels[:size] * unit[:size], slopes[size:] / unit[size:], sides, optimal)
 
 
 def balanced_units(program: FloatProgram) -> Floats:
@@ -187,12 +196,14 @@ def balanced_units(program: FloatProgram) -> Floats:
     logs, rows = np.log2(np.abs(program.factors).clip(min=1e-30)), len(program.starts) - 1
 
     def means(values: Floats, groups: NDArray[np.integer], count: int) -> Floats:
-        return np.bincount(groups, values, count) / np.bincount(groups, minlength=count).clip(min=1)
+        sizes = np.bincount(groups, minlength=count).clip(min=1)
+        return np.asarray(np.bincount(groups, values, count) / sizes)
 
     own = np.zeros(size)
     for _ in range(_SWEEPS):
         own = -means(logs - means(logs + own[places], owners, rows)[owners], places, size)
-    return np.exp2(np.rint(np.concatenate([own, means(logs + own[places], owners, rows)])))
+    powers = np.concatenate([own, means(logs + own[places], owners, rows)])
+    return np.asarray(np.exp2(np.rint(powers)))
 
 
 def _interior_point(program: FloatProgram) -> Guess | None:

@@ -86,7 +86,7 @@ class System:
     def __init__(self, rows: Iterable[Row], constants: Sequence[Ratio]) -> None:
         self._scale = _common_multiple({bottom for _, bottom in constants}) or _ONE
         self._equations: list[Terms] = []
-        self._constants = []
+        self._constants: list[Any] = []
         for row, (top, bottom) in zip(rows, constants, strict=True):
             ratios = [factor.as_integer_ratio() for factor in row.values()]
             whole = lcm(*[below for _, below in ratios])

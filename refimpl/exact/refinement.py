@@ -57,14 +57,15 @@ def _bases(state: "_Refinement") -> Iterator[Estimate]:
     So a basis is offered only if it shows no error, or a closer look leaves it as it is. Rounding
     can hide the minimum once; if it stays hidden from a fresh start, there is likely none.
     """
-    offered, failures = None, 0
+    offered, failures = np.zeros(0, dtype=np.int64), 0
     for _ in range(ROUNDS):
         before = state.sides
         if not (found := state.step()) or (failures := 0 if found.optimal else failures + 1) > 1:
             return
         loose = ~state.pinned
         settled = not max(state.errors) or np.array_equal(before[loose], state.sides[loose])
-        if found.optimal and settled and not np.array_equal(offered, offered := state.sides):
+        if found.optimal and settled and not np.array_equal(offered, state.sides):
+            offered = state.sides
             yield state.estimate()
         state.magnify()
 

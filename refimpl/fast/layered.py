@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import lcm
 from typing import NamedTuple, TypeAlias
 
 from refimpl.definitions.case import Case, Device
 from refimpl.definitions.horizon import Horizon, Period, Profile
 from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import ONE, ZERO
+from refimpl.exact.ratio import Ratio, added, inner_product
 from refimpl.fast.fleet import Fleet, as_fleet
 from refimpl.fast.integers import Indices, Integers, sums_by, times
 from refimpl.fast.lazy import Lazy
@@ -72,12 +72,13 @@ class Layers:
     def schedule(
         self, profiles: Iterable[Profile], prices: PriceVector | None = None
     ) -> "LayeredSchedule":
-        """The fleet's schedule, given one profile for each unit."""
-        sparse = [
-            {t: ONE if power == 1 else power for t, power in enumerate(row) if power}
-            for row in profiles
-        ]
-        return LayeredSchedule(self, sparse, prices)
+        """The fleet's schedule, given one profile for each unit. Units may share one object."""
+        rows = list(profiles)
+        sparse = {
+            key: {t: ONE if power == 1 else power for t, power in enumerate(row) if power}
+            for key, row in {id(row): row for row in rows}.items()
+        }
+        return LayeredSchedule(self, [sparse[id(row)] for row in rows], prices)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,11 +108,14 @@ class LayeredSchedule(Lazy[Profile]):
 
 
 def weighted_sum(terms: Iterable[tuple[Fraction, Sparse]], periods: int) -> Profile:
-    """The sum of weight times profile. Terms of one denominator are added as whole numbers."""
-    full: dict[int, list[int]] = {}
-    sums = [ZERO] * periods
+    """The sum of weight times profile. A profile that several terms share is multiplied once."""
+    shared: dict[int, tuple[list[Ratio], Sparse]] = {}
     for weight, profile in terms:
-        above, below = weight.as_integer_ratio()
+        shared.setdefault(id(profile), ([], profile))[0].append(weight.as_integer_ratio())
+    full: dict[int, list[int]] = {}
+    products: list[list[tuple[Ratio, Ratio]]] = [[] for _ in range(periods)]
+    for weights, profile in shared.values():
+        above, below = ratio = added(weights)
         if below not in full:
             full[below] = [0] * periods
         row = full[below]
@@ -119,10 +123,8 @@ def weighted_sum(terms: Iterable[tuple[Fraction, Sparse]], periods: int) -> Prof
             if power is ONE:
                 row[period] += above
             else:
-                sums[period] += weight * power
-    common = lcm(*full)
-    rows = [(common // below, row) for below, row in full.items()]
+                products[period].append((ratio, power.as_integer_ratio()))
     return tuple(
-        rest + Fraction(sum(factor * row[period] for factor, row in rows), common)
-        for period, rest in enumerate(sums)
+        inner_product([*pairs, *(((row[t], below), (1, 1)) for below, row in full.items())])
+        for t, pairs in enumerate(products)
     )

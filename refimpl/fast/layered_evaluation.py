@@ -105,17 +105,15 @@ class LayeredEvaluation(MatrixEvaluation):
     def _feasible(self) -> bool:
         """Whether every unit keeps its limits."""
         step = self.case.step
-        energy = cache(lambda full: full * step)
         periods = cache(lambda available: frozenset(available))
+        energies: dict[int, Fraction | None] = {}
         for unit, _, profile in self._units():
             if isinstance(unit, Load):
-                partial = [power for power in profile.values() if power is not ONE]
-                given = energy(len(profile) - len(partial))
-                given = given + total(partial) * step if partial else given
-                within = all(0 <= power <= 1 for power in partial)
-                if not (
-                    within and given == unit.energy and profile.keys() <= periods(unit.available)
-                ):
+                if id(profile) not in energies:
+                    partial = [power for power in profile.values() if power is not ONE]
+                    given = (len(profile) - len(partial) + total(partial)) * step
+                    energies[id(profile)] = given if all(0 <= x <= 1 for x in partial) else None
+                if energies[id(profile)] != unit.energy or profile.keys() - periods(unit.available):
                     return False
             elif any(unit.violations(self._dense(profile), step)):
                 return False

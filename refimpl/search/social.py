@@ -15,6 +15,7 @@ from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import Price, PriceVector
 from refimpl.exact.number import ZERO, finite
 from refimpl.exact.program import Program, Variable, Vector
+from refimpl.exact.ratio import Unreduced, ratios_of
 from refimpl.search.social_players import Players, players_of, units_of
 from refimpl.search.social_program import market_program, social_program
 from refimpl.support.errors import InputError, Undecided
@@ -36,6 +37,8 @@ def social_optimum(case: Case) -> Optimum | None:
     """
     players, market = players_of(case), market_program(case)
     _require_rational(case, players.units)
+    if players.wants_prices and (guessed := _proposed(case, market, players)):
+        players.expect(_prices(case, *guessed))
     while True:
         pairs = _exclusive(players)
         with progress("Finding the exact optimum"):
@@ -52,26 +55,30 @@ def social_optimum(case: Case) -> Optimum | None:
             break
     schedule = players.schedule(profiles, prices)
     doubt = case.step * finite(found.upper - found.lower) if pairs else None
-    point = {x.name: point[x.name] for x in market.variables}
-    duals = {row.name: duals[row.name] for row in market.constraints}
+    values, multipliers = ratios_of(point), ratios_of(duals)
+    point = Unreduced({x.name: values[x.name] for x in market.variables})
+    duals = Unreduced({row.name: multipliers[row.name] for row in market.constraints})
     return Optimum(schedule, players.aggregate(schedule), prices, point, duals, doubt)
 
 
 def rough_optimum(case: Case, around: Aggregate) -> Optimum | None:
     """A float solver's optimum, if it finds one. It may charge and discharge at once."""
-    from refimpl.exact.guess import propose
-
     if variable_count(case) > ROUGH_VARIABLES:
         return None
     players = players_of(case)
     players.free_all()
-    with progress("Asking a float solver for the optimum"):
-        found = propose(social_program(case, market_program(case, around), players.blocks))
-    if found is None:
+    if (found := _proposed(case, market_program(case, around), players)) is None:
         return None
     point, duals = found
     schedule = players.schedule(players.profiles(point), None)
     return Optimum(schedule, players.aggregate(schedule), _prices(case, point, duals))
+
+
+def _proposed(case: Case, market: Program, players: Players) -> tuple[Vector, Vector] | None:
+    from refimpl.exact.guess import propose
+
+    with progress("Asking a float solver for the optimum"):
+        return propose(social_program(case, market, players.blocks))
 
 
 def variable_count(case: Case) -> int:

@@ -9,7 +9,7 @@ from refimpl.exact.number import ZERO
 from refimpl.exact.program import Vector
 from refimpl.fast.choose import evaluation_for, has_papers_devices
 from refimpl.search.social_devices import Block, device_block
-from refimpl.search.social_windows import cramped, shortened
+from refimpl.search.social_windows import cramped, has_many_powers, shortened
 
 FEW_DEVICES = 50
 """A larger fleet is collapsed to its layers."""
@@ -17,6 +17,9 @@ FEW_DEVICES = 50
 
 class Players:
     """The devices of a case, with a block for each."""
+
+    wants_prices = False
+    """Whether a guess of the prices would give much smaller blocks."""
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -38,6 +41,9 @@ class Players:
         """What that schedule adds up to."""
         return aggregate(self.case, schedule)
 
+    def expect(self, prices: PriceVector) -> None:
+        """Leave out of the blocks what would not be used at about these prices."""
+
     def free_cramped(self, profiles: Schedule, prices: PriceVector) -> bool:
         """Give back its whole window to each unit that wants it, and say if there was one."""
         return False
@@ -55,7 +61,12 @@ class _Layers(Players):
 
         self.case, self.layers = case, collapse(case)
         self.units = self.layers.units
-        self.tried = shortened(self.units, len(case.periods), case.step)
+        self.wants_prices = has_many_powers(self.units)
+        self.tried = shortened(self.units, case.horizon) if self.wants_prices else list(self.units)
+        self._regroup()
+
+    def expect(self, prices: PriceVector) -> None:
+        self.tried = shortened(self.units, self.case.horizon, prices)
         self._regroup()
 
     def _regroup(self) -> None:

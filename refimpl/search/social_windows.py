@@ -1,15 +1,18 @@
-"""Fewer layers for a first try: loads whose windows are nearly equal share a shorter one.
+"""Fewer layers to solve for: loads whose windows are nearly equal share a shorter one.
 
-A profile that fits the shorter window fits the real one. Where prices are flat it is usually a best
-response there too. The loads for which it is not get their own windows back.
+A profile that fits the shorter window fits the real one. A guess of the prices shows which periods
+a load would never use, and among which it has more choice than it needs. The loads for which the
+guess was wrong get their own windows back.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from math import ceil
 
 from refimpl.definitions.case import Device, Schedule
 from refimpl.definitions.devices.load import Load
+from refimpl.definitions.horizon import Horizon, Period
 from refimpl.definitions.prices import PriceVector
 
 MANY_POWERS = 150_000
@@ -18,29 +21,56 @@ MANY_POWERS = 150_000
 _MARKS = 12
 """A shorter window begins and ends at one of about this many times, if it can afford to."""
 
+_CHOICE = 1.5
+"""A load keeps this many times the periods that it needs, of those that it likes equally."""
 
-def shortened(units: Sequence[Device], periods: int, step: Fraction) -> list[Device]:
-    """The units, with shorter windows where there are many and the window does not set a cost."""
-    if sum(len(unit.available) for unit in units if isinstance(unit, Load)) <= MANY_POWERS:
-        return list(units)
+_TIE, _DEARER = 1e-5, 0.05
+"""Shares of a guessed price: within the first, prices tie; beyond the second, they are too dear."""
+
+
+def has_many_powers(units: Sequence[Device]) -> bool:
+    """Whether shorter windows are worth the trouble."""
+    return sum(len(unit.available) for unit in units if isinstance(unit, Load)) > MANY_POWERS
+
+
+def shortened(
+    units: Sequence[Device], horizon: Horizon, prices: PriceVector | None = None
+) -> list[Device]:
+    """The units with shorter windows, where the window does not set a cost.
+
+    Without a guess of the prices, the windows serve to make one, and leave as little choice as
+    they must.
+    """
+    costs = {bus: [float(p.energy - p.reserve) for p in row] for bus, row in (prices or {}).items()}
+    flat, stride = [0.0] * horizon.periods, horizon.periods // _MARKS
+
+    def short(load: Load) -> Load:
+        needed = ceil(load.energy / (load.power * horizon.step_hours))
+        choice = needed * _CHOICE if prices else needed
+        window = _window(load.available, needed, choice, costs.get(load.bus, flat), stride)
+        return replace(load, available=window)
+
     return [
-        _shortened(unit, periods // _MARKS, step)
-        if isinstance(unit, Load) and unit.available and not unit.discomfort
-        else unit
+        short(unit) if isinstance(unit, Load) and unit.energy and not unit.discomfort else unit
         for unit in units
     ]
 
 
-def _shortened(load: Load, stride: int, step: Fraction) -> Load:
-    """The window is cut to multiples of the stride, but stays long enough to leave a choice."""
+def _window(
+    available: Sequence[Period], needed: int, choice: float, costs: Sequence[float], stride: int
+) -> tuple[Period, ...]:
+    """The periods that are cheap enough, cut to multiples of the stride if that costs nothing."""
+    dearest = sorted(costs[t] for t in available)[needed - 1]
+    low, high, most = (dearest + share * abs(dearest) for share in (-_TIE, _TIE, _DEARER))
+    useful = [t for t in available if costs[t] <= most]
     while stride > 1:
-        first = -(-load.available[0] // stride) * stride
-        end = (load.available[-1] + 1) // stride * stride
-        kept = tuple(t for t in load.available if first <= t < end)
-        if len(kept) * load.power * step >= 2 * load.energy:
-            return replace(load, available=kept)
+        first, end = -(-available[0] // stride) * stride, (available[-1] + 1) // stride * stride
+        kept = tuple(t for t in useful if first <= t < end)
+        loses = any(costs[t] < low for t in useful if not first <= t < end)
+        if not loses and sum(costs[t] <= high for t in kept) >= choice:
+            return kept
         stride //= 2
-    return load
+    return tuple(useful)
 
 
 def cramped(

@@ -12,10 +12,8 @@ from refimpl.files.tables.context import Context
 from refimpl.files.tables.horizon import zone_named
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import Table, read_settings, read_table
+from refimpl.files.tables.time_layout import DATE_NAMES, PERIOD_NAMES, TIME_NAMES
 from refimpl.files.tables.timeline import (
-    DATE_NAMES,
-    PERIOD_NAMES,
-    TIME_NAMES,
     Timeline,
     read_timeline,
 )

@@ -67,7 +67,7 @@ class Experiment:
 
     def solved(self) -> Result | None:
         """The certified exact equilibrium, or None if the network can serve no schedule."""
-        return self._optimum and solve_case(self.case, self._optimum)
+        return solve_case(self.case, self._optimum) if self._optimum else None
 
     def baseline(self, name: str) -> Result:
         """The strict verdict on a baseline. It has no social gap, which would take a search."""

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from refimpl.definitions.devices.load import SYSTEM
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.player import SYSTEM
 from refimpl.exact.number import ZERO
 from refimpl.report.markup import Plot
 from refimpl.schemes.one_shot import OneShot
@@ -125,6 +126,7 @@ def _signal_plots(one_shot: OneShot) -> Iterator[Plot]:
     for index in sorted({0, len(case.devices) - 1}):
         prices = {"Price": one_shot.prices[SYSTEM], "Personal price": one_shot.signal(index) or ()}
         load = case.devices[index]
+        assert isinstance(load, Load)
         powers = {
             "Plugged in": [1000 * load.limit(t) for t in case.periods],
             "Charging": [1000 * power for power in schedule[index]],

@@ -17,7 +17,7 @@ from refimpl.definitions.markets.curve import CurveMarket, PiecewiseLinearCurve,
 from refimpl.definitions.markets.network import Bus, Generator, Line, Network, QuadraticCost
 from refimpl.definitions.prices import as_sets
 from refimpl.oracle.strategies import cases
-from refimpl.search import social_players, social_windows
+from refimpl.search import social, social_players, social_windows
 from refimpl.search.social import closest_schedule, social_optimum
 from refimpl.studies import energy19_case, tcns19_case
 from refimpl.support.errors import Undecided
@@ -111,8 +111,9 @@ def test_layers_reach_the_same_cost_as_single_devices(seed, monkeypatch):
     assert social_cost(case, evaluation.schedule) == social_cost(case, apart.schedule)
 
 
+@pytest.mark.parametrize("guessed", [False, True])
 @pytest.mark.parametrize("limit", [F(9), F(6, 5)])
-def test_shortened_windows_are_given_back_where_they_cost_something(limit, monkeypatch):
+def test_shortened_windows_are_given_back_where_they_cost_something(limit, guessed, monkeypatch):
     # Period 3 is the cheapest, and the marks at 4, 8, 12 cut it off. With the small line, the
     # shortened windows cannot even be served.
     demand = tuple(F(0 if t == 3 else 1) for t in range(48))
@@ -123,6 +124,8 @@ def test_shortened_windows_are_given_back_where_they_cost_something(limit, monke
     monkeypatch.setattr(social_windows, "MANY_POWERS", 0)
     case = Case(Horizon(48, F(1)), market, cars)
     assert len(social_players.players_of(case).blocks) == 1
+    if not guessed:
+        monkeypatch.setattr(social, "_proposed", lambda *_: None)
     assert social_optimum(case).aggregate.demand["2"][1:12] == (*[F(11, 10)] * 10, 1)
 
 

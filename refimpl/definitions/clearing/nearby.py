@@ -127,8 +127,9 @@ def prices_near(
     if isinstance(market, Tariff) and not market.joined:
         return _near_on_tariff(case, market, seen, drift, prices)
     if is_joined(case):
-        best = _offered(case, seen, drift, case.periods, prices)
-        return best and state_at(case, shifted(seen, best.point), best.point, best.duals)
+        if (best := _offered(case, seen, drift, case.periods, prices)) is None:
+            return None
+        return state_at(case, shifted(seen, best.point), best.point, best.duals)
     assert isinstance(market, Network)
     clearings, optima = dict(settled or {}), {}
     with progress("Finding nearby prices") as show:
@@ -161,7 +162,8 @@ def _near_on_tariff(
     case: Case, tariff: Tariff, seen: Aggregate, drift: Aggregate, prices: PriceVector
 ) -> MarketState | None:
     """The same in closed form: the best import is the site's own, or at an end or the kink."""
-    imports, duals = [], {}
+    imports: list[Fraction] = []
+    duals: dict[Name, Fraction] = {}
     for t, own in enumerate(tariff.imports(seen.demand[SYSTEM])):
         aim, most = prices[SYSTEM][t].energy, drift.demand[SYSTEM][t]
         low = finite(max(own - most, -at(tariff.export_limit, t)))
@@ -174,4 +176,4 @@ def _near_on_tariff(
         duals["balance", SYSTEM, t] = finite(min(max(aim, lower), upper))
     demand = tuple(net - tariff.net(t, ZERO) for t, net in enumerate(imports))
     point, _ = tariff.solution(imports, case.step)
-    return state_at(case, replace(seen, demand={SYSTEM: demand}), point, {**duals})
+    return state_at(case, replace(seen, demand={SYSTEM: demand}), point, duals)
