@@ -11,7 +11,7 @@ from refimpl.exact.program import Constraint, Infeasible, Optimal, Outcome, Prog
 from refimpl.exact.refinement import estimates
 from refimpl.support.errors import Undecided
 
-TOO_LARGE_TO_PIVOT = 50_000
+TOO_LARGE_TO_PIVOT = 20_000
 """The tableau fills in as it pivots, so with more columns than this it is not tried."""
 
 _CORRECTIONS = 3

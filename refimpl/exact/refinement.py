@@ -6,6 +6,7 @@ Sager and Gleixner (2019).
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 from math import floor, log10
@@ -32,6 +33,9 @@ _INTERIOR, _SIMPLEX = (4, 6, 12), (15, 9, 20)
 magnifies, and the places to which a step is rounded. A tiny error in a basis can take a pivot of
 any size to mend, so the simplex method must see large numbers as they are."""
 
+_BEND = 100
+"""In a slide, the slope of a curved variable may change by this many times the error."""
+
 _NEAR = 1e-3
 """An estimate with a larger error is refined before an exact solve is spent on it."""
 
@@ -48,7 +52,10 @@ def _interior_estimates(state: "_Refinement") -> Iterator[Estimate]:
             return
         if max(state.errors) < _NEAR:
             yield state.estimate()
-        state.magnify()
+        if state.was_cut_short:
+            state.slide()
+        else:
+            state.magnify()
 
 
 def _bases(state: "_Refinement") -> Iterator[Estimate]:
@@ -94,7 +101,7 @@ class _Refinement:
         self.sides: Marks = np.zeros(len(form.lower), dtype=np.int64)
         self._move_to(np.zeros(len(form.lower), dtype=object))
         nothing = np.zeros(0, dtype=np.intp)
-        self.unit = 1.0 if self.curved else guess.balanced_units(self._magnified(nothing))
+        self.unit = 1.0 if self.curved else guess.balanced_units(self._magnified(nothing, 0, 0, 0))
 
     def _move_to(self, values: Decimals) -> None:
         """Take these variables' values and rows' duals, and work out the distances and slopes."""
@@ -110,9 +117,8 @@ class _Refinement:
 
     def step(self) -> Guess | None:
         """Move by the float solver's answer to the magnified program, if it has one."""
-        size = self.size
-        priced = size + np.flatnonzero((self.slopes[size:] != 0) & ~self.pinned[size:])
-        found = guess.guess(self._magnified(priced))
+        size, priced = self.size, self._priced()
+        found = guess.guess(self._magnified(priced, self.primal, self.dual, self.reach))
         if found is None:
             return None
         self._take_sides(found, priced)
@@ -159,14 +165,39 @@ class _Refinement:
             wanted = floor(-log10(error)) if error else _PLACES
             return max(min(wanted, previous + self.growth, _PLACES - self.step_places), 0)
 
-        # A step that was cut short calls for a wider view, and one side waits for the other.
         primal_error, dual_error = self.errors
-        cut_short = (self.said != 0) & (self.sides == 0)
-        if (np.abs(self.slopes[cut_short]) * 10.0**self.dual > _NEAR).any():
-            self.primal = max(self.primal - self.reach, 0)
-        elif dual_error * 10.0**self.dual <= 1:
-            self.primal = power(primal_error, self.primal)
-        self.dual = power(dual_error, self.dual)
+        self.primal, self.dual = power(primal_error, self.primal), power(dual_error, self.dual)
+        if self.curved:
+            self.primal = self.dual = min(self.primal, self.dual)
+        elif self.was_cut_short:
+            self.primal = 0
+
+    @property
+    def was_cut_short(self) -> bool:
+        """Whether the cost was still falling where the last step met the edge of its view."""
+        at_edge = (self.said != 0) & (self.sides == 0)
+        return bool((np.abs(self.slopes[at_edge]) * 10.0**self.dual > _NEAR).any())
+
+    def slide(self) -> None:
+        """Go to the far end of a slope that is too gentle for an interior-point method.
+
+        Along it the curved variables hardly move, so the simplex method can take them as linear.
+        """
+        size, error = self.size, self.errors[1]
+        program = self._magnified(self._priced(), 0, floor(-log10(error)), _SIMPLEX[0])
+        bent = np.flatnonzero(program.curvature)
+        most = error * _BEND / _floats(self.curvature[bent])
+        for bounds in (program.lower, program.upper):
+            bounds[bent] = bounds[bent].clip(-most, most)
+        found = guess.guess(replace(program, curvature=0 * program.curvature))
+        if found:
+            moved = self.values[:size] + self._steps(found.values[:size], 0)
+            self._move_to(np.concatenate([moved, self.values[size:]]))
+
+    def _priced(self) -> NDArray[np.intp]:
+        """The columns of the inequalities that have a dual."""
+        size = self.size
+        return size + np.flatnonzero((self.slopes[size:] != 0) & ~self.pinned[size:])
 
     def estimate(self) -> Estimate:
         """The estimate as it stands."""
@@ -178,14 +209,16 @@ class _Refinement:
 
         return Estimate(sides, value, room.__getitem__)
 
-    def _magnified(self, priced: NDArray[np.intp]) -> FloatProgram:
+    def _magnified(
+        self, priced: NDArray[np.intp], primal: int, dual: int, largest: int
+    ) -> FloatProgram:
         """The program for the step to the minimum. Each `priced` row's sum becomes a variable."""
         size, rows = self.size, priced - self.size
-        reach, steepest = (10.0**self.reach if k else np.inf for k in (self.primal, self.dual))
+        reach, steepest = (10.0**largest if k else np.inf for k in (primal, dual))
         variables = np.concatenate([np.arange(size), priced])
 
         def bounds(distances: Floats, infinite: float) -> Floats:
-            gaps = distances * 10.0**self.primal
+            gaps = distances * 10.0**primal
             sums = np.where(np.abs(gaps[size:]) > reach, infinite, gaps[size:])
             sums[rows] = 0
             return np.concatenate([gaps[variables].clip(-reach, reach), sums])
@@ -193,14 +226,14 @@ class _Refinement:
         ends, start = self.starts[rows + 1], None
         if self.said is not None and not self.curved:
             start = np.concatenate([self.sides[variables], self.sides[size:]])
-        curvature = _floats(self.curvature) * 10.0 ** (self.dual - self.primal)
+        curvature = _floats(self.curvature) * 10.0 ** (dual - primal)
         return FloatProgram(
             (self.starts + np.searchsorted(rows, np.arange(len(self.starts)))).astype(np.int32),
             np.insert(self.places, ends, np.arange(size, len(variables))),
             np.insert(self.rounded_factors, ends, -1),
             bounds(self.down, -np.inf),
             bounds(self.up, np.inf),
-            (self.slopes[variables] * 10.0**self.dual).clip(-steepest, steepest),
+            (self.slopes[variables] * 10.0**dual).clip(-steepest, steepest),
             np.concatenate([curvature, np.zeros(len(priced))]),
             start,
         )

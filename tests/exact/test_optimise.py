@@ -81,6 +81,27 @@ def test_refinement_sees_what_floats_cannot(without_pivots, quadratic, hair):
     assert isinstance(minimise(two_units(200 + hair, quadratic)), Infeasible)
 
 
+@pytest.mark.parametrize("quadratic", [0, 1])
+@pytest.mark.parametrize("hair", [F(1, 10**9), F(1, 10**20)])
+def test_costs_that_differ_by_a_hair_are_taken_in_order(without_pivots, quadratic, hair):
+    # The 30 cheapest give 300. The next gives the last 5 less what the curved one gives.
+    units = [Variable(("unit", k), F(0), F(10), 2 + k * hair) for k in range(60)]
+    units.append(Variable(("curved",), F(0), F(1, 2), F(0), F(quadratic)))
+    total = equation(("sum",), {unit.name: F(1) for unit in units}, F(305))
+    answer = minimise(Program(tuple(units), (total,)))
+    assert answer.duals["sum",] == 2 + 30 * hair
+    assert [answer.point["unit", k] for k in (29, 30, 31)] == [10, F(9, 2), 0]
+
+
+def test_a_factor_that_highs_would_drop_needs_no_pivots(without_pivots):
+    # Two lines share 900 MW in inverse proportion to reactances of 1e-13 and 2e-13.
+    flows, angle = [("flow", k) for k in (1, 2)], ("angle",)
+    laws = [equation(("law", k), {("flow", k): F(k, 10**13), angle: F(-1)}, F(0)) for k in (1, 2)]
+    variables = (*(Variable(name, F(0), F(700), F(name[1])) for name in flows), Variable(angle))
+    rows = (*laws, equation(("sum",), dict.fromkeys(flows, F(1)), F(900)))
+    assert minimise(Program(variables, rows)).value == 600 + 2 * 300
+
+
 def test_numbers_beyond_floats_cost_only_time(always_guided):
     huge = F(10**400)
     assert minimise(dense((-1,), [(1, huge)])).value == -huge
