@@ -165,12 +165,16 @@ class _Refinement:
             wanted = floor(-log10(error)) if error else _PLACES
             return max(min(wanted, previous + self.growth, _PLACES - self.step_places), 0)
 
+        # A basis that was cut short calls for a full view, and one side waits for the other.
         primal_error, dual_error = self.errors
-        self.primal, self.dual = power(primal_error, self.primal), power(dual_error, self.dual)
-        if self.curved:
-            self.primal = self.dual = min(self.primal, self.dual)
-        elif self.was_cut_short:
+        if self.was_cut_short and not self.curved:
             self.primal = 0
+        elif dual_error * 10.0**self.dual <= 1:
+            self.primal = power(primal_error, self.primal)
+        self.dual = power(dual_error, self.dual)
+        if self.curved:
+            # Any more would multiply the curvature, which Clarabel does not bear.
+            self.dual = min(self.dual, self.primal)
 
     @property
     def was_cut_short(self) -> bool:
@@ -193,6 +197,7 @@ class _Refinement:
         if found:
             moved = self.values[:size] + self._steps(found.values[:size], 0)
             self._move_to(np.concatenate([moved, self.values[size:]]))
+            self.primal = min(self.primal, self.step_places)
 
     def _priced(self) -> NDArray[np.intp]:
         """The columns of the inequalities that have a dual."""
