@@ -18,7 +18,7 @@ from refimpl.definitions.horizon import Period
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ONE, Extended
 from refimpl.fast import paths
-from refimpl.fast.paths import Path, Stage, Unsuited, cheapest_path, has_path, lower_bound
+from refimpl.fast.paths import Path, Stage, Unsuited, cheapest_path, lower_bound
 from refimpl.fast.whole import Number, Rates, Whole, fraction, times
 from refimpl.verdict.result import LISTED
 
@@ -84,8 +84,8 @@ class Chain(ABC):
         """How many limits the profile breaks, and at least the worst on power and on energy."""
 
     @abstractmethod
-    def gains(self, lows: list[int], highs: list[int]) -> tuple[list[int], list[int]]:
-        """The least and the most that each period adds to the level, for powers in those bounds."""
+    def admits(self, limits: Limits | None) -> bool:
+        """Whether some profile keeps those limits, which are its own or narrower."""
 
     @abstractmethod
     def costs(self, rates: Rates, limits: Limits) -> Costs:
@@ -171,13 +171,6 @@ class Chain(ABC):
             for u, high in zip(self.powers, highs, strict=True)
         ]
         return None if any(map(int.__gt__, lows, highs)) else Limits(lows, highs, floors, ceilings)
-
-    def admits(self, limits: Limits | None) -> bool:
-        """Whether some profile keeps those limits."""
-        if limits is None:
-            return False
-        stages = zip(*self.gains(*limits[:2]), *limits[2:], strict=True)
-        return has_path(self.start, self.kept, stages)
 
     # Costs
 

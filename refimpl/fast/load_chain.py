@@ -1,6 +1,8 @@
 """A load as a chain, whose level is the energy that it has received."""
 
+from collections.abc import Iterable
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate
 from math import lcm
 from operator import mul
@@ -57,8 +59,21 @@ class LoadChain(Chain):
             energy.append((abs(self.surplus), self.horizon, name, self.periods[-1]))
         return len(power) + len(energy), power, energy
 
-    def gains(self, lows: list[int], highs: list[int]) -> tuple[list[int], list[int]]:
-        return lows, highs
+    def admits(self, limits: Limits | None) -> bool:
+        """Its level only rises, so its last one is all that can break a limit."""
+        if limits is None:
+            return False
+        return sum(limits.lows) <= limits.ceilings[-1] and sum(limits.highs) >= limits.floors[-1]
+
+    def some_profile(self, choices: Iterable[Limits | None]) -> Whole | None:
+        """It takes the least that it may, and the rest of its need as early as it can."""
+        if (limits := next(iter(choices))) is None or not self.admits(limits):
+            return None
+        row, lacking = [0] * self.horizon, self.need - sum(limits.lows)
+        for t, low, high in zip(self.periods, limits.lows, limits.highs, strict=True):
+            row[t] = min(low + lacking, high)
+            lacking -= row[t] - low
+        return Whole(row, self.scale)
 
     def eased(self) -> Limits | None:
         if not isinstance(self.load, Load):
@@ -68,15 +83,20 @@ class LoadChain(Chain):
         others, last = len(lows) - 1, sum(self.powers)
         return Limits(lows, highs, [sum(lows)] * others + [last], [sum(highs)] * others + [last])
 
+    @cached_property
     def _needed(self) -> list[int]:
         """Before each period, the level below which it would miss energy by skipping that one."""
         highs = self.limits.highs
         return list(accumulate(highs, initial=self.need - sum(highs)))[1:]
 
     def private_cost(self) -> Fraction:
+        return self._private_cost
+
+    @cached_property
+    def _private_cost(self) -> Fraction:
         load, cost = self.load, ZERO
         if load.discomfort:
-            pairs = zip(self._needed(), accumulate(self.powers, initial=0), strict=False)
+            pairs = zip(self._needed, accumulate(self.powers, initial=0), strict=False)
             cost = load.discomfort * sum(needed - got for needed, got in pairs if needed > got)
         if load.shortfall_cost and self.surplus < 0:
             cost -= load.shortfall_cost * self.surplus
@@ -102,7 +122,7 @@ class LoadChain(Chain):
             ((p, high - low, place),) if high > low else ()
             for place, (p, low, high) in enumerate(zip(prices, lows, highs, strict=True))
         ]
-        first, *kinks = self._needed()
+        first, *kinks = self._needed
         constant = sum(map(mul, prices, lows)) + penalty * max(first, 0) + shortfall * self.need
         for place, lower, upper in self.jumps(rates):
             if lower is not None and upper is not None:

@@ -13,7 +13,7 @@ from refimpl.definitions.horizon import Horizon, Limit, Series, values
 from refimpl.exact.number import ZERO, Infinity, finite
 from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Excess, Limits
 from refimpl.fast.levels import Bounds, level_excesses
-from refimpl.fast.paths import Piece, Unsuited
+from refimpl.fast.paths import Piece, Unsuited, has_path
 from refimpl.fast.whole import Rates, Whole, denominator_of, series_times, times
 
 
@@ -107,7 +107,14 @@ class StorageChain(Chain):
         lows, highs = self.limits[:2]
         return max(min(highs[t] - max(power, 0), min(power, 0) - lows[t]), 0)
 
+    def admits(self, limits: Limits | None) -> bool:
+        if limits is None:
+            return False
+        stages = zip(*self.gains(*limits[:2]), *limits[2:], strict=True)
+        return has_path(self.start, self.kept, stages)
+
     def gains(self, lows: list[int], highs: list[int]) -> tuple[list[int], list[int]]:
+        """The least and the most that each period adds to the level, for powers in those bounds."""
         most = self._gained(highs)
         least = most if lows is highs else self._gained(lows)
         if self.store.spill:
