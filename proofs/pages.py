@@ -86,7 +86,8 @@ devices and 6 periods, with the rest held at your schedule or at the optimum. Th
 if a claim fails there, and 3 if none applies, as on a tariff or with a lossy battery.
 
 With `--json`, `failed` lists the ids behind an exit status of 1. `coq_checked` is null without
-`--coq`, and otherwise gives the axioms of each theorem, or of those for the claims named. Each of `claims` has:
+`--coq`, and otherwise gives the axioms of each theorem, or of those for the claims named.
+Each of `claims` has:
 
 | Field | Meaning |
 | --- | --- |
