@@ -14,6 +14,7 @@ from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import Price, PriceVector
 from refimpl.exact.number import ZERO, finite
+from refimpl.exact.optimise import without_collection
 from refimpl.exact.program import Program, Variable, Vector
 from refimpl.exact.ratio import Unreduced, ratios_of
 from refimpl.search.social_players import Players, players_of, units_of
@@ -29,6 +30,7 @@ ROUGH_VARIABLES = 600_000
 """Up to about this many, it may ask a float solver for the optimum."""
 
 
+@without_collection()
 def social_optimum(case: Case) -> Optimum | None:
     """The exact optimum, or None if the market can serve no feasible schedule.
 
@@ -61,6 +63,7 @@ def social_optimum(case: Case) -> Optimum | None:
     return Optimum(schedule, players.aggregate(schedule), prices, point, duals, doubt)
 
 
+@without_collection()
 def rough_optimum(case: Case, around: Aggregate) -> Optimum | None:
     """A float solver's optimum, if it finds one. It may charge and discharge at once."""
     if variable_count(case) > ROUGH_VARIABLES:

@@ -26,7 +26,7 @@ from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import PriceVector
 from refimpl.definitions.programs import with_costs
 from refimpl.exact.number import ONE, ZERO, finite
-from refimpl.exact.optimise import minimise
+from refimpl.exact.optimise import minimise, without_collection
 from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable, Vector
 from refimpl.exact.ratio import unreduced
 from refimpl.support.progress import progress
@@ -132,7 +132,7 @@ def prices_near(
         return state_at(case, shifted(seen, best.point), best.point, best.duals)
     assert isinstance(market, Network)
     clearings, optima = dict(settled or {}), {}
-    with progress("Finding nearby prices") as show:
+    with progress("Finding nearby prices") as show, without_collection():
         for t in (t for t in case.periods if t not in clearings):
             if (best := _offered(case, seen, drift, range(t, t + 1), prices)) is None:
                 return None

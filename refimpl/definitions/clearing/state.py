@@ -20,7 +20,7 @@ from refimpl.definitions.prices import BusPrices, JoinedPrices, Price, PriceVect
 from refimpl.definitions.programs import tangent
 from refimpl.exact.evidence import kkt_flaw, objective
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
-from refimpl.exact.optimise import minimise
+from refimpl.exact.optimise import minimise, without_collection
 from refimpl.exact.program import Infeasible, Name, Optimal, Program, Vector
 from refimpl.exact.ratio import Unreduced, unreduced
 from refimpl.support.errors import InputError
@@ -111,7 +111,7 @@ def _on_network(case: Case, network: Network, seen: Aggregate) -> MarketState | 
             raise InputError("the cost of supply has no least value. Check the generators' limits")
         return state_at(case, seen, outcome.point, outcome.duals)
     outcomes = []
-    with progress("Clearing the network") as show:
+    with progress("Clearing the network") as show, without_collection():
         for t in case.periods:
             outcomes.append(clear(network, t, seen.at(t), seen.reserve[t]))
             show(f"{t + 1:,} of {len(case.periods):,} periods")
