@@ -170,7 +170,8 @@ class _Refinement:
         if self.was_cut_short and not self.curved:
             self.primal = 0
         elif dual_error * 10.0**self.dual <= 1:
-            self.primal = power(primal_error, self.primal)
+            error = max(primal_error, dual_error) if self.curved else primal_error
+            self.primal = power(error, self.primal)
         self.dual = power(dual_error, self.dual)
         if self.curved:
             # Any more would multiply the curvature, which Clarabel does not bear.
