@@ -6,7 +6,7 @@ from fractions import Fraction as F
 
 import pytest
 
-from refimpl import InputError, certify, load_case, prices, solve
+from refimpl import InputError, Undecided, certify, load_case, prices, solve
 from refimpl import definitions as d
 from refimpl.exact.number import INF
 from tests.builders import curve_case, device, network_case, network_w, unit
@@ -114,3 +114,46 @@ def test_breaking_a_definition_changes_a_verdict(place, wrong, monkeypatch):
         if vars(loaded).get(name) is right:
             monkeypatch.setattr(loaded, name, wrong)
     assert outcomes() != before
+
+
+def test_income_from_reserve_counts_in_the_regret():
+    # Energy costs 10 in both periods, but only the first needs reserve, which earns 4.
+    market = {"kind": "dc", "buses": [{"id": "1", "demand": [1, 1]}], "reserve_requirement": [5, 0]}
+    market["generators"] = [{"bus": "1", "max": 20, "cost": [10, 0], "reserve_cost": [4, 0]}]
+    case = load_case({"market": market, "devices": [{"id": "a", "energy": 1, "power": 1}]})
+    assert d.regret(case, [[0, 1]], case.devices[0]) == 4
+    assert d.is_wardrop(case, [[1, 0]]) and not d.is_wardrop(case, [[0, 1]])
+
+
+def test_gamma_does_not_decide_where_only_a_joint_move_lowers_the_peak():
+    market = {"kind": "tariff", "price": [1, 1, 1], "demand_charge": 10}
+    case = load_case({"market": market, "devices": [{"id": "a", "energy": 2, "power": 2}]})
+    pairs = [(to, away) for to in range(3) for away in range(3)]
+    assert max(d.gamma(case, [[1, 1, 0]], case.devices[0], *pair) for pair in pairs) == 0
+    assert not d.is_wardrop(case, [[1, 1, 0]])
+
+
+def test_a_regret_that_branching_left_open_is_undecided(monkeypatch):
+    # A full battery could earn at a negative price only by charging and discharging at once.
+    keys = {"kind": "storage", "capacity": 1, "initial": 1, "power": 1, "charge_efficiency": "1/2"}
+    case = load_case(
+        {"market": {"kind": "tariff", "price": [-10]}, "devices": [{"id": "b", **keys}]}
+    )
+    assert d.is_wardrop(case, [[0]])
+    monkeypatch.setattr("refimpl.definitions.branching.MOST_PROGRAMS", 0)
+    with pytest.raises(Undecided, match="whether 'b' has a regret"):
+        d.is_wardrop(case, [[0]])
+    with pytest.raises(Undecided, match="the regret of 'b'"):
+        d.regret(case, [[0]], case.devices[0])
+
+
+def test_gamma_says_what_it_is_not_defined_for():
+    battery = {"id": "b", "kind": "storage", "capacity": 1, "initial": 0, "power": 1}
+    case = load_case({"market": {"kind": "tariff", "price": [1, 2]}, "devices": [battery]})
+    with pytest.raises(InputError, match="b is not one"):
+        d.gamma(case, [[0, 0]], case.devices[0], 0, 1)
+    with pytest.raises(InputError, match="from 0 to 2, not to 3"):
+        d.gamma(VALLEY, [[1, 0, 0]], VALLEY.devices[0], 3, 0)
+    case = network_case({"1": [9, 0]}, [unit(10, 1)], device("a", 2, 2))
+    with pytest.raises(InputError, match=r"^the market cannot serve the schedule"):
+        d.gamma(case, [[2, 0]], case.devices[0], 1, 0)
