@@ -1,6 +1,5 @@
 """`prices`: it opens the inputs and bounds every price."""
 
-import os
 from dataclasses import replace
 from typing import Any
 
@@ -78,13 +77,10 @@ def prices_at(case: Case, source: object, reading: dict[str, Any]) -> Prices:
         notes = (*notes, Note("limits-broken", message, broken))
     case, seen = replace(case, notes=(*case.notes, *notes)), evaluation.aggregate
     result = price_case(case, seen)
-    if result.unserved and isinstance(source, str | os.PathLike) and is_pypsa_export(source):
-        drift = evaluation.drift(DEFAULT_TOLERANCE)
-        if isinstance(near := nearest_served(case, seen, drift, [*result.unserved]), Aggregate):
-            message = (
-                "The dispatch just misses a limit. Prices are those of the nearest one served."
-            )
-            return price_case(
-                replace(case, notes=(*case.notes, Note("nearest-served", message))), near
-            )
-    return result
+    if not (result.unserved and is_pypsa_export(source)):
+        return result
+    near = nearest_served(case, seen, evaluation.drift(DEFAULT_TOLERANCE), [*result.unserved])
+    if not isinstance(near, Aggregate):
+        return result
+    message = "The dispatch just misses a limit. Prices are those of the nearest one served."
+    return price_case(replace(case, notes=(*case.notes, Note("nearest-served", message))), near)

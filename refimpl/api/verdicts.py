@@ -64,7 +64,7 @@ def certify(
     most = None if epsilon is None else setting(epsilon, "epsilon")
     with progress.time_limit(seconds(time_limit)):
         opened = open_case(case)
-        if schedule is None and not (isinstance(case, str | os.PathLike) and is_pypsa_export(case)):
+        if schedule is None and not is_pypsa_export(case):
             raise InputError("name the schedule too: flexcert certify CASE SCHEDULE")
         source = case if schedule is None else schedule
         return certify_source(opened, source, reading, share, most, require_optimal)
@@ -89,8 +89,7 @@ def certify_source(
     schedule, notes = read_schedule(source, case, **reading)
     case = replace(case, notes=(*case.notes, *notes))
     result = judge(case, schedule).result(tolerance, epsilon, reading)
-    is_export = isinstance(source, str | os.PathLike) and is_pypsa_export(source)
-    if is_export and str(export := Path(str(source))) in case.sources:
+    if is_pypsa_export(source) and str(export := Path(str(source))) in case.sources:
         result = _with_comparison(result, export)
     return replace(result, require_optimal=require_optimal)
 
@@ -103,8 +102,10 @@ def _with_comparison(result: Result, export: Path) -> Result:
     return replace(result, case=replace(result.case, notes=(*result.case.notes, *notes)))
 
 
-def is_pypsa_export(source: str | os.PathLike[str]) -> bool:
-    """Whether a path holds a network together with its dispatch."""
+def is_pypsa_export(source: object) -> bool:
+    """Whether a case or a schedule is a path that holds a network together with its dispatch."""
+    if not isinstance(source, str | os.PathLike):
+        return False
     return os.path.isdir(source) or os.fspath(source).lower().endswith(".nc")
 
 

@@ -6,7 +6,7 @@ from operator import mul, neg
 from typing import Any
 
 from refimpl.definitions.horizon import Profile
-from refimpl.exact.number import INF, ONE, ZERO, Extended
+from refimpl.exact.number import INF, ZERO, Extended
 from refimpl.exact.text import quoted
 from refimpl.files.pypsa.export import Component, each
 from refimpl.files.pypsa.results import BRANCHES, Results
@@ -135,4 +135,4 @@ def _widest_angle(part: Component, impedance: Fraction, buses: Mapping[str, Comp
     if widest == INF or (part.kind == "lines" and carrier != "AC"):
         return INF
     reactance = _impedance(part, "x", buses)
-    return widest * (ONE * impedance / reactance) if reactance else INF
+    return widest * (impedance / reactance) if reactance else INF

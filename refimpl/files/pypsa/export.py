@@ -1,7 +1,7 @@
 """The tables of a PyPSA export, which leaves out every column that has only its default."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
@@ -9,13 +9,14 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from refimpl.definitions.horizon import Horizon, Profile, Series, at
+from refimpl.definitions.horizon import Horizon, Profile, Series, at, values
 from refimpl.exact.number import INF, ONE, ZERO, Extended, Infinity
 from refimpl.exact.text import quoted
 from refimpl.files.pypsa.attributes import READ
 from refimpl.files.tables.document import read_text
 from refimpl.files.tables.grid_csv import csv_grid
 from refimpl.files.tables.table import Settings, Table
+from refimpl.files.tables.varying import steady
 from refimpl.support.errors import InputError
 
 _WORDS: dict[str, Extended | None] = {
@@ -33,8 +34,7 @@ def each(formula: Callable[..., Any], *series: Any) -> Any:
     lengths = [len(one) for one in series if isinstance(one, tuple)]
     if not lengths:
         return formula(*series)
-    found = tuple(formula(*(at(one, t) for one in series)) for t in range(lengths[0]))
-    return found[0] if found.count(found[0]) == len(found) else found
+    return steady(tuple(formula(*(at(one, t) for one in series)) for t in range(lengths[0])))
 
 
 def _value(table: Table, row: int, column: int) -> Extended | None:
@@ -140,8 +140,9 @@ class Export:
     def setting(self, name: str) -> str:
         """An attribute of the whole network, or nothing."""
         table = self.table("network")
-        known = table is not None and table.rows and name in table.header
-        return table.text(0, table.header.index(name)) if table and known else ""
+        if table is None or not table.rows or name not in table.header:
+            return ""
+        return table.text(0, table.header.index(name))
 
     @cached_property
     def version(self) -> tuple[int, ...]:
@@ -163,10 +164,8 @@ class Export:
                 )
                 is_cost = table.text(0, column) == "marginal_cost"
                 axes.setdefault(name, {})[is_cost] = [table.number(row, column) for row in rows]
-            names = {part.name for part in self.components(kind)}
+            self._check_names(table, kind, axes)
             for name, curve in axes.items():
-                if name not in names:
-                    raise table.error(f"has a column {quoted(name)}, which is not among the {kind}")
                 if len(curve) != 2 or len(curve[False]) != len(curve[True]):
                     raise table.error(f"{quoted(name)} needs a marginal_cost for each breakpoint")
                 found[kind, name] = list(zip(curve[False], curve[True], strict=True))
@@ -200,12 +199,14 @@ class Export:
         """Refuse a series that was read and has a column for no component."""
         for stem, table in list(self._tables.items()):
             kind, _, attribute = stem.partition("-")
-            names = {part.name for part in self.components(kind)} if attribute else None
-            for stray in (name for name in self.columns(table) if names is not None):
-                if names is not None and stray not in names:
-                    raise table.error(
-                        f"has a column {quoted(stray)}, which is not among the {kind}"
-                    )
+            headings = self.columns(table)
+            if attribute:
+                self._check_names(table, kind, headings)
+
+    def _check_names(self, table: Table, kind: str, headings: Iterable[str]) -> None:
+        names = {part.name for part in self.components(kind)}
+        for stray in (heading for heading in headings if heading not in names):
+            raise table.error(f"has a column {quoted(stray)}, which is not among the {kind}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -254,7 +255,7 @@ class Component:
     def series(self, attribute: str, default: int | None = None) -> Series:
         """An attribute that must be finite."""
         value: Series = self.limit(attribute, default)
-        if any(isinstance(x, Infinity) for x in (value if isinstance(value, tuple) else [value])):
+        if any(isinstance(x, Infinity) for x in values(value)):
             raise self.error(f"{attribute} is infinite")
         return value
 
@@ -316,9 +317,11 @@ class Component:
             return [(self.text("bus0"), -ONE), (self.text("bus1"), ONE)]
         if self.kind not in ("links", "processes"):
             return [(self.text("bus"), self.number("sign"))]
-        stem = "efficiency" if self.kind == "links" else "rate"
-        first = [-ONE, self.series(stem)] if self.kind == "links" else []
-        first = first or [self.series("rate0"), self.series("rate1")]
+        first: tuple[Series, Series]
+        if self.kind == "links":
+            stem, first = "efficiency", (-ONE, self.series("efficiency"))
+        else:
+            stem, first = "rate", (self.series("rate0"), self.series("rate1"))
         further = [(self.text(f"bus{n}"), self.series(f"{stem}{n}", 1)) for n in self.further_ports]
         return [(self.text("bus0"), first[0]), (self.text("bus1"), first[1]), *further]
 

@@ -11,6 +11,7 @@ from refimpl.exact.text import decimal
 from refimpl.files.pypsa.export import Component, Export, each
 from refimpl.files.pypsa.results import Results, is_computed
 from refimpl.files.tables.section import Section
+from refimpl.files.tables.varying import steady
 
 
 def read_buses(export: Export) -> Iterator[Section]:
@@ -89,8 +90,8 @@ def _dispatch_keys(part: Component, results: Results) -> dict[str, Any]:
     if (before := part.given("p_init")) is not None:
         later = range(1, part.export.periods)
         first: tuple[Extended, Extended] = before - at(down, 0), before + at(up, 0)
-        low = each(mul, ONE, (max(at(low, 0), first[0]), *(at(low, t) for t in later)))
-        high = each(mul, ONE, (min(at(high, 0), first[1]), *(at(high, t) for t in later)))
+        low = steady((max(at(low, 0), first[0]), *(at(low, t) for t in later)))
+        high = steady((min(at(high, 0), first[1]), *(at(high, t) for t in later)))
     return {"min": low, "max": high, "ramp_down": down, "ramp_up": up}
 
 
