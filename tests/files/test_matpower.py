@@ -282,3 +282,18 @@ def test_matlab_spacing_and_precedence():
         "a": [[1, -2, 2, -4, F(1, 2), 10, F(1, 2)]],
         "b": "labels",
     }
+
+
+def test_version_1_gives_its_tables_by_position():
+    script = "function [base, bus, gen, branch, area, cost] = old\nbase = 100;\ncost = [2 0];"
+    assert read_script(script, "f", {}) == {"baseMVA": [[100]], "gencost": [[2, 0]]}
+
+
+def test_the_only_reference_needs_no_angle_and_saving_changes_nothing(small):
+    assert small("mpc.bus(2, VA) = NaN; savecase('copy', mpc);").market == small().market
+
+
+def test_a_script_may_only_begin_with_clear():
+    assert read_script("clear all; mpc.baseMVA = 1;", "f", {}) == {"baseMVA": [[1]]}
+    with pytest.raises(InputError, match="may change anything"):
+        read_script("mpc.baseMVA = 1; clear all;", "f", {})

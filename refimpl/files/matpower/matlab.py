@@ -23,7 +23,10 @@ _ENDS = (";", ",", "\n", "")
 _OPENERS = ("if", "for", "while", "switch", "try")
 _CLOSERS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch")
 _BRANCHES = ("else", "elseif", "case", "otherwise", "catch", "break", "continue")
-_HARMLESS = ("disp", "display", "fprintf", "printf", "warning", "clc", "format", "tic", "toc")
+_HARMLESS = (
+    *("disp", "display", "fprintf", "printf", "warning", "clc", "format", "tic", "toc"),
+    *("close", "save", "savecase"),
+)
 _LOOSE = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 _RUN_CODE = ("eval", "evalc", "evalin", "assignin", "feval", "run", "system")
 
@@ -144,7 +147,7 @@ class _Script(Expressions):
         begin = self.at
         outer = self.pass_statement()
         end, first = self.at, self.tokens[begin].text
-        if first in _HARMLESS and "=" not in outer:
+        if "=" not in outer and (first in _HARMLESS or (first == "clear" and not self.values)):
             return
         if "=" not in outer:
             raise Malformed(f"{first} is not an assignment, and may change anything")
@@ -256,7 +259,11 @@ def read_script(
     if skipped is not None:
         skipped |= reader.skipped
     if len(reader.outputs) > 1:
-        return {name: value for name, value in reader.values.items() if name in reader.outputs}
+        # Version 1 gives its tables by position, so a file may call them otherwise.
+        full = len(reader.outputs) == len(_LOOSE)
+        by_position = dict(zip(reader.outputs, _LOOSE, strict=True)) if full else {}
+        renamed = {k: v for k, v in by_position.items() if k not in _LOOSE and v not in by_position}
+        return {renamed.get(k, k): v for k, v in reader.values.items() if k in reader.outputs}
     name = (reader.outputs or ["mpc"])[0]
     if isinstance(whole := reader.values.get(name), Unknown):
         raise InputError(f"{place}: {name} {whole.cause}")

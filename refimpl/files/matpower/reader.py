@@ -16,6 +16,7 @@ from refimpl.files.networks.assembly import TABLE_KEYS, Tables
 from refimpl.files.networks.parts import positive
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.document import decode, read_bytes
+from refimpl.files.tables.grid import listing
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import PLAIN
 from refimpl.support.errors import InputError
@@ -58,7 +59,7 @@ class _Reader:
             message = f"{path}: these fields play no part: {', '.join(unused)}."
             context.note("unused-fields", message, len(unused))
         if skipped:
-            listed = ", ".join(map(str, sorted(skipped)[:10])) + ", ..." * (len(skipped) > 10)
+            listed = listing(map(str, sorted(skipped)), 10)
             message = f"statements that the market does not need were not applied (line {listed})."
             context.note("statements-skipped", f"{path}: {message}", len(skipped))
         if self.is_version_1():
@@ -148,11 +149,14 @@ class _Reader:
             load = decimal(total(row.number("PD") for row in isolated))
             message = f"{len(isolated)} of {len(rows)} buses are isolated, with {load} MW of load."
             self.context.note("isolated-buses", f"{self.path}: {message}", len(isolated))
-        return [
-            _node(row, shape, self.model == "linear-ac")
-            for row in rows
-            if row.get("BUS_TYPE") != BUS["NONE"]
-        ]
+        ac = self.model == "linear-ac"
+        references = [n for n, row in enumerate(rows) if row.get("BUS_TYPE") == BUS["REF"]]
+        if len(references) == 1 and not ac:
+            # The angle of the only reference shifts all angles alike, so any value will do.
+            row = rows[references[0]]
+            if isinstance(row.values["VA"], Unknown):
+                rows[references[0]] = Row({**row.values, "VA": ZERO}, row.place)
+        return [_node(row, shape, ac) for row in rows if row.get("BUS_TYPE") != BUS["NONE"]]
 
     def line(self, row: Row) -> Section:
         reactance = row.number("BR_X")
