@@ -231,3 +231,8 @@ def test_a_solved_fleet_certifies_again_from_many_chunks(tmp_path, monkeypatch, 
     assert isinstance(again.schedule, BlockSchedule)
     assert again.verdict == "equilibrium"
     assert again.schedule == solved.schedule
+
+
+@given(st.lists(st.text("aé ", max_size=12), min_size=2, max_size=6))
+def test_hashes_find_the_same_duplicates_as_a_set(names):
+    assert columns.all_differ(pa.array(names)[1:]) == (len(set(names[1:])) == len(names) - 1)

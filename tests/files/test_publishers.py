@@ -1,5 +1,6 @@
 """Small synthetic tables in the layouts of grid operators, exchanges and suppliers."""
 
+import json
 from fractions import Fraction
 
 import pytest
@@ -228,6 +229,46 @@ LAYOUTS = {
         None,
         None,
     ),
+    "ENTSO-E, with one label all year": (
+        "MTU,v | "
+        + " | ".join(f"17.07.2024 0{k}:00 - 17.07.2024 0{k + 1}:00 (CET),{k}" for k in range(5)),
+        *("2024-07-17T01:00", BERLIN),
+    ),
+    "ENTSO-E, with both seasons in the cell": (
+        "MTU,v | "
+        + " | ".join(
+            f"27.10.2024 0{hour}:00 - 27.10.2024 0{hour + 1}:00 (CET/CEST),{k}"
+            for k, hour in enumerate((0, 1, 2, 2, 3))
+        ),
+        *("2024-10-27T00:00", LONDON),
+    ),
+    "ENTSO-E's statistics": (
+        "DateUTC;DateShort;TimeFrom;TimeTo;v | 17/01/2024 22:00;17/01/2024;22:00;23:00;1 | "
+        "17/01/2024 23:00;17/01/2024;23:00;00:00;2 | 18/01/2024 00:00;18/01/2024;00:00;01:00;3",
+        *("2024-01-17T23:00", BERLIN),
+    ),
+    "starts a second late": (
+        "start,end,v | "
+        + " | ".join(f"2024-01-17T0{k}:00:01Z,2024-01-17T0{k + 1}:00:00Z,{k}" for k in (1, 2, 3)),
+        *("2024-01-17T01:00", LONDON),
+    ),
+    "hour 25 in the place of the repeated hour": (
+        "Date,HE,v | 2022-11-06,1,1 | 2022-11-06,2,2 | 2022-11-06,25,3 | 2022-11-06,3,9",
+        *("2022-11-06T00:00", CHICAGO),
+    ),
+    "CAISO's hour 25, sorted": (
+        "OPR_DT,OPR_HR,v | 2022-11-06,1,1 | 2022-11-06,2,2 | 2022-11-06,3,9 | 2022-11-06,25,3",
+        *("2022-11-06T00:00", "America/Los_Angeles"),
+    ),
+    "hours counted to 25": (
+        "Date,Hour,v | " + " | ".join(f"2022-11-06,{k},{k}" for k in range(1, 26)),
+        *("2022-11-06T00:00", CHICAGO),
+    ),
+    "a zone spelled out": (
+        "Time (Eastern Standard Time),v | "
+        + " | ".join(f"2024-07-17 0{k}:00,{k}" for k in range(5)),
+        *("2024-07-17T06:00", "UTC"),
+    ),
     "numbered hours, out of order": ("Hour,v | 3,3 | 1,1 | 2,2", None, None),
 }
 
@@ -235,6 +276,61 @@ LAYOUTS = {
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_a_publishers_layout_needs_no_key(name):
     assert read(*LAYOUTS[name])[0] == row(1, 2, 3)
+
+
+def test_a_file_without_a_header_takes_the_key():
+    text = "MARGINALPDBC; | " + " | ".join(f"2024;07;17;{k};{k}.5;" for k in (1, 2, 3, 4)) + " | *"
+    case = {"start": "2024-07-17T00:00", "zone": "Europe/Madrid", "column": "price"}
+    with refused("has no column 'price'", "header = ["):
+        read(text, **case)
+    header = ["year", "month", "day", "hour", "price"]
+    assert read(text, **case, header=header)[0] == row("1.5", "2.5", "3.5")
+
+
+def from_json(document, **keys):
+    text = json.dumps(document)
+    return read(text, "2024-01-17T01:00", LONDON, column="total", **keys)[0]
+
+
+def prices(*hours, more=0):
+    return [{"startsAt": f"2024-01-17T0{hour}:00Z", "total": hour + more} for hour in hours]
+
+
+def test_records_may_lie_inside_records():
+    assert from_json({"homes": [{"today": prices(1, 2, 3), "tomorrow": []}]}) == row(1, 2, 3)
+    two_days = {"homes": [{"today": prices(1, 2), "tomorrow": prices(3)}]}
+    with refused("'homes.today', 'homes.tomorrow'", "`records`"):
+        from_json(two_days)
+    assert from_json(two_days, records=["homes.today", "homes.tomorrow"]) == row(1, 2, 3)
+    kinds = [{"type": name, "at": prices(1, 2, 3, more=n)} for n, name in enumerate(("a", "b"))]
+    with refused('where = { "kinds.type" = "a" }'):
+        from_json({"kinds": kinds})
+    assert from_json({"kinds": kinds}, where={"kinds.type": "b"}) == row(2, 3, 4)
+
+
+def test_rows_in_json_may_have_their_names_under_fields():
+    rows = [list(price.values()) for price in prices(1, 2, 3)]
+    assert from_json({"fields": [{"name": "at"}, {"name": "total"}], "data": rows}) == row(1, 2, 3)
+
+
+def test_a_title_may_give_watts_a_cell_of_their_own():
+    text = "Meter;Unit | 123;W | n;v | 1;1000000 | 2;2000000 | 3;3000000"
+    assert read(text, column="v")[0] == row(1, 2, 3)
+
+
+def test_energies_that_never_fall_are_queried():
+    text = "Import MWh | " + " | ".join(map(str, range(12)))
+    context = Context(Section({"periods": 12}, "case"))
+    source = {"file": saved(text.replace(" | ", "\n")), "column": "Import MWh"}
+    context.series(Section({"x": source}, "market"), "x")
+    assert any("running total" in note.message for note in context.notes)
+
+
+def test_periods_under_an_unknown_heading_are_refused_with_their_key():
+    text = "date,code,v | " + " | ".join(f"2024-01-17,{k},{k}" for k in range(1, 25))
+    with refused("`period`"):
+        read(text, "2024-01-17T00:00")
+    assert read(text, "2024-01-17T00:00", period="code")[0] == row(1, 2, 3)
 
 
 def test_what_is_inferred_is_noted():

@@ -183,3 +183,58 @@ def test_windows_agree_with_a_look_at_each_period(start, step, arrives, stays):
     whole = [t for t in range(64) if arrives <= t * step and (t + 1) * step <= arrives + stays]
     assert list(case.devices[0].available) == whole
     assert ("cut" in counts(case)) == (arrives < 0 or arrives + stays > 64 * step)
+
+
+NAMED = {"arrival": "Start", "departure": "End", "energy": "Energy"}
+
+
+def log(text, case=(), columns=NAMED, **fleet):
+    return fleet_case(text.replace(" | ", "\n"), case, columns=columns, power_kw=7, **fleet)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Start,Start Time Zone,End,End Time Zone,Energy | "
+        "2018-01-17 10:00,PST,2018-01-17 15:00,PDT,0.001",
+        "Start,End,Time Zone,Energy | 2018-01-17 19:00,2018-01-17 23:00,Europe/Berlin,0.001",
+        "Start,End,timezone,Energy | 2018-01-17 13:00,2018-01-17 17:00,-05:00,0.001",
+        "Start,End,TZ,Energy | 2018-01-17 13:00,2018-01-17 17:00,Eastern Standard Time,0.001",
+    ],
+)
+def test_columns_of_zones_count(text):
+    assert log(text).devices[0].available == range(12, 20)  # 18:00 to 22:00 in London
+
+
+def test_a_zone_out_of_its_season_is_refused():
+    text = "Start,End,Time Zone,Energy | 2018-01-17 18:00,2018-01-17 22:00,MDT,0.001"
+    denver = {"timezone": "America/Denver"}
+    with refused("MDT all year", 'timezone = "America/Denver"'):
+        log(text, denver, unusable="drop")
+    assert log(text, denver, timezone="America/Denver").devices[0].available == range(12, 20)
+
+
+def test_one_cell_may_hold_both_ends():
+    text = "Date,Stay,Energy | 2018-01-17,13:00-17:00,0.001 | 2018-01-17,23:00-01:00,0.001"
+    columns = {"arrival": ["Date", "Stay"], "departure": ["Date", "Stay"], "energy": "Energy"}
+    assert [it.available for it in log(text, columns=columns).devices] == [
+        range(2, 10),
+        range(22, 26),
+    ]
+
+
+def test_a_column_of_units_counts():
+    stay = "2018-01-17 18:00,2018-01-17 22:00"
+    case = log(f"Start,End,Energy,Unit | {stay},14,kWh | {stay},14,Wh")
+    assert [it.energy for it in case.devices] == [Fraction(14, 1000), Fraction(14, 10**6)]
+
+
+def test_columns_that_tell_something_else_are_refused():
+    with refused("has only dates", "'Start time'"):
+        log("Start,Start time,End,End time,Energy | 2018-01-17,18:00,2018-01-18,07:00,0.001")
+    with refused("is a duration"):
+        text = "Start,Duration,Energy | 2018-01-17 18:00,04:00:00,0.001"
+        log(text, columns=NAMED | {"departure": "Duration"})
+    with refused("is in A, which is not a power"):
+        text = "Start,End,Energy,Max (A) | 2018-01-17 18:00,2018-01-17 22:00,0.001,32"
+        log(text, columns=NAMED | {"power": "Max (A)"})

@@ -85,7 +85,7 @@ def test_two_sheets_or_lists_that_fit_need_a_setting():
     saved(json.dumps({"old": RECORDS[:1], "new": RECORDS}))
     with refused("`records`"):
         read("table.csv")
-    assert read("table.csv", records="new") == WANTED
+    assert read("table.csv", records=("new",)) == WANTED
 
 
 def test_a_named_encoding_is_obeyed():

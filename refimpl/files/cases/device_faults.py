@@ -15,6 +15,7 @@ from refimpl.definitions.horizon import Horizon, Limit, Period, at, values
 from refimpl.exact.number import INF, ZERO, Extended, Infinity
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.cases.kinds import AMOUNTS, SINGLE, STORAGE_DEFAULTS, UNLIMITED
+from refimpl.files.tables.grid import listing
 from refimpl.files.tables.limits import MAX_COUNT
 from refimpl.files.tables.units import with_unit
 
@@ -26,8 +27,7 @@ _UNSIGNED = ("power", "discharge_power", "charge_cost_quadratic", "discharge_cos
 
 def unknown_bus(bus: str, buses: Collection[str]) -> str:
     """The message for a bus that the market lacks."""
-    known = ", ".join(map(quoted, list(buses)[:8])) + (", ..." if len(buses) > 8 else "")
-    return f"there is no bus {quoted(bus)}; the market has {known}"
+    return f"there is no bus {quoted(bus)}; the market has {listing(map(quoted, buses), 8)}"
 
 
 def during(horizon: Horizon, period: Period) -> str:

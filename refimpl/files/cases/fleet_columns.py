@@ -10,7 +10,6 @@ from math import lcm
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from refimpl.definitions.case import Case
 from refimpl.definitions.devices.load import Load
@@ -73,6 +72,7 @@ def _read(section: Section, number: int, context: Context, case: Case) -> Fleet:
 
     layout = opened(table.slice(0, 0))
     require(not any(map(layout.has, ("arrival", "departure", "charger", *BEYOND_THE_PAPERS))))
+    require(not layout.unit_columns)
     require(any(not column.null_count for column in table.columns))
     kind, examples = _kinds(table, layout)
     examples_table = opened(table.take(examples))
@@ -180,4 +180,4 @@ def _check(fleet: Fleet, case: Case) -> None:
     require(((fleet.power.numerators > 0) | fleet.is_storage).all())
     require(min(fleet.power.numerators.min(), fleet.discharge_power.numerators.min()) >= 0)
     if not isinstance(fleet.ids, Numbered):
-        require(pc.count_distinct(columns.names_array(fleet.ids)).as_py() == len(fleet))
+        require(columns.all_differ(columns.names_array(fleet.ids)))

@@ -25,7 +25,7 @@ from refimpl.files.cases.sessions import Sessions, Stay, are_numbered, numbered_
 from refimpl.files.cases.tally import Unusable
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.grid import blank
-from refimpl.files.tables.section import Section
+from refimpl.files.tables.section import Section, is_list
 from refimpl.support.errors import InputError
 
 _WHEN = ("first", "last", "available", "arrival", "departure")
@@ -54,15 +54,21 @@ class FleetRows:
         self._bus = section.text("bus") if "bus" in section else None
         if self._bus is None and len(buses) == 1:
             self._bus = buses[0]
-        written = {self._kind(row) for row in range(len(self._table.rows))}
+        self._row_kinds = [self._usual_kind] * len(self._table.rows)
+        if "kind" in fleet.columns:
+            rows = range(len(self._table.rows))
+            self._row_kinds = [fleet.text(row, "kind", self._usual_kind).lower() for row in rows]
+        written = set(self._row_kinds)
         self._kinds = [kind for kind in KINDS if kind in written] or [self._usual_kind]
         self._require_columns()
         self._amounts = {kind: list(filter(fleet.has, AMOUNTS[kind])) for kind in self._kinds}
         for kind, fields in self._amounts.items():
             for field in fields:
                 fleet.default(kind, field)
+        self._switches = {kind: list(filter(fleet.has, FLAGS[kind])) for kind in self._kinds}
         self._extras = [field for field in BEYOND_THE_PAPERS if field in fleet.columns]
         self._whens = [fleet.columns[field][0] for field in _WHEN if field in fleet.columns]
+        self._period_columns = tuple(map(fleet.column, ("available", "first", "last")))
         self._numbered = False
         self._sessions = self._find_windows(context)
 
@@ -96,7 +102,9 @@ class FleetRows:
             ends = fleet.columns["arrival"], fleet.columns["departure"]
             self._numbered = are_numbered(self._table, ends, context)
             if not self._numbered:
-                return Sessions(self._table, section, context, ends, fleet.column("timezone"))
+                return Sessions(
+                    self._table, section, context, ends, fleet.columns.get("timezone", [])
+                )
         elif by_period:
             fleet.require("first")
             fleet.require("last")
@@ -109,9 +117,6 @@ class FleetRows:
         for key in filter(section.flag, ("fold", "partial_periods")):
             raise section.error("needs the columns `arrival` and `departure`, with times", key)
         return None
-
-    def _kind(self, row: int) -> str:
-        return self._fleet.text(row, "kind", self._usual_kind).lower()
 
     @property
     def has_times(self) -> bool:
@@ -126,7 +131,7 @@ class FleetRows:
     def charger(self, row: int) -> str | None:
         """The column of a schedule that the row's device shares with others, if it has one."""
         fleet = self._fleet
-        if fleet.written(row, "charger"):
+        if "charger" in fleet.columns and fleet.written(row, "charger"):
             return fleet.text(row, "charger", None)
         return fleet.section.text("charger") if "charger" in fleet.section else None
 
@@ -134,7 +139,9 @@ class FleetRows:
         """The energy that a row's loads ask for, as far as that can be read, and otherwise 0."""
         with suppress(InputError):
             energy = (
-                self._fleet.amount(row, "load", "energy") if self._kind(row) == "load" else None
+                self._fleet.amount(row, "load", "energy")
+                if self._row_kinds[row] == "load"
+                else None
             )
             if isinstance(energy, Fraction):
                 return max(energy, ZERO) * max(self._fleet.count(row, self._count), 0)
@@ -142,7 +149,7 @@ class FleetRows:
 
     def device(self, row: int, name: str, remarks: list[str]) -> Device:
         """The device as written. Adds to `remarks` what must be counted if it is kept."""
-        fleet, kind = self._fleet, self._kind(row)
+        fleet, kind = self._fleet, self._row_kinds[row]
         if kind not in KINDS:
             raise Unusable("invalid", f"the kind {quoted(kind)} is not one of: {', '.join(KINDS)}")
         bus, count = fleet.text(row, "bus", self._bus), fleet.count(row, self._count)
@@ -151,7 +158,7 @@ class FleetRows:
         for field in self._amounts[kind]:
             if (amount := fleet.amount(row, kind, field, field in NEEDED[kind])) is not None:
                 given[field] = amount
-        for flag in filter(fleet.has, FLAGS[kind]):
+        for flag in self._switches[kind]:
             if fleet.flag(row, flag, self._flags[flag]):
                 given[flag] = True
         self._refuse_extras(row, kind)
@@ -219,7 +226,7 @@ class FleetRows:
         return Stay(self._available(row, remarks), {})
 
     def _available(self, row: int, remarks: list[str]) -> Sequence[Period]:
-        listed, first, last = map(self._fleet.column, ("available", "first", "last"))
+        listed, first, last = self._period_columns
         if listed is not None and (first is None or not blank(self._table.cell(row, listed))):
             return self._listed(row, listed)
         if first is None or last is None:
@@ -241,6 +248,6 @@ class FleetRows:
         cell = self._table.cell(row, column)
         if blank(cell):
             raise self._table.error("has no value", row, column)
-        if not isinstance(cell, list | tuple) and not getattr(cell, "ndim", 0):
+        if not is_list(cell):
             cell = re.findall(r"[^\s,;\[\]]+", self._table.text(row, column))
         return read_available(Section({"available": cell}, self._table.place(row)), self._periods)

@@ -9,11 +9,12 @@ from refimpl.exact.text import quoted
 from refimpl.files.cases.devices import read_amount
 from refimpl.files.cases.kinds import AMOUNTS, FLAGS, OPEN_ENDS, UNLIMITED
 from refimpl.files.tables.context import Context
-from refimpl.files.tables.conversion import title_unit
-from refimpl.files.tables.grid import blank
-from refimpl.files.tables.section import Section
+from refimpl.files.tables.conversion import unit_around, unit_in_cell
+from refimpl.files.tables.grid import blank, listing, words
+from refimpl.files.tables.section import Section, is_list
 from refimpl.files.tables.source import SOURCE_KEYS, open_table
-from refimpl.files.tables.symbols import unit_of
+from refimpl.files.tables.symbols import Unit, unit_of
+from refimpl.files.tables.table_zones import zone_columns
 from refimpl.files.tables.times import named_columns
 from refimpl.files.tables.units import PLAIN, dimension_of, find, spellings
 from refimpl.files.tables.varying import infinity
@@ -32,6 +33,7 @@ _FIELDS = _ANYWHERE | dict.fromkeys(_COLUMNS_ONLY, PLAIN)
 _ID_NAMES = ("id", "device")
 _SHARES = ("charge_efficiency", "discharge_efficiency", "standing_loss")
 _TIMES = ("arrival", "departure")
+_UNIT_WORDS = {"unit", "units", "uom", "einheit"}
 
 FIELD_KEYS = [key for field, units in _FIELDS.items() for key in spellings(field, units)]
 FLEET_KEYS = (
@@ -54,12 +56,23 @@ class FleetTable:
         self.table = open_table(section, context, [*self._headings(), *FIELD_KEYS])
         self.columns: dict[str, list[int]] = {}
         self._factors: dict[str, Fraction] = {}
+        self._without_unit: set[str] = set()
+        self._units_read: set[int] = set()
         for field, units in _FIELDS.items():
             if found := find(self._named, field, units):
                 self._take_named(field, *found)
         for field, units in _FIELDS.items():
             if not find(self._named, field, units):
                 self._take_by_heading(field)
+        zones = zone_columns(self.table) if "arrival" in self.columns else []
+        if zones and "timezone" not in self._named:
+            self.columns.setdefault("timezone", zones)
+        headings = ((column, words(self.table.header[column])) for column in sorted(self._unused()))
+        self.unit_columns = [
+            column for column, parts in headings if _UNIT_WORDS.intersection(parts)
+        ]
+        """The columns that may name the unit of each row's amounts."""
+        self._amounts: dict[tuple[str, str, str], Limit | str] = {}
         self._keys = {field for field, units in _ANYWHERE.items() if find(section, field, units)}
         self._defaults: dict[tuple[str, str], Limit | str] = {}
 
@@ -75,9 +88,10 @@ class FleetTable:
             self.columns[field] = named_columns(self.table, self._named, key)
             return
         column = self.table.column(self._named.text(key))
+        unit, wanted = unit_of(self.table.header[column]), dimension_of(_FIELDS[field])
         if key == field:
             factor = self._heading_factor(field, column)
-        elif (unit := unit_of(self.table.header[column])) and unit.factor != factor:
+        elif unit and (unit.factor, unit.dimension) != (factor, wanted):
             self._note(column, f"was taken as the key {key!r} says, not in {unit.symbol}.")
         self.columns[field], self._factors[field] = [column], factor
 
@@ -99,7 +113,8 @@ class FleetTable:
             return ONE / 100
         if wanted is None:
             return ONE
-        if not (unit := unit or title_unit(table, column, lambda it: it.dimension == wanted)):
+        if not (unit := unit or unit_around(table, column, lambda it: it.dimension == wanted)):
+            self._without_unit.add(field)
             return ONE
         if unit.dimension != wanted:
             advice = f"If the heading is wrong, name the column as {field}_{list(units)[1]}."
@@ -115,7 +130,7 @@ class FleetTable:
 
     def _unused(self) -> set[int]:
         used = {column for columns in self.columns.values() for column in columns}
-        return set(range(len(self.table.header))) - used
+        return set(range(len(self.table.header))) - used - self._units_read
 
     def keep_to(self, fields: Collection[str]) -> None:
         """Leave unused any column beyond the papers that none of the table's kinds can have."""
@@ -132,7 +147,7 @@ class FleetTable:
     def note_unused(self, context: Context) -> None:
         """Note the unused columns if the fleet names none, since one may be misspelt."""
         if "columns" not in self.section and (unused := self.unused_headings()):
-            listed = ", ".join(map(quoted, unused[:24]))
+            listed = listing(map(quoted, unused), 24)
             message = f"{self.table.name}: these columns are not used: {listed}."
             context.note("unused-columns", message, len(unused))
 
@@ -184,8 +199,16 @@ class FleetTable:
             if needed and fallback is None:
                 raise self.table.error(f"has no {field}", row)
             return fallback
+        cell = self.table.cell(row, column)
+        if not isinstance(cell, str) or self.unit_columns:
+            return self._in_cell(row, column, kind, field)
+        if (known := self._amounts.get((kind, field, cell))) is None:
+            known = self._amounts[kind, field, cell] = self._in_cell(row, column, kind, field)
+        return known
+
+    def _in_cell(self, row: int, column: int, kind: str, field: str) -> Limit | str:
         cell, factor = self.table.cell(row, column), self._factors[field]
-        if isinstance(cell, list | tuple) or getattr(cell, "ndim", 0) > 0:
+        if is_list(cell):
             listed = Section({field: cell}, self.table.place(row))
             series = read_amount(listed, kind, field, self._context)
             return (
@@ -196,6 +219,8 @@ class FleetTable:
         if field in UNLIMITED and kind != "load" and (unlimited := infinity(cell)):
             return unlimited
         value, unit = self.table.measure(row, column)
+        if unit is None and self.unit_columns and field in self._without_unit:
+            unit = self._unit_beside(row, column, field)
         if unit is None:
             return value if factor == 1 else value * factor
         if unit.symbol == "%" and field in _SHARES:
@@ -204,6 +229,16 @@ class FleetTable:
             right = wanted.value if wanted else "a plain number"
             raise self.table.error(f"is in {unit.symbol}, but {right} is needed", row, column)
         return value * unit.factor
+
+    def _unit_beside(self, row: int, column: int, field: str) -> Unit | None:
+        """The fitting unit in a column of units. Those to the right of the amount come first."""
+        for place in sorted(self.unit_columns, key=lambda place: place < column):
+            unit = unit_in_cell(self.table.cell(row, place))
+            if unit and unit.dimension == dimension_of(UNITS[field]):
+                self._note(column, f"was read in the units of {quoted(self.table.header[place])}.")
+                self._units_read.add(place)
+                return unit
+        return None
 
     def count(self, row: int, default: int) -> int:
         """How many devices the row stands for."""

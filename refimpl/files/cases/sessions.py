@@ -8,16 +8,23 @@ from itertools import product
 from typing import NamedTuple
 
 from refimpl.definitions.horizon import Period
+from refimpl.exact.text import quoted
 from refimpl.files.cases.tally import Unusable
 from refimpl.files.tables.context import Context
-from refimpl.files.tables.horizon import occurrences, read_zone, zone_named
+from refimpl.files.tables.grid import words
+from refimpl.files.tables.horizon import occurrences, read_zone
 from refimpl.files.tables.numerals import Ambiguous
-from refimpl.files.tables.remarks import zones_in_titles
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import Table
+from refimpl.files.tables.table_zones import (
+    check_season,
+    zone_column_of,
+    zone_in_cell,
+    zones_in_titles,
+)
+from refimpl.files.tables.time_columns import Holds, time_column
 from refimpl.files.tables.times import DAY, NO_ZONE, Times, duration, in_utc, swapped
 from refimpl.files.tables.zones import zone_in
-from refimpl.support.errors import InputError
 
 LONG = 20 * DAY
 """A session this long is suspect: swapping day and month moves a date by 27 days or more."""
@@ -26,6 +33,7 @@ _PLAUSIBLE = 7 * DAY
 _TICK = timedelta(microseconds=1)
 _FIRST_DAY_NUMBER = 20_000
 _SAMPLE = 1_000
+_DURATION = re.compile("(?i)duration|dauer|durée|duración|elapsed")
 
 
 class Stay(NamedTuple):
@@ -73,42 +81,70 @@ class Sessions:
         section: Section,
         context: Context,
         ends: tuple[Sequence[int], Sequence[int]],
-        zone_column: int | None,
+        zone_columns: Sequence[int],
     ) -> None:
         if context.start is None:
             raise section.error("has times, so the case needs a `start`, like 2018-01-17T12:00:00")
         self._table, self._context, self._start = table, context, context.start
         self._arrival, self._departure = ends
-        self._times = Times(table, section, {columns[0] for columns in ends})
+        one_cell = self._arrival[-1] == self._departure[-1]
+        ranges = self._arrival[-1:] if one_cell else ()
+        self._times = Times(table, section, {columns[0] for columns in ends}, ranges)
         self._step = duration(context.step)
         self._fold = section.flag("fold")
         self._partial = section.flag("partial_periods")
         self._zone = read_zone(section)
-        self._zone_column = None if self._zone else zone_column
+        self._zone_columns = () if self._zone else zone_columns
         self._trust_dates = "swap_day_month" in section
         self._written_in = None if self._zone or not context.zone else self._named_zone()
+        self._check_columns()
+
+    def _check_columns(self) -> None:
+        """Refuse columns that tell only a part of a session's times, and note what is assumed."""
+        table, last = self._table, self._departure[-1]
+        if _DURATION.search(table.header[last]):
+            cause = "is a duration, but `departure` needs the time at which a session ends"
+            raise table.error(cause, column=last)
+        found = (time_column(table, column) for column in range(len(table.header)))
+        times = [column for column in found if column]
+        own = {it.holds for it in times if it.index in (*self._arrival, *self._departure)}
+        if own == {Holds.DATE}:
+            for clock in (it for it in times if it.holds == Holds.CLOCK and it.role):
+                cause = f"has only dates, and {quoted(table.header[clock.index])} has times."
+                advice = 'Name both, like arrival = ["Start Date", "Start Time"].'
+                raise table.error(f"{cause} {advice}", column=last)
+            self._note("undated", "have no time of day, and were taken to be at midnight.")
+        elif own == {Holds.CLOCK} and any(it.holds == Holds.DATE for it in times):
+            self._note("undated", "were placed by their time of day, without the table's dates.")
+        if self._zone_columns and table.plain_header[self._zone_columns[0]] != "timezone":
+            zones = " and ".join(quoted(table.header[column]) for column in self._zone_columns)
+            self._note("timezone", f"were read in the zones of {zones}.")
+
+    def _note(self, kind: str, message: str) -> None:
+        self._context.note(kind, f"{self._table.name}: arrivals and departures {message}")
 
     def _named_zone(self) -> tzinfo | None:
         """The zone that the headings of the times name, or else the table's title."""
         table = self._table
         headings = (table.header[column] for column in (*self._arrival, *self._departure))
-        zones = {str(zone): zone for zone in map(zone_in, headings) if zone}
+        local = self._context.zone
+        found = (zone_in(it) or (local if "local" in words(it) else None) for it in headings)
+        zones = {str(zone): zone for zone in found if zone}
         named = list(zones.values()) or zones_in_titles(table)
         if len(named) > 1:
             cause = f"names the time zones {' and '.join(map(str, named))}"
             raise table.error(f"{cause}. Give that of the sessions with `timezone`.")
-        if named and str(named[0]) != str(self._context.zone):
-            message = f"arrivals and departures were taken to be in {named[0]}."
-            self._context.note("timezone", f"{table.name}: {message}")
+        if named and str(named[0]) != str(local):
+            self._note("timezone", f"were taken to be in {named[0]}.")
         return named[0] if named else None
 
     def stay(self, row: int, remarks: list[str]) -> Stay:
         """The periods that a session can use. Adds to `remarks` what must be counted."""
-        own_zone = self._zone_of(row)
+        own_zone = self._zone_of(row, self._arrival)
         zone = self._context.zone or own_zone or UTC
         start = in_utc(self._start, zone)
         arrival = self._times.moment(row, self._arrival)
-        departure = self._times.moment(row, self._departure)
+        departure = self._times.moment(row, self._departure, end=True)
         if isinstance(arrival, timedelta):
             if not isinstance(departure, timedelta):
                 raise self._table.error("has no date", row, self._arrival[0])
@@ -118,20 +154,24 @@ class Sessions:
         if arrival.tzinfo and not own_zone:
             raise Ambiguous(f"{self._table.place(row, self._arrival[0])}: {NO_ZONE}")
         own_zone = own_zone or UTC
+        if len(self._zone_columns) > 1 and isinstance(departure, datetime) and not departure.tzinfo:
+            departure = departure.replace(tzinfo=self._zone_of(row, self._departure))
         begin, end = self._instants(arrival, departure, self._written_in or own_zone, remarks)
         length = end - begin
+        if self._written_in or (self._zone_columns and not self._fold and not arrival.tzinfo):
+            named = self._written_in or own_zone
+            check_season(f"{self._table.name}: its sessions", named, self._context.zone, [begin])
         if self._fold:
             local = begin.astimezone(own_zone).replace(tzinfo=None)
             begin = _next_at(local - datetime.combine(local, time()), start, zone)
         return self._on_horizon(begin - start, begin - start + length, remarks)
 
-    def _zone_of(self, row: int) -> tzinfo | None:
-        if self._zone_column is None or not (name := self._table.text(row, self._zone_column)):
-            return self._zone or self._context.zone
-        try:
-            return zone_named(name)
-        except InputError as error:
-            raise self._table.error(str(error), row, self._zone_column) from None
+    def _zone_of(self, row: int, times: Sequence[int]) -> tzinfo | None:
+        if self._zone_columns:
+            column = zone_column_of(times[-1], self._zone_columns)
+            if self._table.text(row, column):
+                return zone_in_cell(self._table, row, column)
+        return self._zone or self._context.zone
 
     def _instants(
         self, arrival: datetime, departure: datetime | timedelta, zone: tzinfo, remarks: list[str]

@@ -27,6 +27,8 @@ Arrow: TypeAlias = Any
 
 _CHUNK_BYTES = 2**23
 _CHUNK_CELLS = 2**22
+_HASHED_BYTES = 2**28
+_ODD = np.uint64(0x9E3779B97F4A7C15)
 
 _DECIMAL = r"^-?\d+(\.\d+)?([eE][+-]?\d{1,3})?$"
 _OTHER_NUMBER = re.compile(r"-?\d+/\d+|[+-]?\d*\.?\d*([eE][+-]?\d+)?", re.ASCII)
@@ -84,7 +86,7 @@ def prefixed(prefix: str, cells: Arrow) -> Arrow:
 def chunks(source: object, settings: Settings) -> Iterator[Arrow]:
     """The rows of a file or a data frame, as tables of a few million cells. CSV cells are text."""
     require(settings.decimal in (None, ".") and settings.encoding in (None, "utf-8"))
-    require(not settings.where)
+    require(not settings.where and not settings.header)
     cells = 0
     for batch in _batches(source, settings):
         cells += batch.num_rows * batch.num_columns
@@ -174,6 +176,20 @@ def names_in(column: Arrow) -> Arrow:
     require(not array.null_count and (is_text(array) or pa.types.is_integer(array.type)))
     check_text(array)
     return array.cast(pa.string())
+
+
+def all_differ(text: Arrow) -> bool:
+    """Whether no two cells are equal. Sorting their hashes is quicker than Arrow's own count."""
+    words = pc.max(pc.binary_length(text)).as_py() // 8 + 1
+    if 8 * words * len(text) <= _HASHED_BYTES:
+        padded = pc.ascii_rpad(text, 8 * words).buffers()[2]
+        hashes = np.zeros(len(text), dtype=np.uint64)
+        for word in np.frombuffer(padded, np.uint64, words * len(text)).reshape(-1, words).T:
+            hashes = (hashes ^ (hashes >> np.uint64(29)) ^ word) * _ODD
+        hashes.sort()
+        if (hashes[1:] != hashes[:-1]).all():
+            return True
+    return bool(pc.count_distinct(text).as_py() == len(text))
 
 
 def encoded(array: Arrow) -> tuple[Indices, Arrow]:

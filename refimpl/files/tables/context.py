@@ -9,7 +9,7 @@ from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
 from refimpl.files.tables.limits import MAX_PERIODS
 from refimpl.files.tables.reading import Reading, SeriesRead, record
-from refimpl.files.tables.section import Section
+from refimpl.files.tables.section import Section, is_list
 from refimpl.files.tables.series import read_series
 from refimpl.files.tables.units import PLAIN, POWER, PRICE, Units, find
 
@@ -59,7 +59,7 @@ class Context(Reading):
             ending = written[len(key) + 1 :] or None
             values, origin = read_series(section.section(written), self, periods, units, ending)
             return SeriesRead(place, units, values, origin)
-        if _is_list(value):
+        if is_list(value):
             if getattr(value, "shape", ())[1:] == (1,):
                 value = value.squeeze(1)  # type: ignore[attr-defined]
             values = section.to_numbers(value, written, periods)
@@ -80,15 +80,11 @@ class Context(Reading):
             for section, key, units in _series_places(root)
             if (found := find(section, key, units))
         ]
-        for wanted in (_is_list, lambda value: isinstance(value, Mapping)):
+        for wanted in (is_list, lambda value: isinstance(value, Mapping)):
             for value, section, key, units in candidates:
                 if wanted(value):
                     return len(self._read(section, key, units, None).values)
         return 1
-
-
-def _is_list(value: object) -> bool:
-    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
 def _series_places(root: Section) -> Iterator[tuple[Section, str, Units]]:

@@ -20,6 +20,7 @@ _PRICES = (Dimension.PRICE, Dimension.PRICE_PER_POWER)
 _RUNNING_TOTAL = re.compile(
     "(?i)(?<![a-z])(?:ac)?cumul|kumul|meter[ _]?(?:reading|stand)|zählerstand"
 )
+_MANY_RISES = 12
 _EXAMPLES = {Dimension.POWER: "kW", Dimension.ENERGY: "kWh", Dimension.PRICE: "EUR/MWh"}
 
 
@@ -54,7 +55,7 @@ class Conversion:
     def _look_further(self, units: Units) -> None:
         """Find a unit in another column or in a title, where the heading has none."""
         table, column = self._table, self._column
-        named = {c: _unit_named(table.peek(0, c)) for c in range(len(table.header)) if c != column}
+        named = {c: unit_in_cell(table.peek(0, c)) for c in range(len(table.header)) if c != column}
         fitting = {c: unit for c, unit in named.items() if unit and self._fits(unit)}
         if self._beside is None and fitting and not self._key:
             if len(set(fitting.values())) > 1 and column + 1 not in fitting:
@@ -62,11 +63,8 @@ class Conversion:
                 raise table.error(cause, column=column)
             self._beside = column + 1 if column + 1 in fitting else min(fitting)
         if self._beside is None and not self._key:
-            self._heading = title_unit(table, column, self._fits)
-            unknown = unknown_unit(table.header[column])
-            if unknown in ("A", "V") and not any("(B)" in heading for heading in table.header):
-                self._heading = Unit(unknown, Dimension.OTHER)
-            elif unknown and not self._heading:
+            self._heading = unit_around(table, column, self._fits)
+            if not self._heading and (unknown := unknown_unit(table.header[column])):
                 plain = next(iter(units)).replace("_", " ").replace("mw", "MW")
                 self._note(
                     f"was read as {plain}, since {quoted(unknown)} is no unit that is known."
@@ -81,23 +79,29 @@ class Conversion:
             self._factors[unit, length] = self._factor(unit, row, hours_in(length))
         return number * self._factors[unit, length]
 
-    def refuse_running_total(self, rows: list[int]) -> None:
-        """Refuse a meter's readings that never fall in those rows, where a power is needed."""
+    def check_running_total(self, rows: list[int]) -> None:
+        """Query energies that never fall in those rows. Refuse them if headed as a meter's."""
         table, column = self._table, self._column
         if self._wanted != Dimension.POWER or "unit" in self._section or len(rows) < 3:
             return
-        if _RUNNING_TOTAL.search(table.header[column]):
+        headed = _RUNNING_TOTAL.search(table.header[column])
+        energies = self._heading and self._heading.dimension == Dimension.ENERGY
+        if headed or (energies and len(rows) >= _MANY_RISES):
             numbers = [table.measure(row, column)[0] for row in rows]
             if numbers == sorted(numbers) and numbers[0] < numbers[-1]:
-                cause = "seems to be a running total. If each row has its own value, set `unit`."
-                raise table.error(cause, column=column)
+                if headed:
+                    cause = (
+                        "seems to be a running total. If each row has its own value, set `unit`."
+                    )
+                    raise table.error(cause, column=column)
+                self._note("never falls, but was not taken to be a meter's running total.")
 
     def _unit_beside(self, row: int, column: int) -> Unit | None:
         """What a column of units says, unless the heading has a unit or `scale` already converts.
 
         Such a column may instead name generating units, or be about another column.
         """
-        unit = _unit_named(self._table.cell(row, column))
+        unit = unit_in_cell(self._table.cell(row, column))
         if not unit or self._heading or (self._scale != 1 and self._scale == unit.factor):
             return None
         return unit if self._fits(unit) or not self._key else None
@@ -195,7 +199,7 @@ class Conversion:
         self._reading.note("unit", f"{self._table.name}: the column {heading} {message}")
 
 
-def _unit_named(cell: object) -> Unit | None:
+def unit_in_cell(cell: object) -> Unit | None:
     """The unit in a cell of a column of units, such as "kWh" or "Active import (kW)"."""
     text = cell.strip() if isinstance(cell, str) else ""
     if text in ("", "w") or text[-1].isdigit():
@@ -204,8 +208,14 @@ def _unit_named(cell: object) -> Unit | None:
     return bare_unit(bracketed[1] if bracketed else text)
 
 
-def title_unit(table: Table, column: int, fits: Callable[[Unit], bool]) -> Unit | None:
-    """The one fitting unit that the table's titles name. Several are an error."""
+def unit_around(table: Table, column: int, fits: Callable[[Unit], bool]) -> Unit | None:
+    """The unit of a column in whose heading `unit_of` finds none, by the rest of the table.
+
+    "(A)" is a current, unless the columns are lettered. Otherwise a title may name a fitting unit.
+    """
+    letter = unknown_unit(table.header[column])
+    if letter in ("A", "V") and not any("(B)" in heading for heading in table.header):
+        return Unit(letter, Dimension.OTHER)
     units = list(filter(fits, units_in_titles(table)))
     if len(units) > 1:
         cause = f"names no unit, and the title has {' and '.join(unit.symbol for unit in units)}"

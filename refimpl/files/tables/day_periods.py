@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, tzinfo
 
 from refimpl.exact.text import quoted
+from refimpl.files.tables.horizon import occurrences
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import NUMBERED, Holds
 from refimpl.files.tables.time_layout import Layout
 from refimpl.files.tables.times import DAY, in_utc
-from refimpl.files.tables.wall_clock import HOUR, USUAL_STEPS, Placed, place
+from refimpl.files.tables.wall_clock import HOUR, USUAL_STEPS, Placed, in_order, place
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,28 @@ def _period_length(most: int, table: Table, column: int) -> timedelta | None:
         return timedelta(minutes=30)
     days = [timedelta(hours=hours) for hours in (23, 24, 25)]
     return next((step for step in USUAL_STEPS for day in days if day // step == most), None)
+
+
+def with_hour_25(
+    days: Sequence[date], numbering: Numbering, zone: tzinfo, heading: str
+) -> tuple[Numbering, str]:
+    """The numbering of a table that has an hour 25, and what that hour is, in words.
+
+    Most files count on to it. American markets give its number to the repeated hour, which shows in
+    the order 1, 2, 25, 3 or in CAISO's heading.
+    """
+    midnights = [datetime.combine(day, time()) for day in days]
+    since = list(numbering.since)
+    extra = [row for row, passed in enumerate(since) if passed >= DAY]
+    counted = [in_utc(midnight, zone) + s for midnight, s in zip(midnights, since, strict=True)]
+    for row in extra:
+        hours = (n * HOUR for n in range(24))
+        twice = (hour for hour in hours if len(occurrences(midnights[row] + hour, zone)) == 2)
+        since[row] += next(twice, DAY) - DAY
+    by_clock = place([m + s for m, s in zip(midnights, since, strict=True)], zone, extra).instants
+    if max(since) < DAY and (heading == "opr_hr" or (in_order(by_clock) and not in_order(counted))):
+        return replace(numbering, since=since, repeats=frozenset(extra)), "the repeated hour"
+    return numbering, "the last of its day, and not the repeated hour"
 
 
 def place_numbered(

@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import TypeAlias
 
 Row: TypeAlias = Sequence[object]
@@ -64,6 +65,12 @@ def words(heading: str) -> list[str]:
     """The words of a heading in lower case: "startTimeUTC" has "start", "time" and "utc"."""
     spaced = re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", heading)
     return re.findall(r"[^\W\d_]+", spaced.casefold())
+
+
+def listing(texts: Iterable[str], most: int) -> str:
+    """The texts between commas, with dots in place of those after the first `most`."""
+    first = list(islice(texts, most + 1))
+    return ", ".join([*first[:most], *["..."] * (len(first) > most)])
 
 
 def find_header(rows: Sequence[Row], expected: Collection[str]) -> tuple[int, int]:

@@ -4,13 +4,15 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from numbers import Number
-from typing import Any
+from typing import Any, TypeAlias
 
 from refimpl.exact.text import quoted
 from refimpl.files.tables.document import parse_json
 from refimpl.files.tables.grid import Grid, cell_text, find_header, plain, under_header
 from refimpl.files.tables.limits import MAX_CELLS
 from refimpl.support.errors import InputError
+
+_Lists: TypeAlias = dict[str, list[Mapping[Any, object]]]
 
 _LABEL = re.compile("unit|uom|time_?zone", re.IGNORECASE)
 
@@ -23,7 +25,9 @@ def parse_json_or_lines(text: str, name: str) -> object:
     return [parse_json(line, f"{name}, record {n}") for n, line in lines if line.strip()]
 
 
-def object_grid(value: Any, name: str, expected: Collection[str], records: str | None) -> Grid:
+def object_grid(
+    value: Any, name: str, expected: Collection[str], records: tuple[str, ...] = ()
+) -> Grid:
     """The cells of a data frame, of records, of named columns or of rows under a header."""
     if hasattr(value, "to_frame"):
         value = value.to_frame()
@@ -91,7 +95,7 @@ def _columns_grid(names: Sequence[object], columns: Sequence[Sequence[object]]) 
     return Grid(tuple(cell_text(name).strip() for name in names), rows, range(1, len(rows) + 1))
 
 
-def _records_grid(records: Sequence[Mapping[object, object]], name: str) -> Grid:
+def _records_grid(records: Sequence[Mapping[Any, object]], name: str) -> Grid:
     flat = [dict(_fields(record)) for record in records]
     header = tuple(dict.fromkeys(key for record in flat for key in record))
     _check_cells(len(header) * len(flat), name)
@@ -108,34 +112,70 @@ def _fields(record: Mapping[Any, object], prefix: str = "") -> Iterator[tuple[st
             yield f"{prefix}{key}", value
 
 
-def _mapping_grid(
-    mapping: Mapping[Any, Any], name: str, expected: Collection[str], records: str | None
-) -> Grid:
-    lists = {
-        key: value
-        for key, value in _fields(mapping)
-        if isinstance(value, list) and value and all(isinstance(item, Mapping) for item in value)
-    }
-    if records is not None:
-        if records not in lists:
-            raise InputError(f"{name}: has no list of records under {quoted(records)}")
-        return _records_grid(lists[records], name)
-    if lists:
+def _record_lists(records: Sequence[Mapping[Any, object]], path: str = "") -> _Lists:
+    """The lists of records inside these records, by their paths, such as "homes.prices".
+
+    Each inner record gets the texts of its outer one too, so that `where` can select by them.
+    """
+    lists: _Lists = {}
+    for record in records:
+        fields = dict(_fields(record, path))
+        labels = {key: text for key, text in fields.items() if path and isinstance(text, str)}
+        for key, value in fields.items():
+            if isinstance(value, list) and value and all(isinstance(it, Mapping) for it in value):
+                lists.setdefault(key, []).extend({**item, **labels} for item in value)
+    return lists
+
+
+def _levels(lists: _Lists) -> Iterator[_Lists]:
+    """These lists of records, then the lists inside their records, and so on."""
+    while lists:
+        yield lists
+        inner = (_record_lists(records, f"{key}.") for key, records in lists.items())
+        lists = {key: records for found in inner for key, records in found.items()}
+
+
+def _best_records(outer: _Lists, name: str, expected: Collection[str]) -> Grid:
+    """The records with most of the expected names, at the outermost level that has any."""
+    tried = []
+    for lists in _levels(outer):
         grids = {key: _records_grid(value, name) for key, value in lists.items()}
         merits = {key: find_header([grid.header], expected)[1] for key, grid in grids.items()}
-        best = [key for key, merit in merits.items() if merit == max(merits.values())]
-        if len(best) > 1:
-            cause = f"has records under each of {', '.join(map(quoted, best))}"
-            raise InputError(f"{name}: {cause}. Name one with the setting `records`.")
-        return grids[best[0]]
-    if isinstance(mapping.get("columns"), list) and isinstance(mapping.get("data"), list):
-        rows, index = [mapping["columns"], *mapping["data"]], mapping.get("index", [])
+        best = {key: grids[key] for key, merit in merits.items() if merit == max(merits.values())}
+        tried.append(best)
+        if any(merits.values()):
+            break
+    else:
+        best = tried[0]
+    if len(best) > 1:
+        cause = f"has records under each of {', '.join(map(quoted, best))}"
+        raise InputError(f"{name}: {cause}. Name one with the setting `records`, or list several.")
+    return next(iter(best.values()))
+
+
+def _mapping_grid(
+    mapping: Mapping[Any, Any], name: str, expected: Collection[str], records: tuple[str, ...]
+) -> Grid:
+    lists, data = _record_lists([mapping]), mapping.get("data")
+    if records:
+        known = {key: value for level in _levels(lists) for key, value in level.items()}
+        for key in (key for key in records if key not in known):
+            raise InputError(f"{name}: has no list of records under {quoted(key)}")
+        return _records_grid([record for key in records for record in known[key]], name)
+    if list(lists) == ["fields"] and isinstance(data, list):
+        return object_grid(
+            [[field.get("name") for field in lists["fields"]], *data], name, expected
+        )
+    if lists:
+        return _best_records(lists, name, expected)
+    if isinstance(mapping.get("columns"), list) and isinstance(data, list):
+        rows, index = [mapping["columns"], *data], mapping.get("index", [])
         labelled = isinstance(index, list) and list(map(str, index)) != list(
             map(str, range(len(index)))
         )
         if labelled and len(index) == len(rows) - 1 and all(isinstance(r, list) for r in rows):
             rows = [[label, *row] for label, row in zip(["", *index], rows, strict=True)]
-        return object_grid(rows, name, expected, None)
+        return object_grid(rows, name, expected)
     fields, names = dict(_fields(mapping)), set(map(plain, expected))
     if any(isinstance(value, list) for value in fields.values()):
         # Single values beside the columns describe them, unless they are named like a column.

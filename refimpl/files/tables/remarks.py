@@ -1,36 +1,16 @@
-"""The text around a table's data: titles that name a unit or a time zone, and closing remarks."""
+"""The text around a table's data: titles that name a unit, and closing remarks."""
 
 import re
 from dataclasses import replace
-from datetime import tzinfo
 
-from refimpl.files.tables.grid import FaultyCell, blank, cell_text, words
+from refimpl.files.tables.grid import FaultyCell, blank, cell_text, listing, words
 from refimpl.files.tables.stamps import parse_range, parse_stamp
 from refimpl.files.tables.symbols import Unit, bare_unit
 from refimpl.files.tables.table import Settings, Table
 from refimpl.files.tables.time_columns import NUMBERED, Holds, time_column
-from refimpl.files.tables.zones import zone_in
 
-_SUMMARIES = frozenset(
-    [
-        "total",
-        "totals",
-        "sum",
-        "summe",
-        "min",
-        "max",
-        "minimum",
-        "maximum",
-        "average",
-        "avg",
-        "mean",
-        "peak",
-        "base",
-        "baseload",
-    ]
-)
+_SUMMARY = re.compile("totals?|sum|summe|min|max|minimum|maximum|average|avg|mean|peak|base(load)?")
 _NUMBER = re.compile(r"[-+]?[\d.,' ]*\d(?:[eE][-+]?\d+)?")
-_TIME_OF_EXPORT = re.compile(r"\d:\d\d\s*(?:[ap]m\s*)?\(?[a-z]{3,4}\b(?!/)(?:[+-][\d:]+)?", re.I)
 
 
 def units_in_titles(table: Table) -> list[Unit]:
@@ -39,17 +19,11 @@ def units_in_titles(table: Table) -> list[Unit]:
     for title in table.grid.titles:
         text = re.sub(r"\s*/\s*|\s+per\s+", "/", title)
         for number, word in re.findall(r"(\d\s*)?([^\s\d,;:=()\[\]\"]+)", text):
-            if len(word) > 1 and not number and (unit := bare_unit(word.rstrip("."))):
+            # A lone W is a unit only where it fills a cell.
+            clear = len(word) > 1 or (word == "W" and word in title.split(", "))
+            if clear and not number and (unit := bare_unit(word.rstrip("."))):
                 units[unit.dimension, unit.factor] = unit
     return list(units.values())
-
-
-def zones_in_titles(table: Table) -> list[tzinfo]:
-    """The different time zones that the titles name, but for that of "exported at 09:30 UTC"."""
-    titles = (_TIME_OF_EXPORT.sub("", title) for title in table.grid.titles)
-    clauses = (clause for title in titles for clause in re.split("[,;]", title))
-    zones = (zone_in(clause, countries=False) for clause in clauses)
-    return list({str(zone): zone for zone in zones if zone}.values())
 
 
 def without_remarks(table: Table, settings: Settings) -> Table:
@@ -71,7 +45,7 @@ def without_remarks(table: Table, settings: Settings) -> Table:
         texts = [cell_text(cell).strip() for cell in table.rows[row] if not blank(cell)]
         return (
             not any(map(_NUMBER.fullmatch, texts))
-            or not _SUMMARIES.isdisjoint(words(texts[0]))
+            or any(map(_SUMMARY.fullmatch, words(texts[0])))
             or 2 * len(texts) < len(table.header)
         )
 
@@ -84,9 +58,9 @@ def without_remarks(table: Table, settings: Settings) -> Table:
         return table
     grid = table.grid
     left = [*grid.numbers[:first], *grid.numbers[end:]]
-    listed = ", ".join(map(str, left[:6])) + ", ..." * (len(left) > 6)
+    listed = listing(map(str, left), 6)
     note = "remarks", f"what tells no time was left out as a remark ({grid.row_word} {listed})."
-    above = (" ".join(map(cell_text, row)) for row in grid.rows[:first])
+    above = (", ".join(map(cell_text, row)) for row in grid.rows[:first])
     grid = replace(grid, titles=(*grid.titles, *above), notes=(*grid.notes, note))
     grid = replace(grid, rows=grid.rows[first:end], numbers=grid.numbers[first:end])
     return Table(table.name, grid, settings)

@@ -83,7 +83,7 @@ def _check_ends(table: Table, starts: int, numbers: list[Fraction], values: int)
 
 
 def _changes(table: Table, column: int) -> int:
-    return sum(a != b for a, b in pairwise(table.peek(r, column) for r in range(len(table.rows))))
+    return sum(a != b for a, b in pairwise(table.peeks(column)))
 
 
 def _number(table: Table, row: int, column: int) -> Fraction:

@@ -9,19 +9,23 @@ from refimpl.definitions.case import Note
 from refimpl.exact.text import quoted
 from refimpl.files.tables.grid import FaultyCell, blank, cell_text, words
 from refimpl.files.tables.horizon import read_zone
-from refimpl.files.tables.remarks import zones_in_titles
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import Table
+from refimpl.files.tables.table_zones import (
+    check_season,
+    zone_column_of,
+    zone_columns,
+    zone_in_cell,
+    zones_in_titles,
+)
 from refimpl.files.tables.time_columns import Holds, aemo
 from refimpl.files.tables.time_layout import Layout
 from refimpl.files.tables.times import DAY, Times
 from refimpl.files.tables.zones import ABBREVIATIONS, unknown_zone_in, zone_in, zone_names
 
 _REPEAT_FLAGS = ("dstflag", "dst_flag", "repeated_hour_flag", "repeatedhourflag", "repeathourflag")
-_ZONE_HEADING = re.compile(r"time_?zone|tz|zeitzone|tijdzone|(?:utc|tz)_?offset")
 _RESOLUTION = re.compile(r"PT([1-9]\d{0,3})([MH])")
-_OFTEN_LOCAL = ("EST", "CST", "MST", "PST", "EDT", "CDT", "MDT", "PDT", "BST", "CEST", "NZST")
-"""Each names one offset, but people also write it for a clock that changes with the seasons."""
+_LABEL = re.compile(r"[A-Z/]+(?=\)?$)")
 
 
 class RowTimes:
@@ -51,6 +55,7 @@ class RowTimes:
         self._times = Times(table, section, sorted(dates), ranges, logged=False)
         self._zone_columns: list[int] = []
         self._named_zone: tzinfo | None = None
+        self._label_zone = self._zone_after_every_time()
         self.zone = read_zone(section) or self._find_zone(has_start) or case_zone or UTC
         self.repeats = self._flagged()
         self.empty = frozenset(row for row in self._rows if self._is_empty(row, values))
@@ -105,10 +110,12 @@ class RowTimes:
         return self._moment(row, layout, layout.main.ranged)
 
     def undated_end(self, row: int) -> bool:
-        """Whether a row's end has no date of its own, so that it may fall on the next day."""
+        """Whether a row's end may fall on the next day: it is 00:00, or has no date of its own."""
         layout = self._end or self.layout
         stamp = self._times.stamp(row, layout.main.index, layout.main.ranged)
-        return bool(stamp and not stamp.day and layout.day in ((), self.layout.day))
+        return bool(
+            stamp and not stamp.day and (layout.day in ((), self.layout.day) or not stamp.clock)
+        )
 
     def resolutions(self) -> list[timedelta] | None:
         """The length of each row, if a column gives it like PT15M."""
@@ -124,14 +131,8 @@ class RowTimes:
 
     def check_zone(self, instants: Sequence[datetime]) -> None:
         """Refuse a heading's "EST" in July, if it may mean the case's own clock."""
-        name, own = str(self._named_zone), self._case_zone
-        if own and name in _OFTEN_LOCAL and name in zone_names(own, instants[0].year):
-            offset = self.zone.utcoffset(None)
-            if any(instant.astimezone(own).utcoffset() != offset for instant in instants):
-                fixed = f"Etc/GMT{-(offset or timedelta(0)) // timedelta(hours=1):+}"
-                cause = f"{self.layout.name(self.table)} may be in {name} all year, or in {own}."
-                advice = f'Beside `file`, set timezone = "{fixed}" or timezone = "{own}".'
-                raise self.table.error(f"{cause} {advice}")
+        place = f"{self.table.name}: {self.layout.name(self.table)}"
+        check_season(place, self._named_zone, self._case_zone, instants)
 
     def _moment(self, row: int, layout: Layout, end: bool) -> datetime | timedelta:
         if len(layout.day) == 3:
@@ -142,25 +143,35 @@ class RowTimes:
         else:
             dated = end and (stamp := self._times.stamp(row, layout.main.index, end)) and stamp.day
             moment = self._times.moment(row, [layout.main.index] if dated else layout.columns, end)
-        if not self._zone_columns or isinstance(moment, timedelta) or moment.tzinfo:
+        if isinstance(moment, timedelta):
             return moment
-        after = (column for column in self._zone_columns if column > layout.main.index)
-        return moment.replace(tzinfo=self._zone_in_cell(row, next(after, self._zone_columns[-1])))
+        if self._label_zone:
+            return moment.replace(tzinfo=None)
+        if not self._zone_columns or moment.tzinfo:
+            return moment
+        column = zone_column_of(layout.main.index, self._zone_columns)
+        return moment.replace(tzinfo=self._offset_in_cell(row, column))
 
-    def _zone_in_cell(self, row: int, column: int) -> tzinfo:
-        text = self.table.text(row, column)
-        zone = ABBREVIATIONS.get(text.lower()) or zone_in(re.sub(r"^(?=[+-])", "UTC", text))
-        if zone is None:
-            advice = "Name the file's zone with `timezone`."
-            raise self.table.error(f"{quoted(text)} is not a time zone. {advice}", row, column)
-        return zone
+    def _offset_in_cell(self, row: int, column: int) -> tzinfo:
+        """The zone in a column that has several, where "CET" is therefore winter time."""
+        fixed = ABBREVIATIONS.get(self.table.text(row, column).lower())
+        return fixed or zone_in_cell(self.table, row, column)
+
+    def _zone_after_every_time(self) -> tzinfo | None:
+        """The clock with seasons that one label in all cells names, as "(CET)" does all year."""
+        texts = map(cell_text, self.table.peeks(self.layout.main.index))
+        label = _LABEL.search(next(texts).strip()[-20:])
+        zone = zone_in(label[0]) if label else None
+        if not label or not zone or zone.utcoffset(None) is not None:
+            return None
+        return zone if all(text.rstrip(") ").endswith(label[0]) for text in texts) else None
 
     def _find_zone(self, has_start: bool) -> tzinfo | None:
         """The zone that a heading or a column of zones names, with a note."""
         table, layout, own = self.table, self.layout, self._case_zone
-        if layout.has_offsets(table):
+        if layout.has_offsets(table) and not self._label_zone:
             return None
-        name, zone = layout.name(table), layout.zone(table)
+        name, zone = layout.name(table), self._label_zone or layout.zone(table)
         heading = table.header[layout.main.index]
         australian = (
             str(own).startswith("Australia/") or table.find("region", "regionid") is not None
@@ -174,7 +185,7 @@ class RowTimes:
                     f"the case has no `timezone`, so its start was read on the clock of {name}.",
                 )
             return None
-        if zone is None and (columns := _zone_columns(table)):
+        if zone is None and (columns := zone_columns(table)):
             return self._zone_in_columns(columns)
         if zone is None and "local" not in words(heading) and (titled := zones_in_titles(table)):
             if len(titled) > 1:
@@ -197,9 +208,9 @@ class RowTimes:
         self.note("timezone", f"{layout.name(table)} was read in the zone of {heading}.")
         names = {table.text(row, column) for row in self._rows for column in columns}
         if len(names) == 1:
-            self._named_zone = zone_in(names.pop()) or self._zone_in_cell(0, columns[0])
+            self._named_zone = zone_in(names.pop()) or zone_in_cell(table, 0, columns[0])
             return self._named_zone
-        if layout.numbered or not isinstance(self._zone_in_cell(0, columns[0]), timezone):
+        if layout.numbered or not isinstance(self._offset_in_cell(0, columns[0]), timezone):
             raise table.error("has several zones. Name one with `timezone`.", column=columns[0])
         self._zone_columns = columns
         return None
@@ -214,16 +225,6 @@ class RowTimes:
     def _is_empty(self, row: int, column: int | None) -> bool:
         cell = 0 if column is None else self.table.peek(row, column)
         return not isinstance(cell, FaultyCell) and not any(map(str.isdigit, cell_text(cell)))
-
-
-def _zone_columns(table: Table) -> list[int]:
-    """The columns that give each row's time zone, by their heading or by what they hold."""
-    return [
-        column
-        for column, heading in enumerate(table.plain_header)
-        if (_ZONE_HEADING.fullmatch(heading) and not blank(table.peek(0, column)))
-        or cell_text(table.peek(0, column)).strip() in ("UTC", "GMT", "CET", "CEST", "MEZ", "MESZ")
-    ]
 
 
 def _midnight_comes_last(moments: Sequence[datetime | timedelta]) -> bool:

@@ -11,6 +11,11 @@ from refimpl.exact.text import exact, quoted, rational
 from refimpl.support.errors import InputError
 
 
+def is_list(value: object) -> bool:
+    """Whether a value is a list, or an array or a series that counts as one."""
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+
+
 @dataclass(frozen=True)
 class Section:
     """A mapping from a user's case, and where it stands: "day.toml, devices[2]"."""
@@ -65,6 +70,12 @@ class Section:
         if isinstance(value, bool) or not isinstance(value, str | int):
             raise self.error(f"must be text, not {quoted(value)}", key)
         return value if isinstance(value, str) else exact(value)
+
+    def texts(self, key: str) -> tuple[str, ...]:
+        """One name, or a list of names."""
+        value = self.get(key)
+        items = value if isinstance(value, list | tuple) else [value]
+        return tuple(Section({key: item}, self.place).text(key) for item in items)
 
     def choice(self, key: str, options: Collection[str], default: str | None = None) -> str:
         """One of a few words."""

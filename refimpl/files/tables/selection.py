@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from refimpl.exact.text import quoted
-from refimpl.files.tables.grid import HEAD, FaultyCell, Grid, Row, blank, cell_text
+from refimpl.files.tables.grid import HEAD, FaultyCell, Grid, Row, blank, cell_text, listing
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.symbols import Dimension, bare_unit, unit_of
 from refimpl.files.tables.zones import zone_in
@@ -48,12 +48,20 @@ def selected(grid: Grid, wanted: Mapping[int, tuple[str, ...]], name: str) -> Gr
         present = dict.fromkeys(texts.values())
         if missing := [value for value in values if value not in present]:
             cause = f"no row has {quoted(missing[0])} in the column {quoted(grid.header[column])}"
-            known = ", ".join(map(quoted, list(present)[:12])) + (", ..." * (len(present) > 12))
+            known = listing(map(quoted, present), 12)
             raise InputError(f"{name}: {cause}. It has: {known or 'nothing'}.")
         kept = [row for row in kept if texts[row] in values]
     note = ("selected", f"`where` selects {len(kept):,} of {len(grid.rows):,} rows.")
     rows, numbers = [grid.rows[row] for row in kept], [grid.numbers[row] for row in kept]
     return replace(grid, rows=rows, numbers=numbers, notes=(*grid.notes, note))
+
+
+def headed(grid: Grid, header: tuple[str, ...], name: str) -> Grid:
+    """The grid of a file that has no header, whose first row is therefore data."""
+    if grid.row_word != "row":
+        raise InputError(f"{name}: names its own columns, so leave out `header`")
+    rows, numbers = [grid.header, *grid.rows], [len(grid.titles) + 1, *grid.numbers]
+    return replace(grid, header=header, rows=rows, numbers=numbers)
 
 
 def _in_brackets(label: str) -> str:

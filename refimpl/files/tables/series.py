@@ -16,7 +16,7 @@ from refimpl.files.tables.source import SOURCE_KEYS, open_table
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import across_the_day
 from refimpl.files.tables.timeline import TIME_HEADINGS, TIME_KEYS, Timeline, read_timeline
-from refimpl.files.tables.times import NO_ZONE, TIME_SETTINGS, duration, hours_in, in_utc
+from refimpl.files.tables.times import DAY, NO_ZONE, TIME_SETTINGS, duration, hours_in, in_utc
 from refimpl.files.tables.units import Units
 from refimpl.support.errors import InputError
 
@@ -35,7 +35,7 @@ def read_series(
     table = open_table(
         section, reading, (name, *TIME_HEADINGS), section.values.get("time") is not False
     )
-    column = table.column(name)
+    column = _values_column(table, name)
     if not table.rows:
         raise table.error("has no rows under its header")
     if len(table.rows) > 1 and across_the_day(table, column) and reading.step < 24:
@@ -49,7 +49,7 @@ def read_series(
         used = rows.covering(start, start + periods * step, read_step(section) is not None)
     except OverflowError:
         raise table.error("its times, or the case's, run past the year 9999") from None
-    conversion.refuse_running_total(used)
+    conversion.check_running_total(used)
     begins, ends = rows.timeline.begins, rows.timeline.ends
     # Each value holds for its whole row, and a period takes the mean, which keeps the energy.
     means = [ZERO] * periods
@@ -69,6 +69,17 @@ def read_series(
     unit = ", ".join(conversion.symbols) or None
     heading, word = table.header[column], table.grid.row_word
     return tuple(means), Origin(table.name, heading, numbers, word, rows.timeline.source, unit)
+
+
+def _values_column(table: Table, name: str) -> int:
+    """The column with that name. If there is none, the header may really be a row of data."""
+    try:
+        return table.column(name)
+    except InputError as error:
+        if sum(heading[:1].isdigit() for heading in table.header) < 2:
+            raise
+        advice = 'If it has no header, name its columns like header = ["time", "price"].'
+        raise InputError(f"{error} {advice}") from None
 
 
 def _on_horizon(
@@ -192,6 +203,8 @@ class _Rows:
         advice = "If the clocks change there, check `timezone`. To select rows, use `where`."
         if label := self._label(row, before):
             advice = f"To select one series, set where = {{ {label} }} beside `file`."
+        if self.timeline.step == DAY or len(set(self.timeline.begins)) == 1:
+            advice = f"If a column numbers the periods of a day, name it with `period`. {advice}"
         return self.table.error(f"{cause} {advice}", row)
 
     def _label(self, row: int, before: int) -> str | None:
@@ -204,7 +217,7 @@ class _Rows:
                 and column not in self.timeline.columns
                 and texts[0] != texts[1]
             ):
-                kinds = len({cell_text(table.peek(r, column)) for r in range(len(table.rows))})
+                kinds = len(set(map(cell_text, table.peeks(column))))
                 number = not any(map(str.isalpha, texts[0]))
                 key = heading if heading.isidentifier() and heading.isascii() else _toml(heading)
                 if not number or 2 * kinds <= len(table.rows):

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from refimpl.exact.text import rational
-from refimpl.files.tables.zones import ABBREVIATIONS
+from refimpl.files.tables.zones import ABBREVIATIONS, zone_in
 
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
@@ -29,7 +29,10 @@ _TIME = re.compile(
     r"(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
     r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
 )
-_NAMED_ZONE = re.compile(rf"(.*\d.*?)\s+\(?({'|'.join(ABBREVIATIONS)}|dst)\)?")
+_NAMED_ZONE = re.compile(
+    rf"(.*\d.*?)\s+\(?({'|'.join(ABBREVIATIONS)}|cet/cest|eet/eest|wet/west|dst)\)?"
+)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[t ](?!24)\d\d:\d\d(?::[0-5]\d)?")
 _REPEATED_HOUR = re.compile(r"(.*\s\d\d?)([ab*])(:\d\d(?::\d\d)?)?")
 _BETWEEN = re.compile(r"\s*(?:--?|[\u2013\u2014/~]|\bto\b|\bbis\b)\s*")
 _WHOLE_HOURS = re.compile(r"([01]?\d|2[0-3])\s*[-\u2013]\s*([01]?\d|2[0-4])")
@@ -153,6 +156,8 @@ def _from_number(number: Fraction) -> Stamp | None:
 
 
 def _from_text(text: str) -> Stamp | None:
+    if _ISO.fullmatch(text):  # The general rules give the same, but long logs are mostly like this.
+        return _from_object(datetime.fromisoformat(text))
     if re.fullmatch(r"\d{5,}(?:[.,]\d+)?", text):
         return _from_number(rational(text.replace(",", ".")))
     if re.match(r"\d{8}t\d{4}|\d{8}:\d{4}$|\d{4}-\d\d-\d\dt\d\d(?:z|[+-]\d\d)?$", text):
@@ -161,7 +166,7 @@ def _from_text(text: str) -> Stamp | None:
         stamp = _from_text(named[1])
         if stamp is None or named[2] == "dst":
             return stamp and replace(stamp, repeated=True)
-        return replace(stamp, zone=stamp.zone or ABBREVIATIONS[named[2]])
+        return replace(stamp, zone=stamp.zone or ABBREVIATIONS.get(named[2]) or zone_in(named[2]))
     text = re.sub(r"(z|[+-]\d\d:\d\d)\[[\w/+-]+\]$", r"\1", text)
     text = re.sub(r"(?<![\d:.])(\d\d?) ?([ap]m)$", r"\1:00\2", text)
     if twice := _REPEATED_HOUR.fullmatch(text):

@@ -9,7 +9,7 @@ from __future__ import annotations
 import difflib
 import os
 import re
-from collections.abc import Collection, Container, Iterable
+from collections.abc import Collection, Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -17,39 +17,42 @@ from pathlib import Path
 
 from refimpl.exact.text import quoted, rational
 from refimpl.files.tables.document import decode, detect_encoding, read_bytes
-from refimpl.files.tables.grid import FaultyCell, Grid, blank, cell_text, plain
+from refimpl.files.tables.grid import FaultyCell, Grid, blank, cell_text, listing, plain
 from refimpl.files.tables.grid_csv import csv_grid
 from refimpl.files.tables.grid_records import object_grid, parquet_grid, parse_json_or_lines
 from refimpl.files.tables.limits import MAX_TABLE_BYTES
 from refimpl.files.tables.numerals import OTHER, Marks, ambiguity, doubtful_mark, marks_in, numeral
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.selection import Where, read_where, selected, with_units
+from refimpl.files.tables.selection import Where, headed, read_where, selected, with_units
 from refimpl.files.tables.symbols import Unit, split_unit
 from refimpl.files.tables.units import Units, spellings
 from refimpl.support.errors import InputError
 
-_TEXT_SETTINGS = ("encoding", "separator", "decimal", "sheet", "records")
-SETTINGS = (*_TEXT_SETTINGS, "where")
+_TEXT_SETTINGS = ("encoding", "separator", "decimal", "sheet")
+_LIST_SETTINGS = ("records", "header")
+SETTINGS = (*_TEXT_SETTINGS, *_LIST_SETTINGS, "where")
 
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """What a user may say about a table. Whatever is None is found from the file."""
+    """What a user may say about a table. Whatever is left out is found from the file."""
 
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
     sheet: str | None = None
-    records: str | None = None
+    records: tuple[str, ...] = ()
+    header: tuple[str, ...] = ()
     where: Where = ()
 
 
 def read_settings(section: Section) -> Settings:
     """The settings among the keys of a section."""
     texts = {key: section.text(key) for key in _TEXT_SETTINGS if key in section}
-    settings = Settings(**texts, where=read_where(section))
+    records, header = (section.texts(key) if key in section else () for key in _LIST_SETTINGS)
+    settings = Settings(**texts, records=records, header=header, where=read_where(section))
     if settings.decimal not in (None, *OTHER):
         raise section.error('must be "." or ","', "decimal")
     if settings.separator is not None and not re.fullmatch(r'[^"\r\n\0]', settings.separator):
@@ -138,9 +141,8 @@ class Table:
         """What to tell a user who looks for a column in vain."""
         if near := difflib.get_close_matches(plain(name), self.plain_header, n=1, cutoff=0.75):
             return f"Did you mean {quoted(self.header[self.plain_header.index(near[0])])}?"
-        more = ", ..." if len(self.header) > 24 else "."
-        listed = ", ".join(map(quoted, self.header[:24]))
-        return f"Its columns: {listed}{more}" if any(self.header) else "It is empty."
+        listed = listing(map(quoted, self.header), 24).removesuffix(".")
+        return f"Its columns: {listed}." if any(self.header) else "It is empty."
 
     def cell(self, row: int, column: int) -> object:
         """What a cell holds. A row that ends early has None, and a faulty cell is an error."""
@@ -159,6 +161,10 @@ class Table:
         """What a column holds."""
         return (self.cell(row, column) for row in range(len(self.rows)))
 
+    def peeks(self, column: int) -> Iterator[object]:
+        """The same for a look at a column whose values may not be needed."""
+        return (cells[column] if column < len(cells) else None for cells in self.rows)
+
     def text(self, row: int, column: int) -> str:
         """A cell as a name, without the spaces around it."""
         return cell_text(self.cell(row, column)).strip()
@@ -170,10 +176,7 @@ class Table:
             return self._known[cell]
         if blank(cell):
             raise self.error("has no value", row, column)
-        try:
-            return self._numeral(cell, column) if isinstance(cell, str) else rational(cell)
-        except InputError as error:
-            raise type(error)(f"{self.place(row, column)}: {error}") from None
+        return self._exact(cell, row, column)
 
     def measure(self, row: int, column: int) -> tuple[Fraction, Unit | None]:
         """A cell as an exact number, and the unit if it is written there, as in "7 kW"."""
@@ -181,18 +184,24 @@ class Table:
         if isinstance(cell, str) and cell not in self._known:
             digits, unit = split_unit(cell)
             if unit:
-                try:
-                    return self._numeral(digits, column), unit
-                except InputError as error:
-                    raise type(error)(f"{self.place(row, column)}: {error}") from None
+                return self._exact(digits, row, column), unit
         return self.number(row, column), None
 
     def whole(self, row: int, column: int) -> int:
         """A cell as a whole number."""
+        cell = self.peek(row, column)
+        if isinstance(cell, str) and len(cell) < 10 and cell.isascii() and cell.isdigit():
+            return int(cell)
         value = self.number(row, column)
         if value.denominator != 1:
             raise self.error(f"{quoted(self.cell(row, column))} is not a whole number", row, column)
         return value.numerator
+
+    def _exact(self, cell: object, row: int, column: int) -> Fraction:
+        try:
+            return self._numeral(cell, column) if isinstance(cell, str) else rational(cell)
+        except InputError as error:
+            raise type(error)(f"{self.place(row, column)}: {error}") from None
 
     def _numeral(self, text: str, column: int) -> Fraction:
         if self._decimal is None and (mark := doubtful_mark(text)):
@@ -218,7 +227,7 @@ class Table:
 
     def _marks_in(self, column: int) -> Marks:
         if column not in self._marks:
-            self._marks[column] = marks_in(self.peek(r, column) for r in range(len(self.rows)))
+            self._marks[column] = marks_in(self.peeks(column))
         return self._marks[column]
 
     @cached_property
@@ -234,6 +243,7 @@ def read_table(
 ) -> Table:
     """The table in a file or a Python object. `expected` are names that its header may have."""
     settings = settings or Settings()
+    expected = () if settings.header else expected
     if isinstance(source, str | os.PathLike):
         return table_of(read_content(Path(source), expected, settings), expected, settings, source)
     return table_of(source, expected, settings, name)
@@ -243,6 +253,8 @@ def table_of(content: object, expected: Collection[str], settings: Settings, nam
     """The table in what `read_content` returned, or in a Python object."""
     if not isinstance(content, Grid):
         content = object_grid(content, str(name), expected, settings.records)
+    if settings.header:
+        content = headed(content, settings.header, str(name))
     table = Table(str(name), with_units(content), settings)
     if not settings.where:
         return table

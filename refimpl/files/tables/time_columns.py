@@ -171,8 +171,7 @@ def only_about_time(heading: str) -> bool:
 
 
 def _distinct(table: Table, index: int) -> list[object]:
-    cells = (table.peek(row, index) for row in range(len(table.rows)))
-    return list({str(cell): cell for cell in cells if not blank(cell)}.values())
+    return list({str(cell): cell for cell in table.peeks(index) if not blank(cell)}.values())
 
 
 def _without_marks(heading: str, texts: list[str]) -> bool:
@@ -217,7 +216,11 @@ def across_the_day(table: Table, index: int) -> bool:
 
     if not is_clock(table.header[index]) or sum(map(is_clock, table.header)) < 3:
         return False
-    found = (time_column(table, column) for column in range(len(table.header)))
+    found = (
+        time_column(table, column)
+        for column, heading in enumerate(table.header)
+        if not is_clock(heading)
+    )
     return {column.holds for column in found if column} == {Holds.DATE}
 
 

@@ -237,11 +237,8 @@ class Layouts:
                 yield Layout(main, role=main.role)
 
     def _varies(self, column: int) -> bool:
-        table = self._table
-        first = table.peek(0, column)
-        return len(table.rows) == 1 or any(
-            table.peek(row, column) != first for row in range(len(table.rows))
-        )
+        first, *others = self._table.peeks(column)
+        return not others or any(cell != first for cell in others)
 
     def _rank(self, layout: Layout) -> tuple[int, ...]:
         """Prefer times that change from row to row, are about the row, are complete, and so on."""
@@ -275,7 +272,7 @@ class Layouts:
         """Refuse a table that seems to have times which cannot be read, or only parts of dates."""
         table = self._table
         for column in self._holding(Holds.UNREADABLE):
-            cell = next(c for r in range(len(table.rows)) if (c := table.peek(r, column.index)))
+            cell = next(filter(None, table.peeks(column.index)))
             if self._varies(column.index) or layouts:
                 cause = f"seems to hold times, but {quoted(cell)} is not one like 2018-01-17 18:30"
                 raise table.error(f"{cause}. {BY_POSITION}", column=column.index)

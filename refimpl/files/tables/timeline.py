@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from refimpl.definitions.case import Note
-from refimpl.files.tables.day_periods import place_numbered, read_numbering
+from refimpl.files.tables.day_periods import place_numbered, read_numbering, with_hour_25
 from refimpl.files.tables.horizon import STEP_KEYS, read_step, read_zone
 from refimpl.files.tables.row_times import RowTimes
 from refimpl.files.tables.section import Section
@@ -19,6 +19,7 @@ from refimpl.files.tables.time_layout import (
     DATE_NAMES,
     PERIOD_NAMES,
     TIME_NAMES,
+    Layout,
     Layouts,
 )
 from refimpl.files.tables.times import DAY, duration, in_utc
@@ -32,11 +33,6 @@ from refimpl.files.tables.wall_clock import (
     usual_step,
 )
 from refimpl.support.errors import InputError
-
-__all__ = [
-    *("DATE_NAMES", "PERIOD_NAMES", "TIME_HEADINGS", "TIME_KEYS", "TIME_NAMES"),
-    *("Timeline", "read_timeline"),
-]
 
 TIME_HEADINGS = (*DATE_NAMES, *PERIOD_NAMES, *TIME_NAMES)
 TIME_KEYS = ("time", "end", "stamps", "date", "period", *STEP_KEYS)
@@ -83,14 +79,17 @@ def read_timeline(
         return None
     zone = read_zone(section) or zone
     layouts = Layouts(table, section, values, has_zone=zone is not None or start is None)
+
+    def placed_by(layout: Layout, end: Layout | None) -> Timeline:
+        times = RowTimes(table, section, layout, end, zone, start is not None, values)
+        return _Reader(times, section, start, step).timeline()
+
     timelines, errors = [], []
     best = layouts.best()
     for layout in best:
         end = layouts.end_of(layout)
-        layout = layout if end else layouts.with_role(layout)
         try:
-            times = RowTimes(table, section, layout, end, zone, start is not None, values)
-            timelines.append(_Reader(times, section, start, step).timeline())
+            timelines.append(placed_by(layout if end else layouts.with_role(layout), end))
         except InputError as error:
             errors.append(error)
     if errors and not timelines:
@@ -108,8 +107,7 @@ def read_timeline(
     if not (best[0].role or best[0].numbered or best[0].main.ranged or "stamps" in section):
         for layout in layouts.numbered():
             with suppress(InputError):
-                times = RowTimes(table, section, layout, None, zone, start is not None, values)
-                timelines.append(_Reader(times, section, start, step).timeline())
+                timelines.append(placed_by(layout, None))
         if ending := next((it for it in timelines if it.ends == first.begins), None):
             cause = f"the times in {first.source} are those at which {ending.source} ends"
             raise table.error(f'{cause}. Set stamps = "end", or stamps = "start" if they begin it.')
@@ -171,6 +169,10 @@ class _Reader:
         if self.layout.day:
             days: list[date] = [self.times.day(row) for row in range(len(self.table.rows))]
             hours = self.layout.main.holds == Holds.HOUR
+            if hours and max(numbering.since) >= DAY:
+                heading = self.table.plain_header[self.layout.main.index]
+                numbering, meaning = with_hour_25(days, numbering, self.times.zone, heading)
+                self.times.note("numbering", f"hour 25 was taken to be {meaning}.")
             placed = place_numbered(days, numbering, self.times.zone, hours, self.times.empty)
         else:
             walls = dated(numbering.since, self._local_start, ending=False)
@@ -184,6 +186,9 @@ class _Reader:
         if ending:
             self._note_ends()
             return self._from_ends(walls)
+        if self.times.has_ends and all(wall.second == 1 for wall in walls):
+            self.times.note("times-rounded", "starts one second past the minute were rounded.")
+            walls = [wall.replace(second=0) for wall in walls]
         placed = place(walls, zone, self.times.repeats)
         if self.times.has_ends:
             return placed, self._written_ends(placed, walls)
@@ -288,12 +293,12 @@ class _Reader:
 
     def _check_whole_days(self, walls: list[datetime], span: timedelta) -> None:
         """Query times that run from 00:15 to the next midnight, since they are most likely ends."""
-        if self.layout.role or self.times.zoned or self.start is None or span > HOUR:
+        if self.layout.role or self.start is None or span > HOUR:
             return
-        first, last = min(walls), max(walls)
+        first, last = (end(wall.replace(tzinfo=None) for wall in walls) for end in (min, max))
         if (first - span).time() == time() == last.time() and last - first >= DAY - span:
             cause = f"{self.name} runs from {first:%H:%M} to midnight, as times that end rows do."
-            if span < HOUR:
+            if span < HOUR and not self.times.zoned:
                 raise self.table.error(f'{cause} Set stamps = "end" or stamps = "start".')
             self.times.note("interval-starts", f'{cause} If they do, set stamps = "end".')
 

@@ -8,7 +8,7 @@ from refimpl.definitions.horizon import Limit, Series
 from refimpl.exact.number import INF, Extended, Infinity
 from refimpl.exact.text import exact
 from refimpl.files.tables.context import Context
-from refimpl.files.tables.section import Section
+from refimpl.files.tables.section import Section, is_list
 from refimpl.files.tables.units import Units, find, quantity
 
 Write: TypeAlias = Callable[[Extended], object]
@@ -25,7 +25,7 @@ def infinity(value: object) -> Infinity | None:
 
 def varies(value: object) -> bool:
     """Whether a value of a case is a list or a column of a table, and not one number."""
-    return isinstance(value, Mapping | list | tuple | range) or getattr(value, "ndim", 0) > 0
+    return isinstance(value, Mapping) or is_list(value)
 
 
 def read_bound(section: Section, key: str, units: Units, default: Extended | None) -> Extended:
@@ -58,9 +58,7 @@ def read_limit(
     written, value = found[0], section.get(found[0])
     if not varies(value):
         return infinity(value) or read_varying(section, key, units, context)
-    if isinstance(value, Mapping):
-        return context.series(section, key, units)
-    items = section.to_list(value, written)
+    items = section.to_list(value, written) if is_list(value) else []
     if not any(ends := [infinity(item) for item in items]):
         return context.series(section, key, units)
     finite = [0 if end else item for end, item in zip(ends, items, strict=True)]

@@ -51,12 +51,13 @@ def place(walls: Sequence[datetime], zone: tzinfo, repeats: Collection[int] = ()
         for row in rows if late else rows[1:]:
             instants[row] = options[row][1]
     placed = [instant for row, instant in enumerate(instants) if row not in skipped]
-    if sure and (_in_order(placed) or _in_order(as_written)):
+    if sure and (in_order(placed) or in_order(as_written)):
         return Placed(instants, skipped, by_order=frozenset(twice))
     return Placed(instants, skipped, doubtful=frozenset(twice))
 
 
-def _in_order(instants: list[datetime]) -> bool:
+def in_order(instants: list[datetime]) -> bool:
+    """Whether the instants never fall, or never rise."""
     return sorted(instants) in (instants, instants[::-1])
 
 

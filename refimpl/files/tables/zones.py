@@ -52,11 +52,16 @@ _REGIONS = {
     "America/Denver": ("mpt", "mst mdt", "mdt mst", "mountain time", "time mountain", "time mt"),
     "America/Los_Angeles": ("ppt", "pst pdt", "pdt pst", "pacific time", "time pacific", "time pt"),
     "Australia/Brisbane": ("nem time",),
-    "UTC": ("time z", "zulu"),
+    "UTC": ("time z", "zulu", "universal time"),
     "Australia/Sydney": ("aest aedt",),
 }
 _COUNTRIES = {"Europe/London": ("uk",), "Europe/Copenhagen": ("dk",)}
 _OFFSET = re.compile(r"(?:utc|gmt)\s*([+-])\s*(0?\d|1[0-4])(?::?([0-5]\d))?(?!\d)", re.IGNORECASE)
+_SPELLED_OUT = re.compile(
+    r"(?:(?:australian )?(?:eastern|central|mountain|pacific) (?:standard|daylight|prevailing)"
+    r"|greenwich mean|british summer) time",
+    re.IGNORECASE,
+)
 _IANA = re.compile(
     r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Etc)/[\w/+-]+"
 )
@@ -72,7 +77,7 @@ def zone_in(heading: str, countries: bool = True) -> tzinfo | None:
             return zone_named(named[0])
         except InputError:
             return None
-    parts = words(heading)
+    parts = words(heading := _SPELLED_OUT.sub(_initials, heading))
     for region, spellings in (*_REGIONS.items(), *(_COUNTRIES.items() if countries else ())):
         if any(f" {spelling} " in f" {' '.join(parts)} " for spelling in spellings):
             return zone_named(region)
@@ -83,6 +88,10 @@ def zone_in(heading: str, countries: bool = True) -> tzinfo | None:
         if part.endswith(("utc", "gmt")):
             return UTC
     return None
+
+
+def _initials(name: re.Match[str]) -> str:
+    return "".join(word[0] for word in name[0].upper().split())
 
 
 def unknown_zone_in(heading: str) -> str | None:
