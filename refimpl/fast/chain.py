@@ -7,26 +7,26 @@ is an exact twin of its device's program, and raises `Unsuited` where it cannot 
 
 import heapq
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import floor
 from operator import itemgetter, mul
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ONE, Extended
 from refimpl.fast import paths
+from refimpl.fast.cycles import cheapest_cycle
+from refimpl.fast.levels import Excess
 from refimpl.fast.paths import Path, Stage, Unsuited, cheapest_path, lower_bound
+from refimpl.fast.sides import best_sides
 from refimpl.fast.whole import Number, Rates, Whole, fraction, times
 from refimpl.verdict.result import LISTED
 
 USUAL_ERRORS = 10**15
 """Every scale has this factor, so that the errors of the usual tolerances are whole numbers."""
-
-Excess: TypeAlias = tuple[Number, int, str, Period]
-"""By how much a limit is broken, its place among the device's violations, its name, and when."""
 
 
 class Limits(NamedTuple):
@@ -64,6 +64,7 @@ class Chain(ABC):
 
     `powers` is the profile in the chain's `periods`, and `outside` its other powers that are not 0.
     The level begins at `start`, and the share `kept` of it lasts from one period to the next.
+    A `cyclic` level may begin anywhere, and must end there; `start` is then only a likely place.
     """
 
     name: str
@@ -76,8 +77,11 @@ class Chain(ABC):
     limits: Limits
     gauge: int = 1
     start: int = 0
+    cyclic: bool = False
     kept: Fraction = ONE
     holds_for_free: bool = False
+    most_sides: int = 0
+    """The most periods in which one search has had to choose between charging and discharging."""
 
     @abstractmethod
     def find_excesses(self) -> tuple[int, list[Excess], list[Excess]]:
@@ -189,7 +193,12 @@ class Chain(ABC):
 
     @property
     def _forgets(self) -> bool:
-        return self.kept != 1 and self.horizon > paths.MEMORY and self.holds_for_free
+        return (
+            self.kept != 1
+            and self.horizon > paths.MEMORY
+            and self.holds_for_free
+            and not self.cyclic
+        )
 
     def soon_found(self, rates: Rates, limits: Limits | None) -> Solved | None:
         """A cheap path that is soon found, where a standing loss may make the cheapest one slow."""
@@ -300,10 +309,33 @@ class Chain(ABC):
             limits = limits._replace(lows=lows, highs=highs)
         stages, constant, unit, unordered = self.costs(rates, limits)
         stages = list(stages) if unordered else stages
-        if (path := cheapest_path(self.start, self.kept, stages, forgetful)) is None:
+        if self.cyclic:
+            path = cheapest_cycle(self.start, self.kept, list(stages))
+        else:
+            path = cheapest_path(self.start, self.kept, stages, forgetful)
+        if path is None:
             return None
         if unordered:
             taken, pieces = path.taken(len(self.periods)), [stage[1] for stage in stages]
             if any(0 < taken[t] < sum(piece[1] for piece in pieces[t]) for t in unordered):
-                raise Unsuited
+                if forgetful or self.cyclic:
+                    raise Unsuited
+                return self._solved(rates, self._sided(rates, limits, list(stages), unordered))
         return Solved((path.cost + constant) * unit, limits, path, unit)
+
+    def _sided(
+        self, rates: Rates, limits: Limits, stages: list[Stage], unordered: Sequence[int]
+    ) -> Limits | None:
+        """Those limits, cut in each `unordered` period to the sign of a cheapest profile."""
+
+        def cut(charging: Container[int]) -> Limits:
+            lows, highs = list(limits.lows), list(limits.highs)
+            for t in unordered:
+                (lows if t in charging else highs)[t] = 0
+            return limits._replace(lows=lows, highs=highs)
+
+        down, up = (list(self.costs(rates, cut(each)).stages) for each in ((), set(unordered)))
+        sides = {t: (down[t], up[t]) for t in unordered}
+        self.most_sides = max(self.most_sides, len(sides))
+        charging = best_sides(self.start, self.kept, stages, sides)
+        return None if charging is None else cut(charging)

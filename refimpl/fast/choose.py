@@ -4,6 +4,7 @@ from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.fast.chain_evaluation import ChainEvaluation
+from refimpl.fast.device_evaluation import PLAIN_PAIRS
 from refimpl.verdict.evaluation import Evaluation
 
 PLAIN_CELLS = 1_000
@@ -16,7 +17,8 @@ FEW_DEVICES = 50
 def evaluation_for(case: Case, schedule: Schedule) -> Evaluation:
     """Choose the fastest evaluation of a schedule."""
     if len(case.devices) * len(case.periods) <= PLAIN_CELLS:
-        return Evaluation(case, schedule)
+        branches = any(len(device.exclusive(case.horizon)) > PLAIN_PAIRS for device in case.devices)
+        return (ChainEvaluation if branches else Evaluation)(case, schedule)
     listed = isinstance(case.devices, list | tuple)
     if listed and isinstance(schedule, list | tuple) and len(case.devices) <= FEW_DEVICES:
         return ChainEvaluation(case, schedule)

@@ -36,6 +36,9 @@ Found = TypeVar("Found")
 PLAIN_WITNESS = 200
 """Up to this many periods, a deviation that a result lists comes from the plain definition."""
 
+PLAIN_PAIRS = 8
+"""Branching soon tries every way to charge or to discharge in up to this many periods."""
+
 
 def _or_plain(twin: Method) -> Method:
     """The method, with the plain one of the same name to answer where a chain is unsuited."""
@@ -190,12 +193,11 @@ class DeviceEvaluation(Evaluation):
 
     @_or_plain
     def response(self, row: int, own: Prices) -> Response:
-        if len(self.case.periods) <= PLAIN_WITNESS:
+        chain, rates, saving = self.chain(row), self._worst_rates(row, own), self._regret(row, own)
+        if len(self.case.periods) <= PLAIN_WITNESS and chain.most_sides <= PLAIN_PAIRS:
             raise Unsuited
-        chain, rates = self.chain(row), self._worst_rates(row, own)
         eased = chain.eased() if chain.violation_count else None
         found = chain.cheapest_profile(rates, eased or chain.limits)
-        saving = self._regret(row, own)
         if not (found and saving):
             return Response(self.schedule[row], ZERO)
         held = {t: Fraction(u, chain.scale) for t, u in chain.outside} if eased else {}

@@ -3,12 +3,15 @@
 import heapq
 from fractions import Fraction
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from refimpl.fast.chain import Excess
+from refimpl.definitions.horizon import Period
 from refimpl.fast.paths import SPARE_BITS
-from refimpl.fast.whole import Number
+from refimpl.fast.whole import Number, flint, rounded_down
 from refimpl.verdict.result import LISTED
+
+Excess: TypeAlias = tuple[Number, int, str, Period]
+"""By how much a limit is broken, its place among the device's violations, its name, and when."""
 
 LONG = 200
 """Past this many periods, a standing loss makes the exact levels too long to work them all out."""
@@ -19,19 +22,15 @@ class Bounds(NamedTuple):
 
     minima: list[int]
     capacities: list[int]
-    final_min: int | None
-    final_max: int | None
+    final_min: Number
+    final_max: Number
 
 
 def level_excesses(
-    start: int, share: Fraction, least: list[int], most: list[int], bounds: Bounds
+    start: Number, share: Fraction, least: list[int], most: list[int], bounds: Bounds
 ) -> tuple[int, list[Excess]]:
     """How many limits are broken and at least the worst, if each period adds `least` to `most`."""
-    kept: Number = 1
-    if share != 1:
-        from flint import fmpq
-
-        kept = fmpq(*share.as_integer_ratio())
+    kept = flint(share)
     if least == most and kept == 1:
         lows = highs = list(accumulate(most, initial=start))[1:]
     elif least == most and len(most) > LONG and (found := _rounded(start, kept, most, bounds)):
@@ -67,14 +66,14 @@ def _excesses(lows: list[Number], highs: list[Number], bounds: Bounds) -> list[E
 
 
 def _rounded(
-    start: int, kept: Number, gains: list[int], bounds: Bounds
+    start: Number, kept: Number, gains: list[int], bounds: Bounds
 ) -> tuple[int, list[Excess]] | None:
-    """The same from levels rounded down and up, or None if those leave a limit in doubt.
+    """The same from levels rounded down and up, or None if those leave many limits in doubt.
 
-    Only the levels of the worst violations are then worked out exactly.
+    Only the levels in doubt, and those of the worst violations, are then worked out exactly.
     """
     above, below = int(kept.p), int(kept.q)
-    low = high = start << SPARE_BITS
+    low, high = rounded_down(start * 2**SPARE_BITS), -rounded_down(-start * 2**SPARE_BITS)
     lows, highs = [], []
     for gain in gains:
         low = low * above // below + (gain << SPARE_BITS)
@@ -82,28 +81,32 @@ def _rounded(
         lows.append(low)
         highs.append(high)
     minima, capacities = ([x << SPARE_BITS for x in row] for row in bounds[:2])
-    ends = (None if end is None else end << SPARE_BITS for end in bounds[2:])
+    ends = (None if end is None else end * 2**SPARE_BITS for end in bounds[2:])
     fine = Bounds(minima, capacities, *ends)
     surely, perhaps = _excesses(lows, highs, fine), _excesses(highs, lows, fine)
-    if len(surely) < len(perhaps):
+    doubtful = {excess[1:] for excess in perhaps} - {excess[1:] for excess in surely}
+    if len(doubtful) > LISTED:
         return None
     enough = min(heapq.nlargest(LISTED, (excess[0] for excess in surely)), default=0)
-    worst, done, numerator, denominator = [], 0, start, 1
-    for _, place, name, t in (excess for excess in perhaps if excess[0] >= enough):
-        factor, added, divisor = _composed(kept, gains[done : t + 1])
+    worst, done, count = [], 0, len(surely)
+    numerator, denominator = start.numerator, start.denominator
+    for _, place, name, t in (x for x in perhaps if x[0] >= enough or x[1:] in doubtful):
+        factor, added, divisor = composed(kept, gains[done : t + 1])
         numerator, denominator = numerator * factor + added * denominator, denominator * divisor
         level, done = type(kept)(numerator, denominator), t + 1
-        limit = {
-            "overfull": bounds.capacities[t],
-            "empty": bounds.minima[t],
-            "final-level-low": bounds.final_min,
-            "final-level-high": bounds.final_max,
+        sign, limit = {
+            "overfull": (1, bounds.capacities[t]),
+            "empty": (-1, bounds.minima[t]),
+            "final-level-low": (-1, bounds.final_min),
+            "final-level-high": (1, bounds.final_max),
         }[name]
-        worst.append((abs(level - limit), place, name, t))
-    return len(surely), worst
+        if (excess := sign * (level - limit)) > 0:
+            worst.append((excess, place, name, t))
+            count += (place, name, t) in doubtful
+    return count, worst
 
 
-def _composed(kept: Number, gains: list[int]) -> tuple[Number, Number, Number]:
+def composed(kept: Number, gains: list[int]) -> tuple[Number, Number, Number]:
     """Whole a, b and c such that those periods take a level x to (a * x + b) / c."""
     if len(gains) <= 32:
         above, below, added, divisor = int(kept.p), int(kept.q), 0, 1
@@ -112,5 +115,5 @@ def _composed(kept: Number, gains: list[int]) -> tuple[Number, Number, Number]:
             added = added * above + gain * divisor
         return kept.p ** len(gains), added, kept.q ** len(gains)
     half = len(gains) // 2
-    (a, b, c), (d, e, f) = _composed(kept, gains[:half]), _composed(kept, gains[half:])
+    (a, b, c), (d, e, f) = composed(kept, gains[:half]), composed(kept, gains[half:])
     return a * d, b * d + e * c, c * f

@@ -11,7 +11,8 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.real_load import RealLoad
 from refimpl.definitions.horizon import Horizon, at
 from refimpl.exact.number import ZERO
-from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Excess, Limits
+from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Limits
+from refimpl.fast.levels import Excess
 from refimpl.fast.paths import Piece, Unsuited
 from refimpl.fast.whole import Rates, Whole, denominator_of, series_times, times
 

@@ -90,7 +90,7 @@ def _stays(
     return True
 
 
-class _Run(NamedTuple):
+class Run(NamedTuple):
     """The record of some periods from `first` on, in which a level of 1 begins as `units`.
 
     `taken` has the lengths that they took, by the period of the piece. `forced` and `discarded`
@@ -110,7 +110,7 @@ class Path(NamedTuple):
 
     cost: Fraction | int
     kept: Fraction
-    runs: list[_Run]
+    runs: list[Run]
 
     def taken(self, periods: int) -> list[Fraction | int]:
         """How much of its pieces each period takes."""
@@ -150,30 +150,32 @@ class Path(NamedTuple):
 
 
 def cheapest_path(
-    start: int, kept: Fraction, stages: Iterable[Stage], forgetful: bool = False
+    start: Fraction | int, kept: Fraction, stages: Iterable[Stage], forgetful: bool = False
 ) -> Path | None:
     """The cheapest path through the stages, if there is any.
 
+    With a standing loss, the first level may be a ratio, and so may a last level that is fixed.
     Old pieces and their remnants make a standing loss slow. A `forgetful` search settles them,
     and so may find a dearer path or none. It is only for levels that themselves cost nothing.
     """
-    value = _Value(start)
+    value = Reach(start.numerator)
     if kept == 1:
-        only = _Run(0, 1, 1, defaultdict(int), {}, {})
+        only = Run(0, 1, 1, defaultdict(int), {}, {})
         return Path(value.finish(only), kept, [only]) if value.advance(stages, only) else None
     above, below = kept.as_integer_ratio()
     length, coming = max(RUN_BITS // below.bit_length(), 4), iter(stages)
-    cost, runs = Fraction(0), list[_Run]()
-    units = slope_units = 1
+    cost, runs = Fraction(0), list[Run]()
+    units, slope_units = start.denominator, 1
     while some := list(islice(coming, length)):
         check_time()
         if forgetful and runs:
             cost += Fraction(value.settle(runs[-1], units), units * slope_units)
         shrunk, grown = above ** len(some), below ** len(some)
-        units, slope_units = value.rescale(units, shrunk, slope_units, grown)
+        finer = shrunk * some[-1][2].denominator
+        units, slope_units = value.rescale(units, finer, slope_units, grown)
         if max(units, slope_units).bit_length() > LONGEST_BITS:
             raise Unsuited
-        runs.append(_Run(len(runs) * length, units, slope_units, defaultdict(int), {}, {}))
+        runs.append(Run(len(runs) * length, units, slope_units, defaultdict(int), {}, {}))
         if not value.advance(_rescaled(some, units, slope_units, above, below), runs[-1]):
             return None
         spent, value.cost = value.cost, 0
@@ -206,10 +208,10 @@ def _rescaled(run: list[Stage], x: int, s: int, above: int, below: int) -> Itera
     for gain, pieces, floor, ceiling, rate, kink, penalty in run:
         x, s = x // above * below, s // below * above
         pieces = [(slope * s, length * x, t) for slope, length, t in pieces]
-        yield gain * x, pieces, floor * x, ceiling * x, rate * s, kink * x, penalty * s
+        yield gain * x, pieces, int(floor * x), int(ceiling * x), rate * s, kink * x, penalty * s
 
 
-class _Value:
+class Reach:
     """The least cost of reaching each level from `low` to `high`: `cost`, and then the `pieces`."""
 
     def __init__(self, start: int) -> None:
@@ -217,7 +219,7 @@ class _Value:
         self.cost = 0
         self.pieces: list[Piece] = []
 
-    def advance(self, stages: Iterable[Stage], run: _Run) -> bool:
+    def advance(self, stages: Iterable[Stage], run: Run) -> bool:
         """Go through some periods, and say whether any level is left."""
         low, high, cost, pieces = self.low, self.high, self.cost, self.pieces
         first, _, _, taken, forced, discarded = run
@@ -265,7 +267,7 @@ class _Value:
         self.pieces = [(a // s * steeper, b // x * finer, t) for a, b, t in self.pieces]
         return units // x * finer, slope_units // s * steeper
 
-    def settle(self, run: _Run, units: int) -> int:
+    def settle(self, run: Run, units: int) -> int:
         """Take or discard old pieces, and slivers that make the rest whole, and give the cost.
 
         Any choice keeps the bounds so far. An old piece is taken if most new ones are dearer,
@@ -284,7 +286,7 @@ class _Value:
         self.high = self.low + sum(length for _, length, _ in self.pieces)
         return cost
 
-    def finish(self, run: _Run) -> int:
+    def finish(self, run: Run) -> int:
         """The least cost of any last level, which takes every piece of negative slope."""
         for slope, length, t in self.pieces:
             if slope < 0:

@@ -11,18 +11,27 @@ from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Limit, Series, values
 from refimpl.exact.number import ZERO, Infinity, finite
-from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Excess, Limits
-from refimpl.fast.levels import Bounds, level_excesses
+from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Limits
+from refimpl.fast.cycles import has_cycle, highest_start
+from refimpl.fast.levels import Bounds, Excess, level_excesses
 from refimpl.fast.paths import Piece, Unsuited, has_path
-from refimpl.fast.whole import Rates, Whole, denominator_of, series_times, times
+from refimpl.fast.whole import (
+    Number,
+    Rates,
+    Whole,
+    denominator_of,
+    rounded_down,
+    series_times,
+    times,
+)
 
 
 class StorageChain(Chain):
     """The twin of `Storage` and `RealStorage`.
 
-    It is unsuited to a battery that is cyclic, has quadratic costs, has losses that vary, or earns
-    by charging and discharging at once. One unit of charge adds `into` to the level, and one of
-    discharge takes `out` from it.
+    It is unsuited to a battery that has quadratic costs, has losses that vary, earns by charging
+    and discharging at once, or is cyclic and pays for its level. One unit of charge adds `into` to
+    the level, and one of discharge takes `out` from it.
     """
 
     def __init__(
@@ -33,7 +42,8 @@ class StorageChain(Chain):
         self.step, self.horizon = horizon.step_hours, horizon.periods
         self.periods = periods = range(horizon.periods)
         self._read_losses()
-        if (initial := store.initial) is None:
+        self.cyclic, initial = store.initial is None, store.initial or ZERO
+        if self.cyclic and any(values(store.level_cost)):
             raise Unsuited
         ends = [end for end in (store.final_min, store.final_max) if isinstance(end, Fraction)]
         ratings = [self._finite(limit, profile) for limit in (store.power, store.discharge_power)]
@@ -63,6 +73,12 @@ class StorageChain(Chain):
             for t in self.absent:
                 lows[t] = highs[t] = 0
         self.limits = Limits(lows, highs, floors, ceilings)
+        self.first_level: Number = self.start
+        if self.cyclic:
+            level = highest_start(self.kept, *self.gains(self.powers, self.powers), most)
+            self.first_level = level = level if last is None else min(level, last)
+            self.start = rounded_down(level)
+            self.bounds = Bounds(least, most, level if first is None else max(level, first), level)
 
     def _read_losses(self) -> None:
         store = self.store
@@ -110,8 +126,10 @@ class StorageChain(Chain):
     def admits(self, limits: Limits | None) -> bool:
         if limits is None:
             return False
-        stages = zip(*self.gains(*limits[:2]), *limits[2:], strict=True)
-        return has_path(self.start, self.kept, stages)
+        rows = *self.gains(*limits[:2]), limits.floors, limits.ceilings
+        if self.cyclic:
+            return has_cycle(self.kept, *rows)
+        return has_path(self.start, self.kept, zip(*rows, strict=True))
 
     def gains(self, lows: list[int], highs: list[int]) -> tuple[list[int], list[int]]:
         """The least and the most that each period adds to the level, for powers in those bounds."""
@@ -132,7 +150,7 @@ class StorageChain(Chain):
                 name = "unavailable" if t in self.absent else name
                 power.append((max(u - high, low - u), 2 * t, name, t))
         gains = self.gains(self.powers, self.powers)
-        count, energy = level_excesses(self.start, self.kept, *gains, self.bounds)
+        count, energy = level_excesses(self.first_level, self.kept, *gains, self.bounds)
         return count + len(power), power, energy
 
     def eased(self) -> Limits | None:

@@ -105,6 +105,20 @@ def denominator_of(*series: Series) -> int:
     return lcm(*{value.denominator for row in rows for value in row})
 
 
+def flint(value: Fraction) -> Number:
+    """A value as a whole number or, for quick arithmetic, as one of FLINT's rationals."""
+    if value.denominator == 1:
+        return value.numerator
+    from flint import fmpq
+
+    return fmpq(*value.as_integer_ratio())
+
+
+def rounded_down(value: Number) -> int:
+    """The floor of a value, as one of Python's integers."""
+    return int(value.numerator // value.denominator)
+
+
 def fraction(value: Number, denominator: int) -> Fraction:
     """A value divided by a whole number."""
     if isinstance(value, int):

@@ -5,9 +5,11 @@ from dataclasses import replace
 from fractions import Fraction as F
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from refimpl import load_case
+from refimpl.api.verdicts import judge
 from refimpl.definitions.clearing.state import market_state, social_cost
 from refimpl.definitions.cost import cost_change, device_cost
 from refimpl.definitions.devices.real_storage import RealStorage
@@ -105,6 +107,8 @@ def store(name, periods, **changes):
         {"inflow": F(1, 2), "spill": True, "standing_loss": F(1, 9)},
         {"power": INF, "final_max": INF},
         {"available": range(3, 20), "minimum": F(1, 2)},
+        {"initial": None, "final_min": -INF, "final_max": INF},
+        {"initial": None, "final_min": -INF, "final_max": INF, "standing_loss": F(1, 50)},
     ],
 )
 def test_a_real_battery_needs_no_linear_program(changes, monkeypatch):
@@ -122,11 +126,58 @@ def test_a_real_battery_needs_no_linear_program(changes, monkeypatch):
     assert twin.max_regret(as_sets(prices))[1] < F(1, 10**4)
 
 
+def varied_store(rng, periods, cyclic):
+    """A lossy store with a few more of the keys that a chain takes."""
+    extras = [
+        {"standing_loss": F(1, rng.choice([7, 50]))},
+        {"inflow": tuple(F(rng.randint(-1, 3), 9) for _ in range(periods)), "spill": True},
+        {"capacity": tuple(F(rng.randint(4, 9), 2) for _ in range(periods))},
+        {"charge_cost": F(1, 3), "discharge_cost": F(1, 5)},
+        {"final_min": -INF, "final_max": INF},
+        {"final_min": F(1, 2), "final_max": F(2)},
+        {"available": range(1, periods)},
+        {"simultaneous": True} if cyclic else {"level_cost": F(1, 2)},
+    ]
+    changes = {"initial": None, "final_min": -INF, "final_max": INF} if cyclic else {}
+    for extra in rng.sample(extras, rng.randint(0, 4)):
+        changes |= extra
+    return store("b", periods, **changes)
+
+
+@given(SEEDS, st.booleans())
+def test_cycles_and_negative_prices_need_no_linear_program(rng, cyclic):
+    periods = rng.randint(1, 9 if cyclic else 6)
+    battery = varied_store(rng, periods, cyclic)
+    case = on_curve([0] * periods, [battery])
+    assume(battery.has_feasible_profile(case.horizon))
+    prices = [Price(F(rng.randint(*((0, 9) if cyclic else (-9, 3))))) for _ in range(periods)]
+    profile, error = drawn_profile(rng, case, battery), F(1, rng.choice([5, 10**6]))
+    chain = device_evaluation.chain_of(battery, Whole.of(profile), case.horizon)
+    assert chain.worst_violations() == Evaluation(case, [profile]).worst_violations(0)
+    for limits, near in ((chain.limits, None), (chain.near(error), (profile, error))):
+        expected = cheapest(battery, prices, case.step, near).cost
+        assert chain.least(Rates.of(prices), limits) == expected
+        assert chain.admits(limits) == (expected != INF)
+        if found := chain.cheapest_profile(Rates.of(prices), limits):
+            assert not any(battery.violations(found.fractions(), case.step))
+            assert device_cost(battery, found.fractions(), prices, case.step).total == expected
+
+
+def test_two_days_of_negative_prices_are_decided():
+    """It buys 2 MWh in one hour and sells 1 in the next, 24 times, and earns 10 each time."""
+    battery = {"id": "b", "kind": "storage", "capacity": 1, "initial": 0, "power": 2}
+    market = {"kind": "tariff", "price": [-10] * 48}
+    case = {"market": market, "devices": [battery | {"charge_efficiency": "0.5"}]}
+    result = judge(load_case(case), [(F(0),) * 48]).verdict(F(1, 10**6))
+    assert (result.min_max_regret, result.max_regret, result.witness.saving) == (240, 240, 240)
+
+
 @pytest.mark.parametrize("error", [0, F(1, 10**9), F(1, 10**60), F(1, 4)])
-@pytest.mark.parametrize("periods", [5, 90])
-def test_rounded_levels_find_the_exact_violations(error, periods, monkeypatch):
+@pytest.mark.parametrize(("periods", "initial"), [(5, F(1)), (90, F(1)), (40, None)])
+def test_rounded_levels_find_the_exact_violations(error, periods, initial, monkeypatch):
     monkeypatch.setattr(levels, "LONG", 0)
-    rng, battery = random.Random(periods), store("b", periods, standing_loss=F(1, 70))
+    ends = {} if initial else {"initial": None, "final_min": -INF, "final_max": INF}
+    rng, battery = random.Random(periods), store("b", periods, standing_loss=F(1, 70), **ends)
     case = on_curve([rng.randint(5, 30) for _ in range(periods)], [battery])
     best = cheapest(battery, [Price(d) for d in case.market.demand], case.step).profile
     schedule = [tuple(u + error * rng.randint(-1, 1) for u in best)]
