@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Container, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from math import floor
+from math import floor, gcd
 from operator import itemgetter, mul
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ from refimpl.fast.cycles import cheapest_cycle
 from refimpl.fast.levels import Excess
 from refimpl.fast.paths import Path, Stage, Unsuited, cheapest_path, lower_bound
 from refimpl.fast.sides import best_sides
-from refimpl.fast.whole import Number, Rates, Whole, fraction, times
+from refimpl.fast.whole import Number, Rates, Whole, fraction, rounded_down, times
 from refimpl.verdict.result import LISTED
 
 USUAL_ERRORS = 10**15
@@ -83,6 +83,9 @@ class Chain(ABC):
     most_sides: int = 0
     """The most periods in which one search has had to choose between charging and discharging."""
 
+    _too_little: int = -1
+    _enough: int | None = None
+
     @abstractmethod
     def find_excesses(self) -> tuple[int, list[Excess], list[Excess]]:
         """How many limits the profile breaks, and at least the worst on power and on energy."""
@@ -96,10 +99,12 @@ class Chain(ABC):
         """The bill and the device's own cost, for profiles within those limits."""
 
     @abstractmethod
-    def powers_of(
-        self, rates: Rates, limits: Limits, taken: list[Fraction | int]
-    ) -> list[Fraction | int]:
+    def powers_of(self, rates: Rates, limits: Limits, taken: Whole) -> Whole:
         """The powers, times the scale, of a path through the stages of `costs`."""
+
+    @abstractmethod
+    def some_profile(self, limits: Limits) -> Whole | None:
+        """A profile within limits that it `admits`, if one is soon found."""
 
     @abstractmethod
     def eased(self) -> Limits | None:
@@ -162,9 +167,50 @@ class Chain(ABC):
         above, below = self.step.as_integer_ratio()
         return fraction(level * above, self.scale * self.gauge * below)
 
+    def is_tolerated(self, error: Fraction) -> bool:
+        """Whether a feasible profile is within `error` of its own. Smaller nudges come first.
+
+        An error that is not whole in its scale is rounded down.
+        """
+        most = error.numerator * self.scale // error.denominator
+        if self._enough is not None and self._enough <= most:
+            return True
+        for nudge in (x for x in self._nudges(most) if x > self._too_little):
+            if self.admits(self._within(nudge)):
+                self._enough = nudge
+                return True
+            self._too_little = nudge
+        return False
+
+    def nudged(self, error: Fraction) -> Whole | None:
+        """Such a profile, by the least nudge that soon gives one."""
+        if not self.is_tolerated(error):
+            return None
+        free, first = Rates.nothing(self.horizon), self._enough or 0
+        larger = (x for x in self._nudges(times(error, self.scale)) if x > first)
+        for nudge in (first, *larger):
+            limits = self._within(nudge)
+            if limits and (profile := self.some_profile(limits)):
+                return profile
+            if found := self.soon_found(free, limits):
+                return self._profile(free, found)
+            if not self._forgets:
+                break
+        return self.cheapest_profile(free, limits)
+
+    def _nudges(self, most: int) -> list[int]:
+        """Nudges up to `most`. The first is twice what the worst violation alone would need."""
+        _, power, energy = self._excesses
+        worst = [x for x, *_ in power[:1]] + [rounded_down(x) // self.gauge for x, *_ in energy[:1]]
+        likely = 2 * max(worst, default=0) + 2
+        return [x for x in (likely, likely * 2**10, likely * 2**20) if x < most] + [most]
+
     def near(self, error: Fraction) -> Limits | None:
         """Its limits, with each power within `error` of its own. None if some period has none."""
-        most, (lows, highs, floors, ceilings) = times(error, self.scale), self.limits
+        return self._within(times(error, self.scale))
+
+    def _within(self, most: int) -> Limits | None:
+        lows, highs, floors, ceilings = self.limits
         if any(abs(u) > most for _, u in self.outside):
             return None
         lows = [
@@ -216,16 +262,6 @@ class Chain(ABC):
         stages, constant, unit, _ = self.costs(self.seen(rates), found.limits)
         return (lower_bound(self.start, list(stages), found.path) + constant) * unit, found.cost
 
-    def some_profile(self, choices: Iterable[Limits | None]) -> Whole | None:
-        """A profile within the first of some limits, or within later ones if that is quicker."""
-        free, limits = Rates.nothing(self.horizon), None
-        for limits in choices:
-            if found := self.soon_found(free, limits):
-                return self._profile(free, found)
-            if not self._forgets:
-                break
-        return self.cheapest_profile(free, limits)
-
     def saving(self, rates: Rates, least: Extended) -> Extended:
         """What it saves by a change to a feasible profile that costs `least`."""
         rates = self.seen(rates)
@@ -274,12 +310,15 @@ class Chain(ABC):
         return self._profile(rates, found), [per_mwh * value for value in values]
 
     def _profile(self, rates: Rates, found: Solved) -> Whole:
-        taken = found.path.taken(len(self.periods))
-        powers, finer = Whole.of(self.powers_of(rates, found.limits, taken))
-        row = [0] * self.horizon
+        return self.profile(rates, found.limits, Whole.of(found.path.taken(len(self.periods))))
+
+    def profile(self, rates: Rates, limits: Limits, taken: Whole) -> Whole:
+        """The profile of a path through the stages of `costs`."""
+        powers, finer = self.powers_of(rates, limits, taken)
+        common, row = gcd(finer, *powers), [0] * self.horizon
         for t, u in zip(self.periods, powers, strict=True):
-            row[t] = u
-        return Whole(row, finer * self.scale)
+            row[t] = u // common
+        return Whole(row, finer // common * self.scale)
 
     def in_periods(self, row: list[int]) -> list[int]:
         """The entries of the chain's periods."""

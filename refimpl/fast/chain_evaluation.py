@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import dropwhile, starmap
-from math import ceil, lcm
+from itertools import starmap
+from math import ceil
 
 from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule
@@ -133,18 +133,14 @@ class ChainEvaluation(DeviceEvaluation):
         return paid - Fraction(regrets, GRID)
 
     def feasible_profile(self, row: int, tolerance: Fraction) -> Whole | None:
-        """A feasible profile within the least of the `nudge_shares` that soon gives one."""
+        """A feasible profile within a device's error of its own, and much nearer if it can be."""
         if not self.violation_count(row):
             return self.whole(row)
-        shares = nudge_shares(tolerance)
-        shares = list(dropwhile(lambda share: not self.is_tolerated(row, share), shares))
-        if not shares:
-            return None
         with suppress(Unsuited):
-            errors = [self.error(row, share) for share in shares]
-            chain = self.chain(row, Fraction(1, lcm(*(error.denominator for error in errors))))
-            return chain.some_profile(map(chain.near, errors))
-        return Whole.of(self.nudged(row, shares[0]) or ())
+            error = self.error(row, tolerance)
+            return self.chain(row, error).nudged(error)
+        nudges = (self.nudged(row, share) for share in nudge_shares(tolerance))
+        return next((Whole.of(profile) for profile in nudges if profile is not None), None)
 
     def feasible_schedule(self, tolerance: Fraction) -> Schedule | None:
         rows = self.feasible_profiles(tolerance)

@@ -7,10 +7,10 @@ marginal values. So a few paths find the cheapest cycle, and their tangents prov
 from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil, floor
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from refimpl.fast.levels import composed
-from refimpl.fast.paths import Path, Stage, cheapest_path, has_path
+from refimpl.fast.paths import Path, Span, Stage, cheapest_path, has_path
 from refimpl.fast.whole import Number, flint, fraction
 
 FIRST_STRIDE = 2**16
@@ -32,35 +32,34 @@ def highest_start(kept: Fraction, least: list[int], most: list[int], ceilings: l
     return min(top, regained, type(share)(added, divisor - factor))
 
 
-def _starts(
-    kept: Fraction, least: list[int], most: list[int], floors: list[int], ceilings: list[int]
-) -> tuple[Fraction, Fraction]:
-    """Bounds on the level at which a cycle begins. If there is any cycle, each of them has one."""
+def _starts(kept: Fraction, spans: Sequence[Span]) -> tuple[Fraction, Fraction]:
+    """The lowest and the highest level at which a cycle begins, if there is any cycle."""
+    least, most, floors, ceilings = map(list, zip(*spans, strict=True))
     mirrored = ([-x for x in row] for row in (most, least, floors))
     lowest, highest = -highest_start(kept, *mirrored), highest_start(kept, least, most, ceilings)
     return fraction(lowest, 1), fraction(highest, 1)
 
 
-def has_cycle(
-    kept: Fraction, least: list[int], most: list[int], floors: list[int], ceilings: list[int]
-) -> bool:
-    """Whether a level that ends where it began can keep its bounds."""
-    low, high = _starts(kept, least, most, floors, ceilings)
-    if low > high:
-        return False
-    level = _whole_within(floor((low + high) / 2), low, high)
-    finer, last = level.denominator, level.numerator
-    rows = [
-        row if finer == 1 else [x * finer for x in row] for row in (least, most, floors, ceilings)
-    ]
-    stages = zip(rows[0], rows[1], [*rows[2][:-1], last], [*rows[3][:-1], last], strict=True)
-    return has_path(last, kept, stages)
+def cycle_start(guess: int, kept: Fraction, spans: Sequence[Span]) -> Fraction | int | None:
+    """A level at which a cycle keeps its bounds, if there is one. A `guess` is tried first."""
+    bottom, top = spans[-1][2:]
+
+    def works(level: Fraction | int) -> bool:
+        return bottom <= level <= top and has_path(level.numerator, kept, closed(spans, level))
+
+    if works(near := min(max(guess, bottom), top)):
+        return near
+    level = _whole_within(guess, *_starts(kept, spans))
+    return level if works(level) else None
 
 
-def _closed(stages: Sequence[Stage], level: Fraction | int) -> list[Stage]:
-    """The stages, with that last level."""
-    gain, pieces, _, _, *costs = stages[-1]
-    return [*stages[:-1], (gain, pieces, level, level, *costs)]  # type: ignore[list-item]
+def closed(spans: Sequence[Span], level: Fraction | int) -> list[Span]:
+    """The periods with that last level, all times its denominator."""
+    last, k = level.numerator, level.denominator
+    *others, (least, most, _, _) = (
+        spans if k == 1 else [(a * k, b * k, c * k, d * k) for a, b, c, d in spans]
+    )
+    return [*others, (least, most, last, last)]
 
 
 class _Tangent(NamedTuple):
@@ -74,36 +73,46 @@ class _Tangent(NamedTuple):
         return self.path.cost + self.slope * (level - self.level)
 
 
+def _tangent(level: Fraction | int, kept: Fraction, stages: Sequence[Stage]) -> _Tangent | None:
+    level = int(level) if level.denominator == 1 else level
+    last = cast(Stage, (*stages[-1][:2], level, level, *stages[-1][4:]))
+    if (path := cheapest_path(level, kept, [*stages[:-1], last])) is None:
+        return None
+    before, after = (path.marginal_value(t, len(stages)) for t in (0, len(stages) - 1))
+    return _Tangent(level, after - (before if kept == 1 else kept * before), path)
+
+
 def cheapest_cycle(guess: int, kept: Fraction, stages: Sequence[Stage]) -> Path | None:
     """The cheapest cycle, if the level itself costs nothing. The search begins at a `guess`."""
-    least = [stage[0] for stage in stages]
-    most = [gain + sum(piece[1] for piece in pieces) for gain, pieces, *_ in stages]
-    low, high = _starts(kept, least, most, [s[2] for s in stages], [s[3] for s in stages])
-    if low > high:
-        return None
+    bottom, top = stages[-1][2:4]
+    stride = abs(top) // FIRST_STRIDE + 1
+    level: Fraction | int = top if guess > top - stride else guess
+    level = bottom if level < bottom + stride else level
+    low, high = bounds = cast(tuple[Fraction | int, Fraction | int], (bottom, top))
     falling = rising = None
-    level = _whole_within(guess, low, high)
-    stride = stages[-1][3] // FIRST_STRIDE + 1
-    while (path := cheapest_path(level, kept, _closed(stages, level))) is not None:
-        values = path.marginal_values(len(stages))
-        new = _Tangent(level, values[-1] - (kept * values[0] if kept != 1 else values[0]), path)
+    while low <= high:
+        if (new := _tangent(level, kept, stages)) is None:
+            spans = [(s[0], s[0] + sum(piece[1] for piece in s[1]), *s[2:4]) for s in stages]
+            low, high = _starts(kept, spans)
+            if bounds == (low, high):
+                return None
+            level, bounds = min(max(level, low), high), (low, high)
+            continue
         if not new.slope or level == (high if new.slope < 0 else low):
-            return path
-        if falling and rising and path.cost == falling.at(level) == rising.at(level):
-            return path
+            return new.path
+        if falling and rising and new.path.cost == falling.at(level) == rising.at(level):
+            return new.path
         falling, rising = (new, rising) if new.slope < 0 else (falling, new)
         if falling and rising:
-            crossing = Fraction(falling.at(0) - rising.at(0), rising.slope - falling.slope)
-            if crossing in (falling.level, rising.level) or (
-                kept == 1 and rising.level - falling.level == 1
-            ):
+            level = Fraction(falling.at(0) - rising.at(0), rising.slope - falling.slope)
+            # Without a standing loss, the cost has its corners at whole levels.
+            if kept == 1 and falling.level < level < rising.level:
+                level = max(floor(level), falling.level + 1)
+            if level in (falling.level, rising.level):
                 return min(falling.path, rising.path, key=lambda each: each.cost)
-            inside = floor(falling.level) + 1, ceil(rising.level) - 1
-            level = min(max(floor(crossing), inside[0]), inside[1]) if kept == 1 else crossing
         else:
             level = min(max(level + (stride if falling else -stride), low), high)
             stride *= FIRST_STRIDE
-        level = int(level) if level.denominator == 1 else level
     return None
 
 

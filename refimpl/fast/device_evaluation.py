@@ -149,14 +149,14 @@ class DeviceEvaluation(Evaluation):
     def size(self, row: int) -> Fraction:
         if row not in self._sizes:
             device, horizon = self.case.devices[row], self.case.horizon
-            if not isinstance(device, RealStorage):
+            if not isinstance(device, Storage | RealStorage):
                 # Only a device without a rating needs its profile.
-                rated = isinstance(device, Load | RealLoad | Storage)
+                rated = isinstance(device, Load | RealLoad)
                 self._sizes[row] = tol.size(device, () if rated else self.schedule[row], horizon)
                 return self._sizes[row]
             rating = device.rating
             rating = rating if isinstance(rating, Fraction) else tol.rating(*self.pair(row))
-            enough = rating / tol.overrating(len(device.available))
+            enough = rating / tol.overrating(len(device.movable(horizon.periods)))
             if not cast(StorageChain, self.chain(row)).reaches(enough):
                 raise Unsuited
             self._sizes[row] = rating
@@ -171,10 +171,7 @@ class DeviceEvaluation(Evaluation):
         if not self.chain(row).violation_count:
             return True
         error = self.error(row, tolerance)
-        if not error or self.chain(row).largest_excesses.get("MW", ZERO) > error:
-            return False
-        chain, key = self.chain(row, error), ("tolerated", row, error.as_integer_ratio())
-        return self.remembered(None, key, lambda: chain.admits(chain.near(error)))
+        return self.chain(row, error).is_tolerated(error)
 
     @_or_plain
     def regret(self, row: int, own: Prices) -> tuple[Fraction, Fraction]:
@@ -256,10 +253,7 @@ class DeviceEvaluation(Evaluation):
             return False
         if not (steepness := chain.steepness(rates)):
             return False
-        most = min(error, Fraction((allowed - saving) * chain.scale // steepness, chain.scale))
-        return self.remembered(
-            rates, ("near enough", row, most), lambda: chain.admits(chain.near(most))
-        )
+        return chain.is_tolerated(min(error, (allowed - saving) / steepness))
 
     def _clearly_fails(self, row: int, rates: Rates, error: Fraction, allowed: Fraction) -> bool:
         """Whether a device saves more than the allowance and any nudge could account for."""

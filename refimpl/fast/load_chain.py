@@ -1,11 +1,10 @@
 """A load as a chain, whose level is the energy that it has received."""
 
-from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from math import lcm
-from operator import mul
+from operator import add, mul
 
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.real_load import RealLoad
@@ -66,10 +65,8 @@ class LoadChain(Chain):
             return False
         return sum(limits.lows) <= limits.ceilings[-1] and sum(limits.highs) >= limits.floors[-1]
 
-    def some_profile(self, choices: Iterable[Limits | None]) -> Whole | None:
+    def some_profile(self, limits: Limits) -> Whole | None:
         """It takes the least that it may, and the rest of its need as early as it can."""
-        if (limits := next(iter(choices))) is None or not self.admits(limits):
-            return None
         row, lacking = [0] * self.horizon, self.need - sum(limits.lows)
         for t, low, high in zip(self.periods, limits.lows, limits.highs, strict=True):
             row[t] = min(low + lacking, high)
@@ -139,7 +136,5 @@ class LoadChain(Chain):
         )
         return Costs(stages, constant, self.step / (self.scale * rates.denominator * finer))
 
-    def powers_of(
-        self, rates: Rates, limits: Limits, taken: list[Fraction | int]
-    ) -> list[Fraction | int]:
-        return [low + more for low, more in zip(limits.lows, taken, strict=True)]
+    def powers_of(self, rates: Rates, limits: Limits, taken: Whole) -> Whole:
+        return Whole(list(map(add, limits.lows, taken.numerators)), 1)

@@ -16,8 +16,10 @@ from fractions import Fraction
 from itertools import islice
 from math import gcd
 from statistics import median_low
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
+from refimpl.exact.number import INF
+from refimpl.fast.whole import Number, Whole
 from refimpl.support.progress import check_time
 
 Piece: TypeAlias = tuple[int, int, int]
@@ -29,6 +31,9 @@ Stage: TypeAlias = tuple[int, Sequence[Piece], int, int, int, int, int]
 The level gains `gain` and any part of each piece, and must then lie from `floor` to `ceiling`. A
 level x costs rate * x + penalty * max(kink - x, 0).
 """
+
+Span: TypeAlias = tuple[int, int, int, int]
+"""One period without its costs: the least and the most that it gains, its floor and its ceiling."""
 
 SPARE_BITS = 64
 """With a standing loss, levels are rounded to this many more binary places."""
@@ -47,21 +52,20 @@ class Unsuited(Exception):
     """The method does not apply here, so the plain definition must answer."""
 
 
-def has_path(start: int, kept: Fraction, stages: Iterable[tuple[int, int, int, int]]) -> bool:
-    """Whether the level can keep its bounds, given each period's two gains and two bounds.
+def has_path(start: int, kept: Fraction, stages: Iterable[Span]) -> bool:
+    """Whether the level can keep its bounds.
 
     With a standing loss, levels that are rounded inwards, or else outwards, settle all but ties.
     """
     if kept == 1:
-        return _stays(start, stages, 1, 1, 0)
+        return _ranges(start, stages, kept, 0) is not None
     fine = [
         (a << SPARE_BITS, b << SPARE_BITS, c << SPARE_BITS, d << SPARE_BITS)
         for a, b, c, d in stages
     ]
-    above, below = kept.as_integer_ratio()
-    if _stays(start << SPARE_BITS, fine, above, below, 1):
+    if _ranges(start << SPARE_BITS, fine, kept, 1):
         return True
-    if not _stays(start << SPARE_BITS, fine, above, below, -1):
+    if not _ranges(start << SPARE_BITS, fine, kept, -1):
         return False
     free = (
         (least, ((0, most - least, t),) if most > least else (), floor, ceiling, 0, 0, 0)
@@ -70,10 +74,33 @@ def has_path(start: int, kept: Fraction, stages: Iterable[tuple[int, int, int, i
     return cheapest_path(start << SPARE_BITS, kept, free) is not None
 
 
-def _stays(
-    start: int, stages: Iterable[tuple[int, int, int, int]], above: int, below: int, inwards: int
-) -> bool:
-    """Whether the lowest level stays under each ceiling, and the highest over each floor."""
+def whole_path(start: int, kept: Fraction, stages: Sequence[Span], aims: list[int]) -> Whole | None:
+    """What each period gains above its least, on a path of whole levels that keeps the bounds.
+
+    Each gain keeps near its aim. With a standing loss there may be paths where this finds none.
+    """
+    above, below = kept.as_integer_ratio()
+    if (ranges := _ranges(start, stages, kept, int(kept != 1))) is None:
+        return None
+    level, taken = sum(ranges.pop()) // 2, []
+    for (low, high), (least, most, _, _), aim in zip(
+        ranges[::-1], stages[::-1], aims[::-1], strict=True
+    ):
+        before = (level - (least if aim < least else most if aim > most else aim)) * below // above
+        before += (level - most) * below > before * above
+        before = low if before < low else high if before > high else before
+        taken.append(more := (level - least) * below - before * above)
+        if not 0 <= more <= (most - least) * below:
+            return None
+        level = before
+    return Whole(taken[::-1], below)
+
+
+def _ranges(
+    start: int, stages: Iterable[Span], kept: Fraction, inwards: int
+) -> list[tuple[int, int]] | None:
+    """The lowest and the highest level at the start and after each period, if there are any."""
+    (above, below), ranges = kept.as_integer_ratio(), [(start, start)]
     low = high = start
     for least, most, floor, ceiling in stages:
         if inwards:
@@ -82,12 +109,13 @@ def _stays(
         low += least
         high += most
         if low > ceiling or high < floor or floor > ceiling:
-            return False
+            return None
         if low < floor:
             low = floor
         if high > ceiling:
             high = ceiling
-    return True
+        ranges.append((low, high))
+    return ranges
 
 
 class Run(NamedTuple):
@@ -141,8 +169,27 @@ class Path(NamedTuple):
                 values.append(value)
         return values[:0:-1]
 
+    def marginal_value(self, period: int, periods: int) -> Fraction | int:
+        """One of the `marginal_values`. It looks ahead only until the bounds have fixed it."""
+        low: Number = -INF
+        high: Number = INF
+        for run, end in zip(
+            self.runs, [*(run.first for run in self.runs[1:]), periods], strict=True
+        ):
+            for t in range(max(run.first, period), end):
+                for cuts in (run.forced, run.discarded):
+                    if t in cuts:
+                        cut = self._grown(cuts[t], run.slope_units, period + 1 - run.first)
+                        cut = min(max(cut, low), high)
+                        low, high = (cut, high) if cuts is run.forced else (low, cut)
+                if low == high:
+                    return cut
+        return cast(Fraction | int, min(max(0, low), high))
+
     def _grown(self, value: int, units: int, periods: int) -> Fraction | int:
         """value / units / kept ** periods."""
+        if self.kept == 1:
+            return value
         above, below = self.kept.as_integer_ratio()
         up, down = (below, above) if periods >= 0 else (above, below)
         ratio = Fraction(value * up ** abs(periods), units * down ** abs(periods))

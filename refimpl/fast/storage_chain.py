@@ -12,9 +12,9 @@ from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Limit, Series, values
 from refimpl.exact.number import ZERO, Infinity, finite
 from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Limits
-from refimpl.fast.cycles import has_cycle, highest_start
+from refimpl.fast.cycles import closed, cycle_start, highest_start
 from refimpl.fast.levels import Bounds, Excess, level_excesses
-from refimpl.fast.paths import Piece, Unsuited, has_path
+from refimpl.fast.paths import Piece, Span, Unsuited, has_path, whole_path
 from refimpl.fast.whole import (
     Number,
     Rates,
@@ -123,13 +123,25 @@ class StorageChain(Chain):
         lows, highs = self.limits[:2]
         return max(min(highs[t] - max(power, 0), min(power, 0) - lows[t]), 0)
 
+    def _spans(self, limits: Limits) -> list[Span]:
+        return list(zip(*self.gains(*limits[:2]), *limits[2:], strict=True))
+
     def admits(self, limits: Limits | None) -> bool:
         if limits is None:
             return False
-        rows = *self.gains(*limits[:2]), limits.floors, limits.ceilings
         if self.cyclic:
-            return has_cycle(self.kept, *rows)
-        return has_path(self.start, self.kept, zip(*rows, strict=True))
+            return cycle_start(self.start, self.kept, self._spans(limits)) is not None
+        return has_path(self.start, self.kept, self._spans(limits))
+
+    def some_profile(self, limits: Limits) -> Whole | None:
+        start, spans = self.start, self._spans(limits)
+        if self.cyclic:
+            if not isinstance(level := cycle_start(start, self.kept, spans), int):
+                return None
+            start, spans = level, closed(spans, level)
+        if (taken := whole_path(start, self.kept, spans, self._gained(self.powers))) is None:
+            return None
+        return self.profile(Rates.nothing(self.horizon), limits, taken)
 
     def gains(self, lows: list[int], highs: list[int]) -> tuple[list[int], list[int]]:
         """The least and the most that each period adds to the level, for powers in those bounds."""
@@ -243,21 +255,21 @@ class StorageChain(Chain):
             stages, constant, self.step / (self.scale * moves.denominator), moves.unordered
         )
 
-    def powers_of(
-        self, rates: Rates, limits: Limits, taken: list[Fraction | int]
-    ) -> list[Fraction | int]:
-        into, out = self.into, self.out
+    def powers_of(self, rates: Rates, limits: Limits, taken: Whole) -> Whole:
+        into, out, (lengths, finer) = self.into, self.out, taken
         if not (self.overlaps or self.store.spill):
-            gains = (
-                x + u * (into if u > 0 else out) for u, x in zip(limits.lows, taken, strict=True)
-            )
-            return [_divided(gain, into if gain > 0 else out) for gain in gains]
-        moves, powers = _Moves(self, rates, limits), list[Fraction | int](limits.lows)
-        for t, left in enumerate(taken):
+            rows = zip(limits.lows, lengths, strict=True)
+            gains = [x + u * finer * (into if u > 0 else out) for u, x in rows]
+            if into != out:
+                gains = [gain * (out if gain > 0 else into) for gain in gains]
+            return Whole(gains, finer * into * out)
+        moves, powers = _Moves(self, rates, limits), [u * finer * into * out for u in limits.lows]
+        for t, left in enumerate(lengths):
             for _, length, rate in sorted(moves.of(t)[1], key=itemgetter(0)):
-                powers[t] += _divided(min(left, length), rate) if rate else 0
-                left -= min(left, length)
-        return powers
+                part = min(left, length * finer)
+                powers[t] += part * into * out // rate if rate else 0
+                left -= part
+        return Whole(powers, finer * into * out)
 
 
 class _Moves:
@@ -361,11 +373,6 @@ def _as_real(battery: Storage, horizon: Horizon) -> RealStorage:
     powers, periods = (battery.power, battery.discharge_power), range(horizon.periods)
     ends = {"final_min": battery.final, "final_max": battery.final}
     return RealStorage(battery.id, battery.capacity, battery.initial, *powers, periods, **ends)  # type: ignore[arg-type]
-
-
-def _divided(value: Fraction | int, divisor: int) -> Fraction | int:
-    quotient, rest = divmod(value, divisor)
-    return Fraction(value, divisor) if rest else quotient
 
 
 def _constant(series: Series) -> Fraction:
