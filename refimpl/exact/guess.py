@@ -31,6 +31,9 @@ _SWEEPS = 4
 _TOLERANCE = 1e-8
 """How far HiGHS may miss a bound or the sign of a reduced cost."""
 
+_DEVEX = 1
+"""HiGHS's number for the Devex rule, which chooses pivots by estimated edge weights."""
+
 _DIGITS = 13
 """A proposal keeps this many significant digits of each number."""
 
@@ -164,6 +167,8 @@ def _simplex(program: FloatProgram) -> Guess | None:
         marks = [statuses[side] for side in program.start.tolist()]
         start.col_status, start.row_status = marks[:size], marks[size:]
         solver.setBasis(start)
+        # Few pivots remain, so the exact edge weights would cost more than they save.
+        solver.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
     solver.run()
     if not solver.getBasis().valid:
         # Presolve takes a range of a hair's width for none, and may then see no feasible point.

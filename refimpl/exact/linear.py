@@ -183,15 +183,16 @@ def _common_multiple(numbers: Iterable[Any]) -> Any:
 
 def _ratios(values: Mapping[int, tuple[Any, Any]], scale: Any) -> dict[int, Ratio]:
     """The values divided by the scale, in Python's integers."""
-    bottoms = {bottom for _, bottom in values.values()}
-    if common := _common_multiple(bottoms):
+    # Most values share their denominator's object, and FLINT is slow to hash a long number.
+    bottoms = {id(bottom): bottom for _, bottom in values.values()}
+    if common := _common_multiple(bottoms.values()):
         denominator = int(common * scale)
-        changes = {bottom: (common / bottom, denominator) for bottom in bottoms}
+        changes = {key: (common / bottom, denominator) for key, bottom in bottoms.items()}
     else:
-        changes = {bottom: (_ONE, int(bottom * scale)) for bottom in bottoms}
+        changes = {key: (_ONE, int(bottom * scale)) for key, bottom in bottoms.items()}
     ratios = {}
     for unknown, (top, bottom) in values.items():
-        factor, denominator = changes[bottom]
+        factor, denominator = changes[id(bottom)]
         ratios[unknown] = (int(top * factor), denominator) if top else (0, 1)
     return ratios
 
