@@ -8,7 +8,7 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.majorization import Majorization
 from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import INF, Extended, totals
+from refimpl.exact.number import INF, ZERO, Extended, totals
 from refimpl.exact.text import decimal, quoted
 from refimpl.fast.fleet import Fleet
 from refimpl.report.units import counted, sized, when
@@ -51,6 +51,9 @@ def bill(result: Result) -> Iterator[str]:
     paid = f"the bill{own} is {decimal(costs.total)}"
     most, least = (decimal(costs.total - end) for end in gap)
     possible = f"{least} is possible" if least == most else f"the least is from {least} to {most}"
+    if least == most == decimal(costs.total) and gap[0] > 0 and not result.optimal:
+        # The two bills would look the same, so give their difference.
+        possible = f"{decimal(gap[0], 2)} less is possible"
     if result.socially_optimal:
         yield f"The cheapest schedule: {paid}, and no lower one is possible."
     elif result.optimal:
@@ -117,9 +120,8 @@ def _shares(result: Result) -> Iterator[str]:
         on_tariff = isinstance(result.case.market, Tariff)
         where = ", where the site's import meets 0, a limit or its peak" * on_tariff
         yield (
-            f"Warning: that is over 1%. The schedule lies beside a price jump{where}. Its regret is"
-            " taken at its own prices, but a nudge within the tolerance reaches the jump's other"
-            " prices, and there the saving is gone."
+            f"Warning: that is over 1%. The schedule lies beside a price jump{where}. A nudge"
+            " within the tolerance reaches the jump's other prices, and there the saving is gone."
         )
     else:
         yield (
@@ -197,8 +199,11 @@ def figures(result: Result) -> Iterator[str]:
     elif result.max_regret:
         yield f"Largest regret (the least epsilon): {decimal(result.max_regret, 4)}."
     if result.social_gap and isinstance(result.case.market, Tariff):
-        if result.deviations and (result.max_regret or 0) > result.social_gap[1]:
-            yield "  A regret is taken at today's marginal prices, so the bill may fall by less."
+        share = result.regret_share
+        saving = max(result.social_gap[1], ZERO)
+        if (result.deviations or (share and share.value > NOTABLE)) and result.max_regret > saving:
+            limit = f"The bill can fall by at most {decimal(saving, 4)}."
+            yield f"  A regret is taken at the schedule's own marginal prices. {limit}"
         return
     parts = (
         f" (generation {decimal(costs.generation)}, reserve {decimal(costs.reserve)}, "

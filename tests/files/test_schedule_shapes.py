@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from scipy.io import savemat
+from scipy.sparse import csr_array
 
 from refimpl.definitions.case import Case
 from refimpl.definitions.devices.load import Load
@@ -30,6 +31,8 @@ pytestmark = pytest.mark.usefixtures("scratch")
 PARIS = ZoneInfo("Europe/Paris")
 A, B = [0.5, 0, 1.25], [0, -2, 0]
 WANTED = (row("1/2", 0, "5/4"), row(0, -2, 0))
+BEGINS = ["2021-02-01 23:30", "2021-02-02 00:00", "2021-02-02 00:30"]
+ENDS = [*BEGINS[1:], "2021-02-02 01:00"]
 CELLS = ["0.5,0", "0,-2", "1.25,0"]
 
 
@@ -120,6 +123,15 @@ def test_every_shape_with_every_spelling_of_time(case, shape, labels):
         "snapshot,variable,value\n23:30,a,0.5\n00:00,b,-2\n00:30,a,1.25\n00:30,price,9\n",
         '{"time": ["23:30", "00:00", "00:30"], "a": [0.5, 0, 1.25], "b": [0, -2, 0]}',
         "[[0.5, 0], [0, -2], [1.25, 0]]",
+        newest_first("0", "1", "2").replace("time", "Stunde"),
+        down("00:00,23:30", "00:30,00:00", "01:00,00:30", header="to,from,a,b"),
+        down(*(f"2021-01-31 12:00,{t}" for t in BEGINS), header="created,valid_from,a,b"),
+        newest_first(*map(" - ".join, zip(BEGINS, ENDS, strict=True))).replace("time", "MTU"),
+        "t,variable,value\n0,a_kw,500\n1,b_mwh,-1\n2,a_kw,1250\n",
+        "device,period,value,unit\na,0,500,kW\nb,1,-1,MWh\na,2,1250,kW\n",
+        "device,unit,0,1,2\na,kW,500,0,1250\nb,MW,0,-2,0\n",
+        "t,name,charge_kw,discharge_mwh\n0,a,500,0\n1,b,0,1\n2,a,1250,0\n",
+        "t,name,power\n0,a,0.5\n1,b,-2\n2,A,1.25\n",
     ],
 )
 def test_other_layouts(text):
@@ -219,6 +231,9 @@ def test_the_hour_that_comes_twice():
         labels = [day + clock for clock in ("01:00", "02:00", "02:00")]
         for shape in (down, long):
             assert load_schedule(saved(shape(*labels)), case) == WANTED
+    hours = ((1, 0), (2, 0), (2, 1))
+    times = [datetime(2021, 10, 31, hour, fold=fold, tzinfo=PARIS) for hour, fold in hours]
+    assert load_schedule({"time": times, "a": A, "b": B}, case) == WANTED
 
 
 def test_rows_outside_the_horizon():
@@ -248,6 +263,47 @@ def test_times_that_mark_the_ends_of_periods():
         assert load_schedule(saved(down(*labels)), LATE, first_period=1) == WANTED
 
 
+@pytest.mark.parametrize("heading", ["end_time", "Interval Ending", "periodEnd"])
+@pytest.mark.parametrize("labels", [ENDS, ["00:00", "00:30", "01:00"]])
+def test_a_heading_may_say_that_times_are_ends(heading, labels, by_columns):
+    for text in (down(*labels).replace("time", heading), long(*labels).replace("Time", heading)):
+        schedule, [note] = read_schedule(saved(text), LATE)
+        assert tuple(schedule) == WANTED and "as the ends of periods" in note.message
+
+
+def test_times_that_overhang_the_horizon_are_not_cut_in_silence():
+    path = saved(long(*ENDS))
+    with refused("no row for period 0", "--first-period 1", "--first-period 0"):
+        load_schedule(path, LATE)
+    assert load_schedule(path, LATE, first_period=1) == WANTED
+    assert load_schedule(path, LATE, first_period=0) == (row(0, "0.5", 0), row(0, 0, -2))
+
+
+@pytest.mark.parametrize("ids", ["ab", "01"])
+def test_long_tables_that_pandas_makes_of_an_unnamed_index(ids, by_columns):
+    frame = pd.DataFrame(dict(zip(ids, (A, B), strict=True)))
+    melted = frame.reset_index().melt("index")
+    frame.stack().to_csv("stacked.csv")
+    melted.to_csv("melted.csv")
+    melted.rename(columns={"index": "t"}).to_csv("named.csv")
+    for source in (frame.stack(), frame.unstack(), melted, *Path().glob("*.csv")):
+        assert tuple(load_schedule(source, case_of(*ids))) == WANTED
+
+
+def test_labels_count_for_more_than_order():
+    frame = pd.DataFrame({"a": A, "b": B}, index=[10, 11, 12])
+    assert load_schedule(frame.iloc[::-1], PLAIN) == WANTED
+    assert load_schedule([frame["b"], frame["a"]], PLAIN) == WANTED
+    assert load_schedule(csr_array([A, B]), PLAIN) == WANTED
+
+
+def test_notes_point_to_a_forgotten_device_and_to_a_unit_in_the_title():
+    text = "Plan in kW\nt,pv,grid,soc,load1,load2\n" + "".join(f"{t},1,1,1,1,1\n" for t in "012")
+    title, unused = read_schedule(saved(text), case_of("load1"))[1]
+    assert "pass --unit kW" in title.message
+    assert "no device: 'load2', 'pv', 'grid' and 1 more" in unused.message
+
+
 @pytest.mark.parametrize(
     ("text", "case", "fragments"),
     [
@@ -274,6 +330,9 @@ def test_times_that_mark_the_ends_of_periods():
         ("t,device,power\n1,a,1\n2,b,1", PLAIN, ["from 0 or from 1", "--first-period"]),
         ("time,device,power\n2021-02-01 23:30,a,1", PLAIN, ["no `start`"]),
         ("t,device,x,y\n0,a,1,1", PLAIN, ["'x' and 'y'", "--column"]),
+        (down("23:30 Uhr Mo", "0:00 Uhr Di", "0:30 Uhr Di", header="x,a,b"), PLAIN, ["'x'"]),
+        ("device,t,p,unit\na,0,1,kW\na,1,1,W\nb,2,1,W", PLAIN, ["row 3", "several units"]),
+        (",,0\n0,0,1\n0,1,2\n1,0,3\n1,1,4", case_of("0", "1", periods=2), ["both columns"]),
         ("t,a [A],b\n0,0,0\n1,0,0\n2,0,0", PLAIN, ["amperes", "--volts"]),
     ],
 )

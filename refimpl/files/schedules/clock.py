@@ -15,18 +15,17 @@ from refimpl.files.schedules.periods import (
     Placement,
     check,
     length_name,
+    noted,
     period_number,
     place_numbers,
     unreadable,
 )
 from refimpl.files.tables.grid import cell_text
-from refimpl.files.tables.stamps import OpenDate, Stamp, parse_stamp
+from refimpl.files.tables.stamps import OpenDate, Stamp, parse_range, parse_stamp
+from refimpl.files.tables.time_columns import Holds, numbering
 from refimpl.files.tables.times import DAY, duration
 from refimpl.support.errors import InputError
 
-HOUR_NAMES = ("hour", "hours", "hr", "hour_of_day")
-
-_INTERVAL = re.compile(r"(\d\d?:\d\d)\s*(?:-|\u2013|to)\s*\d\d?:\d\d")
 _DOTTED_TIME = re.compile(r"[012]\d\.[0-5]\d")
 _LEAST_STAMP = 20_000
 _NO_DATE = datetime(1000, 1, 1)
@@ -49,22 +48,31 @@ def stamp_in(cell: object) -> Stamp | None:
         elapsed = Stamp(None, cell.within) if isinstance(cell.within, timedelta) else None
         day, within = parse_stamp(cell.day), elapsed or stamp_in(cell.within)
         return replace(within, day=day.day) if day and day.day and within else None
-    if isinstance(cell, str) and (found := _INTERVAL.fullmatch(cell.strip())):
-        return parse_stamp(found[1])
-    return parse_stamp(cell)
+    stamp = parse_stamp(cell)
+    if (stamp and stamp.day) or ":" not in str(cell):
+        return stamp
+    return ends[0] if (ends := parse_range(cell)) else stamp
 
 
 def place(labels: Labels, reading: Reading) -> Placement:
-    """The period of each label. Of two orders of day and month, the one that fits is taken."""
-    numbers = _numbers(labels)
-    if numbers is not None and not _are_clock_hours(numbers, labels, reading):
-        return check(place_numbers(numbers, labels, reading), labels, reading)
-    if numbers is None:
+    """Give the period of each label, which is a number or a time, and note how it was found."""
+    if (numbers := _numbers(labels)) is None:
         stamps, start = _stamps(labels), reading.case.horizon.start
         if start and start.tzinfo and labels.zone not in (None, start.tzinfo):
             stamps = [replace(stamp, zone=stamp.zone or labels.zone) for stamp in stamps]
-    else:
+        placement = _place_stamps(stamps, labels, reading)
+        if labels.shift(reading) and reading.options.first_period is None:
+            placement.remarks.append(f"took {quoted(labels.heading)} as the ends of periods")
+    elif _are_clock_hours(numbers, labels, reading):
         stamps = [Stamp(None, timedelta(hours=float(number))) for number in numbers]
+        placement = _place_stamps(stamps, labels, reading)
+    else:
+        placement = check(place_numbers(numbers, labels, reading), labels, reading)
+    return noted(placement, labels, reading)
+
+
+def _place_stamps(stamps: list[Stamp], labels: Labels, reading: Reading) -> Placement:
+    """The period of each time. Of two orders of day and month, the one that fits is taken."""
     doubtful = any(isinstance(stamp.day, OpenDate) and not stamp.day.dotted for stamp in stamps)
     fits, errors = [], []
     for day_first in (True, False) if doubtful else (True,):
@@ -106,7 +114,8 @@ def _numbers(labels: Labels) -> list[Fraction] | None:
 
 def _are_clock_hours(numbers: list[Fraction], labels: Labels, reading: Reading) -> bool:
     """Whether a column "hour" tells the time of day, where that differs from counting periods."""
-    if labels.heading not in HOUR_NAMES or reading.options.first_period is not None:
+    counting = reading.options.first_period is not None or labels.shift(reading)
+    if counting or numbering(labels.heading) is not Holds.HOUR:
         return False
     if not numbers or not 0 <= min(numbers) <= max(numbers) <= 24:
         return False
@@ -125,10 +134,13 @@ def _are_clock_hours(numbers: list[Fraction], labels: Labels, reading: Reading) 
 
 
 def _stamps(labels: Labels) -> list[Stamp]:
-    known = {cell: stamp_in(cell) for cell in dict.fromkeys(labels.cells)}
+    """The time in each label. All must have a date or none, and likewise a time zone."""
+    # Python takes the two datetimes of a repeated hour for equal, so their folds are kept too.
+    keys = [(cell, getattr(cell, "fold", 0)) for cell in labels.cells]
+    known = {key: stamp_in(key[0]) for key in dict.fromkeys(keys)}
     stamps: list[Stamp] = []
-    for index, cell in enumerate(labels.cells):
-        if (stamp := known[cell]) is None:
+    for index, (cell, fold) in enumerate(keys):
+        if (stamp := known[cell, fold]) is None:
             raise unreadable(labels, index)
         first = stamps[0] if stamps else stamp
         for part, word in (("day", "date"), ("zone", "time zone")):
@@ -177,7 +189,7 @@ def _place_moments(moments: list[datetime], labels: Labels, reading: Reading) ->
         return _place_times_of_day([_time_of_day(moment) for moment in moments], labels, reading)
     if start is None:
         return _in_order([moment - moments[0] for moment in moments], labels, reading)
-    shift = reading.options.first_period or 0
+    shift = labels.shift(reading)
     if any(isinstance(cell, Split) and isinstance(cell.within, timedelta) for cell in labels.cells):
         shift = 0
     remarks = []
@@ -238,7 +250,7 @@ def _in_order(since: list[timedelta], labels: Labels, reading: Reading) -> Place
 def _place_times_of_day(clocks: list[timedelta], labels: Labels, reading: Reading) -> Placement:
     """Place times without dates: in order if they run on from the start, or else by the clock."""
     horizon, step = reading.case.horizon, duration(reading.case.step)
-    clocks = [(clock - step * (reading.options.first_period or 0)) % DAY for clock in clocks]
+    clocks = [(clock - step * labels.shift(reading)) % DAY for clock in clocks]
     places = _repeats([None] * len(clocks), labels)
     origin = _time_of_day(horizon.start) if horizon.start else clocks[0]
     walls = [_time_of_day(now) for t in range(max(places) + 1) if (now := horizon.clock(t))]

@@ -99,7 +99,7 @@ def _read(source: Any, reading: Reading) -> Schedule:
     keys = [c for c, name in enumerate(head.plain_header) if name in (*DEVICE_NAMES, *INDEX_NAMES)]
     require(len(keys) == 1)
     key = keys[0]
-    across = [] if head.find("period") is not None else period_columns(head, key, reading)
+    across = period_columns(head, key, reading)
     if not across:
         return gathered(_long(pa.concat_tables([first, *tables]), key, ids, reading))
     require(len(across) == len(head.header) - 1)
@@ -116,7 +116,7 @@ def _table_of(cells: Arrow, reading: Reading) -> Table:
 
 def _with_ids(frame: Any, reading: Reading) -> Any:
     """A frame with a row for each device, whose index has their ids or else counts from 0."""
-    if sorted(map(str, frame.index)) == sorted(reading.ids):
+    if reading.are_ids(frame.index):
         return frame.rename_axis("index")
     numbered = [str(name) for name in frame.columns] == [*map(str, reading.case.periods)]
     if (
@@ -196,7 +196,7 @@ def _long(table: Arrow, key: int, ids: Arrow, reading: Reading) -> list[Block]:
     distinct = replace(found[0], cells=labels.to_pylist(), owners=[0] * len(labels))
     placement = place(replace(distinct, error=lambda cause, _: reading.error(cause)), reading)
     period = np.array(placement.periods)[label_of]
-    require(period.min() >= 0 and period.max() < periods and not placement.remarks)
+    require(period.min() >= 0 and period.max() < periods)
     rows = _positions(columns.names_in(table.column(key)), ids)
     require(found[0].strict or len(np.unique(rows)) == len(ids))
     power, everyone = columns.flat(table.column(value)), np.arange(len(ids))

@@ -22,6 +22,7 @@ _AMPERES = re.compile(r"[(\[]A[)\]]$|(?:^|[ _(\[])(?i:amps|amperes?)[)\]]?$")
 _UNIT = re.compile(
     rf"(?<=[\W_])(?i:(?:power[ _(\[]*)?(?:in[ _])?[kmg]?wh?[\])\s]*|power)$|{_AMPERES.pattern}"
 )
+_DIGITS = re.compile(r"\d+")
 _RATING = re.compile(r"\d ?[kmg]?wh?(?![a-z])", re.IGNORECASE)
 """Such as the 7 kW in "charger 7 kW", which does not say what unit the cells are in."""
 
@@ -88,13 +89,18 @@ class Term(NamedTuple):
 class Series:
     """The named columns or rows of a schedule. `read` gives the numbers of one, by period.
 
-    They are as they were written, unless `in_megawatts` says that they have been converted.
+    They are as they were written. `beside` gives a text other than its name that may name its unit.
     """
 
     names: Sequence[str]
     read: Callable[[int], Profile]
     noun: str
-    in_megawatts: bool = False
+    beside: Callable[[int], str] = lambda _: ""
+
+
+def names_unit(text: str) -> bool:
+    """Whether a heading or a cell says what unit some numbers are in."""
+    return bool(text and (unit_of(_RATING.sub("", text)) or _AMPERES.search(text)))
 
 
 def unit_factor(heading: str, reading: Reading) -> Fraction:
@@ -213,13 +219,19 @@ def missing_devices(absent: Sequence[str]) -> str:
 
 
 def note_unused(names: Sequence[str], busy: Sequence[str], reading: Reading, noun: str) -> None:
-    """Say which series belong to no device. Those in `busy` are not all 0."""
+    """Say which series belong to no device. Those in `busy` are not all 0.
+
+    The likeliest to be devices that the case forgot come first: "load2", if it has a "load1".
+    """
     if not names:
         return
+    stems = {_DIGITS.sub("", name) for name in reading.names[:1000]} if busy[1:] else set()
+    busy = sorted(busy, key=lambda name: _DIGITS.sub("", name) not in stems)
     idle = len(names) - len(busy)
     parts = [listed(busy)] if busy else []
     if idle:
-        quiet = [name for name in names if name not in set(busy)] if busy else names
+        in_use = set(busy)
+        quiet = [name for name in names if name not in in_use]
         parts.append(f"{listed(quiet)}, with nothing but 0")
     message = f"passed over {counted(len(names), noun)} of no device: {'; '.join(parts)}"
     reading.note("schedule-unused", message, len(names))
@@ -248,13 +260,11 @@ def _check_apart(
 def _sum(terms: tuple[Term, ...], series: Series, device: str, reading: Reading) -> Profile:
     parts = []
     for place, sign, has_unit in terms:
-        factor = Fraction(sign)
-        if not series.in_megawatts:
-            name = series.names[place]
-            has_unit = has_unit and plain(name) != plain(device)
-            factor *= unit_factor(name if has_unit else "", reading)
-            if has_unit and reading.options.unit is None and abs(factor) != 1:
-                reading.note("schedule-unit", f"read {quoted(name)} in the unit that it names")
+        name, beside = series.names[place], series.beside(place)
+        by_name = has_unit and plain(name) != plain(device) and not names_unit(beside)
+        factor = sign * unit_factor(name if by_name else beside, reading)
+        if by_name and reading.options.unit is None and abs(factor) != 1:
+            reading.note("schedule-unit", f"read {quoted(name)} in the unit that it names")
         values = series.read(place)
         parts.append(values if factor == 1 else tuple(v * factor if v else v for v in values))
     if len(parts) == 1:

@@ -99,6 +99,10 @@ class Reading:
         held: Sequence[str] | None = getattr(self.case.devices, "ids", None)
         return [device.id for device in self.case.devices] if held is None else held
 
+    def are_ids(self, labels: Iterable[object]) -> bool:
+        """Whether the labels are just the devices' ids, in any order."""
+        return sorted(map(cell_text, labels)) == sorted(self.ids)
+
     @property
     def chargers(self) -> Mapping[str, str]:
         """The charger of each device that has one."""

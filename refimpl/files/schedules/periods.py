@@ -10,6 +10,7 @@ from itertools import pairwise
 from refimpl.exact.text import decimal, quoted, rational
 from refimpl.files.schedules.options import Reading, counted
 from refimpl.files.tables.grid import blank, cell_text
+from refimpl.files.tables.time_columns import role_of
 from refimpl.support.errors import InputError
 
 _PREFIX = "t|p|h|k|v|x|sp|ts|var|period|hour|step|slot|interval|time|timestep|power"
@@ -37,6 +38,11 @@ class Labels:
     def sparse(self) -> bool:
         """Whether periods may be left out."""
         return self.owners is not None
+
+    def shift(self, reading: Reading) -> int:
+        """Give 1 if times mark the ends of periods, by the option or else the heading, or 0."""
+        first = reading.options.first_period
+        return int(role_of(self.heading) == "end") if first is None else first
 
 
 @dataclass(frozen=True)
@@ -140,10 +146,32 @@ def check(placement: Placement, labels: Labels, reading: Reading) -> Placement:
             raise reading.error(_absent(min(in_use), placement, labels, reading))
         idle = f"has no {noun} for {counted(len(absent), 'period')} in which no device may run"
         placement.remarks.append(f"{idle}; took the power there as 0")
+    if absent and placement.dated and _overhangs(placement.periods, reading):
+        cause = _absent(absent[0], placement, labels, reading)
+        advice = f"To read them as they stand, pass --first-period {labels.shift(reading)}."
+        raise reading.error(f"{cause} {advice}")
     for index, period in enumerate(placement.periods):
         if labels.strict and not placement.dated and not 0 <= period < count:
             raise surplus(labels, placement, index, reading)
     return placement
+
+
+def noted(placement: Placement, labels: Labels, reading: Reading) -> Placement:
+    """Give the placement back, once its remarks and what lies outside the horizon are noted."""
+    for remark in placement.remarks:
+        reading.note("schedule-time", remark)
+    if outside := sum(not 0 <= period < reading.shape[1] for period in placement.periods):
+        message = f"passed over {counted(outside, labels.noun)} outside the case's periods"
+        idle = "" if placement.dated else ", with no power"
+        reading.note("schedule-outside", message + idle, outside)
+    return placement
+
+
+def _overhangs(periods: list[int], reading: Reading) -> bool:
+    """Whether times that would fit into the horizon run over its edge, as on another clock."""
+    count, first, last = reading.shape[1], min(periods), max(periods)
+    fitting = last - first < count and reading.options.first_period is None
+    return fitting and (first < 0 or last >= count)
 
 
 def surplus(labels: Labels, placement: Placement, index: int, reading: Reading) -> InputError:
@@ -169,11 +197,11 @@ def length_name(length: timedelta) -> str:
 def _absent(period: int, placement: Placement, labels: Labels, reading: Reading) -> str:
     count, periods = reading.shape[1], placement.periods
     cause = f"has no {labels.noun} for {period_name(period, reading)}"
-    cause += f", but the case's periods are 0 to {count - 1}"
     if not placement.dated:
+        cause += f", but the case's periods are 0 to {count - 1}"
         return f"{cause}. It has {counted(len(periods), labels.noun)} of periods."
     first, last = (labels.cells[periods.index(end(periods))] for end in (min, max))
     cause += f". Its times run from {quoted(str(first))} to {quoted(str(last))}."
-    if (min(periods), max(periods)) == (1, count):
+    if min(periods) > 0 and max(periods) == count and not labels.shift(reading):
         cause += " If they mark the ends of periods, pass --first-period 1."
     return cause

@@ -46,9 +46,10 @@ def file_content(path: Path, reading: Reading) -> object:
         return content
     if has_every_device(content.header, reading):
         return content
-    if len(content.header) == 2 and re.fullmatch(", [^,]+", "".join(content.titles[-1:])):
+    *index, last = "".join(content.titles[-1:]).split(", ")
+    if last and index and not any(index) and len(index) + 1 == len(content.header):
         # A data frame of one column has a header of one word, which looks like a title.
-        return _without_header(content, ("", content.titles[-1][2:].strip()))
+        return _without_header(content, (*index, last.strip()))
     line = (content.separator or "").join(content.header)
     for separator in ";\t " if content.separator else "":
         cells = line.split(None if separator == " " else separator)
@@ -88,10 +89,14 @@ def profiles_in(source: Any, reading: Reading) -> list[Profile]:
         raise reading.error(f"{quoted(source)} is not a table, a mapping or a list of profiles")
     devices, periods = reading.shape
     if shape is not None and (devices or source.size):
-        source = getattr(source, "A", source)  # A NumPy matrix as a plain array.
+        # A sparse matrix or a NumPy matrix becomes a plain array.
+        source = source.toarray() if hasattr(source, "toarray") else getattr(source, "A", source)
         source = source.reshape(1, -1) if devices == 1 and len(shape) == 1 else source
         down = time_runs_down(tuple(source.shape), reading, convention=True)
         return _matrix(source.T if down else source, reading)
+    labels = [cell_text(row.name) for row in source if getattr(row, "name", None) is not None]
+    if len(labels) == len(source) and labels != list(reading.ids) and reading.are_ids(labels):
+        return _mapping(dict(zip(labels, source, strict=True)), reading)
     if devices == 1 and len(source) == periods and not any(map(_is_list, source)):
         return _matrix([source], reading)
     widths = {len(row) if _is_list(row) else -1 for row in source}
@@ -123,9 +128,10 @@ def with_index(frame: Any, reading: Reading) -> Any:
     headings = {plain(str(name)) for name in (*frame.columns, *index.names)}
     if index.nlevels > 1 or index.name is not None or headings & {*DEVICE_NAMES}:
         return frame
-    if index.dtype.kind in "iu" and sorted(map(str, index)) != sorted(reading.ids):
+    if index.dtype.kind in "iu" and not reading.are_ids(index):
         low, high = (index.min(), index.max()) if len(index) else (0, 0)
-        if low > 1 or not index.is_unique or high - low >= len(index):
+        gaps = not index.is_unique or high - low >= len(index)
+        if (low > 1 and index.is_monotonic_increasing) or gaps:
             return frame.reset_index(drop=True)
     return frame.rename_axis("index")
 
@@ -194,7 +200,7 @@ def _labelled(table: Table, reading: Reading, convention: bool) -> Grid | None:
     numbered = [plain_number(counts[column]) for column in others]
     counting = numbered in (list(range(len(others))), list(range(1, len(others) + 1)))
     in_order = not found or (
-        found[0].heading in INDEX_NAMES
+        plain(found[0].heading) in INDEX_NAMES
         and list(map(plain_number, found[0].cells)) == list(range(len(table.rows)))
     )
     rows = [[table.cell(row, column) for column in others] for row in range(len(table.rows))]
@@ -243,8 +249,7 @@ def _mapping(mapping: Mapping[Any, Any], reading: Reading) -> list[Profile]:
     if not is_table and reading.by_id_alone and (extra := sorted(values.keys() - ids)):
         lengths = {len(value) if _is_list(value) else -1 for value in values.values()}
         is_table = len(lengths) == 1 and -1 not in lengths and _has_time(values, extra, reading)
-        if not is_table and reading.name.lower().endswith((".mat", ".npz")):
-            is_table = True
+        is_table = is_table or reading.name.lower().endswith((".mat", ".npz"))
         if not is_table:
             raise reading.error(unknown_device(extra[0], reading.ids))
     if is_table or not reading.by_id_alone:

@@ -1,7 +1,7 @@
 """A schedule in a table: time down its rows, time across its columns, or a row for each entry."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 
 from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import ZERO
@@ -13,6 +13,7 @@ from refimpl.files.schedules.devices import (
     Term,
     device_profiles,
     missing_devices,
+    names_unit,
     note_unused,
     require_all,
     terms_of,
@@ -26,11 +27,15 @@ from refimpl.files.schedules.layout import (
     time_labels,
     value_columns,
 )
-from refimpl.files.schedules.options import Reading, counted
-from refimpl.files.schedules.periods import Labels, Placement, check, plain_number, surplus
+from refimpl.files.schedules.options import Reading, listed
+from refimpl.files.schedules.periods import Labels, Placement, check, noted, plain_number, surplus
 from refimpl.files.tables.grid import blank, cell_text
 from refimpl.files.tables.names import match_names, unknown_device
+from refimpl.files.tables.remarks import units_in_titles
+from refimpl.files.tables.symbols import Dimension, bare_unit
 from refimpl.files.tables.table import Table
+
+_UNIT_NAMES = ("unit", "units")
 
 
 def table_profiles(table: Table, reading: Reading) -> list[Profile]:
@@ -40,9 +45,10 @@ def table_profiles(table: Table, reading: Reading) -> list[Profile]:
     if not table.rows and not any(table.header):
         raise table.error("is empty")
     key = key_column(table, reading)
+    _note_title(table, reading)
     if key is None:
         return _time_down(table, reading)
-    columns = [] if table.find("period") is not None else period_columns(table, key, reading)
+    columns = period_columns(table, key, reading)
     return _time_across(table, key, columns, reading) if columns else _long(table, key, reading)
 
 
@@ -68,12 +74,13 @@ def place_rows(table: Table, used: set[int], reading: Reading) -> tuple[Labels, 
     found = time_labels(table, used, reading)
     if found is None:
         labels = Labels((), "row", lambda cause, row: table.error(cause, row))
-        placement = check(Placement(list(range(len(table.rows)))), labels, reading)
+        placement = noted(
+            check(Placement([*range(len(table.rows))]), labels, reading), labels, reading
+        )
     else:
         labels, used = found[0], used | set(found[1])
         placement = place(labels, reading)
     _note_columns(table, used, reading)
-    _note_placement(labels, placement, reading)
     return labels, placement
 
 
@@ -84,9 +91,7 @@ def place_columns(
     headings = [table.header[column] for column in columns]
     strict = is_own_form(table, key, reading) and plain_number(headings[0]) is not None
     labels = Labels(headings, "column", lambda cause, _: table.error(cause), strict=strict)
-    placement = place(labels, reading)
-    _note_placement(labels, placement, reading)
-    return labels, placement
+    return labels, place(labels, reading)
 
 
 def _time_down(table: Table, reading: Reading) -> list[Profile]:
@@ -113,13 +118,16 @@ def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -
             raise table.error(_repeat(table, names[owner], rows[owner]), row)
     terms = _row_terms(table, key, names, owners, columns, reading)
     require_all(terms, names, reading, "row")
-    _note_columns(table, {key, *columns}, reading)
+    units = _unit_column(table)
+    _note_columns(table, {key, *columns, *units}, reading)
 
     def read(row: int) -> Profile:
         entries = range(len(columns))
         return _by_period(entries, lambda at: (row, columns[at]), table, labels, placement, reading)
 
-    return device_profiles(Series(names, read, "row"), terms, reading)
+    return device_profiles(
+        Series(names, read, "row", lambda row: _unit_in(table, [row], units)), terms, reading
+    )
 
 
 def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
@@ -128,7 +136,8 @@ def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
     if found is None:
         shapes = "A schedule's header is device,0,1,... or device,period,power, or names devices."
         raise table.error(f"has no column for a period. {shapes} {table.advice()}")
-    labels, used = found[0], {key, *found[1]}
+    units = _unit_column(table)
+    labels, used = found[0], {key, *found[1], *units}
     # A heading that an option gives is a column of values if there is one, and else a row's name.
     given = {
         (device, heading): column
@@ -145,29 +154,51 @@ def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
             headings = option.get(device, [])
             headings[:] = [f"{device}: {h}" if h == heading else h for h in headings]
         for owner in index.find(device):
-            sources.append((owner, {column: 1}))
+            sources.append((owner, [column]))
             all_names.append(f"{device}: {heading}")
-    terms = _row_terms(table, key, all_names, owners, list(values), reading, sources)
+    terms = _row_terms(table, key, all_names, owners, values, reading, sources)
     placement = place(labels, reading)
     if not labels.strict:
         require_all(terms, all_names, reading, "row")
-    _note_columns(table, used | set(values) | set(given.values()), reading)
-    _note_placement(labels, placement, reading)
+    _note_columns(table, {*used, *values, *given.values()}, reading)
     rows: list[list[int]] = [[] for _ in names]
     for row, owner in enumerate(owners):
         rows[owner].append(row)
 
-    def part(owner: int, column: int, sign: int) -> Profile:
-        factor = sign * unit_factor(table.header[column], reading)
-        read = _by_period(rows[owner], lambda row: (row, column), table, labels, placement, reading)
-        return read if factor == 1 else tuple(value * factor for value in read)
+    def part(owner: int, column: int) -> Profile:
+        return _by_period(rows[owner], lambda row: (row, column), table, labels, placement, reading)
 
     def read(source: int) -> Profile:
-        owner, columns = sources[source]
-        parts = [part(owner, column, sign) for column, sign in columns.items()]
-        return parts[0] if len(parts) == 1 else tuple(map(Fraction.__add__, *parts))
+        """Give the power, or the charge less the discharge, in the unit of the first column."""
+        owner, (first, *others) = sources[source]
+        if not others:
+            return part(owner, first)
+        own, other = (unit_factor(table.header[column], reading) for column in (first, *others))
+        pairs = zip(part(owner, first), part(owner, *others), strict=True)
+        return tuple(charge - discharge * other / own for charge, discharge in pairs)
 
-    return device_profiles(Series(all_names, read, "row", in_megawatts=True), terms, reading)
+    def unit(source: int) -> str:
+        owner, (first, *_) = sources[source]
+        heading = table.header[first]
+        return heading if names_unit(heading) else _unit_in(table, rows[owner], units)
+
+    return device_profiles(Series(all_names, read, "row", unit), terms, reading)
+
+
+def _unit_column(table: Table) -> list[int]:
+    """The column that gives each row's unit, if the table has one."""
+    return [column for column, name in enumerate(table.plain_header) if name in _UNIT_NAMES][:1]
+
+
+def _unit_in(table: Table, rows: list[int], units: list[int]) -> str:
+    """The unit that these rows all have in a column of units, in brackets as in a heading."""
+    for column in units:
+        texts = {table.text(row, column): row for row in rows}
+        if len(texts) > 1:
+            cause = f"one device's rows have several units: {listed(list(texts))}"
+            raise table.error(cause, max(texts.values()), column)
+        return "".join(f"({text})" for text in texts)
+    return ""
 
 
 def is_own_form(table: Table, key: int, reading: Reading) -> bool:
@@ -176,11 +207,20 @@ def is_own_form(table: Table, key: int, reading: Reading) -> bool:
 
 
 def _row_names(table: Table, key: int, reading: Reading) -> tuple[list[str], list[int]]:
-    """The distinct names in a column, and which of them each row has."""
+    """The distinct names in a column, and which of them each row has.
+
+    Spaces and letter case make no other name, unless they tell the case's own names apart.
+    """
     exact, places = set(reading.names), dict[str, int]()
-    texts = (cell_text(cell) for cell in table.cells(key))
-    trimmed = (text if text in exact or text[1:] in exact else text.strip() for text in texts)
-    owners = [places.setdefault(text, len(places)) for text in trimmed]
+    texts = [cell_text(cell) for cell in table.cells(key)]
+    folded = Counter(name.casefold() for name in exact)
+    spelling = {name.casefold(): name for name in exact if folded[name.casefold()] == 1}
+    names = {
+        text: spelling.get(text.strip().casefold(), text.strip())
+        for text in set(texts) - exact
+        if text[1:] not in exact
+    }
+    owners = [places.setdefault(names.get(text, text), len(places)) for text in texts]
     return list(places), owners
 
 
@@ -246,13 +286,14 @@ def _note_columns(table: Table, used: set[int], reading: Reading) -> None:
     note_unused([table.header[column] for column in others], busy, reading, "column")
 
 
-def _note_placement(labels: Labels, placement: Placement, reading: Reading) -> None:
-    for remark in placement.remarks:
-        reading.note("schedule-time", remark)
-    if outside := sum(not 0 <= period < reading.shape[1] for period in placement.periods):
-        message = f"passed over {counted(outside, labels.noun)} outside the case's periods"
-        idle = "" if placement.dated else ", with no power"
-        reading.note("schedule-outside", message + idle, outside)
+def _note_title(table: Table, reading: Reading) -> None:
+    """Point out a unit in a title or in the table's corner, which may or may not be the power's."""
+    if reading.options.unit is not None or any(map(names_unit, table.header[1:3])):
+        return
+    for unit in filter(None, (*units_in_titles(table), *map(bare_unit, table.header[:1]))):
+        if unit.dimension in (Dimension.POWER, Dimension.ENERGY) and unit.symbol != "MW":
+            advice = f"If its numbers are in that, pass --unit {unit.symbol}."
+            reading.note("schedule-unit", f"mentions {unit.symbol} above its rows. {advice}")
 
 
 def _repeat(table: Table, device: str, earlier: int) -> str:
