@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import NamedTuple, TypeAlias, overload
 
+from refimpl.definitions.programs import Blocks
 from refimpl.exact.number import INF, ONE, ZERO, Extended
-from refimpl.exact.program import Program
 
 
 class Price(NamedTuple):
@@ -113,7 +113,7 @@ class JoinedPrices(Sequence[PriceSet]):
         self,
         vector: Sequence[Price],
         in_period: Callable[[int], PriceSet],
-        derivative: Callable[[], Program],
+        derivative: Callable[[], Blocks],
     ) -> None:
         self.vector, self.derivative, self._in_period = vector, derivative, cache(in_period)
 

@@ -99,3 +99,28 @@ def tangent(program: Program, point: Vector) -> Program:
     return Program(
         tuple(variables), tuple(row for row in rows if (row.lower, row.upper) != (-INF, INF))
     )
+
+
+class Blocks:
+    """A program that may fall apart into blocks, which share no variable."""
+
+    def __init__(self, program: Program) -> None:
+        self._variables = {x.name: x for x in program.variables}
+        self._rows = {row.name: row for row in program.constraints}
+        self._rows_of: dict[Name, list[Name]] = {name: [] for name in self._variables}
+        for row in program.constraints:
+            for name in row.terms:
+                self._rows_of[name].append(row.name)
+
+    def around(self, rows: Iterable[Name]) -> Program:
+        """The blocks that hold any of those rows, without a constant cost."""
+        waiting = [name for name in rows if name in self._rows]
+        found: dict[Name, Constraint] = {}
+        variables: dict[Name, Variable] = {}
+        for row in waiting:
+            if row not in found:
+                found[row] = self._rows[row]
+                for name in (name for name in found[row].terms if name not in variables):
+                    variables[name] = self._variables[name]
+                    waiting += self._rows_of[name]
+        return Program(tuple(variables.values()), tuple(found.values()))

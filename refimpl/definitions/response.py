@@ -85,15 +85,21 @@ def deviation_program(
 
     The supply side must follow the change through the rows `("balance", bus, t)` and
     `("reserve", t)`. Their duals, divided by the step, are the valid prices that the device minds
-    least. A period with one price needs no such rows.
+    least. A period with one price needs no such rows. Nor do those that the device cannot affect.
     """
     own = device.deviations(profile, step, pays_reserve)
     offered = device.reserve(profile, step) if pays_reserve else (ZERO,) * len(profile)
     has = {x.name for x in own.variables}
+    changes: dict[Name, tuple[Name, Fraction, Fraction]] = {}
+    for t, taken in enumerate(profile):
+        if taken or power(t) in has:
+            changes["balance", device.bus, t] = power(t), -ONE, taken
+        if offered[t] or ("reserve", t) in has:
+            changes["reserve", t] = ("reserve", t), ONE, offered[t]
     supply: list[Part] = []
     rates: dict[Name, Fraction] = {}
     if isinstance(prices, JoinedPrices):
-        supply += parts_of(with_costs(prices.derivative(), {}, step))
+        supply += parts_of(with_costs(prices.derivative().around(changes), {}, step))
     else:
         for t in (t for t, taken in enumerate(profile) if taken or power(t) in has):
             if has_jumps([prices[t]]):
@@ -102,10 +108,6 @@ def deviation_program(
             price = prices[t].points[0]
             rates |= {power(t): step * price.energy, ("reserve", t): -step * price.reserve}
             supply.append(-step * price.charge(profile[t], offered[t]))
-    changes: dict[Name, tuple[Name, Fraction, Fraction]] = {}
-    for t, taken in enumerate(profile):
-        changes["balance", device.bus, t] = power(t), -ONE, taken
-        changes["reserve", t] = ("reserve", t), ONE, offered[t]
     for place, row in enumerate(supply):
         if isinstance(row, Constraint) and row.name in changes:
             name, sign, before = changes[row.name]
@@ -139,14 +141,18 @@ def supporting_prices(
     program = deviation_program(device, profile, prices, step, pays_reserve)
     if (best := least(program).relaxed) is None:
         return None
-    vector = []
-    for t in range(len(profile)):
-        if ("balance", device.bus, t) in best.duals:
-            energy, rho = best.duals["balance", device.bus, t], best.duals.get(("reserve", t), ZERO)
-            vector.append(Price(energy / step, rho / step))
-        else:
-            vector.append(prices[t].points[0])
-    return tuple(price if pays_reserve else Price(price.energy) for price in vector)
+
+    def dual(row: Name, otherwise: Fraction) -> Fraction:
+        return best.duals[row] / step if row in best.duals else otherwise
+
+    valid = prices.vector if isinstance(prices, JoinedPrices) else [p.points[0] for p in prices]
+    return tuple(
+        Price(
+            dual(("balance", device.bus, t), energy),
+            dual(("reserve", t), rho) if pays_reserve else ZERO,
+        )
+        for t, (energy, rho) in enumerate(valid)
+    )
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from refimpl.definitions.clearing.limits import Shortage, shortage
 from refimpl.definitions.clearing.period import Clearing, Unserved
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.prices import PriceSet
-from refimpl.definitions.programs import tangent
+from refimpl.definitions.programs import Blocks, tangent
 from refimpl.exact.number import ONE
 from refimpl.exact.program import Optimal, Program, Vector
 
@@ -26,9 +26,9 @@ class WholeHorizon:
         return Face(self.program, self.solution)
 
     @cached_property
-    def derivative(self) -> Program:
+    def derivative(self) -> Blocks:
         """The program whose least cost is the derivative of the cost of supply."""
-        return tangent(self.program, self.solution.point)
+        return Blocks(tangent(self.program, self.solution.point))
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import BusPrices, JoinedPrices, Price, PriceVector, as_sets
-from refimpl.definitions.programs import tangent
+from refimpl.definitions.programs import Blocks, tangent
 from refimpl.exact.evidence import kkt_flaw, objective
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
 from refimpl.exact.optimise import minimise, without_collection
@@ -136,7 +136,7 @@ def state_at(case: Case, seen: Aggregate, point: Vector, duals: Vector) -> Marke
         vector, imports = read_prices(case, duals), market.imports(seen.demand[SYSTEM])
         sets: BusPrices = market.prices(imports, case.step)
         if market.joined:
-            derivative = cache(lambda: tangent(supply_program(case, seen), point))
+            derivative = cache(lambda: Blocks(tangent(supply_program(case, seen), point)))
             sets = JoinedPrices(vector[SYSTEM], sets.__getitem__, derivative)
         bill = SystemCost(market.bill(imports, case.step))
         return MarketState(seen, bill, {SYSTEM: sets}, vector, point, duals)
