@@ -31,6 +31,9 @@ _SWEEPS = 4
 _TOLERANCE = 1e-8
 """How far HiGHS may miss a bound or the sign of a reduced cost."""
 
+_WIDE = 10
+"""With this many variables to a row, HiGHS takes longer to presolve a program than to solve it."""
+
 _DEVEX = 1
 """HiGHS's number for the Devex rule, which chooses pivots by estimated edge weights."""
 
@@ -89,7 +92,7 @@ def propose(program: Program) -> tuple[Vector, Vector] | None:
         floats = in_floats(form)
     except OverflowError:
         return None
-    found = guess(floats)
+    found = guess(floats, presolve=form.size < _WIDE * len(form.rows))
     if found is None or not found.optimal:
         return None
     size = form.size
@@ -130,11 +133,12 @@ def _floats(values: Iterable[Fraction | None], absent: float = 0) -> Floats:
     return np.array([absent if x is None else truediv(*x.as_integer_ratio()) for x in values])
 
 
-def guess(program: FloatProgram) -> Guess | None:
+def guess(program: FloatProgram, presolve: bool = True) -> Guess | None:
     """What a float solver takes for the minimum, or None if it finds none."""
     check_time()
     with np.errstate(all="ignore"):
-        found = _interior_point(program) if program.curvature.any() else _simplex(program)
+        curved = program.curvature.any()
+        found = _interior_point(program) if curved else _simplex(program, presolve)
     check_time()
     if found is None or not (np.isfinite(found.values).all() and np.isfinite(found.duals).all()):
         return None
@@ -147,7 +151,7 @@ def _seconds() -> float:
     return np.inf if left is None else max(left, 0.0)
 
 
-def _simplex(program: FloatProgram) -> Guess | None:
+def _simplex(program: FloatProgram, presolve: bool) -> Guess | None:
     import highspy
 
     size, status = len(program.linear), highspy.HighsBasisStatus
@@ -157,6 +161,7 @@ def _simplex(program: FloatProgram) -> Guess | None:
     solver.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
     solver.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
     solver.setOptionValue("small_matrix_value", 1e-12)
+    solver.setOptionValue("presolve", "choose" if presolve else "off")
     unit, nothing = balanced_units(program), np.zeros(0, dtype=np.int32)
     lower, upper, costs = program.lower / unit, program.upper / unit, program.linear * unit[:size]
     solver.addCols(size, costs, lower[:size], upper[:size], 0, nothing, nothing, nothing)
@@ -169,6 +174,8 @@ def _simplex(program: FloatProgram) -> Guess | None:
         solver.setBasis(start)
         # Few pivots remain, so the exact edge weights would cost more than they save.
         solver.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+        # Among magnified errors it can stall for ever. The next round then goes on from there.
+        solver.setOptionValue("simplex_iteration_limit", 1000 + len(lower))
     solver.run()
     if not solver.getBasis().valid:
         # Presolve takes a range of a hair's width for none, and may then see no feasible point.
