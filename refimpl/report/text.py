@@ -51,7 +51,9 @@ def bill(result: Result) -> Iterator[str]:
     paid = f"the bill{own} is {decimal(costs.total)}"
     most, least = (decimal(costs.total - end) for end in gap)
     possible = f"{least} is possible" if least == most else f"the least is from {least} to {most}"
-    if least == most == decimal(costs.total) and gap[0] > 0 and not result.optimal:
+    if gap[0] == -INF:
+        possible = f"none is below {least}"
+    elif least == most == decimal(costs.total) and gap[0] > 0 and not result.optimal:
         # The two bills would look the same, so give their difference.
         possible = f"{decimal(gap[0], 2)} less is possible"
     if result.socially_optimal:

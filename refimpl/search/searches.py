@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.tariff import Tariff
 from refimpl.fast.choose import has_papers_devices
 from refimpl.fast.fleet import as_fleet
 from refimpl.fast.integers import distinct
@@ -17,6 +18,9 @@ LONG_HORIZON = 500
 
 GAP_VARIABLES = 60_000
 """Past this many variables of devices, no float solver is asked only to narrow the social gap."""
+
+BILL_VARIABLES = 240_000
+"""The same on a tariff, where the least bill is the user's first question."""
 
 
 def search(case: Case) -> Optimum | None:
@@ -38,7 +42,8 @@ def is_quick(case: Case) -> bool:
 
 def rough_is_quick(case: Case) -> bool:
     """Whether a float solver's optimum is worth waiting for when the verdict does not need it."""
-    return _has_at_most(case, GAP_VARIABLES + variable_count(replace(case, devices=())))
+    most = BILL_VARIABLES if isinstance(case.market, Tariff) else GAP_VARIABLES
+    return _has_at_most(case, most + variable_count(replace(case, devices=())))
 
 
 def _has_at_most(case: Case, variables: int) -> bool:

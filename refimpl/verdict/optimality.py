@@ -9,6 +9,7 @@ from functools import partial
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.clearing.nearby import prices_near
 from refimpl.definitions.clearing.state import MarketState
+from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import INF, ZERO, Extended, total
 from refimpl.support.errors import Undecided
 from refimpl.verdict.evaluation import Allowance, Evaluation
@@ -74,7 +75,7 @@ class _Bounds:
         self.ceiling: Extended = INF if result.violation_count else self.cost
         self.evidence = Bound()
         self.optimum: Optimum | None = None
-        self.unservable = False
+        self.unservable = self.needed_branching = False
 
     def find(self) -> bool | None:
         """Tighten the bounds, and say whether the schedule is optimal within the tolerance."""
@@ -117,9 +118,10 @@ class _Bounds:
         """The same where no supporting prices were found, or none need exist.
 
         The gap is small enough if any one device is forgiven that much regret. It is too large if
-        it exceeds what all are forgiven together. Between the two there is no answer.
+        it exceeds what all are forgiven together. Between the two there is no answer. A schedule
+        that fails is not optimal, unless the optimum needed branching and so may fail too.
         """
-        if not self.result.verdict.holds:
+        if not (self.result.verdict.holds or self.needed_branching):
             return False
         if self.cost <= self.floor:
             return True
@@ -138,13 +140,15 @@ class _Bounds:
             if (floor := cost_floor(evaluation, state)) > self.floor:
                 self.floor, self.evidence = floor, replace(self.evidence, state=state)
 
-    def _lower_ceiling(self, evaluation: Evaluation, tolerance: Fraction) -> None:
+    def _lower_ceiling(self, evaluation: Evaluation, tolerance: Fraction) -> bool:
+        """Try the feasible schedule next to that one, and say whether the market can serve it."""
         if evaluation is self.judgement.evaluation and not self.result.violation_count:
-            return
+            return True
         if (ceiling := evaluation.cost_ceiling(tolerance)) < self.ceiling:
             self.ceiling = ceiling
             rival = partial(evaluation.feasible_schedule, tolerance)
             self.evidence = replace(self.evidence, rival=rival)
+        return ceiling != INF
 
     def _use_exact(self) -> None:
         """The optimum's prices give the floor, and its schedule the ceiling."""
@@ -163,7 +167,7 @@ class _Bounds:
             self.evidence = replace(self.evidence, rival=lambda: optimum.schedule)
         self._raise_floor(best, [state])
         if optimum.doubt is not None and cost - optimum.doubt > self.floor:
-            self.floor = cost - optimum.doubt
+            self.floor, self.needed_branching = cost - optimum.doubt, True
 
     def _use_rough(self) -> None:
         """The same from a float solver's optimum, made exact within the default tolerance."""
@@ -174,4 +178,7 @@ class _Bounds:
         drift = near.drift(DEFAULT_TOLERANCE)
         if state := prices_near(case, near.aggregate, drift, rough.aggregate, rough.prices):
             self._raise_floor(near, [state])
-        self._lower_ceiling(near, DEFAULT_TOLERANCE)
+        served = self._lower_ceiling(near, DEFAULT_TOLERANCE)
+        if not served and isinstance(case.market, Tariff) and not self.result.verdict.holds:
+            # Its last digits overstep the connection's limit, and the least bill is worth a wait.
+            self._use_exact()

@@ -77,8 +77,8 @@ class Result(Shown):
     tried. `deviations` are those that fail the test, worst first.
 
     `max_regret` is exact, unless branching was stopped: it is then an upper bound, and
-    `min_max_regret` a lower one. `optimal` says whether the schedule passes and is also of least
-    cost within the tolerance, and is None where that is not settled.
+    `min_max_regret` a lower one. `optimal` says whether the schedule is of least cost within the
+    tolerance, and is None where that is not settled. With convex devices it must pass to be so.
     """
 
     case: Case = field(repr=False)
