@@ -129,6 +129,7 @@ def test_every_shape_with_every_spelling_of_time(case, shape, labels):
         newest_first(*map(" - ".join, zip(BEGINS, ENDS, strict=True))).replace("time", "MTU"),
         "t,variable,value\n0,a_kw,500\n1,b_mwh,-1\n2,a_kw,1250\n",
         "device,period,value,unit\na,0,500,kW\nb,1,-1,MWh\na,2,1250,kW\n",
+        "device,period,value,unit\na,0,500,kW\nb,1,-1,MWh\na,2,1250,KW\n",
         "device,unit,0,1,2\na,kW,500,0,1250\nb,MW,0,-2,0\n",
         "t,name,charge_kw,discharge_mwh\n0,a,500,0\n1,b,0,1\n2,a,1250,0\n",
         "t,name,power\n0,a,0.5\n1,b,-2\n2,A,1.25\n",
@@ -290,6 +291,15 @@ def test_long_tables_that_pandas_makes_of_an_unnamed_index(ids, by_columns):
         assert tuple(load_schedule(source, case_of(*ids))) == WANTED
 
 
+def test_a_column_called_unit_may_hold_no_units():
+    schedule, [note] = read_schedule(
+        saved("device,unit,0,1,2\na,Flat 3,0.5,0,1.25\nb,Shop,0,-2,0"), PLAIN
+    )
+    assert tuple(schedule) == WANTED and "passed over 1 column" in note.message
+    by_name = saved("unit,0,1,2\nW,0.5,0,1.25\nA,0,-2,0")
+    assert load_schedule(by_name, case_of("W", "A")) == WANTED
+
+
 def test_labels_count_for_more_than_order():
     frame = pd.DataFrame({"a": A, "b": B}, index=[10, 11, 12])
     assert load_schedule(frame.iloc[::-1], PLAIN) == WANTED
@@ -331,6 +341,8 @@ def test_notes_point_to_a_forgotten_device_and_to_a_unit_in_the_title():
         ("time,device,power\n2021-02-01 23:30,a,1", PLAIN, ["no `start`"]),
         ("t,device,x,y\n0,a,1,1", PLAIN, ["'x' and 'y'", "--column"]),
         (down("23:30 Uhr Mo", "0:00 Uhr Di", "0:30 Uhr Di", header="x,a,b"), PLAIN, ["'x'"]),
+        ("device,t,p,unit\na,0,1,kW\nb,2,1,lots", PLAIN, ["row 3", "'lots' is not a unit"]),
+        ("device,t,power_kw,unit\na,0,1,kW\nb,2,1,MW", PLAIN, ["row 3", "several units"]),
         ("device,t,p,unit\na,0,1,kW\na,1,1,W\nb,2,1,W", PLAIN, ["row 3", "several units"]),
         (",,0\n0,0,1\n0,1,2\n1,0,3\n1,1,4", case_of("0", "1", periods=2), ["both columns"]),
         ("t,a [A],b\n0,0,0\n1,0,0\n2,0,0", PLAIN, ["amperes", "--volts"]),

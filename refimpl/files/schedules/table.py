@@ -118,16 +118,17 @@ def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -
             raise table.error(_repeat(table, names[owner], rows[owner]), row)
     terms = _row_terms(table, key, names, owners, columns, reading)
     require_all(terms, names, reading, "row")
-    units = _unit_column(table)
+    units = _unit_column(table, key)
     _note_columns(table, {key, *columns, *units}, reading)
 
     def read(row: int) -> Profile:
         entries = range(len(columns))
         return _by_period(entries, lambda at: (row, columns[at]), table, labels, placement, reading)
 
-    return device_profiles(
-        Series(names, read, "row", lambda row: _unit_in(table, [row], units)), terms, reading
-    )
+    def unit(row: int) -> str:
+        return _unit_in(table, [row], units, reading, "")
+
+    return device_profiles(Series(names, read, "row", unit), terms, reading)
 
 
 def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
@@ -136,7 +137,7 @@ def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
     if found is None:
         shapes = "A schedule's header is device,0,1,... or device,period,power, or names devices."
         raise table.error(f"has no column for a period. {shapes} {table.advice()}")
-    units = _unit_column(table)
+    units = _unit_column(table, key)
     labels, used = found[0], {key, *found[1], *units}
     # A heading that an option gives is a column of values if there is one, and else a row's name.
     given = {
@@ -179,26 +180,30 @@ def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
 
     def unit(source: int) -> str:
         owner, (first, *_) = sources[source]
-        heading = table.header[first]
-        return heading if names_unit(heading) else _unit_in(table, rows[owner], units)
+        return _unit_in(table, rows[owner], units, reading, table.header[first])
 
     return device_profiles(Series(all_names, read, "row", unit), terms, reading)
 
 
-def _unit_column(table: Table) -> list[int]:
-    """The column that gives each row's unit, if the table has one."""
-    return [column for column, name in enumerate(table.plain_header) if name in _UNIT_NAMES][:1]
+def _unit_column(table: Table, key: int) -> list[int]:
+    """The column that gives each row's unit, if any. One of other words is no such column."""
+    named = (c for c, name in enumerate(table.plain_header) if name in _UNIT_NAMES and c != key)
+    texts = {c: set(map(cell_text, table.cells(c))) for c in named}
+    return [c for c in texts if any(names_unit(f"({text})") for text in texts[c])][:1]
 
 
-def _unit_in(table: Table, rows: list[int], units: list[int]) -> str:
-    """The unit that these rows all have in a column of units, in brackets as in a heading."""
+def _unit_in(table: Table, rows: list[int], units: list[int], reading: Reading, above: str) -> str:
+    """The text that gives the unit of these rows. A column of units must agree with the heading."""
+    found = {unit_factor(above, reading): above} if names_unit(above) else {}
     for column in units:
-        texts = {table.text(row, column): row for row in rows}
-        if len(texts) > 1:
-            cause = f"one device's rows have several units: {listed(list(texts))}"
-            raise table.error(cause, max(texts.values()), column)
-        return "".join(f"({text})" for text in texts)
-    return ""
+        for text, row in {table.text(row, column): row for row in rows}.items():
+            if not names_unit(f"({text})"):
+                raise table.error(f"{quoted(text)} is not a unit of power or energy", row, column)
+            found.setdefault(unit_factor(f"({text})", reading), f"({text})")
+            if len(found) > 1:
+                cause = f"one device's power has several units: {listed(list(found.values()))}"
+                raise table.error(cause, row, column)
+    return next(iter(found.values()), "")
 
 
 def is_own_form(table: Table, key: int, reading: Reading) -> bool:
