@@ -88,8 +88,9 @@ def certify_source(
         return certify_levels(case, load_levels(source, case, **reading), tolerance, epsilon)
     schedule, notes = read_schedule(source, case, **reading)
     case = replace(case, notes=(*case.notes, *notes))
-    result = judge(case, schedule).result(tolerance, epsilon, reading)
-    if is_pypsa_export(source) and str(export := Path(str(source))) in case.sources:
+    exported = is_pypsa_export(source)
+    result = judge(case, schedule).result(tolerance, epsilon, reading, units_known=exported)
+    if exported and str(export := Path(str(source))) in case.sources:
         result = _with_comparison(result, export)
     return replace(result, require_optimal=require_optimal)
 
@@ -166,6 +167,7 @@ class Certification:
         tolerance: Fraction,
         epsilon: Fraction | None = None,
         reading: Mapping[str, Any] | None = None,
+        units_known: bool = False,
     ) -> Result:
         """The verdict with all its figures. `reading` are the options it was read with."""
         result = self.verdict(tolerance, epsilon)
@@ -177,7 +179,8 @@ class Certification:
             if not result.verdict.holds:
                 passing = advice.passing_tolerance(self.judgement, result)
                 result = self._with_rounding(replace(result, passing_tolerance=passing), reading)
-            if result.verdict is Verdict.INFEASIBLE and result.passing_tolerance is None:
+            far_out = result.verdict is Verdict.INFEASIBLE and result.passing_tolerance is None
+            if far_out and not units_known:
                 result = self._with_other_reading(result, reading or {})
         return result
 

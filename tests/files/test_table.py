@@ -1,5 +1,8 @@
+import bz2
+import gzip
 import io
 import json
+import lzma
 from fractions import Fraction
 
 import pandas as pd
@@ -86,6 +89,13 @@ def test_two_sheets_or_lists_that_fit_need_a_setting():
     with refused("`records`"):
         read("table.csv")
     assert read("table.csv", records=("new",)) == WANTED
+
+
+@pytest.mark.parametrize("packer", [gzip, bz2, lzma])
+def test_a_compressed_file_is_called_that(packer):
+    saved(packer.compress(b"id,energy_kwh\na,1\n"))
+    with refused("table.csv", "is compressed"):
+        read("table.csv")
 
 
 def test_a_named_encoding_is_obeyed():

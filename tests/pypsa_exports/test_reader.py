@@ -230,3 +230,11 @@ def test_every_input_attribute_is_read_or_plays_no_part_or_is_refused():
                 assert default == (None if pd.isna(theirs) else theirs), (kind, name)
             else:
                 assert float(str(default)) == theirs, (kind, name)
+
+
+def test_an_infeasible_export_is_not_told_to_name_another_unit(folder):
+    for name in ("p", "p_dispatch", "p_store"):
+        path = folder / f"storage_units-{name}.csv"
+        (1000 * pd.read_csv(path, index_col=0)).to_csv(path)
+    result = refimpl.certify(folder)
+    assert (result.verdict, result.advice) == ("infeasible", ())

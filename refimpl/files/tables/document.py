@@ -23,6 +23,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_COMPRESSED = re.compile(rb"\x1f\x8b\x08|BZh[1-9]1AY&SY|\xfd7zXZ\x00|\x28\xb5\x2f\xfd")
+"""How a file of gzip, bzip2, xz or Zstandard begins."""
+
 _LONG_DOTTED_KEY = re.compile(rf"""^[ \t\[]*+(?:[\w"'-]++[ \t]*\.[ \t]*){{{MAX_NESTING}}}""", re.M)
 _LONG_HEXADECIMAL = re.compile(r"0[xob][0-9A-Fa-f_]{3500}")
 _TOO_LONG = "has a bare whole number past the limit of 4,300 digits; write it in decimal, in quotes"
@@ -74,6 +77,8 @@ def detect_encoding(data: bytes) -> str:
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     """The text, without a byte-order mark or an old end-of-file mark."""
+    if _COMPRESSED.match(data):
+        raise InputError(f"{name}: is compressed. Unpack it first.")
     encoding = encoding or detect_encoding(data)
     try:
         return data.decode(encoding).lstrip("\ufeff").removesuffix("\x1a")
