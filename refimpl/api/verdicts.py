@@ -12,6 +12,7 @@ from refimpl.definitions.case import Case, Schedule
 from refimpl.der.game import Game
 from refimpl.der.result import GameResult
 from refimpl.exact.number import ZERO
+from refimpl.exact.optimise import without_collection
 from refimpl.exact.text import rational
 from refimpl.fast.choose import evaluation_for
 from refimpl.files.cases.case import load_case
@@ -70,6 +71,7 @@ def certify(
         return certify_source(opened, source, reading, share, most, require_optimal)
 
 
+@without_collection()
 def certify_source(
     case: Case | Game,
     source: object,
