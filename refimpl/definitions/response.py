@@ -90,18 +90,19 @@ def deviation_program(
     own = device.deviations(profile, step, pays_reserve)
     offered = device.reserve(profile, step) if pays_reserve else (ZERO,) * len(profile)
     has = {x.name for x in own.variables}
-    changes: dict[Name, tuple[Name, Fraction, Fraction]] = {}
-    for t, taken in enumerate(profile):
-        if taken or power(t) in has:
-            changes["balance", device.bus, t] = power(t), -ONE, taken
-        if offered[t] or ("reserve", t) in has:
-            changes["reserve", t] = ("reserve", t), ONE, offered[t]
+    changing = [t for t, taken in enumerate(profile) if taken or power(t) in has]
+    changes: dict[Name, tuple[Name, Fraction, Fraction]] = {
+        ("balance", device.bus, t): (power(t), -ONE, profile[t]) for t in changing
+    }
+    for t, reserve in enumerate(offered):
+        if reserve or ("reserve", t) in has:
+            changes["reserve", t] = ("reserve", t), ONE, reserve
     supply: list[Part] = []
     rates: dict[Name, Fraction] = {}
     if isinstance(prices, JoinedPrices):
         supply += parts_of(with_costs(prices.derivative().around(changes), {}, step))
     else:
-        for t in (t for t, taken in enumerate(profile) if taken or power(t) in has):
+        for t in changing:
             if has_jumps([prices[t]]):
                 supply += _worst_charge(prices[t], device.bus, t, step)
                 continue

@@ -177,7 +177,7 @@ def _simplex(program: FloatProgram, presolve: bool) -> Guess | None:
         # Among magnified errors it can stall for ever. The next round then goes on from there.
         solver.setOptionValue("simplex_iteration_limit", 1000 + len(lower))
     solver.run()
-    if not solver.getBasis().valid:
+    if presolve and not solver.getBasis().valid:
         # Presolve takes a range of a hair's width for none, and may then see no feasible point.
         solver.setOptionValue("presolve", "off")
         solver.run()

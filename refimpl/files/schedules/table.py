@@ -218,13 +218,11 @@ def _row_names(table: Table, key: int, reading: Reading) -> tuple[list[str], lis
     """
     exact, places = set(reading.names), dict[str, int]()
     texts = [cell_text(cell) for cell in table.cells(key)]
-    folded = Counter(name.casefold() for name in exact)
-    spelling = {name.casefold(): name for name in exact if folded[name.casefold()] == 1}
-    names = {
-        text: spelling.get(text.strip().casefold(), text.strip())
-        for text in set(texts) - exact
-        if text[1:] not in exact
-    }
+    names = {text: text.strip() for text in set(texts) - exact if text[1:] not in exact}
+    if names:
+        folded = Counter(name.casefold() for name in exact)
+        spelling = {name.casefold(): name for name in exact if folded[name.casefold()] == 1}
+        names = {text: spelling.get(name.casefold(), name) for text, name in names.items()}
     owners = [places.setdefault(names.get(text, text), len(places)) for text in texts]
     return list(places), owners
 
