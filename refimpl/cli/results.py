@@ -7,12 +7,12 @@ from pathlib import Path
 
 from refimpl.api.verdicts import judge
 from refimpl.cli.common import FAILS, HOLDS, UNDECIDED, print_json, print_notes, print_text
-from refimpl.definitions.case import Case, Note
+from refimpl.definitions.case import Case, Note, Schedule
 from refimpl.der.game import Game
 from refimpl.der.result import GameResult
 from refimpl.files.results.game_result import game_result_json
 from refimpl.files.results.result_json import account_fields, accounts_json, result_json
-from refimpl.files.schedules.schedule import rounded_schedule, write_schedule
+from refimpl.files.schedules.schedule import rounded_schedule, write_profiles
 from refimpl.files.tables.output import check_outputs
 from refimpl.files.tables.table_output import write_table
 from refimpl.report.text import describe_market_power
@@ -78,18 +78,20 @@ def finish(
 
 def _write_schedule(args: argparse.Namespace, result: Result | GameResult) -> None:
     if isinstance(result, Result):
-        write_schedule(args.output, result.case, result.schedule, decimals=args.decimals)
+        schedule = result.schedule
+        if args.decimals is not None:
+            schedule = rounded_schedule(result.case, schedule, args.decimals)
+        write_profiles(args.output, result.case, schedule, args.decimals)
         if args.decimals is not None and result.verdict.holds:
-            print_notes(_rounding_notes(args, result))
+            print_notes(_rounding_notes(args, result, schedule))
     else:
         from refimpl.files.schedules.levels import write_levels
 
         write_levels(args.output, result.case, result.schedule, decimals=args.decimals)
 
 
-def _rounding_notes(args: argparse.Namespace, result: Result) -> list[Note]:
+def _rounding_notes(args: argparse.Namespace, result: Result, rounded: Schedule) -> list[Note]:
     """A warning if the schedule, as it was rounded for the file, would not pass `certify`."""
-    rounded = rounded_schedule(result.case, result.schedule, args.decimals)
     try:
         verdict = judge(result.case, rounded, result.optimum).verdict(DEFAULT_TOLERANCE).verdict
     except Undecided:

@@ -78,9 +78,20 @@ def write_schedule(
 
     The rounding is that of `rounded_schedule`, which keeps energies and limits where it can.
     """
-    inputs = (*inputs, *case.sources)
     if decimals is not None:
         schedule = rounded_schedule(case, schedule, decimals)
+    write_profiles(path, case, schedule, decimals, inputs)
+
+
+def write_profiles(
+    path: str | Path,
+    case: Case,
+    schedule: Schedule,
+    decimals: int | None,
+    inputs: Iterable[str | Path | None] = (),
+) -> None:
+    """`write_schedule` for a schedule that has already been rounded to its `decimals`, if any."""
+    inputs = (*inputs, *case.sources)
     if _is_large(case):
         from refimpl.files.schedules.columns_output import write_columns
 
