@@ -1,4 +1,8 @@
-"""The plots of the reports. Each takes a result and returns a Matplotlib figure."""
+"""The plots of the reports. Each takes a result and returns a Matplotlib figure.
+
+With `ax=`, a plot is drawn on your own axes, and their figure is returned. A plot of two panels
+takes a pair of axes, or draws both on one, with a second scale on the right.
+"""
 
 from refimpl.report.plot_devices import regrets, schedule, storage_levels, witness
 from refimpl.report.plot_game import estimates, levels

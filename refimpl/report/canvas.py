@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -15,11 +15,15 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from refimpl.definitions.horizon import Horizon
 from refimpl.exact.number import Extended, Infinity
 from refimpl.report.units import printable, when
+from refimpl.support.errors import InputError
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#777777"
 GOLD, SILVER = "#e69f00", "#cccccc"
 COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", GOLD, "#56b4e9", "#000000", GREY)
 MOST_LINES = 6
+
+Panels: TypeAlias = Axes | Iterable[Axes] | None
+"""Where to draw: on the caller's axes, on one for each panel, or on a new figure."""
 
 _STYLE: Any = {
     # Users' names are text: neither mathematics nor outlines.
@@ -57,27 +61,63 @@ def label(name: str) -> str:
     return shown if len(shown) <= 32 else shown[:31] + "…"
 
 
+class Drawing(Figure):
+    """A figure that a notebook shows by itself, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
 @contextmanager
 def figure(
-    *y_labels: str, legend_columns: int = 2, last: int = 1
+    *y_labels: str, legend_columns: int = 2, last: int = 1, ax: Panels = None
 ) -> Iterator[tuple[Figure, list[Axes]]]:
-    """A figure with a panel for each label, and below them a legend of whatever is labelled.
+    """A figure with a panel for each label, and a legend of whatever is labelled.
 
-    The last panel is `last` times as high as the others.
+    The last panel is `last` times as high as the others. With `ax`, the panels are the caller's.
     """
     with matplotlib.rc_context(_STYLE):
-        drawing = Figure(figsize=(5.6, 1.7 + 1.7 * len(y_labels)), layout="constrained")
         heights = [1] * (len(y_labels) - 1) + [last]
-        grid = drawing.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
-        panels = list(grid[:, 0])
+        panels = _new_panels(heights) if ax is None else _given_panels(ax, heights)
+        drawing = cast(Figure, panels[0].figure.figure)  # Twice, for axes in a subfigure.
         for panel, text in zip(panels, y_labels, strict=True):
             panel.set_ylabel(text)
-            panel.grid(axis="y", color="#e6e6e6")
-            panel.set_axisbelow(True)
         yield drawing, panels
-        if names := [name for panel in panels for name in panel.get_legend_handles_labels()[1]]:
-            columns = min(legend_columns, 56 // max(map(len, names)) or 1)
-            drawing.legend(loc="outside lower center", ncols=columns)
+        if isinstance(ax, Axes):  # The second scale has no horizontal axis of its own.
+            ax.set_xlabel(panels[-1].get_xlabel())
+        entries = [
+            entry for p in panels for entry in zip(*p.get_legend_handles_labels(), strict=True)
+        ]
+        if entries:
+            handles, names = zip(*entries, strict=True)
+            if ax is None:
+                columns = min(legend_columns, 56 // max(map(len, names)) or 1)
+                drawing.legend(handles, names, loc="outside lower center", ncols=columns)
+            else:
+                panels[heights.index(max(heights))].legend(handles, names)
+
+
+def _new_panels(heights: list[int]) -> list[Axes]:
+    drawing = Drawing(figsize=(5.6, 1.7 + 1.7 * len(heights)), layout="constrained")
+    grid = drawing.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
+    for panel in grid[:, 0]:
+        panel.grid(axis="y", color="#e6e6e6")
+        panel.set_axisbelow(True)
+    return list(grid[:, 0])
+
+
+def _given_panels(ax: Axes | Iterable[Axes], heights: list[int]) -> list[Axes]:
+    """The caller's axes. A single one takes the main panel, and the other gets its right side."""
+    if isinstance(ax, Axes):
+        main = heights.index(max(heights))
+        return [ax if k == main else ax.twinx() for k in range(len(heights))]
+    given = list(ax) if isinstance(ax, Iterable) else []
+    if len(given) != len(heights) or not all(isinstance(panel, Axes) for panel in given):
+        each = f", or {len(heights)} of them for this plot's panels" * (len(heights) > 1)
+        raise InputError(f"ax: give one Matplotlib Axes{each}")
+    return given
 
 
 def time_axis(panel: Axes, horizon: Horizon) -> None:

@@ -41,7 +41,7 @@ SAMPLE = 500
 """The spread of regrets is drawn from at most this many devices, and the worst ones."""
 
 
-def schedule(result: Result) -> Figure:
+def schedule(result: Result, *, ax: canvas.Panels = None) -> Figure:
     """The power of the largest devices, stacked.
 
     On a tariff it also shows the prices, the site's other demand and its solar power.
@@ -54,7 +54,7 @@ def schedule(result: Result) -> Figure:
     fixed = [site.demand, site.renewables] if site else []
     scale, unit = power_unit(u for row in (*fixed, *(row for _, row in layers)) for u in row)
     labels = [f"Price (per {unit}h)"] * bool(site) + [f"Power ({unit})"]
-    with canvas.figure(*labels, legend_columns=3, last=2) as (figure, panels):
+    with canvas.figure(*labels, legend_columns=3, last=2, ax=ax) as (figure, panels):
         colours: Sequence[str] = COLOURS
         if site:
             prices = [[price / scale for price in row] for row in (site.price, site.export_price)]
@@ -100,7 +100,7 @@ def _limits(device: Device, horizon: Horizon) -> list[tuple[Extended, Extended]]
     return [bounds.get(t, (ZERO, ZERO)) for t in range(horizon.periods)]
 
 
-def witness(result: Result) -> Figure:
+def witness(result: Result, *, ax: canvas.Panels = None) -> Figure:
     """The witness's profile and its limits; for a deviation also its better one, and the prices."""
     case, found = result.case, result.witness
     if found is None or found.device is None:
@@ -112,7 +112,7 @@ def witness(result: Result) -> Figure:
     rated = [end for end in (*floor, *limit) if isinstance(end, Fraction)]
     scale, unit = power_unit(rated if any(rated) else result.schedule[index])
     labels = [f"Power ({unit})"] + ["Price (per MWh)"] * deviates
-    with canvas.figure(*labels, legend_columns=3) as (figure, panels):
+    with canvas.figure(*labels, legend_columns=3, ax=ax) as (figure, panels):
         ends = canvas.floats(floor, scale), canvas.floats(limit, scale)
         band(panels[0], *ends, color=GREY, alpha=0.15, label="Allowed")
         profile = canvas.floats(result.schedule[index], scale)
@@ -123,7 +123,8 @@ def witness(result: Result) -> Figure:
             draw_prices(panels[1], [("", energy_bands(result.prices[device.bus]), BLUE)])
         elif not isinstance(found, Deviation):
             panels[0].axvline(found.period, color="black", ls=":", label="Limit broken")
-        panels[0].set_title(f"Device {canvas.label(device.id)}", loc="left", fontsize=11)
+        title = f"Device {canvas.label(device.id)}"
+        panels[0].set_title(title, loc="left", fontsize=11, parse_math=False)
         canvas.time_axis(panels[-1], case.horizon)
     return figure
 
@@ -141,7 +142,7 @@ def batteries(result: Result) -> Sequence[int]:
     return [k for k, device in enumerate(devices) if isinstance(device, Storage | RealStorage)]
 
 
-def storage_levels(result: Result) -> Figure:
+def storage_levels(result: Result, *, ax: canvas.Panels = None) -> Figure:
     """The stored energy of some batteries, as a share of their largest capacity.
 
     A single battery is drawn with the band between its least level and its capacity.
@@ -149,7 +150,7 @@ def storage_levels(result: Result) -> Figure:
     case, chosen = result.case, _spread(batteries(result), MOST_LINES)
     edges = canvas.edges(len(case.periods))
     allowed: Sequence[Sequence[float]] = [0] * len(edges), [100] * len(edges)
-    with canvas.figure("Level (% of capacity)") as (figure, (panel,)):
+    with canvas.figure("Level (% of capacity)", ax=ax) as (figure, (panel,)):
         for index, colour in zip(chosen, COLOURS, strict=False):
             device = case.devices[index]
             if not (isinstance(device, Storage | RealStorage) and device.energy_scale):
@@ -170,13 +171,13 @@ def storage_levels(result: Result) -> Figure:
     return figure
 
 
-def regrets(result: Result) -> Figure:
+def regrets(result: Result, *, ax: canvas.Panels = None) -> Figure:
     """How many devices have at least a given regret. Of a large fleet, an even sample."""
     size = len(result.case.devices)
     chosen = _spread(range(size), SAMPLE)
     values = sorted((account(result, index).regret for index in chosen), reverse=True)
     sampled = f", in a sample of {len(chosen):,}" if len(chosen) < size else ""
-    with canvas.figure("Regret (money per device)") as (figure, (panel,)):
+    with canvas.figure("Regret (money per device)", ax=ax) as (figure, (panel,)):
         if values:
             shares = [100 * k / len(values) for k in range(len(values) + 1)]
             heights = canvas.floats([*values, values[-1]])

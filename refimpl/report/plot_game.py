@@ -13,11 +13,11 @@ _NAMED = 12
 _DRAWN_ESTIMATES = 8
 
 
-def levels(result: GameResult) -> Figure:
+def levels(result: GameResult, *, ax: canvas.Panels = None) -> Figure:
     """Each player's initial level, its level here, and its best response where that differs."""
     players = result.case.devices
     places = range(len(players))
-    with canvas.figure("Level (share of capacity)", legend_columns=3) as (figure, (panel,)):
+    with canvas.figure("Level (share of capacity)", legend_columns=3, ax=ax) as (figure, (panel,)):
         initial, here = canvas.floats(p.initial for p in players), canvas.floats(result.schedule)
         panel.vlines(places, initial, here, color=GREY, linewidth=0.8)
         panel.plot(places, initial, "_", color=GREY, markersize=14, label="Initial")
@@ -29,14 +29,15 @@ def levels(result: GameResult) -> Figure:
         canvas.whole_numbers(panel, "Player")
         if len(players) <= _NAMED:
             names = [canvas.label(player.id) for player in players]
-            panel.set_xticks(places, names, rotation=90 * (max(map(len, names)) > 4))
+            turned = 90 * (max(map(len, names)) > 4)
+            panel.set_xticks(places, names, rotation=turned, parse_math=False)
     return figure
 
 
-def estimates(run: SeekingRun) -> Figure:
+def estimates(run: SeekingRun, *, ax: canvas.Panels = None) -> Figure:
     """Some players' own levels by round, and faintly what the others believe them to be."""
     players, rounds = run.result.case.devices, [step.round for step in run.history]
-    with canvas.figure("Level (share of capacity)", legend_columns=3) as (figure, (panel,)):
+    with canvas.figure("Level (share of capacity)", legend_columns=3, ax=ax) as (figure, (panel,)):
         for j, (player, colour) in enumerate(zip(players[:MOST_LINES], COLOURS, strict=False)):
             views = [step.estimates[:_DRAWN_ESTIMATES, j] for step in run.history]
             panel.plot(rounds, views, color=colour, linewidth=0.6, alpha=0.35)

@@ -35,7 +35,7 @@ def demand_axis(case: Case, *rows: Profile) -> tuple[int, str]:
     return scale, f"{'Import' if isinstance(case.market, Tariff) else 'Demand'} ({unit})"
 
 
-def demand(result: Result, before: Aggregate | None = None) -> Figure:
+def demand(result: Result, before: Aggregate | None = None, *, ax: canvas.Panels = None) -> Figure:
     """Demand without the devices, with the schedule, at the optimum, and `before` a run.
 
     On a tariff it shows the site's import, and the connection's limits where they are near.
@@ -44,7 +44,7 @@ def demand(result: Result, before: Aggregate | None = None) -> Figure:
     rows = [system_demand(case, by_bus) for by_bus in (case.inflexible, result.aggregate.demand)]
     scale, axis = demand_axis(case, *rows)
     inflexible, scheduled = (canvas.floats(row, scale) for row in rows)
-    with canvas.figure(axis) as (figure, (panel,)):
+    with canvas.figure(axis, ax=ax) as (figure, (panel,)):
         band(panel, inflexible, scheduled, color=BLUE, alpha=0.15)
         steps(panel, inflexible, color=GREY, label="Without the devices")
         steps(panel, scheduled, color=BLUE, label="With this schedule")
@@ -88,7 +88,7 @@ def energy_bands(row: BusPrices) -> Bands:
     return [(price.lower, price.upper) for price in row]
 
 
-def prices(result: Result) -> Figure:
+def prices(result: Result, *, ax: canvas.Panels = None) -> Figure:
     """Prices by period. A shaded band is a price jump, and a triangle an infinite price.
 
     Of many buses, those with the lowest and the highest prices are drawn, and some between.
@@ -108,7 +108,7 @@ def prices(result: Result) -> Figure:
         for bus, c in zip(buses, COLOURS, strict=False)
     ]
     labels = ["Energy price\n(per MWh)"] + ["Reserve price\n(per MWh)"] * result.case.pays_reserve
-    with canvas.figure(*labels, legend_columns=3) as (figure, panels):
+    with canvas.figure(*labels, legend_columns=3, ax=ax) as (figure, panels):
         draw_prices(panels[0], rows)
         if result.case.pays_reserve:
             bands = [(p.reserve_lower, p.reserve_upper) for p in result.prices[buses[0]]]
@@ -133,13 +133,13 @@ def _loading(line: Line, clearing: Clearing) -> float:
     return 100 * max(map(abs, ends)) / canvas.drawn(line.limit)
 
 
-def line_loading(result: Result) -> Figure:
+def line_loading(result: Result, *, ax: canvas.Panels = None) -> Figure:
     """The most loaded lines, as a share of their limits."""
     network, clearings = _clearings(result)
     limited = [line for line in network.lines if 0 < line.limit < INF]
     loads = {line.id: [_loading(line, clearing) for clearing in clearings] for line in limited}
     busiest = sorted(loads, key=lambda name: -max(loads[name]))[:MOST_LINES]
-    with canvas.figure("Loading (% of limit)", legend_columns=3) as (figure, (panel,)):
+    with canvas.figure("Loading (% of limit)", legend_columns=3, ax=ax) as (figure, (panel,)):
         for name, colour in zip(busiest, COLOURS, strict=False):
             steps(panel, loads[name], color=colour, label=f"Line {canvas.label(name)}")
         panel.set_ylim(0, 105)
@@ -147,7 +147,7 @@ def line_loading(result: Result) -> Figure:
     return figure
 
 
-def reserve(result: Result) -> Figure:
+def reserve(result: Result, *, ax: canvas.Panels = None) -> Figure:
     """Who holds the reserve, against the requirement."""
     network, clearings = _clearings(result)
     if not network.reserve_requirement:
@@ -157,7 +157,7 @@ def reserve(result: Result) -> Figure:
         for clearing in clearings
     ]
     devices = result.aggregate.reserve
-    with canvas.figure("Reserve (MW)", legend_columns=3) as (figure, (panel,)):
+    with canvas.figure("Reserve (MW)", legend_columns=3, ax=ax) as (figure, (panel,)):
         band(panel, [0] * len(held), devices, color=BLUE, alpha=0.7, label="Devices")
         both = [a + b for a, b in zip(devices, held, strict=True)]
         band(panel, devices, both, color=GREY, alpha=0.4, label="Generators")
@@ -166,7 +166,7 @@ def reserve(result: Result) -> Figure:
     return figure
 
 
-def majorization(result: Result) -> Figure:
+def majorization(result: Result, *, ax: canvas.Panels = None) -> Figure:
     """The partial sums of CDC17 (43), less those of a level demand."""
     evidence = flattening(result)
     if evidence is None:
@@ -176,7 +176,7 @@ def majorization(result: Result) -> Figure:
         (evidence.other, BLUE, "-", "This schedule"),
         (evidence.flat, GREEN, "--", "Flattest"),
     ]
-    with canvas.figure("Running sum of demand\nless its mean (MW)") as (figure, (panel,)):
+    with canvas.figure("Running sum of demand\nless its mean (MW)", ax=ax) as (figure, (panel,)):
         for row, colour, line, text in curves:
             sums = [ZERO, *partial_sums(tuple(level - mean for level in row), evidence.order)]
             panel.plot(canvas.floats(sums), color=colour, ls=line, label=text)
