@@ -102,6 +102,17 @@ def test_a_demand_that_can_be_served_is_not_proved_infeasible(answer):
         assert answer(eased).status == status
 
 
+def test_a_witness_may_name_any_of_the_constraints_that_share_its_name(answer):
+    """The profile keeps the first, and misses the second by 3 - (1 + 1) = 1."""
+    rows = [{"name": "warm", "terms": [1, 1], **end} for end in ({"max": 5}, {"min": 3})]
+    heater = {"id": "heater", "kind": "linear", "power": 4, "constraints": rows}
+    case = {"market": {"kind": "tariff", "price": [1, 2]}, "devices": [heater]}
+    document = certificate(certify(case, [[1, 1]]))
+    assert document["claim"]["witness"]["excess"] == "1"
+    assert answer(document) == ("accepted", None)
+    assert answer(documents.forged(document, {"claim.witness.excess": "2"})).status == "rejected"
+
+
 def test_an_extreme_valid_price_does_not_excuse_an_idle_battery(answer):
     answers = {answer(lie) for lie in forgeries(idle_at_a_limit(), Random(0), 20)}
     assert {status for status, _ in answers} == {"rejected"}

@@ -284,7 +284,10 @@ let limit_name s j witness =
   | _, "", C.Linear (n, row) ->
       let named k = name = "constraint " ^ text (get "name" (items (get "constraints" s.records.(j))).(k))
                     && is_last (fun t -> sign ((row k).terms t) <> 0) in
-      C.Constraint (Option.value (List.find_opt named (List.init n Fun.id)) ~default:n)
+      (* Several constraints may share a name, and then the witness's excess tells which is meant. *)
+      let meant k = named k && Option.equal C.qeq_bool
+        (C.excess s.case d (s.schedule j) (C.Constraint k)) (Some (number (get "excess" witness))) in
+      C.Constraint (Option.value (List.find_opt meant (List.init n Fun.id)) ~default:n)
   | _ -> bad "the witness names no limit of its device"
 
 (* A market, or a store with choices, can miss its limits in many ways. The witness then shows one
