@@ -790,6 +790,8 @@ class Store(Device):
 def conflict(tight: Block, block: Block, point: Vector, load: Vector, ray: Json) -> list[Any]:
     """What one point breaks, which must be limits only, once a ray shows that no point fits."""
     need(tight.bound(vector(ray), load, {}, costed=False) > 0, f"{block.owner} may be feasible")
+    for name in point.keys() - block.variables.keys():
+        raise Invalid(f"{name!r:.60} is no variable of {block.owner}")
     found = list(block.witnesses(point, load))
     need(all(limit for limit, *_ in found), f"a point of {block.owner} breaks more than limits")
     return found

@@ -97,6 +97,10 @@ FORGERIES = {
         ("not a broken limit", {"claim.witness.period": 1}),
         ("more than limits", {"claim.witness.excess": "1", f"{STORE}.inner.level/2": "3"}),
         ("may be feasible", {f"{STORE}.ray": {}}),
+        (
+            "'level/02' is no variable",
+            {"claim.witness.excess": "1000", f"{STORE}.inner.level/02": "1000"},
+        ),
         ("no figures", {"claim.max_regret": "0"}),
     ],
     "ramp.certified": [
