@@ -16,6 +16,7 @@ import re
 import runpy
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from copy import deepcopy
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
@@ -1052,11 +1053,11 @@ def parsed(data: bytes) -> Json:
 
 
 @cache
-def sibling(name: str) -> Any:
-    """The function `flaw` of another file of this folder."""
+def sibling(name: str) -> dict[str, Any]:
+    """What another file of this folder defines."""
     if not (path := Path(__file__).with_name(name)).is_file():
         raise Unreadable(f"needs {name}, which flexcert keeps beside checker.py: copy it here too")
-    return runpy.run_path(str(path))["flaw"]
+    return runpy.run_path(str(path))
 
 
 def flaw(data: bytes) -> str | None:
@@ -1065,7 +1066,8 @@ def flaw(data: bytes) -> str | None:
         document = fields(parsed(data), "format case schedule claim evidence")
         game = document["case"]["market"]["kind"] == "der-game"
         if whole(document["format"], 1, 2) == 1 or game:
-            return sibling("checker_game.py" if game else "checker_format1.py")(data) or None
+            other = sibling("checker_game.py" if game else "checker_format1.py")
+            return other["flaw"](data) or None
         Proof(document["case"], document["schedule"], document["evidence"]).check(document["claim"])
     except Invalid as error:
         return str(error)
@@ -1076,8 +1078,23 @@ def flaw(data: bytes) -> str | None:
     return None
 
 
+def is_nudged(document: Json) -> bool:
+    """Whether a valid certificate needs its tolerance to take the schedule for feasible."""
+    case, schedule, evidence = document["case"], document["schedule"], document["evidence"]
+    if case["market"]["kind"] == "der-game":
+        return not all(0 <= number(level) <= 1 for level in schedule.values())
+    if document["format"] == 1:
+        fleet = sibling("checker_format1.py")["read_fleet"](*deepcopy((case, schedule)), ZERO)
+        shifted = any("ray" in period for period in evidence.get("periods", []))
+        return shifted or any(device.broken for device in fleet.devices)
+    given = evidence.get("devices", {})
+    near = ((given.get(name, {}).get("near", {}), own) for name, own in schedule.items())
+    moved = any(numbers(move["profile"]) != numbers(own) for move, own in near if "profile" in move)
+    return moved or any(vector(first.get("shift", {})) for first, *_ in evidence["clearings"])
+
+
 def proved(document: Json) -> dict[str, Json]:
-    """What a valid certificate proves. Only an approximate pass rests on the tolerance.
+    """What a valid certificate proves, and the tolerance on which that rests.
 
     The witness is left out if it describes just one of the points that the schedule leaves open.
     """
@@ -1088,9 +1105,10 @@ def proved(document: Json) -> dict[str, Json]:
         if not who or who.get("spill") or who.get("simultaneous") or who.get("final") == "cyclic":
             witness = None
     approximate = verdict == "approximate-equilibrium"
+    tolerant = approximate or (verdict == "not-equilibrium" and is_nudged(document))
     return {
         "verdict": verdict,
-        "tolerance": claim["tolerance"] if approximate else "0",
+        "tolerance": claim["tolerance"] if tolerant else "0",
         "epsilon": claim["epsilon"] if approximate or verdict == "not-equilibrium" else None,
         "witness": witness,
         "old_tolerance_only": approximate and old and case["market"]["kind"] != "der-game",

@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         choices=[verdict.value for verdict in Verdict],
         help="exit with 1 unless it proves this verdict: %(choices)s",
     )
-    add("--max-tolerance", metavar="X", help="exit with 1 if a pass needs a larger tolerance")
+    add("--max-tolerance", metavar="X", help="exit with 1 if it needs a larger tolerance")
     add("--coq", action="store_true", help="also check it with the program extracted from Coq")
     add_table_options(parser)
 
@@ -118,6 +118,8 @@ def _summary(proved: dict[str, Any], unmet: str | None) -> Iterator[str]:
             "That holds under the old tolerance only, of format 1, which forgave more. "
             "Certify the schedule again to apply today's."
         )
+    if proved["verdict"] == Verdict.NOT_EQUILIBRIUM and proved["tolerance"] != "0":
+        yield "It takes the schedule for feasible only within that tolerance."
     if witness := proved["witness"]:
         who = "The market" if witness["device"] is None else f"Device {quoted(witness['device'])}"
         if "saving" in witness:

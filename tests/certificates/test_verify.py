@@ -10,10 +10,13 @@ from pathlib import Path
 import pytest
 
 from proofs import checker
+from refimpl import certify
+from refimpl.certificates.build import write_certificate
 from refimpl.cli.main import main
 from tests.certificates.documents import KEPT, KEPT_2, altered, kept, objection
 
 CERTIFICATE, CASE, SCHEDULE = (str(KEPT / f"dc.{end}") for end in ("certified.json", "toml", "csv"))
+LOAD = {"id": "a", "energy": 1, "power": 1}
 TEXT = (KEPT_2 / "site.certified.json").read_bytes()
 
 
@@ -80,6 +83,18 @@ def test_what_is_required(path, options, status, capsys):
     printed = capsys.readouterr().out
     assert printed.startswith("Not enough" if status else "Valid")
     assert ("old tolerance only" in printed) == (path == OLD)
+
+
+@pytest.mark.parametrize(("first", "tolerance"), [("1", "0"), ("3/2", "1")])
+def test_a_failure_rests_on_the_tolerance_if_the_schedule_is_not_feasible(
+    first, tolerance, tmp_path, capsys
+):
+    case = {"market": {"slope": 1, "demand": [3, 0]}, "devices": [LOAD]}
+    path = tmp_path / "proof.json"
+    write_certificate(path, certify(case, [[first, 0]], tolerance=1, epsilon=0))
+    status, answer = verify(capsys, path, "--max-tolerance", "0")
+    assert answer["proved"]["verdict"] == "not-equilibrium"
+    assert (status, answer["proved"]["tolerance"]) == (int(tolerance), tolerance)
 
 
 def test_a_pass_by_epsilon_is_within_no_tolerance(tmp_path, capsys):
