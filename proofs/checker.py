@@ -1052,6 +1052,13 @@ def parsed(data: bytes) -> Json:
         raise Unreadable(f"is not JSON: {error}") from None
 
 
+def names_a_file(part: Json) -> bool:
+    """Whether a case refers to a file, even under a key that its market does not use."""
+    if type(part) is dict:
+        return "file" in part or any(map(names_a_file, part.values()))
+    return type(part) is list and any(map(names_a_file, part))
+
+
 @cache
 def sibling(name: str) -> dict[str, Any]:
     """What another file of this folder defines."""
@@ -1064,6 +1071,7 @@ def flaw(data: bytes) -> str | None:
     """Why the certificate is invalid, or None if it is valid."""
     try:
         document = fields(parsed(data), "format case schedule claim evidence")
+        need(not names_a_file(document["case"]), "its case names a file")
         game = document["case"]["market"]["kind"] == "der-game"
         if whole(document["format"], 1, 2) == 1 or game:
             other = sibling("checker_game.py" if game else "checker_format1.py")

@@ -159,6 +159,16 @@ def test_a_case_that_is_spelt_otherwise_inside_the_certificate_is_still_the_same
     assert verify(capsys, tmp_path / "c.json", CASE, SCHEDULE)[0] == 0
 
 
+@pytest.mark.parametrize("key", ["reactive_demand", "min_voltage"])
+def test_a_case_that_names_a_file_is_invalid_and_the_file_stays_shut(key, tmp_path, capsys):
+    """A DC network uses neither key. To open the absent file would give exit status 2."""
+    series = {"file": str(tmp_path / "absent.csv"), "column": "q"}
+    document = altered(kept("ramp.certified", KEPT_2), ("case", "market", "buses", 0, key), series)
+    (tmp_path / "c.json").write_text(json.dumps(document))
+    status, answer = verify(capsys, tmp_path / "c.json", KEPT_2 / "ramp.toml")
+    assert (status, answer["reason"]) == (1, "its case names a file")
+
+
 def test_unusable_arguments(tmp_path, capsys):
     assert verify(capsys, CERTIFICATE, CASE, "--case", CASE)[0] == 2
     assert verify(capsys, CERTIFICATE, tmp_path / "absent.toml")[0] == 2
