@@ -147,12 +147,14 @@ def _mismatch(
     from refimpl.der.game import Game
     from refimpl.files.cases.case import load_case
     from refimpl.files.schedules.levels import load_levels
-    from refimpl.files.schedules.schedule import load_schedule
+    from refimpl.files.schedules.schedule import read_schedule
 
     def rows(source: Any, **options: Any) -> object:
-        if not isinstance(case, Game):
-            return schedule_document(case, load_schedule(source, case, **options))
-        return schedule_document(case, load_levels(source, case, **options))
+        if isinstance(case, Game):
+            return schedule_document(case, load_levels(source, case, **options))
+        schedule, notes = read_schedule(source, case, **options)
+        print_notes(notes)
+        return schedule_document(case, schedule)
 
     # Two spellings of one thing are told equal by reading both, which the usual one can skip.
     case = load_case(document["case"] if case_file is None else case_file)

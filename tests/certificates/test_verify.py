@@ -141,6 +141,12 @@ def test_the_same_schedule_in_another_form_is_confirmed(tmp_path, capsys):
     assert verify(capsys, CERTIFICATE, CASE, tmp_path / "long.csv", "--discharge-positive")[0] == 0
 
 
+def test_the_notes_from_reading_the_schedule_are_shown(tmp_path, capsys):
+    (tmp_path / "wide.csv").write_text("period,a,b,sauna\n0,1,0,5\n1,0,1,5\n2,0,0,5\n")
+    assert main(["verify", CERTIFICATE, CASE, str(tmp_path / "wide.csv")]) == 0
+    assert "sauna" in capsys.readouterr().err
+
+
 def test_other_files_are_told_apart_with_the_place(tmp_path, capsys):
     case, schedule = tmp_path / "case.toml", tmp_path / "schedule.csv"
     case.write_text(Path(CASE).read_text().replace("limit = 2", "limit = 3"))
