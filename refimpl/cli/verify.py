@@ -58,6 +58,8 @@ def execute(args: argparse.Namespace) -> int:
     except checker.Unreadable as error:
         raise InputError(f"{args.certificate}: {error}. The certificate comes first.") from None
     document = {} if reason else json.loads(data)
+    if not reason and schedule is None and _holds_a_dispatch(case):
+        schedule = case
     if not reason and (case, schedule) != (None, None):
         reason = _mismatch(document, case, schedule, args)
     if not reason and args.coq:
@@ -70,15 +72,38 @@ def execute(args: argparse.Namespace) -> int:
         proved = checker.proved(document)
         unmet = _unmet(proved, args.require, most)
         answer = {"valid": True, "reason": unmet, "claim": document["claim"], "proved": proved}
-        files = " and ".join(name for name in (case, schedule) if name)
-        lines = [*_summary(proved, unmet)]
-        lines += [f"It is about {files}."] * bool(files)
+        lines = [*_summary(proved, unmet), *_subject(case, schedule)]
         lines += ["The checker that is proved in Coq accepts it too."] * args.coq
     if args.json:
         print_json(answer | {"meets_requirements": unmet is None})
     else:
         print_text("\n  ".join(lines))
     return FAILS if unmet else HOLDS
+
+
+def _holds_a_dispatch(case_file: str | None) -> bool:
+    """Whether the case is a solved PyPSA export, which is the schedule too."""
+    from refimpl.api.verdicts import is_pypsa_export
+
+    if case_file is None or not is_pypsa_export(case_file):
+        return False
+    from refimpl.files.pypsa.export import Export
+
+    return Export(Path(case_file)).is_solved
+
+
+def _subject(case_file: str | None, table: str | None) -> Iterator[str]:
+    """What the certificate was compared with."""
+    from refimpl.api.verdicts import is_pypsa_export
+
+    if table is None:
+        yield from [f"It is about {case_file}. Its schedule was not compared."] * bool(case_file)
+    elif is_pypsa_export(table):
+        network = f"the network in {case_file} and " if case_file else ""
+        yield f"It is about {network}the dispatch of the storage in {table}."
+        yield "It says nothing of the export's generation and flows, which `certify` judges."
+    else:
+        yield f"It is about {case_file} and {table}." if case_file else f"It is about {table}."
 
 
 def _coq_objection(data: bytes) -> str | None:

@@ -159,6 +159,26 @@ def test_other_files_are_told_apart_with_the_place(tmp_path, capsys):
     assert verify(capsys, CERTIFICATE, KEPT / "der-game.toml")[0] == 1
 
 
+def test_a_solved_export_is_the_schedule_too(tmp_path, capsys):
+    tables = {
+        "snapshots": ",snapshot\n0,0\n1,1",
+        "buses": "name\na",
+        "generators": "name,bus,p_nom,marginal_cost\ng,a,100,10",
+        "loads": "name,bus,p_set\ntown,a,30",
+        "storage_units": "name,bus,p_nom\nb,a,5",
+        "generators-p": ",g\n0,30\n1,30",
+        "storage_units-p": ",b\n0,0\n1,0",
+    }
+    (folder := tmp_path / "export").mkdir()
+    for name, text in tables.items():
+        (folder / f"{name}.csv").write_text(text + "\n")
+    write_certificate(path := tmp_path / "proof.json", certify(folder))
+    assert verify(capsys, path, folder)[0] == 0
+    (folder / "storage_units-p.csv").write_text(",b\n0,-9\n1,9\n")
+    status, answer = verify(capsys, path, folder)
+    assert status == 1 and "its schedule is not that of" in answer["reason"]
+
+
 def test_a_case_that_is_spelt_otherwise_inside_the_certificate_is_still_the_same(tmp_path, capsys):
     document = altered(kept("dc.certified"), ("case", "devices", 0, "count"), 1)
     (tmp_path / "c.json").write_text(json.dumps(altered(document, ("schedule", "a", 0), "2/2")))
