@@ -100,7 +100,8 @@ def _subject(case_file: str | None, table: str | None) -> Iterator[str]:
         yield from [f"It is about {case_file}. Its schedule was not compared."] * bool(case_file)
     elif is_pypsa_export(table):
         network = f"the network in {case_file} and " if case_file else ""
-        yield f"It is about {network}the dispatch of the storage in {table}."
+        place = "it" if table == case_file else table
+        yield f"It is about {network}the dispatch of the storage in {place}."
         yield "It says nothing of the export's generation and flows, which `certify` judges."
     else:
         yield f"It is about {case_file} and {table}." if case_file else f"It is about {table}."

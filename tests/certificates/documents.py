@@ -6,7 +6,9 @@ from fractions import Fraction
 from functools import reduce
 from operator import getitem
 from pathlib import Path
+from types import SimpleNamespace
 
+from proofs import checker
 from proofs.checker import flaw
 from refimpl.exact.text import exact
 
@@ -27,6 +29,15 @@ def names(folder):
 def objection(document):
     """Why the checker refuses a document, or None."""
     return flaw(json.dumps(document).encode())
+
+
+def with_hole(name, sound, unsound):
+    """One of the checker's files as a module, with one passage replaced."""
+    path, space = Path(checker.__file__).with_name(name), {"__name__": __name__}
+    source = path.read_text()
+    assert source.count(sound) == 1
+    exec(compile(source.replace(sound, unsound), path, "exec"), space)
+    return SimpleNamespace(**space)
 
 
 def at(document, path):

@@ -8,7 +8,6 @@ import json
 from dataclasses import replace
 from fractions import Fraction as F
 from itertools import product
-from pathlib import Path
 from random import Random
 from unittest.mock import patch
 
@@ -23,7 +22,7 @@ from refimpl.definitions.clearing.nearby import prices_near
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import cheapest_profile
 from refimpl.verdict.result import Verdict
-from tests.certificates.documents import FIXTURES, forged
+from tests.certificates.documents import FIXTURES, forged, with_hole
 from tests.random_cases import MARKETS, random_case
 
 TOLERANCE, HUGE = F(1, 10**6), F(10**12)
@@ -32,15 +31,6 @@ EXTREME_PRICE = json.loads((FIXTURES / "forged" / "extreme-price.json").read_tex
 
 def accepted(flaw, documents):
     return sum(flaw(json.dumps(document).encode()) is None for document in documents)
-
-
-def with_hole(name, sound, unsound):
-    """The function `flaw` of one of the checker's files, with one passage replaced."""
-    path, space = Path(checker.__file__).with_name(name), {"__name__": __name__}
-    source = path.read_text()
-    assert source.count(sound) == 1
-    exec(compile(source.replace(sound, unsound), path, "exec"), space)
-    return space["flaw"]
 
 
 def failing(market, seed):
@@ -118,7 +108,7 @@ def test_the_search_finds_each_hole_that_is_opened_in_format_2():
     documents = list(forgeries(idle_at_a_limit(), Random(0), 60))
     assert not accepted(checker.flaw, documents)
     for hole, passages in HOLES.items():
-        assert accepted(with_hole("checker.py", *passages), documents), hole
+        assert accepted(with_hole("checker.py", *passages).flaw, documents), hole
 
 
 def forgeries_of_format_1():
@@ -145,7 +135,7 @@ def forgeries_of_format_1():
 def test_the_search_catches_the_released_checker_and_not_the_frozen_one():
     """The released checker is the frozen one without its cap on the prices of an allowance."""
     released = with_hole("checker_format1.py", "inf if prices is own else fleet.market.cap", "inf")
-    assert accepted(released, forgeries_of_format_1())
+    assert accepted(released.flaw, forgeries_of_format_1())
     assert not accepted(checker.flaw, forgeries_of_format_1())
 
 
