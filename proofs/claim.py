@@ -1,7 +1,7 @@
 """What a claim of a paper is, and the rows that the generated pages are made of."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -39,10 +39,14 @@ class Need(Generic[Instance]):
 
 @dataclass(frozen=True)
 class Evidence:
-    """The claim holds on the instance. `figures` are the exact values that show it."""
+    """The claim holds on the instance. `figures` are the exact values that show it.
+
+    A symbolic proof has its `algebra`: each expression, under the words that say what it is.
+    """
 
     reason: str
     figures: Mapping[str, object] = field(default_factory=dict)
+    algebra: Mapping[str, object] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,11 @@ def expect(holds: bool, conclusion: str, /, **figures: object) -> Evidence | Cou
     if holds:
         return Evidence(conclusion, figures)
     return Counterexample(f"it is false that {conclusion}", figures)
+
+
+def worked(finding: Finding, algebra: Mapping[str, object]) -> Finding:
+    """A finding with the algebra behind it, for `flexcert prove` to show."""
+    return replace(finding, algebra=algebra) if isinstance(finding, Evidence) else finding
 
 
 def every(findings: Iterable[Finding]) -> Finding:

@@ -10,7 +10,7 @@ from proofs.claims.shared import needs
 from proofs.claims.shared.closed_graph import MAP_CODE, RAYS, limits_of_successors_are_successors
 from proofs.claims.shared.endless import follows_closed_form, rounds_of
 from proofs.claims.shared.families import ONE_BUS
-from proofs.claims.shared.identities import CURVE_COST, SWAPPED, fall_in_cost
+from proofs.claims.shared.identities import CURVE_COST, SWAPPED, fall_in_cost, identity
 from proofs.claims.shared.rays import after_swap
 from proofs.claims.shared.swaps import (
     GAMMA,
@@ -41,8 +41,9 @@ def fall_is_an_integral(degree: int) -> Finding:
     curve = PolynomialCurve(sympy.symbols(f"c0:{degree + 1}"))
     gap = sympy.Poly(curve.price(high - x) - curve.price(low + x), x)
     integral = gap.integrate().as_expr().subs(x, amount)
-    fall = sympy.expand(fall_in_cost(curve, (low, high), amount) - integral)
-    return expect(fall == 0, "the fall is the integral of the price gap", degree=degree)
+    fall = fall_in_cost(curve, (low, high), amount)
+    what = f"The fall in cost at the price {sympy.expand(curve.price(sympy.Symbol('D')))}"
+    return identity(fall, integral, "the fall is the integral of the price gap", what)
 
 
 def gamma_is_square_summable(situation: Situation) -> Finding:

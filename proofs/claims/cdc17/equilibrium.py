@@ -103,6 +103,7 @@ def swap_costs_the_price_gap(periods: int) -> Finding:
             bill(swapped(profile, to, away, amount)) - bill(profile),
             (prices[to] - prices[away]) * amount * step,
             "a swap costs the price gap times its energy",
+            f"The change in cost, for a swap from period {away} to {to}",
         )
         for to, away in permutations(range(periods), 2)
     )

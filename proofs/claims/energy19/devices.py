@@ -88,7 +88,7 @@ def printed_bill_is_ours(periods: int) -> Finding:
     ours = device_cost(vehicle, profile, list(map(Price, energy, reserve)), step).total
     rows = zip(energy, reserve, profile, strict=True)
     printed = sum((p * step) * u - (rho * step) * u for p, rho, u in rows)
-    return identity(ours, printed, "the two costs are the same")
+    return identity(ours, printed, "the two costs are the same", "The bill")
 
 
 def bill_ignores_the_grid(situation: Situation) -> Finding:

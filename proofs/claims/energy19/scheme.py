@@ -108,7 +108,8 @@ def global_cost_follows_the_devices(_: None) -> Finding:
     own, new = (device_cost(vehicle, u, prices, Fraction(1)).total for u in (profile, after))
     change = sum(by_period(phi, after)) - sum(by_period(phi, profile))
     conclusion = "the global cost changes by the vehicle's own change plus 2*(g2 + r2)*Delta^2"
-    return identity(change - (new - own), 2 * (g2 + r2) * amount**2, conclusion)
+    what = "The change in the global cost less that in the vehicle's"
+    return identity(change - (new - own), 2 * (g2 + r2) * amount**2, conclusion, what)
 
 
 def any_d_reaches_equilibrium(ends: Situation) -> Finding:

@@ -9,7 +9,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from proofs.claim import Claim, Erratum, Finding, Grade, Need, Row, Status, Unmet, expect
+from proofs.claim import Claim, Erratum, Finding, Grade, Need, Row, Status, Unmet, expect, worked
 from proofs.games import Formula, alike, games, own_game, solved_games, symbolic_game, tenths
 from refimpl.der.dynamics import State, laplacian_times, lie_derivative
 from refimpl.der.functions import Affine, LogLinear
@@ -106,7 +106,13 @@ def size_of_the_rate(n: int) -> Finding:
         claimed -= error[i] * (curvature + slope * (error[i] + sum(error)) / n)
     for i, j in combinations(range(n), 2):
         claimed -= weights[i, j] * sum((a - b) ** 2 for a, b in zip(x[i], x[j], strict=True))
-    return expect(sympy.expand(rate - claimed) == 0, "the rate has this form", players=n)
+    difference = sympy.expand(rate - claimed)
+    algebra = {
+        f"The rate for {n} players": rate,
+        "Claimed": claimed,
+        "Their difference": difference,
+    }
+    return worked(expect(difference == 0, "the rate has this form", players=n), algebra)
 
 
 CLAIMS: list[Claim[Any]] = [

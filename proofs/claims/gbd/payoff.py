@@ -6,7 +6,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from proofs.claim import Claim, Finding, Need, Row, Status, Unmet, every, expect
+from proofs.claim import Claim, Finding, Need, Row, Status, Unmet, every, expect, worked
 from proofs.games import Formula, games, own_game, solved_games, symbolic_game, tenths
 from refimpl.der import definitions
 from refimpl.der.assumption import STRICT, check_assumption
@@ -47,14 +47,16 @@ def lemma_a1(side: int) -> Finding:
     """Check that the payment for consuming makes the payoff fall, and ever faster."""
     first, second, _ = branch(side, with_utility=False)
     holds = bool(first.is_nonpositive and second.is_nonpositive)
-    return expect(holds, "neither derivative is positive", first=str(first), second=str(second))
+    finding = expect(holds, "neither derivative is positive", first=str(first), second=str(second))
+    return worked(finding, {"The first derivative": first, "The second derivative": second})
 
 
 def lemma_a2(side: int) -> Finding:
     """Check that the reward for providing is concave."""
     _, second, _ = branch(side, with_utility=False)
     holds = bool(second.is_nonpositive)
-    return expect(holds, "the second derivative is not positive", second=str(second))
+    finding = expect(holds, "the second derivative is not positive", second=str(second))
+    return worked(finding, {"The second derivative": second})
 
 
 def proposition_4_2(part: str) -> Finding:
@@ -64,7 +66,9 @@ def proposition_4_2(part: str) -> Finding:
     if part != "kink":
         first, second, marginal = branch(UP if part == "consuming" else DOWN, with_utility=True)
         holds = bool(second.is_nonpositive) and sympy.expand(first - marginal) == 0
-        return expect(holds, "the marginal payoff is the derivative, and falls", second=str(second))
+        conclusion = "the marginal payoff is the derivative, and falls"
+        algebra = {f"The payoff's slope when {part}": first, "Its second derivative": second}
+        return worked(expect(holds, conclusion, second=str(second)), algebra)
     t, initial, mean = sympy.symbols("t x0 m", real=True)
     consume, provide, utility = (Formula(t, sympy.Function(f)(t)) for f in ("P_c", "P_p", "U"))
     game = symbolic_game(sympy.Symbol("n", positive=True), consume, provide)
@@ -72,7 +76,8 @@ def proposition_4_2(part: str) -> Finding:
     down, up = (marginal_payoff(game, player, initial, mean, side) for side in (DOWN, UP))
     drop = sympy.expand(down - up)
     holds = drop == consume.at(mean) - provide.at(mean)
-    return expect(holds, "the derivative drops by P_c - P_p at the kink", drop=str(drop))
+    finding = expect(holds, "the derivative drops by P_c - P_p at the kink", drop=str(drop))
+    return worked(finding, {"The slope below the kink": down, "Above it": up, "The drop": drop})
 
 
 def assumption_is_met(game: Game) -> bool:

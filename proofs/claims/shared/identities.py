@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from proofs.claim import Finding, expect
+from proofs.claim import Finding, expect, worked
 from refimpl.definitions.markets.curve import PolynomialCurve
 from refimpl.definitions.swaps.bounds import swapped
 
@@ -10,11 +10,18 @@ SWAPPED = "refimpl.definitions.swaps.bounds:swapped"
 CURVE_COST = "refimpl.definitions.markets.curve:PolynomialCurve.cost"
 
 
-def identity(derived: Any, claimed: Any, conclusion: str) -> Finding:
-    """Check that two SymPy expressions are equal for all values."""
+def identity(derived: Any, claimed: Any, conclusion: str, what: str = "The expression") -> Finding:
+    """Check that two SymPy expressions are equal for all values. `what` names the first."""
     import sympy
 
-    return expect(sympy.expand(derived - claimed) == 0, conclusion, derived=sympy.factor(derived))
+    difference = sympy.expand(derived - claimed)
+    algebra = {
+        f"{what}, from the definitions": derived,
+        "Multiplied out": sympy.expand(derived),
+        "Claimed": claimed,
+        "Their difference": difference,
+    }
+    return worked(expect(difference == 0, conclusion, derived=sympy.factor(derived)), algebra)
 
 
 def fall_in_cost(curve: PolynomialCurve, demand: tuple[Any, Any], amount: Any) -> Any:

@@ -52,7 +52,8 @@ def fall_on_an_affine_curve(_: None) -> Finding:
 
     a, b, low, amount, rest = sympy.symbols("a b D1 Delta rest")
     fall = fall_in_cost(PolynomialCurve((a, b)), (low, low + 2 * amount + rest), amount)
-    return identity(fall, a * amount * (amount + rest), "the fall is a*Delta*(Delta + rest)")
+    claimed = a * amount * (amount + rest)
+    return identity(fall, claimed, "the fall is a*Delta*(Delta + rest)", "The fall in cost")
 
 
 def swaps_are_summable(situation: Situation) -> Finding:
