@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 def configure(parser: argparse.ArgumentParser) -> None:
     """The arguments."""
     add = parser.add_argument
-    add("ids", metavar="ID", nargs="*", help="a claim, or a paper such as CDC17; default: all")
+    what = "a claim, which is then shown with its algebra, or a paper such as CDC17; default: all"
+    add("ids", metavar="ID", nargs="*", help=what)
     add("--seed", type=int, default=0, metavar="N", help="for the random instances; default 0")
     add("--examples", type=int, metavar="N", help="random instances for each tested claim")
     add("--case", metavar="CASE", help="check the claims that apply to this case instead")
@@ -145,15 +146,21 @@ def _print(
     closing: list[str],
     more: dict[str, object],
 ) -> None:
-    """A claim is shown in full if it failed, or if it was asked for by its own id."""
+    """A claim is shown in full, with its algebra, if it failed or was asked for by its own id."""
+    from proofs.algebra import algebra, algebra_lines
     from proofs.output import details, report_json, summary_line
 
+    shown = {key.lower() for key in (*args.ids, *failed)}
     if args.json:
-        claims = [report_json(report) for report in reports]
+        claims = [
+            report_json(r) | {"algebra": algebra(r) if r.claim.id.lower() in shown else None}
+            for r in reports
+        ]
         print_json({"claims": claims, "failed": failed, "seed": args.seed, **more})
         return
-    shown = {key.lower() for key in (*args.ids, *failed)}
     lines = []
     for report in reports:
-        lines += [summary_line(report), *details(report) * (report.claim.id.lower() in shown)]
+        lines.append(summary_line(report))
+        if report.claim.id.lower() in shown:
+            lines += [*details(report), *algebra_lines(report)]
     print_text("\n".join([*lines, *closing]))
