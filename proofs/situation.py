@@ -88,7 +88,7 @@ class Situation:
     @cached_property
     def position(self) -> Position:
         """What the device knows by itself."""
-        return Position(self.device, self.profile, self.case.step, self.case.pays_reserve)
+        return Position(self.device, self.profile, self.case.horizon, self.case.pays_reserve)
 
     @cached_property
     def broadcast(self) -> Broadcast:

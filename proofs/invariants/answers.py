@@ -75,7 +75,7 @@ def _fraction(number: Any) -> Fraction:
 def require_feasible(case: Case, answer: Answer) -> None:
     """Refuse an answer that breaks a limit by more than errors within its tolerance could."""
     for device, profile in zip(case.devices, answer.schedule, strict=True):
-        for broken in device.violations(profile, case.step):
+        for broken in device.violations(profile, case.horizon):
             hours = case.step * len(profile) if broken.unit == "MWh" else 1
             if broken.excess > answer.tolerance * hours:
                 raise BadAnswer(

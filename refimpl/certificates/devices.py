@@ -14,19 +14,18 @@ from refimpl.certificates.vectors import (
     vector_json,
 )
 from refimpl.definitions import tolerance as tol
-from refimpl.definitions.branching import least
 from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Charging, Load
-from refimpl.definitions.devices.player import power, profile_at, within
-from refimpl.definitions.devices.real_storage import RealStorage
+from refimpl.definitions.devices.player import power, profile_at
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Profile, at
 from refimpl.definitions.prices import Price
-from refimpl.definitions.programs import narrowed, with_costs
+from refimpl.exact.branching import least
 from refimpl.exact.evidence import dual_bound
 from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, total
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import (
+    Box,
     Constraint,
     Name,
     Optimal,
@@ -35,7 +34,9 @@ from refimpl.exact.program import (
     Vector,
     equation,
 )
+from refimpl.exact.programs import narrowed, with_costs
 from refimpl.files.results.result_json import Json, exacts
+from refimpl.kinds.storage import RealStorage
 
 INITIAL: Name = ("initial",)
 DISTANCE: Name = ("distance",)
@@ -58,7 +59,7 @@ class DeviceEvidence:
 
     def __init__(self, case: Case, device: Device, profile: Profile) -> None:
         self.case, self.device, self.profile = case, device, profile
-        self.is_feasible = not any(device.violations(profile, case.step))
+        self.is_feasible = not any(device.violations(profile, case.horizon))
         self.record: dict[str, Json] = {}
         self._bounds: dict[tuple[int, bool], tuple[object, Bound]] = {}
 
@@ -79,7 +80,7 @@ class DeviceEvidence:
         if (id(prices), eased) not in self._bounds:
             program = self.program
             if eased:
-                program = device.deviations(self.profile, case.step, case.pays_reserve)
+                program = device.deviations(self.profile, case.horizon, case.pays_reserve)
             rates = {power(t): case.step * price.energy for t, price in enumerate(prices)}
             if case.pays_reserve:
                 rates |= {("reserve", t): -case.step * p.reserve for t, p in enumerate(prices)}
@@ -107,8 +108,12 @@ class DeviceEvidence:
         """A real store's program within a distance of a profile, which is also a variable."""
         assert isinstance(self.device, RealStorage)
         periods = () if self.device.simultaneous else self.case.periods
-        pairs = [(("charge", t), ("discharge", t)) for t in periods]
-        program = within(self.program, profile, distance, pairs)
+        ways: Box = {
+            (way, t): (ZERO, max(sign * profile[t] + distance, ZERO))
+            for t in periods
+            for way, sign in (("charge", 1), ("discharge", -1))
+        }
+        program = narrowed(self.program, ways)
         # The checker has these limits on power as rows, and so gives them multipliers.
         variables = (Variable(x.name) if x.name[0] == "power" else x for x in program.variables)
         rows = (
@@ -122,20 +127,20 @@ class DeviceEvidence:
 
     def prove_own_cost(self) -> None:
         """If a store's power leaves its cost open, show the cheapest of the nearest profiles."""
-        store, step = self.device, self.case.step
+        store, horizon = self.device, self.case.horizon
         if not isinstance(store, RealStorage) or store.cost_follows_power:
             return
         connected = set(store.available)
         own = tuple(u if t in connected else ZERO for t, u in enumerate(self.profile))
-        distance = ZERO if self.is_feasible else store.distance(own, step)
+        distance = ZERO if self.is_feasible else store.distance(own, horizon)
         program = self.within(own, distance)
         cheapest = solved(program)
         nearest = solved(with_costs(program, {DISTANCE: ONE}, ZERO)) if distance else None
         profile = profile_at(cheapest.point, len(own))
         if nearest and (
             nearest.value != distance
-            or any(store.violations(profile, step))
-            or store.private_cost(profile, step) != cheapest.value
+            or any(store.violations(profile, horizon))
+            or store.private_cost(profile, horizon) != cheapest.value
         ):
             raise needs_branching(f"the own cost of {store.id!r}")
         self.record["cost"] = self.move(profile) | {
@@ -160,7 +165,7 @@ class DeviceEvidence:
                 (lowest <= -reach, (-INF, -reach)),
             ):
                 far = narrowed(program, {power(t): ends})
-                if possible and (best := least(far, device.exclusive(horizon), ZERO).best):
+                if possible and (best := least(far, ZERO).best):
                     self.record["reach"] = self.move(profile_at(best.point, horizon.periods))
                     return
         raise needs_branching(f"the size of {device.id!r}")

@@ -10,19 +10,19 @@ from refimpl.certificates.vectors import point_json, vector_json
 from refimpl.definitions.case import Aggregate, Case, aggregate
 from refimpl.definitions.clearing.state import MarketState, cleared, read_prices
 from refimpl.definitions.clearing.supply import supply_program
-from refimpl.definitions.devices.linear import LinearDevice
-from refimpl.definitions.devices.load import Charging
+from refimpl.definitions.devices.load import Charging, Load
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Profile, at
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.prices import PriceVector
-from refimpl.definitions.programs import with_costs
 from refimpl.definitions.reach import reach
 from refimpl.exact.evidence import dual_bound
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Constraint, Infeasible, Name, Program, Vector
+from refimpl.exact.programs import with_costs
 from refimpl.files.results.result_json import Json, exacts
+from refimpl.kinds.linear import LinearDevice
 from refimpl.verdict.gap import where_convex
 from refimpl.verdict.result import Result
 
@@ -70,7 +70,11 @@ class GapEvidence:
         ):
             nets = [market.net(t, level) for t, level in enumerate(demand)]
             # The devices' limits on power give a range without evidence. It may be too wide.
-            convex = not any(device.exclusive(self.case.horizon) for device in self.case.devices)
+            convex = not any(
+                device.choices(self.case.horizon)
+                for device in self.case.devices
+                if not isinstance(device, Load)
+            )
             for tight in (False, True) if convex else (False,):
                 ends = [
                     *nets,

@@ -8,13 +8,13 @@ from refimpl.definitions.clearing.nearby import span_of
 from refimpl.definitions.clearing.state import cleared
 from refimpl.definitions.clearing.supply import supply_program
 from refimpl.definitions.devices.player import SYSTEM, power
-from refimpl.definitions.devices.real_storage import RealStorage
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ZERO, Extended, positive_part
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Infeasible, Name, Program, Variable, Vector
 from refimpl.files.results.result_json import Json
+from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.tariff import Tariff
 from refimpl.verdict.result import Result
 
 
@@ -41,7 +41,7 @@ def _unserved(result: Result, witness: Violation) -> Json:
     )
     program = supply_program(case, seen, span_of(case, t))
     if isinstance(case.market, Tariff):
-        point, _ = case.market.solution(case.market.imports(seen.demand[SYSTEM]), case.step)
+        point, _ = case.market.solution(case.market.imports(seen.demand[SYSTEM]), case.horizon)
         ray = _dated(own.ray, t)
     elif len(span_of(case, t)) > 1 or program == own.program:
         point, ray = own.shortage.eased.point, own.ray
@@ -62,7 +62,7 @@ def _following(own: DeviceEvidence, store: RealStorage, witness: Violation) -> V
         bounds[power(t)], bounds["level", t] = (u, u), (-INF, INF)
         for name, flow in (("charge", t), positive_part(u)), (("discharge", t), positive_part(-u)):
             bounds[name] = flow, max(flow, tops[name]) if store.simultaneous else flow
-    low, high = store.level_ranges(own.profile, own.case.step)[witness.period]
+    low, high = store.level_ranges(own.profile, own.case.horizon)[witness.period]
     level: Fraction = low if witness.limit in ("overfull", "final-level-high") else high
     if witness.unit == "MWh":
         bounds["level", witness.period] = level, level

@@ -95,7 +95,7 @@ class _Evidence:
             self.json["witness"] = self.deviation(own, witness.profile)
         for prices in self.own_prices(own):
             bound = own.bound(prices, deviating=True)
-            regret = device_cost(device, own.profile, prices, case.step).total - bound.value
+            regret = device_cost(device, own.profile, prices, case.horizon).total - bound.value
             if regret <= most:
                 break
         else:
@@ -103,7 +103,7 @@ class _Evidence:
         own.record["regret"] = bound.json(self.vector(own, prices))
         if regret == largest > 0 and "largest" not in self.json:
             sets = self.state.prices[device.bus]
-            best = best_response(device, own.profile, sets, case.step, case.pays_reserve)
+            best = best_response(device, own.profile, sets, case.horizon, case.pays_reserve)
             if best.saving == largest:
                 self.json["largest"] = {"device": device.id, **self.deviation(own, best.profile)}
 
@@ -115,7 +115,7 @@ class _Evidence:
         """The state's vector of prices, and then the valid one at which a device regrets least."""
         case, bus = self.case, own.device.bus
         yield self.state.vector[bus]
-        question = own.device, own.profile, self.state.prices[bus], case.step, case.pays_reserve
+        question = own.device, own.profile, self.state.prices[bus], case.horizon, case.pays_reserve
         if prices := supporting_prices(*question):
             yield prices
             return
@@ -132,7 +132,7 @@ class _Evidence:
             )
 
     def deviation(self, own: DeviceEvidence, profile: Profile) -> Json:
-        before, after = (own.device.reserve(u, self.case.step) for u in (own.profile, profile))
+        before, after = (own.device.reserve(u, self.case.horizon) for u in (own.profile, profile))
         power = [v - u for v, u in zip(profile, own.profile, strict=True)]
         reserve = [b - a for a, b in zip(before, after, strict=True)]
         directions = self.supply.directions(own.device.bus, power, reserve)
@@ -144,7 +144,7 @@ class _Evidence:
         if passing or not own.is_feasible:
             error = self.error(row, own)
         if not passing:
-            near = tol.nudged(device, own.profile, error, case.step)
+            near = tol.nudged(device, own.profile, error, case.horizon)
             assert near is not None, "the evidence contradicts the result"
             return near, {}
         stakes = self.stake_prices(device.bus)
@@ -155,7 +155,7 @@ class _Evidence:
         for prices in (p for options in (nearby, self.own_prices(own)) for p in options):
             bound = own.bound(prices)
             enough: Extended = bound.value + allowed
-            found = cheapest(device, prices, case.step, (own.profile, error), enough)
+            found = cheapest(device, prices, case.horizon, (own.profile, error), enough)
             if found.profile is not None and found.cost <= enough:
                 break
         else:

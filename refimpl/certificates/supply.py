@@ -20,9 +20,9 @@ from refimpl.definitions.clearing.supply import spans, supply_program
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.prices import Price, PriceSet, single
-from refimpl.definitions.programs import tangent
 from refimpl.exact.number import INF, ONE, ZERO
 from refimpl.exact.program import Name, Program, Variable, Vector
+from refimpl.exact.programs import tangent
 from refimpl.files.results.result_json import Json
 
 

@@ -12,7 +12,6 @@ from refimpl.cli.common import HOLDS, print_json, print_text
 from refimpl.definitions.case import Case
 from refimpl.definitions.horizon import Horizon, Limit, Profile, values
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import ZERO, Extended, total
 from refimpl.exact.text import decimal, exact, quoted, rational
 from refimpl.files.cases.case import load_case
@@ -21,6 +20,7 @@ from refimpl.files.tables.output import check_outputs, write_text
 from refimpl.files.tables.reading import SeriesRead, recording_series
 from refimpl.files.tables.symbols import Dimension
 from refimpl.files.tables.units import dimension_of
+from refimpl.kinds.tariff import Tariff
 from refimpl.report.units import counted, sized
 
 Fields: TypeAlias = dict[str, Any]
@@ -78,7 +78,7 @@ def _horizon(horizon: Horizon) -> Fields:
         start, end = horizon.start, None
     return {
         "periods": horizon.periods,
-        "step_hours": exact(horizon.step_hours),
+        "step_hours": exact(horizon.step),
         "start": start and start.isoformat(),
         "end": end and end.isoformat(),
         "timezone": str(start.tzinfo) if start and start.tzinfo else None,

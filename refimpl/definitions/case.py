@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeAlias
 
-from refimpl.definitions.devices.linear import LinearDevice
 from refimpl.definitions.devices.load import SYSTEM, Load
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Period, Profile
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import ZERO, total
+from refimpl.kinds.linear import LinearDevice
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import InputError
 
 Device: TypeAlias = Load | Storage | RealLoad | RealStorage | LinearDevice
@@ -51,7 +51,7 @@ class Case:
     @property
     def step(self) -> Fraction:
         """Delta t, in hours."""
-        return self.horizon.step_hours
+        return self.horizon.step
 
     @property
     def periods(self) -> range:
@@ -114,7 +114,7 @@ def aggregate(case: Case, schedule: Schedule) -> Aggregate:
     for device, profile in zip(case.devices, schedule, strict=True):
         _add(demand[device.bus], device.count, profile)
         if case.pays_reserve:
-            _add(reserve, device.count, device.reserve(profile, case.step))
+            _add(reserve, device.count, device.reserve(profile, case.horizon))
     return Aggregate({bus: tuple(row) for bus, row in demand.items()}, tuple(reserve))
 
 
@@ -127,6 +127,6 @@ def _add(sums: list[Fraction], count: int, profile: Profile) -> None:
 def discomfort(case: Case, schedule: Schedule) -> Fraction:
     """The sum of the devices' own costs: the second term of the global cost, ENERGY19 (22)."""
     return total(
-        device.count * device.private_cost(profile, case.step)
+        device.count * device.private_cost(profile, case.horizon)
         for device, profile in zip(case.devices, schedule, strict=True)
     )

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from refimpl.definitions.case import Device
-from refimpl.definitions.horizon import Profile
+from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.definitions.prices import BusPrices, Price
-from refimpl.exact.number import ZERO, Extended, total
+from refimpl.exact.number import ZERO, Extended
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class SystemCost:
 
 
 def device_cost(
-    device: Device, profile: Profile, prices: Sequence[Price], step: Fraction
+    device: Device, profile: Profile, prices: Sequence[Price], horizon: Horizon
 ) -> DeviceCost:
     """What a device pays for a profile at given prices.
 
@@ -47,12 +47,13 @@ def device_cost(
     ENERGY19 (15) and (19) subtract its income from reserve, rho_t * r_t * Delta t, and add its
     discomfort. That paper's prices are per period, and so include Delta t; these are per MWh.
     """
-    offered = device.reserve(profile, step)
+    offered = device.reserve(profile, horizon)
     return DeviceCost(
-        energy=step * total(p.energy * u for p, u in zip(prices, profile, strict=True) if u),
-        reserve_revenue=step
-        * total(p.reserve * r for p, r in zip(prices, offered, strict=True) if p.reserve),
-        discomfort=device.private_cost(profile, step),
+        energy=horizon.integral(u and p.energy * u for p, u in zip(prices, profile, strict=True)),
+        reserve_revenue=horizon.integral(
+            p.reserve and p.reserve * r for p, r in zip(prices, offered, strict=True)
+        ),
+        discomfort=device.private_cost(profile, horizon),
     )
 
 
@@ -61,7 +62,7 @@ def cost_change(
     profile: Profile,
     other: Profile,
     prices: BusPrices,
-    step: Fraction,
+    horizon: Horizon,
     pays_reserve: bool,
 ) -> Extended:
     """What changing from `profile` to `other` adds to a device's cost, at fixed prices.
@@ -69,10 +70,10 @@ def cost_change(
     C_j(u, other) - C_j(u, profile): the right side of CDC17 (5) less its left side. It is TCNS19
     (10) at double prices, and follows ENERGY19 (21) with reserve.
     """
-    before, after = device.reserve(profile, step), device.reserve(other, step)
-    change: Extended = device.private_cost(other, step) - device.private_cost(profile, step)
+    before, after = device.reserve(profile, horizon), device.reserve(other, horizon)
+    change: Extended = device.private_cost(other, horizon) - device.private_cost(profile, horizon)
     for t, price in enumerate(prices):
         reserve = after[t] - before[t] if pays_reserve else ZERO
         if other[t] != profile[t] or reserve:
-            change += step * price.charge(other[t] - profile[t], reserve)
+            change += horizon.steps[t] * price.charge(other[t] - profile[t], reserve)
     return change

@@ -22,7 +22,7 @@ def is_feasible(case: Case, schedule: Schedule) -> bool:
     u_j lies in U_j for all j.  CDC17 (1), TSG17 (1), TCNS19 (6) and (7), ENERGY19 (5) and (7).
     """
     rows = zip(case.devices, profiles(case, schedule), strict=True)
-    if any(any(device.violations(profile, case.step)) for device, profile in rows):
+    if any(any(device.violations(profile, case.horizon)) for device, profile in rows):
         return False
     return isinstance(cleared(case, aggregate(case, profiles(case, schedule))), MarketState)
 
@@ -46,7 +46,7 @@ def regret(case: Case, schedule: Schedule, device: Device) -> Fraction:
     """
     profile = profiles(case, schedule)[row_of(case, device)]
     prices = double_prices(case, schedule)[device.bus]
-    response = best_response(device, profile, prices, case.step, case.pays_reserve)
+    response = best_response(device, profile, prices, case.horizon, case.pays_reserve)
     if response.doubt:
         raise Undecided(f"branching did not settle the regret of {device.id!r}")
     return response.saving
@@ -61,7 +61,7 @@ def is_best_response(case: Case, device: Device, profile: Profile, prices: BusPr
     if gamma_decides(case, device, prices):
         assert isinstance(device, Load)
         return paying_pair(device, profile, prices) is None
-    response = best_response(device, profile, prices, case.step, case.pays_reserve)
+    response = best_response(device, profile, prices, case.horizon, case.pays_reserve)
     if response.doubt and not response.saving:
         raise Undecided(f"branching did not settle whether {device.id!r} has a regret")
     return response.saving == 0

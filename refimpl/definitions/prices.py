@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import NamedTuple, TypeAlias, overload
 
-from refimpl.definitions.programs import Blocks
 from refimpl.exact.number import INF, ONE, ZERO, Extended
+from refimpl.exact.programs import Blocks
 
 
 class Price(NamedTuple):

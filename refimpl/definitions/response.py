@@ -1,25 +1,26 @@
 """A device's best response to fixed prices, and what it saves: the device's regret.
 
-The definition is a program: the device's own rows, and the charge for changing its profile. Loads
-and lossless batteries have shortcuts to the same answer, in `moves.py`.
+The definition is a program: the device's own rows, and the charge for changing its profile. For a
+load without discomfort, `greedy.py` gives the same answer more simply.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from refimpl.definitions.branching import least
 from refimpl.definitions.case import Device
 from refimpl.definitions.cost import cost_change, device_cost
 from refimpl.definitions.devices.load import Charging, Load
-from refimpl.definitions.devices.player import power, profile_at, within
+from refimpl.definitions.devices.player import power, profile_at
 from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.greedy import filled, swapped
 from refimpl.definitions.horizon import Horizon, Period, Profile
-from refimpl.definitions.moves import best_moves, filled, moved
 from refimpl.definitions.prices import BusPrices, JoinedPrices, Price, PriceSet
-from refimpl.definitions.programs import Part, Parts, parts_of, program_of, with_costs
+from refimpl.exact.branching import least
 from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, positive_part
-from refimpl.exact.program import Constraint, Name, Program, Variable, equation
+from refimpl.exact.optimise import minimise
+from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable, equation
+from refimpl.exact.programs import Part, Parts, parts_of, program_of, with_costs
 from refimpl.support.errors import Undecided
 
 
@@ -36,7 +37,7 @@ class Response:
 
 
 def best_response(
-    device: Device, profile: Profile, prices: BusPrices, step: Fraction, pays_reserve: bool
+    device: Device, profile: Profile, prices: BusPrices, horizon: Horizon, pays_reserve: bool
 ) -> Response:
     """The deviation that saves a device most, when each change is charged at the worst valid price.
 
@@ -44,42 +45,56 @@ def best_response(
     """
     if isinstance(prices, JoinedPrices):
         # The worst valid prices are no better than any one valid vector.
-        at_one = best_response(device, profile, single_prices(prices.vector), step, pays_reserve)
+        at_one = best_response(device, profile, single_prices(prices.vector), horizon, pays_reserve)
         if not at_one.saving and not at_one.doubt:
             return at_one
-    elif isinstance(device, Load | Storage):
-        if (moves := best_moves(device, profile, prices, step, pays_reserve)) is not None:
-            return _response(device, profile, moved(profile, moves), prices, step, pays_reserve)
-    elif isinstance(device, Charging) and not device.discomfort and not has_jumps(prices):
+    elif isinstance(device, Load) and not device.discomfort:
+        better = swapped(device, profile, prices, horizon, pays_reserve)
+        return _response(device, profile, better, prices, horizon, pays_reserve)
+    elif _fills(device, horizon) and not has_jumps(prices):
         vector = [p.points[0] if pays_reserve else Price(p.points[0].energy) for p in prices]
-        better = cheapest_profile(device, vector, step)
-        return _response(device, profile, better, prices, step, pays_reserve)
-    return response_by_program(device, profile, prices, step, pays_reserve)
+        better = cheapest_profile(device, vector, horizon)
+        return _response(device, profile, better, prices, horizon, pays_reserve)
+    return response_by_program(device, profile, prices, horizon, pays_reserve)
+
+
+def _fills(device: Device, horizon: Horizon) -> bool:
+    """Whether a device does best by filling its cheapest periods, one after another."""
+    simple = isinstance(device, Charging) and not device.discomfort
+    return simple and (isinstance(device, Load) or not device.switches(horizon))
 
 
 def response_by_program(
-    device: Device, profile: Profile, prices: BusPrices, step: Fraction, pays_reserve: bool
+    device: Device, profile: Profile, prices: BusPrices, horizon: Horizon, pays_reserve: bool
 ) -> Response:
     """The best response by definition: the regret is psi(u) less the deviation program's cost."""
-    program = deviation_program(device, profile, prices, step, pays_reserve)
-    found = least(program, device.exclusive(Horizon(len(profile), step)))
-    own = device.private_cost(profile, step)
+    program = deviation_program(device, profile, prices, horizon, pays_reserve)
+    found = least(program)
+    own = device.private_cost(profile, horizon)
     saving, most = positive_part(own - found.upper), positive_part(own - found.lower)
     better = profile_at(found.best.point, len(profile)) if saving and found.best else profile
     return Response(better, saving, most - saving)
 
 
 def _response(
-    device: Device, profile: Profile, other: Profile, prices: BusPrices, step: Fraction, paid: bool
+    device: Device,
+    profile: Profile,
+    other: Profile,
+    prices: BusPrices,
+    horizon: Horizon,
+    paid: bool,
 ) -> Response:
     """The change to another profile, if that saves anything."""
-    if other != profile and (change := cost_change(device, profile, other, prices, step, paid)) < 0:
+    if (
+        other != profile
+        and (change := cost_change(device, profile, other, prices, horizon, paid)) < 0
+    ):
         return Response(other, -finite(change))
     return Response(profile, ZERO)
 
 
 def deviation_program(
-    device: Device, profile: Profile, prices: BusPrices, step: Fraction, pays_reserve: bool
+    device: Device, profile: Profile, prices: BusPrices, horizon: Horizon, pays_reserve: bool
 ) -> Program:
     """The least that a device can pay for changing its profile, plus its own cost afterwards.
 
@@ -87,8 +102,8 @@ def deviation_program(
     `("reserve", t)`. Their duals, divided by the step, are the valid prices that the device minds
     least. A period with one price needs no such rows. Nor do those that the device cannot affect.
     """
-    own = device.deviations(profile, step, pays_reserve)
-    offered = device.reserve(profile, step) if pays_reserve else (ZERO,) * len(profile)
+    own = device.deviations(profile, horizon, pays_reserve)
+    offered = device.reserve(profile, horizon) if pays_reserve else (ZERO,) * len(profile)
     has = {x.name for x in own.variables}
     changing = [t for t, taken in enumerate(profile) if taken or power(t) in has]
     changes: dict[Name, tuple[Name, Fraction, Fraction]] = {
@@ -100,9 +115,10 @@ def deviation_program(
     supply: list[Part] = []
     rates: dict[Name, Fraction] = {}
     if isinstance(prices, JoinedPrices):
-        supply += parts_of(with_costs(prices.derivative().around(changes), {}, step))
+        supply += parts_of(with_costs(prices.derivative().around(changes), {}, horizon.longest))
     else:
         for t in changing:
+            step = horizon.steps[t]
             if has_jumps([prices[t]]):
                 supply += _worst_charge(prices[t], device.bus, t, step)
                 continue
@@ -133,18 +149,18 @@ def _worst_charge(prices: PriceSet, bus: str, t: Period, step: Fraction) -> Part
 
 
 def supporting_prices(
-    device: Device, profile: Profile, prices: BusPrices, step: Fraction, pays_reserve: bool
+    device: Device, profile: Profile, prices: BusPrices, horizon: Horizon, pays_reserve: bool
 ) -> tuple[Price, ...] | None:
     """One valid vector at which a convex device's regret is no more than at the worst prices.
 
     There is none only if infinite prices bar every way to a feasible profile.
     """
-    program = deviation_program(device, profile, prices, step, pays_reserve)
-    if (best := least(program).relaxed) is None:
+    program = deviation_program(device, profile, prices, horizon, pays_reserve)
+    if not isinstance(best := minimise(program), Optimal):
         return None
 
     def dual(row: Name, otherwise: Fraction) -> Fraction:
-        return best.duals[row] / step if row in best.duals else otherwise
+        return best.duals[row] / horizon.steps[int(row[-1])] if row in best.duals else otherwise
 
     valid = prices.vector if isinstance(prices, JoinedPrices) else [p.points[0] for p in prices]
     return tuple(
@@ -171,7 +187,7 @@ class Cheapest:
 def cheapest(
     device: Device,
     prices: Sequence[Price],
-    step: Fraction,
+    horizon: Horizon,
     near: tuple[Profile, Fraction] | None = None,
     enough: Extended = -INF,
 ) -> Cheapest:
@@ -186,62 +202,59 @@ def cheapest(
     if any(taken and abs(taken) > error for t, taken in enumerate(centre) if t not in inside):
         return Cheapest(None, INF, INF)
     if near and isinstance(device, Load) and device.on_off:
-        wanted = device.on_off_profile(centre, step)
+        wanted = device.on_off_profile(centre, horizon)
         if all(abs(taken - centre[t]) <= error for t, taken in wanted.items()):
             found = tuple(wanted.get(t, ZERO) for t in range(periods))
-    elif isinstance(device, Charging) and not device.discomfort:
-        found = filled(device, prices, step, centre, error)
-    elif not near and isinstance(device, Load | Storage):
-        start = earliest_profile(device, periods, step)
-        found = best_response(device, start, single_prices(prices), step, True).profile
+    elif _fills(device, horizon):
+        assert isinstance(device, Charging)
+        found = filled(device, prices, horizon, centre, error)
     else:
-        return cheapest_by_program(device, prices, step, near, enough)
-    cost = INF if found is None else device_cost(device, found, prices, step).total
+        return cheapest_by_program(device, prices, horizon, near, enough)
+    cost = INF if found is None else device_cost(device, found, prices, horizon).total
     return Cheapest(found, cost, cost)
 
 
 def cheapest_by_program(
     device: Device,
     prices: Sequence[Price],
-    step: Fraction,
+    horizon: Horizon,
     near: tuple[Profile, Fraction] | None = None,
     enough: Extended = -INF,
 ) -> Cheapest:
-    """The same by its definition: the least of psi(v) + step * sum(p_t * v_t - rho_t * r_t)."""
-    horizon = Horizon(len(prices), step)
-    program, pairs = priced_program(device, prices, step), device.exclusive(horizon)
+    """`cheapest` by its definition: the least of psi(v) + sum((p_t v_t - rho_t r_t) * Delta t)."""
+    program = priced_program(device, prices, horizon)
     if near:
-        program = within(program, *near, pairs)
-    found = least(program, pairs, enough, INF if enough == -INF else enough)
+        program = device.within(program, *near)
+    found = least(program, enough, INF if enough == -INF else enough)
     profile = profile_at(found.best.point, len(prices)) if found.best else None
     return Cheapest(profile, found.upper, found.lower)
 
 
-def priced_program(device: Device, prices: Sequence[Price], step: Fraction) -> Program:
+def priced_program(device: Device, prices: Sequence[Price], horizon: Horizon) -> Program:
     """A device's program, with its bill at one vector of prices added to its cost."""
     rates: dict[Name, Fraction] = {}
-    for t, price in enumerate(prices):
+    for t, (price, step) in enumerate(zip(prices, horizon.steps, strict=True)):
         rates |= {power(t): step * price.energy, ("reserve", t): -step * price.reserve}
     paid = any(price.reserve for price in prices)
-    return with_costs(device.program(Horizon(len(prices), step), paid), rates)
+    return with_costs(device.program(horizon, paid), rates)
 
 
-def cheapest_profile(device: Device, prices: Sequence[Price], step: Fraction) -> Profile:
+def cheapest_profile(device: Device, prices: Sequence[Price], horizon: Horizon) -> Profile:
     """A feasible profile of least cost at single prices. A load breaks ties for the earlier."""
-    found = cheapest(device, prices, step)
+    found = cheapest(device, prices, horizon)
     if found.profile is None or found.lower != found.cost:
         raise Undecided(f"the cheapest profile of {device.id!r} was not found")
     return found.profile
 
 
-def earliest_profile(device: Load | Storage, periods: int, step: Fraction) -> Profile:
+def earliest_profile(device: Load | Storage, periods: int, horizon: Horizon) -> Profile:
     """The feasible profile that finishes soonest, at full power."""
     need = device.energy if isinstance(device, Load) else device.final - device.initial
-    remaining = need / step
+    remaining = need
     profile = [ZERO] * periods
     for t in device.movable(periods):
-        profile[t] = min(max(remaining, device.floor(t)), device.power)
-        remaining -= profile[t]
+        profile[t] = min(max(remaining / horizon.steps[t], device.floor(t)), device.power)
+        remaining -= profile[t] * horizon.steps[t]
     return tuple(profile)
 
 

@@ -8,14 +8,14 @@ clear one by one.
 from typing import TypeAlias
 
 from refimpl.definitions.case import Device, Market
-from refimpl.definitions.devices.linear import LinearDevice
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.real_load import RealLoad
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.text import quoted
+from refimpl.kinds.linear import LinearDevice
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import InputError
 
 PaperDevice: TypeAlias = Load | Storage

@@ -66,8 +66,8 @@ def drift(
         powers = [error] * len(nothing) if own_size else [abs(power) for power in profile]
         demand[device.bus] = _plus(demand[device.bus], device.count, powers)
         if case.pays_reserve:
-            pairs = zip(*(device.reserve(u, case.step) for u in (profile, nothing)), strict=True)
-            errors = [error * device.reserve_errors(t) for t in case.periods]
+            pairs = zip(*(device.reserve(u, case.horizon) for u in (profile, nothing)), strict=True)
+            errors = [error * device.reserve_errors(t, case.horizon) for t in case.periods]
             reserve = _plus(
                 reserve, device.count, errors if own_size else [abs(a - b) for a, b in pairs]
             )
@@ -90,17 +90,18 @@ def stake(case: Case, device: Device, own_size: Fraction, own: BusPrices) -> Fra
     That price is the lower median of the schedule's `own` prices in those periods, so that a
     spike cannot hide the others.
     """
-    prices = [magnitude(own[t], case.pays_reserve) for t in device.movable(len(own))]
-    return own_size * case.step * len(prices) * median_low(prices) if prices else ZERO
+    periods = device.movable(len(own))
+    prices = [magnitude(own[t], case.pays_reserve) for t in periods]
+    return own_size * case.horizon.hours(periods) * median_low(prices) if prices else ZERO
 
 
-def nudged(device: Device, profile: Profile, error: Fraction, step: Fraction) -> Profile | None:
+def nudged(device: Device, profile: Profile, error: Fraction, horizon: Horizon) -> Profile | None:
     """An exactly feasible profile within `error` of this one in every period, if there is one."""
-    if not any(device.violations(profile, step)):
+    if not any(device.violations(profile, horizon)):
         return profile
     if not error:
         return None
-    found = cheapest(device, (Price(ZERO),) * len(profile), step, (profile, error), INF)
+    found = cheapest(device, (Price(ZERO),) * len(profile), horizon, (profile, error), INF)
     if found.profile is None and found.lower != found.cost:
         raise Undecided(f"branching did not settle whether {device.id!r} is nearly feasible")
     return found.profile
@@ -111,7 +112,7 @@ def nearly_best(
     profile: Profile,
     error: Fraction,
     prices: Sequence[Price],
-    step: Fraction,
+    horizon: Horizon,
     allowed: Fraction,
     best: Cheapest,
 ) -> bool | None:
@@ -120,7 +121,7 @@ def nearly_best(
     `best` is the device's cheapest profile at those prices. There is no answer if branching was
     stopped too soon to tell.
     """
-    near = cheapest(device, prices, step, (profile, error), best.lower + allowed)
+    near = cheapest(device, prices, horizon, (profile, error), best.lower + allowed)
     if near.cost <= best.lower + allowed:
         return True
     return False if near.lower > best.cost + allowed else None

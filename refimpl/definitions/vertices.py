@@ -1,15 +1,17 @@
 """The corners of a device's feasible set. A cost that is linear in power is least at one."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.player import power, profile_at
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.programs import with_costs
+from refimpl.exact.choices import intersection
+from refimpl.exact.corners import corners, projected_corners
 from refimpl.exact.number import ONE, ZERO, Infinity
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Unbounded
+from refimpl.exact.programs import narrowed, with_costs
 from refimpl.exact.text import quoted
 from refimpl.support.errors import InputError
 
@@ -21,17 +23,12 @@ def vertices(case: Case, device: Device) -> list[Profile]:
     convex, as for a lossy battery, these are the corners of its convex hull, and each is feasible.
     Their number can grow exponentially with the periods, so this is for small cases.
     """
-    if isinstance(device, Load):
+    if isinstance(device, Load) and case.horizon.even:
         return load_vertices(case, device)
-    from refimpl.exact.corners import corners, projected_corners  # It loads FLINT.
-
     _require_bounded(case, device)
-    exclusive = device.exclusive(case.horizon)
-    points = [
-        point
-        for point in corners(device.program(case.horizon))
-        if not any(point[first] and point[second] for first, second in exclusive)
-    ]
+    program = device.program(case.horizon)
+    ways = product(*(choice.alternatives for choice in program.choices))
+    points = [x for boxes in ways for x in corners(narrowed(program, intersection(boxes)))]
     return projected_corners(points, [profile_at(point, len(case.periods)) for point in points])
 
 
@@ -41,7 +38,7 @@ def load_vertices(case: Case, load: Load) -> list[Profile]:
     E / dt = k * P + r. Any k available periods are at P, and one other has the remainder r.
     TSG17 (13) and Remark 4.
     """
-    if not load.can_finish(case.step):
+    if not load.has_feasible_profile(case.horizon):
         return []
     full, rest = divmod(load.energy / case.step, load.power) if load.power else (0, ZERO)
     return sorted(

@@ -6,7 +6,7 @@ from itertools import product
 from math import gcd, lcm
 from typing import TypeAlias
 
-from refimpl.exact.linear import null_space
+from refimpl.exact.elimination import null_space
 from refimpl.exact.number import ONE, ZERO, Infinity
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Constraint, Infeasible, Program, Variable, Vector, equation

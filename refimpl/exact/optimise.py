@@ -9,10 +9,16 @@ from refimpl.exact.form import Form, numbered
 from refimpl.exact.number import ZERO
 from refimpl.exact.pivoting import pivot_to_outcome
 from refimpl.exact.program import Infeasible, Optimal, Outcome, Program
+from refimpl.support.errors import Undecided
 from refimpl.support.progress import check_time
+from refimpl.support.speed import fast, remedy
 
 SMALL = 100
 """Up to this many variables and constraints, pivoting is done before a float solver has loaded."""
+
+
+TOO_LARGE_TO_PIVOT = 20_000
+"""The tableau fills in as it pivots, so with more columns than this it is not tried."""
 
 
 def minimise(program: Program, *, hints: bool = True) -> Outcome:
@@ -34,14 +40,21 @@ def minimise(program: Program, *, hints: bool = True) -> Outcome:
     raise ArithmeticError(f"the exact solver's answer failed its check: {reason}")
 
 
+def is_small(program: Program) -> bool:
+    """Whether a program is solved by pivoting, with no guess."""
+    return len(program.variables) + len(program.constraints) <= SMALL
+
+
 def _answers(form: Form, hints: bool) -> Iterator[Outcome]:
     """Answers that are not yet checked. Only the last is sure to be right."""
     if contradictory(form.program):
         yield Infeasible(form.by_constraint([ZERO] * len(form.rows)))
-    elif hints and len(form.lower) > SMALL:
-        from refimpl.exact.guided import guided_answers
-
-        yield from guided_answers(form)
+    elif hints and not is_small(form.program) and (floats := fast("solvers.guided")):
+        yield from floats.guided_answers(form)
+    elif hints and len(form.lower) > TOO_LARGE_TO_PIVOT:
+        raise Undecided(
+            f"a program of {form.size:,} variables is too large for the plain method. {remedy()}"
+        )
     else:
         yield pivot_to_outcome(form)
 

@@ -39,13 +39,29 @@ def equation(name: Name, terms: Vector, value: Fraction) -> Constraint:
     return Constraint(name, terms, value, value)
 
 
+Box: TypeAlias = Mapping[Name, tuple[Extended, Extended]]
+"""A lower and an upper bound for some variables."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The point must lie in at least one of these boxes."""
+
+    name: Name
+    alternatives: tuple[Box, ...]
+
+
 @dataclass(frozen=True)
 class Program:
-    """Minimise `constant` plus the costs of the variables, subject to the constraints."""
+    """Minimise `constant` plus the costs of the variables, subject to the constraints.
+
+    `optimise.minimise` does so without the `choices`, and `branching.least` with them.
+    """
 
     variables: tuple[Variable, ...]
     constraints: tuple[Constraint, ...]
     constant: Fraction = ZERO
+    choices: tuple[Choice, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ them costs a hundred times more than adding two, and a comparison needs no reduc
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from math import gcd
-from typing import Generic, TypeAlias, TypeVar
+from typing import Generic, TypeAlias, TypeVar, cast
 
 from refimpl.exact.number import ZERO, Extended, Infinity
+from refimpl.support.speed import fast
 
 Ratio: TypeAlias = tuple[int, int]
 """A numerator and a positive denominator."""
@@ -27,11 +28,9 @@ _VERY_LONG = 2**4096
 
 def reduced(ratio: Ratio) -> Fraction:
     """The ratio as a fraction in lowest terms."""
-    if ratio[1] < _VERY_LONG:
+    if ratio[1] < _VERY_LONG or not (twin := fast("solvers.long")):
         return Fraction(*ratio)
-    from refimpl.exact.long import quotient
-
-    return quotient(*ratio)
+    return cast(Fraction, twin.quotient(*ratio))
 
 
 class Unreduced(Mapping[Key, Fraction], Generic[Key]):
@@ -70,6 +69,14 @@ def ratios_of(vector: Mapping[Key, Fraction]) -> Mapping[Key, Ratio]:
 def unreduced(vector: Mapping[Key, Fraction]) -> Unreduced[Key]:
     """The same vector, whose entries can be picked and renamed without being reduced."""
     return vector if isinstance(vector, Unreduced) else Unreduced(ratios_of(vector))
+
+
+def scaled(ratios: Mapping[Key, Ratio], factor: Fraction) -> Mapping[Key, Ratio]:
+    """Each ratio times a factor."""
+    if factor == 1:
+        return ratios
+    above, below = factor.as_integer_ratio()
+    return {key: (top * above, bottom * below) for key, (top, bottom) in ratios.items()}
 
 
 def times(a: Fraction, b: Fraction) -> Ratio:

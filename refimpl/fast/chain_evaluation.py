@@ -13,12 +13,10 @@ from refimpl.definitions.case import Aggregate, Case, Device, Schedule
 from refimpl.definitions.clearing.state import MarketState, cleared
 from refimpl.definitions.clearing.supply import is_joined
 from refimpl.definitions.devices.load import SYSTEM
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
 from refimpl.exact.ratio import added
@@ -26,6 +24,8 @@ from refimpl.fast.device_evaluation import DeviceEvaluation
 from refimpl.fast.paths import Unsuited
 from refimpl.fast.storage_chain import has_costs
 from refimpl.fast.whole import GRID, Whole, WholeSchedule, has_short_multiple, summed
+from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import Undecided
 from refimpl.verdict.evaluation import Rows, nudge_shares
 
@@ -65,7 +65,7 @@ class ChainEvaluation(DeviceEvaluation):
         try:
             return self.chain(row).reserve()
         except Unsuited:
-            return Whole.of(self.case.devices[row].reserve(self.schedule[row], self.case.step))
+            return Whole.of(self.case.devices[row].reserve(self.schedule[row], self.case.horizon))
 
     @cached_property
     def discomfort(self) -> Fraction:
@@ -82,7 +82,7 @@ class ChainEvaluation(DeviceEvaluation):
         try:
             return self.chain(row).private_cost()
         except Unsuited:
-            return self.case.devices[row].private_cost(self.schedule[row], self.case.step)
+            return self.case.devices[row].private_cost(self.schedule[row], self.case.horizon)
 
     def drift(self, tolerance: Fraction) -> Aggregate:
         return self.remembered(None, ("drift", tolerance), lambda: self._drift(tolerance))
@@ -194,7 +194,7 @@ def _supply_cost(case: Case, seen: Aggregate) -> Extended:
     if isinstance(tariff := case.market, Tariff):
         imports = tariff.imports(seen.demand[SYSTEM])
         return (
-            tariff.bill(imports, case.step)
+            tariff.bill(imports, case.horizon)
             if all(starmap(tariff.serves, enumerate(imports)))
             else INF
         )

@@ -5,6 +5,7 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.fast.chain_evaluation import ChainEvaluation
 from refimpl.fast.device_evaluation import PLAIN_PAIRS
+from refimpl.support.speed import is_plain
 from refimpl.verdict.evaluation import Evaluation
 
 PLAIN_CELLS = 1_000
@@ -16,8 +17,11 @@ FEW_DEVICES = 50
 
 def evaluation_for(case: Case, schedule: Schedule) -> Evaluation:
     """Choose the fastest evaluation of a schedule."""
+    if is_plain() or not case.horizon.even:
+        return Evaluation(case, schedule)
     if len(case.devices) * len(case.periods) <= PLAIN_CELLS:
-        branches = any(len(device.exclusive(case.horizon)) > PLAIN_PAIRS for device in case.devices)
+        stores = (device for device in case.devices if not isinstance(device, Load))
+        branches = any(len(device.choices(case.horizon)) > PLAIN_PAIRS for device in stores)
         return (ChainEvaluation if branches else Evaluation)(case, schedule)
     listed = isinstance(case.devices, list | tuple)
     if listed and isinstance(schedule, list | tuple) and len(case.devices) <= FEW_DEVICES:
@@ -36,6 +40,7 @@ def evaluation_for(case: Case, schedule: Schedule) -> Evaluation:
 
 
 def has_papers_devices(case: Case) -> bool:
-    """Whether the fleet holds only the papers' loads and batteries, as one by columns does."""
+    """Whether the twins for the papers' loads and batteries, on even periods, may be used."""
     listed = isinstance(case.devices, list | tuple)
-    return not listed or all(isinstance(device, Load | Storage) for device in case.devices)
+    papers = not listed or all(isinstance(device, Load | Storage) for device in case.devices)
+    return papers and case.horizon.even and not is_plain()

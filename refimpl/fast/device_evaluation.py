@@ -15,8 +15,6 @@ from typing import Any, TypeVar, cast
 from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Case, Device, Schedule
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price, Prices
@@ -28,6 +26,8 @@ from refimpl.fast.load_chain import LoadChain
 from refimpl.fast.paths import Unsuited
 from refimpl.fast.storage_chain import StorageChain
 from refimpl.fast.whole import Rates, Whole, share_a_denominator, worst_rates
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
 from refimpl.verdict.evaluation import Allowance, Evaluation
 
 Method = TypeVar("Method", bound=Callable[..., Any])

@@ -134,15 +134,15 @@ class Fleet(Lazy[Device]):
         return self.having(lambda kind: kind.storage)
 
     def can_finish(self, horizon: Horizon) -> Mask:
-        """The twin of `Load.can_finish` and `Storage.can_finish`."""
+        """The twin of `has_feasible_profile`, for every device."""
         periods = integers(
             horizon.periods if kind.storage else len(kind.available) for kind in self.kinds
         )[self.kind]
-        (need, most), _ = aligned(self.energy.scaled(1 / horizon.step_hours), self.power)
+        (need, most), _ = aligned(self.energy.scaled(1 / horizon.step), self.power)
         possible: Mask = need <= times(most, periods)
         if not any(kind.storage for kind in self.kinds):
             return possible & (need >= 0)
-        hours = horizon.periods * horizon.step_hours
+        hours = horizon.periods * horizon.step
         possible &= (self.energy + self.discharge_power.scaled(hours)).numerators >= 0
         for level in (self.initial, self.initial + self.energy):
             fits = (level.numerators >= 0) & ((self.capacity - level).numerators >= 0)

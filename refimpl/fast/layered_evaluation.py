@@ -115,7 +115,7 @@ class LayeredEvaluation(MatrixEvaluation):
                     energies[id(profile)] = given if all(0 <= x <= 1 for x in partial) else None
                 if energies[id(profile)] != unit.energy or profile.keys() - periods(unit.available):
                     return False
-            elif any(unit.violations(self._dense(profile), step)):
+            elif any(unit.violations(self._dense(profile), self.case.horizon)):
                 return False
         return True
 
@@ -123,13 +123,13 @@ class LayeredEvaluation(MatrixEvaluation):
         if not isinstance(unit, Storage):
             return {}
         step = self.case.step
-        earlier = (unit.initial, *unit.levels(self._dense(profile), step)[:-1])
+        earlier = (unit.initial, *unit.levels(self._dense(profile), self.case.horizon)[:-1])
         return {t: unit.discharge_power - level / step for t, level in enumerate(earlier)}
 
     def _priced_lack(self, unit: Device, profile: Sparse) -> Sparse:
         if not isinstance(unit, Load) or not unit.discomfort:
             return {}
-        lack = unit.energy_lack(self._dense(profile), self.case.step)
+        lack = unit.energy_lack(self._dense(profile), self.case.horizon)
         return {t: unit.discomfort * energy for t, energy in lack.items()}
 
     def _positive_parts(

@@ -26,7 +26,7 @@ def _at_one_bus(
     units: Sequence[tuple[Device, Fraction]], prices: Sequence[Price], horizon: Horizon
 ) -> Fraction:
     """The sum of weight times least cost. A load without discomfort fills its cheapest periods."""
-    step, net = horizon.step_hours, [price.energy - price.reserve for price in prices]
+    step, net = horizon.step, [price.energy - price.reserve for price in prices]
     rank = {t: place for place, t in enumerate(sorted(range(len(net)), key=net.__getitem__))}
     by_price = cache(lambda available: sorted(available, key=rank.__getitem__))
     periods_needed = cache(lambda above, below: divmod(Fraction(above, below) / step, 1))

@@ -7,13 +7,13 @@ from math import lcm
 from operator import add, mul
 
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.real_load import RealLoad
 from refimpl.definitions.horizon import Horizon, at
 from refimpl.exact.number import ZERO
 from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Limits
 from refimpl.fast.levels import Excess
 from refimpl.fast.paths import Piece, Unsuited
 from refimpl.fast.whole import Rates, Whole, denominator_of, series_times, times
+from refimpl.kinds.load import RealLoad
 
 
 class LoadChain(Chain):
@@ -25,7 +25,7 @@ class LoadChain(Chain):
         if load.on_off or not load.available:
             raise Unsuited
         self.load, self.name, self.periods = load, load.id, load.available
-        self.step, self.horizon = horizon.step_hours, horizon.periods
+        self.step, self.horizon = horizon.step, horizon.periods
         need, power = load.energy / self.step, load.power
         ratings = tuple(at(power, t) for t in self.periods) if isinstance(power, tuple) else power
         self.scale = lcm(profile.denominator, denominator_of(need, ratings) * USUAL_ERRORS, finer)

@@ -7,7 +7,6 @@ from itertools import accumulate
 from math import lcm
 from operator import add, itemgetter, mul
 
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Limit, Series, values
 from refimpl.exact.number import ZERO, Infinity, finite
@@ -24,6 +23,7 @@ from refimpl.fast.whole import (
     series_times,
     times,
 )
+from refimpl.kinds.storage import RealStorage
 
 
 class StorageChain(Chain):
@@ -39,7 +39,7 @@ class StorageChain(Chain):
     ) -> None:
         store = _as_real(battery, horizon) if isinstance(battery, Storage) else battery
         self.store, self.name, self.in_papers = store, store.id, store is not battery
-        self.step, self.horizon = horizon.step_hours, horizon.periods
+        self.step, self.horizon = horizon.step, horizon.periods
         self.periods = periods = range(horizon.periods)
         self._read_losses()
         self.cyclic, initial = store.initial is None, store.initial or ZERO

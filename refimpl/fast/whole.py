@@ -123,7 +123,7 @@ def fraction(value: Number, denominator: int) -> Fraction:
     """A value divided by a whole number."""
     if isinstance(value, int):
         return Fraction(value, denominator)
-    from refimpl.exact.long import from_flint
+    from refimpl.fast.solvers.long import from_flint
 
     return from_flint(value / denominator)
 

@@ -8,14 +8,14 @@ from typing import Any
 from hypothesis import strategies as st
 
 from refimpl.definitions.case import Device
-from refimpl.definitions.devices.linear import LinearDevice, LinearLimit
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.horizon import Horizon, Profile, Series
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import cheapest_profile
 from refimpl.exact.number import INF, ZERO, total
+from refimpl.kinds.linear import LinearDevice, LinearLimit
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
 
 Pick = Callable[[Sequence[Any]], Any]
 """Chooses one of some options. The first is the plainest."""
@@ -46,7 +46,7 @@ def real_load(draw: st.DrawFn, load: Load, horizon: Horizon) -> RealLoad:
     """Give a load a power limit that varies, and perhaps a price on energy not delivered."""
     limits = tuple(load.power * draw(grid("1 1/2 2 0")) for _ in range(horizon.periods))
     cost = draw(st.none() | grid("100 5 20"))
-    most = horizon.step_hours * total(limits[t] for t in load.available)
+    most = horizon.step * total(limits[t] for t in load.available)
     energy = min(load.energy, most) if cost is None else load.energy
     felt = load.discomfort if cost is None else ZERO
     return RealLoad(load.id, energy, limits, load.available, load.bus, load.count, felt, cost)
@@ -94,11 +94,11 @@ def mixed_profile(pick: Pick, device: Device, horizon: Horizon) -> Profile:
 
     def corner() -> Profile:
         prices = [Price(Fraction(pick((0, 10, -10, 200, -200)))) for _ in range(horizon.periods)]
-        return cheapest_profile(device, prices, horizon.step_hours)
+        return cheapest_profile(device, prices, horizon)
 
     first = corner()
     if not pick((False, True)):
         return first
     mean = tuple((a + b) / 2 for a, b in zip(first, corner(), strict=True))
     # The feasible set of a lossy battery need not be convex.
-    return first if any(device.violations(mean, horizon.step_hours)) else mean
+    return first if any(device.violations(mean, horizon)) else mean

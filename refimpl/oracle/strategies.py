@@ -22,8 +22,8 @@ from refimpl.definitions.markets.curve import (
     PolynomialCurve,
 )
 from refimpl.definitions.markets.network import Bus, Generator, Line, Network, QuadraticCost
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, total
+from refimpl.kinds.tariff import Tariff
 from refimpl.oracle.real_devices import (
     Pick,
     grid,
@@ -202,11 +202,11 @@ def _task(draw: st.DrawFn, horizon: Horizon) -> tuple[Fraction, Fraction, tuple[
     power = draw(_RATINGS)
     full = len(available)
     halves = draw(st.sampled_from([*range(2, 2 * full), 1, *range(1, 2 * full + 1), 0]))
-    return power * horizon.step_hours * Fraction(halves, 2), power, available
+    return power * horizon.step * Fraction(halves, 2), power, available
 
 
 def _battery(draw: st.DrawFn, name: str, bus: str, count: int, horizon: Horizon) -> Storage:
-    capacity = draw(grid("1 2 4 3")) * horizon.step_hours
+    capacity = draw(grid("1 2 4 3")) * horizon.step
     level = capacity * draw(grid("0 1/2 1 1/4"))
     return Storage(name, capacity, level, level, draw(_RATINGS), draw(_RATINGS), bus, count)
 
@@ -286,7 +286,7 @@ def _profile(pick: Pick, device: Device, horizon: Horizon) -> Profile:
     """Choose a feasible profile, with each power among those that still let the device finish."""
     if not isinstance(device, Load | Storage):
         return mixed_profile(pick, device, horizon)
-    step = horizon.step_hours
+    step = horizon.step
     periods = list(device.movable(horizon.periods))
     profile = [ZERO] * horizon.periods
     remaining = (

@@ -124,14 +124,14 @@ def time_axis(panel: Axes, horizon: Horizon) -> None:
     """Label the horizontal axis with periods, or with clock times if the case has a start."""
     if horizon.start is None:
         panel.set_xlim(-0.5, horizon.periods - 0.5)
-        hours = drawn(horizon.step_hours)
+        hours = drawn(horizon.step)
         whole_numbers(
             panel, f"Period (of {f'{60 * hours:g} min' if hours < 1 else f'{hours:g} h'})"
         )
         return
     # Period t is drawn from t - 1/2 to t + 1/2, and its clock time is where it begins.
-    per_tick = horizon.periods / (6 if horizon.periods * horizon.step_hours <= 24 else 3)
-    steps = (hours / drawn(horizon.step_hours) for hours in _TICK_HOURS)
+    per_tick = horizon.periods / (6 if horizon.periods * horizon.step <= 24 else 3)
+    steps = (hours / drawn(horizon.step) for hours in _TICK_HOURS)
     every = next((n for n in steps if n >= per_tick and n == int(n)), math.ceil(per_tick))
     panel.set_xlim(-0.5, horizon.periods - 0.5)
     panel.xaxis.set_major_locator(MultipleLocator(every, offset=-0.5))

@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 
 from refimpl.definitions.case import Device
 from refimpl.definitions.devices.load import Charging
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Profile, at
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import ZERO, Extended, totals
 from refimpl.fast.fleet import Fleet
+from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.tariff import Tariff
 from refimpl.report import canvas
 from refimpl.report.canvas import (
     BLUE,
@@ -155,7 +155,7 @@ def storage_levels(result: Result, *, ax: canvas.Panels = None) -> Figure:
             device = case.devices[index]
             if not (isinstance(device, Storage | RealStorage) and device.energy_scale):
                 continue
-            levels = device.levels(result.schedule[index], case.step)
+            levels = device.levels(result.schedule[index], case.horizon)
             first = levels[-1] if device.initial is None else device.initial
             shares = canvas.floats((level / device.energy_scale for level in (first, *levels)), 100)
             panel.plot(edges, shares, color=colour, label=f"Device {canvas.label(device.id)}")

@@ -10,9 +10,9 @@ from refimpl.definitions.clearing.period import Clearing
 from refimpl.definitions.horizon import Profile, at
 from refimpl.definitions.majorization import partial_sums
 from refimpl.definitions.markets.network import Line, Network
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import BusPrices
 from refimpl.exact.number import INF, ZERO, Extended, Infinity, total, totals
+from refimpl.kinds.tariff import Tariff
 from refimpl.report import canvas
 from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, MOST_LINES, ORANGE, band, steps
 from refimpl.report.units import power_unit

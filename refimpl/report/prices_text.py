@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from refimpl.definitions.clearing.limits import binding
 from refimpl.definitions.clearing.period import Clearing
 from refimpl.definitions.devices.load import SYSTEM
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
+from refimpl.kinds.tariff import Tariff
 from refimpl.report.units import aligned, counted, power_unit, sized, when
 from refimpl.verdict.pricing import Interval, Prices
 

@@ -6,9 +6,9 @@ from itertools import chain, compress
 
 from refimpl.definitions.case import Aggregate
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import INF
 from refimpl.exact.text import decimal
+from refimpl.kinds.tariff import Tariff
 from refimpl.report import plot_devices, plot_market, text
 from refimpl.report.markup import Block, Page, Plot, Table, Text
 from refimpl.verdict.accounts import account

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.horizon import Horizon
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.text import decimal
+from refimpl.kinds.tariff import Tariff
 from refimpl.report.units import aligned, counted, power_unit
 from refimpl.schemes.figures import Comparison, Row
 from refimpl.schemes.one_shot import OneShot

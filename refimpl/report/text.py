@@ -6,11 +6,11 @@ from fractions import Fraction
 from refimpl.definitions.clearing.state import MarketState
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.majorization import Majorization
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ZERO, Extended, totals
 from refimpl.exact.text import decimal, quoted
 from refimpl.fast.fleet import Fleet
+from refimpl.kinds.tariff import Tariff
 from refimpl.report.units import counted, sized, when
 from refimpl.verdict.accounts import Account
 from refimpl.verdict.result import LISTED, Deviation, Result, Verdict
@@ -172,7 +172,7 @@ def _deviation(result: Result, deviation: Deviation) -> str:
     away = max(lowered, key=lambda t: (prices[t].lower, -change[t]))
     raised = (t for t, x in enumerate(change) if x == rise or x > rise / 10 > 0)
     to = min(raised, key=lambda t: (prices[t].upper, -change[t]))
-    felt = device.private_cost(deviation.current, result.case.step) > 0
+    felt = device.private_cost(deviation.current, result.case.horizon) > 0
     own = "discomfort" if isinstance(device, Load) else "its own costs"
     terms = ["reserve"] * result.case.pays_reserve + [own] * felt
     counting = f", counting {' and '.join(terms)}," if terms else ""

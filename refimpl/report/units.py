@@ -23,7 +23,7 @@ def when(horizon: Horizon, period: Period) -> str:
     clock = horizon.clock(period)
     if clock is None:
         return f"period {period}"
-    long = horizon.periods * horizon.step_hours > 24
+    long = horizon.periods * horizon.step > 24
     return clock.strftime("%d %b %H:%M" if long else "%H:%M")
 
 

@@ -8,7 +8,6 @@ from functools import partial
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule
 from refimpl.definitions.clearing.state import MarketState, market_state
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.real_load import RealLoad
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.markets.network import Network
@@ -19,6 +18,7 @@ from refimpl.exact.number import INF, ONE, ZERO, total
 from refimpl.fast.choose import has_papers_devices
 from refimpl.fast.fleet import Fleet
 from refimpl.fast.layers import collapse
+from refimpl.kinds.load import RealLoad
 
 LAYERED_FROM = 500
 """From this many rows, a baseline is worked out for a few unit devices, of which every row is a
@@ -65,9 +65,9 @@ def price_greedy(case: Case, prices: PriceVector) -> Schedule:
                 device, sorted(device.available, key=ranks[device.bus].__getitem__), case
             )
         if not isinstance(device, Load | Storage):
-            return cheapest_profile(device, prices[device.bus], case.step)
+            return cheapest_profile(device, prices[device.bus], case.horizon)
         start = earliest(device, case)
-        return best_response(device, start, sets[device.bus], case.step, True).profile
+        return best_response(device, start, sets[device.bus], case.horizon, True).profile
 
     return _each(case, profile)
 

@@ -88,7 +88,7 @@ def _is_on_off(result: Result, index: int) -> bool:
     device, case = result.case.devices[index], result.case
     if not isinstance(device, Load):
         return False
-    return not any(device.on_off_violations(result.schedule[index], case.step))
+    return not any(device.on_off_violations(result.schedule[index], case.horizon))
 
 
 def _signalled(result: Result, index: int) -> Load | None:

@@ -154,13 +154,13 @@ class _StepChecker:
         prices, old = self.state.broadcast(index).prices, self.state.profiles[index]
         own_size = size(device, profile, case.horizon)
         vector = [p.points[0] if case.pays_reserve else Price(p.points[0].energy) for p in prices]
-        near = cheapest(device, vector, case.step, (profile, self.tolerance * own_size)).profile
+        near = cheapest(device, vector, case.horizon, (profile, self.tolerance * own_size)).profile
         if near is None:
-            violation = max(device.violations(profile, case.step), key=lambda v: v.excess)
+            violation = max(device.violations(profile, case.horizon), key=lambda v: v.excess)
             return f"the profile breaks the limit {violation.limit} in period {violation.period}"
-        most = best_response(device, old, prices, case.step, case.pays_reserve).saving
+        most = best_response(device, old, prices, case.horizon, case.pays_reserve).saving
         regret, nudged = (
-            most + cost_change(device, old, new, prices, case.step, case.pays_reserve)
+            most + cost_change(device, old, new, prices, case.horizon, case.pays_reserve)
             for new in (profile, near)
         )
         if min(regret, nudged) > self.tolerance * stake(case, device, own_size, prices):

@@ -44,7 +44,7 @@ class RunState:
     def position(self, index: int) -> Position:
         """What a device knows by itself."""
         case = self.case
-        return Position(self.devices[index], self.profiles[index], case.step, case.pays_reserve)
+        return Position(self.devices[index], self.profiles[index], case.horizon, case.pays_reserve)
 
     def broadcast(self, index: int) -> Broadcast:
         """What a device is told."""
@@ -52,14 +52,18 @@ class RunState:
 
     def change(self, profiles: dict[int, Profile]) -> bool:
         """Give devices new profiles, unless the network cannot serve them."""
-        step, felt = self.case.step, ZERO
+        horizon, felt = self.case.horizon, ZERO
         changes: dict[tuple[str, Period], tuple[Fraction, Fraction]]
         changes = defaultdict(lambda: (ZERO, ZERO))
         for index, new in profiles.items():
             device, old = self.devices[index], self.profiles[index]
-            felt += device.count * (device.private_cost(new, step) - device.private_cost(old, step))
+            felt += device.count * (
+                device.private_cost(new, horizon) - device.private_cost(old, horizon)
+            )
             before, after = (
-                device.reserve(profile, step) if self.case.pays_reserve else (ZERO,) * len(profile)
+                device.reserve(profile, horizon)
+                if self.case.pays_reserve
+                else (ZERO,) * len(profile)
                 for profile in (old, new)
             )
             for t in self.case.periods:
@@ -140,8 +144,8 @@ class Rounds(Engine):
         position, broadcast = self._state.position(index), self._state.broadcast(index)
         device, profile = position.device, position.profile
         if self._options.scheme == BEST_RESPONSE:
-            step, paid = position.step, position.pays_reserve
-            response = best_response(device, profile, broadcast.prices, step, paid)
+            horizon, paid = position.horizon, position.pays_reserve
+            response = best_response(device, profile, broadcast.prices, horizon, paid)
             return (None, response.profile) if response.saving else None
         scheme = SwapScheme(self._options.scheme)
         swap = self._swap(Choice(scheme, position, broadcast, self.grid, self._now))

@@ -8,10 +8,8 @@ from fractions import Fraction
 
 from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.devices.player import SYSTEM
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Profile, at, values
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import Price
 from refimpl.exact.number import ZERO, finite
 from refimpl.exact.program import Name
@@ -19,6 +17,8 @@ from refimpl.fast.chain import Limits
 from refimpl.fast.paths import SPARE_BITS, Unsuited
 from refimpl.fast.storage_chain import StorageChain
 from refimpl.fast.whole import Rates, Whole, denominator_of, times
+from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.tariff import Tariff
 from refimpl.verdict.optimum import Optimum
 
 
@@ -64,7 +64,7 @@ def _optimum(
     demand = tuple(d + count * u for d, u in zip(tariff.demand, profile, strict=True))
     duals: dict[Name, Fraction] = {("balance", SYSTEM, t): p.energy for t, p in enumerate(prices)}
     seen = Aggregate({SYSTEM: demand}, (ZERO,) * len(demand))
-    point, _ = tariff.solution(imports, case.step)
+    point, _ = tariff.solution(imports, case.horizon)
     return Optimum((profile,), seen, {SYSTEM: prices}, point, duals)
 
 

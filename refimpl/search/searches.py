@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.fast.choose import has_papers_devices
 from refimpl.fast.fleet import as_fleet
 from refimpl.fast.integers import distinct
+from refimpl.kinds.tariff import Tariff
 from refimpl.search.lone_store import lone_store_optimum
 from refimpl.search.single_bus import single_bus_optimum
 from refimpl.search.social import QUICK_VARIABLES, rough_optimum, social_optimum, variable_count
+from refimpl.support.speed import is_plain
 from refimpl.verdict.optimum import Optimum, Searches
 
 LONG_HORIZON = 500
@@ -57,7 +58,8 @@ def _has_at_most(case: Case, variables: int) -> bool:
 
 
 def _of_lone_store(case: Case, rough: bool = False) -> Optimum | None:
-    return lone_store_optimum(case, rough) if len(case.periods) > LONG_HORIZON else None
+    suited = len(case.periods) > LONG_HORIZON and case.horizon.even and not is_plain()
+    return lone_store_optimum(case, rough) if suited else None
 
 
 def _plain_loads_on_a_curve(case: Case) -> Case | None:

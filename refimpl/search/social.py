@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from refimpl.definitions.branching import Exclusive, Least, least
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule
 from refimpl.definitions.clearing.limits import elastic
 from refimpl.definitions.clearing.state import read_prices
@@ -13,6 +12,7 @@ from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import Price, PriceVector
+from refimpl.exact.branching import Least, least
 from refimpl.exact.number import ZERO, finite
 from refimpl.exact.optimise import without_collection
 from refimpl.exact.program import Program, Variable, Vector
@@ -42,9 +42,9 @@ def social_optimum(case: Case) -> Optimum | None:
     if players.wants_prices and (guessed := _proposed(case, market, players)):
         players.expect(_prices(case, *guessed))
     while True:
-        pairs = _exclusive(players)
+        program = social_program(case, market, players.blocks)
         with progress("Finding the exact optimum"):
-            found = least(social_program(case, market, players.blocks), pairs)
+            found = least(program)
         if found.best is None and found.lower != found.upper:
             raise Undecided("branching found no schedule that never charges and discharges at once")
         if found.best is None:
@@ -56,7 +56,7 @@ def social_optimum(case: Case) -> Optimum | None:
         if not players.free_cramped(profiles, prices):
             break
     schedule = players.schedule(profiles, prices)
-    doubt = case.step * finite(found.upper - found.lower) if pairs else None
+    doubt = case.horizon.longest * finite(found.upper - found.lower) if program.choices else None
     values, multipliers = ratios_of(point), ratios_of(duals)
     point = Unreduced({x.name: values[x.name] for x in market.variables})
     duals = Unreduced({row.name: multipliers[row.name] for row in market.constraints})
@@ -78,7 +78,7 @@ def rough_optimum(case: Case, around: Aggregate) -> Optimum | None:
 
 
 def _proposed(case: Case, market: Program, players: Players) -> tuple[Vector, Vector] | None:
-    from refimpl.exact.guess import propose
+    from refimpl.fast.solvers.guess import propose
 
     with progress("Asking a float solver for the optimum"):
         return propose(social_program(case, market, players.blocks))
@@ -105,13 +105,9 @@ def closest_schedule(case: Case) -> Schedule:
     players.free_all()
     blocks = [replace(block, variables=_costless(block.variables)) for block in players.blocks]
     program: Program = social_program(case, elastic(market_program(case)), blocks)
-    if (closest := least(program, _exclusive(players)).best) is None:
+    if (closest := least(program).best) is None:
         raise InputError("the limits of a single device, unit or line contradict each other")
     return players.schedule(players.profiles(closest.point), None)
-
-
-def _exclusive(players: Players) -> Exclusive:
-    return [pair for block in players.blocks for pair in block.exclusive]
 
 
 def _best_duals(found: Least) -> Vector:

@@ -3,18 +3,17 @@
 Energy is counted in MW for one period, and cost per hour, so that duals are prices.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from refimpl.definitions.branching import Exclusive
 from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.exact.evidence import weighted_sum
 from refimpl.exact.number import ONE, ZERO
-from refimpl.exact.program import Constraint, Name, Variable, Vector, equation
+from refimpl.exact.program import Choice, Constraint, Name, Variable, Vector, equation
 
 _MINUS = -ONE
 
@@ -29,7 +28,7 @@ class Block:
     constraints: list[Constraint]
     power: Mapping[Period, Vector]
     reserve: Mapping[Period, Vector]
-    exclusive: Exclusive = ()
+    choices: Sequence[Choice] = ()
 
     def profile(self, point: Vector, periods: range) -> Profile:
         """The power of one of the copies."""
@@ -45,16 +44,16 @@ def device_block(case: Case, index: int, device: Device, weight: Fraction) -> Bl
 
     The papers' devices have blocks with fewer variables than their programs, for speed.
     """
-    if isinstance(device, Load):
+    if isinstance(device, Load) and case.horizon.even:
         return _load(index, device, weight, case.step)
-    if isinstance(device, Storage):
+    if isinstance(device, Storage) and case.horizon.even:
         return _storage(index, device, weight, case)
     return _from_program(index, device, weight, case)
 
 
 def _from_program(index: int, device: Device, weight: Fraction, case: Case) -> Block:
     """Any device's program, in which each variable stands for the sum over the copies."""
-    program, step = device.program(case.horizon, case.pays_reserve), case.step
+    program, step = device.program(case.horizon, case.pays_reserve), case.horizon.longest
     names = {x.name: (*x.name, "device", index) for x in program.variables}
     variables = [
         Variable(
@@ -79,8 +78,17 @@ def _from_program(index: int, device: Device, weight: Fraction, case: Case) -> B
         {t: {names[kind, t]: ONE} for t in case.periods if (kind, t) in names}
         for kind in ("power", "reserve")
     )
-    pairs = [(names[a], names[b]) for a, b in device.exclusive(case.horizon)]
-    return Block(device.bus, weight, variables, constraints, power, reserve, pairs)
+    choices = [
+        Choice(
+            (*choice.name, "device", index),
+            tuple(
+                {names[x]: (low * weight, high * weight) for x, (low, high) in box.items()}
+                for box in choice.alternatives
+            ),
+        )
+        for choice in program.choices
+    ]
+    return Block(device.bus, weight, variables, constraints, power, reserve, choices)
 
 
 def _load(index: int, load: Load, weight: Fraction, step: Fraction) -> Block:

@@ -12,10 +12,10 @@ from refimpl.definitions.clearing.supply import supply_program
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.markets.curve import CurveMarket, PiecewiseLinearCurve
-from refimpl.definitions.programs import Parts, program_of
 from refimpl.exact import polynomial
 from refimpl.exact.number import INF, ONE, ZERO
 from refimpl.exact.program import Constraint, Name, Program, Variable, equation
+from refimpl.exact.programs import Parts, program_of
 from refimpl.search.social_devices import Block
 
 
@@ -29,10 +29,14 @@ def market_program(case: Case, around: Aggregate | None = None) -> Program:
     market = case.market
     if not isinstance(market, CurveMarket):
         return supply_program(case, Aggregate(case.inflexible, (ZERO,) * len(case.periods)))
-    return program_of(part for t in case.periods for part in _curve(market, t, around))
+    return program_of(
+        part
+        for t, weight in enumerate(case.horizon.weights)
+        for part in _curve(market, t, weight, around)
+    )
 
 
-def _curve(market: CurveMarket, t: Period, around: Aggregate | None) -> Parts:
+def _curve(market: CurveMarket, t: Period, weight: Fraction, around: Aggregate | None) -> Parts:
     """One supplier for each straight piece of the price curve. Constant costs are left out."""
     curve = market.curve
     if isinstance(curve, PiecewiseLinearCurve):
@@ -50,8 +54,8 @@ def _curve(market: CurveMarket, t: Period, around: Aggregate | None) -> Parts:
             ("piece", k, t),
             lower=ZERO if k > 0 else -INF,
             upper=x1 - x0 if k < len(points) - 2 else INF,
-            linear=y0,
-            quadratic=(y1 - y0) / (x1 - x0) / 2,
+            linear=weight * y0,
+            quadratic=weight * (y1 - y0) / (x1 - x0) / 2,
         )
         for k, ((x0, y0), (x1, y1)) in enumerate(pairwise(points))
     ]
@@ -86,4 +90,5 @@ def social_program(case: Case, market: Program, blocks: Sequence[Block]) -> Prog
         else row
         for row in market.constraints
     )
-    return Program((*variables, *market.variables), tuple(constraints))
+    choices = tuple(choice for block in blocks for choice in block.choices)
+    return Program((*variables, *market.variables), tuple(constraints), choices=choices)

@@ -45,7 +45,7 @@ def shortened(
     flat, stride = [0.0] * horizon.periods, horizon.periods // _MARKS
 
     def short(load: Load) -> Load:
-        needed = ceil(load.energy / (load.power * horizon.step_hours))
+        needed = ceil(load.energy / (load.power * horizon.step))
         choice = needed * _CHOICE if prices else needed
         window = _window(load.available, needed, choice, costs.get(load.bus, flat), stride)
         return replace(load, available=window)

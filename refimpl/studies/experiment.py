@@ -90,7 +90,7 @@ class Experiment:
         horizon, counts = self.case.horizon, as_fleet(self.case.devices).counts
         rows, devices = len(counts), sum(counts.tolist())
         standing = f", which stand for {devices:,} devices" if devices != rows else ""
-        periods = f"{counted(horizon.periods, 'period')} of {decimal(horizon.step_hours)} h"
+        periods = f"{counted(horizon.periods, 'period')} of {decimal(horizon.step)} h"
         drawn = f"seed {settings.seed}, scale {decimal(settings.scale)}"
         facts: Json = {
             "scale": exact(settings.scale),
@@ -98,7 +98,7 @@ class Experiment:
             "rows": rows,
             "devices": devices,
             "periods": horizon.periods,
-            "step_hours": exact(horizon.step_hours),
+            "step_hours": exact(horizon.step),
             "demand": day.facts,
         }
         return [f"Synthetic fleet ({drawn}): {fleet}{standing}. {periods}.", day.origin], facts

@@ -10,7 +10,7 @@ from refimpl.support.errors import InputError
 
 def day_shape(horizon: Horizon, demand: Profile | None) -> Profile:
     """Each period's share of the peak of `demand`, by default of the synthetic winter day."""
-    demand = winter_day(horizon.step_hours) if demand is None else demand
+    demand = winter_day(horizon.step) if demand is None else demand
     if len(demand) != horizon.periods:
         raise InputError(f"the study needs {horizon.periods} demands, not {len(demand)}")
     if (peak := max(demand)) <= 0:

@@ -83,8 +83,8 @@ def vehicles(
     as far as the horizon goes. One that could not finish is drawn again (TSG17 Assumption 1).
     """
     random = np.random.RandomState(seed)
-    step, power = float(horizon.step_hours), drivers.power_kw * KILO
-    most = np.array([power * horizon.step_hours * n // grid for n in range(horizon.periods + 1)])
+    step, power = float(horizon.step), drivers.power_kw * KILO
+    most = np.array([power * horizon.step * n // grid for n in range(horizon.periods + 1)])
     energy, first, last = np.zeros((3, size), dtype=np.int64)
     rows = np.arange(size)
     for _ in range(_REDRAWS):

@@ -133,5 +133,5 @@ def _figures(result: Result, summary: Outcome) -> dict[str, Cell]:
 
 def _night(horizon: Horizon) -> list[Period]:
     """The periods that begin in the night."""
-    begins = [START_HOUR + t * horizon.step_hours for t in range(horizon.periods)]
+    begins = [START_HOUR + t * horizon.step for t in range(horizon.periods)]
     return [t for t, hour in enumerate(begins) if NIGHT[0] <= hour < NIGHT[1]]

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 from refimpl.support.errors import OutOfTime
@@ -21,6 +21,12 @@ def time_limit(seconds: float | None) -> Iterator[None]:
         yield
     finally:
         _deadline.reset(token)
+
+
+def share_of_time(share: float) -> AbstractContextManager[None]:
+    """A limit for a part of the work: that share of the time that is left, if there is a limit."""
+    left = seconds_left()
+    return time_limit(None if left is None else share * left)
 
 
 def seconds_left() -> float | None:

@@ -45,13 +45,15 @@ def account(result: Result, index: int, slope: Fraction | None = None) -> Accoun
     regret = result.max_regret
     if regret != 0:
         prices = result.prices[device.bus]
-        response = best_response(device, profile, prices, case.step, case.pays_reserve)
+        response = best_response(device, profile, prices, case.horizon, case.pays_reserve)
         regret = response.saving + response.doubt
     with_power = None
     if slope is not None:
         energy_prices = tuple(price.energy for price in bill)
-        with_power = anticipating_response(device, profile, energy_prices, slope, case.step).saving
-    cost = device_cost(device, profile, bill, case.step)
+        with_power = anticipating_response(
+            device, profile, energy_prices, slope, case.horizon
+        ).saving
+    cost = device_cost(device, profile, bill, case.horizon)
     return Account(device.id, device.count, cost, regret or Fraction(0), with_power)
 
 

@@ -16,8 +16,8 @@ from refimpl.definitions.clearing.state import MarketState, confirmed_state
 from refimpl.definitions.clearing.supply import is_joined
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import INF, ZERO, Extended
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import OutOfTime, Undecided
 from refimpl.verdict.evaluation import Allowance, Evaluation, Rows
 from refimpl.verdict.optimum import Optimum, Searches

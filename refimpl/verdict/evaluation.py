@@ -114,7 +114,7 @@ class Evaluation:
         """The limits that a device breaks."""
         if row not in self._broken:
             device, profile = self.pair(row)
-            self._broken[row] = tuple(device.violations(profile, self.case.step))
+            self._broken[row] = tuple(device.violations(profile, self.case.horizon))
         return self._broken[row]
 
     def violation_count(self, row: int) -> int:
@@ -151,7 +151,7 @@ class Evaluation:
             return self.schedule[row]
         if (row, tolerance) not in self._nudged:
             error = self.error(row, tolerance)
-            self._nudged[row, tolerance] = tol.nudged(*self.pair(row), error, self.case.step)
+            self._nudged[row, tolerance] = tol.nudged(*self.pair(row), error, self.case.horizon)
         return self._nudged[row, tolerance]
 
     def is_tolerated(self, row: int, tolerance: Fraction) -> bool:
@@ -171,7 +171,7 @@ class Evaluation:
             if by_gamma and is_best_response(case, device, profile, prices):
                 found = Response(profile, ZERO)
             else:
-                found = best_response(device, profile, prices, case.step, case.pays_reserve)
+                found = best_response(device, profile, prices, case.horizon, case.pays_reserve)
                 if by_gamma and not found.saving:
                     raise AssertionError(f"gamma and the best response disagree on {device.id!r}")
             self._responses[row, id(own)] = own, found
@@ -185,7 +185,7 @@ class Evaluation:
     def cheapest(self, row: int, prices: Sequence[Price]) -> Cheapest:
         """A device's cheapest feasible profile at one vector of prices."""
         if (row, id(prices)) not in self._cheapest:
-            found = cheapest(self.case.devices[row], prices, self.case.step)
+            found = cheapest(self.case.devices[row], prices, self.case.horizon)
             self._cheapest[row, id(prices)] = prices, found
         return self._cheapest[row, id(prices)][1]
 
@@ -203,7 +203,7 @@ class Evaluation:
         allowed = allowance.tolerance * self.stake(row, allowance.own)
         if not allowance.margin:
             return allowed
-        hours = self.case.step * len(self.case.devices[row].movable(len(self.case.periods)))
+        hours = self.case.horizon.hours(self.case.devices[row].movable(len(self.case.periods)))
         return allowed + allowance.margin * self.size(row) * hours
 
     def passes(self, row: int, prices: Sequence[Price], allowance: Allowance) -> bool:
@@ -212,7 +212,7 @@ class Evaluation:
             *self.pair(row),
             self.error(row, allowance.tolerance),
             prices,
-            self.case.step,
+            self.case.horizon,
             self.allowed_regret(row, allowance),
             self.cheapest(row, prices),
         )
@@ -231,7 +231,7 @@ class Evaluation:
         prices = own[device.bus]
         if not (isinstance(prices, JoinedPrices) or has_jumps(prices)):
             return False
-        vector = supporting_prices(device, profile, prices, case.step, case.pays_reserve)
+        vector = supporting_prices(device, profile, prices, case.horizon, case.pays_reserve)
         return vector is not None and self.passes(row, vector, allowance)
 
     # The whole fleet

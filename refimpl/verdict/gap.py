@@ -22,20 +22,21 @@ def cost_floor(evaluation: Evaluation, state: MarketState) -> Fraction:
     The cost of supply is convex, so it lies above its tangent there. Along the tangent, each
     device adds just its own bill.
     """
-    case = evaluation.case
+    case, steps = evaluation.case, evaluation.case.horizon.steps
     state = where_convex(case, state)
     payments = [
-        (price.energy, level - inflexible)
+        (price.energy, step * (level - inflexible))
         for bus, row in case.inflexible.items()
         if state.aggregate.demand[bus] != row
-        for price, level, inflexible in zip(
-            state.vector[bus], state.aggregate.demand[bus], row, strict=True
+        for price, level, inflexible, step in zip(
+            state.vector[bus], state.aggregate.demand[bus], row, steps, strict=True
         )
         if level != inflexible
     ]
     anywhere = next(iter(state.vector.values()))
-    payments += zip((-price.reserve for price in anywhere), state.aggregate.reserve, strict=True)
-    without_devices = state.costs.total - case.step * sum_of_products(payments)
+    reserves = zip(anywhere, state.aggregate.reserve, steps, strict=True)
+    payments += ((-price.reserve, step * offered) for price, offered, step in reserves if offered)
+    without_devices = state.costs.total - sum_of_products(payments)
     return without_devices + evaluation.least_cost(state.vector)
 
 

@@ -9,8 +9,8 @@ from functools import partial
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.clearing.nearby import prices_near
 from refimpl.definitions.clearing.state import MarketState
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import INF, ZERO, Extended, total
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import Undecided
 from refimpl.verdict.evaluation import Allowance, Evaluation
 from refimpl.verdict.gap import cost_floor

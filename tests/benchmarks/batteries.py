@@ -19,11 +19,11 @@ import numpy as np
 from refimpl import certify
 from refimpl.definitions.case import Case
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Bus, Generator, Network, QuadraticCost
+from refimpl.kinds.storage import RealStorage
 
 STEP = F(1, 2)
 FLEET = 2_000

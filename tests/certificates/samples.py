@@ -61,7 +61,7 @@ def seeded_results(market, seed, convex=True):
     wild = [random_profile(random, len(case.periods)) for _ in case.devices]
     yield judge(case, wild).result(Fraction(random.choice([0, 1, 5])))
     guess = [Price(Fraction(random.randint(-9, 9))) for _ in case.periods]
-    misled = [cheapest_profile(device, guess, case.step) for device in case.devices]
+    misled = [cheapest_profile(device, guess, case.horizon) for device in case.devices]
     yield judge(case, disturbed(misled, Fraction(seed % 2, 10**8))).result(Fraction(1, 10**6))
 
 

@@ -42,7 +42,7 @@ def failures(market, random, count):
         schedule = [
             random_profile(random, len(guess))
             if random.random() < 0.6
-            else cheapest_profile(device, guess, case.step)
+            else cheapest_profile(device, guess, case.horizon)
             for device in case.devices
         ]
         result = certify(case, schedule, tolerance=random.choice([0, 0, 1000]), epsilon=0)

@@ -39,7 +39,7 @@ def failing(market, seed):
     while True:
         case = random_case(random, market)
         guess = [Price(F(random.randint(-9, 9))) for _ in case.periods]
-        schedule = [cheapest_profile(device, guess, case.step) for device in case.devices]
+        schedule = [cheapest_profile(device, guess, case.horizon) for device in case.devices]
         if certify(case, schedule, tolerance=100 * TOLERANCE).verdict is Verdict.NOT_EQUILIBRIUM:
             return certify(case, schedule)
 

@@ -243,7 +243,9 @@ def test_a_fleet_that_is_large_enough_to_be_solved_in_layers(shares):
     ]
     case = load_case(kept("reserve.solved")["case"] | {"devices": devices})
     rows = zip(
-        solve(case).schedule, (earliest_profile(d, 3, case.step) for d in case.devices), strict=True
+        solve(case).schedule,
+        (earliest_profile(d, 3, case.horizon) for d in case.devices),
+        strict=True,
     )
     mixed = [[shares[0] * a + shares[1] * b for a, b in zip(*row, strict=True)] for row in rows]
     result = certify(case, mixed)

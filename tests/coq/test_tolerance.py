@@ -15,9 +15,10 @@ from refimpl import load_case
 from refimpl.certificates.devices import DeviceEvidence
 from refimpl.certificates.subject import case_document, schedule_document
 from refimpl.definitions import tolerance as tol
-from refimpl.definitions.devices.real_storage import RealStorage
+from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price, single
 from refimpl.definitions.response import cheapest_profile
+from refimpl.kinds.storage import RealStorage
 from tests.random_cases import MARKETS, random_case, random_profile
 
 TAU, TINY = Fraction(1, 1000), Fraction(1, 10**30)
@@ -33,7 +34,7 @@ def figures(coq):
         records = {}
         for device, profile in zip(case.devices, schedule, strict=True):
             given = DeviceEvidence(case, device, profile)
-            anywhere = cheapest_profile(device, [Price(Fraction(0))] * len(profile), case.step)
+            anywhere = cheapest_profile(device, [Price(Fraction(0))] * len(profile), case.horizon)
             given.record["reach"] = given.move(anywhere)
             if not (size := tol.size(device, profile, case.horizon)):
                 given.prove_limits()
@@ -62,7 +63,7 @@ def exact(texts):
 def drawn_profile(random, case, device):
     """A feasible profile, that with one change, or any profile."""
     guess = [Price(Fraction(random.randint(-9, 9))) for _ in case.periods]
-    profile = list(cheapest_profile(device, guess, case.step))
+    profile = list(cheapest_profile(device, guess, case.horizon))
     profile[random.choice(case.periods)] += random.choice([0, 0, TAU, -1])
     return random.choice([tuple(profile), tuple(profile), random_profile(random, len(profile))])
 
@@ -100,13 +101,15 @@ def test_every_device_on_every_market(figures, market, seed):
     drift = tol.drift(case, schedule, sizes, TAU)
     assert list(map(exact, found["drift"])) == [*drift.demand.values(), drift.reserve]
     for (device, u), size, stake, its in zip(pairs, sizes, stakes, found["devices"], strict=True):
-        feasible = not any(device.violations(u, step))
+        feasible = not any(device.violations(u, Horizon(len(u), step)))
         assert its["feasible"] == feasible
-        assert exact(its["reserve"]) == tuple(paid * r for r in device.reserve(u, step))
+        assert exact(its["reserve"]) == tuple(
+            paid * r for r in device.reserve(u, Horizon(len(u), step))
+        )
         assert exact([its["rating"], its["size"]]) == (tol.rating(device, u), size)
         assert Fraction(its["nudge"]) == tol.allowed_error(device, u, size, max(sizes), TAU)
         assert its["forgiven"] == [True, False] or (not stake and not its["forgiven"][1])
         if isinstance(device, RealStorage) and not device.cost_follows_power:
             assert its["cost"] is None
         else:
-            assert Fraction(its["cost"]) == device.private_cost(u, step)
+            assert Fraction(its["cost"]) == device.private_cost(u, Horizon(len(u), step))

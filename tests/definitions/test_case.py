@@ -68,7 +68,9 @@ def test_the_reach_is_that_of_all_feasible_profiles(device):
     """With whole numbers and 2 h periods, the corners of the feasible set are whole too."""
     step, line = F(2), PolynomialCurve(row(1, 0))
     feasible = [
-        u for u in product(row(-2, -1, 0, 1, 2), repeat=3) if not any(device.violations(u, step))
+        u
+        for u in product(row(-2, -1, 0, 1, 2), repeat=3)
+        if not any(device.violations(u, Horizon(len(u), step)))
     ]
     for period in range(3):
         powers = [device.count * profile[period] for profile in feasible]

@@ -47,31 +47,33 @@ def points(*pairs):
     ],
 )
 def test_whether_a_battery_can_reach_its_final_level(initial, final, possible):
-    assert battery(9, initial, 3, 2, final=final).can_finish(F(2)) == possible
+    assert battery(9, initial, 3, 2, final=final).has_feasible_profile(Horizon(2, F(1))) == possible
 
 
 @pytest.mark.parametrize(
     ("energy", "possible"), [(0, True), (3, True), ("3.1", False), ("-0.1", False)]
 )
 def test_whether_a_load_can_finish(energy, possible):
-    assert load(energy, 2, (0, 2, 3)).can_finish(HALF) == possible
+    assert load(energy, 2, (0, 2, 3)).has_feasible_profile(Horizon(4, HALF)) == possible
 
 
 def test_each_violation_has_its_excess_period_and_device():
-    assert list(load(1, 2, (0, 1, 2)).violations(row("-1/2", 3, 0, "1/4"), HALF)) == [
+    assert list(load(1, 2, (0, 1, 2)).violations(row("-1/2", 3, 0, "1/4"), Horizon(4, HALF))) == [
         Violation("negative-power", HALF, 0, "a"),
         Violation("power", 1, 1, "a"),
         Violation("unavailable", F(1, 4), 3, "a"),
         Violation("energy-surplus", F(3, 8), 2, "a"),
     ]
-    assert list(load(1, 2, ()).violations(row(0, 0), HALF)) == [
+    assert list(load(1, 2, ()).violations(row(0, 0), Horizon(2, HALF))) == [
         Violation("energy-shortfall", 1, 0, "a")
     ]
-    assert list(load("3/2", 2, (0, 1, 2), on_off=True).violations(row("1/2", "3/2", 1), HALF)) == [
+    assert list(
+        load("3/2", 2, (0, 1, 2), on_off=True).violations(row("1/2", "3/2", 1), Horizon(3, HALF))
+    ) == [
         Violation("on-off", HALF, 1, "a"),
         Violation("on-off", HALF, 0, "a"),
     ]
-    assert list(battery(2, 1, 2, 3).violations(row(3, -6, "5/2", 1), HALF)) == [
+    assert list(battery(2, 1, 2, 3).violations(row(3, -6, "5/2", 1), Horizon(4, HALF))) == [
         Violation("power", 1, 0, "b"),
         Violation("overfull", HALF, 0, "b"),
         Violation("discharge-power", 3, 1, "b"),
@@ -83,32 +85,41 @@ def test_each_violation_has_its_excess_period_and_device():
 
 def test_the_energy_lacking_after_a_call():
     vehicle, profile = load(2, 3, (0, 2, 3), discomfort=5), row(1, 0, 1, 2)
-    assert vehicle.energy_lack(profile, HALF) == {0: -1, 2: 0, 3: 1}
-    assert vehicle.private_cost(profile, HALF) == 5
+    assert vehicle.energy_lack(profile, Horizon(len(profile), HALF)) == {0: -1, 2: 0, 3: 1}
+    assert vehicle.private_cost(profile, Horizon(len(profile), HALF)) == 5
 
 
 def test_a_batterys_reserve_and_bill_in_half_hours():
     # The levels are 3/2, 1/2 and 1.
     storage, profile = battery(4, 1, 2, 3), row(1, -2, 1)
-    assert storage.reserve(profile, HALF) == (3, 1, 2)
+    assert storage.reserve(profile, Horizon(len(profile), HALF)) == (3, 1, 2)
     prices = [Price(F(4), F(1)), Price(F(6), F(0)), Price(F(2), F(3))]
-    assert device_cost(storage, profile, prices, HALF) == DeviceCost(-3, F(9, 2), 0)
+    assert device_cost(storage, profile, prices, Horizon(len(profile), HALF)) == DeviceCost(
+        -3, F(9, 2), 0
+    )
     # At rest it offers 2 throughout.
     sets = as_sets({"bus": tuple(prices)})["bus"]
-    assert cost_change(storage, profile, row(0, 0, 0), sets, HALF, True) == F(7, 2)
-    assert cost_change(storage, profile, row(0, 0, 0), sets, HALF, False) == 3
+    assert cost_change(
+        storage, profile, row(0, 0, 0), sets, Horizon(len(profile), HALF), True
+    ) == F(7, 2)
+    assert (
+        cost_change(storage, profile, row(0, 0, 0), sets, Horizon(len(profile), HALF), False) == 3
+    )
 
 
 def test_a_battery_can_change_its_reserve_where_it_keeps_its_power():
     prices = [single(F(0)), single(F(0), F(5)), single(F(0))]
-    assert cost_change(battery(4, 1, 9), row(0, 0, 0), row(2, 0, -2), prices, HALF, True) == -5
+    assert (
+        cost_change(battery(4, 1, 9), row(0, 0, 0), row(2, 0, -2), prices, Horizon(3, HALF), True)
+        == -5
+    )
 
 
 @pytest.mark.parametrize("short", [0, 1])
 def test_a_bill_needs_a_price_for_each_period(short):
     profile, prices = row(1, 1, 1)[: 3 - short], [Price(F(1))] * (2 + short)
     with pytest.raises(ValueError, match="zip"):
-        device_cost(load(3, 1, (0, 1)), profile, prices, HALF)
+        device_cost(load(3, 1, (0, 1)), profile, prices, Horizon(len(profile), HALF))
 
 
 def test_the_bounds_of_a_set_with_reserve():

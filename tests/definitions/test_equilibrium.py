@@ -140,7 +140,7 @@ def test_a_regret_that_branching_left_open_is_undecided(monkeypatch):
         {"market": {"kind": "tariff", "price": [-10]}, "devices": [{"id": "b", **keys}]}
     )
     assert d.is_wardrop(case, [[0]])
-    monkeypatch.setattr("refimpl.definitions.branching.MOST_PROGRAMS", 0)
+    monkeypatch.setattr("refimpl.exact.branching.MOST_PROGRAMS", 0)
     with pytest.raises(Undecided, match="whether 'b' has a regret"):
         d.is_wardrop(case, [[0]])
     with pytest.raises(Undecided, match="the regret of 'b'"):

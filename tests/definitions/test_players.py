@@ -9,10 +9,9 @@ from hypothesis import strategies as st
 
 from refimpl import Undecided, certify, solve
 from refimpl.definitions import branching
-from refimpl.definitions.branching import least
-from refimpl.definitions.devices.player import Player, within
+from refimpl.definitions.devices.player import Player
+from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price, PriceSet, between
-from refimpl.definitions.programs import with_costs
 from refimpl.definitions.response import (
     best_response,
     cheapest,
@@ -21,7 +20,9 @@ from refimpl.definitions.response import (
     single_prices,
     supporting_prices,
 )
+from refimpl.exact.branching import least
 from refimpl.exact.number import INF
+from refimpl.exact.programs import with_costs
 from refimpl.files.cases.case import load_case
 from tests.builders import row
 from tests.random_cases import random_case, random_profile
@@ -36,7 +37,7 @@ def vector(random, case):
 
 def profiles(random, case, device):
     """A feasible profile, the same with one power changed, and any profile at all."""
-    best = cheapest(device, vector(random, case), case.step).profile
+    best = cheapest(device, vector(random, case), case.horizon).profile
     t = random.choice(case.periods)
     changed = (*best[:t], best[t] + random.choice([F(1, 4), F(-1, 4)]), *best[t + 1 :])
     return best, changed, random_profile(random, len(best))
@@ -46,26 +47,26 @@ def profiles(random, case, device):
 def test_a_profile_has_no_violation_exactly_when_the_program_admits_it(random):
     case = random_case(random, "tariff", convex=False)
     for device in case.devices:
-        program, pairs = device.program(case.horizon), device.exclusive(case.horizon)
+        program = device.program(case.horizon)
         for profile in profiles(random, case, device):
             outside = any(profile[t] for t in set(case.periods) - {*device.movable(len(profile))})
-            found = least(within(program, profile, F(0), pairs), pairs)
+            found = least(device.within(program, profile, F(0)))
             feasible = found.best is not None and not outside
-            assert feasible == (not any(device.violations(profile, case.step)))
+            assert feasible == (not any(device.violations(profile, case.horizon)))
             if feasible:
-                assert device.private_cost(profile, case.step) == found.lower
+                assert device.private_cost(profile, case.horizon) == found.lower
 
 
 @given(SEEDS)
 def test_a_devices_reach_is_the_largest_power_of_its_program(random):
     case = random_case(random, "curve", convex=False)
     for device in case.devices:
-        program, pairs = device.program(case.horizon), device.exclusive(case.horizon)
+        program = device.program(case.horizon)
         ends = [F(0)]
         for t, lowest, highest in device.power_ranges(case.horizon):
             for sign in (1, -1):
                 outwards = with_costs(program, {("power", t): F(-sign)}, F(0))
-                ends.append(-least(outwards, pairs).lower)
+                ends.append(-least(outwards).lower)
                 assert lowest <= sign * ends[-1] <= highest
         assert device.reach(case.horizon) == Player.reach(device, case.horizon) == max(ends)
         assert device.reach(case.horizon, F(1, 3)) == min(max(ends), F(1, 3))
@@ -85,19 +86,31 @@ def test_the_shortcuts_to_a_best_response_agree_with_the_program(random, kind):
             jumps[0] = between(prices[0].energy, INF)
         for profile in profiles(random, case, device):
             for sets in (single_prices(prices), jumps):
-                saving = response_by_program(device, profile, sets, step, paid).saving
-                assert best_response(device, profile, sets, step, paid).saving == saving
-                if chosen := supporting_prices(device, profile, sets, step, paid):
+                saving = response_by_program(
+                    device, profile, sets, Horizon(len(profile), step), paid
+                ).saving
+                assert (
+                    best_response(device, profile, sets, Horizon(len(profile), step), paid).saving
+                    == saving
+                )
+                if chosen := supporting_prices(
+                    device, profile, sets, Horizon(len(profile), step), paid
+                ):
                     assert all(
                         s.lower <= p.energy <= s.upper for s, p in zip(sets, chosen, strict=True)
                     )
-                    at_one = best_response(device, profile, single_prices(chosen), step, paid)
+                    at_one = best_response(
+                        device, profile, single_prices(chosen), Horizon(len(profile), step), paid
+                    )
                     assert at_one.saving == saving
             inside = {*device.movable(len(profile))}
             centre = tuple(u if t in inside else F(0) for t, u in enumerate(profile))
             for near in (None, (centre, F(1, 8)), (centre, F(1, 2))):
-                by_program = cheapest_by_program(device, prices, step, near)
-                assert cheapest(device, prices, step, near).cost == by_program.cost
+                by_program = cheapest_by_program(device, prices, Horizon(len(prices), step), near)
+                assert (
+                    cheapest(device, prices, Horizon(len(prices), step), near).cost
+                    == by_program.cost
+                )
 
 
 def lossy(prices, **more):

@@ -1,7 +1,7 @@
 from fractions import Fraction as F
 
-from refimpl.exact.guess import propose
 from refimpl.exact.program import Constraint, Program, Variable, equation
+from refimpl.fast.solvers.guess import propose
 
 X, Y, SUM = ("x",), ("y",), ("sum",)
 

@@ -6,8 +6,8 @@ from flint import fmpz_mat
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refimpl.exact.linear import null_space
 from refimpl.exact.ratio import combination
+from refimpl.fast.solvers.linear import null_space
 
 entries = st.sampled_from([0, 0, 0, 1, -1, 2, 2**61 - 1])
 

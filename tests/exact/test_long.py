@@ -8,9 +8,9 @@ from fractions import Fraction as F
 
 import pytest
 
-from refimpl.exact.long import LongFraction
 from refimpl.exact.number import INF
 from refimpl.exact.ratio import inner_product, reduced
+from refimpl.fast.solvers.long import LongFraction
 
 DRAW = random.Random(0)
 RATIOS = [(s * 6 * DRAW.getrandbits(5000), 10 * DRAW.getrandbits(5000)) for s in (1, -1, 1)]

@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from refimpl.exact import guess, guided, optimise
+from refimpl.exact import optimise
 from refimpl.exact.evidence import activity
-from refimpl.exact.linear import null_space
 from refimpl.exact.number import INF
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import (
@@ -22,6 +21,8 @@ from refimpl.exact.program import (
     Variable,
     equation,
 )
+from refimpl.fast.solvers import guess, guided
+from refimpl.fast.solvers.linear import null_space
 from refimpl.support.errors import Undecided
 from tests.exact.programs import random_program
 

@@ -12,7 +12,6 @@ from refimpl import load_case
 from refimpl.api.verdicts import judge
 from refimpl.definitions.clearing.state import market_state, social_cost
 from refimpl.definitions.cost import cost_change, device_cost
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price, as_sets, between
 from refimpl.definitions.response import cheapest
@@ -21,6 +20,7 @@ from refimpl.fast import device_evaluation, levels, paths, whole
 from refimpl.fast.chain_evaluation import ChainEvaluation
 from refimpl.fast.matrix_evaluation import MatrixEvaluation
 from refimpl.fast.whole import Rates, Whole
+from refimpl.kinds.storage import RealStorage
 from refimpl.verdict import evaluation as plain
 from refimpl.verdict.evaluation import Allowance, Evaluation
 from tests.fast.twins import assert_twin, on_curve
@@ -35,7 +35,7 @@ def drawn_profile(rng, case, device):
     if rng.random() < 0.1:
         return random_profile(rng, len(case.periods))
     first, second = (
-        cheapest(device, [Price(F(rng.randint(-2, 9))) for _ in case.periods], case.step).profile
+        cheapest(device, [Price(F(rng.randint(-2, 9))) for _ in case.periods], case.horizon).profile
         for _ in range(2)
     )
     share, error = (
@@ -84,11 +84,11 @@ def test_the_deviation_of_a_long_horizon_saves_what_the_definition_does(rng):
     for row, (device, response) in enumerate(zip(case.devices, found, strict=True)):
         assert response.saving == Evaluation(case, schedule).response(row, own).saving
         change = cost_change(
-            device, schedule[row], response.profile, own["system"], case.step, False
+            device, schedule[row], response.profile, own["system"], case.horizon, False
         )
         assert change == -response.saving
-        if response.saving and not any(device.violations(schedule[row], case.step)):
-            assert not any(device.violations(response.profile, case.step))
+        if response.saving and not any(device.violations(schedule[row], case.horizon)):
+            assert not any(device.violations(response.profile, case.horizon))
 
 
 def store(name, periods, **changes):
@@ -114,7 +114,7 @@ def store(name, periods, **changes):
 def test_a_real_battery_needs_no_linear_program(changes, monkeypatch):
     rng = random.Random(0)
     case = on_curve([rng.randint(5, 30) for _ in range(24)], [store("b", 24, **changes)])
-    best = cheapest(case.devices[0], [Price(d) for d in case.market.demand], case.step).profile
+    best = cheapest(case.devices[0], [Price(d) for d in case.market.demand], case.horizon).profile
     schedule = [tuple(u + F(rng.randint(-9, 9), 10**8) for u in best)]
     assert_twin(ChainEvaluation(case, schedule), [F(1, 10**6)])
     for name in ("cheapest", "best_response", "tol"):
@@ -155,12 +155,12 @@ def test_cycles_and_negative_prices_need_no_linear_program(rng, cyclic):
     chain = device_evaluation.chain_of(battery, Whole.of(profile), case.horizon)
     assert chain.worst_violations() == Evaluation(case, [profile]).worst_violations(0)
     for limits, near in ((chain.limits, None), (chain.near(error), (profile, error))):
-        expected = cheapest(battery, prices, case.step, near).cost
+        expected = cheapest(battery, prices, case.horizon, near).cost
         assert chain.least(Rates.of(prices), limits) == expected
         assert chain.admits(limits) == (expected != INF)
         if found := chain.cheapest_profile(Rates.of(prices), limits):
-            assert not any(battery.violations(found.fractions(), case.step))
-            assert device_cost(battery, found.fractions(), prices, case.step).total == expected
+            assert not any(battery.violations(found.fractions(), case.horizon))
+            assert device_cost(battery, found.fractions(), prices, case.horizon).total == expected
 
 
 def test_two_days_of_negative_prices_are_decided():
@@ -179,7 +179,7 @@ def test_rounded_levels_find_the_exact_violations(error, periods, initial, monke
     ends = {} if initial else {"initial": None, "final_min": -INF, "final_max": INF}
     rng, battery = random.Random(periods), store("b", periods, standing_loss=F(1, 70), **ends)
     case = on_curve([rng.randint(5, 30) for _ in range(periods)], [battery])
-    best = cheapest(battery, [Price(d) for d in case.market.demand], case.step).profile
+    best = cheapest(battery, [Price(d) for d in case.market.demand], case.horizon).profile
     schedule = [tuple(u + error * rng.randint(-1, 1) for u in best)]
     twin, expected = ChainEvaluation(case, schedule), Evaluation(case, schedule)
     assert twin.violation_count(0) == expected.violation_count(0)
@@ -205,10 +205,10 @@ def test_a_forgetful_search_finds_a_feasible_path_and_bounds_the_least_cost(rng)
         patch.setattr(paths, "MEMORY", rng.choice([-2, 3]))
         found = chain.soon_found(Rates.of(prices), chain.limits)
         lower, upper = chain.bounds_on_least(Rates.of(prices), chain.limits)
-    assert lower <= cheapest(battery, prices, F(1)).cost <= upper
+    assert lower <= cheapest(battery, prices, Horizon(len(prices), F(1))).cost <= upper
     profile = chain._profile(Rates.of(prices), found).fractions()
-    assert not any(battery.violations(profile, F(1)))
-    assert found.cost >= device_cost(battery, profile, prices, F(1)).total
+    assert not any(battery.violations(profile, Horizon(len(profile), F(1))))
+    assert found.cost >= device_cost(battery, profile, prices, Horizon(len(profile), F(1))).total
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -237,7 +237,7 @@ def test_sums_that_would_be_too_long_are_rounded_outwards(monkeypatch):
     ]
     case = on_curve([3, 29, 4, 18], stores)
     prices = {"system": tuple(map(Price, case.market.demand))}
-    best = [cheapest(each, prices["system"], case.step).profile for each in stores]
+    best = [cheapest(each, prices["system"], case.horizon).profile for each in stores]
     least = Evaluation(case, best).least_cost(prices)
     assert ChainEvaluation(case, best).least_cost(prices) == least
     twin = ChainEvaluation(case, [(F(1, 10**7),) * 4] * 4)

@@ -70,13 +70,13 @@ def price_vectors(case):
 @given(crowded(), st.data())
 def test_mixed_best_responses_are_best_responses(case, data):
     prices, layers = data.draw(price_vectors(case)), collapse(case)
-    answers = [cheapest_profile(unit, prices[unit.bus], case.step) for unit in layers.units]
+    answers = [cheapest_profile(unit, prices[unit.bus], case.horizon) for unit in layers.units]
     plain = Evaluation(case, list(layers.schedule(answers)))
     assert least_cost(layers, prices) == plain.least_cost(prices)
     for device, profile in map(plain.pair, plain.rows):
-        assert all(v.limit == "on-off" for v in device.violations(profile, case.step))
+        assert all(v.limit == "on-off" for v in device.violations(profile, case.horizon))
         sets = [PriceSet((price,)) for price in prices[device.bus]]
-        assert best_response(device, profile, sets, case.step, True).saving == 0
+        assert best_response(device, profile, sets, case.horizon, True).saving == 0
 
 
 @given(crowded(), st.data(), st.sampled_from([0, 0, F(1, 10**9), F(-1, 3)]))

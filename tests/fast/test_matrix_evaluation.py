@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 import refimpl
 from refimpl.definitions.clearing.state import market_state
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.fast import matrix
 from refimpl.fast.choose import evaluation_for
 from refimpl.fast.device_evaluation import DeviceEvaluation
 from refimpl.fast.matrix import MatrixSchedule, as_blocks
 from refimpl.fast.matrix_evaluation import MatrixEvaluation
+from refimpl.kinds.tariff import Tariff
 from refimpl.oracle.strategies import scheduled_cases
 from refimpl.search.single_bus import single_bus_optimum
 from refimpl.studies.population import cdc17_case

@@ -7,19 +7,19 @@ from fractions import Fraction as F
 
 import pytest
 
-from refimpl.definitions.devices.linear import LinearDevice, LinearLimit
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.network import Budget, VaryingCost
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import INF
 from refimpl.files.cases.case import load_case
 from refimpl.files.cases.case_json import case_json
 from refimpl.files.cases.feasibility import shortfall
 from refimpl.files.cases.validate import validate_case
+from refimpl.kinds.linear import LinearDevice, LinearLimit
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import InputError
 
 TARIFF = {"kind": "tariff", "price": [90, 20, 35]}

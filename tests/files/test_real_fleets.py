@@ -4,13 +4,13 @@ from fractions import Fraction as F
 
 import pytest
 
-from refimpl.definitions.devices.linear import LinearDevice, LinearLimit
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.exact.number import INF
 from refimpl.files.cases.case import load_case
+from refimpl.kinds.linear import LinearDevice, LinearLimit
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
 from tests.files.samples import counts, fleet_case, refused
 
 pytestmark = pytest.mark.usefixtures("scratch")

@@ -470,7 +470,7 @@ def test_sessions_share_their_chargers_column(by_columns):
         assert load_schedule(source, case) == (row(1, 2, 0, 0, 0, 0), row(0, 0, 0, 0, 3, 4))
     stray = load_schedule({"CA-1": [1, 0, 5, 6, 0, 1]}, case)
     assert stray == (row(1, 0, 5, 0, 0, 0), row(0, 0, 0, 6, 0, 1))
-    assert "unavailable" in {v.limit for v in case.devices[0].violations(stray[0], case.step)}
+    assert "unavailable" in {v.limit for v in case.devices[0].violations(stray[0], case.horizon)}
     mixed = load_schedule({"CA-1": [1, 0, 0, 6, 7, 0], "s1": [0, 0, 0, 0, 7, 0]}, case)
     assert mixed == (row(1, 0, 0, 6, 0, 0), row(0, 0, 0, 0, 7, 0))
     with refused("'s0' and 's1' overlap at 'CA-1' in period 2"):
@@ -488,7 +488,7 @@ def test_rows_may_be_absent_where_no_device_can_run():
 def first_feasible(case, schedule, **options):
     for advice, other in other_readings(case, schedule, **options):
         if not any(
-            any(d.violations(u, case.step)) for d, u in zip(case.devices, other, strict=True)
+            any(d.violations(u, case.horizon)) for d, u in zip(case.devices, other, strict=True)
         ):
             return advice
     return None

@@ -108,7 +108,7 @@ def draw_schedule(rng, case, mistake):
     elif source == "optimum":
         rows = solve(opened).schedule
     else:
-        rows = [earliest_profile(d, opened.horizon.periods, opened.step) for d in opened.devices]
+        rows = [earliest_profile(d, opened.horizon.periods, opened.horizon) for d in opened.devices]
     shrink = F(7, 8) if mistake == "energy-unchecked" else 1
     grid = [[shrink * F(round(power * 16), 16) for power in row] for row in rows]
     return dict(zip(ids, grid, strict=True))

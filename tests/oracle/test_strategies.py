@@ -18,7 +18,7 @@ from refimpl.support.errors import InputError
 
 def assert_feasible(case, schedule):
     for device, profile in zip(case.devices, schedule, strict=True):
-        assert list(device.violations(profile, case.step)) == []
+        assert list(device.violations(profile, case.horizon)) == []
 
 
 @given(scheduled_cases(storage=True, discomfort=True, on_off=True, counts=True, max_periods=6))

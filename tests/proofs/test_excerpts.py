@@ -21,7 +21,7 @@ def test_an_excerpt_is_feasible_and_has_the_prices_of_the_whole(pair, data):
     first = data.draw(st.integers(0, case.horizon.periods - 2))
     part, rows = excerpt(case, schedule, aggregate(case, schedule), chosen, range(first, first + 2))
     for device, profile in zip(part.devices, rows, strict=True):
-        assert list(device.violations(profile, part.step)) == []
+        assert list(device.violations(profile, part.horizon)) == []
     whole = Situation(case, schedule, schedule, chosen[0]).prices
     assert Situation(part, rows, rows).prices == whole[first : first + 2]
 

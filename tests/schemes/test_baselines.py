@@ -49,16 +49,18 @@ def test_price_greedy_avoids_an_infinite_price_and_may_overload():
 @given(cases(**MIXED) | cases("dc", reserve=True, max_periods=3, **MIXED))
 def test_each_baseline_is_what_the_device_would_choose(case):
     prices = baselines.inflexible_prices(case)
-    cheapest = [cheapest_profile(one, prices[one.bus], case.step) for one in case.devices]
-    earliest = [earliest_profile(one, len(case.periods), case.step) for one in case.devices]
+    cheapest = [cheapest_profile(one, prices[one.bus], case.horizon) for one in case.devices]
+    earliest = [earliest_profile(one, len(case.periods), case.horizon) for one in case.devices]
     assert list(baselines.price_greedy(case, prices)) == cheapest
     assert list(baselines.time_greedy(case)) == earliest
     with mock.patch.object(baselines, "LAYERED_FROM", 0):
         assert list(baselines.time_greedy(case)) == earliest
         mixed = baselines.price_greedy(case, prices)
     for one, *profiles in zip(case.devices, mixed, cheapest, strict=True):
-        assert not list(one.violations(profiles[0], case.step))
-        assert len({device_cost(one, u, prices[one.bus], case.step).total for u in profiles}) == 1
+        assert not list(one.violations(profiles[0], case.horizon))
+        assert (
+            len({device_cost(one, u, prices[one.bus], case.horizon).total for u in profiles}) == 1
+        )
 
 
 @given(cases(counts=True, on_off=True), st.sampled_from(BASELINES))

@@ -14,6 +14,7 @@ from refimpl.definitions.case import aggregate
 from refimpl.definitions.clearing.state import social_cost
 from refimpl.definitions.cost import cost_change
 from refimpl.definitions.gamma import gamma
+from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.swaps.bounds import Swap, energy_bound, swapped
 from refimpl.definitions.swaps.maps import is_trajectory, round_successors, successors
@@ -143,8 +144,8 @@ def test_among_equally_cheap_sizes_the_swap_is_the_least():
 def test_the_energy_bound_of_a_battery():
     # Levels (3, 2, 1) out of 4, in half hours.
     store, profile, step = battery(4, 1, 4), row(4, -2, -2), Fraction(1, 2)
-    assert energy_bound(Position(store, profile, step), to=2, away=0) == 4
-    assert energy_bound(Position(store, profile, step), to=0, away=2) == 2
+    assert energy_bound(Position(store, profile, Horizon(len(profile), step)), to=2, away=0) == 4
+    assert energy_bound(Position(store, profile, Horizon(len(profile), step)), to=0, away=2) == 2
 
 
 @pytest.mark.parametrize(
@@ -184,8 +185,8 @@ def test_delta_meets_energy19_lemma_1(drawn, data):
             return [*schedule[:index], swapped(profile, *pair, amount), *schedule[index + 1 :]]
 
         new = after(delta)[index]
-        assert not list(owner.violations(new, case.step))
-        own = cost_change(owner, profile, new, prices, case.step, case.pays_reserve)
+        assert not list(owner.violations(new, case.horizon))
+        own = cost_change(owner, profile, new, prices, case.horizon, case.pays_reserve)
         assert own == choice.position.direction(*pair).slope(prices) * delta * case.step < 0
         cost = social_cost(case, after(delta))
         assert cost < social_cost(case, after(delta * Fraction(99, 100)))

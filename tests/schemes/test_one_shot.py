@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refimpl.api.schemes import run
+from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.one_shot import (
     device_epsilon,
     markup_threshold,
@@ -23,7 +24,10 @@ def chosen(owner, signal, step):
     """What the device picks, breaking ties for the earlier period and then for the later."""
     nudge = min((abs(a - b) for a in signal for b in signal if a != b), default=1) / Fraction(100)
     latest = [Price(price - nudge * t) for t, price in enumerate(signal)]
-    return {cheapest_profile(owner, prices, step) for prices in ([*map(Price, signal)], latest)}
+    return {
+        cheapest_profile(owner, prices, Horizon(len(prices), step))
+        for prices in ([*map(Price, signal)], latest)
+    }
 
 
 @given(cases(counts=True, on_off=True, max_periods=6, max_devices=5))

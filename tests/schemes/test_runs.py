@@ -88,7 +88,7 @@ def test_every_swap_stays_feasible_and_lowers_the_social_cost(scheme, instances,
     running = steps(case, scheme, start=start, rounds=2, grid=grid)
     cost = social_cost(case, start)
     for step in running:
-        assert not list(case.devices[step.index].violations(step.profile, case.step))
+        assert not list(case.devices[step.index].violations(step.profile, case.horizon))
         assert social_cost(case, running.schedule) == step.cost < cost
         cost = step.cost
     assert running.costs[-1] == cost

@@ -7,11 +7,11 @@ from functools import partial
 import pytest
 
 from refimpl import InputError, compare, replay, run, steps
-from refimpl.definitions.devices.linear import LinearDevice
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.swaps.maps import successors
+from refimpl.kinds.linear import LinearDevice
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.tariff import Tariff
 from refimpl.schemes.options import BASELINES, SCHEMES
 from tests.builders import curve_case, device, network_case, row, unit
 

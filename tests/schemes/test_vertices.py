@@ -10,14 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refimpl import InputError
-from refimpl.definitions.devices.linear import LinearDevice, LinearLimit
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.majorization import majorizes
 from refimpl.definitions.vertices import vertices
 from refimpl.exact.corners import corners, projected_corners
 from refimpl.exact.number import INF
 from refimpl.exact.program import Constraint, Program, Variable
+from refimpl.kinds.linear import LinearDevice, LinearLimit
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
 from tests.builders import battery, curve_case, device, row
 
 TWO_PERIODS = curve_case([0, 0], device("a", 1, 1))

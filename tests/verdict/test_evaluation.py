@@ -7,12 +7,12 @@ import pytest
 
 from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.network import Bus, Network
 from refimpl.definitions.prices import Price, PriceSet
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF
+from refimpl.kinds.storage import RealStorage
 from refimpl.verdict.evaluation import Allowance, Deviations, Evaluation, Violations
 from refimpl.verdict.result import LISTED, Deviation, Share
 from tests.builders import battery, double, flat, load, row

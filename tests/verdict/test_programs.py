@@ -38,7 +38,7 @@ def test_the_program_of_a_vehicle():
 
 
 def test_the_deviations_of_a_battery_that_charges_too_fast_and_ends_too_high():
-    assert written(battery(7, 2, 4, 3).deviations(row(5, -2), HALF)) == lines("""
+    assert written(battery(7, 2, 4, 3).deviations(row(5, -2), Horizon(2, HALF))) == lines("""
     -3 <= power.0 <= 5
     -3 <= power.1 <= 4
     0 <= level.0 <= 7
@@ -50,8 +50,8 @@ def test_the_deviations_of_a_battery_that_charges_too_fast_and_ends_too_high():
 
 
 def test_the_earliest_profiles():
-    assert earliest_profile(VEHICLE, 4, HALF) == (3, 0, 1, 0)
-    assert earliest_profile(battery(7, 3, 4, 3, final=1), 3, HALF) == (-3, -1, 0)
+    assert earliest_profile(VEHICLE, 4, Horizon(4, HALF)) == (3, 0, 1, 0)
+    assert earliest_profile(battery(7, 3, 4, 3, final=1), 3, Horizon(3, HALF)) == (-3, -1, 0)
 
 
 OUTPUT, HELD, FLOW, ANGLE = ("output", "G"), ("held", "G"), ("flow", "L"), ("angle", "A")

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.gamma import demand_as_prices, paying_pair, swap_gain
+from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.market_power import anticipating_response
 from refimpl.definitions.prices import Price, PriceSet
 from refimpl.definitions.response import Response, best_response, cheapest_profile
@@ -46,7 +47,7 @@ def batteries(draw, step):
 def regret_by_plain_lp(device, profile, prices, step, pays_reserve):
     """The feasible set in powers, as printed, with an epigraph for each maximum."""
     times = range(PERIODS)
-    before = device.reserve(profile, step)
+    before = device.reserve(profile, Horizon(len(profile), step))
     variables = [Variable(("u", t), device.floor(t), device.limit(t)) for t in times]
     variables += [Variable(("bill", t), linear=step) for t in times]
     variables += [Variable(("r", t)) for t in times]
@@ -71,15 +72,15 @@ def regret_by_plain_lp(device, profile, prices, step, pays_reserve):
             terms = {("u", t): p, ("r", t): -rho, ("bill", t): bill}
             rows.append(Constraint(("price", t, k), terms, upper=p * profile[t] - rho * before[t]))
     least = minimise(Program(tuple(variables), tuple(rows))).value
-    return device.private_cost(profile, step) - least
+    return device.private_cost(profile, Horizon(len(profile), step)) - least
 
 
 @settings(max_examples=max(300, settings().max_examples))
 @given(st.data(), steps, prices, st.booleans())
 def test_every_best_response_equals_a_plain_lp(data, step, prices, pays_reserve):
     device, profile = data.draw(loads(step) | batteries(step))
-    response = best_response(device, profile, prices, step, pays_reserve)
-    assert list(device.violations(response.profile, step)) == []
+    response = best_response(device, profile, prices, Horizon(len(profile), step), pays_reserve)
+    assert list(device.violations(response.profile, Horizon(len(response.profile), step))) == []
     assert response.saving == regret_by_plain_lp(device, profile, prices, step, pays_reserve)
 
 
@@ -87,7 +88,7 @@ def test_every_best_response_equals_a_plain_lp(data, step, prices, pays_reserve)
 @given(st.data(), steps, prices)
 def test_the_gamma_test_equals_the_best_response_test(data, step, prices):
     device, profile = data.draw(loads(step, discomforts=(0,)))
-    content = best_response(device, profile, prices, step, False).saving == 0
+    content = best_response(device, profile, prices, Horizon(len(profile), step), False).saving == 0
     assert (paying_pair(device, profile, prices) is None) == content
 
 
@@ -100,29 +101,35 @@ def test_gamma_by_hand():
 
 def test_a_load_moves_from_the_dearest_periods_to_the_cheapest():
     response = best_response(
-        load(2, 2, range(4)), row(2, 2, 0, 0), flat(9, 5, 1, 5), F(1, 2), False
+        load(2, 2, range(4)), row(2, 2, 0, 0), flat(9, 5, 1, 5), Horizon(4, F(1, 2)), False
     )
     assert response == Response(row(0, 2, 2, 0), F(8))
 
 
 def test_a_battery_makes_no_move_that_saves_nothing():
-    response = best_response(battery(1, 0, 1), row(0, 0, 0, 0), flat(1, 4, 2, 2), ONE, False)
+    response = best_response(
+        battery(1, 0, 1), row(0, 0, 0, 0), flat(1, 4, 2, 2), Horizon(4, ONE), False
+    )
     assert response == Response(row(1, -1, 0, 0), F(3))
 
 
 def test_the_cheapest_profile_breaks_ties_for_the_earlier_period():
     prices = [Price(F(p)) for p in (2, 2, 1, 2)]
-    assert cheapest_profile(load("5/2", 1, range(4)), prices, ONE) == row(1, "1/2", 1, 0)
+    assert cheapest_profile(load("5/2", 1, range(4)), prices, Horizon(len(prices), ONE)) == row(
+        1, "1/2", 1, 0
+    )
 
 
 def test_a_profile_outside_its_limits_keeps_its_own_energy():
     response = best_response(
-        load(1, 1, range(3)), row("-1/10", 1, "1/5"), flat(9, 1, 5), ONE, False
+        load(1, 1, range(3)), row("-1/10", 1, "1/5"), flat(9, 1, 5), Horizon(3, ONE), False
     )
     assert response.saving == 0
 
 
 def test_counting_its_own_effect_a_device_gains_at_equal_prices():
     # Demand (0, 1) and u = (1, 0): the bill (1 - x)^2 + (1 + x) x is least at x = 1/4.
-    response = anticipating_response(load(1, 1, range(2)), row(1, 0), row(1, 1), ONE, ONE)
+    response = anticipating_response(
+        load(1, 1, range(2)), row(1, 0), row(1, 1), ONE, Horizon(2, ONE)
+    )
     assert response == Response(row("3/4", "1/4"), F(1, 8))

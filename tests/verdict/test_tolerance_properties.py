@@ -44,7 +44,7 @@ def test_an_optimum_with_errors_of_half_the_tolerance_passes_as_optimal(kind, ra
 def test_a_device_that_could_save_a_hundredth_of_its_stake_fails(kind, random):
     case, optimum = solved_case(random, kind)
     device, prices = case.devices[0], [Price(F(random.randint(-9, 9))) for _ in case.periods]
-    mixed = zip(cheapest(device, prices, case.step).profile, optimum.schedule[0], strict=True)
+    mixed = zip(cheapest(device, prices, case.horizon).profile, optimum.schedule[0], strict=True)
     schedule = [tuple((6 * u + v) / 7 for u, v in mixed), *optimum.schedule[1:]]
     if not d.is_feasible(case, schedule):
         assert certify(case, schedule).verdict == "infeasible"
@@ -202,7 +202,7 @@ def test_solvers_default_answers_pass(solver, runs, allowed):
 def test_a_large_case_gets_the_same_verdict_and_bounds_that_hold_the_gap(kind, random):
     case, optimum = solved_case(random, kind)
     prices = [Price(F(random.randint(-9, 9))) for _ in case.periods]
-    spoiled = [cheapest(case.devices[0], prices, case.step).profile, *optimum.schedule[1:]]
+    spoiled = [cheapest(case.devices[0], prices, case.horizon).profile, *optimum.schedule[1:]]
     for schedule in (spoiled, [[float(u) for u in row] for row in optimum.schedule]):
         exact = certify(case, schedule)
         with pytest.MonkeyPatch.context() as patch:

@@ -23,7 +23,7 @@ from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import SYSTEM, Load
 from refimpl.definitions.equilibrium import is_feasible
 from refimpl.definitions.gamma import gamma
-from refimpl.definitions.horizon import Profile
+from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.prices import Price
 from refimpl.definitions.swaps.bounds import swapped
@@ -46,8 +46,8 @@ def best_corner_gives_the_regret(situation: Situation) -> Finding:
     case, load, prices = situation.case, situation.load, situation.state.vector[SYSTEM]
     if len(load.available) > MOST_PERIODS:
         return Unmet("the load has too many periods to list its corners")
-    own = device_cost(load, situation.profile, prices, case.step).total
-    least = min(device_cost(load, v, prices, case.step).total for v in vertices(case, load))
+    own = device_cost(load, situation.profile, prices, case.horizon).total
+    least = min(device_cost(load, v, prices, case.horizon).total for v in vertices(case, load))
     holds = own - least == situation.regret
     return expect(holds, "the regret is the bill less the least at a corner", own=own, least=least)
 
@@ -96,7 +96,9 @@ def swap_costs_the_price_gap(periods: int) -> Finding:
     load = Load("any", Fraction(0), Fraction(0), range(periods))
 
     def bill(powers: tuple[Any, ...]) -> Any:
-        return device_cost(load, powers, [Price(p) for p in prices], step).total
+        return device_cost(
+            load, powers, [Price(p) for p in prices], Horizon(len(prices), step)
+        ).total
 
     return every(
         identity(

@@ -22,6 +22,7 @@ from proofs.witnesses import HALF, loads_on, one_bus
 from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
+from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import cheapest_profile
 from refimpl.exact.number import ZERO, total
@@ -33,11 +34,11 @@ VEHICLE = "The device is a vehicle."
 
 def reserve_is_the_largest_cut(situation: Situation) -> Finding:
     """Check that a period's power can be cut by the reserve, and by no more, within the limits."""
-    device, profile, step = situation.device, situation.profile, situation.case.step
+    device, profile, horizon = situation.device, situation.profile, situation.case.horizon
 
     def allowed(period: int, cut: Fraction) -> bool:
         called = tuple(u - cut if t == period else u for t, u in enumerate(profile))
-        broken = {v.limit for v in device.violations(called, step) if v.period == period}
+        broken = {v.limit for v in device.violations(called, horizon) if v.period == period}
         return not broken & {"negative-power", "discharge-power", "empty"}
 
     return every(
@@ -47,7 +48,7 @@ def reserve_is_the_largest_cut(situation: Situation) -> Finding:
             period=t,
             reserve=offer,
         )
-        for t, offer in enumerate(device.reserve(profile, step))
+        for t, offer in enumerate(device.reserve(profile, horizon))
     )
 
 
@@ -64,7 +65,7 @@ def _shortfalls(situation: Situation) -> dict[int, Fraction]:
 
 def printed_missed_energy_is_the_shortfall(situation: Situation) -> Finding:
     """Check that ENERGY19 (17) as printed, with min, is the energy that a vehicle would lack."""
-    lack = situation.load.energy_lack(situation.profile, situation.case.step)
+    lack = situation.load.energy_lack(situation.profile, situation.case.horizon)
     printed, played = {t: min(ZERO, x) for t, x in lack.items()}, _shortfalls(situation)
     return expect(printed == played, "(17) is the shortfall", printed=printed, shortfall=played)
 
@@ -73,7 +74,7 @@ def missed_energy_is_the_shortfall(situation: Situation) -> Finding:
     """Check that ENERGY19 (17) with max is the energy that a vehicle would lack."""
     if isinstance(situation.device, Storage):
         return Unmet("the device is a battery")
-    missed = situation.load.missed_energy(situation.profile, situation.case.step)
+    missed = situation.load.missed_energy(situation.profile, situation.case.horizon)
     played = _shortfalls(situation)
     return expect(missed == played, "(17) is the shortfall", missed=missed, shortfall=played)
 
@@ -85,7 +86,9 @@ def printed_bill_is_ours(periods: int) -> Finding:
     profile, energy, reserve = (sympy.symbols(f"{name}0:{periods}") for name in ("u", "p", "rho"))
     step = sympy.Symbol("dt")
     vehicle = Load("any", ZERO, ZERO, range(periods))
-    ours = device_cost(vehicle, profile, list(map(Price, energy, reserve)), step).total
+    ours = device_cost(
+        vehicle, profile, list(map(Price, energy, reserve)), Horizon(len(profile), step)
+    ).total
     rows = zip(energy, reserve, profile, strict=True)
     printed = sum((p * step) * u - (rho * step) * u for p, rho, u in rows)
     return identity(ours, printed, "the two costs are the same", "The bill")
@@ -98,9 +101,11 @@ def bill_ignores_the_grid(situation: Situation) -> Finding:
     load, step = replace(situation.load, discomfort=ZERO), situation.case.step
     prices = situation.state.vector[load.bus]
     halves = [t for t in situation.case.periods for _ in range(2)]
-    whole = device_cost(load, situation.profile, prices, step).total
+    whole = device_cost(load, situation.profile, prices, situation.case.horizon).total
     profile = tuple(situation.profile[t] for t in halves)
-    halved = device_cost(load, profile, [prices[t] for t in halves], step * HALF).total
+    halved = device_cost(
+        load, profile, [prices[t] for t in halves], Horizon(len(halves), step * HALF)
+    ).total
     return expect(whole == halved, "halving the periods keeps the bill", whole=whole, halved=halved)
 
 
@@ -111,7 +116,7 @@ def wider_window_costs_less(situation: Situation) -> Finding:
         return Unmet("the device is a battery, or always available")
     prices = situation.state.vector[narrow.bus]
     own, wider = (
-        device_cost(load, cheapest_profile(load, prices, case.step), prices, case.step).total
+        device_cost(load, cheapest_profile(load, prices, case.horizon), prices, case.horizon).total
         for load in (narrow, replace(narrow, available=case.periods))
     )
     return expect(wider <= own, "the wider window costs no more", own=own, wider=wider)

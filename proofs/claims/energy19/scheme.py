@@ -27,6 +27,7 @@ from proofs.witnesses import HALF, loads_on, one_bus
 from refimpl.definitions.case import Schedule
 from refimpl.definitions.cost import cost_change, device_cost
 from refimpl.definitions.devices.load import Load
+from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.network import QuadraticCost
 from refimpl.definitions.prices import Price
 from refimpl.definitions.swaps.bounds import feasible_bound, swapped
@@ -74,7 +75,7 @@ def small_swaps_pay_both(situation: Situation) -> Finding:
                 profile,
                 after.profile,
                 situation.prices,
-                case.step,
+                case.horizon,
                 case.pays_reserve,
             )
             linear = change == slope * amount * case.step
@@ -93,10 +94,11 @@ def global_cost_follows_the_devices(_: None) -> Finding:
     inflexible, profile = sympy.symbols("d0:2"), sympy.symbols("u0:2")
     vehicle = Load("any", Fraction(0), Fraction(0), range(2))
     demand, reserve = sympy.symbols("D R")
+    horizon = Horizon(2, Fraction(1))
     phi = QuadraticCost(g2, g1).at(demand) + QuadraticCost(r2, r1).at(needed - reserve)
 
     def by_period(expression: Any, powers: tuple[Any, ...]) -> list[Any]:
-        columns = zip(inflexible, powers, vehicle.reserve(powers, Fraction(1)), strict=True)
+        columns = zip(inflexible, powers, vehicle.reserve(powers, horizon), strict=True)
         return [expression.subs({demand: d + u, reserve: r}) for d, u, r in columns]
 
     energy, held = (
@@ -105,7 +107,7 @@ def global_cost_follows_the_devices(_: None) -> Finding:
     )
     prices = [Price(*pair) for pair in zip(energy, held, strict=True)]
     after = swapped(profile, 0, 1, amount)
-    own, new = (device_cost(vehicle, u, prices, Fraction(1)).total for u in (profile, after))
+    own, new = (device_cost(vehicle, u, prices, horizon).total for u in (profile, after))
     change = sum(by_period(phi, after)) - sum(by_period(phi, profile))
     conclusion = "the global cost changes by the vehicle's own change plus 2*(g2 + r2)*Delta^2"
     what = "The change in the global cost less that in the vehicle's"

@@ -103,7 +103,7 @@ class Family:
             if not is_feasible(case, situation.schedule):
                 return Unmet("a device breaks its limits, or the market cannot serve the schedule")
             rivals = zip(case.devices, situation.other, strict=True)
-            if any(any(device.violations(row, case.step)) for device, row in rivals):
+            if any(any(device.violations(row, case.horizon)) for device, row in rivals):
                 return Unmet("a device breaks its limits in the other schedule")
             return check(situation)
 

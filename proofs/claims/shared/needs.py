@@ -57,7 +57,7 @@ def _linear_cost(one: Situation) -> bool:
 def _nearly_empty(one: Situation) -> bool:
     if not isinstance(battery := one.device, Storage):
         return False
-    offers = battery.reserve(one.profile, one.case.step)
+    offers = battery.reserve(one.profile, one.case.horizon)
     return any(r < one.profile[t] - battery.floor(t) for t, r in enumerate(offers))
 
 
@@ -124,7 +124,7 @@ NARROW_WINDOW = SituationNeed(
 VEHICLE = SituationNeed("a vehicle", lambda one: isinstance(one.device, Load))
 DISCOMFORT = SituationNeed(
     "a vehicle that feels discomfort",
-    lambda one: one.device.private_cost(one.profile, one.case.step) > 0,
+    lambda one: one.device.private_cost(one.profile, one.case.horizon) > 0,
 )
 BATTERY = SituationNeed("a battery", lambda one: isinstance(one.device, Storage))
 NEARLY_EMPTY = SituationNeed("a battery whose level limits its reserve", _nearly_empty)

@@ -64,7 +64,7 @@ def rests_iff_no_regret(situation: Situation, scheme: SwapScheme) -> Finding:
 
 def is_feasible_for(situation: Situation, profile: Profile) -> bool:
     """Whether a profile keeps the limits of the device that is looked at."""
-    return not any(situation.device.violations(profile, situation.case.step))
+    return not any(situation.device.violations(profile, situation.case.horizon))
 
 
 def agrees_with_regret(situation: Situation, swap_pays: bool) -> Finding:
@@ -74,7 +74,7 @@ def agrees_with_regret(situation: Situation, swap_pays: bool) -> Finding:
     """
     regret, rival = situation.regret, situation.other[situation.index]
     change = cost_change(
-        situation.device, situation.profile, rival, situation.prices, situation.case.step, False
+        situation.device, situation.profile, rival, situation.prices, situation.case.horizon, False
     )
     return every(
         [

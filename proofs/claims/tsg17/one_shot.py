@@ -63,7 +63,7 @@ def _prices(one: Situation) -> Profile:
 
 
 def _on_off(one: Situation) -> bool:
-    return not any(one.load.on_off_violations(one.profile, one.case.step))
+    return not any(one.load.on_off_violations(one.profile, one.case.horizon))
 
 
 def _within_epsilon(end: Situation) -> Finding:
@@ -107,9 +107,9 @@ def swaps_stay_on_a_lattice(situation: Situation) -> Finding:
 
 def _from_on_off_start(situation: Situation) -> Situation:
     """The situation with each profile that is not ON/OFF replaced by the earliest one."""
-    periods, step = situation.case.horizon.periods, situation.case.step
+    horizon = situation.case.horizon
     rows = (
-        one.profile if _on_off(one) else earliest_profile(one.load, periods, step)
+        one.profile if _on_off(one) else earliest_profile(one.load, horizon.periods, horizon)
         for one in situation.each_device()
     )
     return situation.at(tuple(rows))
@@ -124,7 +124,7 @@ def on_off_profiles_stay_so(situation: Situation) -> Finding:
 def _induces(one: Situation, signal: Profile) -> bool:
     """Whether the profile is the only best response to those prices. TSG17 (15)."""
     load, profile = one.load, one.profile
-    best = best_response(load, profile, [single(p) for p in signal], one.case.step, False)
+    best = best_response(load, profile, [single(p) for p in signal], one.case.horizon, False)
     tied = any(
         signal[to] == signal[away] and profile[to] < load.power and profile[away] > 0
         for to, away in one.pairs()
@@ -170,7 +170,7 @@ def _compare_bills(situation: Situation, twin: Load, both_ways: bool) -> Finding
     schedule = (*situation.schedule, row)
     end = final(replace(situation, case=case, schedule=schedule, other=schedule))
     own, second = (
-        device_cost(one.load, one.profile, one.state.vector[SYSTEM], case.step).total
+        device_cost(one.load, one.profile, one.state.vector[SYSTEM], case.horizon).total
         for one in (end, end.of(-1))
     )
     epsilon = max(map(_epsilon, end.each_device()))

@@ -8,7 +8,7 @@ ROWS = [
         "A load's feasible profiles",
         (
             "refimpl.definitions.devices.load:Load.violations",
-            "refimpl.definitions.devices.load:Load.can_finish",
+            "refimpl.definitions.devices.load:Load.has_feasible_profile",
         ),
         ("CDC17.equation-1", "tests/definitions/test_devices.py::test_the_feasible_set_of_a_load"),
     ),

@@ -11,6 +11,7 @@ from fractions import Fraction
 
 from refimpl.definitions.clearing.projection import Change, projection
 from refimpl.definitions.prices import Price, PriceSet
+from refimpl.exact.elimination import null_space
 from refimpl.exact.evidence import weighted_sum
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.optimise import minimise
@@ -72,8 +73,6 @@ class Face:
     """
 
     def __init__(self, program: Program, solution: Optimal) -> None:
-        from refimpl.exact.linear import null_space
-
         conditions = dual_face(program, solution.point)
         equations = [row.terms for row in conditions.constraints if row.lower == row.upper]
         steps = null_space(equations, [y.name for y in conditions.variables])

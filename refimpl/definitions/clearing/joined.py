@@ -6,11 +6,10 @@ from functools import cached_property
 from refimpl.definitions.clearing.face import Face
 from refimpl.definitions.clearing.limits import Shortage, shortage
 from refimpl.definitions.clearing.period import Clearing, Unserved
-from refimpl.definitions.horizon import Period
+from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.prices import PriceSet
-from refimpl.definitions.programs import Blocks, tangent
-from refimpl.exact.number import ONE
 from refimpl.exact.program import Optimal, Program, Vector
+from refimpl.exact.programs import Blocks, tangent
 
 
 @dataclass(frozen=True)
@@ -19,6 +18,7 @@ class WholeHorizon:
 
     program: Program
     solution: Optimal
+    weights: Profile
 
     @cached_property
     def face(self) -> Face:
@@ -40,13 +40,14 @@ class JoinedClearing(Clearing):
 
     def prices(self, bus: str) -> PriceSet:
         """The pairs of energy and reserve price that some valid vector has in this period."""
-        t = self.period
-        return self.whole.face.prices({("balance", bus, t): ONE}, {("reserve", t): ONE})
+        t, hourly = self.period, 1 / self.whole.weights[self.period]
+        return self.whole.face.prices({("balance", bus, t): hourly}, {("reserve", t): hourly})
 
     def congestion(self, bus: str) -> PriceSet:
         """Every valid difference between the price at a bus and that at its reference bus."""
         t, reference = self.period, self.network.references[bus]
-        difference: Vector = {("balance", bus, t): ONE, ("balance", reference, t): -ONE}
+        hourly = 1 / self.whole.weights[t]
+        difference: Vector = {("balance", bus, t): hourly, ("balance", reference, t): -hourly}
         return self.whole.face.prices({} if bus == reference else difference, {})
 
 

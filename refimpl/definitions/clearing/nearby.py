@@ -17,18 +17,18 @@ from refimpl.definitions.clearing.state import (
     state_at,
     worst,
 )
-from refimpl.definitions.clearing.supply import is_joined, period_program, supply_program
+from refimpl.definitions.clearing.supply import is_joined, supply_program
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Period, at
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import PriceVector
-from refimpl.definitions.programs import with_costs
 from refimpl.exact.number import ONE, ZERO, finite
 from refimpl.exact.optimise import minimise, without_collection
 from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable, Vector
+from refimpl.exact.programs import with_costs
 from refimpl.exact.ratio import unreduced
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.progress import progress
 
 SHARE: Name = ("share of the drift",)
@@ -141,7 +141,7 @@ def prices_near(
     near = shifted(seen, {n: x for best in optima.values() for n, x in _shifts(best.point)})
     for t, best in optima.items():
         solution = unreduced(best.point), unreduced(best.duals)
-        clearings[t] = Clearing(market, *period_part(period_program(case, near, t), t, *solution))
+        clearings[t] = Clearing(market, *period_part(case, near, t, *solution))
     return of_clearings(case, near, [clearings[t] for t in case.periods])
 
 
@@ -150,10 +150,11 @@ def _offered(
 ) -> Optimal | None:
     """The supply side's best answer when it is paid those prices for a shift within the drift."""
     rates: dict[Name, Fraction] = {}
+    weights = case.horizon.weights
     for bus, row in prices.items():
         for t in span:
-            rates["shift", "balance", bus, t] = -row[t].energy
-            rates["shift", "reserve", t] = row[t].reserve
+            rates["shift", "balance", bus, t] = -row[t].energy * weights[t]
+            rates["shift", "reserve", t] = row[t].reserve * weights[t]
     outcome = minimise(with_costs(shiftable(case, seen, drift, span), rates))
     return outcome if isinstance(outcome, Optimal) else None
 
@@ -173,7 +174,7 @@ def _near_on_tariff(
         choices = [net for net in (own, ZERO, low, high) if low <= net <= high]
         imports.append(min(choices, key=lambda net: (tariff.rate(t, net) - aim) * net))
         lower, upper = tariff.double_price(t, imports[-1])
-        duals["balance", SYSTEM, t] = finite(min(max(aim, lower), upper))
+        duals["balance", SYSTEM, t] = case.horizon.weights[t] * finite(min(max(aim, lower), upper))
     demand = tuple(net - tariff.net(t, ZERO) for t, net in enumerate(imports))
-    point, _ = tariff.solution(imports, case.step)
+    point, _ = tariff.solution(imports, case.horizon)
     return state_at(case, replace(seen, demand={SYSTEM: demand}), point, duals)

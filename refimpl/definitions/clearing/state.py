@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache
+from operator import truediv
 from typing import TypeVar
 
 from refimpl.definitions.case import Aggregate, Case, Schedule, aggregate, discomfort
@@ -15,14 +16,14 @@ from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.prices import BusPrices, JoinedPrices, Price, PriceVector, as_sets
-from refimpl.definitions.programs import Blocks, tangent
 from refimpl.exact.evidence import kkt_flaw, objective
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
 from refimpl.exact.optimise import minimise, without_collection
 from refimpl.exact.program import Infeasible, Name, Optimal, Program, Vector
-from refimpl.exact.ratio import Unreduced, unreduced
+from refimpl.exact.programs import Blocks, tangent
+from refimpl.exact.ratio import Unreduced, scaled, unreduced
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import InputError
 from refimpl.support.progress import progress
 
@@ -87,7 +88,7 @@ def _on_curve(case: Case, market: CurveMarket, seen: Aggregate) -> MarketState:
     """The price is p_t = Pi(D_t), and the cost is its integral. CDC17 Assumption 2 and (21)."""
     demand = list(enumerate(seen.demand[SYSTEM]))
     vector = {SYSTEM: tuple(Price(market.price(t, level)) for t, level in demand)}
-    cost = case.step * total(market.cost(t, level) for t, level in demand)
+    cost = case.horizon.integral(market.cost(t, level) for t, level in demand)
     return MarketState(seen, SystemCost(cost), as_sets(vector), vector)
 
 
@@ -98,7 +99,7 @@ def _on_tariff(case: Case, tariff: Tariff, seen: Aggregate) -> MarketState | lis
         for t, net in enumerate(imports)
         if not tariff.serves(t, net)
     ]
-    return unserved or state_at(case, seen, *tariff.solution(imports, case.step))
+    return unserved or state_at(case, seen, *tariff.solution(imports, case.horizon))
 
 
 def _on_network(case: Case, network: Network, seen: Aggregate) -> MarketState | list[Unserved]:
@@ -134,19 +135,20 @@ def state_at(case: Case, seen: Aggregate, point: Vector, duals: Vector) -> Marke
     market = case.market
     if isinstance(market, Tariff):
         vector, imports = read_prices(case, duals), market.imports(seen.demand[SYSTEM])
-        sets: BusPrices = market.prices(imports, case.step)
+        sets: BusPrices = market.prices(imports, case.horizon)
         if market.joined:
             derivative = cache(lambda: Blocks(tangent(supply_program(case, seen), point)))
             sets = JoinedPrices(vector[SYSTEM], sets.__getitem__, derivative)
-        bill = SystemCost(market.bill(imports, case.step))
+        bill = SystemCost(market.bill(imports, case.horizon))
         return MarketState(seen, bill, {SYSTEM: sets}, vector, point, duals)
     assert isinstance(market, Network)
     point, duals = unreduced(point), unreduced(duals)
-    parts = [period_part(period_program(case, seen, t), t, point, duals) for t in case.periods]
+    parts = [period_part(case, seen, t, point, duals) for t in case.periods]
     if not market.joined:
         return of_clearings(case, seen, [Clearing(market, *part) for part in parts])
-    value = total(solution.value for _, solution in parts)
-    whole = WholeHorizon(supply_program(case, seen), Optimal(value, point, duals))
+    weights = case.horizon.weights
+    value = total(weight * part.value for weight, (_, part) in zip(weights, parts, strict=True))
+    whole = WholeHorizon(supply_program(case, seen), Optimal(value, point, duals), weights)
     clearings = [JoinedClearing(market, *p, whole=whole, period=t) for t, p in enumerate(parts)]
     state = of_clearings(case, seen, clearings)
 
@@ -159,32 +161,39 @@ def state_at(case: Case, seen: Aggregate, point: Vector, duals: Vector) -> Marke
 
 
 def period_part(
-    program: Program, t: Period, point: Unreduced[Name], duals: Unreduced[Name]
+    case: Case, seen: Aggregate, t: Period, point: Unreduced[Name], duals: Unreduced[Name]
 ) -> tuple[Program, Optimal]:
     """One period's program, with its part of an optimum over several periods."""
+    program = period_program(case, seen, t)
     own = Unreduced({x.name: point.ratios[*x.name, t] for x in program.variables})
-    multipliers = Unreduced({row.name: duals.ratios[*row.name, t] for row in program.constraints})
+    weighted = {row.name: duals.ratios[*row.name, t] for row in program.constraints}
+    multipliers = Unreduced(scaled(weighted, 1 / case.horizon.weights[t]))
     return program, Optimal(objective(program, own), own, multipliers)
 
 
 def of_clearings(case: Case, seen: Aggregate, clearings: Sequence[Clearing]) -> MarketState:
     """The state of a network, from the optimal power flow of each period."""
     costs = SystemCost(
-        generation=case.step * total(clearing.generation_cost for clearing in clearings),
-        reserve=case.step * total(clearing.reserve_cost for clearing in clearings),
+        generation=case.horizon.integral(clearing.generation_cost for clearing in clearings),
+        reserve=case.horizon.integral(clearing.reserve_cost for clearing in clearings),
     )
     point = dated_values([clearing.solution.point for clearing in clearings])
-    duals = dated_values([clearing.solution.duals for clearing in clearings])
+    duals = dated_values([clearing.solution.duals for clearing in clearings], case.horizon.weights)
     prices = _ByBus(list(seen.demand), lambda bus: tuple(c.prices(bus) for c in clearings))
     return MarketState(seen, costs, prices, read_prices(case, duals), point, duals, (*clearings,))
 
 
 def read_prices(case: Case, duals: Vector) -> PriceVector:
     """The prices among the duals of the supply program, as the devices are paid. ENERGY19 (3)."""
-    rho = [duals["reserve", t] if case.pays_reserve else ZERO for t in case.periods]
+
+    def read(*row: str) -> Sequence[Fraction]:
+        found = [duals[*row, t] for t in case.periods]
+        return found if case.horizon.even else list(map(truediv, found, case.horizon.weights))
+
+    rho = read("reserve") if case.pays_reserve else [ZERO] * len(case.periods)
 
     def at_bus(bus: str) -> tuple[Price, ...]:
-        return tuple(Price(duals["balance", bus, t], rho[t]) for t in case.periods)
+        return tuple(map(Price, read("balance", bus), rho))
 
     return _ByBus(list(case.inflexible), at_bus)
 

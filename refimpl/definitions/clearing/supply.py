@@ -9,15 +9,15 @@ from fractions import Fraction
 
 from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.devices.player import SYSTEM
-from refimpl.definitions.horizon import Period, at
+from refimpl.definitions.horizon import Period, Profile, at
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Generator, Link, Network
 from refimpl.definitions.markets.opf import opf
-from refimpl.definitions.markets.tariff import Tariff
-from refimpl.definitions.programs import Part, Parts, program_of
 from refimpl.exact.number import INF, ONE, ZERO
 from refimpl.exact.program import Constraint, Name, Program, Variable, Vector
-from refimpl.exact.ratio import Unreduced, ratios_of
+from refimpl.exact.programs import Part, Parts, program_of, renamed
+from refimpl.exact.ratio import Unreduced, ratios_of, scaled
+from refimpl.kinds.tariff import Tariff
 
 
 def is_joined(case: Case) -> bool:
@@ -43,32 +43,27 @@ def supply_program(case: Case, seen: Aggregate, span: range | None = None) -> Pr
     """The cost of serving an aggregate in one of the `spans`, or in all periods."""
     parts: list[Part] = []
     for t in case.periods if span is None else span:
-        parts += dated(period_program(case, seen, t), t)
+        parts += dated(period_program(case, seen, t), t, case.horizon.weights[t])
     return program_of([*parts, *joins(case)])
 
 
-def dated(program: Program, period: Period) -> Parts:
+def dated(program: Program, period: Period, weight: Fraction) -> Parts:
     """The pieces of one period's program, with that period at the end of every name."""
-    names = {x.name: (*x.name, period) for x in program.variables}
-    for x in program.variables:
-        yield Variable(names[x.name], x.lower, x.upper, x.linear, x.quadratic)
-    for row in program.constraints:
-        terms = {names[name]: factor for name, factor in row.terms.items()}
-        yield Constraint((*row.name, period), terms, row.lower, row.upper)
-    yield program.constant
+    return renamed(program, lambda name: (*name, period), weight)
 
 
-def dated_values(by_period: Sequence[Vector]) -> Vector:
+def dated_values(by_period: Sequence[Vector], weights: Profile | None = None) -> Vector:
     """Each period's point or duals, under the names that the whole horizon's program has."""
     rows = enumerate(map(ratios_of, by_period))
-    return Unreduced({(*name, t): value for t, row in rows for name, value in row.items()})
+    weighted = ((t, scaled(row, weights[t]) if weights else row) for t, row in rows)
+    return Unreduced({(*name, t): value for t, row in weighted for name, value in row.items()})
 
 
 def joins(case: Case) -> Parts:
     """The variables and rows that join the periods. Most markets have none."""
     market = case.market
     if isinstance(market, Tariff) and market.joined:
-        yield Variable(("peak",), ZERO, linear=market.demand_charge / case.step)
+        yield Variable(("peak",), ZERO, linear=market.demand_charge / case.horizon.longest)
         for t in case.periods:
             yield Constraint(("peak", t), {("peak",): ONE, ("import", t): -ONE}, lower=ZERO)
     elif isinstance(market, Network) and market.joined:
@@ -78,7 +73,7 @@ def joins(case: Case) -> Parts:
             yield from _ramps("link", link, case.periods)
         for budget in market.budgets:
             terms: dict[Name, Fraction] = {
-                (kind, name, t): case.step * at(weight, t)
+                (kind, name, t): case.horizon.steps[t] * at(weight, t)
                 for kind, weights in (("output", budget.generators), ("link", budget.links))
                 for name, weight in weights
                 for t in case.periods

@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from math import gcd, lcm
 from typing import ClassVar
 
 from refimpl.definitions.devices.player import SYSTEM as SYSTEM
 from refimpl.definitions.devices.player import Player, held_outside, power
 from refimpl.definitions.horizon import Horizon, Period, Profile, Series, at
-from refimpl.definitions.programs import Parts, eased, program_of
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ONE, ZERO, Extended, positive_part, total
-from refimpl.exact.program import Constraint, Name, Program, Variable, equation
+from refimpl.exact.program import Choice, Constraint, Name, Program, Variable, equation
+from refimpl.exact.programs import Parts, eased, program_of
 
 
 class Charging(Player):
@@ -22,6 +23,7 @@ class Charging(Player):
     available: Sequence[Period]
     discomfort: Fraction
     shortfall_cost: Fraction | None
+    on_off: bool
 
     offers_reserve: ClassVar[bool] = True
 
@@ -42,10 +44,16 @@ class Charging(Player):
         """The most power in a period: P if it is available, and otherwise 0. TSG17 (1)."""
         return at(self.power, period) if period in self.available else ZERO
 
-    def violations(self, profile: Profile, step: Fraction) -> Iterator[Violation]:
+    def most_energy(self, horizon: Horizon) -> Fraction:
+        """The energy that it gets at full power in all its periods."""
+        if isinstance(self.power, tuple):
+            return total(self.power[t] * horizon.steps[t] for t in self.available)
+        return self.power * horizon.hours(self.available)
+
+    def violations(self, profile: Profile, horizon: Horizon) -> Iterator[Violation]:
         """The limits that a profile breaks. There are none exactly when it is feasible:
 
-        0 <= u_t <= limit(t) in every period, and sum(u_t) * step = energy.
+        0 <= u_t <= limit(t) in every period, and sum(u_t * Delta t) = energy.
         TSG17 (1), CDC17 (1), TCNS19 (6).
         """
         for period, taken in enumerate(profile):
@@ -54,45 +62,74 @@ class Charging(Player):
             elif taken and taken > self.limit(period):
                 name = "power" if period in self.available else "unavailable"
                 yield Violation(name, taken - self.limit(period), period, self.id)
-        surplus = total(profile) * step - self.energy
+        surplus = horizon.integral(profile) - self.energy
         if surplus:
             name = "energy-surplus" if surplus > 0 else "energy-shortfall"
             yield Violation(name, abs(surplus), max(self.available, default=0), self.id)
+        if self.on_off:
+            yield from self.on_off_violations(profile, horizon)
 
-    def reserve(self, profile: Profile, step: Fraction) -> Profile:
+    def on_off_profile(self, profile: Profile, horizon: Horizon) -> dict[Period, Fraction]:
+        """The nearest ON/OFF profile: the periods of most power are filled in turn. TSG17 (13).
+
+        Where the energy is no multiple of a full period, the remainder takes one part-filled
+        period (Remark 4).
+        """
+        filled, remaining = {}, self.energy
+        for t in sorted(self.available, key=lambda t: -profile[t]):
+            filled[t] = min(at(self.power, t), remaining / horizon.steps[t])
+            remaining -= filled[t] * horizon.steps[t]
+        return filled
+
+    def on_off_violations(self, profile: Profile, horizon: Horizon) -> Iterator[Violation]:
+        """The periods in which a profile differs from the nearest ON/OFF one."""
+        for period, wanted in self.on_off_profile(profile, horizon).items():
+            if profile[period] != wanted:
+                yield Violation("on-off", abs(profile[period] - wanted), period, self.id)
+
+    def reserve(self, profile: Profile, horizon: Horizon) -> Profile:
         """Its reserve is its power, since it offers to stop charging. ENERGY19 (9)."""
         return profile
 
-    def energy_lack(self, profile: Profile, step: Fraction) -> dict[Period, Fraction]:
+    def energy_lack(self, profile: Profile, horizon: Horizon) -> dict[Period, Fraction]:
         """What is lacking at departure if the device skips a period, then charges at full power.
 
         It is the second argument in ENERGY19 (17), and is negative where there is time to spare.
         """
-        lack, lacking = {}, self.energy - step * self._full_power()
-        for period in self.available:
-            lack[period] = lacking = lacking + step * at(self.power, period)
-            lacking -= step * profile[period]
+        lack, lacking = {}, self.energy - self.most_energy(horizon)
+        for t in self.available:
+            lack[t] = lacking = lacking + horizon.steps[t] * at(self.power, t)
+            lacking -= horizon.steps[t] * profile[t]
         return lack
 
-    def missed_energy(self, profile: Profile, step: Fraction) -> dict[Period, Fraction]:
+    def missed_energy(self, profile: Profile, horizon: Horizon) -> dict[Period, Fraction]:
         """The energy missed if reserve is called in a period: the lack, or 0 if that is more.
 
         ENERGY19 (17), with max where min is printed.
         """
-        return {t: positive_part(lack) for t, lack in self.energy_lack(profile, step).items()}
+        return {t: positive_part(lack) for t, lack in self.energy_lack(profile, horizon).items()}
 
-    def private_cost(self, profile: Profile, step: Fraction) -> Fraction:
+    def private_cost(self, profile: Profile, horizon: Horizon) -> Fraction:
         """The discomfort: psi = xi * sum of the missed energies. ENERGY19 (16)."""
         if not self.discomfort:
             return ZERO
-        return self.discomfort * total(self.missed_energy(profile, step).values())
+        return self.discomfort * total(self.missed_energy(profile, horizon).values())
 
     def program(self, horizon: Horizon, reserve: bool = False) -> Program:
-        """The same limits, reserve and discomfort, as variables and rows."""
-        return program_of(self._parts(horizon.step_hours, reserve))
+        """Its limits, reserve, discomfort and on/off rules, as variables, rows and choices."""
+        return program_of([*self._continuous(horizon, reserve), *self._rules(horizon)])
 
-    def _parts(self, step: Fraction, reserve: bool) -> Parts:
-        delivered = {power(t): step for t in self.available}
+    def choices(self, horizon: Horizon) -> Sequence[Choice]:
+        """The choices of its on/off rules."""
+        return [part for part in self._rules(horizon) if isinstance(part, Choice)]
+
+    def switches(self, horizon: Horizon) -> bool:
+        """Whether it has an on/off rule."""
+        return self.on_off
+
+    def _continuous(self, horizon: Horizon, reserve: bool) -> Parts:
+        steps = horizon.steps
+        delivered = {power(t): steps[t] for t in self.available}
         yield from (Variable(power(t), ZERO, at(self.power, t)) for t in self.available)
         if self.shortfall_cost is not None:
             yield Variable(("shortfall",), ZERO, self.energy, self.shortfall_cost)
@@ -103,41 +140,56 @@ class Charging(Player):
             yield Constraint(("by power", t), {power(t): ONE, ("reserve", t): -ONE}, ZERO)
         # Each period's lack is the one before, plus a period at full power, less what was taken.
         before: dict[Name, Fraction] = {}
-        first = self.energy - step * self._full_power()
         for t in self.available if self.discomfort else ():
             lack, missed = ("lack", t), ("missed", t)
-            rise = step * at(self.power, t) + (ZERO if before else first)
+            first = ZERO if before else self.energy - self.most_energy(horizon)
             yield from (Variable(lack), Variable(missed, ZERO, linear=self.discomfort))
-            yield equation(lack, {lack: ONE, **before}, rise)
+            yield equation(lack, {lack: ONE, **before}, steps[t] * at(self.power, t) + first)
             yield Constraint(missed, {missed: ONE, lack: -ONE}, ZERO)
-            before = {lack: -ONE, power(t): step}
+            before = {lack: -ONE, power(t): steps[t]}
 
-    def power_ranges(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
-        """The least and the most power that a feasible profile can have in each period."""
-        whole = self.energy / horizon.step_hours
-        spare = self._full_power() - whole if self.shortfall_cost is None else INF
+    def _rules(self, horizon: Horizon) -> Parts:
+        """An ON/OFF load is off, at full power or part-filled, and that in at most one period."""
+        if not self.on_off:
+            return
+        grain, no, yes = self.grain(horizon), (ZERO, ZERO), (ONE, ONE)
         for t in self.available:
-            yield t, max(at(self.power, t) - spare, ZERO), min(whole, at(self.power, t))
+            u, part, full = power(t), ("part", t), at(self.power, t)
+            yield Variable(part, ZERO, ONE)
+            partly = {u: (grain / horizon.steps[t], full), part: yes}
+            yield Choice(("on-off", t), ({u: no, part: no}, {u: (full, full), part: no}, partly))
+        yield Constraint(("parts",), {("part", t): ONE for t in self.available}, upper=ONE)
 
-    def reach(self, horizon: Horizon, enough: Extended = INF) -> Extended:
-        """The largest power of any feasible profile, or else `enough`."""
-        return min(
-            self.rating if self.available else ZERO, self.energy / horizon.step_hours, enough
+    def grain(self, horizon: Horizon) -> Fraction:
+        """The greatest common divisor of its energy and that of each full period.
+
+        A part-filled period has what the full ones leave, which is a multiple of this.
+        """
+        amounts = {self.energy, *(at(self.power, t) * horizon.steps[t] for t in self.available)}
+        return Fraction(
+            gcd(*(x.numerator for x in amounts)), lcm(*(x.denominator for x in amounts))
         )
 
+    def power_limits(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
+        """From 0 to its power, in each of its periods."""
+        return ((t, ZERO, at(self.power, t)) for t in self.available)
+
+    def power_ranges(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
+        """The least and the most power with which it can get its energy, in each period."""
+        spare = self.most_energy(horizon) - self.energy if self.shortfall_cost is None else INF
+        for t in self.available:
+            full, per_hour = at(self.power, t), 1 / horizon.steps[t]
+            yield t, max(full - spare * per_hour, ZERO), min(self.energy * per_hour, full)
+
+    def reach(self, horizon: Horizon, enough: Extended = INF) -> Extended:
+        """The largest power with which it can get its energy, or else `enough`."""
+        if horizon.even:
+            return min(self.rating if self.available else ZERO, self.energy / horizon.step, enough)
+        return min(max((most for *_, most in self.power_ranges(horizon)), default=ZERO), enough)
+
     def has_feasible_profile(self, horizon: Horizon) -> bool:
-        """Whether it can get its energy. TSG17 Assumption 1."""
-        return self.can_finish(horizon.step_hours)
-
-    def can_finish(self, step: Fraction) -> bool:
-        """Whether it can get its energy in periods of that length, or need not."""
-        return self.shortfall_cost is not None or 0 <= self.energy <= step * self._full_power()
-
-    def _full_power(self) -> Fraction:
-        """The sum of its limits on power."""
-        if isinstance(self.power, tuple):
-            return total(self.power[t] for t in self.available)
-        return self.power * len(self.available)
+        """Whether it can get its energy, or need not. TSG17 Assumption 1."""
+        return self.shortfall_cost is not None or 0 <= self.energy <= self.most_energy(horizon)
 
 
 @dataclass(frozen=True)
@@ -160,39 +212,16 @@ class Load(Charging):
         """Its limit on power."""
         return self.power
 
-    def violations(self, profile: Profile, step: Fraction) -> Iterator[Violation]:
-        """The limits that a profile breaks, with those of an ON/OFF load."""
-        yield from super().violations(profile, step)
-        if self.on_off:
-            yield from self.on_off_violations(profile, step)
-
-    def on_off_profile(self, profile: Profile, step: Fraction) -> dict[Period, Fraction]:
-        """The nearest ON/OFF profile: the periods of most power are filled in turn. TSG17 (13).
-
-        Where the energy is no multiple of a full period, the remainder takes one part-filled
-        period (Remark 4).
-        """
-        filled, remaining = {}, self.energy / step
-        for period in sorted(self.available, key=lambda t: -profile[t]):
-            filled[period] = min(self.power, remaining)
-            remaining -= filled[period]
-        return filled
-
-    def on_off_violations(self, profile: Profile, step: Fraction) -> Iterator[Violation]:
-        """The periods in which a profile differs from the nearest ON/OFF one."""
-        for period, wanted in self.on_off_profile(profile, step).items():
-            if profile[period] != wanted:
-                yield Violation("on-off", abs(profile[period] - wanted), period, self.id)
-
-    def deviations(self, profile: Profile, step: Fraction, reserve: bool = False) -> Program:
+    def deviations(self, profile: Profile, horizon: Horizon, reserve: bool = False) -> Program:
         """The profiles with the same energy as this one that break no limit further than it does.
 
-        For a feasible profile, these are the feasible profiles.
+        For a feasible profile, these are the feasible profiles. The ON/OFF rule is left out: on a
+        price curve, some cheapest profile keeps it anyway (TSG17 (13)).
         """
         point: dict[Name, Fraction] = {}
         for t in self.available:
             point[power(t)] = point["reserve", t] = profile[t]
-        point |= {("lack", t): lack for t, lack in self.energy_lack(profile, step).items()}
-        point |= {("missed", t): lost for t, lost in self.missed_energy(profile, step).items()}
-        program = eased(self.program(Horizon(len(profile), step), reserve), point)
+        point |= {("lack", t): lack for t, lack in self.energy_lack(profile, horizon).items()}
+        point |= {("missed", t): lost for t, lost in self.missed_energy(profile, horizon).items()}
+        program = eased(program_of(self._continuous(horizon, reserve)), point)
         return held_outside(program, profile, self.available)

@@ -1,8 +1,11 @@
-"""What every device is: a program with named rows.
+"""What every device is: a program with named rows and choices.
 
 A device's program has a variable `("power", t)` for each period in which it may take power, and
 whatever else it needs, such as levels. Its cost is the device's own cost, without any bill.
 Regrets, the tolerance, the social optimum and certificates all follow from that program.
+
+A kind of device must give its `rating` and its `program`. Every other method follows from those,
+and a kind overrides one only to name its limits or to spare a program.
 """
 
 from abc import ABC, abstractmethod
@@ -11,16 +14,17 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import ClassVar
 
-from refimpl.definitions.branching import Exclusive, Least, least
 from refimpl.definitions.horizon import Horizon, Period, Profile
-from refimpl.definitions.programs import narrowed, with_costs
 from refimpl.definitions.violation import Violation
+from refimpl.exact.branching import Least, least
+from refimpl.exact.choices import settled
 from refimpl.exact.number import INF, ONE, ZERO, Extended, finite
-from refimpl.exact.program import Constraint, Name, Program, Variable, Vector
+from refimpl.exact.program import Choice, Constraint, Name, Program, Variable, Vector
+from refimpl.exact.programs import narrowed, parts_of, program_of, with_costs
 from refimpl.support.errors import Undecided
 
 SYSTEM = "system"
-"""The name of the only bus of a price curve or a tariff."""
+"""The name of the only bus of a price curve, and of the meter of a tariff."""
 
 
 class Player(ABC):
@@ -38,68 +42,89 @@ class Player(ABC):
         """The largest of its limits on power, in either direction."""
 
     @abstractmethod
-    def movable(self, periods: int) -> Sequence[Period]:
-        """Its periods: those in which it may take or give power."""
-
-    @abstractmethod
     def program(self, horizon: Horizon, reserve: bool = False) -> Program:
         """Its feasible set and its own cost.
 
         With `reserve`, a variable `("reserve", t)` is at most the reserve that it offers.
         """
 
-    @abstractmethod
-    def violations(self, profile: Profile, step: Fraction) -> Iterator[Violation]:
-        """The limits that a profile breaks. There are none exactly when it is feasible."""
+    def movable(self, periods: int) -> Sequence[Period]:
+        """Its periods: those in which it may take or give power."""
+        return range(periods)
 
-    @abstractmethod
+    def choices(self, horizon: Horizon) -> Sequence[Choice]:
+        """The choices of its program. A convex device has none."""
+        return self.program(horizon).choices
+
+    def switches(self, horizon: Horizon) -> bool:
+        """Whether it has an on/off rule, with which a tariff has no useful marginal prices."""
+        return bool(self.choices(horizon))
+
+    def violations(self, profile: Profile, horizon: Horizon) -> Iterator[Violation]:
+        """The limits that a profile breaks. There are none exactly when it is feasible."""
+        for t, (u, v) in enumerate(zip(profile, self.nearest(profile, horizon), strict=True)):
+            if u != v:
+                yield Violation("limits", abs(u - v), t, self.id)
+
+    def power_limits(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
+        """For each of its periods, its stated limits on power."""
+        powers = (x for x in self.program(horizon).variables if x.name[0] == "power")
+        return ((int(x.name[1]), x.lower, x.upper) for x in powers)
+
     def power_ranges(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
         """For each of its periods, bounds on the power of every feasible profile."""
+        return self.power_limits(horizon)
 
     @property
     def energy_scale(self) -> Fraction:
         """The energy beside which an error in MWh is large or small: its need, or its capacity."""
         return ZERO
 
-    def exclusive(self, horizon: Horizon) -> Exclusive:
-        """The pairs of its variables that may not both be positive. A convex device has none."""
-        return ()
-
-    def deviations(self, profile: Profile, step: Fraction, reserve: bool = False) -> Program:
+    def deviations(self, profile: Profile, horizon: Horizon, reserve: bool = False) -> Program:
         """The profiles that it may change to, which are the feasible ones."""
-        return self.program(Horizon(len(profile), step), reserve)
+        return self.program(horizon, reserve)
 
-    def reserve(self, profile: Profile, step: Fraction) -> Profile:
+    def within(self, program: Program, profile: Profile, error: Fraction) -> Program:
+        """Its program, with its power within `error` of a profile in each of its periods."""
+        box = {power(t): (u - error, u + error) for t, u in enumerate(profile)}
+        return settled(narrowed(program, box))
+
+    def reserve(self, profile: Profile, horizon: Horizon) -> Profile:
         """The reserve that it offers in each period."""
         return (ZERO,) * len(profile)
 
-    def reserve_errors(self, period: Period) -> int:
-        """How many periods' errors of power add up in its reserve of one period."""
-        return 1
+    def reserve_errors(self, period: Period, horizon: Horizon) -> Fraction:
+        """How far its reserve of one period can move if every power errs by 1."""
+        return ONE
 
-    def private_cost(self, profile: Profile, step: Fraction) -> Fraction:
+    def private_cost(self, profile: Profile, horizon: Horizon) -> Fraction:
         """Its own cost psi: the least cost of its program at that profile.
 
         A profile that is not feasible counts as the cheapest of the nearest feasible ones.
         """
-        horizon = Horizon(len(profile), step)
-        distance = self.distance(profile, step) if any(self.violations(profile, step)) else ZERO
-        pairs = self.exclusive(horizon)
-        program = within(self.program(horizon), profile, distance, pairs)
-        return self._settled(least(program, pairs), "own cost")
+        broken = any(self.violations(profile, horizon))
+        distance = self.distance(profile, horizon) if broken else ZERO
+        found = least(self.within(self.program(horizon), profile, distance))
+        return finite(self._proved(found, "own cost").lower)
 
-    def distance(self, profile: Profile, step: Fraction) -> Fraction:
-        """The least d such that some feasible profile is within d of this one in its periods."""
-        horizon, distance = Horizon(len(profile), step), ("distance",)
-        program = with_costs(self.program(horizon), {}, ZERO)
+    def nearest(self, profile: Profile, horizon: Horizon) -> Profile:
+        """A feasible profile whose largest difference from this one, in its periods, is least."""
+        distance = ("distance",)
         rows = [
             Constraint(("near", sign, t), {power(t): sign * ONE, distance: ONE}, sign * profile[t])
             for t in self.movable(len(profile))
             for sign in (1, -1)
         ]
-        variables = (*program.variables, Variable(distance, ZERO, linear=ONE))
-        nearest = least(Program(variables, (*program.constraints, *rows)), self.exclusive(horizon))
-        return self._settled(nearest, "distance from a feasible profile")
+        own = parts_of(with_costs(self.program(horizon), {}, ZERO))
+        found = least(program_of([*own, Variable(distance, ZERO, linear=ONE), *rows]))
+        best = self._proved(found, "nearest feasible profile").best
+        assert best is not None, "a device without a feasible profile is refused when it is read"
+        return profile_at(best.point, len(profile))
+
+    def distance(self, profile: Profile, horizon: Horizon) -> Fraction:
+        """The least d such that some feasible profile is within d of this one in its periods."""
+        other = self.nearest(profile, horizon)
+        return max((abs(other[t] - profile[t]) for t in self.movable(len(profile))), default=ZERO)
 
     def reach(self, horizon: Horizon, enough: Extended = INF) -> Extended:
         """The largest power, in either direction, of any feasible profile, or else `enough`."""
@@ -114,22 +139,20 @@ class Player(ABC):
                 break
             capped = narrowed(program, {power(t): (-enough, enough)})
             outwards = with_costs(capped, {power(t): -sign}, ZERO)
-            if (farthest := least(outwards, self.exclusive(horizon), -enough).best) is None:
+            if (farthest := least(outwards, -enough).best) is None:
                 return enough
             found = max(found, -farthest.value)
         return min(found, enough)
 
     def has_feasible_profile(self, horizon: Horizon) -> bool:
         """Whether it can keep all its limits, as Assumption 1 of CDC17 and of TSG17 asks."""
-        found = least(with_costs(self.program(horizon), {}, ZERO), self.exclusive(horizon), ZERO)
-        if found.lower != found.upper:
-            raise Undecided(f"branching did not settle whether {self.id!r} can keep its limits")
-        return found.best is not None
+        found = least(with_costs(self.program(horizon), {}, ZERO), ZERO)
+        return self._proved(found, "feasibility").best is not None
 
-    def _settled(self, found: Least, figure: str) -> Fraction:
+    def _proved(self, found: Least, figure: str) -> Least:
         if found.lower != found.upper:
             raise Undecided(f"branching did not settle the {figure} of {self.id!r}")
-        return finite(found.lower)
+        return found
 
 
 def power(period: Period) -> Name:
@@ -140,21 +163,6 @@ def power(period: Period) -> Name:
 def profile_at(point: Vector, periods: int) -> Profile:
     """The profile of a point of a device's program."""
     return tuple(point.get(power(t), ZERO) for t in range(periods))
-
-
-def within(program: Program, profile: Profile, error: Fraction, pairs: Exclusive) -> Program:
-    """A device's program, with its power within `error` of a profile in each of its periods.
-
-    Where it may not charge and discharge at once, that bounds each of the two as well.
-    """
-    bounds = {power(t): (u - error, u + error) for t, u in enumerate(profile)}
-    for charge, discharge in pairs:
-        u = profile[int(charge[1])]
-        bounds[charge], bounds[discharge] = (
-            (ZERO, max(u + error, ZERO)),
-            (ZERO, max(error - u, ZERO)),
-        )
-    return narrowed(program, bounds)
 
 
 def held_outside(program: Program, profile: Profile, periods: Sequence[Period]) -> Program:

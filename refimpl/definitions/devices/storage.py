@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import ClassVar
 
 from refimpl.definitions.devices.player import SYSTEM, Player, power
 from refimpl.definitions.horizon import Horizon, Period, Profile
-from refimpl.definitions.programs import Parts, eased, program_of
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ONE, ZERO, Extended
-from refimpl.exact.program import Constraint, Name, Program, Variable, equation
+from refimpl.exact.program import Choice, Constraint, Name, Program, Variable, equation
+from refimpl.exact.programs import Parts, eased, program_of
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,6 @@ class Storage(Player):
         """Its capacity."""
         return self.capacity
 
-    def movable(self, periods: int) -> Sequence[Period]:
-        """The periods in which the device has a choice."""
-        return range(periods)
-
     def floor(self, period: Period) -> Fraction:
         """The least power in a period."""
         return -self.discharge_power
@@ -54,23 +50,18 @@ class Storage(Player):
         """The most power in a period."""
         return self.power
 
-    def can_finish(self, hours: Fraction) -> bool:
-        """Whether any profile is feasible on a horizon of that length."""
-        fits = 0 <= self.initial <= self.capacity and 0 <= self.final <= self.capacity
-        change = self.final - self.initial
-        return fits and -self.discharge_power * hours <= change <= self.power * hours
-
-    def levels(self, profile: Profile, step: Fraction) -> Profile:
+    def levels(self, profile: Profile, horizon: Horizon) -> Profile:
         """The stored energy at the end of each period. ENERGY19 (6)."""
-        return tuple(self.initial + charged * step for charged in accumulate(profile))
+        gains = (taken * step for taken, step in zip(profile, horizon.steps, strict=True))
+        return tuple(accumulate(gains, initial=self.initial))[1:]
 
-    def violations(self, profile: Profile, step: Fraction) -> Iterator[Violation]:
+    def violations(self, profile: Profile, horizon: Horizon) -> Iterator[Violation]:
         """The limits that a profile breaks. There are none exactly when it is feasible:
 
         -discharge_power <= u_t <= power, 0 <= E_t <= capacity, and the last E_t is `final`.
         ENERGY19 (7).
         """
-        levels = self.levels(profile, step)
+        levels = self.levels(profile, horizon)
         for period, (taken, level) in enumerate(zip(profile, levels, strict=True)):
             excesses = {
                 "power": taken - self.power,
@@ -85,31 +76,37 @@ class Storage(Player):
             name = "final-level-high" if surplus > 0 else "final-level-low"
             yield Violation(name, abs(surplus), len(profile) - 1, self.id)
 
-    def reserve(self, profile: Profile, step: Fraction) -> Profile:
+    def reserve(self, profile: Profile, horizon: Horizon) -> Profile:
         """How far its power could drop for one period: min(E_t / step, u_t + discharge_power).
 
         ENERGY19 (11).
         """
         return tuple(
             min(level / step, taken + self.discharge_power)
-            for taken, level in zip(profile, self.levels(profile, step), strict=True)
+            for taken, level, step in zip(
+                profile, self.levels(profile, horizon), horizon.steps, strict=True
+            )
         )
 
-    def private_cost(self, profile: Profile, step: Fraction) -> Fraction:
+    def private_cost(self, profile: Profile, horizon: Horizon) -> Fraction:
         """A battery feels no discomfort. ENERGY19 (19)."""
         return ZERO
 
-    def reserve_errors(self, period: Period) -> int:
+    def reserve_errors(self, period: Period, horizon: Horizon) -> Fraction:
         """Its reserve depends on its level, which holds the errors of all periods so far."""
-        return period + 1
+        return horizon.edges[period + 1] / horizon.steps[period]
 
     def program(self, horizon: Horizon, reserve: bool = False) -> Program:
-        """The same limits and reserve, as variables and rows."""
+        """Its limits and its reserve, as variables and rows."""
         return program_of(self._parts(horizon, reserve))
 
+    def choices(self, horizon: Horizon) -> Sequence[Choice]:
+        """It has none."""
+        return ()
+
     def _parts(self, horizon: Horizon, reserve: bool) -> Parts:
-        step, before = horizon.step_hours, dict[Name, Fraction]()
-        for t in range(horizon.periods):
+        before: dict[Name, Fraction] = {}
+        for t, step in enumerate(horizon.steps):
             level, offered = ("level", t), ("reserve", t)
             yield Variable(power(t), -self.discharge_power, self.power)
             yield Variable(level, ZERO, self.capacity)
@@ -124,32 +121,37 @@ class Storage(Player):
             before = {level: -ONE}
         yield equation(("final",), {("level", horizon.periods - 1): ONE}, self.final)
 
-    def deviations(self, profile: Profile, step: Fraction, reserve: bool = False) -> Program:
+    def deviations(self, profile: Profile, horizon: Horizon, reserve: bool = False) -> Program:
         """The profiles with this one's last level that break no limit further than it does.
 
         For a feasible profile, these are the feasible profiles.
         """
-        series = {"power": profile, "level": self.levels(profile, step)}
-        series["reserve"] = self.reserve(profile, step)
+        series = {"power": profile, "level": self.levels(profile, horizon)}
+        series["reserve"] = self.reserve(profile, horizon)
         point: dict[Name, Fraction] = {
             (name, t): value for name, row in series.items() for t, value in enumerate(row)
         }
-        return eased(self.program(Horizon(len(profile), step), reserve), point)
+        return eased(self.program(horizon, reserve), point)
 
     def power_ranges(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
         """The least and the most power that a feasible profile can have in each period."""
-        step = horizon.step_hours
-        up, down = self.power * step, self.discharge_power * step
+        up, down, edges = self.power, self.discharge_power, horizon.edges
 
-        def levels(done: int) -> tuple[Fraction, Fraction]:
-            left = horizon.periods - done
+        def levels(done: Fraction) -> tuple[Fraction, Fraction]:
+            left = edges[-1] - done
             return (
                 max(ZERO, self.initial - done * down, self.final - left * up),
                 min(self.capacity, self.initial + done * up, self.final + left * down),
             )
 
-        for t, (before, after) in enumerate(pairwise(map(levels, range(horizon.periods + 1)))):
-            yield t, max(-down, after[0] - before[1]) / step, min(up, after[1] - before[0]) / step
+        after = levels(ZERO)
+        for t, step in enumerate(horizon.steps):
+            before, after = after, levels(edges[t + 1])
+            yield (
+                t,
+                max(-down, (after[0] - before[1]) / step),
+                min(up, (after[1] - before[0]) / step),
+            )
 
     def reach(self, horizon: Horizon, enough: Extended = INF) -> Extended:
         """The largest power, in either direction, of any feasible profile, or else `enough`."""
@@ -161,4 +163,6 @@ class Storage(Player):
 
     def has_feasible_profile(self, horizon: Horizon) -> bool:
         """Whether it can go from its first level to its last."""
-        return self.can_finish(horizon.periods * horizon.step_hours)
+        fits = 0 <= self.initial <= self.capacity and 0 <= self.final <= self.capacity
+        hours, change = horizon.hours(range(horizon.periods)), self.final - self.initial
+        return fits and -self.discharge_power * hours <= change <= self.power * hours

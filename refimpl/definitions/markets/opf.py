@@ -19,9 +19,9 @@ from refimpl.definitions.markets.network import (
     QuadraticCost,
     cost_at,
 )
-from refimpl.definitions.programs import Parts, program_of
 from refimpl.exact.number import INF, ONE, ZERO
 from refimpl.exact.program import Constraint, Name, Program, Variable, equation
+from refimpl.exact.programs import Parts, program_of
 
 RESERVE: Name = ("reserve",)
 

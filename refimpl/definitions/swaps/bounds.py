@@ -69,8 +69,8 @@ def energy_bound(position: Position, to: Period, away: Period) -> Fraction:
     if not isinstance(device, Storage) or to == away:
         return device.power
     if away < to:
-        return min(levels[away:to]) / position.step
-    return (device.capacity - max(levels[to:away])) / position.step
+        return min(levels[away:to]) / position.horizon.step
+    return (device.capacity - max(levels[to:away])) / position.horizon.step
 
 
 def feasible_bound(position: Position, to: Period, away: Period) -> Fraction:

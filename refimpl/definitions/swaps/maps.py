@@ -236,7 +236,7 @@ def position_and_broadcast(
 ) -> tuple[Position, Broadcast]:
     """What device number `index` knows by itself at a schedule, and what the market tells it."""
     device, schedule = paper_device(case.devices[index]), exact_schedule(schedule)
-    position = Position(device, schedule[index], case.step, case.pays_reserve)
+    position = Position(device, schedule[index], case.horizon, case.pays_reserve)
     return position, broadcast_at(case, aggregate(case, schedule), device.bus)
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
-from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.horizon import Horizon, Period, Profile
 from refimpl.definitions.prices import BusPrices
 from refimpl.definitions.scope import PaperDevice
 from refimpl.exact.number import INF, ZERO, Extended
@@ -77,7 +77,7 @@ class Position:
 
     device: PaperDevice
     profile: Profile
-    step: Fraction
+    horizon: Horizon
     pays_reserve: bool = False
     _directions: dict[tuple[Period, Period], Direction] = field(
         default_factory=dict, init=False, repr=False, compare=False
@@ -145,13 +145,13 @@ class Position:
     def levels(self) -> Profile:
         """A battery's level after each period. A load has none."""
         device = self.device
-        return device.levels(self.profile, self.step) if isinstance(device, Storage) else ()
+        return device.levels(self.profile, self.horizon) if isinstance(device, Storage) else ()
 
     @cached_property
     def _reserve_gaps(self) -> Profile:
         """By period, the reserve that the level allows less that which the power allows."""
         return tuple(
-            level / self.step - (power - self.device.floor(period))
+            level / self.horizon.step - (power - self.device.floor(period))
             for period, (power, level) in enumerate(zip(self.profile, self.levels, strict=True))
         )
 
@@ -164,7 +164,9 @@ class Position:
         """
         assert isinstance(self.device, Load)
         load, periods = self.device, self.device.available
-        lacking = accumulate((-self.profile[t] for t in periods), initial=load.energy / self.step)
+        lacking = accumulate(
+            (-self.profile[t] for t in periods), initial=load.energy / self.horizon.step
+        )
         spare = {
             period: (len(periods) - earlier - 1) * load.power - lack
             for earlier, (period, lack) in enumerate(zip(periods, lacking, strict=False))

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
 from refimpl.definitions.case import Case, Device, Market
-from refimpl.definitions.devices.linear import LinearDevice
 from refimpl.definitions.devices.load import SYSTEM, Load
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Period
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.text import exact
 from refimpl.files.cases.devices import period_set
 from refimpl.files.cases.kinds import STORAGE_DEFAULTS
 from refimpl.files.networks.network_json import network_json
 from refimpl.files.tables.limits import FORMAT
 from refimpl.files.tables.varying import limit_json
+from refimpl.kinds.linear import LinearDevice
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.tariff import Tariff
 
 
 def case_json(case: Case) -> dict[str, object]:
@@ -37,7 +37,7 @@ def _horizon_json(horizon: Horizon) -> dict[str, object]:
         fields["start"] = horizon.start.isoformat()
         if isinstance(horizon.start.tzinfo, ZoneInfo):
             fields["timezone"] = horizon.start.tzinfo.key
-    return fields | {"periods": horizon.periods, "step_hours": exact(horizon.step_hours)}
+    return fields | {"periods": horizon.periods, "step_hours": limit_json(horizon.step_hours)}
 
 
 def _market_json(market: Market) -> dict[str, object]:

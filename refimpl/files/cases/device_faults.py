@@ -6,10 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from refimpl.definitions.case import Device
-from refimpl.definitions.devices.linear import LinearDevice
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Limit, Period, at, values
 from refimpl.exact.number import INF, ZERO, Extended, Infinity
@@ -18,6 +15,9 @@ from refimpl.files.cases.kinds import AMOUNTS, SINGLE, STORAGE_DEFAULTS, UNLIMIT
 from refimpl.files.tables.grid import listing
 from refimpl.files.tables.limits import MAX_COUNT
 from refimpl.files.tables.units import with_unit
+from refimpl.kinds.linear import LinearDevice
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
 
 _LOAD_AMOUNTS = ("energy", "power", "discomfort")
 _STORAGE_AMOUNTS = ("capacity", "initial", "final", "power", "discharge_power")

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 
 from refimpl.definitions.case import Device
-from refimpl.definitions.devices.linear import LinearLimit
 from refimpl.definitions.horizon import Limit, Period
 from refimpl.exact.number import INF
 from refimpl.files.cases.kinds import (
@@ -21,6 +20,7 @@ from refimpl.files.tables.context import Context
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import PLAIN, POWER, find, quantity, spellings
 from refimpl.files.tables.varying import read_bound, read_limit, read_varying
+from refimpl.kinds.linear import LinearLimit
 
 _FIELDS = {
     kind: {key: field for field, units in amounts.items() for key in spellings(field, units)}

@@ -5,27 +5,27 @@ from dataclasses import replace
 from fractions import Fraction
 
 from refimpl.definitions.case import Device
-from refimpl.definitions.devices.linear import LinearDevice
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.player import power
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, at
-from refimpl.definitions.programs import with_costs
-from refimpl.exact.number import INF, ONE, ZERO, finite, total
+from refimpl.exact.number import INF, ONE, ZERO, finite
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Name, Unbounded, Vector
+from refimpl.exact.programs import with_costs
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.cases.device_faults import during
 from refimpl.files.cases.levels import first_miss
 from refimpl.files.tables.units import with_unit
+from refimpl.kinds.linear import LinearDevice
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
 
 
 def shortfall(device: Device, horizon: Horizon) -> str | None:
     """Why no profile of a device is feasible, if none is, or why its profiles have no bound."""
     if isinstance(device, Load | RealLoad):
-        return None if device.can_finish(horizon.step_hours) else _load_lack(device, horizon)
+        return None if device.has_feasible_profile(horizon) else _load_lack(device, horizon)
     if isinstance(device, Storage):
         return _battery_lack(device, horizon)
     if isinstance(device, RealStorage):
@@ -33,17 +33,12 @@ def shortfall(device: Device, horizon: Horizon) -> str | None:
     return _linear_lack(device, horizon) or _unbounded(device, horizon)
 
 
-def most_energy(load: Load | RealLoad, horizon: Horizon) -> Fraction:
-    """The energy that a load gets at full power in all its periods."""
-    return horizon.step_hours * total(at(load.power, t) for t in load.available)
-
-
 def _load_lack(load: Load | RealLoad, horizon: Horizon) -> str:
     need = f"needs {with_unit(load.energy, 'MWh')}"
     if not load.available:
         return f"{need}, but is not available for any whole period."
     rate = "full power" if isinstance(load.power, tuple) else with_unit(load.power, "MW")
-    most = with_unit(most_energy(load, horizon), "MWh")
+    most = with_unit(load.most_energy(horizon), "MWh")
     return f"{need}, but {rate} {_when(load, horizon)} gives at most {most}."
 
 
@@ -60,8 +55,8 @@ def _when(load: Load | RealLoad, horizon: Horizon) -> str:
 
 
 def _battery_lack(battery: Storage, horizon: Horizon) -> str | None:
-    hours = horizon.periods * horizon.step_hours
-    if battery.can_finish(hours):
+    hours = horizon.hours(range(horizon.periods))
+    if battery.has_feasible_profile(horizon):
         return None
     change = battery.final - battery.initial
     verb, rate = ("gain", battery.power) if change > 0 else ("lose", battery.discharge_power)
@@ -91,7 +86,7 @@ def _linear_lack(device: LinearDevice, horizon: Horizon) -> str | None:
     """Names the first constraint that cannot be kept together with those before it."""
     ranges = list(device.power_ranges(horizon))
     idle = tuple(finite(min(max(low, ZERO), high)) for _, low, high in ranges)
-    if not any(device.violations(idle, horizon.step_hours)) or device.has_feasible_profile(horizon):
+    if not any(device.violations(idle, horizon)) or device.has_feasible_profile(horizon):
         return None
 
     def fails(count: int) -> bool:

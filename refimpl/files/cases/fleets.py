@@ -7,12 +7,10 @@ from dataclasses import replace
 
 from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.exact.number import total
 from refimpl.exact.text import quoted
 from refimpl.files.cases.device_faults import device_fault, unknown_bus
-from refimpl.files.cases.feasibility import most_energy, shortfall
+from refimpl.files.cases.feasibility import shortfall
 from refimpl.files.cases.fleet_rows import FleetRows
 from refimpl.files.cases.fleet_table import FLEET_KEYS, FleetTable
 from refimpl.files.cases.tally import Tally, Unusable
@@ -22,6 +20,8 @@ from refimpl.files.tables.grid import plain
 from refimpl.files.tables.limits import MAX_DEVICES
 from refimpl.files.tables.numerals import Ambiguous
 from refimpl.files.tables.section import Section
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
 from refimpl.support.errors import InputError
 
 POLICIES = ("error", "drop", "clip")
@@ -141,7 +141,7 @@ class _FleetReader:
             raise Unusable("brief", lack + advice * timed)
         if self._policy != "clip":
             raise Unusable("unserved", lack)
-        most = most_energy(device, self._horizon)
+        most = device.most_energy(self._horizon)
         self._tally.lose("clipped", device.count * (device.energy - most))
         remarks.append("clipped")
         return replace(device, energy=most)

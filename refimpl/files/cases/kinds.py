@@ -10,15 +10,15 @@ from fractions import Fraction
 from typing import Any
 
 from refimpl.definitions.case import Device
-from refimpl.definitions.devices.linear import LinearDevice
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.devices.real_load import RealLoad
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Period, at
 from refimpl.exact.number import ZERO
 from refimpl.files.tables.units import ENERGY, PLAIN, POWER, PRICE, Units
 from refimpl.files.tables.varying import steady
+from refimpl.kinds.linear import LinearDevice
+from refimpl.kinds.load import RealLoad
+from refimpl.kinds.storage import RealStorage
 from refimpl.support.errors import InputError
 
 AMOUNTS: dict[str, dict[str, Units]] = {

@@ -14,9 +14,9 @@ from itertools import repeat
 from math import lcm
 from typing import NamedTuple
 
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.horizon import Horizon, Period, at
 from refimpl.exact.number import ONE, ZERO, Extended, Infinity, finite, positive_part
+from refimpl.kinds.storage import RealStorage
 
 _SERIES = (
     *("capacity", "minimum", "power", "discharge_power", "inflow"),
@@ -149,9 +149,9 @@ def _down(value: Fraction, grid: int) -> int:
 
 
 def _sides(store: RealStorage, horizon: Horizon) -> tuple[_Side, _Side]:
-    step, rising, falling = horizon.step_hours, [], []
-    for t, length, connected in _stretches(store, horizon.periods):
-        inflow = at(store.inflow, t)
+    rising, falling = [], []
+    for t, length, connected in _stretches(store, horizon):
+        step, inflow = horizon.steps[t], at(store.inflow, t)
         most: Extended = inflow
         least: Extended = inflow - positive_part(inflow) if store.spill else inflow
         if connected:
@@ -172,10 +172,10 @@ def _sides(store: RealStorage, horizon: Horizon) -> tuple[_Side, _Side]:
     return _Side(1, rising), _Side(-1, falling)
 
 
-def _stretches(store: RealStorage, periods: int) -> Iterator[tuple[Period, int, bool]]:
+def _stretches(store: RealStorage, horizon: Horizon) -> Iterator[tuple[Period, int, bool]]:
     """The first period and the length of each stretch in which nothing changes."""
-    available = store.available
-    varies = any(isinstance(getattr(store, name), tuple) for name in _SERIES)
+    available, periods = store.available, horizon.periods
+    varies = not horizon.even or any(isinstance(getattr(store, name), tuple) for name in _SERIES)
     if varies or not isinstance(available, range) or available.step != 1 or not available:
         connected = set(available)
         return ((t, 1, t in connected) for t in range(periods))

@@ -1,11 +1,11 @@
 """The market table of a site on a tariff."""
 
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.exact.number import INF, ZERO
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import POWER, PRICE, PRICE_PER_POWER, find, quantity, spellings
 from refimpl.files.tables.varying import read_limit
+from refimpl.kinds.tariff import Tariff
 
 _UNITS = {
     **dict.fromkeys(("price", "export_price"), PRICE),

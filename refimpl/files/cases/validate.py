@@ -8,7 +8,6 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.horizon import Horizon, values
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.markets.tariff import Tariff
 from refimpl.definitions.reach import reach
 from refimpl.exact.number import Extended, Infinity
 from refimpl.exact.text import decimal, quoted
@@ -19,6 +18,7 @@ from refimpl.files.networks.network_json import network_json
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.limits import MAX_DEGREE, MAX_DEVICES, MAX_PERIODS
 from refimpl.files.tables.section import Section
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import InputError
 
 _NO_RESERVE = (
@@ -77,8 +77,9 @@ def _inexact(numbers: Iterable[object]) -> Iterator[str]:
 def _horizon_faults(horizon: Horizon) -> Iterator[tuple[str, str]]:
     if not isinstance(horizon.periods, int) or not 1 <= horizon.periods <= MAX_PERIODS:
         yield "periods", f"must be a whole number from 1 to {MAX_PERIODS:,}"
-    yield from (("step_hours", fault) for fault in _inexact([horizon.step_hours]))
-    if horizon.step_hours <= 0:
+    if fault := series_fault("step_hours", horizon.step_hours, horizon.periods):
+        yield "step_hours", fault
+    if min(values(horizon.step_hours)) <= 0:
         yield "step_hours", "must be above 0"
     try:
         horizon.clock(horizon.periods)

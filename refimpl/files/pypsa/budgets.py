@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.horizon import Series, values
 from refimpl.definitions.markets.network import Budget, Network
 from refimpl.exact.number import INF, ONE, ZERO, Extended
@@ -13,6 +12,7 @@ from refimpl.files.pypsa.export import Component, Export, each
 from refimpl.files.pypsa.results import STORING, Results, floats, hair
 from refimpl.files.pypsa.storage import behind_a_link
 from refimpl.files.tables.context import Context
+from refimpl.kinds.storage import RealStorage
 
 _ON_INVESTMENT = (
     "tech_capacity_expansion_limit",
@@ -36,7 +36,7 @@ def with_caps(
     network: Network, devices: dict[Component, RealStorage], results: Results, context: Context
 ) -> Network:
     """The network with a budget for each cap. The `devices` that a cap counts are changed too."""
-    export, step = results.export, results.export.horizon.step_hours
+    export, step = results.export, results.export.horizon.step
     hours = export.weighting("generators")
     slacks = []
     for cap in _caps(export, context):

@@ -134,7 +134,7 @@ class Export:
     @cached_property
     def cost_weight(self) -> Series:
         """How many times an hour's cost counts in each period, beside an hour's stored energy."""
-        weight: Series = each(Fraction, self.weighting("objective"), self.horizon.step_hours)
+        weight: Series = each(Fraction, self.weighting("objective"), self.horizon.step)
         return weight
 
     def setting(self, name: str) -> str:

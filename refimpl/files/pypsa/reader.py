@@ -42,7 +42,7 @@ def pypsa_case(path: Path) -> Case:
     refuse_what_stays_out(export)
     _check_buses(export)
     horizon, results = export.horizon, Results(export)
-    root = Section({"periods": horizon.periods, "step_hours": horizon.step_hours}, str(path))
+    root = Section({"periods": horizon.periods, "step_hours": horizon.step}, str(path))
     context = Context(root)
     _note_components(export, results, context)
     ids = _ids(export.active("links", "processes", *BRANCHES))

@@ -6,7 +6,6 @@ from math import ceil, log10
 from operator import mul
 from typing import Any
 
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.horizon import Limit, Profile, Series, at, values
 from refimpl.definitions.markets.network import Bus, Link, Network
 from refimpl.exact.number import INF, ONE, ZERO, Infinity
@@ -15,6 +14,7 @@ from refimpl.files.pypsa.export import Component, each
 from refimpl.files.pypsa.results import NOT_BUILT, SOLVER_ERROR, Results
 from refimpl.files.pypsa.supply import set_limits
 from refimpl.files.tables.context import Context
+from refimpl.kinds.storage import RealStorage
 
 SIZE_HAIR = Fraction(1, 10**12)
 """The share by which a sized store is widened, so that its set levels stay within its reach."""
@@ -143,7 +143,7 @@ def _store(
 
 def _standing_loss(part: Component, is_cyclic: bool) -> Series:
     """The share lost in a period, from PyPSA's share per hour. The initial level loses none."""
-    hours = part.export.horizon.step_hours
+    hours = part.export.horizon.step
 
     def per_period(loss: Fraction) -> Fraction:
         if hours == 1 or not 0 < loss < 1:
@@ -166,7 +166,7 @@ def _with_rating(device: RealStorage, part: Component, results: Results) -> Real
     if device.power != INF or abs(results.powers[part]).max() > SOLVER_ERROR * results.scale:
         return device
     levels = (*values(device.minimum), *values(device.capacity), device.initial or ZERO, ZERO)
-    most = (max(levels) - min(levels)) / part.export.horizon.step_hours
+    most = (max(levels) - min(levels)) / part.export.horizon.step
     return (
         replace(device, power=most, discharge_power=most)
         if most <= 1000 * results.scale
@@ -202,7 +202,7 @@ def _levels_before(part: Component, device: RealStorage, periods: range) -> list
                 taken, given = max(gains[t], ZERO), max(-gains[t], ZERO)
             gains[t] = taken * at(device.charge_efficiency, t) + at(inflow, t) - spilled[t]
             gains[t] -= given / (at(device.discharge_efficiency, t) or ONE)
-    sign, step = part.number("sign"), part.export.horizon.step_hours
+    sign, step = part.number("sign"), part.export.horizon.step
     return [sign * (levels[t] - step * gains[t]) for t in periods]
 
 

@@ -16,15 +16,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refimpl.definitions.case import Case, Device, Schedule
-from refimpl.definitions.devices.linear import LinearDevice
 from refimpl.definitions.devices.load import Charging, Load
-from refimpl.definitions.devices.real_storage import RealStorage
 from refimpl.definitions.devices.storage import Storage
-from refimpl.definitions.horizon import Period, Profile, at
+from refimpl.definitions.horizon import Horizon, Period, Profile, at
 from refimpl.exact.number import ONE, ZERO, Extended, finite
 from refimpl.fast.fleet import Fleet
 from refimpl.fast.integers import Column, Integers, Mask, holding, integers, magnitude, times
 from refimpl.fast.matrix import Block, BlockSchedule, as_blocks, runs
+from refimpl.kinds.linear import LinearDevice
+from refimpl.kinds.storage import RealStorage
 
 _GOLDEN = (5**0.5 - 1) / 2
 _NOISE = 1e-9
@@ -150,19 +150,19 @@ def _mended(
     """
 
     def excess(candidate: Sequence[int]) -> Fraction:
-        broken = device.violations(tuple(whole * grid for whole in candidate), case.step)
+        broken = device.violations(tuple(whole * grid for whole in candidate), case.horizon)
         return sum((violation.excess for violation in broken), ZERO)
 
     if not (least := excess(steps)):
         return steps
     noise = grid * min(case.step, ONE) / 2
-    if any(violation.excess > noise for violation in device.violations(profile, case.step)):
+    if any(violation.excess > noise for violation in device.violations(profile, case.horizon)):
         return [round(power / grid) for power in profile]
     if isinstance(device, Charging):
         most = [floor(device.limit(t) / grid) for t in case.periods]
         return list(_within(*(np.array([row], dtype=object) for row in (steps, most)))[0])
     if not isinstance(device, LinearDevice):
-        return _keeping_levels(_as_real(device, case), profile, grid, case.step)
+        return _keeping_levels(_as_real(device, case), profile, grid, case.horizon)
     # Move single powers to their other side, the worst rounded first, while that breaks less.
     exact = [power / grid for power in profile]
     for t in sorted(case.periods, key=lambda t: -abs(steps[t] - exact[t])):
@@ -183,7 +183,7 @@ def _as_real(device: Storage | RealStorage, case: Case) -> RealStorage:
 
 
 def _keeping_levels(
-    device: RealStorage, profile: Profile, grid: Fraction, hours: Fraction
+    device: RealStorage, profile: Profile, grid: Fraction, horizon: Horizon
 ) -> list[int]:
     """Search, period by period, for the rounding that breaks a battery's limits least.
 
@@ -195,7 +195,7 @@ def _keeping_levels(
         bounded = max(min(energy * (1 / grid), Fraction(10**9)), Fraction(-(10**9)))
         return float(finite(bounded))
 
-    levels, connected = device.levels(profile, hours), set(device.available)
+    levels, connected = device.levels(profile, horizon), set(device.available)
     paths: list[tuple[float, int, float, Any]] = [(0.0, 0, 0.0, None)]
     for t, (power, level) in enumerate(zip(profile, levels, strict=True)):
         low: Extended = at(device.minimum, t)
@@ -206,7 +206,7 @@ def _keeping_levels(
             )
             low, high = max(low, ends[0]), min(high, ends[1])
         lowest, highest = in_steps(low - level), in_steps(high - level)
-        gain, exact = device.level_changes(t, power, hours)[1], power / grid
+        gain, exact = device.level_changes(t, power, horizon)[1], power / grid
         near = (
             range(floor(exact) - _FEW, ceil(exact) + _FEW + 1) if power and t in connected else ()
         )
@@ -215,7 +215,7 @@ def _keeping_levels(
             (
                 whole,
                 abs(whole - exact) >= 1,
-                in_steps(device.level_changes(t, whole * grid, hours)[1] - gain),
+                in_steps(device.level_changes(t, whole * grid, horizon)[1] - gain),
             )
             for whole in [whole for whole in near if rated[0] <= whole * grid <= rated[1]] or [0]
         ]

@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import ClassVar
 
 from refimpl.definitions.devices.load import Charging
 from refimpl.definitions.devices.player import SYSTEM
-from refimpl.definitions.horizon import Period, Profile, Series, at
+from refimpl.definitions.horizon import Horizon, Period, Profile, Series, at
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import ZERO, positive_part, total
+from refimpl.exact.number import ZERO, positive_part
 
 
 @dataclass(frozen=True)
@@ -28,20 +27,20 @@ class RealLoad(Charging):
     discomfort: Fraction = ZERO
     shortfall_cost: Fraction | None = None
 
-    on_off: ClassVar[bool] = False
+    on_off: bool = False
 
     @property
     def rating(self) -> Fraction:
         """The largest of its limits on power."""
         return max((at(self.power, t) for t in self.available), default=ZERO)
 
-    def violations(self, profile: Profile, step: Fraction) -> Iterator[Violation]:
+    def violations(self, profile: Profile, horizon: Horizon) -> Iterator[Violation]:
         """The limits that a profile breaks. A shortfall that has a price is none."""
-        for violation in super().violations(profile, step):
+        for violation in super().violations(profile, horizon):
             if self.shortfall_cost is None or violation.limit != "energy-shortfall":
                 yield violation
 
-    def private_cost(self, profile: Profile, step: Fraction) -> Fraction:
+    def private_cost(self, profile: Profile, horizon: Horizon) -> Fraction:
         """Its discomfort, plus the price of the energy that it lacks."""
-        shortfall = positive_part(self.energy - total(profile) * step)
-        return super().private_cost(profile, step) + (self.shortfall_cost or ZERO) * shortfall
+        shortfall = positive_part(self.energy - horizon.integral(profile))
+        return super().private_cost(profile, horizon) + (self.shortfall_cost or ZERO) * shortfall

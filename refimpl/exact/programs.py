@@ -1,15 +1,15 @@
 """Ways to build one program from another. Every player, device or market, is such a program."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import TypeAlias
 
 from refimpl.exact.evidence import activity
-from refimpl.exact.number import INF, ZERO, Extended, total
-from refimpl.exact.program import Constraint, Name, Program, Variable, Vector
+from refimpl.exact.number import INF, ONE, ZERO, Extended, total
+from refimpl.exact.program import Box, Choice, Constraint, Name, Program, Variable, Vector
 
-Part: TypeAlias = Variable | Constraint | Fraction
+Part: TypeAlias = Variable | Constraint | Choice | Fraction
 """A piece of a program. A bare number is a constant cost."""
 
 Parts: TypeAlias = Iterator[Part]
@@ -21,7 +21,8 @@ def program_of(pieces: Iterable[Part]) -> Program:
     return Program(
         tuple(part for part in parts if isinstance(part, Variable)),
         tuple(part for part in parts if isinstance(part, Constraint)),
-        total(part for part in parts if not isinstance(part, Variable | Constraint)),
+        total(part for part in parts if not isinstance(part, Variable | Constraint | Choice)),
+        tuple(part for part in parts if isinstance(part, Choice)),
     )
 
 
@@ -30,9 +31,25 @@ def parts_of(program: Program) -> Parts:
     yield from program.variables
     yield from program.constraints
     yield program.constant
+    yield from program.choices
 
 
-def with_costs(program: Program, rates: Vector, own: Fraction = Fraction(1)) -> Program:
+def renamed(program: Program, name: Callable[[Name], Name], weight: Fraction = ONE) -> Parts:
+    """The pieces of a program under new names, with its costs times a weight."""
+    new, same = {x.name: name(x.name) for x in program.variables}, weight == 1
+    for x in program.variables:
+        costs = (x.linear, x.quadratic) if same else (weight * x.linear, weight * x.quadratic)
+        yield Variable(new[x.name], x.lower, x.upper, *costs)
+    for row in program.constraints:
+        terms = {new[x]: factor for x, factor in row.terms.items()}
+        yield Constraint(name(row.name), terms, row.lower, row.upper)
+    for choice in program.choices:
+        boxes = ({new[x]: ends for x, ends in box.items()} for box in choice.alternatives)
+        yield Choice(name(choice.name), tuple(boxes))
+    yield weight * program.constant
+
+
+def with_costs(program: Program, rates: Vector, own: Fraction = ONE) -> Program:
     """The same feasible set. The cost is `own` times the program's, plus `rates` per unit."""
     variables = (
         Variable(
@@ -42,10 +59,10 @@ def with_costs(program: Program, rates: Vector, own: Fraction = Fraction(1)) -> 
         else x
         for x in program.variables
     )
-    return Program(tuple(variables), program.constraints, own * program.constant)
+    return Program(tuple(variables), program.constraints, own * program.constant, program.choices)
 
 
-def narrowed(program: Program, bounds: Mapping[Name, tuple[Extended, Extended]]) -> Program:
+def narrowed(program: Program, bounds: Box) -> Program:
     """The program in which some variables must also lie between further bounds."""
 
     def cut(x: Variable) -> Variable:

@@ -4,15 +4,13 @@ from collections.abc import Generator, Iterator
 
 from refimpl.exact.evidence import flaw
 from refimpl.exact.form import Form, numbered
-from refimpl.exact.kkt import Estimate, Sides, corrections, stationary_point
 from refimpl.exact.number import ONE, ZERO
+from refimpl.exact.optimise import TOO_LARGE_TO_PIVOT
 from refimpl.exact.pivoting import pivot_to_outcome
 from refimpl.exact.program import Constraint, Infeasible, Optimal, Outcome, Program, Variable
-from refimpl.exact.refinement import estimates
+from refimpl.fast.solvers.kkt import Estimate, Sides, corrections, stationary_point
+from refimpl.fast.solvers.refinement import estimates
 from refimpl.support.errors import Undecided
-
-TOO_LARGE_TO_PIVOT = 20_000
-"""The tableau fills in as it pivots, so with more columns than this it is not tried."""
 
 _CORRECTIONS = 3
 """How many exact solves one guess is given."""

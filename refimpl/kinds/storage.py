@@ -7,18 +7,17 @@
 Its power is charge less discharge, both measured at the grid.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
-from refimpl.definitions.branching import Exclusive
 from refimpl.definitions.devices.player import SYSTEM, Player, power
 from refimpl.definitions.horizon import Horizon, Limit, Period, Profile, Series, at, values
-from refimpl.definitions.programs import Parts, program_of
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, positive_part, total
-from refimpl.exact.program import Constraint, Name, Program, Variable, equation
+from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, positive_part
+from refimpl.exact.program import Box, Choice, Constraint, Name, Program, Variable, equation
+from refimpl.exact.programs import Parts, narrowed, program_of
 
 
 @dataclass(frozen=True)
@@ -81,11 +80,11 @@ class RealStorage(Player):
         parts = [part for t in range(horizon.periods) for part in self._period(horizon, t)]
         if (self.final_min, self.final_max) != (-INF, INF):
             parts.append(Constraint(("final",), {last: ONE}, self.final_min, self.final_max))
-        return program_of(parts)
+        return program_of([*parts, *self.choices(horizon)])
 
     def _period(self, horizon: Horizon, t: Period) -> Parts:
         """The variables and rows of one period. `gains` is what each variable adds to the level."""
-        step, level = horizon.step_hours, ("level", t)
+        step, level = horizon.steps[t], ("level", t)
         gains: dict[Name, Fraction] = {}
         yield Variable(
             level, at(self.minimum, t), at(self.capacity, t), step * at(self.level_cost, t)
@@ -129,15 +128,36 @@ class RealStorage(Player):
         paid = at(self.charge_cost, t) + at(self.discharge_cost, t) < 0
         return (lossy or paid) and at(self.power, t) > 0 and at(self.discharge_power, t) > 0
 
-    def exclusive(self, horizon: Horizon) -> Exclusive:
-        """Charge and discharge, in each period in which it is barred from a useful overlap."""
-        barred = () if self.simultaneous else filter(self.gains_by_overlap, self.available)
-        return [(("charge", t), ("discharge", t)) for t in barred]
+    def _one_way(self) -> Iterable[Period]:
+        """The periods in which it is barred from a useful overlap of charging and discharging."""
+        return () if self.simultaneous else filter(self.gains_by_overlap, self.available)
+
+    def choices(self, horizon: Horizon) -> Sequence[Choice]:
+        """To charge or to discharge, in each period in which it may not do both."""
+        off = ZERO, ZERO
+        return [
+            Choice(("side", t), ({("discharge", t): off}, {("charge", t): off}))
+            for t in self._one_way()
+        ]
+
+    def switches(self, horizon: Horizon) -> bool:
+        """Whether it has an on/off rule. That it goes one way at a time counts as none."""
+        return False
+
+    def within(self, program: Program, profile: Profile, error: Fraction) -> Program:
+        """Its program near a profile. Going one way at a time, that bounds each way as well."""
+        box: Box = {
+            (way, t): (ZERO, positive_part(sign * profile[t] + error))
+            for t in self._one_way()
+            for way, sign in (("charge", 1), ("discharge", -1))
+        }
+        return super().within(narrowed(program, box), profile, error)
 
     def level_changes(
-        self, t: Period, taken: Fraction, step: Fraction
+        self, t: Period, taken: Fraction, horizon: Horizon
     ) -> tuple[Extended, Fraction]:
         """The least and the most that one period's power and inflow add to the level."""
+        step = horizon.steps[t]
         into, out = at(self.charge_efficiency, t), 1 / at(self.discharge_efficiency, t)
         inflow = at(self.inflow, t)
         most = step * (taken * (into if taken > 0 else out) + inflow)
@@ -150,12 +170,12 @@ class RealStorage(Player):
             lost += max(spare, ZERO) * (out - into)
         return most - step * lost if lost else most, most
 
-    def level_ranges(self, profile: Profile, step: Fraction) -> list[tuple[Fraction, Fraction]]:
+    def level_ranges(self, profile: Profile, horizon: Horizon) -> list[tuple[Fraction, Fraction]]:
         """The lowest and the highest level that a profile can lead to, at the end of each period.
 
         They differ only if it can spill or overlap. It keeps its limits for as long as it can.
         """
-        changes = [self.level_changes(t, taken, step) for t, taken in enumerate(profile)]
+        changes = [self.level_changes(t, taken, horizon) for t, taken in enumerate(profile)]
         low = high = self._cyclic_start(changes) if self.initial is None else self.initial
         ranges = []
         for t, (least, most) in enumerate(changes):
@@ -185,13 +205,13 @@ class RealStorage(Player):
             share, gain = kept * share, kept * gain + most
         return finite(min(top, regained, self.final_max, gain / (1 - share) if share < 1 else INF))
 
-    def levels(self, profile: Profile, step: Fraction) -> Profile:
+    def levels(self, profile: Profile, horizon: Horizon) -> Profile:
         """The stored energy at the end of each period, if it throws away as little as it can."""
-        return tuple(high for _, high in self.level_ranges(profile, step))
+        return tuple(high for _, high in self.level_ranges(profile, horizon))
 
-    def violations(self, profile: Profile, step: Fraction) -> Iterator[Violation]:
+    def violations(self, profile: Profile, horizon: Horizon) -> Iterator[Violation]:
         """The limits that a profile breaks. There are none exactly when it is feasible."""
-        ranges = self.level_ranges(profile, step)
+        ranges = self.level_ranges(profile, horizon)
         for t, (taken, (low, high)) in enumerate(zip(profile, ranges, strict=True)):
             excesses: dict[str, Extended] = {"unavailable": abs(taken)}
             if t in self._connected:
@@ -208,7 +228,7 @@ class RealStorage(Player):
                     yield Violation(name, finite(excess), t, self.id)
         lowest, highest = self.final_min, self.final_max
         if self.initial is None:
-            changes = [self.level_changes(t, taken, step) for t, taken in enumerate(profile)]
+            changes = [self.level_changes(t, taken, horizon) for t, taken in enumerate(profile)]
             start = self._cyclic_start(changes)
             lowest, highest = max(lowest, start), min(highest, start)
         low, high = ranges[-1]
@@ -221,9 +241,8 @@ class RealStorage(Player):
 
     def power_ranges(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
         """Its limits on power, cut to what the levels before and after a period leave room for."""
-        step = horizon.step_hours
         for t in self.available:
-            before = (t - 1) % horizon.periods
+            step, before = horizon.steps[t], (t - 1) % horizon.periods
             low, high = at(self.minimum, before), at(self.capacity, before)
             if t == 0 and self.initial is not None:
                 low = high = self.initial
@@ -245,16 +264,15 @@ class RealStorage(Player):
         hidden = (self.level_cost, self.spill_cost, *(by_power if overlaps else ()))
         return not any(value for cost in hidden for value in values(cost))
 
-    def private_cost(self, profile: Profile, step: Fraction) -> Fraction:
+    def private_cost(self, profile: Profile, horizon: Horizon) -> Fraction:
         """What its charging, discharging, spilling and level cost."""
         if not self.cost_follows_power:
-            return super().private_cost(profile, step)
-        return step * total(
+            return super().private_cost(profile, horizon)
+        return horizon.integral(
             (at(self.charge_cost, t) + at(self.charge_cost_quadratic, t) * taken) * taken
             if taken > 0
             else (at(self.discharge_cost_quadratic, t) * taken - at(self.discharge_cost, t)) * taken
             for t, taken in enumerate(profile)
-            if taken
         )
 
 

@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 from refimpl.exact.evidence import levels, limits, objective, slopes
 from refimpl.exact.form import LOWER, UPPER, Form
-from refimpl.exact.linear import System, independent
 from refimpl.exact.program import Optimal
 from refimpl.exact.ratio import Ratio, Unreduced, added, compared
+from refimpl.fast.solvers.linear import System, independent
 
 Sides: TypeAlias = Mapping[int, int]
 """The columns that are held on a bound, and on which."""

@@ -14,11 +14,11 @@ from math import floor, log10
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl.exact import guess
 from refimpl.exact.form import LOWER, UPPER, Form
-from refimpl.exact.guess import FloatProgram, Floats, Guess, Marks
-from refimpl.exact.kkt import Estimate
 from refimpl.exact.ratio import Ratio
+from refimpl.fast.solvers import guess
+from refimpl.fast.solvers.guess import FloatProgram, Floats, Guess, Marks
+from refimpl.fast.solvers.kkt import Estimate
 
 Decimals = NDArray[np.object_]
 """Whole multiples of `1 / _UNIT`, as Python's integers."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from refimpl.definitions.devices.player import SYSTEM
-from refimpl.definitions.horizon import Limit, Period, Profile, at
+from refimpl.definitions.horizon import Horizon, Limit, Period, Profile, at
 from refimpl.definitions.prices import BusPrices, between
-from refimpl.exact.number import INF, ONE, ZERO, Extended, total
+from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.program import Name, Program, Variable, Vector, equation
 
 
@@ -66,39 +66,40 @@ class Tariff:
         """What the site imports in each period."""
         return tuple(self.net(period, level) for period, level in enumerate(demand))
 
-    def bill(self, imports: Sequence[Fraction], step: Fraction) -> Fraction:
+    def bill(self, imports: Sequence[Fraction], horizon: Horizon) -> Fraction:
         """What the site pays for those imports, with the demand charge."""
-        energy = total(self.rate(t, net) * net for t, net in enumerate(imports))
-        return step * energy + self.demand_charge * max(ZERO, *imports)
+        energy = horizon.integral(self.rate(t, net) * net for t, net in enumerate(imports))
+        return energy + self.demand_charge * max(ZERO, *imports)
 
-    def prices(self, imports: Sequence[Fraction], step: Fraction) -> BusPrices:
+    def prices(self, imports: Sequence[Fraction], horizon: Horizon) -> BusPrices:
         """The double price of each period.
 
         One MWh more in any peak period raises the demand charge. One less lowers it only if no
         other period has that peak.
         """
-        peaks, surcharge = set(_peak_periods(imports)), self.demand_charge / step
+        peaks = set(_peak_periods(imports))
         sets = []
         for t, net in enumerate(imports):
             lower, upper = self.double_price(t, net)
-            if surcharge and t in peaks:
+            if self.demand_charge and t in peaks:
+                surcharge = self.demand_charge / horizon.steps[t]
                 lower += surcharge if net > 0 and len(peaks) == 1 else ZERO
                 upper += surcharge
             sets.append(between(lower, upper))
         return tuple(sets)
 
-    def solution(self, imports: Sequence[Fraction], step: Fraction) -> tuple[Vector, Vector]:
+    def solution(self, imports: Sequence[Fraction], horizon: Horizon) -> tuple[Vector, Vector]:
         """An optimal point and duals of its supply program. The peak periods share the charge."""
         point: dict[Name, Fraction] = {}
         duals: dict[Name, Fraction] = {}
         for t, net in enumerate(imports):
             point["import", t], point["export", t] = max(net, ZERO), max(-net, ZERO)
-            duals["balance", SYSTEM, t] = self.rate(t, net)
+            duals["balance", SYSTEM, t] = horizon.weights[t] * self.rate(t, net)
         if self.joined:
             point["peak",], peaks = max(ZERO, *imports), _peak_periods(imports)
             duals |= {("peak", t): ZERO for t in range(len(imports))}
             for t in peaks:
-                duals["peak", t] = self.demand_charge / step / len(peaks)
+                duals["peak", t] = self.demand_charge / horizon.longest / len(peaks)
                 duals["balance", SYSTEM, t] += duals["peak", t]
         return point, duals
 

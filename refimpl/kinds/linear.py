@@ -43,7 +43,7 @@ class LinearDevice(Player):
 
     def program(self, horizon: Horizon, reserve: bool = False) -> Program:
         """One variable for each period, and one row for each constraint."""
-        variables = (Variable(power(t), low, high) for t, low, high in self.power_ranges(horizon))
+        variables = (Variable(power(t), low, high) for t, low, high in self.power_limits(horizon))
         rows = (
             Constraint(
                 ("constraint", number),
@@ -55,7 +55,7 @@ class LinearDevice(Player):
         )
         return Program(tuple(variables), tuple(rows))
 
-    def violations(self, profile: Profile, step: Fraction) -> Iterator[Violation]:
+    def violations(self, profile: Profile, horizon: Horizon) -> Iterator[Violation]:
         """The limits that a profile breaks. A constraint counts in the last period that it has."""
         for t, taken in enumerate(profile):
             if taken > at(self.power, t):
@@ -68,10 +68,10 @@ class LinearDevice(Player):
                 last = max((t for t, term in enumerate(limit.terms) if term), default=0)
                 yield Violation(f"constraint {limit.name}", finite(excess), last, self.id)
 
-    def power_ranges(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
+    def power_limits(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
         """Its limits on power."""
         return ((t, at(self.min_power, t), at(self.power, t)) for t in range(horizon.periods))
 
-    def private_cost(self, profile: Profile, step: Fraction) -> Fraction:
+    def private_cost(self, profile: Profile, horizon: Horizon) -> Fraction:
         """It has no cost of its own."""
         return ZERO
