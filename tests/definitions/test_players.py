@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refimpl import Undecided, certify, solve
-from refimpl.definitions import branching
+from refimpl.exact import branching
 from refimpl.definitions.devices.player import Player
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price, PriceSet, between
