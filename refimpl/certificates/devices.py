@@ -85,7 +85,7 @@ class DeviceEvidence:
             if case.pays_reserve:
                 rates |= {("reserve", t): -case.step * p.reserve for t, p in enumerate(prices)}
             program = with_costs(program, rates, own)
-            if isinstance(device, Charging) and not device.discomfort:
+            if isinstance(device, Charging) and not (device.discomfort or program.choices):
                 duals = _threshold(program)
                 found = Bound(dual_bound(program, duals), vector_json(duals))
             elif isinstance(best := minimise(program), Optimal):

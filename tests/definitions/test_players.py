@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refimpl import Undecided, certify, solve
-from refimpl.exact import branching
 from refimpl.definitions.devices.player import Player
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price, PriceSet, between
@@ -20,6 +19,7 @@ from refimpl.definitions.response import (
     single_prices,
     supporting_prices,
 )
+from refimpl.exact import branching
 from refimpl.exact.branching import least
 from refimpl.exact.number import INF
 from refimpl.exact.programs import with_costs

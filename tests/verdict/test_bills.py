@@ -48,6 +48,13 @@ def test_a_deviation_meets_only_the_periods_that_the_peak_joins_to_its_own():
     case = site(devices, price=[30, 10, 10, 10, 10], demand_charge=100)
     result = certify(case, [row(2, 0, 0, 0, 0), row(0, 0, 0, 0, 2)])
     assert result.max_regret == 2 * (30 - 10)
-    question = result.case.devices[0], result.schedule[0], result.prices["system"], F(1), False
+    case = result.case
+    question = (
+        result.case.devices[0],
+        result.schedule[0],
+        result.prices["system"],
+        case.horizon,
+        False,
+    )
     rows = [each.name for each in deviation_program(*question).constraints]
     assert {name[-1] for name in rows if name[0] == "balance"} == {0, 1, 4}

@@ -135,8 +135,7 @@ def test_a_period_that_two_others_fill_stops_at_its_limit():
     assert response == Response(row(2, 0, 1), 8 + 6)
 
 
-def test_a_proposed_move_that_only_ties_is_not_made(monkeypatch):
-    monkeypatch.setattr("refimpl.definitions.response.best_moves", lambda *_: {0: F(1), 1: F(-1)})
+def test_a_move_that_only_ties_is_not_made():
     prices, rest = [joint((3, 0), (3, 5)), single(F(3))], row(0, 0)
     assert best_response(
         battery(1, 0, 1), rest, prices, Horizon(len(rest), F(1)), True

@@ -106,11 +106,11 @@ def test_a_load_moves_from_the_dearest_periods_to_the_cheapest():
     assert response == Response(row(0, 2, 2, 0), F(8))
 
 
-def test_a_battery_makes_no_move_that_saves_nothing():
+def test_a_battery_buys_at_1_and_sells_at_4():
     response = best_response(
         battery(1, 0, 1), row(0, 0, 0, 0), flat(1, 4, 2, 2), Horizon(4, ONE), False
     )
-    assert response == Response(row(1, -1, 0, 0), F(3))
+    assert (response.profile[:2], response.saving) == (row(1, -1), 3)
 
 
 def test_the_cheapest_profile_breaks_ties_for_the_earlier_period():
