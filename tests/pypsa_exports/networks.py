@@ -42,6 +42,8 @@ def random_network(seed, quadratic=False):
         at = draw.randrange(periods)
         return [level if t == at else np.nan for t in range(periods)]
 
+    if seed % 5 == 3:
+        n.snapshot_weightings = n.snapshot_weightings.mul(1 + np.arange(periods) % 3, axis=0)
     if some():
         n.snapshot_weightings["objective"] = either(1, 20)
     if some():

@@ -6,24 +6,6 @@ import pytest
 
 import refimpl
 
-BASE = {
-    "snapshots": ",snapshot\n0,0\n1,1",
-    "buses": "name,v_nom\na,1\nb,1",
-    "generators": "name,bus,p_nom,marginal_cost\ncheap,a,100,10\ndear,b,100,50",
-    "loads": "name,bus,p_set\ntown,b,30",
-    "lines": "name,bus0,bus1,x,s_nom\nl,a,b,0.001,100",
-}
-
-
-@pytest.fixture
-def export(tmp_path):
-    def write(**tables):
-        for name, text in (BASE | tables).items():
-            (tmp_path / f"{name.replace('__', '-')}.csv").write_text(text + "\n")
-        return tmp_path
-
-    return write
-
 
 def kinds(result):
     return [note.kind for note in result.case.notes]
@@ -98,9 +80,18 @@ def test_a_free_last_level_is_free(export):
 
 
 def test_the_first_level_follows_the_exported_levels(export):
-    result = refimpl.certify(export(**battery(0, (2, 0), (4, 2), (26, 28))))
+    result = refimpl.certify(export(**battery(2, (2, 0), (4, 2), (26, 28))))
     assert (result.verdict.value, result.case.devices[0].initial) == ("equilibrium", 6)
     assert kinds(result) == ["first-level"]
+
+
+@pytest.mark.parametrize("levels", [(9, 1), (9, 10)])
+def test_levels_that_no_rolling_horizon_explains_leave_the_first_level(export, levels):
+    # From 1 MWh it takes 1 MW twice, so its levels are 2 and 3. A window would start from a level.
+    result = refimpl.certify(export(**battery(1, levels, (-1, -1), (31, 31))))
+    assert (result.case.devices[0].initial, kinds(result)) == (1, ["levels-contradict"])
+    assert "the level is 9 MWh, where they give 2" in result.case.notes[0].message
+    assert result.social_gap == (30, 30)
 
 
 def test_an_edited_dispatch_does_not_move_the_first_level(export):
@@ -108,9 +99,11 @@ def test_an_edited_dispatch_does_not_move_the_first_level(export):
     assert (result.verdict.value, kinds(result)) == ("infeasible", ["other-model"])
 
 
-def test_generation_that_costs_more_than_it_need_is_noted(export):
+def test_generation_that_costs_more_than_it_need_is_not_optimal(export):
     folder = export(generators__p=",cheap,dear\n0,20,10\n1,30,0", lines__p0=",l\n0,20\n1,30")
-    (note,) = refimpl.certify(folder).case.notes
+    result = refimpl.certify(folder, require_optimal=True)
+    assert (result.holds, result.social_cost, result.social_gap) == (False, 1000, (400, 400))
+    (note,) = result.case.notes
     assert "costs 1,000, and the least for the same storage schedule is 600" in note.message
 
 
@@ -174,7 +167,7 @@ def test_a_set_dispatch_binds_storage_only_where_it_is_set(export, powers, verdi
     levels, generation = (10 - powers[0], 10 - sum(powers)), [30 - power for power in powers]
     tables = battery(10, levels, powers, generation)
     result = refimpl.certify(export(**tables, storage_units__p_set=",bat\n0,4\n1,"))
-    assert (result.verdict.value, kinds(result)) == (verdict, ["dispatch-set"])
+    assert (result.verdict.value, kinds(result)[0]) == (verdict, "dispatch-set")
 
 
 def curve(*points):
@@ -233,3 +226,55 @@ def test_prices_forgive_the_last_digit_of_an_exported_dispatch(export):
     )
     result = refimpl.prices(folder, folder)
     assert (result.cost, kinds(result)) == (400, ["nearest-served"])
+
+
+def older(version):
+    return {"network": f"name,pypsa_version\nn,{version}"}
+
+
+TANK = "name,bus,e_nom,e_initial,{}\ntank,b,10,10,{}"
+UNIT = "name,bus,p_nom,state_of_charge_initial,{}\nbat,b,10,10,{}"
+PAIR = "name,bus0,bus1,x,s_nom,phase_shift\nt,a,b,0.1,100,{}"
+RAMPED = "name,bus,p_nom,marginal_cost,ramp_limit_up,p_init\ncheap,a,100,10,0.1,0\ndear,b,100,50,,"
+
+
+@pytest.mark.parametrize(
+    ("tables", "last_without", "first_with", "free_cost"),
+    [
+        ({"lines": "name,bus0,bus1,x,s_nom,v_ang_max\nl,a,b,0.001,100,1"}, "1.3.0", "1.4.0", 600),
+        ({"transformers": PAIR.format(10.5)}, "1.2.4", "1.3.0", 600),
+        ({"generators": RAMPED}, "1.0.7", "1.1.0", 600),
+        ({"stores": TANK.format("p_set", 1)}, "1.2.2", "1.2.3", 500),
+        ({"stores": TANK.format("x", 1), "stores__p_set": ",tank\n0,1\n1,1"}, "1.1.2", "1.2", 500),
+        ({"storage_units": UNIT.format("state_of_charge_set", 10)}, "0.27.1", "1.4.0rc1", 500),
+    ],
+)
+def test_an_older_release_is_judged_by_its_own_rules(
+    export, tables, last_without, first_with, free_cost
+):
+    result = refimpl.solve(export(**tables, **older(last_without)))
+    assert (result.social_cost, kinds(result)) == (free_cost, ["older-pypsa"])
+    result = refimpl.solve(export(**tables, **older(first_with)))
+    assert result.social_cost > free_cost
+    assert "older-pypsa" not in kinds(result)
+
+
+def test_a_storage_unit_may_have_no_limit_on_its_energy(export):
+    # Charging 10 MW at 10 and giving them back at 50 needs more than the default of one hour.
+    folder = export(
+        snapshots=",snapshot,objective,stores,generators\n0,0,5,5,5\n1,1,5,5,5",
+        generators__p_max_pu=",cheap\n0,1\n1,0",
+        storage_units="name,bus,p_nom,max_hours\nbat,b,10,inf",
+    )
+    result = refimpl.solve(folder)
+    assert (result.social_cost, kinds(result)) == (5 * (400 + 1000), ["capacity-bounded"])
+
+
+def test_snapshots_may_differ_in_length(export):
+    # In three cheap hours the unit fills its 20 MWh, and it gives them in the one dear hour.
+    folder = export(
+        snapshots=",snapshot,objective,stores,generators\n0,0,3,3,3\n1,1,1,1,1",
+        generators__p_max_pu=",cheap\n0,1\n1,0",
+        storage_units="name,bus,p_nom\nbat,b,20",
+    )
+    assert cost(folder) == (90 + 20) * 10 + 10 * 50

@@ -28,7 +28,13 @@ def test_pypsas_optimum_passes_and_a_spoiled_one_fails(seed, tmp_path):
     result = refimpl.certify(exported(network, tmp_path, seed), require_optimal=True)
     assert result.holds
     assert float(result.social_cost) == pytest.approx(cost, rel=1e-7)
-    assert not {note.kind for note in result.case.notes} & {"other-model", "first-level"}
+    doubts = {"other-model", "first-level", "levels-contradict", "loss-spared", "noise-fitted"}
+    assert not {note.kind for note in result.case.notes} & doubts
+
+    network.export_to_netcdf(tmp_path / "rounded.nc4", float32=True)
+    result = refimpl.certify(tmp_path / "rounded.nc4", require_optimal=True)
+    assert result.holds
+    assert float(result.social_cost) == pytest.approx(cost, rel=1e-5)
 
     # The fuel tank gives a fifth less, or in its first period 1 MW more if it gave nothing.
     given = network.stores_t.p["tank"]

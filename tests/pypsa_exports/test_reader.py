@@ -81,9 +81,13 @@ def test_a_battery_moved_to_a_worse_period_is_named(optimised, folder, capsys):
     assert dispatch.iloc[3] >= 4 >= dispatch.iloc[5]
     edit(folder / "storage_units-p.csv", "free", dispatch.iloc[3] - 4, row=3)
     edit(folder / "storage_units-p.csv", "free", dispatch.iloc[5] + 4, row=5)
-    status, document = certified(capsys, folder)
+    status, document = certified(capsys, optimised[1], folder)
     assert (status, document["verdict"]) == (1, "not-equilibrium")
     assert document["witness"]["device"] == "free"
+    assert document["notes"][-1]["kind"] == "storage-only"
+    # As a whole the export is infeasible, since its generation did not follow.
+    status, document = certified(capsys, folder)
+    assert (status, document["witness"]["limit"]) == (1, "balance at bus town")
     assert [note["kind"] for note in document["notes"][1:]] == ["dispatch-differs", "other-model"]
 
 
@@ -124,7 +128,7 @@ def test_a_network_without_results_can_be_solved_but_not_certified(folder):
         ("lines", "x", 0, "'spine'.*reactance"),
         ("transformers", "phase_shift_max", 5, "optimised phase shift"),
         ("loads", "bus", "nowhere", "no bus 'nowhere'"),
-        ("snapshots", "stores", 1, "uneven snapshot weightings"),
+        ("snapshots", "stores", 0, "a period without length"),
         ("snapshots", "period", 2030, "investment periods"),
         ("loads-p_set", "city", None, "p_set is blank"),
         ("loads-p_set", "ghost", 1, "'ghost', which is not among the loads"),
@@ -184,9 +188,11 @@ def test_another_file_is_no_export(tmp_path, content, cause):
 
 def test_all_causes_come_in_one_message(folder):
     edit(folder / "generators.csv", "committable", True)
-    edit(folder / "snapshots.csv", "stores", 2)
+    edit(folder / "snapshots.csv", "stores", 0)
     edit(folder / "snapshots.csv", "period", 2030)
-    with pytest.raises(refimpl.InputError, match=r"(?s)investment periods.*uneven.*commitment"):
+    with pytest.raises(
+        refimpl.InputError, match=r"(?s)investment periods.*without length.*commitment"
+    ):
         refimpl.load_case(folder)
 
 

@@ -36,8 +36,8 @@ def with_caps(
     network: Network, devices: dict[Component, RealStorage], results: Results, context: Context
 ) -> Network:
     """The network with a budget for each cap. The `devices` that a cap counts are changed too."""
-    export, step = results.export, results.export.horizon.step
-    hours = export.weighting("generators")
+    export = results.export
+    hours = each(Fraction, export.weighting("generators"), export.horizon.step_hours)
     slacks = []
     for cap in _caps(export, context):
         stores = {p: weight for p, weight in cap.weights.items() if p.kind in STORING}
@@ -52,7 +52,7 @@ def with_caps(
             network, devices[part] = _countable(network, devices[part], cap)
             links.append((devices[part].bus, each(Fraction, weight, part.number("sign"))))
         generators = [
-            (part.name, each(lambda w, h, s: w * h / step / s, weight, hours, part.number("sign")))
+            (part.name, each(lambda w, h, s: w * h / s, weight, hours, part.number("sign")))
             for part, weight in cap.weights.items()
             if part not in stores
         ]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from fractions import Fraction
 from functools import cached_property, partial
@@ -13,6 +13,7 @@ from refimpl.definitions.horizon import Horizon, Profile, Series, at, values
 from refimpl.exact.number import INF, ONE, ZERO, Extended, Infinity
 from refimpl.exact.text import quoted
 from refimpl.files.pypsa.attributes import READ
+from refimpl.files.pypsa.releases import Release, is_in_force
 from refimpl.files.tables.document import read_text
 from refimpl.files.tables.grid_csv import csv_grid
 from refimpl.files.tables.table import Settings, Table
@@ -75,6 +76,8 @@ class Export:
         self._columns: dict[str, dict[str, int]] = {}
         self._orders: dict[str, list[int]] = {}
         self._components: dict[str, list[Component]] = {}
+        self.passed_over: dict[tuple[str, str], set[str]] = {}
+        """By kind and attribute, the components with a value that this release did not use."""
         self.snapshots = self.readers["snapshots"]()
         self.periods = len(self.snapshots.rows)
         if not self.periods:
@@ -119,8 +122,8 @@ class Export:
 
     @cached_property
     def horizon(self) -> Horizon:
-        """The step is the weighting of the stores. Snapshots a step apart give clock times."""
-        plain = Horizon(self.periods, at(self.weighting("stores"), 0))
+        """The stores' weightings are the periods' lengths. Snapshots so far apart give a clock."""
+        plain = Horizon(self.periods, self.weighting("stores"))
         column = self.columns(self.snapshots).get("snapshot", 0)
         try:
             times = [
@@ -134,7 +137,7 @@ class Export:
     @cached_property
     def cost_weight(self) -> Series:
         """How many times an hour's cost counts in each period, beside an hour's stored energy."""
-        weight: Series = each(Fraction, self.weighting("objective"), self.horizon.step)
+        weight: Series = each(Fraction, self.weighting("objective"), self.horizon.step_hours)
         return weight
 
     def setting(self, name: str) -> str:
@@ -145,9 +148,10 @@ class Export:
         return table.text(0, table.header.index(name))
 
     @cached_property
-    def version(self) -> tuple[int, ...]:
-        """The first two numbers of the version of PyPSA that wrote it, if it says."""
-        return tuple(map(int, re.findall(r"\d{1,9}", self.setting("pypsa_version"))[:2]))
+    def version(self) -> Release:
+        """The numbers of the release of PyPSA that wrote it, if it says."""
+        numbers = re.match(r"v?(\d{1,9})\.(\d{1,9})(?:\.(\d{1,9}))?", self.setting("pypsa_version"))
+        return tuple(int(number or 0) for number in numbers.groups()) if numbers else ()
 
     @cached_property
     def cost_curves(self) -> dict[tuple[str, str], list[tuple[Fraction, Fraction]]]:
@@ -218,6 +222,7 @@ class Component:
     table: Table
     row: int
     name: str
+    _given: dict[str, Any] = field(default_factory=dict, repr=False)
 
     @property
     def place(self) -> str:
@@ -235,16 +240,35 @@ class Component:
         return written or str(READ[self.kind].get(attribute, ""))
 
     def given(self, attribute: str) -> Any:
-        """An attribute as one value or a tuple by period, with None where it is not set."""
+        """An attribute as one value or a tuple by period, with None where it is not set.
+
+        One that the export's release did not use is not set.
+        """
+        if attribute not in self._given:
+            self._given[attribute] = self._read(attribute)
+        return self._given[attribute]
+
+    def _read(self, attribute: str) -> Any:
         export = self.export
         table = export.table(f"{self.kind}-{attribute}")
-        if table and (column := export.columns(table).get(self.name)):
-            return each(partial(_value, table, column=column), tuple(export.order(table)))
-        column = export.columns(self.table).get(attribute)
-        return _value(self.table, self.row, column) if column else None
+        own = export.columns(table).get(self.name) if table else None
+        if table and own:
+            value = each(partial(_value, table, column=own), tuple(export.order(table)))
+        else:
+            column = export.columns(self.table).get(attribute)
+            value = _value(self.table, self.row, column) if column else None
+        if value is None or is_in_force(
+            export.version, self.kind, attribute, bool(own), bool(table)
+        ):
+            return value
+        # Before 1.0, 0 was the default of a set dispatch, and 1 that of a ramp for switching.
+        old_default = 1 if attribute.startswith("ramp") else 0 if attribute == "p_set" else None
+        if value not in (READ[self.kind].get(attribute), old_default):
+            export.passed_over.setdefault((self.kind, attribute), set()).add(self.name)
+        return None
 
     def limit(self, attribute: str, default: int | None = None) -> Any:
-        """The same with PyPSA's default, or the one given. It may be infinite."""
+        """An attribute that may be infinite. If it is not set, `default` or else PyPSA's."""
         usual = READ[self.kind][attribute] if default is None else default
         if (value := self.given(attribute)) is None:
             return Fraction(usual) if isinstance(usual, int) else usual
@@ -271,7 +295,7 @@ class Component:
         found = value if isinstance(value, tuple) else (value,) * self.export.periods
         if any(isinstance(x, Infinity) for x in found):
             raise self.error(f"{attribute} is infinite")
-        return tuple(x or ZERO for x in found)
+        return tuple(ZERO if x is None else x for x in found)
 
     @property
     def size_name(self) -> str:
@@ -304,12 +328,10 @@ class Component:
                 points.append((power, points[-1][1] + rate * (power - points[-1][0])))
         return points
 
-    @cached_property
+    @property
     def set_dispatch(self) -> Any:
-        """Its `p_set`, or None. Before version 1, PyPSA optimised only with a series of it."""
-        table = self.export.table(f"{self.kind}-p_set")
-        is_series = table is not None and self.name in self.export.columns(table)
-        return self.limit("p_set") if is_series or self.export.version[:1] != (0,) else None
+        """Its `p_set`, or None."""
+        return self.limit("p_set")
 
     def ports(self) -> list[tuple[str, Series]]:
         """The buses that it serves, each with the power that arrives for one MW of its dispatch."""

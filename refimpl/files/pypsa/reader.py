@@ -1,10 +1,8 @@
 """A PyPSA export as a case and a schedule. Its storage is the devices, and the rest the market."""
 
-from collections.abc import Sequence
-from fractions import Fraction
 from pathlib import Path
 
-from refimpl.definitions.case import Case, Note
+from refimpl.definitions.case import Case, aggregate
 from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import ONE
 from refimpl.exact.text import decimal, quoted
@@ -12,7 +10,9 @@ from refimpl.files.networks.assembly import Tables, assemble
 from refimpl.files.pypsa.attributes import READ, VERSION
 from refimpl.files.pypsa.branches import read_branches
 from refimpl.files.pypsa.budgets import with_caps
-from refimpl.files.pypsa.export import Component, Export
+from refimpl.files.pypsa.dispatch import stated_dispatch, states_its_supply
+from refimpl.files.pypsa.export import Export
+from refimpl.files.pypsa.fitting import fitted
 from refimpl.files.pypsa.refusals import refuse_what_stays_out
 from refimpl.files.pypsa.results import (
     BRANCHES,
@@ -20,20 +20,13 @@ from refimpl.files.pypsa.results import (
     SOLVER_ERROR,
     STORING,
     Results,
-    comparison,
+    unique_ids,
 )
 from refimpl.files.pypsa.storage import read_device, read_profile, with_set_dispatch
 from refimpl.files.pypsa.supply import read_buses, read_generator, read_link
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.section import Section
 from refimpl.support.errors import InputError
-
-_SINGULAR = {
-    "stores": "store",
-    "processes": "process",
-    "lines": "line",
-    "transformers": "transformer",
-}
 
 
 def pypsa_case(path: Path) -> Case:
@@ -42,30 +35,35 @@ def pypsa_case(path: Path) -> Case:
     refuse_what_stays_out(export)
     _check_buses(export)
     horizon, results = export.horizon, Results(export)
-    root = Section({"periods": horizon.periods, "step_hours": horizon.step}, str(path))
+    root = Section({"periods": horizon.periods, "step_hours": horizon.longest}, str(path))
     context = Context(root)
     _note_components(export, results, context)
-    ids = _ids(export.active("links", "processes", *BRANCHES))
+    ids = unique_ids(export.active("links", "processes", *BRANCHES))
     middles, lines, links = read_branches(results, ids)
     links += [read_link(p, ids[p], results) for p in export.active("links", "processes")]
     generators = [read_generator(unit, results) for unit in export.active("generators")]
     tables = Tables([*read_buses(export), *middles], lines, generators, links, base_mva=ONE)
-    stores = _ids(export.active(*STORING))
+    stores = unique_ids(export.active(*STORING))
     devices = {part: read_device(part, name, results, context) for part, name in stores.items()}
     network = with_set_dispatch(assemble("dc", tables, context), devices, results, context)
     network = with_caps(network, devices, results, context)
     _note_edits(export, context)
+    _note_older_rules(export, context)
     export.table("storage_units-p")  # A dispatch without its units must not pass unseen.
     export.table("stores-p")
     export.check_headings()
     sources = (str(path), *map(str, sorted(path.iterdir()) if path.is_dir() else ()))
-    return Case(horizon, network, tuple(devices.values()), tuple(context.notes), sources)
+    case = Case(horizon, network, tuple(devices.values()), tuple(context.notes), sources)
+    if states_its_supply(export) and results.is_noisy:
+        seen = aggregate(case, [read_profile(part, results) for part in devices])
+        return fitted(case, stated_dispatch(export, case, seen))
+    return case
 
 
 def pypsa_dispatch(path: Path) -> dict[str, Profile]:
     """The profile of each active storage unit and store, with consumption positive."""
     export = Export(path)
-    stores, results = _ids(export.active(*STORING)), Results(export)
+    stores, results = unique_ids(export.active(*STORING)), Results(export)
     units = [part for part in stores if part.kind == "storage_units" and part.size]
     has_levels = any(
         f"storage_units-{result}" in export.readers
@@ -79,20 +77,9 @@ def pypsa_dispatch(path: Path) -> dict[str, Profile]:
     return profiles
 
 
-def pypsa_comparison(path: Path, supply_cost: Fraction | None) -> tuple[Note, ...]:
-    """A note if the exported generation does not meet the demand, or not at that least cost."""
-    return comparison(Export(path), supply_cost)
-
-
-def _ids(parts: Sequence[Component]) -> dict[Component, str]:
-    """The id of each component: its name, with its kind in front if an earlier one has that too."""
-    found: dict[str, Component] = {}
-    for part in parts:
-        name = part.name
-        while name in found:
-            name = f"{_SINGULAR[part.kind]} {name}"
-        found[name] = part
-    return {part: name for name, part in found.items()}
+def pypsa_comparison(path: Path, supply_cost: object) -> tuple[()]:
+    """Superseded by `dispatch.with_stated_supply`."""
+    return ()
 
 
 def _check_buses(export: Export) -> None:
@@ -113,7 +100,7 @@ def _note_components(export: Export, results: Results, context: Context) -> None
             if heading not in attributes and meant in attributes:
                 message = f"{parts[0].table.name}: as in PyPSA, the column {quoted(heading)} is"
                 context.note("column-passed-over", f"{message} not {quoted(meant)}.")
-    if export.version > VERSION:
+    if export.version[:2] > VERSION:
         message = (
             f"PyPSA {export.setting('pypsa_version')} wrote this. Any attribute that came after"
             f" version {VERSION[0]}.{VERSION[1]} is passed over."
@@ -133,6 +120,16 @@ def _note_components(export: Export, results: Results, context: Context) -> None
         context.note("costs-weighted", message)
 
 
+def _note_older_rules(export: Export, context: Context) -> None:
+    for (kind, attribute), names in export.passed_over.items():
+        message = (
+            f"PyPSA {export.setting('pypsa_version')} wrote this, and its optimiser did not use"
+            f" {attribute} as it is set for {len(names):,} of the {kind}, first"
+            f" {quoted(min(names))}. It is passed over here too."
+        )
+        context.note("older-pypsa", message, len(names))
+
+
 def _note_edits(export: Export, context: Context) -> None:
     """An export holds the dispatch twice, and someone may have changed only one copy."""
     if not {"storage_units-p_store", "storage_units-p_dispatch"} & export.readers.keys():
@@ -140,7 +137,7 @@ def _note_edits(export: Export, context: Context) -> None:
     units, differing = export.active("storage_units"), []
     for unit in units:
         rows = zip(unit.dispatch(), unit.result("p_dispatch"), unit.result("p_store"), strict=True)
-        allowed = Fraction(SOLVER_ERROR) * max(unit.size, ONE / 10**6)
+        allowed = SOLVER_ERROR * max(unit.size, ONE / 10**6)
         if any(abs(net - given + taken) > allowed for net, given, taken in rows):
             differing.append(unit.name)
     if differing:

@@ -33,12 +33,8 @@ def _of_the_network(export: Export) -> Iterator[str]:
         yield f"investment periods: {snapshots.name}"
     if scenarios := export.table("scenarios"):
         yield f"scenarios: {scenarios.name}"
-    hours = sorted(set(values(export.weighting("stores"))))
-    if len(hours) > 1 or hours[0] <= 0:
-        yield (
-            f"uneven snapshot weightings: {snapshots.name}, 'stores' runs from {decimal(hours[0])}"
-            f" to {decimal(hours[-1])}, but every period needs the same positive length"
-        )
+    if (shortest := min(values(export.weighting("stores")))) <= 0:
+        yield f"a period without length: {snapshots.name}, 'stores' is {decimal(shortest)}"
     if min(values(export.weighting("objective"))) < 0:
         yield f"a negative weighting: {snapshots.name}, 'objective'"
     for stem in export.readers:

@@ -1,7 +1,7 @@
 """How well the exported results fit the exported model.
 
-These figures are floats. They set the hair by which sized capacities are widened, which a note
-states, and they word other notes.
+These figures are floats. They decide how the export is read, which notes state: the hair by which
+sized capacities are widened, whether its numbers are noisy, and whether it had a rolling horizon.
 """
 
 from collections.abc import Sequence
@@ -13,10 +13,8 @@ from math import ceil, log10
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl.definitions.case import Note
 from refimpl.definitions.horizon import Limit, values
 from refimpl.exact.number import ZERO, Extended, Infinity
-from refimpl.exact.text import decimal, quoted
 from refimpl.files.pypsa.export import Component, Export
 
 Floats = NDArray[np.float64]
@@ -25,12 +23,24 @@ DISPATCHED = ("generators", "links", "processes")
 BRANCHES = ("lines", "transformers")
 STORING = ("storage_units", "stores")
 
+_SINGULAR = {
+    "stores": "store",
+    "processes": "process",
+    "lines": "line",
+    "transformers": "transformer",
+}
+
 LAST_DIGITS = 1e-13
 """The share of a figure that the last digits of a float may be wrong by."""
 
-SOLVER_ERROR = 1e-6
+SOLVER_ERROR = Fraction(1, 10**6)
 """A misfit up to this share is taken for a solver's error, and a larger one for another model."""
 
+NOISE = 1e-11
+"""A misfit above this share is more than the simplex method leaves, and a hair would not do."""
+
+FLOAT32_ERROR = Fraction(2, 10**7)
+"""The share that a float32 may be wrong by: 2^-24, and as much again in its shortest decimal."""
 
 NOT_BUILT = 1e-11
 """A sized capacity up to this share of the network's largest power is a solver's noise."""
@@ -48,9 +58,20 @@ def is_computed(value: Extended | None) -> bool:
     return isinstance(value, Fraction) and float(f"{float(value):.12g}") != float(value)
 
 
+def unique_ids(parts: Sequence[Component]) -> dict[Component, str]:
+    """The id of each component: its name, with its kind in front if an earlier one has that too."""
+    found: dict[str, Component] = {}
+    for part in parts:
+        name = part.name
+        while name in found:
+            name = f"{_SINGULAR[part.kind]} {name}"
+        found[name] = part
+    return {part: name for name, part in found.items()}
+
+
 def hair(scale: float, misfits: Sequence[float]) -> Fraction:
-    """A power of ten above the last digits of `scale`, and ten times each misfit that is small."""
-    small = (10 * misfit for misfit in misfits if misfit <= SOLVER_ERROR * scale)
+    """A power of ten above the last digits of `scale`, and ten times each misfit below `NOISE`."""
+    small = (10 * misfit for misfit in misfits if misfit <= NOISE * scale)
     width = max([LAST_DIGITS * scale, *small])
     return Fraction(10) ** ceil(log10(width)) if width > 0 else Fraction(0)
 
@@ -124,58 +145,44 @@ class Results:
     @cached_property
     def hair(self) -> Fraction:
         """The MW by which sized capacities are widened, so that the results keep within them."""
-        sized = [part for part in self.sized if part.kind not in STORING]
+        sized = any(part.kind not in STORING for part in self.sized)
         if not sized and not self.set_by_solver:
             return Fraction(0)
+        return hair(self.scale, self._misfits)
+
+    @cached_property
+    def is_noisy(self) -> bool:
+        """Whether the model's own numbers are inexact, and the results miss it for that reason.
+
+        Typed numbers are exact. Those that a solver gave are not, nor those cut to float32.
+        """
+        if not self.scale or not (self.sized or self.set_by_solver or self._went_through_float32()):
+            return False
+        return any(NOISE < abs(x) / self.scale <= SOLVER_ERROR for x in self._misfits)
+
+    def _went_through_float32(self) -> bool:
+        """Whether every power is a float32, and some number of the model uses all of its digits."""
+        if not all(map(_is_float32, self.powers.values())):
+            return False
+        active = self.export.active
+        given = [load.series("p_set") for load in active("loads")]
+        given += [part.series("p_max_pu") for part in active(*DISPATCHED)]
+        given += [part.size for part in active(*DISPATCHED, *BRANCHES, *STORING)]
+        return any(float(f"{x:.6g}") != x for series in given for x in floats(series))
+
+    @cached_property
+    def _misfits(self) -> list[float]:
+        """The most by which each bus misses its balance, and each sized part its capacity."""
         misfits = [float(abs(surplus).max()) for surplus in self.surplus.values()]
-        for part in sized:
+        for part in (part for part in self.sized if part.kind not in STORING):
             power, size = self.powers[part], floats(self.size(part))
             high = floats(part.series("s_max_pu" if part.kind in BRANCHES else "p_max_pu"))
             low = -high if part.kind in BRANCHES else floats(part.series("p_min_pu"))
             misfits.append(float(np.maximum(power - high * size, low * size - power).max()))
-        return hair(self.scale, misfits)
-
-    def supply_costs(self) -> Floats:
-        """What each generator, link and process costs over the horizon, as it was dispatched."""
-        hours, costs = floats(self.export.weighting("objective")), []
-        for part in self.export.active(*DISPATCHED):
-            linear, power = floats(part.series("marginal_cost")), self.powers[part]
-            quadratic = floats(part.series("marginal_cost_quadratic"))
-            hourly = power * (linear + quadratic * power)
-            if points := part.cost_points:
-                hourly = np.interp(power, *np.array(points, dtype=float).T)
-            costs.append((hours * hourly).sum())
-        return np.array(costs)
+        return misfits
 
 
-def comparison(export: Export, supply_cost: Fraction | None) -> tuple[Note, ...]:
-    """A note if the exported generation is not one that the exported model would choose.
-
-    `supply_cost` is the least cost of serving the exported storage schedule, if it can be served.
-    """
-    if not export.is_solved:
-        return ()
-    results, finding = Results(export), ""
-    costs = results.supply_costs()
-    worst = max(results.surplus.items(), key=lambda pair: abs(pair[1]).max(), default=None)
-    if worst and not results.is_balanced(worst[0], t := int(abs(worst[1]).argmax())):
-        amount = decimal(Fraction(f"{abs(worst[1][t]):.6g}"))
-        finding = (
-            f"The exported dispatch does not meet the demand: at bus {quoted(worst[0])} in period"
-            f" {t} the supply is {amount} MW too {'high' if worst[1][t] > 0 else 'low'}."
-        )
-    elif supply_cost is not None:
-        allowed = SOLVER_ERROR * max(abs(costs).sum(), abs(float(supply_cost)), 1.0)
-        if abs(costs.sum() - float(supply_cost)) > allowed:
-            finding = (
-                f"The exported generation costs {decimal(Fraction(f'{costs.sum():.12g}'))}, and the"
-                f" least for the same storage schedule is {decimal(supply_cost)}."
-            )
-    if not finding:
-        return ()
-    cause = (
-        "Unless it was edited, or a power flow was run afterwards, the export seems to come from"
-        " a model that it does not hold: one with security constraints or extra constraints, or"
-        " for a subset of the snapshots. The verdict is about the model as exported."
-    )
-    return (Note("other-model", f"{finding} {cause}"),)
+def _is_float32(powers: Floats) -> bool:
+    """Whether each value is a float32, or the shortest decimal of one."""
+    short = powers.astype(np.float32)
+    return bool(((short == powers) | (short.astype(str).astype(float) == powers)).all())

@@ -7,11 +7,12 @@ from operator import mul
 from typing import Any
 
 from refimpl.definitions.horizon import Limit, Profile, Series, at, values
+from refimpl.definitions.markets.dispatch import QUIET_BUS
 from refimpl.definitions.markets.network import Bus, Link, Network
 from refimpl.exact.number import INF, ONE, ZERO, Infinity
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.pypsa.export import Component, each
-from refimpl.files.pypsa.results import NOT_BUILT, SOLVER_ERROR, Results
+from refimpl.files.pypsa.results import FLOAT32_ERROR, NOT_BUILT, SOLVER_ERROR, Results
 from refimpl.files.pypsa.supply import set_limits
 from refimpl.files.tables.context import Context
 from refimpl.kinds.storage import RealStorage
@@ -32,9 +33,9 @@ def read_device(part: Component, name: str, results: Results, context: Context) 
     keys: dict[str, Any] = {"discharge_cost": cost("marginal_cost")}
     keys["discharge_cost_quadratic"] = cost("marginal_cost_quadratic", 2)
     keys |= (
-        _store(part, size, part in results.sized, keys)
+        _store(part, size, _widening(part, results), keys)
         if part.kind == "stores"
-        else _unit(part, size)
+        else _unit(part, size, context)
     )
     if part.kind == "storage_units" and max(values(keys["inflow"])) > 0:
         keys |= {"spill": True, "spill_cost": cost("spill_cost")}
@@ -94,19 +95,32 @@ def _level(part: Component) -> str:
     return "e" if part.kind == "stores" else "state_of_charge"
 
 
+def _widening(part: Component, results: Results) -> Fraction:
+    """The share by which its size is widened."""
+    if part not in results.sized:
+        return ZERO
+    return FLOAT32_ERROR if results.is_noisy else SIZE_HAIR
+
+
 def _size(part: Component, results: Results, context: Context) -> Fraction:
     """Its capacity, which for the model must be finite."""
     if not isinstance(size := results.size(part), Infinity):
-        return size * (1 + SIZE_HAIR * (part in results.sized))
+        return size * (1 + _widening(part, results))
+    return _ample(part, results.scale * part.export.periods, context)
+
+
+def _ample(part: Component, usable: float, context: Context) -> Fraction:
+    """A capacity in place of an infinite one: at least 1,000 times its levels and `usable`."""
     levels = (*part.result(_level(part)), part.number(f"{_level(part)}_initial"))
-    most = max(float(max(map(abs, levels))), results.scale * part.export.periods, 1.0)
+    levels += tuple(filter(None, values(part.limit(f"{_level(part)}_set"))))
+    most = max(float(max(map(abs, levels))), usable, 1.0)
     taken = Fraction(10) ** ceil(log10(1000 * most))
     message = f"{quoted(part.name)} has no limit on its capacity. It is taken as {decimal(taken)}."
     context.note("capacity-bounded", message)
     return taken
 
 
-def _unit(part: Component, size: Fraction) -> dict[str, Any]:
+def _unit(part: Component, size: Fraction, context: Context) -> dict[str, Any]:
     """The limits of a storage unit. An efficiency plays no part where its power is 0."""
     power = each(mul, part.series("p_min_pu"), -size)
     discharge_power = each(mul, part.series("p_max_pu"), size)
@@ -114,8 +128,13 @@ def _unit(part: Component, size: Fraction) -> dict[str, Any]:
     def efficiency(attribute: str, limit: Series) -> Any:
         return each(lambda share, most: share if most else ONE, part.series(attribute), limit)
 
+    if part.limit("max_hours") == INF:
+        most = max(values(power)) + max(values(part.series("inflow")))
+        capacity = _ample(part, float(most * sum(part.export.horizon.steps)), context)
+    else:
+        capacity = size * part.number("max_hours")
     return {
-        "capacity": size * part.number("max_hours"),
+        "capacity": capacity,
         "power": power,
         "discharge_power": discharge_power,
         "charge_efficiency": efficiency("efficiency_store", power),
@@ -125,10 +144,10 @@ def _unit(part: Component, size: Fraction) -> dict[str, Any]:
 
 
 def _store(
-    part: Component, size: Fraction, is_sized: bool, costs: dict[str, Any]
+    part: Component, size: Fraction, widening: Fraction, costs: dict[str, Any]
 ) -> dict[str, Any]:
     """The limits of a store. Its costs are on its net power, so charging earns the linear one."""
-    slack = 2 * SIZE_HAIR * is_sized
+    slack = 2 * widening
     return {
         "minimum": each(
             lambda share: size * min(share, share * (1 - slack)), part.series("e_min_pu")
@@ -143,15 +162,14 @@ def _store(
 
 def _standing_loss(part: Component, is_cyclic: bool) -> Series:
     """The share lost in a period, from PyPSA's share per hour. The initial level loses none."""
-    hours = part.export.horizon.step
 
-    def per_period(loss: Fraction) -> Fraction:
+    def per_period(loss: Fraction, hours: Fraction) -> Fraction:
         if hours == 1 or not 0 < loss < 1:
             return loss
         # The power is irrational in general, so this is the float that PyPSA itself uses.
         return 1 - Fraction(repr((1 - float(loss)) ** float(hours)))
 
-    losses: Series = each(per_period, part.series("standing_loss"))
+    losses: Series = each(per_period, part.series("standing_loss"), part.export.horizon.step_hours)
     if is_cyclic or not at(losses, 0):
         return losses
     return (ZERO, *(at(losses, t) for t in range(1, part.export.periods)))
@@ -166,7 +184,7 @@ def _with_rating(device: RealStorage, part: Component, results: Results) -> Real
     if device.power != INF or abs(results.powers[part]).max() > SOLVER_ERROR * results.scale:
         return device
     levels = (*values(device.minimum), *values(device.capacity), device.initial or ZERO, ZERO)
-    most = (max(levels) - min(levels)) / part.export.horizon.step
+    most = (max(levels) - min(levels)) / min(part.export.horizon.steps)
     return (
         replace(device, power=most, discharge_power=most)
         if most <= 1000 * results.scale
@@ -202,8 +220,8 @@ def _levels_before(part: Component, device: RealStorage, periods: range) -> list
                 taken, given = max(gains[t], ZERO), max(-gains[t], ZERO)
             gains[t] = taken * at(device.charge_efficiency, t) + at(inflow, t) - spilled[t]
             gains[t] -= given / (at(device.discharge_efficiency, t) or ONE)
-    sign, step = part.number("sign"), part.export.horizon.step
-    return [sign * (levels[t] - step * gains[t]) for t in periods]
+    sign, steps = part.number("sign"), part.export.horizon.steps
+    return [sign * (levels[t] - steps[t] * gains[t]) for t in periods]
 
 
 def _with_windows(
@@ -211,35 +229,44 @@ def _with_windows(
 ) -> RealStorage:
     """The device as a rolling horizon ran it, if its exported levels show one.
 
-    That overwrites the initial level with the last window's, and spares the first level of every
-    window its standing loss. Where a period is not balanced the dispatch was edited, and says
-    nothing about the level.
+    That overwrites the initial level with one of the exported ones, and spares the first level of
+    every window its standing loss. Levels that contradict the powers in any other way show nothing.
+    Nor do they where a period is not balanced, since its dispatch was edited.
     """
     export, sign, level = part.export, part.number("sign"), _level(part)
-    known = export.is_solved if part.kind == "stores" else part.given(level) is not None
-    if device.initial is None or not known:
+    if part.given(level) is None and (part.kind != "stores" or not export.is_solved):
         return device
-    losses = values(device.standing_loss)
-    first, *later = _levels_before(part, device, range(len(losses)))
-    scale = max(abs(first), abs(device.initial), *map(abs, values(device.capacity)))
-    if results.is_balanced(device.bus, 0) and (
-        abs(first - device.initial) > Fraction(SOLVER_ERROR) * scale
-    ):
-        first = max(first, min(ZERO, at(device.minimum, 0)))
-        message = (
-            f"The exported levels of {quoted(part.name)} start from {decimal(first)} MWh, and not"
-            f" from its {level}_initial of {decimal(device.initial)}, as after a rolling horizon."
-            " The first is used."
-        )
-        context.note("first-level", message)
-        device = replace(device, initial=first)
+    levels = [sign * each for each in part.result(level)]
+    began = _levels_before(part, device, range(export.periods))
+    ended = [levels[-1] if device.initial is None else device.initial, *levels[:-1]]
+    losses = [at(device.standing_loss, t) for t in range(export.periods)]
+    scale = max(QUIET_BUS * Fraction(results.scale), *map(abs, (began[0], ended[0], *levels)))
+    balanced = [t for t in range(export.periods) if results.is_balanced(device.bus, t)]
     spared = {
         t
-        for t, (began, ended) in enumerate(zip(later, part.result(level), strict=False), 1)
-        if (lost := abs(sign * ended * losses[t])) > Fraction(NOT_BUILT) * scale
-        and abs(began - sign * ended) < lost / 1000
-        and results.is_balanced(device.bus, t)
+        for t in balanced
+        if device.initial is not None
+        and (lost := abs(ended[t] * losses[t])) > Fraction(NOT_BUILT) * scale
+        and abs(began[t] - ended[t]) < lost / 1000
     }
+    error = SOLVER_ERROR * scale
+    misfits = {t: began[t] - ended[t] * (1 - losses[t]) for t in balanced if t not in spared}
+    wrong = [t for t, misfit in misfits.items() if abs(misfit) > error]
+    overwritten = device.initial is not None and any(abs(x - ended[0]) <= error for x in levels)
+    if wrong == [0] and overwritten:
+        device = _started_from(began[0], device, part, context)
+    elif wrong:
+        start = (
+            "" if device.initial is None else f", from its {level}_initial of {decimal(ended[0])}"
+        )
+        message = (
+            f"The exported levels of {quoted(part.name)} contradict its powers in {len(wrong):,} of"
+            f" {export.periods:,} periods. After period {wrong[0]} the level is"
+            f" {decimal(levels[wrong[0]])} MWh, where they give"
+            f" {decimal(levels[wrong[0]] - misfits[wrong[0]])}. The powers are judged{start}."
+        )
+        context.note("levels-contradict", message, len(wrong))
+        return device
     if not spared:
         return device
     message = (
@@ -249,3 +276,17 @@ def _with_windows(
     )
     context.note("loss-spared", message, len(spared))
     return replace(device, standing_loss=tuple(x * (t not in spared) for t, x in enumerate(losses)))
+
+
+def _started_from(
+    first: Fraction, device: RealStorage, part: Component, context: Context
+) -> RealStorage:
+    assert device.initial is not None
+    first = max(first, min(ZERO, at(device.minimum, 0)))
+    message = (
+        f"The exported levels of {quoted(part.name)} start from {decimal(first)} MWh, and not from"
+        f" its {_level(part)}_initial of {decimal(device.initial)}, as after a rolling horizon."
+        " The first is used."
+    )
+    context.note("first-level", message)
+    return replace(device, initial=first)
