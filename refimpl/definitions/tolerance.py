@@ -5,21 +5,53 @@ of its stake. That is, each device has
 
 1. an exactly feasible profile v within tau * size of its own in every period, and
 2. prices that are valid at a demand within the `drift` of the schedule's,
-3. at which the regret of v is at most tau * `stake`.
+3. at which the regret of v is at most what its `stake` allows.
 
 The size and the stake depend only on the case and the schedule.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from statistics import median_low
+from typing import NamedTuple
 
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule
-from refimpl.definitions.horizon import Horizon, Profile
+from refimpl.definitions.horizon import Horizon, Profile, values
 from refimpl.definitions.prices import BusPrices, Price, PriceSet
 from refimpl.definitions.response import Cheapest, cheapest
-from refimpl.exact.number import INF, ZERO, Infinity, finite
+from refimpl.exact.number import INF, ZERO, Extended, Infinity, finite, total, totals
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import Undecided
+
+NOISE = Fraction(1, 10**4)
+"""Errors up to this share count as noise. A wider tolerance forgives no more money for them."""
+
+POWERS = ("power", "discharge_power", "min_power", "min_on_power", "inflow")
+"""The keys of a device that are in MW."""
+
+ENERGIES = (
+    *("energy", "capacity", "minimum", "initial"),
+    *("final", "final_min", "final_max", "daily_discharge"),
+)
+"""The keys of a device that are in MWh."""
+
+OWN_PRICES = (
+    *("discomfort", "shortfall_cost", "final_value"),
+    *("charge_cost", "discharge_cost", "level_cost", "spill_cost"),
+)
+"""The keys of a device that are prices of energy."""
+
+
+def stated(device: Device, keys: Iterable[str]) -> list[Extended]:
+    """Every value that a device has under any of those keys."""
+    series = (getattr(device, key, None) for key in keys)
+    return [value for each in series if each is not None for value in values(each)]
+
+
+def smallest(figures: Iterable[Extended]) -> Fraction:
+    """The least magnitude among the figures that are finite and not 0, or else 0."""
+    return min((abs(x) for x in figures if isinstance(x, Fraction) and x), default=ZERO)
 
 
 def rating(device: Device, profile: Profile) -> Fraction:
@@ -28,17 +60,41 @@ def rating(device: Device, profile: Profile) -> Fraction:
 
 
 def overrating(periods: int) -> Fraction:
-    """How many times its real reach a device's size may be: 100, or less past 1,000 periods.
+    """How many times the power that it really uses a device's size may be: 100, up to 400 periods.
 
-    Errors in all its periods then add up to at most a tenth of its reach, at tau = 1e-6.
+    Past that it falls, so that at tau = 1e-6 the nudges of all periods add up to 4% of that power.
     """
-    return Fraction(100_000, max(periods, 1000))
+    return Fraction(40_000, max(periods, 400))
+
+
+def smallest_limit(device: Device, horizon: Horizon) -> Fraction:
+    """The smallest of a device's figures of power and energy, as a power.
+
+    An energy is spread over one period, and a constraint over its terms.
+    """
+    figures = [smallest(stated(device, POWERS))]
+    figures.append(smallest(stated(device, ENERGIES)) / horizon.longest)
+    for limit in getattr(device, "constraints", ()):
+        if any(limit.terms):
+            figures.append(smallest([limit.minimum, limit.maximum]) / total(map(abs, limit.terms)))
+    return smallest(figures)
+
+
+def largest_size(device: Device, profile: Profile, horizon: Horizon) -> Fraction:
+    """A device's rating, but at most 100 times its largest scheduled power or `smallest_limit`.
+
+    So a rating of 10**6, which only says "no limit", does not make the device large.
+    """
+    times, rated = overrating(len(device.movable(horizon.periods))), rating(device, profile)
+    if rated <= (scheduled := times * max(map(abs, profile))):
+        return rated
+    return min(rated, max(scheduled, times * smallest_limit(device, horizon)))
 
 
 def size(device: Device, profile: Profile, horizon: Horizon) -> Fraction:
-    """A device's rating, but at most 100 times the largest power that it can really reach."""
+    """Its `largest_size`, but at most 100 times the largest power that it can really reach."""
     times = overrating(len(device.movable(horizon.periods)))
-    return times * finite(device.reach(horizon, enough=rating(device, profile) / times))
+    return times * finite(device.reach(horizon, largest_size(device, profile, horizon) / times))
 
 
 def allowed_error(
@@ -84,12 +140,86 @@ def magnitude(price: PriceSet, pays_reserve: bool) -> Fraction:
     return finite(energy + price.reserve_lower if pays_reserve else energy)
 
 
-def stake(case: Case, device: Device, own_size: Fraction, own: BusPrices) -> Fraction:
-    """What running at its size in all its periods would cost a device at a typical price.
+@dataclass(frozen=True)
+class Valuation:
+    """The magnitudes of the prices by which the stakes at one bus are measured, by period.
 
-    That price is the lower median of the schedule's `own` prices in those periods, so that a
-    spike cannot hide the others.
+    Energy is `paid` at those. The median of the `usual` ones caps them, so that a spike cannot hide
+    the other periods. On a tariff the site trades only `traded` MW, and `lowest` is the smallest
+    of the tariff's prices.
     """
+
+    paid: Profile
+    usual: Profile
+    traded: Profile | None = None
+    lowest: Fraction | None = None
+
+
+def at_own_prices(own: BusPrices, pays_reserve: bool) -> Valuation:
+    """The valuation on a price curve or a network: by the schedule's own prices."""
+    prices = tuple(magnitude(price, pays_reserve) for price in own)
+    return Valuation(prices, prices)
+
+
+def on_tariff(tariff: Tariff, seen: Aggregate, horizon: Horizon) -> Valuation:
+    """The valuation on a tariff: by the price that the site pays or gets for what it trades."""
+    imports = tariff.imports(totals(seen.demand.values()))
+    rates = zip(imports, tariff.price, tariff.export_price, strict=True)
+    charges = getattr(tariff, "demand_charges", ())
+    per_mw = [tariff.demand_charge, *(x.price for each in charges for x in (each, *each.tiers))]
+    per_mwh = smallest(per_mw) / horizon.hours(range(horizon.periods))
+    return Valuation(
+        paid=tuple(abs(bought if net > 0 else sold) for net, bought, sold in rates),
+        usual=tuple(map(abs, tariff.price)),
+        traded=tuple(map(abs, imports)),
+        lowest=smallest([*tariff.price, *tariff.export_price, per_mwh]),
+    )
+
+
+class Stake(NamedTuple):
+    """The money that a device has at stake.
+
+    Its `turnover` is its energy, in either direction, at the price that is paid for it. Its `base`
+    is what running at its size in all its periods would cost at the lowest price. That gives a
+    stake to a device that is idle, or runs for free.
+    """
+
+    turnover: Fraction
+    base: Fraction
+
+    @property
+    def total(self) -> Fraction:
+        """Both parts together."""
+        return self.turnover + self.base
+
+    def allowed(self, tolerance: Fraction) -> Fraction:
+        """The saving that the device may forgo."""
+        return tolerance * self.turnover + min(tolerance, NOISE) * self.base
+
+
+def stake_of(
+    device: Device, profile: Profile, own_size: Fraction, horizon: Horizon, prices: Valuation
+) -> Stake:
+    """What a device of that size has at stake with a profile."""
+    if not (periods := device.movable(horizon.periods)):
+        return Stake(ZERO, ZERO)
+    cap, turnover = median_low(prices.usual[t] for t in periods), ZERO
+    for t in periods:
+        if used := abs(profile[t]):
+            traded = used if prices.traded is None else min(used, prices.traded[t])
+            turnover += horizon.steps[t] * traded * min(prices.paid[t], cap)
+    return Stake(turnover, own_size * horizon.hours(periods) * lowest_price(device, prices))
+
+
+def lowest_price(device: Device, prices: Valuation) -> Fraction:
+    """The lowest price in a device's periods. On a tariff, the `smallest` of those stated."""
+    if prices.lowest is None:
+        return min(prices.paid[t] for t in device.movable(len(prices.paid)))
+    return smallest([prices.lowest, *stated(device, OWN_PRICES)])
+
+
+def stake(case: Case, device: Device, own_size: Fraction, own: BusPrices) -> Fraction:
+    """The stake of certificate format 2: running at its size at the median of its `own` prices."""
     periods = device.movable(len(own))
     prices = [magnitude(own[t], case.pays_reserve) for t in periods]
     return own_size * case.horizon.hours(periods) * median_low(prices) if prices else ZERO

@@ -4,11 +4,12 @@ It needs no linear program and no fraction for each period. What a chain is unsu
 the plain definitions, device by device.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import wraps
 from math import lcm
+from operator import mul
 from statistics import median_low
 from typing import Any, TypeVar, cast
 
@@ -20,7 +21,7 @@ from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price, Prices
 from refimpl.definitions.response import Response
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import ONE, ZERO, Extended, finite
+from refimpl.exact.number import ZERO, Extended, finite
 from refimpl.fast.chain import Chain, Limits
 from refimpl.fast.load_chain import LoadChain
 from refimpl.fast.paths import Unsuited
@@ -64,21 +65,23 @@ def chain_of(device: Device, profile: Whole, horizon: Horizon, finer: int = 1) -
     raise Unsuited
 
 
+def _in_whole_numbers(
+    prices: tol.Valuation,
+) -> tuple[tuple[list[int], list[int], int], Whole | None] | None:
+    """The prices `paid` and `usual` over one short denominator, if any, and what is `traded`."""
+    if not share_a_denominator([*map(Price, prices.paid)]):
+        return None
+    both, per = Whole.of(prices.paid + prices.usual)
+    paid, usual = both[: len(prices.paid)], both[len(prices.paid) :]
+    return (paid, usual, per), None if prices.traded is None else Whole.of(prices.traded)
+
+
 class DeviceEvaluation(Evaluation):
     """Gives the answers of `Evaluation`, exactly."""
 
     def __init__(self, case: Case, schedule: Schedule) -> None:
         super().__init__(case, schedule)
         self._chains: dict[int, Chain | None] = {}
-        self._known: dict[tuple[Hashable, ...], Any] = {}
-        self._subjects: dict[int, object] = {}
-
-    def remembered(self, about: object, key: Hashable, find: Callable[[], Found]) -> Found:
-        """What `find` gives, found once for each object and key."""
-        if (id(about), key) not in self._known:
-            self._subjects[id(about)] = about  # So that its id is not used again.
-            self._known[id(about), key] = find()
-        return cast(Found, self._known[id(about), key])
 
     def whole(self, row: int) -> Whole:
         """A device's profile in whole numbers. A schedule in matrices gives that directly."""
@@ -149,17 +152,17 @@ class DeviceEvaluation(Evaluation):
     def size(self, row: int) -> Fraction:
         if row not in self._sizes:
             device, horizon = self.case.devices[row], self.case.horizon
+            powers, below = self.whole(row)
+            # A size depends on the profile only by its largest power.
+            peak = (Fraction(max(max(powers), -min(powers)), below),)
             if not isinstance(device, Storage | RealStorage):
-                # Only a device without a rating needs its profile.
-                rated = isinstance(device, Load | RealLoad)
-                self._sizes[row] = tol.size(device, () if rated else self.schedule[row], horizon)
+                self._sizes[row] = tol.size(device, peak, horizon)
                 return self._sizes[row]
-            rating = device.rating
-            rating = rating if isinstance(rating, Fraction) else tol.rating(*self.pair(row))
-            enough = rating / tol.overrating(len(device.movable(horizon.periods)))
+            largest = tol.largest_size(device, peak, horizon)
+            enough = largest / tol.overrating(len(device.movable(horizon.periods)))
             if not cast(StorageChain, self.chain(row)).reaches(enough):
                 raise Unsuited
-            self._sizes[row] = rating
+            self._sizes[row] = largest
         return self._sizes[row]
 
     def error(self, row: int, tolerance: Fraction) -> Fraction:
@@ -204,20 +207,30 @@ class DeviceEvaluation(Evaluation):
     def lowest_cost(self, row: int, prices: Sequence[Price]) -> Fraction:
         return finite(self._least(row, self.rates(prices)))
 
-    def stake(self, row: int, own: Prices) -> Fraction:
-        case, device = self.case, self.case.devices[row]
-        prices, periods = own[device.bus], device.movable(len(case.periods))
-
-        def per_size() -> Fraction:
-            if periods and not case.pays_reserve:
-                with suppress(Unsuited):
-                    whole, below = self._worst_rates(row, own).magnitudes
-                    typical = median_low(whole[t] for t in periods)
-                    return case.step * Fraction(len(periods) * typical, below)
-            return tol.stake(case, device, ONE, prices)
-
+    def _stake(self, row: int, prices: tol.Valuation) -> tol.Stake:
+        device, horizon = self.case.devices[row], self.case.horizon
+        periods = device.movable(horizon.periods)
+        whole = self.remembered(prices, "whole", lambda: _in_whole_numbers(prices))
+        if not (periods and whole):
+            return super()._stake(row, prices)
+        (paid, usual, per), traded = whole
         key = periods if isinstance(periods, range) else tuple(periods)
-        return self.size(row) * self.remembered(prices, key, per_size)
+
+        def capped() -> tuple[list[int], Fraction]:
+            cap = median_low(usual[t] for t in periods)
+            return [min(paid[t], cap) for t in periods], Fraction(
+                min(paid[t] for t in periods), per
+            )
+
+        rates, lowest = self.remembered(prices, key, capped)
+        powers, below = self.whole(row)
+        used = [abs(powers[t]) for t in periods]
+        if traded:
+            most, finer = traded
+            used = [min(u * finer, most[t] * below) for u, t in zip(used, periods, strict=True)]
+            below, lowest = below * finer, tol.lowest_price(device, prices)
+        turnover = horizon.step * Fraction(sum(map(mul, used, rates)), below * per)
+        return tol.Stake(turnover, self.size(row) * horizon.hours(periods) * lowest)
 
     @_or_plain
     def passes(self, row: int, prices: Sequence[Price], allowance: Allowance) -> bool:

@@ -11,13 +11,13 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Case
-from refimpl.definitions.prices import Price, Prices, PriceVector
+from refimpl.definitions.prices import Price, PriceVector
 from refimpl.exact.number import Extended, Infinity
 from refimpl.fast import floats
 from refimpl.fast.batch import Batch
@@ -29,10 +29,14 @@ from refimpl.fast.regrets import Checked, Regrets, paid_by_loads
 from refimpl.fast.threads import each
 
 MOST_PERIODS = 1_000
-"""The formula for the size, here, is that for a load with at most this many periods."""
+"""The arrays take loads with at most this many periods."""
 
 _SMALLEST_ERROR = 2.0**-300
 """Beside a smaller error, an underflow might matter."""
+
+
+Bounds: TypeAlias = tuple[Floats, Floats]
+"""For each device, a lower and an upper bound on some figure."""
 
 
 class Settled(NamedTuple):
@@ -59,7 +63,7 @@ class LoadBounds:
     @cached_property
     def sizes(self) -> Column:
         """The exact sizes: the rating, but at most 100 times the need."""
-        reach = self.fleet.energy.scaled(tol.overrating(MOST_PERIODS) / self.case.step)
+        reach = self.fleet.energy.scaled(tol.overrating(1) / self.case.step)
         (most, rating), denominator = aligned(reach, self.fleet.power)
         return Column(np.minimum(most, rating) * self.covered, denominator)
 
@@ -80,17 +84,53 @@ class LoadBounds:
                 )
         return excesses
 
-    def stake_rates(self, own: Prices) -> Floats:
-        """Each load's stake for each MW of its size, after four roundings."""
+    def stakes(self, valuation: Callable[[str], tol.Valuation]) -> Floats:
+        """Each load's turnover, and its base, after at most `stake_roundings`."""
+        step, kind = floats.rounded(self.case.step), self.fleet.kind
 
-        def typical(bus: str, windows: Mask) -> Floats:
-            prices = _rounded([tol.magnitude(price, self.case.pays_reserve) for price in own[bus]])
-            ordered, lengths = np.sort(np.where(windows, prices, np.inf)), windows.sum(axis=1)
+        def cap(bus: str, windows: Mask) -> Floats:
+            ordered = np.sort(np.where(windows, _rounded(valuation(bus).usual), np.inf))
+            lengths = windows.sum(axis=1)
             median = ordered[np.arange(len(windows)), np.maximum(lengths - 1, 0) // 2]
             return np.where(np.isnan(ordered[:, -1]) | (lengths == 0), np.nan, median)
 
-        hours: Floats = self.lengths * floats.rounded(self.case.step)
-        return self._by_kind(typical) * hours
+        def lowest(bus: str, windows: Mask) -> Floats:
+            if (stated := valuation(bus).lowest) is not None:
+                return np.full(len(windows), floats.rounded(stated))
+            least: Floats = np.where(windows, _rounded(valuation(bus).paid), np.inf).min(axis=1)
+            return least
+
+        def turnover(batch: Batch) -> Floats:
+            used, (paid, traded) = np.abs(batch.powers().estimates()), prices[batch.bus]
+            if traded is not None:
+                np.minimum(used, traded, out=used)
+            kinds, which = np.unique(kind[batch.rows], return_inverse=True)
+            caps = np.empty(len(kinds))
+            caps[which] = by_load[batch.rows]
+            rates = np.minimum(paid, caps[:, None]) * self.windows[kinds]
+            sums: Floats = np.einsum("ij,ij->i", used, rates[which])
+            return sums
+
+        batches = [batch for batch, _ in self.checked]
+        prices = {
+            bus: (_rounded(own.paid), None if own.traded is None else _rounded(own.traded))
+            for bus in {batch.bus for batch in batches}
+            for own in [valuation(bus)]
+        }
+        by_load, turnovers = self._by_kind(cap), np.full(len(kind), np.nan)
+        with np.errstate(all="ignore"):
+            for batch, sums in zip(batches, each("Stakes", turnover, batches), strict=True):
+                turnovers[batch.rows] = sums
+            bases = self._by_kind(lowest) * self.lengths * self.size_estimates
+            return np.array([turnovers, bases]) * step
+
+    @property
+    def stake_roundings(self) -> int:
+        """A term has 3 roundings of its power, 1 of its price, 1 of the product and 2 of the step.
+
+        Each period adds one to their sum. A base has 8 in all.
+        """
+        return 7 + self.periods
 
     def tolerated(self, tolerance: Fraction) -> Settled:
         """Whether a load has a feasible profile within its error of its own."""
@@ -109,13 +149,13 @@ class LoadBounds:
 
         return self._refined("Checking limits", Settled(yes, no), self.covered, by_powers)
 
-    def by_regrets(self, regrets: Regrets, tolerance: Fraction, allowed: Floats) -> Settled:
+    def by_regrets(self, regrets: Regrets, tolerance: Fraction, allowed: Bounds) -> Settled:
         """Whether a load passes at valid prices, from its regret as written and its violations.
 
         Moving one MWh changes a regret by at most the spread of the prices in the load's periods. A
         nudge moves at most n e. Mending the limits of a deviation moves at most 3 n e more.
         """
-        least, most = floats.enclosure(allowed, 12)
+        least, most = allowed
 
         def spread(bus: str, windows: Mask) -> Floats:
             lower, upper = map(_rounded, paid_by_loads(regrets.prices[bus], self.case.pays_reserve))
@@ -136,10 +176,10 @@ class LoadBounds:
         return Settled(self.covered & yes, self.covered & (regrets.low > nudged))
 
     def by_powers(
-        self, vector: PriceVector, tolerance: Fraction, allowed: Floats, known: Settled, among: Mask
+        self, vector: PriceVector, tolerance: Fraction, allowed: Bounds, known: Settled, among: Mask
     ) -> Settled:
         """Whether a load passes at one vector of prices, given which ones are `known` so far."""
-        least, most = floats.enclosure(allowed, 12)
+        least, most = allowed
         orders = {bus: _in_order(vector[bus]) for bus in {batch.bus for batch, _ in self.checked}}
 
         def test(batch: Batch) -> tuple[Mask, Mask]:

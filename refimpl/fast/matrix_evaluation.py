@@ -13,6 +13,7 @@ from typing import cast
 
 import numpy as np
 
+from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Schedule
 from refimpl.definitions.clearing.supply import is_joined
 from refimpl.definitions.devices.load import Load
@@ -29,7 +30,7 @@ from refimpl.fast.integers import Column, Indices, Integers, Mask, greatest, tim
 from refimpl.fast.layered import Layers
 from refimpl.fast.layers import collapse
 from refimpl.fast.least_cost import least_cost
-from refimpl.fast.load_bounds import MOST_PERIODS, LoadBounds, Settled
+from refimpl.fast.load_bounds import MOST_PERIODS, Bounds, LoadBounds, Settled
 from refimpl.fast.matrix import Block, BlockSchedule, as_blocks
 from refimpl.fast.regrets import Checked, Regrets
 from refimpl.fast.threads import each
@@ -175,13 +176,15 @@ class MatrixEvaluation(ChainEvaluation):
         if among is not None or is_joined(self.case):
             return super().regret_share(own, stakes, among)
         regrets, rows = self._regrets(own), set(map(int, self.singly))
-        least, most = floats.enclosure(self._stake_rates(stakes) * self._bounds.size_estimates, 8)
+        estimates = self._stakes(stakes).sum(axis=0)
+        least, most = floats.enclosure(estimates, self._bounds.stake_roundings + 1)
         with np.errstate(all="ignore"):
             low = floats.enclosure(regrets.low / most, 1)[0]
             high = floats.enclosure(regrets.high / least, 1)[1]
         for here, _, which in regrets.exact(floats.leading(low, high, regrets.positive, 1)):
             sizes = self._bounds.sizes.numerators[here]
-            rows.update(_firsts(here, which, sizes, self.fleet.kind[here]))
+            alike = sizes, self.fleet.kind[here], estimates[here].view(np.int64)
+            rows.update(_firsts(here, which, *alike))
         return super().regret_share(own, stakes, sorted(rows))
 
     # The tolerance
@@ -209,7 +212,7 @@ class MatrixEvaluation(ChainEvaluation):
         no = self._bounds.by_regrets(regrets, allowance.tolerance, allowed).no
         choice = {bus: has_jumps(own[bus]) for bus in {batch.bus for batch, _ in self._checked}}
         fixed = self.fleet.having(lambda kind: not choice.get(kind.bus, True)) & self._covered
-        no |= fixed & (self._bounds.broken | (regrets.low > floats.enclosure(allowed, 12)[1]))
+        no |= fixed & (self._bounds.broken | (regrets.low > allowed[1]))
         left = super().failing_at_jumps(own, allowance, _rows(chosen & ~no))
         return _rows(chosen & no | self._mask(left))
 
@@ -222,15 +225,23 @@ class MatrixEvaluation(ChainEvaluation):
         unpaid = not self.case.pays_reserve and any(p.reserve for b in buses for p in vector[b])
         return not unpaid and all(tuple(own[bus]) == sets[bus] for bus in buses)
 
-    def _allowed(self, allowance: Allowance) -> Floats:
-        """The regret that each load is forgiven, after twelve roundings."""
-        with np.errstate(all="ignore"):
-            rates = self._stake_rates(allowance.own) * floats.rounded(allowance.tolerance)
-            rates += self._bounds.lengths * floats.rounded(allowance.margin * self.case.step)
-            return rates * self._bounds.size_estimates
+    def _allowed(self, allowance: Allowance) -> Bounds:
+        """The regret that each load is forgiven.
 
-    def _stake_rates(self, own: Prices) -> Floats:
-        return self.remembered(own, "stakes", lambda: self._bounds.stake_rates(own))
+        The tolerance adds 2 roundings to those of a stake, and the two sums 2 more.
+        """
+        bounds, (turnovers, bases) = self._bounds, self._stakes(allowance.own)
+        tolerance, margin = allowance.tolerance, allowance.margin * self.case.step
+        with np.errstate(all="ignore"):
+            allowed = turnovers * floats.rounded(tolerance)
+            allowed += bases * floats.rounded(min(tolerance, tol.NOISE))
+            allowed += bounds.lengths * floats.rounded(margin) * bounds.size_estimates
+        return floats.enclosure(allowed, bounds.stake_roundings + 4)
+
+    def _stakes(self, own: Prices) -> Floats:
+        return self.remembered(
+            own, "stakes", lambda: self._bounds.stakes(lambda bus: self.valuation(bus, own))
+        )
 
     def _regrets(self, own: Prices) -> Regrets:
         return self.remembered(
@@ -252,6 +263,11 @@ class MatrixEvaluation(ChainEvaluation):
         simple = fleet.having(
             lambda kind: not (kind.storage or kind.discomfort or len(kind.available) > MOST_PERIODS)
         )
+        # The arrays take the size of a short load. A long one has it too, unless it is overrated.
+        short = fleet.having(lambda kind: tol.overrating(len(kind.available)) == tol.overrating(1))
+        if not short.all():
+            most = fleet.energy.scaled(tol.overrating(MOST_PERIODS) / self.case.step)
+            simple &= short | ((most - fleet.power).numerators >= 0)
         return simple & (fleet.energy.numerators > 0) & fleet.can_finish(self.case.horizon)
 
     @cached_property

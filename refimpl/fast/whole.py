@@ -153,14 +153,6 @@ class Rates:
         return Rates([0] * periods, [0] * periods, 1)
 
     @cached_property
-    def magnitudes(self) -> Whole:
-        """The twin of `tolerance.magnitude`: |p| + rho, with the valid p that is nearest to 0."""
-        sizes = list(map(abs, self.energy))
-        for t, (lower, upper) in self.jumps.items():
-            sizes[t] = max(lower or 0, -(upper or 0), 0)
-        return Whole(list(map(add, sizes, self.reserve)), self.denominator)
-
-    @cached_property
     def net(self) -> "Rates":
         """The same for a load, whose reserve is its power: p - rho."""
         if not any(self.reserve):

@@ -10,7 +10,7 @@ from refimpl.definitions.horizon import Profile
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import best_response, cheapest
 from refimpl.definitions.swaps.bounds import Swap, swapped
-from refimpl.definitions.tolerance import size, stake
+from refimpl.definitions.tolerance import at_own_prices, size, stake_of
 from refimpl.exact.number import ONE, ZERO, positive_part
 from refimpl.exact.text import decimal
 from refimpl.schemes.allowed import can_move, exact_size, largest_feasible, wrong_swap
@@ -163,7 +163,9 @@ class _StepChecker:
             most + cost_change(device, old, new, prices, case.horizon, case.pays_reserve)
             for new in (profile, near)
         )
-        if min(regret, nudged) > self.tolerance * stake(case, device, own_size, prices):
+        valuation = at_own_prices(prices, case.pays_reserve)
+        stake = stake_of(device, profile, own_size, case.horizon, valuation)
+        if min(regret, nudged) > stake.allowed(self.tolerance):
             return f"it is no best response: another profile costs {decimal(regret)} less"
         return None
 

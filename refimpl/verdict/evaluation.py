@@ -5,11 +5,11 @@ twins on arrays for large fleets. A row is a device's place in the case.
 """
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule, aggregate, discomfort
@@ -27,11 +27,13 @@ from refimpl.definitions.response import (
 )
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, total
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import Undecided
 from refimpl.support.progress import progress
 from refimpl.verdict.result import LISTED, Deviation, Share
 
 Rows: TypeAlias = Sequence[int]
+Found = TypeVar("Found")
 
 GAMMA_PERIODS = 100
 """Gamma tries every pair of periods, so a load with more periods than this is spared it."""
@@ -65,10 +67,10 @@ class Deviations:
 
 @dataclass(frozen=True)
 class Allowance:
-    """The regret that is forgiven: `tolerance` times the stake at the schedule's `own` prices.
+    """The regret that is forgiven: a share `tolerance` of the stake at the schedule's `own` prices.
 
-    `margin` forgives that much more for each MWh of the stake. It never passes a schedule, and
-    serves to tell a clear failure from a close one.
+    `margin` forgives that much more for each MWh of running at full size. It never passes a
+    schedule, and serves to tell a clear failure from a close one.
     """
 
     tolerance: Fraction
@@ -87,9 +89,15 @@ class Evaluation:
         self._sizes: dict[int, Fraction] = {}
         self._broken: dict[int, tuple[Violation, ...]] = {}
         self._nudged: dict[tuple[int, Fraction], Profile | None] = {}
-        # Each entry keeps its prices, so that their id is not used again.
-        self._responses: dict[tuple[int, int], tuple[object, Response]] = {}
-        self._cheapest: dict[tuple[int, int], tuple[object, Cheapest]] = {}
+        self._known: dict[tuple[Hashable, ...], Any] = {}
+        self._subjects: dict[int, object] = {}
+
+    def remembered(self, about: object, key: Hashable, find: Callable[[], Found]) -> Found:
+        """What `find` gives, found once for each object and key."""
+        if (id(about), key) not in self._known:
+            self._subjects[id(about)] = about  # So that its id is not used again.
+            self._known[id(about), key] = find()
+        return cast(Found, self._known[id(about), key])
 
     @property
     def rows(self) -> range:
@@ -160,22 +168,22 @@ class Evaluation:
 
     def response(self, row: int, own: Prices) -> Response:
         """A device's best response to the schedule's own prices. For a load, gamma decides."""
-        if (row, id(own)) not in self._responses:
-            case, (device, profile) = self.case, self.pair(row)
-            prices = own[device.bus]
-            by_gamma = (
-                gamma_decides(case, device, prices)
-                and len(device.movable(len(profile))) <= GAMMA_PERIODS
-                and not self.broken(row)
-            )
-            if by_gamma and is_best_response(case, device, profile, prices):
-                found = Response(profile, ZERO)
-            else:
-                found = best_response(device, profile, prices, case.horizon, case.pays_reserve)
-                if by_gamma and not found.saving:
-                    raise AssertionError(f"gamma and the best response disagree on {device.id!r}")
-            self._responses[row, id(own)] = own, found
-        return self._responses[row, id(own)][1]
+        return self.remembered(own, ("response", row), lambda: self._response(row, own))
+
+    def _response(self, row: int, own: Prices) -> Response:
+        case, (device, profile) = self.case, self.pair(row)
+        prices = own[device.bus]
+        by_gamma = (
+            gamma_decides(case, device, prices)
+            and len(device.movable(len(profile))) <= GAMMA_PERIODS
+            and not self.broken(row)
+        )
+        if by_gamma and is_best_response(case, device, profile, prices):
+            return Response(profile, ZERO)
+        found = best_response(device, profile, prices, case.horizon, case.pays_reserve)
+        if by_gamma and not found.saving:
+            raise AssertionError(f"gamma and the best response disagree on {device.id!r}")
+        return found
 
     def regret(self, row: int, own: Prices) -> tuple[Fraction, Fraction]:
         """Bounds on a device's regret. They are equal unless branching was stopped."""
@@ -184,23 +192,36 @@ class Evaluation:
 
     def cheapest(self, row: int, prices: Sequence[Price]) -> Cheapest:
         """A device's cheapest feasible profile at one vector of prices."""
-        if (row, id(prices)) not in self._cheapest:
-            found = cheapest(self.case.devices[row], prices, self.case.horizon)
-            self._cheapest[row, id(prices)] = prices, found
-        return self._cheapest[row, id(prices)][1]
+        device, horizon = self.case.devices[row], self.case.horizon
+        return self.remembered(prices, ("cheapest", row), lambda: cheapest(device, prices, horizon))
 
     def lowest_cost(self, row: int, prices: Sequence[Price]) -> Fraction:
         """What a device pays at least for a feasible profile, at one vector of prices."""
         return finite(self.cheapest(row, prices).lower)
 
-    def stake(self, row: int, own: Prices) -> Fraction:
-        """What running at its size in all its periods would cost a device at a typical price."""
-        device = self.case.devices[row]
-        return tol.stake(self.case, device, self.size(row), own[device.bus])
+    def valuation(self, bus: str, own: Prices) -> tol.Valuation:
+        """The prices that measure the stakes at a bus. A tariff needs no `own` prices for that."""
+        case, market = self.case, self.case.market
+        if isinstance(market, Tariff):
+            return self.remembered(
+                market, "valuation", lambda: tol.on_tariff(market, self.aggregate, case.horizon)
+            )
+        return self.remembered(
+            own, ("valuation", bus), lambda: tol.at_own_prices(own[bus], case.pays_reserve)
+        )
+
+    def stake(self, row: int, own: Prices) -> tol.Stake:
+        """The money that a device has at stake."""
+        prices = self.valuation(self.case.devices[row].bus, own)
+        return self.remembered(prices, ("stake", row), lambda: self._stake(row, prices))
+
+    def _stake(self, row: int, prices: tol.Valuation) -> tol.Stake:
+        return tol.stake_of(*self.pair(row), self.size(row), self.case.horizon, prices)
 
     def allowed_regret(self, row: int, allowance: Allowance) -> Fraction:
         """The regret that one device is forgiven."""
-        allowed = allowance.tolerance * self.stake(row, allowance.own)
+        tolerance = allowance.tolerance
+        allowed = self.stake(row, allowance.own).allowed(tolerance) if tolerance else ZERO
         if not allowance.margin:
             return allowed
         hours = self.case.horizon.hours(self.case.devices[row].movable(len(self.case.periods)))
@@ -361,6 +382,6 @@ class Evaluation:
         shares = []
         for row in self.each("Measuring regrets", among):
             if saving := self.regret(row, own)[0]:
-                stake = self.stake(row, stakes)
+                stake = self.stake(row, stakes).total
                 shares.append(Share(self.case.devices[row].id, saving / stake if stake else INF))
         return max(shares, key=lambda share: share.value, default=None)

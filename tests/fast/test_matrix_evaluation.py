@@ -115,12 +115,12 @@ def test_a_speck_at_a_dear_price_excuses_no_other_move():
 
 
 def test_a_regret_that_equals_its_allowance_is_forgiven():
-    # The stake is 1 MW * 2 h * 10, so 0.02 is forgiven. The nudge mends 0.001 MW of the misplaced
-    # power, and the rest costs 20 more for each MWh.
+    # The turnover is 1 MWh at 10 and the base 1 MW * 2 h * 10, so 0.01 + 0.002 is forgiven. The
+    # nudge mends 0.001 MW of the misplaced power, and the rest costs 20 more for each MWh.
     tariff = Tariff((F(30), F(10)), (F(30), F(10)), (F(1), F(1)))
     case = replace(on_curve([0, 0], [Load("a", F(1), F(1), range(2))]), market=tariff)
     for extra, expected in ((0, []), (F(1, 10**40), [0])):
-        misplaced = F(2, 1000) + extra
+        misplaced = F(16, 10_000) + extra
         evaluation = MatrixEvaluation(case, [(misplaced, 1 - misplaced)])
         assert failing(evaluation, F(1, 1000)) == expected
 

@@ -12,6 +12,7 @@ from refimpl.definitions.markets.network import Bus, Network
 from refimpl.definitions.prices import Price, PriceSet
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF
+from refimpl.kinds.linear import LinearDevice, LinearLimit
 from refimpl.kinds.storage import RealStorage
 from refimpl.verdict.evaluation import Allowance, Deviations, Evaluation, Violations
 from refimpl.verdict.result import LISTED, Deviation, Share
@@ -46,7 +47,7 @@ def test_the_size_of_a_device(device, size):
 
 def test_on_a_long_horizon_a_huge_rating_counts_for_less():
     vehicle = load(1, 10**6, range(20_000))
-    assert tol.size(vehicle, (F(0),) * 20_000, Horizon(20_000, F(1))) == 5
+    assert tol.size(vehicle, (F(0),) * 20_000, Horizon(20_000, F(1))) == 2
 
 
 def test_a_device_that_can_reach_nothing_errs_like_the_largest_within_its_rating():
@@ -64,13 +65,22 @@ def test_a_device_that_can_reach_nothing_errs_like_the_largest_within_its_rating
     )
 
 
-def test_the_stake_takes_the_lower_median_of_the_prices_nearest_to_0():
-    case = evaluated((load(1, 2, range(4)), row(0, 0, 0, 0))).case
-    # The magnitudes are 7, 0, 3 and 10^9. Two hours at 2 MW and at 3 cost 12.
-    prices = double((-9, -7), (-1, 4), (3, INF), (10**9, 10**9))
-    assert tol.stake(case, case.devices[0], F(2), prices) == 12
-    assert tol.stake(case, load(1, 2, (0, 3)), F(2), prices) == 14
-    assert tol.stake(case, load(0, 2, ()), F(2), prices) == 0
+def test_a_huge_rating_counts_for_no_more_than_100_times_what_is_scheduled_or_asked():
+    warm = LinearLimit("warm", row(1, 2), F(6))
+    pump = LinearDevice("pump", F(10**6), constraints=(warm,))
+    assert tol.size(pump, row(0, 0), Horizon(2, HALF)) == 100 * 6 / 3
+    assert tol.size(pump, row(0, 5), Horizon(2, HALF)) == 100 * 5
+
+
+def test_the_stake_is_the_turnover_up_to_the_median_price_and_a_base_at_the_lowest():
+    # The magnitudes are 7, 1, 3 and 10^9, so the median is 3.
+    prices = tol.at_own_prices(double((-9, -7), (1, 4), (3, INF), (10**9, 10**9)), False)
+    stakes = [
+        tol.stake_of(load(1, 2, periods), row(1, -2, 0, 4), F(2), Horizon(4, HALF), prices)
+        for periods in (range(4), (0, 3), ())
+    ]
+    assert stakes == [(HALF * (3 + 2 + 4 * 3), 2 * 2 * 1), (HALF * 5 * 7, 2 * 7), (0, 0)]
+    assert tol.Stake(F(300), F(500)).allowed(PERCENT) == 3 + F(500, 10**4)
     both = PriceSet((Price(F(-4), F(1)), Price(F(-6), F(2))))
     assert (tol.magnitude(both, True), tol.magnitude(both, False)) == (5, 4)
 
@@ -105,8 +115,8 @@ def test_the_fleets_least_cost():
 
 
 def test_who_fails_at_given_prices():
-    """The stake is 2 MW for an hour at 4. After a nudge of 2 tau, x MW forgo 3 (x - 2 tau)."""
-    rows = [(load(1, 2, (0, 1)), row(2 - x, x)) for x in row("7/150", 1, 2)]
+    """The turnover is 4 and the base 8. After a nudge of 2 tau, x MW forgo 3 (x - 2 tau)."""
+    rows = [(load(1, 2, (0, 1)), row(2 - x, x)) for x in row("0.0336", 1, 2)]
     examined, own = evaluated(*rows), {"system": flat(4, 10)}
     vector = {"system": (Price(F(4)), Price(F(10)))}
     assert examined.failing(vector, Allowance(PERCENT, own), range(3)) == [1, 2]
@@ -115,7 +125,7 @@ def test_who_fails_at_given_prices():
     worst = [Deviation(j, "a", saving, rows[j][1], (2, 0)) for j, saving in ((2, 6), (1, 3))]
     assert examined.deviations(own, [1, 2]) == Deviations(2, tuple(worst))
     assert (examined.above(own, F(3)), examined.max_regret(own)) == ([2], (6, 6))
-    assert examined.regret_share(own, own) == Share("a", F(3, 4))
+    assert examined.regret_share(own, own) == Share("a", F(1, 2))
     assert evaluated().max_regret(own) == (0, 0)
     many = evaluated(*rows[1:] * LISTED).deviations(own, range(2 * LISTED))
     assert (many.count, len(many.worst)) == (2 * LISTED, LISTED)

@@ -66,8 +66,11 @@ def test_the_edges_of_the_limits():
     # Each power may be off by 0.02 MW, from a profile that is feasible.
     assert (verdict("2.02", "-0.02"), verdict("2.0201", "-0.02")) == (APPROXIMATE, "infeasible")
     assert (verdict("1.98", "-0.02"), verdict("1.9599", 0)) == (APPROXIMATE, "infeasible")
-    # The stake is about 4, and each MW that the nudge leaves in period 1 forgoes about 3.5.
-    assert (verdict("1.97", "0.03"), verdict("1.968", "0.032")) == (APPROXIMATE, "not-equilibrium")
+    # The turnover is about 2, and each MW that the nudge leaves in period 1 forgoes about 3.5.
+    assert (verdict("1.975", "0.025"), verdict("1.973", "0.027")) == (
+        APPROXIMATE,
+        "not-equilibrium",
+    )
 
 
 def jump():
