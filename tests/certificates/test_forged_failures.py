@@ -99,7 +99,7 @@ def test_no_forged_failure_verifies(market):
     ("kind", "sound", "unsound"),
     [
         ("limit", "point.keys() - block.variables.keys()", "()"),
-        ("tolerance", 'verdict == "not-equilibrium" and is_nudged(document)', "False"),
+        ("tolerance", 'verdict != "infeasible" and is_nudged(document)', "False"),
     ],
 )
 def test_the_search_finds_each_hole_of_the_released_checker(kind, sound, unsound):

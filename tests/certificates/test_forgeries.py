@@ -38,7 +38,7 @@ FORGERIES = {
         ("may be higher", {"claim.social_gap": ["0", "59"]}),
         ("may be lower", {"claim.social_gap": ["60", "inf"]}),
         (
-            "may exist",
+            "may be feasible",
             {"claim.social_gap": None, "evidence.floor.0.multipliers": {}, f"{BATTERY}.floor": {}},
         ),
         ("are not valid", {f"{OWN}.multipliers.balance/system/1": "4"}),
@@ -55,7 +55,6 @@ FORGERIES = {
         ("breaks 'reserve/0'", {f"{BATTERY}.near.inner.reserve/0": "1"}),
         ("breaks 'constraint/0'", {"evidence.devices.pump.rival.profile.1": "0"}),
         ("not convex", {"case.devices.1.charge_cost_quadratic": "-1"}),
-        ("cannot be ON/OFF", {"case.devices.0.on_off": True}),
         ("id is used twice", {"case.devices.1.id": "car"}),
         ("bus is unknown", {"case.devices.0.bus": "elsewhere"}),
         ("market is unknown", {"case.market.kind": "auction"}),
@@ -111,7 +110,7 @@ FORGERIES = {
         ("stops miss", {"evidence.stops": ["1/2", "1", "2"]}),
         ("stops miss", {"evidence.floor.0.shift": {"balance/system/0": "-9"}}),
         ("not shown to increase", {"evidence.stops": ["1/2", "3"]}),
-        ("serves every demand", {"claim.social_gap": None}),
+        ("may be feasible", {"claim.social_gap": None}),
     ],
     "affine.certified": [("price falls", {"case.market.slope": "-2"})],
 }
@@ -154,4 +153,4 @@ def test_a_regret_is_not_taken_at_nearby_prices():
 def test_the_near_profile_of_an_on_off_load_must_be_on_off():
     case = {"market": {"slope": 1, "demand": [0, 0]}, "devices": [LOAD]}
     document = certificate(certify(case, [[1, 1]]))
-    assert "not ON/OFF" in objection(forged(document, {"case.devices.0.on_off": True}))
+    assert "breaks 'parts'" in objection(forged(document, {"case.devices.0.on_off": True}))

@@ -96,10 +96,10 @@ def test_no_forged_pass_verifies(market):
 
 HOLES = {
     "a stake at the chosen prices": (
-        "median = sorted(own)[(n - 1) // 2] if n else ZERO",
-        "median = max(map(abs, prices.values()))",
+        "paid - least <= self.allowed(d)",
+        "paid - least <= self.tolerance * max(map(abs, prices.values()))",
     ),
-    "any feasible profile": ("abs(v - u) <= allowed", "True"),
+    "any feasible profile": ("abs(v - u) <= nudge", "True"),
     "any demand": ('need(near, f"a demand of {span.owner} is beyond the drift")', ""),
 }
 

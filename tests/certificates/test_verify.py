@@ -216,7 +216,7 @@ FILES = {
     "null": (b"null", 1),
     "no parts": (b"{}", 1),
     "a key twice": (TEXT.replace(b'"epsilon":null', b'"epsilon":"9","epsilon":null'), 1),
-    "a later format": (TEXT.replace(b'"format":2', b'"format":3', 1), 1),
+    "a later format": (TEXT.replace(b'"format":2', b'"format":4', 1), 1),
     "an earlier format": (TEXT.replace(b'"format":2', b'"format":1', 1), 1),
     "a later case": (TEXT.replace(b'"case":{"format":1', b'"case":{"format":2'), 1),
     "true for 1": (TEXT.replace(b'"format":2', b'"format":true', 1), 1),
