@@ -30,6 +30,7 @@ def prices(
     discharge_column: object = None,
     rows: str | None = None,
     first_period: int | None = None,
+    hold: bool = False,
 ) -> Prices:
     """The lower and upper price at each bus and period, and the cost of supply.
 
@@ -40,7 +41,7 @@ def prices(
         raise InputError(f"solver: {quoted(solver)} is not one of: {', '.join(SOLVERS)}")
     reading = {"discharge_positive": discharge_positive, "unit": unit, "volts": volts}
     reading |= {"column": column, "discharge_column": discharge_column}
-    reading |= {"rows": rows, "first_period": first_period}
+    reading |= {"rows": rows, "first_period": first_period, "hold": hold}
     result = prices_at(with_prices(open_case(case)), schedule, reading)
     if solver == "glpk" and by_period(result, "GLPK"):
         from refimpl.search.glpk import glpk_prices

@@ -47,7 +47,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     """Add the options for reading a schedule."""
     add = parser.add_argument_group("reading the schedule").add_argument
     add("--unit", metavar="U", help="W, kW, MW (default), GW; Wh, kWh, MWh in each period; or A")
-    add("--volts", type=amount, metavar="V", help="the voltage, with --unit A")
+    add("--volts", type=amount, metavar="V", help="the voltage, with --unit A or for OCPP")
     pair: dict[str, Any] = {"action": "append", "metavar": "ID=HEADING"}
     add("--column", **pair, help="the column with that device's power, or its charging")
     add("--discharge-column", **pair, help="a column to subtract from that device's power")
@@ -55,6 +55,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     add("--rows", choices=["devices", "periods"], help="what the rows of a square matrix are")
     first = "whether periods count from 0 or 1; 1 also says that times mark the ends of periods"
     add("--first-period", type=int, choices=[0, 1], help=first)
+    add("--hold", action="store_true", help="each row of the schedule holds until the next")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the schedule's decimal mark")
     add("--encoding", help="the schedule's text encoding")
     add("--sheet", help="the schedule's sheet in a workbook")
@@ -65,7 +66,7 @@ def table_options(args: argparse.Namespace) -> dict[str, Any]:
     """Those options, as the keywords of `load_schedule` and `read_schedule`."""
     names = (
         *("unit", "volts", "column", "discharge_column", "discharge_positive", "rows"),
-        *("first_period", "decimal", "encoding", "sheet", "variable"),
+        *("first_period", "decimal", "encoding", "sheet", "variable", "hold"),
     )
     return {name: getattr(args, name) for name in names}
 

@@ -10,13 +10,12 @@ from refimpl.exact.text import quoted
 from refimpl.files.results.result_json import Json
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.horizon import zone_named
+from refimpl.files.tables.placing import place_rows
+from refimpl.files.tables.request import Clock, Request
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import Table, read_settings, read_table
 from refimpl.files.tables.time_layout import DATE_NAMES, PERIOD_NAMES, TIME_NAMES
-from refimpl.files.tables.timeline import (
-    Timeline,
-    read_timeline,
-)
+from refimpl.files.tables.timeline import Timeline
 from refimpl.files.tables.times import DAY, duration, in_utc
 from refimpl.files.tables.units import POWER
 from refimpl.studies.demand import START_HOUR, winter_day
@@ -68,7 +67,8 @@ class _Reader:
         settled = table.find("settlement_period", "settlementperiod") is not None
         self.zone_name = source.timezone or ("Europe/London" if settled else "UTC")
         self.zone = zone_named(self.zone_name)
-        self.timeline = read_timeline(table, section, self.zone, None, duration(step))
+        request = Request(Clock(step, None, None, self.zone), section, self.column)
+        self.timeline = place_rows(table, request).timeline
 
     def day(self) -> Day:
         timeline, source = self.timeline, self.source

@@ -318,14 +318,6 @@ def test_a_title_may_give_watts_a_cell_of_their_own():
     assert read(text, column="v")[0] == row(1, 2, 3)
 
 
-def test_energies_that_never_fall_are_queried():
-    text = "Import MWh | " + " | ".join(map(str, range(12)))
-    context = Context(Section({"periods": 12}, "case"))
-    source = {"file": saved(text.replace(" | ", "\n")), "column": "Import MWh"}
-    context.series(Section({"x": source}, "market"), "x")
-    assert any("running total" in note.message for note in context.notes)
-
-
 def test_periods_under_an_unknown_heading_are_refused_with_their_key():
     text = "date,code,v | " + " | ".join(f"2024-01-17,{k},{k}" for k in range(1, 25))
     with refused("`period`"):

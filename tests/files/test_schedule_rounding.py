@@ -59,7 +59,7 @@ def test_a_solved_schedule_stays_feasible_and_near(seed, held):
     case = curve_case([F(draw.randint(0, 60), 7) for _ in range(8)], *devices, step="1/2")
     exact = refimpl.solve(case).schedule
     rounded = rounded_schedule(held(case), exact, 1)
-    assert violations(case, Horizon(len(case), rounded)) == []
+    assert violations(case, rounded) == []
     for old, new in zip(exact, rounded, strict=True):
         assert all(
             abs(u - v) < F(1, 10) and (10 * v).denominator == 1
@@ -72,10 +72,10 @@ def test_a_lossy_battery_is_not_overfilled():
     battery = store("s", 1, 0, 1, charge_efficiency="0.9", discharge_efficiency="0.9", final="free")
     case = curve_case([0] * 4, battery)
     exact = row("5/9", "5/9", "-0.45", "-0.45")
-    assert violations(case, Horizon(len(case), [exact])) == []
-    assert violations(case, Horizon(len(case), [row("0.56", "0.56", "-0.45", "-0.45")]))
+    assert violations(case, [exact]) == []
+    assert violations(case, [row("0.56", "0.56", "-0.45", "-0.45")])
     [rounded] = rounded_schedule(case, [exact], 2)
-    assert violations(case, Horizon(len(case), [rounded])) == []
+    assert violations(case, [rounded]) == []
     assert max(abs(u - v) for u, v in zip(exact, rounded, strict=True)) <= F(1, 100)
 
 
@@ -98,7 +98,7 @@ def test_more_decimals_than_a_float_holds(held):
 def test_an_example_to_six_decimals_is_exactly_feasible(name, tmp_path):
     case = refimpl.load_case(FOLDER / f"{name}.toml")
     write_schedule(tmp_path / "plan.csv", case, refimpl.solve(case).schedule, decimals=6)
-    assert violations(case, Horizon(len(case), load_schedule(tmp_path / "plan.csv", case))) == []
+    assert violations(case, load_schedule(tmp_path / "plan.csv", case)) == []
 
 
 @pytest.mark.parametrize(("decimals", "status"), [(6, 0), (3, 1)])

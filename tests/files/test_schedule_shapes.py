@@ -330,7 +330,7 @@ def test_notes_point_to_a_forgotten_device_and_to_a_unit_in_the_title():
         ("a,b\n0,0\n0,0", PLAIN, ["no row for period 2"]),
         ("a,b\n0,0\n0,0\n0,0\n1,0", PLAIN, ["row 5", "period 3"]),
         (down("0", "1", "1"), PLAIN, ["row 4", "duplicate period 1"]),
-        (down("0", "1", "Total"), PLAIN, ["row 4", "'Total' is not a period"]),
+        (down("0", "1", "last"), PLAIN, ["row 4", "'last' is not a period"]),
         (down("00:00", "01:00", "02:00"), PLAIN, ["60 minutes apart", "last 30 minutes"]),
         (down("00:00", "00:30", "01:10"), PLAIN, ["row 4", "no period begins at '01:10'"]),
         (down("00:00", "00:30", "01:30"), PLAIN, ["no row for period 2"]),

@@ -29,21 +29,21 @@ from refimpl.fast.matrix import (
 )
 from refimpl.fast.threads import each
 from refimpl.files.schedules.arrays import time_runs_down
-from refimpl.files.schedules.clock import place
 from refimpl.files.schedules.columns_down import binary, in_order, time_down
-from refimpl.files.schedules.devices import unit_factor
+from refimpl.files.schedules.devices import unit_under
 from refimpl.files.schedules.layout import (
     DEVICE_NAMES,
-    INDEX_NAMES,
     period_columns,
-    time_labels,
+    time_columns,
     value_columns,
 )
-from refimpl.files.schedules.options import Reading
-from refimpl.files.schedules.table import is_own_form, place_columns
+from refimpl.files.schedules.options import Reading, megawatts
+from refimpl.files.schedules.placement import Placement
+from refimpl.files.schedules.table import is_own_form, is_strict, place_across
 from refimpl.files.tables import columns
 from refimpl.files.tables.columns import Arrow, require
-from refimpl.files.tables.grid import Grid
+from refimpl.files.tables.grid import INDEX_NAMES, Grid
+from refimpl.files.tables.grid_objects import cells_of
 from refimpl.files.tables.limits import MAX_CELLS
 from refimpl.files.tables.table import Table
 from refimpl.support.progress import progress
@@ -53,6 +53,9 @@ def columnar_schedule(source: Any, reading: Reading) -> Schedule | None:
     """Read a large array, data frame or file. Give None if it is for the general reader."""
     trial, options = replace(reading, notes=[]), reading.options
     try:
+        require(not (options.hold or options.column or options.discharge_column))
+        require(isinstance(reading.case.horizon.step_hours, Fraction))
+        require(options.volts is None or options.unit)
         schedule = _read(source, trial)
     except columns.DECLINED:
         return None
@@ -103,14 +106,14 @@ def _read(source: Any, reading: Reading) -> Schedule:
     if not across:
         return gathered(_long(pa.concat_tables([first, *tables]), key, ids, reading))
     require(len(across) == len(head.header) - 1)
-    order = in_order(place_columns(head, key, across, reading)[1], reading)
+    order = in_order(place_across(head, key, across, reading))
     return gathered(_wide(chain([first], tables), key, [across[at] for at in order], ids))
 
 
 def _table_of(cells: Arrow, reading: Reading) -> Table:
     """A few rows as a table, for the general reader to decide on."""
     header = tuple(name.strip() for name in cells.column_names)
-    rows = list(zip(*(column.to_pylist() for column in cells.columns), strict=True))
+    rows = list(zip(*map(cells_of, cells.columns), strict=True))
     return Table(reading.name, Grid(header, rows, range(len(rows))), reading.settings)
 
 
@@ -185,22 +188,24 @@ def _long(table: Arrow, key: int, ids: Arrow, reading: Reading) -> list[Block]:
     periods, head = reading.shape[1], _table_of(table.slice(0, 1), reading)
     own_form = is_own_form(head, key, reading)
     require(len(head.header) == 3 and len(ids) * periods <= MAX_CELLS and own_form)
-    found = time_labels(head, {key}, reading, [0], own_form=True)
-    require(found and len(found[1]) == 1)
-    assert found
-    [when] = found[1]
-    [value] = value_columns(head, {key, when}, required=True)
+    strict, few = is_strict(head, key, reading), _table_of(table.slice(0, 2 * periods), reading)
+    found = time_columns(few, {key}, reading, long=True, strict=strict)
+    require(len(found) == 1)
+    [value] = value_columns(head, {key, *found}, required=True)
     # Each distinct label is placed once, as if one device had them all.
-    label_of, labels = columns.encoded(columns.flat(table.column(when)))
-    require(len(labels) == periods or (found[0].strict and len(labels) < periods))
-    distinct = replace(found[0], cells=labels.to_pylist(), owners=[0] * len(labels))
-    placement = place(replace(distinct, error=lambda cause, _: reading.error(cause)), reading)
-    period = np.array(placement.periods)[label_of]
-    require(period.min() >= 0 and period.max() < periods)
+    label_of, labels = columns.encoded(columns.flat(table.column(*found)))
+    require(len(labels) == periods or (strict and len(labels) < periods))
+    distinct = _table_of(pa.table([labels], names=[head.header[found[0]]]), reading)
+    placed = Placement(distinct, reading, None, [0] * len(labels), strict).periods()
+    require(placed)
+    period = np.array(placed)[label_of]
     rows = _positions(columns.names_in(table.column(key)), ids)
-    require(found[0].strict or len(np.unique(rows)) == len(ids))
+    require(strict or len(np.unique(rows)) == len(ids))
     power, everyone = columns.flat(table.column(value)), np.arange(len(ids))
-    unit = unit_factor(head.header[value], reading) / reading.options.megawatts(reading.case.step)
+    step = reading.case.step
+    unit = megawatts(unit_under(head.header[value], reading), step) / reading.options.megawatts(
+        step
+    )
 
     def spread(entries: NDArray[Any]) -> NDArray[Any]:
         matrix = np.zeros((len(ids), periods), dtype=entries.dtype)

@@ -18,12 +18,13 @@ from refimpl.fast.integers import Indices
 from refimpl.fast.matrix import Block, decoded, runs
 from refimpl.files.schedules.layout import DEVICE_NAMES, key_column
 from refimpl.files.schedules.options import Reading
-from refimpl.files.schedules.periods import Placement
+from refimpl.files.schedules.placement import Placement
 from refimpl.files.schedules.sources import with_index
-from refimpl.files.schedules.table import place_rows
+from refimpl.files.schedules.table import place_down
 from refimpl.files.tables import columns
 from refimpl.files.tables.columns import Arrow, require
 from refimpl.files.tables.grid import Grid, cell_text
+from refimpl.files.tables.grid_objects import spark_times, with_pandas_labels
 from refimpl.files.tables.limits import MAX_CELLS, MAX_TABLE_BYTES
 from refimpl.files.tables.table import table_of
 
@@ -46,6 +47,7 @@ def time_down(source: Any, ids: Arrow, reading: Reading) -> list[Block] | None:
         if len(parquet.schema) < len(ids):
             return None
         require(parquet.metadata.num_rows * len(parquet.schema) <= MAX_CELLS)
+        require(not spark_times(parquet))
         return _arrow(parquet.read(), ids, reading)
 
 
@@ -76,14 +78,13 @@ def _order(others: object, count: int, reading: Reading) -> Indices:
     require(len(table.rows) == count == reading.shape[1] and table.find(*DEVICE_NAMES) is None)
     # In a square table, the first column may have the ids too.
     require(count != reading.shape[0] or key_column(table, reading) is None)
-    return in_order(place_rows(table, set(), reading)[1], reading)
+    return in_order(place_down(table, set(), reading))
 
 
-def in_order(placement: Placement, reading: Reading) -> Indices:
+def in_order(placement: Placement) -> Indices:
     """The label of each period. There must be one for each, and no other."""
-    order = np.argsort(placement.periods)
-    require(np.array_equal(np.array(placement.periods)[order], np.arange(reading.shape[1])))
-    return order
+    require(order := placement.order())
+    return np.array(order)
 
 
 def _by_runs(read: Callable[[slice], Any], reading: Reading) -> list[Block]:
@@ -111,6 +112,7 @@ def _frame(frame: Any, ids: Arrow, reading: Reading) -> list[Block] | None:
 
 
 def _arrow(table: Arrow, ids: Arrow, reading: Reading) -> list[Block] | None:
+    table = with_pandas_labels(table)
     if not (split := _split(table.column_names, ids)):
         return None
     places, others = split

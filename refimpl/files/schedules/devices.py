@@ -9,14 +9,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from refimpl.definitions.horizon import Profile
+from refimpl.definitions.horizon import Profile, values
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
-from refimpl.files.schedules.options import Reading, counted, listed
-from refimpl.files.schedules.periods import period_name
+from refimpl.files.schedules.options import Reading, counted, listed, megawatts
 from refimpl.files.tables.grid import plain
 from refimpl.files.tables.names import guarded
-from refimpl.files.tables.symbols import Dimension, unit_of
+from refimpl.files.tables.symbols import Dimension, Unit, unit_of
 
 _AMPERES = re.compile(r"[(\[]A[)\]]$|(?:^|[ _(\[])(?i:amps|amperes?)[)\]]?$")
 _UNIT = re.compile(
@@ -87,13 +86,13 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Series:
-    """The named columns or rows of a schedule. `read` gives the numbers of one, by period.
+    """The named columns or rows of a schedule. `read` gives the power of one in MW, given its unit.
 
-    They are as they were written. `beside` gives a text other than its name that may name its unit.
+    `beside` gives a text other than its name that may name its unit.
     """
 
     names: Sequence[str]
-    read: Callable[[int], Profile]
+    read: Callable[[int, Unit], Profile]
     noun: str
     beside: Callable[[int], str] = lambda _: ""
 
@@ -103,21 +102,22 @@ def names_unit(text: str) -> bool:
     return bool(text and (unit_of(_RATING.sub("", text)) or _AMPERES.search(text)))
 
 
-def unit_factor(heading: str, reading: Reading) -> Fraction:
-    """What the number 1 means in MW, under a heading that may name its unit."""
-    options, step = reading.options, reading.case.step
-    given, unit = options.megawatts(step), unit_of(_RATING.sub("", heading))
+def unit_under(heading: str, reading: Reading) -> Unit:
+    """The unit of the numbers under a heading that may name it."""
+    options = reading.options
+    given, unit = options.given_unit, unit_of(_RATING.sub("", heading))
     if options.unit is None and _AMPERES.search(heading):
         raise reading.error(f"{quoted(heading)} is in amperes. Pass --unit A and --volts.")
     if unit is None or (options.unit is not None and unit.dimension is Dimension.OTHER):
         return given
     if unit.dimension not in (Dimension.POWER, Dimension.ENERGY):
         raise reading.error(f"{quoted(heading)} is in {unit.symbol}, which is no power or energy")
-    named = unit.factor / (step if unit.dimension is Dimension.ENERGY else 1)
-    if options.unit is not None and named != given:
+    steps = values(reading.case.horizon.step_hours)
+    if options.unit and any(megawatts(unit, step) != megawatts(given, step) for step in steps):
         cause = f"is in {unit.symbol} by its name, but --unit says {options.unit}"
         raise reading.error(f"{quoted(heading)} {cause}")
-    return named
+    reading.units.add(unit.symbol)
+    return unit
 
 
 def terms_of(names: Sequence[str], reading: Reading, noun: str) -> Iterator[tuple[Term, ...]]:
@@ -262,11 +262,11 @@ def _sum(terms: tuple[Term, ...], series: Series, device: str, reading: Reading)
     for place, sign, has_unit in terms:
         name, beside = series.names[place], series.beside(place)
         by_name = has_unit and plain(name) != plain(device) and not names_unit(beside)
-        factor = sign * unit_factor(name if by_name else beside, reading)
-        if by_name and reading.options.unit is None and abs(factor) != 1:
+        unit = unit_under(name if by_name else beside, reading)
+        if by_name and reading.options.unit is None and unit.symbol != "MW":
             reading.note("schedule-unit", f"read {quoted(name)} in the unit that it names")
-        values = series.read(place)
-        parts.append(values if factor == 1 else tuple(v * factor if v else v for v in values))
+        power = series.read(place, unit)
+        parts.append(power if sign > 0 else tuple(-value for value in power))
     if len(parts) == 1:
         return parts[0]
     periods = list(zip(*parts, strict=True))
@@ -296,8 +296,10 @@ def _shares(power: Profile, devices: list[int], name: str, reading: Reading) -> 
         for period in reading.case.devices[device].movable(count):
             if owner.setdefault(period, device) != device:
                 both = f"{quoted(reading.ids[owner[period]])} and {quoted(reading.ids[device])}"
+                clock = reading.case.horizon.clock(period)
+                when = f"period {period}" + (f" ({clock:%Y-%m-%d %H:%M})" if clock else "")
                 raise reading.error(
-                    f"{both} overlap at {quoted(name)} in {period_name(period, reading)}, so its "
+                    f"{both} overlap at {quoted(name)} in {when}, so its "
                     "power cannot be shared out. Mend their times, or give each its own column."
                 )
     taken = sorted(owner)

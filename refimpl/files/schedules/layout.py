@@ -1,35 +1,27 @@
 """Which columns of a schedule's table hold the devices' names, the times and the values."""
 
-from collections.abc import Collection, Hashable, Sequence
-from datetime import timedelta
-from itertools import islice
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from refimpl.exact.text import quoted
-from refimpl.files.schedules.clock import Split, stamp_in
 from refimpl.files.schedules.devices import Names, terms_of
 from refimpl.files.schedules.options import Reading
-from refimpl.files.schedules.periods import Labels, period_number, plain_number
-from refimpl.files.tables.grid import blank, cell_text, plain
+from refimpl.files.tables.grid import INDEX_NAMES, blank, cell_text
+from refimpl.files.tables.numerals import plain_number
+from refimpl.files.tables.placing import label_columns
+from refimpl.files.tables.stamps import parse_range, parse_stamp
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.time_columns import Holds, incidental, numbering, role_of, time_column
-from refimpl.files.tables.times import duration
+from refimpl.files.tables.time_columns import period_number
 from refimpl.files.tables.units import ENERGY, POWER, spellings
-from refimpl.files.tables.zones import zone_in
 from refimpl.support.errors import InputError
 
 DEVICE_NAMES = ("device", "id", "device_id")
-INDEX_NAMES = ("index", "__index_level_0__", "unnamed_0", "level_0", "level_1", "")
 HEADINGS = (*DEVICE_NAMES, "period", *spellings("power", POWER))
 """The names by which the header of a schedule is told from the titles above it."""
 
 SQUARE = "Took a row for each device; pass --rows periods if time runs down the rows."
 
 _OTHER_KEYS = ("name", "charger", "station", "station_id", "session", "session_id", "variable")
-_TIME_NAMES = (
-    *("period", "time", "timestamp", "datetime", "date_time", "start_time", "start", "snapshot"),
-    *("snapshots", "t", "step", "timestep", "time_step", "interval", "slot", "settlement_period"),
-    *("hour", "minute", "minutes", "seconds", "time_h", "time_min", "time_s", "date", "day", "k"),
-)
 _VALUES = (*POWER, *ENERGY, "value", "p", "current", "amps", *spellings("energy", ENERGY))
 _SAMPLE = 20
 
@@ -113,92 +105,34 @@ def period_columns(table: Table, key: int, reading: Reading) -> list[int]:
     return kinds[0] if len(kinds[0]) >= reading.shape[1] else max(kinds, key=len)
 
 
-def time_labels(
+def stamp_in(text: str) -> object:
+    """The date or time in a label, or the two in a range such as 08:00-08:30. Otherwise None."""
+    return parse_stamp(text) or (parse_range(text) if ":" in text else None)
+
+
+def time_columns(
     table: Table,
     used: Collection[int],
     reading: Reading,
-    owners: Sequence[int] | None = None,
     *,
-    own_form: bool = False,
-) -> tuple[Labels, list[int]] | None:
-    """Find the time of each row, and the columns that give it. Give None if no column does.
-
-    Dates and times come first, then a column with a name like "period", then a frame's index.
-    Last comes a column that only seems to tell the time, which will be refused.
-    """
-    headings = table.plain_header
-    free = [column for column in range(len(headings)) if column not in used]
-    free.sort(key=lambda column: _rank(table.header[column]))
-    samples = {c: [x for x in islice(table.cells(c), _SAMPLE) if not blank(x)] for c in free}
-    counts = [c for c in free if any(period_number(cell) is not None for cell in samples[c])]
-    stamps = {c: [*filter(None, map(stamp_in, samples[c]))] for c in free if c not in counts}
-    dated = [c for c in stamps if any(stamp.day for stamp in stamps[c])]
-    timed = [c for c in stamps if any(stamp.clock for stamp in stamps[c])]
-    named = [c for c in free if headings[c] in _TIME_NAMES or numbering(table.header[c])]
-    counted = [c for c in named if c in counts]
-    strict = own_form and table.find("period") in (*counts, *(() if table.rows else named))
-    if strict:
-        columns = named[:1]
-    elif whole := [c for c in dated if c in timed]:
-        columns = whole[:1]
-    elif dated and (timed or counted):
-        columns = [dated[0], (timed or counted)[0]]
-    else:
-        unnamed = [c for c in counts if headings[c] in INDEX_NAMES]
-        if owners is not None:
-            # In a long table the periods come round again, but the numbers of its rows do not.
-            unnamed = [c for c in unnamed if _repeats(table, c)]
-        columns = (timed or dated or counted or named or unnamed or _doubtful(table, free))[:1]
-    if not columns:
-        return None
-    cells = _two_cells(table, columns, reading) if len(columns) == 2 else table.cells(columns[0])
-
-    def error(cause: str, row: int) -> InputError:
-        return table.error(cause, row, columns[-1])
-
-    hashable = [cell if isinstance(cell, Hashable) else str(cell) for cell in cells]
-    zone = zone_in(" ".join(table.header[column] for column in columns), countries=False)
-    return Labels(hashable, "row", error, table.header[columns[-1]], owners, strict, zone), columns
+    long: bool = False,
+    strict: bool = False,
+) -> list[int]:
+    """Those of the columns not yet `used` that say when each row is."""
+    free = [column for column in range(len(table.header)) if column not in used and table.rows]
+    if long:
+        # In a long table the periods come round again, but the numbers of its rows do not.
+        free = [c for c in free if table.plain_header[c] not in INDEX_NAMES or _is_label(table, c)]
+    request = replace(reading.request(), sparse=long, strict=strict)
+    return [free[c] for c in label_columns(table.part(range(len(table.rows)), free), request)]
 
 
-def _rank(heading: str) -> tuple[bool, bool, int]:
-    """Sort the usual names first, and put last the ends of rows and when they were written."""
-    names, name = (*_TIME_NAMES, *INDEX_NAMES), plain(heading)
-    usual = names.index(name) if name in names else len(names)
-    return incidental(heading), role_of(heading) == "end", usual
+def _is_label(table: Table, column: int) -> bool:
+    return _repeats(table, column) or not _is_number(table.peek(0, column))
 
 
 def _repeats(table: Table, column: int) -> bool:
     return len(set(map(cell_text, table.cells(column)))) < len(table.rows)
-
-
-def _doubtful(table: Table, columns: list[int]) -> list[int]:
-    """Those of the columns that seem to hold times which cannot be read."""
-    found = (time_column(table, column) for column in columns)
-    return [column.index for column in found if column and column.holds is Holds.UNREADABLE]
-
-
-def _two_cells(table: Table, columns: list[int], reading: Reading) -> list[object]:
-    """A date with a time of day, or with a number that counts the periods or hours of that day."""
-    days, within = (list(table.cells(column)) for column in columns)
-    numbers = [number for cell in within if (number := period_number(cell)) is not None]
-    if len(numbers) < len(within):
-        return [Split(*pair) for pair in zip(days, within, strict=True)]
-    pairs = sorted(set(zip(numbers, days, strict=True)), key=lambda pair: pair[0])
-    start, heading = reading.case.horizon.start, table.header[columns[1]]
-    hourly = numbering(heading) is Holds.HOUR
-    runs_on = len(pairs) == len(set(numbers)) == reading.shape[1] and pairs[0][0] <= 1
-    if runs_on and (start is None or pairs[0][1] != pairs[-1][1]) and not hourly:
-        first_day = stamp_in(pairs[0][1])
-        if start is None or (first_day and first_day.day == start.date()):
-            return within
-    first = reading.options.first_period
-    if first is None:
-        from_one = max(numbers) >= 24 or role_of(heading) == "end" if hourly else min(numbers) > 0
-        first = int(from_one)
-    length = timedelta(hours=1) if hourly else duration(reading.case.step)
-    capped = (float(number - first) if abs(number) < 10**5 else -1.0 for number in numbers)
-    return [Split(day, length * gone) for day, gone in zip(days, capped, strict=True)]
 
 
 def value_columns(table: Table, used: Collection[int], *, required: bool) -> list[int]:

@@ -10,6 +10,7 @@ from refimpl.der.game import Game, Levels
 from refimpl.files.schedules.layout import DEVICE_NAMES
 from refimpl.files.schedules.table import device_rows
 from refimpl.files.tables.grid import cell_text
+from refimpl.files.tables.grid_objects import unwrapped
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import read_content, schedule_settings, table_of
 from refimpl.files.tables.table_output import MAX_DECIMALS, Cell, number_text, write_table
@@ -34,13 +35,16 @@ def load_levels(
     """
     if discharge_positive:
         raise InputError("the aggregator's game has levels, which have no sign to reverse")
-    if given := [name for name, value in others.items() if value is not None]:
+    if given := [
+        name for name, value in others.items() if value is not None and value is not False
+    ]:
         option = "--" + given[0].replace("_", "-")
         raise InputError(f"the aggregator's game has one level for each device, and no {option}")
     settings = schedule_settings(decimal, encoding, sheet)
     ids, name = [player.id for player in game.devices], "schedule"
     if isinstance(source, str | os.PathLike):
         name, source = str(source), read_content(Path(source), _HEADINGS, settings)
+    source = unwrapped(source)
     if hasattr(source, "iloc") and source.ndim == 1:
         labels = list(source.index)
         unlabelled = labels == list(range(len(ids))) and set(map(str, labels)) != set(ids)

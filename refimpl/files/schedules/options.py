@@ -7,10 +7,12 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from refimpl.definitions.case import Case, Note
-from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted, rational
 from refimpl.files.tables.grid import cell_text
 from refimpl.files.tables.names import unknown_device
+from refimpl.files.tables.request import Clock, Request
+from refimpl.files.tables.section import Section
+from refimpl.files.tables.symbols import Dimension, Unit
 from refimpl.files.tables.table import Settings, schedule_settings
 from refimpl.files.tables.units import ENERGY, POWER
 from refimpl.support.errors import InputError
@@ -37,6 +39,7 @@ class Options:
     rows: str | None = None
     first_period: int | None = None
     variable: str | None = None
+    hold: bool = False
 
     def __post_init__(self) -> None:
         if self.unit is not None and str(self.unit).lower() not in map(str.lower, UNITS):
@@ -44,36 +47,44 @@ class Options:
         amperes = str(self.unit).lower() == "a"
         if amperes and self.volts is None:
             raise InputError("--unit A needs the voltage too, such as --volts 230")
-        if self.volts is not None and not amperes:
-            raise InputError("--volts is for a schedule in amperes; pass --unit A with it")
-        if amperes and rational(self.volts) <= 0:
+        if self.volts is not None and rational(self.volts) <= 0:
             raise InputError("--volts must be above 0")
         if self.rows not in (None, *ROWS):
             raise InputError(f"--rows: {quoted(self.rows)} is not one of {', '.join(ROWS)}")
         if self.first_period not in (None, 0, 1):
             raise InputError("--first-period must be 0 or 1")
 
+    @property
+    def given_unit(self) -> Unit:
+        """The unit of numbers that name none."""
+        if str(self.unit).lower() == "a":
+            return Unit("A", Dimension.POWER, rational(self.volts) * POWER["w"])
+        unit = (self.unit or "MW").lower()
+        dimension = Dimension.POWER if unit in POWER else Dimension.ENERGY
+        return Unit(self.unit or "MW", dimension, {**POWER, **ENERGY}[unit])
+
     def megawatts(self, step: Fraction) -> Fraction:
         """The power in MW that the number 1 stands for, in periods of `step` hours."""
-        if self.volts is not None:
-            return rational(self.volts) * POWER["w"]
-        return ONE if self.unit is None else megawatts(self.unit, step)
+        return megawatts(self.given_unit, step)
 
 
-def megawatts(unit: str, step: Fraction) -> Fraction:
+def megawatts(unit: Unit, step: Fraction) -> Fraction:
     """Convert one unit of power, or one of energy in a period of `step` hours, to MW."""
-    unit = unit.lower()
-    return POWER[unit] if unit in POWER else ENERGY[unit] / step
+    return unit.factor / step if unit.dimension is Dimension.ENERGY else unit.factor
 
 
 @dataclass
 class Reading:
-    """One schedule being read: its name in messages, its case and options, and the notes so far."""
+    """One schedule being read: its name in messages, its case and options, and the notes so far.
+
+    `units` are those that the schedule itself has named.
+    """
 
     name: str
     case: Case
     options: Options
     notes: list[Note] = field(default_factory=list)
+    units: set[str] = field(default_factory=set)
 
     def note(self, kind: str, message: str, count: int = 1) -> None:
         """Record something that reading did to the schedule."""
@@ -87,6 +98,13 @@ class Reading:
     def settings(self) -> Settings:
         """The options that every table has."""
         return schedule_settings(self.options.decimal, self.options.encoding, self.options.sheet)
+
+    def request(self) -> Request:
+        """What is asked of the clock."""
+        horizon, hold, start = self.case.horizon, self.options.hold, self.case.horizon.start
+        clock = Clock(horizon.step_hours, horizon.periods, start, start.tzinfo if start else None)
+        keys = Section({}, self.name)
+        return Request(clock, keys, hold=hold, as_periods=not hold, first=self.options.first_period)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -6,9 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from refimpl.definitions.case import Case, Note, Schedule
-from refimpl.files.schedules import arrays
+from refimpl.files.schedules.arrays import file_arrays
 from refimpl.files.schedules.options import Columns, Options, Reading
 from refimpl.files.schedules.sources import file_content, profiles_in
+from refimpl.files.tables.advice import ADVICE, Unsettled
+from refimpl.files.tables.document import WESTERN
+from refimpl.files.tables.grid_arrays import ARRAY_SUFFIXES
+from refimpl.files.tables.grid_objects import series_grid, unwrapped
 from refimpl.files.tables.table_output import MAX_DECIMALS, Rows, write_table
 from refimpl.support.errors import InputError
 
@@ -30,6 +34,7 @@ def load_schedule(
     rows: str | None = None,
     first_period: int | None = None,
     variable: str | None = None,
+    hold: bool = False,
 ) -> Schedule:
     """One profile in MW for each device of the case, in its order.
 
@@ -43,27 +48,52 @@ def load_schedule(
 
 def read_schedule(source: Any, case: Case, **options: Any) -> tuple[Schedule, tuple[Note, ...]]:
     """What `load_schedule` gives with these options, and notes on what reading did."""
+    return read_with_unit(source, case, **options)[:2]
+
+
+def read_with_unit(
+    source: Any, case: Case, **options: Any
+) -> tuple[Schedule, tuple[Note, ...], bool]:
+    """What `read_schedule` gives, and whether the schedule itself names its unit."""
     is_file = isinstance(source, str | os.PathLike)
     reading = Reading(str(source) if is_file else "schedule", case, Options(**options))
-    if is_file:
-        source = _open(Path(source), reading)
-    if _is_large(case) and not (reading.columns or reading.discharge_columns):
-        from refimpl.files.schedules.columns import columnar_schedule
+    try:
+        schedule = _read(_open(Path(source), reading) if is_file else source, reading)
+    except Unsettled as error:
+        raise InputError(f"{error.cause}. {ADVICE[error.question][1]}") from None
+    return schedule, tuple(dict.fromkeys(reading.notes)), bool(reading.units)
 
-        if (held := columnar_schedule(source, reading)) is not None:
-            return held, tuple(reading.notes)
+
+def _read(source: Any, reading: Reading) -> Schedule:
+    if getattr(getattr(source, "dtype", None), "names", None):
+        source = series_grid(unwrapped(source), reading.name)
+    source = unwrapped(source)
+    if _is_large(reading.case) and (held := _columnar(source, reading)) is not None:
+        return held
     if isinstance(source, Path):
         source = file_content(source, reading)
     try:
-        return tuple(profiles_in(source, reading)), tuple(reading.notes)
+        return tuple(profiles_in(source, reading))
     except InputError as error:
-        guessed = getattr(source, "encoding", None) == "cp1252" and not options.get("encoding")
-        if not guessed or str(error).replace(reading.name, "").isascii():
+        guessed = getattr(source, "encoding", None) == WESTERN and not reading.options.encoding
+        if (
+            not guessed
+            or isinstance(error, Unsettled)
+            or str(error).replace(reading.name, "").isascii()
+        ):
             raise
         advice = (
             "The file is not UTF-8, and was read as Windows-1252. Pass --encoding if it is not."
         )
         raise InputError(f"{str(error).rstrip('.')}. {advice}") from None
+
+
+def _columnar(source: Any, reading: Reading) -> Schedule | None:
+    try:
+        from refimpl.files.schedules.columns import columnar_schedule
+    except ImportError:
+        return None
+    return columnar_schedule(source, reading)
 
 
 def write_schedule(
@@ -124,7 +154,7 @@ def _open(path: Path, reading: Reading) -> object:
     options, suffix = reading.options, path.suffix.lower()
     if options.variable is not None and suffix not in (".mat", ".npz"):
         raise reading.error("--variable is for a .mat or .npz file")
-    if os.path.isdir(path) or suffix == ".nc":
+    if os.path.isdir(path) or suffix in (".nc", ".nc4"):
         from refimpl.files.pypsa.reader import pypsa_dispatch
 
         if options.discharge_positive:
@@ -133,5 +163,6 @@ def _open(path: Path, reading: Reading) -> object:
             raise reading.error(
                 "the units and columns of a PyPSA export are known; do not name them"
             )
+        reading.units.add("MW")
         return pypsa_dispatch(path)
-    return arrays.read_arrays(path, reading) if suffix in arrays.SUFFIXES else path
+    return file_arrays(path, reading) if suffix in ARRAY_SUFFIXES else path

@@ -6,25 +6,33 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from refimpl.definitions.horizon import Profile
+from refimpl.definitions.horizon import Profile, at
 from refimpl.exact.text import quoted
 from refimpl.files.schedules.arrays import fits, time_runs_down
-from refimpl.files.schedules.clock import stamp_in
-from refimpl.files.schedules.devices import Series, device_profiles, require_all, terms_of
+from refimpl.files.schedules.devices import (
+    Series,
+    device_profiles,
+    note_unused,
+    require_all,
+    terms_of,
+)
 from refimpl.files.schedules.layout import (
     DEVICE_NAMES,
     HEADINGS,
-    INDEX_NAMES,
     has_every_device,
     key_column,
-    time_labels,
+    stamp_in,
+    time_columns,
 )
-from refimpl.files.schedules.options import Reading
-from refimpl.files.schedules.periods import plain_number
-from refimpl.files.schedules.table import table_profiles
-from refimpl.files.tables.grid import Grid, blank, cell_text, plain
+from refimpl.files.schedules.ocpp import charging_profiles, ocpp_profiles
+from refimpl.files.schedules.options import Reading, megawatts
+from refimpl.files.schedules.table import place_down, table_profiles
+from refimpl.files.tables.grid import INDEX_NAMES, Grid, blank, cell_text, plain
+from refimpl.files.tables.grid_objects import cells_of, has_labels, series_grid, unwrapped
 from refimpl.files.tables.names import unknown_device
+from refimpl.files.tables.numerals import plain_number
 from refimpl.files.tables.section import Section
+from refimpl.files.tables.symbols import Unit
 from refimpl.files.tables.table import Table, read_content, table_of
 from refimpl.support.errors import InputError
 
@@ -76,10 +84,12 @@ def _without_header(grid: Grid, header: tuple[str, ...]) -> Grid:
 
 def profiles_in(source: Any, reading: Reading) -> list[Profile]:
     """The profiles in MW that a file's content or a Python object holds."""
+    if profiles := charging_profiles(source):
+        return ocpp_profiles(profiles, reading)
+    if reading.options.volts is not None and reading.options.given_unit.symbol != "A":
+        raise InputError("--volts is for a schedule in amperes; pass --unit A with it")
     if hasattr(source, "iloc"):
         return _table(_as_table(with_index(source, reading), reading), reading, convention=True)
-    if names := getattr(getattr(source, "dtype", None), "names", None):
-        return _table(_as_table({n: source[n] for n in names}, reading), reading, convention=False)
     if isinstance(source, Mapping):
         return _mapping(source, reading)
     if isinstance(source, Grid) or hasattr(source, "columns") or _is_records(source):
@@ -90,13 +100,22 @@ def profiles_in(source: Any, reading: Reading) -> list[Profile]:
     devices, periods = reading.shape
     if shape is not None and (devices or source.size):
         # A sparse matrix or a NumPy matrix becomes a plain array.
+        source = source.to_numpy() if hasattr(source, "to_numpy") else source
         source = source.toarray() if hasattr(source, "toarray") else getattr(source, "A", source)
         source = source.reshape(1, -1) if devices == 1 and len(shape) == 1 else source
         down = time_runs_down(tuple(source.shape), reading, convention=True)
         return _matrix(source.T if down else source, reading)
-    labels = [cell_text(row.name) for row in source if getattr(row, "name", None) is not None]
-    if len(labels) == len(source) and labels != list(reading.ids) and reading.are_ids(labels):
+    labels = [cell_text(row.name) for row in source if getattr(row, "name", None) not in (None, "")]
+    if len(labels) == len(source) and reading.are_ids(labels):
         return _mapping(dict(zip(labels, source, strict=True)), reading)
+    if set(labels) & set(reading.ids):
+        _check_names(source, reading)
+    labelled = [unwrapped(row).index for row in source if has_labels(row)]
+    by_device = len(source) == devices and reading.options.rows != "periods"
+    if labelled and by_device and not all(map(reading.are_ids, labelled)):
+        return _matrix(source, reading)
+    if len(source) and all(hasattr(row, "iloc") and has_labels(row) for row in source):
+        return profiles_in(type(source[0].to_frame())(source), reading)
     if devices == 1 and len(source) == periods and not any(map(_is_list, source)):
         return _matrix([source], reading)
     widths = {len(row) if _is_list(row) else -1 for row in source}
@@ -107,6 +126,14 @@ def profiles_in(source: Any, reading: Reading) -> list[Profile]:
     if len(source) != devices:
         raise reading.error(f"has {len(source)} profiles, but the case has {devices} devices")
     return _matrix(source, reading)
+
+
+def _check_names(rows: Sequence[Any], reading: Reading) -> None:
+    """Refuse a list in which a profile is named after another device than that of its place."""
+    for row, device in zip(rows, reading.ids, strict=False):
+        if device != (name := cell_text(getattr(row, "name", None))) and name in reading.ids:
+            cause = f"has the profile named {quoted(name)} in the place of {quoted(device)}"
+            raise reading.error(f"{cause}. Give a mapping from ids to profiles.")
 
 
 def with_index(frame: Any, reading: Reading) -> Any:
@@ -122,9 +149,6 @@ def with_index(frame: Any, reading: Reading) -> Any:
     if frame.columns.nlevels > 1 and frame.columns.get_level_values(-1).is_unique:
         frame = frame.set_axis(frame.columns.get_level_values(-1), axis=1)
     index = frame.index
-    if hasattr(index, "to_timestamp") or hasattr(index, "left"):
-        starts = index.left if hasattr(index, "left") else index.to_timestamp()
-        frame = frame.set_axis(starts.rename(index.name))
     headings = {plain(str(name)) for name in (*frame.columns, *index.names)}
     if index.nlevels > 1 or index.name is not None or headings & {*DEVICE_NAMES}:
         return frame
@@ -137,7 +161,18 @@ def with_index(frame: Any, reading: Reading) -> Any:
 
 
 def _as_table(content: object, reading: Reading) -> Table:
-    return table_of(content, HEADINGS, reading.settings, reading.name)
+    table = table_of(content, HEADINGS, reading.settings, reading.name)
+    grid = table.grid
+    if (
+        grid.indexed
+        and table.find(*DEVICE_NAMES) is None
+        and reading.are_ids(range(len(grid.rows)))
+    ):
+        rows = [[number, *row] for number, row in enumerate(grid.rows)]
+        return Table(
+            table.name, replace(grid, header=("", *grid.header), rows=rows), reading.settings
+        )
+    return table
 
 
 def _table(table: Table, reading: Reading, *, convention: bool) -> list[Profile]:
@@ -157,7 +192,7 @@ def _table(table: Table, reading: Reading, *, convention: bool) -> list[Profile]
 def _by_position(reading: Reading) -> Reading:
     """Give the reading for a bare matrix that has been labelled with ids and period numbers."""
     options = replace(reading.options, rows=None, first_period=None)
-    return Reading(reading.name, reading.case, options, reading.notes)
+    return Reading(reading.name, reading.case, options, reading.notes, reading.units)
 
 
 def _headless(table: Table, reading: Reading) -> Grid | None:
@@ -194,14 +229,13 @@ def _labelled(table: Table, reading: Reading, convention: bool) -> Grid | None:
     ids = {*map(plain, reading.ids)}
     counts = [h if plain(h) in ids else _COUNTING_WORD.sub("", h) for h in table.header]
     values = [column for column, heading in enumerate(counts) if _is_numeral(heading)]
-    found = time_labels(table, values, reading)
-    index = found[1] if found else []
+    index = time_columns(table, values, reading)
     others = [column for column in range(len(table.header)) if column not in index]
     numbered = [plain_number(counts[column]) for column in others]
     counting = numbered in (list(range(len(others))), list(range(1, len(others) + 1)))
-    in_order = not found or (
-        plain(found[0].heading) in INDEX_NAMES
-        and list(map(plain_number, found[0].cells)) == list(range(len(table.rows)))
+    in_order = not index or (
+        table.plain_header[index[0]] in INDEX_NAMES
+        and list(map(plain_number, table.cells(index[0]))) == list(range(len(table.rows)))
     )
     rows = [[table.cell(row, column) for column in others] for row in range(len(table.rows))]
     if counting and in_order and others:
@@ -230,36 +264,31 @@ def _mapping(mapping: Mapping[Any, Any], reading: Reading) -> list[Profile]:
     values = {cell_text(key): value for key, value in mapping.items()}
     if len(values) < len(mapping):
         raise reading.error("names a device twice, as text and as a number")
-    series = [part for part in values.values() if hasattr(part, "iloc") and part.ndim == 1]
-    if len(series) == len(values) and any([*s.index] != [*range(len(s))] for s in series):
-        # Labelled pandas series go by their labels, like the columns of a frame.
-        return profiles_in(type(series[0].to_frame())(values), reading)
     ids = set(reading.ids)
     nested = any(isinstance(part, Mapping) or _is_records(part) for part in values.values())
     if values.keys() == ids and not nested:
         return _named(values, reading)
-    if values.keys() == {"schema", "data"} and _is_records(values["data"]):
-        return profiles_in(values["data"], reading)
-    if {"columns", "index", "data"} <= values.keys() and all(map(_is_list, values["data"])):
-        rows = [[label, *row] for label, row in zip(values["index"], values["data"], strict=False)]
-        header = ("", *map(cell_text, values["columns"]))
-        return profiles_in(Grid(header, rows, range(1, len(rows) + 1)), reading)
     keys = {plain(key) for key in values}
     is_table = nested or keys & {*DEVICE_NAMES} or {"columns", "data"} <= keys
+    labelled = any(map(has_labels, values.values()))
+    if labelled and not is_table and has_every_device(list(values), reading):
+        others = {key: value for key, value in values.items() if key not in reading.names}
+        if not any(_has_time({key: value}, reading) for key, value in others.items()):
+            note_unused(list(others), list(others), reading, "profile")
+            return _named(values, reading)
     if not is_table and reading.by_id_alone and (extra := sorted(values.keys() - ids)):
         lengths = {len(value) if _is_list(value) else -1 for value in values.values()}
-        is_table = len(lengths) == 1 and -1 not in lengths and _has_time(values, extra, reading)
-        is_table = is_table or reading.name.lower().endswith((".mat", ".npz"))
-        if not is_table:
+        is_table = len(lengths) == 1 and -1 not in lengths
+        if not (is_table and _has_time({key: values[key] for key in extra}, reading)):
             raise reading.error(unknown_device(extra[0], reading.ids))
     if is_table or not reading.by_id_alone:
         return _table(_as_table(values, reading), reading, convention=False)
     return _named(values, reading)
 
 
-def _has_time(values: Mapping[str, Any], others: list[str], reading: Reading) -> bool:
-    table = _as_table({key: values[key] for key in others}, reading)
-    return time_labels(table, (), reading) is not None
+def _has_time(columns: Mapping[str, Any], reading: Reading) -> bool:
+    cells = {name: cells_of(column) for name, column in columns.items()}
+    return bool(time_columns(_as_table(cells, reading), (), reading))
 
 
 def _matrix(rows: Iterable[Any], reading: Reading) -> list[Profile]:
@@ -269,11 +298,28 @@ def _matrix(rows: Iterable[Any], reading: Reading) -> list[Profile]:
 
 
 def _named(values: Mapping[str, object], reading: Reading) -> list[Profile]:
-    section, names = Section(values, reading.name), list(values)
+    """Read profiles by name. One that has labels goes by them, and any other by position."""
+    section, names, horizon = Section(values, reading.name), list(values), reading.case.horizon
+    origins = set()
 
-    def read(place: int) -> Profile:
-        name = names[place]
-        return section.to_numbers(values[name], f"device {quoted(name)}", reading.shape[1])
+    def read(place: int, unit: Unit) -> Profile:
+        profile, whose = values[names[place]], f"device {quoted(names[place])}"
+        if has_labels(profile):
+            grid = series_grid({"power": profile}, reading.name)
+            table = Table(f"{reading.name}, {whose}", grid, reading.settings)
+            placement = place_down(table, {column := len(grid.header) - 1}, reading)
+            origins.add(placement.rows.origin)
+            if len(origins - {None}) > 1:
+                raise table.error(
+                    "begins at another time than the others, and the case has no `start`"
+                )
+            return placement.profile(table, lambda row: (row, column), unit)
+        numbers = section.to_numbers(cells_of(profile), whose, horizon.periods)
+        if unit.symbol == "MW":
+            return numbers
+        return tuple(
+            u and u * megawatts(unit, at(horizon.step_hours, t)) for t, u in enumerate(numbers)
+        )
 
     terms = list(terms_of(names, reading, "profile"))
     require_all(terms, names, reading, "profile")

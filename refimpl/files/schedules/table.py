@@ -1,12 +1,11 @@
 """A schedule in a table: time down its rows, time across its columns, or a row for each entry."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
-from refimpl.definitions.horizon import Profile
-from refimpl.exact.number import ZERO
+from refimpl.definitions.horizon import Profile, values
 from refimpl.exact.text import quoted
-from refimpl.files.schedules.clock import place
 from refimpl.files.schedules.devices import (
     Names,
     Series,
@@ -17,23 +16,25 @@ from refimpl.files.schedules.devices import (
     note_unused,
     require_all,
     terms_of,
-    unit_factor,
+    unit_under,
 )
 from refimpl.files.schedules.layout import (
     DEVICE_NAMES,
-    INDEX_NAMES,
     key_column,
     period_columns,
-    time_labels,
+    time_columns,
     value_columns,
 )
-from refimpl.files.schedules.options import Reading, listed
-from refimpl.files.schedules.periods import Labels, Placement, check, noted, plain_number, surplus
-from refimpl.files.tables.grid import blank, cell_text
+from refimpl.files.schedules.options import Reading, listed, megawatts
+from refimpl.files.schedules.placement import Placement, is_zero
+from refimpl.files.tables.grid import INDEX_NAMES, Grid, blank, cell_text
 from refimpl.files.tables.names import match_names, unknown_device
-from refimpl.files.tables.remarks import units_in_titles
-from refimpl.files.tables.symbols import Dimension, bare_unit
+from refimpl.files.tables.numerals import plain_number
+from refimpl.files.tables.remarks import units_in_titles, without_remarks
+from refimpl.files.tables.stamps import parse_stamp
+from refimpl.files.tables.symbols import Dimension, Unit, bare_unit
 from refimpl.files.tables.table import Table
+from refimpl.files.tables.time_columns import period_number
 
 _UNIT_NAMES = ("unit", "units")
 
@@ -44,6 +45,9 @@ def table_profiles(table: Table, reading: Reading) -> list[Profile]:
         return []
     if not table.rows and not any(table.header):
         raise table.error("is empty")
+    table = without_remarks(table, {*reading.names})
+    for _, message in table.grid.notes:
+        reading.note("schedule-table", message)
     key = key_column(table, reading)
     _note_title(table, reading)
     if key is None:
@@ -69,39 +73,36 @@ def device_rows(table: Table, ids: Sequence[str]) -> list[int]:
     return [rows[device] for device in range(len(ids))]
 
 
-def place_rows(table: Table, used: set[int], reading: Reading) -> tuple[Labels, Placement]:
+def place_down(table: Table, used: set[int], reading: Reading) -> Placement:
     """The period of each row of a table with time down it. The devices have the `used` columns."""
-    found = time_labels(table, used, reading)
-    if found is None:
-        labels = Labels((), "row", lambda cause, row: table.error(cause, row))
-        placement = noted(
-            check(Placement([*range(len(table.rows))]), labels, reading), labels, reading
-        )
-    else:
-        labels, used = found[0], used | set(found[1])
-        placement = place(labels, reading)
-    _note_columns(table, used, reading)
-    return labels, placement
+    free = [column for column in range(len(table.header)) if column not in used]
+    labels = table.part(range(len(table.rows)), [*free, *sorted(used)[:1]])
+    if used:
+        # One device's column shows which rows are empty. Its heading must not pass for a time's.
+        grid = replace(labels.grid, header=(*labels.header[:-1], "power"))
+        labels = Table(table.name, grid, reading.settings)
+    placement = Placement(labels, reading, len(free) if used else None)
+    _note_columns(table, used | {free[column] for column in placement.rows.columns}, reading)
+    return placement
 
 
-def place_columns(
-    table: Table, key: int, columns: list[int], reading: Reading
-) -> tuple[Labels, Placement]:
+def place_across(table: Table, key: int, columns: list[int], reading: Reading) -> Placement:
     """The period of each of these columns, in a table whose column `key` names the devices."""
-    headings = [table.header[column] for column in columns]
-    strict = is_own_form(table, key, reading) and plain_number(headings[0]) is not None
-    labels = Labels(headings, "column", lambda cause, _: table.error(cause), strict=strict)
-    return labels, place(labels, reading)
+    headings = [(table.header[column],) for column in columns]
+    numbered = plain_number(*headings[0]) is not None and not parse_stamp(*headings[0])
+    strict = numbered and is_own_form(table, key, reading)
+    numbers, titles = [column + 1 for column in columns], table.grid.titles
+    grid = Grid(("period" if numbered else "time",), headings, numbers, "column", titles=titles)
+    return Placement(Table(table.name, grid, reading.settings), reading, strict=strict)
 
 
 def _time_down(table: Table, reading: Reading) -> list[Profile]:
     terms = list(terms_of(table.header, reading, "column"))
     require_all(terms, table.header, reading, "column")
-    labels, placement = place_rows(table, _places(terms), reading)
+    placement = place_down(table, _places(terms), reading)
 
-    def read(column: int) -> Profile:
-        entries = range(len(table.rows))
-        return _by_period(entries, lambda row: (row, column), table, labels, placement, reading)
+    def read(column: int, unit: Unit) -> Profile:
+        return placement.profile(table, lambda row: (row, column), unit)
 
     return device_profiles(Series(table.header, read, "column"), terms, reading)
 
@@ -110,7 +111,7 @@ def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -
     for column in range(columns[0], len(table.header)):
         if not table.header[column] and column != key and not all(map(blank, table.cells(column))):
             raise table.error(f"column {column + 1} has values, but no heading")
-    labels, placement = place_columns(table, key, columns, reading)
+    placement = place_across(table, key, columns, reading)
     names, owners = _row_names(table, key, reading)
     rows: dict[int, int] = {}
     for row, owner in enumerate(owners):
@@ -121,9 +122,8 @@ def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -
     units = _unit_column(table, key)
     _note_columns(table, {key, *columns, *units}, reading)
 
-    def read(row: int) -> Profile:
-        entries = range(len(columns))
-        return _by_period(entries, lambda at: (row, columns[at]), table, labels, placement, reading)
+    def read(row: int, unit: Unit) -> Profile:
+        return placement.profile(table, lambda at: (row, columns[at]), unit)
 
     def unit(row: int) -> str:
         return _unit_in(table, [row], units, reading, "")
@@ -133,12 +133,13 @@ def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -
 
 def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
     names, owners = _row_names(table, key, reading)
-    found = time_labels(table, {key}, reading, owners, own_form=is_own_form(table, key, reading))
-    if found is None:
+    strict = is_strict(table, key, reading)
+    when = time_columns(table, {key}, reading, long=True, strict=strict)
+    if not when and (table.rows or not strict):
         shapes = "A schedule's header is device,0,1,... or device,period,power, or names devices."
         raise table.error(f"has no column for a period. {shapes} {table.advice()}")
     units = _unit_column(table, key)
-    labels, used = found[0], {key, *found[1], *units}
+    used = {key, *when, *units}
     # A heading that an option gives is a column of values if there is one, and else a row's name.
     given = {
         (device, heading): column
@@ -147,9 +148,9 @@ def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
         for heading in headings
         if heading not in names and (column := table.find(heading)) is not None
     }
-    values = value_columns(table, used | set(given.values()), required=not given)
-    sources = [(owner, values) for owner in range(len(names))]
-    all_names, index = list(names) if values else [""] * len(names), Names(names, reading)
+    powers = value_columns(table, used | set(given.values()), required=not given)
+    sources = [(owner, powers) for owner in range(len(names))]
+    all_names, index = list(names) if powers else [""] * len(names), Names(names, reading)
     for (device, heading), column in given.items():
         for option in (reading.columns, reading.discharge_columns):
             headings = option.get(device, [])
@@ -157,26 +158,27 @@ def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
         for owner in index.find(device):
             sources.append((owner, [column]))
             all_names.append(f"{device}: {heading}")
-    terms = _row_terms(table, key, all_names, owners, values, reading, sources)
-    placement = place(labels, reading)
-    if not labels.strict:
+    terms = _row_terms(table, key, all_names, owners, powers, reading, sources)
+    placement = Placement(table.part(range(len(owners)), when), reading, None, owners, strict)
+    if not strict:
         require_all(terms, all_names, reading, "row")
-    _note_columns(table, {*used, *values, *given.values()}, reading)
+    _note_columns(table, {*used, *powers, *given.values()}, reading)
     rows: list[list[int]] = [[] for _ in names]
     for row, owner in enumerate(owners):
         rows[owner].append(row)
 
-    def part(owner: int, column: int) -> Profile:
-        return _by_period(rows[owner], lambda row: (row, column), table, labels, placement, reading)
+    def part(owner: int, column: int, unit: Unit) -> Profile:
+        return placement.profile(table, lambda row: (row, column), unit, rows[owner])
 
-    def read(source: int) -> Profile:
-        """Give the power, or the charge less the discharge, in the unit of the first column."""
+    def read(source: int, unit: Unit) -> Profile:
+        """Give the power, or the charge less the discharge. The `unit` is the first column's."""
         owner, (first, *others) = sources[source]
-        if not others:
-            return part(owner, first)
-        own, other = (unit_factor(table.header[column], reading) for column in (first, *others))
-        pairs = zip(part(owner, first), part(owner, *others), strict=True)
-        return tuple(charge - discharge * other / own for charge, discharge in pairs)
+        power = part(owner, first, unit)
+        for column in others:
+            if any(names_unit(table.header[it]) for it in (first, column)):
+                unit = unit_under(table.header[column], reading)
+            power = tuple(a - b for a, b in zip(power, part(owner, column, unit), strict=True))
+        return power
 
     def unit(source: int) -> str:
         owner, (first, *_) = sources[source]
@@ -194,12 +196,17 @@ def _unit_column(table: Table, key: int) -> list[int]:
 
 def _unit_in(table: Table, rows: list[int], units: list[int], reading: Reading, above: str) -> str:
     """The text that gives the unit of these rows. A column of units must agree with the heading."""
-    found = {unit_factor(above, reading): above} if names_unit(above) else {}
+
+    def size(text: str) -> object:
+        unit = unit_under(text, reading)
+        return tuple(megawatts(unit, step) for step in values(reading.case.horizon.step_hours))
+
+    found = {size(above): above} if names_unit(above) else {}
     for column in units:
         for text, row in {table.text(row, column): row for row in rows}.items():
             if not names_unit(f"({text})"):
                 raise table.error(f"{quoted(text)} is not a unit of power or energy", row, column)
-            found.setdefault(unit_factor(f"({text})", reading), f"({text})")
+            found.setdefault(size(f"({text})"), f"({text})")
             if len(found) > 1:
                 cause = f"one device's power has several units: {listed(list(found.values()))}"
                 raise table.error(cause, row, column)
@@ -209,6 +216,14 @@ def _unit_in(table: Table, rows: list[int], units: list[int], reading: Reading, 
 def is_own_form(table: Table, key: int, reading: Reading) -> bool:
     """Whether the table is in flexcert's own form, where a name of no device is a mistake."""
     return reading.by_id_alone and table.plain_header[key] in DEVICE_NAMES
+
+
+def is_strict(table: Table, key: int, reading: Reading) -> bool:
+    """Whether a long table is in flexcert's own form, with numbers under the heading "period"."""
+    column = table.find("period") if is_own_form(table, key, reading) else None
+    return column is not None and (
+        not table.rows or period_number(table.peek(0, column)) is not None
+    )
 
 
 def _row_names(table: Table, key: int, reading: Reading) -> tuple[list[str], list[int]]:
@@ -232,7 +247,7 @@ def _row_terms(
     key: int,
     names: list[str],
     owners: list[int],
-    values: list[int],
+    powers: list[int],
     reading: Reading,
     sources: Sequence[tuple[int, object]] = (),
 ) -> list[tuple[Term, ...]]:
@@ -242,37 +257,14 @@ def _row_terms(
     others = [row for row, owner in enumerate(owners) if owner not in used]
     if others and is_own_form(table, key, reading):
         raise table.error(unknown_device(names[owners[others[0]]], reading.ids), others[0])
-    busy = (row for row in others if not all(_is_zero(table.cell(row, c)) for c in values))
+    busy = (row for row in others if not all(is_zero(table.cell(row, c)) for c in powers))
     unused, in_use = ([*dict.fromkeys(table.text(r, key) for r in rows)] for rows in (others, busy))
     note_unused(unused, in_use, reading, "name")
     return terms
 
 
-def _by_period(
-    entries: Sequence[int],
-    cell_of: Callable[[int], tuple[int, int]],
-    table: Table,
-    labels: Labels,
-    placement: Placement,
-    reading: Reading,
-) -> Profile:
-    """The numbers at some of the labels, each in its period."""
-    count = reading.shape[1]
-    profile = [ZERO] * count
-    for entry in entries:
-        if 0 <= (period := placement.periods[entry]) < count:
-            profile[period] = table.number(*cell_of(entry))
-        elif not placement.dated and not _is_zero(table.cell(*cell_of(entry))):
-            raise surplus(labels, placement, entry, reading)
-    return tuple(profile)
-
-
 def _places(terms: list[tuple[Term, ...]]) -> set[int]:
     return {term.place for own in terms for term in own}
-
-
-def _is_zero(cell: object) -> bool:
-    return cell == "0.0" or blank(cell) or plain_number(cell) == 0
 
 
 def _note_columns(table: Table, used: set[int], reading: Reading) -> None:
@@ -285,7 +277,7 @@ def _note_columns(table: Table, used: set[int], reading: Reading) -> None:
         and not (heading in INDEX_NAMES and list(map(cell_text, table.cells(column))) == numbering)
         and (heading or not all(map(blank, table.cells(column))))
     ]
-    busy = [table.header[c] for c in others if not all(map(_is_zero, table.cells(c)))]
+    busy = [table.header[c] for c in others if not all(map(is_zero, table.cells(c)))]
     note_unused([table.header[column] for column in others], busy, reading, "column")
 
 

@@ -18,6 +18,7 @@ from refimpl.exact.text import MAX_EXPONENT, rational
 from refimpl.fast.fleet import Chained, Numbered
 from refimpl.fast.integers import Indices, Integers, Mask, integers, times
 from refimpl.fast.lazy import Lazy
+from refimpl.files.tables.grid_objects import is_plain, spark_times, with_pandas_labels
 from refimpl.files.tables.limits import MAX_CELLS, MAX_TABLE_BYTES
 from refimpl.files.tables.table import Settings, read_head
 from refimpl.support.errors import InputError
@@ -108,7 +109,12 @@ def _batches(source: Any, settings: Settings) -> Iterator[Arrow]:
         from pyarrow.parquet import ParquetFile
 
         with ParquetFile(source) as parquet:
-            yield from parquet.iter_batches(_CHUNK_CELLS // max(len(parquet.schema), 1) + 1)
+            require(not spark_times(parquet))
+            if is_plain(parquet):
+                yield from parquet.iter_batches(_CHUNK_CELLS // max(len(parquet.schema), 1) + 1)
+            else:
+                require(parquet.metadata.num_rows * len(parquet.schema) <= MAX_CELLS)
+                yield from _batches(parquet.read(), settings)
         return
     from pyarrow import csv as arrow_csv
 
@@ -142,7 +148,7 @@ def _frame_table(frame: Any) -> Arrow:
         columns = [pa.array(cells, from_pandas=True) for _, cells in frame.items()]
         return pa.table(columns, names=[str(name) for name in frame.columns])
     require(hasattr(frame, "__arrow_c_stream__"))
-    return pa.table(frame)
+    return with_pandas_labels(pa.table(frame))
 
 
 def flat(column: Arrow) -> Arrow:

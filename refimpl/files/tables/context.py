@@ -1,12 +1,14 @@
 """What every part of a case needs while it is read: its periods, its series and its notes."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
+from refimpl.files.tables.grid_objects import has_labels
 from refimpl.files.tables.limits import MAX_PERIODS
 from refimpl.files.tables.reading import Reading, SeriesRead, record
 from refimpl.files.tables.section import Section, is_list
@@ -31,15 +33,18 @@ class Context(Reading):
 
     def __init__(self, root: Section, folder: Path = Path()) -> None:
         super().__init__(root, folder)
-        given = "periods" in root
-        self.periods = root.whole("periods", least=1) if given else self._count_periods(root)
+        self.price_unit: str | None = None
+        """The energy that the case's first price is per: "kWh" or "MWh"."""
+        self.periods = self.clock.periods or self._count_periods(root)
         if self.periods > MAX_PERIODS:
             raise root.error(f"has more periods than the limit of {MAX_PERIODS:,}")
+        self.clock = replace(self.clock, periods=self.periods)
+        self.horizon = Horizon(self.periods, self.clock.step_hours, self.start)
 
     @property
-    def horizon(self) -> Horizon:
-        """The periods of the case."""
-        return Horizon(self.periods, self.step, self.start)
+    def step(self) -> Fraction:
+        """The one length of all periods, in hours."""
+        return self.horizon.step
 
     def series(
         self, section: Section, key: str, units: Units = POWER, default: Fraction | None = None
@@ -47,17 +52,29 @@ class Context(Reading):
         """A value for each period, from a list, one number for all, or a column of a table."""
         if default is not None and not find(section, key, units):
             return (default,) * self.periods
-        series = self._read(section, key, units, self.periods)
+        series = self._read(section, key, units)
         record(series)
+        if units == PRICE and self.price_unit is None:
+            named = series.origin and series.origin.unit
+            written = named or (find(section, key, units) or [""])[0]
+            self.price_unit = "kWh" if written.lower().endswith("kwh") else "MWh"
         return series.values
 
-    def _read(self, section: Section, key: str, units: Units, periods: int | None) -> SeriesRead:
+    def _read(self, section: Section, key: str, units: Units) -> SeriesRead:
         written, factor = find(section, key, units) or (key, ONE)
-        value = section.get(written)
+        value, periods = section.get(written), self.clock.periods
         place = f"{section.place}, {key}"
+        if has_labels(value):
+            value = {"table": {"value": value}, "column": "value"}
         if isinstance(value, Mapping):
-            ending = written[len(key) + 1 :] or None
-            values, origin = read_series(section.section(written), self, periods, units, ending)
+            source = Section(value, f"{section.place}, {written}")
+            values, origin = read_series(source, self, units, written[len(key) + 1 :] or None)
+            if "add" in source and periods:
+                added = self._read(
+                    Section({written: source.get("add")}, f"{source.place}, add"), key, units
+                )
+                record(added)
+                values = tuple(a + b for a, b in zip(values, added.values, strict=True))
             return SeriesRead(place, units, values, origin)
         if is_list(value):
             if getattr(value, "shape", ())[1:] == (1,):
@@ -80,11 +97,15 @@ class Context(Reading):
             for section, key, units in _series_places(root)
             if (found := find(section, key, units))
         ]
-        for wanted in (is_list, lambda value: isinstance(value, Mapping)):
+        for wanted in (lambda value: is_list(value) and not has_labels(value), _varies):
             for value, section, key, units in candidates:
                 if wanted(value):
-                    return len(self._read(section, key, units, None).values)
+                    return len(self._read(section, key, units).values)
         return 1
+
+
+def _varies(value: object) -> bool:
+    return isinstance(value, Mapping) or is_list(value)
 
 
 def _series_places(root: Section) -> Iterator[tuple[Section, str, Units]]:

@@ -17,10 +17,6 @@ from refimpl.files.tables.units import Units, dimension_of
 from refimpl.support.errors import InputError
 
 _PRICES = (Dimension.PRICE, Dimension.PRICE_PER_POWER)
-_RUNNING_TOTAL = re.compile(
-    "(?i)(?<![a-z])(?:ac)?cumul|kumul|meter[ _]?(?:reading|stand)|zählerstand"
-)
-_MANY_RISES = 12
 _EXAMPLES = {Dimension.POWER: "kW", Dimension.ENERGY: "kWh", Dimension.PRICE: "EUR/MWh"}
 
 
@@ -72,29 +68,36 @@ class Conversion:
 
     def value(self, row: int, length: timedelta) -> Fraction:
         """The value of a row that lasts for `length`."""
-        number, unit = self._table.measure(row, self._column)
-        if not unit and self._beside is not None and "unit" not in self._section:
-            unit = self._unit_beside(row, self._beside)
+        number, unit = self._measure(row)
         if (unit, length) not in self._factors:
             self._factors[unit, length] = self._factor(unit, row, hours_in(length))
         return number * self._factors[unit, length]
 
-    def check_running_total(self, rows: list[int]) -> None:
-        """Query energies that never fall in those rows. Refuse them if headed as a meter's."""
-        table, column = self._table, self._column
-        if self._wanted != Dimension.POWER or "unit" in self._section or len(rows) < 3:
-            return
-        headed = _RUNNING_TOTAL.search(table.header[column])
-        energies = self._heading and self._heading.dimension == Dimension.ENERGY
-        if headed or (energies and len(rows) >= _MANY_RISES):
-            numbers = [table.measure(row, column)[0] for row in rows]
-            if numbers == sorted(numbers) and numbers[0] < numbers[-1]:
-                if headed:
-                    cause = (
-                        "seems to be a running total. If each row has its own value, set `unit`."
-                    )
-                    raise table.error(cause, column=column)
-                self._note("never falls, but was not taken to be a meter's running total.")
+    def energy(self, row: int) -> Fraction:
+        """A meter's reading in MWh. If only the case's key names a unit, kW stands for kWh."""
+        number, in_cell = self._measure(row)
+        unit = self.written(row) or self._key
+        if unit and unit.dimension != Dimension.ENERGY and unit is not self._key:
+            cause = f'is in {unit.symbol}, but a running total is an energy. Set unit = "kWh", say.'
+            raise self._table.error(cause, column=self._column)
+        if unit and self._key and unit.size != self._key.size and not in_cell:
+            self._stated() or self._inferred(None, row)  # These refuse the contradiction.
+        if unit and (symbol := unit.symbol.removesuffix("h") + "h") not in self.symbols:
+            self.symbols.append(symbol)
+        converts = (
+            unit and self._scale == unit.factor and not (self._key or "unit" in self._section)
+        )
+        return number * self._scale * (unit.factor if unit and not converts else ONE)
+
+    def written(self, row: int) -> Unit | None:
+        """The unit that the key `unit` or the file gives a row."""
+        return self._stated() or self._measure(row)[1] or self._heading
+
+    def _measure(self, row: int) -> tuple[Fraction, Unit | None]:
+        number, unit = self._table.measure(row, self._column)
+        if not unit and self._beside is not None and "unit" not in self._section:
+            unit = self._unit_beside(row, self._beside)
+        return number, unit
 
     def _unit_beside(self, row: int, column: int) -> Unit | None:
         """What a column of units says, unless the heading has a unit or `scale` already converts.

@@ -1,17 +1,21 @@
 """Rows that a date and a number place: settlement periods, hours 0 to 23, hours ending 1 to 24."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, tzinfo
+from fractions import Fraction
 
 from refimpl.exact.text import quoted
+from refimpl.files.tables.advice import Unsettled
 from refimpl.files.tables.horizon import occurrences
+from refimpl.files.tables.request import Request
+from refimpl.files.tables.row_order import numbers_in
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import NUMBERED, Holds
 from refimpl.files.tables.time_layout import Layout
 from refimpl.files.tables.times import DAY, in_utc
-from refimpl.files.tables.wall_clock import HOUR, USUAL_STEPS, Placed, in_order, place
+from refimpl.files.tables.wall_clock import HOUR, USUAL_STEPS, Placed, in_order, place, usual_step
 
 
 @dataclass(frozen=True)
@@ -27,44 +31,48 @@ class Numbering:
     assumed: str | None = None
 
 
-def read_numbering(
-    table: Table, layout: Layout, given: timedelta | None, step: timedelta
-) -> Numbering:
-    """The meaning of the numbers. `given` is a length that the user set, and `step` the case's."""
-    column, rows = layout.main.index, range(len(table.rows))
-    found = [NUMBERED.fullmatch(table.text(row, column)) for row in rows]
-    numbers = [int(m[1][:9]) if m else table.whole(row, column) for row, m in enumerate(found)]
+def read_numbering(table: Table, layout: Layout, request: Request) -> Numbering:
+    """The meaning of the numbers."""
+    column, given, clock = layout.main.index, request.length, request.clock
+    found = (NUMBERED.fullmatch(table.text(row, column)) for row in range(len(table.rows)))
     repeats = frozenset(row for row, m in enumerate(found) if m and m[2].lower() not in ("", "a"))
-    heading, first, assumed = quoted(table.header[column]), min(1, *numbers), None
-    if layout.main.holds == Holds.HOUR:
-        length = given if given and layout.part is None else HOUR
+    numbers = numbers_in(table, column)
+    low, high = min(numbers), max(numbers)
+    heading, first, assumed = quoted(table.header[column]), int(low >= 1), None
+    if hourly := layout.main.holds == Holds.HOUR:
+        unit = length = given if given and layout.part is None else HOUR
+        if any(number.denominator != 1 for number in numbers):
+            unit, length = HOUR, given or usual_step([HOUR * float(n) for n in numbers], clock.step)
+        start = clock.start and clock.start.hour + Fraction(clock.start.minute, 60)
         if layout.role:
             first = int(layout.role == "end")
-        elif layout.part is not None and _minutes(table, layout.part) and max(numbers) < 24:
+        elif high < 24 and (low == start or length != unit or _minutes(table, layout.part)):
             first = 0
-        elif min(numbers) > 1 and max(numbers) < 24:
-            advice = 'Set stamps = "start" for the first, or stamps = "end" for the second.'
-            cause = f"hour {numbers[0]} may begin or end at {numbers[0]}:00. {advice}"
-            raise table.error(cause, column=column)
+        elif low > 1 and high < 24 and not request.as_periods:
+            cause = f"hour {low} may begin or end at {low}:00"
+            raise Unsettled(f"{table.place(column=column)}: {cause}", "stamps")
+        elif high < 24 and low > 1:
+            first = 0
         if first and table.header[column] and layout.role is None:
             assumed = f"in {heading}, hour 1 was taken to end at 01:00."
-    elif not (usual := given or _period_length(max(numbers) - first + 1, table, column)):
-        length = step
-        assumed = f"the periods in {heading} were taken to be as long as the case's."
     else:
-        length = usual
-        if not given and max(numbers) < 46 and not _half_hours(table, column):
-            assumed = f"the periods in {heading} were taken to be hours; `step_minutes` if not."
+        first = first if request.first is None else request.first
+        usual = None if request.as_periods else _period_length(high - first + 1, table, column)
+        unit = length = given or usual or clock.step
+        if not (given or usual or request.as_periods):
+            assumed = f"the periods in {heading} were taken to be as long as the case's."
+        elif usual and not given and high < 46 and not _half_hours(table, column):
+            assumed = f"the periods in {heading} were taken to be hours."
     for row, number in enumerate(numbers):
-        if not first <= number <= 2 * DAY // length or number < 0:
+        if not 0 < number + (not first) <= 2 * DAY // unit + 1 or not (hourly or number % 1 == 0):
             raise table.error("is not a period of a day", row, column)
-    since = [(number - first) * length for number in numbers]
+    since = [unit * float(number) - first * length for number in numbers]
     numbering = Numbering(since, length, repeats, assumed)
     return numbering if layout.part is None else _divided(table, layout.part, numbering, given)
 
 
-def _minutes(table: Table, column: int) -> bool:
-    return table.plain_header[column].startswith("minute")
+def _minutes(table: Table, column: int | None) -> bool:
+    return column is not None and table.plain_header[column].startswith("minute")
 
 
 def _divided(table: Table, column: int, hours: Numbering, given: timedelta | None) -> Numbering:
@@ -79,8 +87,7 @@ def _divided(table: Table, column: int, hours: Numbering, given: timedelta | Non
     else:
         within = [(min(max(number, 0), 61) - 1) * length for number in numbers]
     if not set(within) <= {part * length for part in range(HOUR // length)}:
-        cause = "does not divide the hours evenly. Give the rows' length with `step_minutes`."
-        raise table.error(cause, column=column)
+        raise Unsettled(f"{table.place(column=column)}: does not divide the hours evenly", "step")
     since = [hour + part for hour, part in zip(hours.since, within, strict=True)]
     return replace(hours, since=since, length=length)
 
@@ -89,7 +96,7 @@ def _half_hours(table: Table, column: int) -> bool:
     return table.plain_header[column].startswith(("settlement", "half"))
 
 
-def _period_length(most: int, table: Table, column: int) -> timedelta | None:
+def _period_length(most: Fraction, table: Table, column: int) -> timedelta | None:
     """The usual step of which `most` make a day of 23, 24 or 25 hours."""
     if _half_hours(table, column) and most <= 50:
         return timedelta(minutes=30)
@@ -120,7 +127,11 @@ def with_hour_25(
 
 
 def place_numbered(
-    days: Sequence[date], numbering: Numbering, zone: tzinfo, hours: bool, empty: Collection[int]
+    days: Sequence[date],
+    numbering: Numbering,
+    zone: tzinfo,
+    hours: bool,
+    empty: Callable[[int], bool],
 ) -> Placed:
     """When each row begins. With `hours`, the numbers are hours. `empty` rows have no value.
 
@@ -148,7 +159,7 @@ def place_numbered(
         first, last = min(since[row] for row in rows), max(since[row] for row in rows) + length
         distinct = len({since[row] for row in rows})
         counted = last != DAY and last <= whole and distinct == len(rows)
-        by_clock = last <= DAY and all(rows[i] in empty for i in clock.skipped)
+        by_clock = last <= DAY and all(empty(rows[i]) for i in clock.skipped)
         unbroken = distinct * length == last - first
         if by_clock and (not counted or not unbroken) and (hours or not counted):
             for row, instant in zip(rows, clock.instants, strict=True):

@@ -13,6 +13,9 @@ Row: TypeAlias = Sequence[object]
 HEAD = 100
 """How many rows are searched for the header."""
 
+INDEX_NAMES = ("index", "__index_level_0__", "unnamed_0", "level_0", "level_1", "")
+"""The headings under which pandas writes an index that has no name."""
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -20,7 +23,8 @@ class Grid:
 
     `notes` are pairs of a kind and a sentence, for what was done to the cells. Where a row of
     units has been joined to the header, `bare` has the headings without it. `titles` are the lines
-    above the header, or the single values beside the records of a JSON file.
+    above the header, or the single values beside the records of a JSON file. The rows of an
+    `indexed` grid had the labels 0, 1, 2 and so on in pandas.
     """
 
     header: tuple[str, ...]
@@ -32,6 +36,7 @@ class Grid:
     notes: tuple[tuple[str, str], ...] = ()
     bare: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()
+    indexed: bool = False
 
 
 @dataclass(frozen=True)
@@ -95,3 +100,9 @@ def under_header(rows: Sequence[Row], numbers: Sequence[int], index: int) -> Gri
     header = tuple(cell_text(cell).strip() for cell in rows[index]) if rows else ()
     titles = tuple(", ".join(map(cell_text, row)) for row in rows[:index])
     return Grid(header, [rows[i] for i in kept], [numbers[i] for i in kept], "row", titles=titles)
+
+
+def columns_grid(names: Sequence[object], columns: Sequence[Sequence[object]]) -> Grid:
+    """The grid of named columns."""
+    rows = list(zip(*columns, strict=True))
+    return Grid(tuple(cell_text(name).strip() for name in names), rows, range(1, len(rows) + 1))

@@ -8,7 +8,16 @@ from typing import Any, TypeAlias
 
 from refimpl.exact.text import quoted
 from refimpl.files.tables.document import parse_json
-from refimpl.files.tables.grid import Grid, cell_text, find_header, plain, under_header
+from refimpl.files.tables.grid import (
+    Grid,
+    cell_text,
+    columns_grid,
+    find_header,
+    plain,
+    under_header,
+)
+from refimpl.files.tables.grid_objects import frame_grid, series_grid, spark_times, unwrapped
+from refimpl.files.tables.libraries import needing
 from refimpl.files.tables.limits import MAX_CELLS
 from refimpl.support.errors import InputError
 
@@ -29,10 +38,11 @@ def object_grid(
     value: Any, name: str, expected: Collection[str], records: tuple[str, ...] = ()
 ) -> Grid:
     """The cells of a data frame, of records, of named columns or of rows under a header."""
+    value = unwrapped(value)
     if hasattr(value, "to_frame"):
         value = value.to_frame()
     if hasattr(value, "columns"):
-        return _frame_grid(value)
+        return frame_grid(value)
     if isinstance(value, Mapping):
         labels = {key: text for key, text in _fields(value) if _LABEL.search(key)}
         titles = tuple(f"{key}: {text}" for key, text in labels.items() if isinstance(text, str))
@@ -47,13 +57,14 @@ def object_grid(
 
 def parquet_grid(data: bytes, name: str) -> Grid:
     """The cells of a Parquet file."""
-    import pyarrow
-    import pyarrow.parquet
+    with needing("pyarrow", name):
+        import pyarrow.parquet
 
     try:
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
         _check_cells(file.metadata.num_rows * file.metadata.num_columns, name)
-        return _frame_grid(file.read(use_threads=False))
+        grid, utc = frame_grid(file.read(use_threads=False)), spark_times(file)
+        return replace(grid, titles=("Spark's times are in UTC",)) if utc else grid
     except InputError:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
@@ -63,36 +74,6 @@ def parquet_grid(data: bytes, name: str) -> Grid:
 def _check_cells(cells: int, name: str) -> None:
     if cells > MAX_CELLS:
         raise InputError(f"{name}: has more cells than the limit of {MAX_CELLS:,}")
-
-
-def _frame_grid(frame: Any) -> Grid:
-    if hasattr(frame, "column_names"):  # Arrow
-        return _columns_grid(frame.column_names, list(map(_arrow_cells, frame.columns)))
-    if not hasattr(frame, "iloc"):  # Polars
-        return _columns_grid(frame.columns, [frame[name].to_list() for name in frame.columns])
-    if any(frame.index.names) or frame.index.dtype.kind != "i":
-        frame = frame.reset_index(allow_duplicates=True)
-    columns = [column.astype(object).where(column.notna(), None) for _, column in frame.items()]
-    return _columns_grid(frame.columns, [column.tolist() for column in columns])
-
-
-def _arrow_cells(column: Any) -> list[object]:
-    """Give a column's cells. Nanoseconds are cut to microseconds, or Arrow would need pandas."""
-    import pyarrow
-
-    kind = getattr(column.type, "value_type", column.type)
-    if getattr(kind, "unit", None) == "ns" and not pyarrow.types.is_nested(column.type):
-        if pyarrow.types.is_timestamp(kind):
-            coarse = pyarrow.timestamp("us", kind.tz)
-        else:
-            coarse = (pyarrow.time64 if pyarrow.types.is_time(kind) else pyarrow.duration)("us")
-        column = column.cast(kind).cast(coarse, safe=False)
-    return list(column.to_pylist())
-
-
-def _columns_grid(names: Sequence[object], columns: Sequence[Sequence[object]]) -> Grid:
-    rows = list(zip(*columns, strict=True))
-    return Grid(tuple(cell_text(name).strip() for name in names), rows, range(1, len(rows) + 1))
 
 
 def _records_grid(records: Sequence[Mapping[Any, object]], name: str) -> Grid:
@@ -162,6 +143,8 @@ def _mapping_grid(
         for key in (key for key in records if key not in known):
             raise InputError(f"{name}: has no list of records under {quoted(key)}")
         return _records_grid([record for key in records for record in known[key]], name)
+    if mapping.keys() == {"schema", "data"} and "data" in lists:
+        return _records_grid(lists["data"], name)
     if list(lists) == ["fields"] and isinstance(data, list):
         return object_grid(
             [[field.get("name") for field in lists["fields"]], *data], name, expected
@@ -169,13 +152,14 @@ def _mapping_grid(
     if lists:
         return _best_records(lists, name, expected)
     if isinstance(mapping.get("columns"), list) and isinstance(data, list):
-        rows, index = [mapping["columns"], *data], mapping.get("index", [])
-        labelled = isinstance(index, list) and list(map(str, index)) != list(
-            map(str, range(len(index)))
-        )
-        if labelled and len(index) == len(rows) - 1 and all(isinstance(r, list) for r in rows):
-            rows = [[label, *row] for label, row in zip(["", *index], rows, strict=True)]
-        return object_grid(rows, name, expected)
+        index = mapping.get("index")
+        if not (isinstance(index, list) and len(index) == len(data)):
+            return object_grid([mapping["columns"], *data], name, expected)
+        if all(isinstance(row, list) for row in data):
+            header, numbers = tuple(map(cell_text, mapping["columns"])), range(1, len(data) + 1)
+            if list(map(str, index)) == list(map(str, range(len(index)))):
+                return Grid(header, data, numbers, indexed=True)
+            return Grid(("", *header), [[a, *b] for a, b in zip(index, data, strict=True)], numbers)
     fields, names = dict(_fields(mapping)), set(map(plain, expected))
     if any(isinstance(value, list) for value in fields.values()):
         # Single values beside the columns describe them, unless they are named like a column.
@@ -187,13 +171,9 @@ def _mapping_grid(
 
 def _named_columns(mapping: Mapping[Any, Any], name: str) -> Grid:
     """Each column is a list, or an object by row label, as pandas writes by default."""
-    values = [value.tolist() if hasattr(value, "tolist") else value for value in mapping.values()]
+    values = list(mapping.values())
     if values and all(isinstance(value, Mapping) for value in values):
         labels = list(dict.fromkeys(label for value in values for label in value))
         columns = [[value.get(label) for label in labels] for value in values]
-        return _columns_grid(["", *mapping], [labels, *columns])
-    if not all(isinstance(value, list | tuple) for value in values):
-        raise InputError(f"{name}: is not a table, such as a list of records")
-    if len({len(value) for value in values}) > 1:
-        raise InputError(f"{name}: its columns differ in length")
-    return _columns_grid(list(mapping), values)
+        return columns_grid(["", *mapping], [labels, *columns])
+    return series_grid(mapping, name)

@@ -1,28 +1,34 @@
 """The keys of a case that fix time: the step, the start and the time zone."""
 
 from datetime import UTC, date, datetime, time, tzinfo
-from fractions import Fraction
 from zoneinfo import ZoneInfo
 
+from refimpl.definitions.horizon import Series
 from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
-from refimpl.files.tables.section import Section
+from refimpl.files.tables.section import Section, is_list
 from refimpl.support.errors import InputError
 
-STEP_KEYS = ("step_hours", "step_minutes")
+STEP_KEYS = {"step_hours": ONE, "step_minutes": ONE / 60, "step_seconds": ONE / 3600}
 
 
-def read_step(section: Section) -> Fraction | None:
-    """The length of a period in hours, if the section gives one."""
+def read_step(section: Section) -> Series | None:
+    """The length of a period in hours, or of each period, if the section gives that."""
     given = [key for key in STEP_KEYS if key in section]
     if not given:
         return None
     if len(given) > 1:
-        raise section.error("has both 'step_hours' and 'step_minutes'; keep one")
-    step = section.number(given[0]) * (ONE if given[0] == "step_hours" else Fraction(1, 60))
-    if step <= 0:
-        raise section.error("must be above 0", given[0])
-    return step
+        raise section.error(f"has both {given[0]!r} and {given[1]!r}; keep one")
+    key, listed = given[0], is_list(section.get(given[0]))
+    steps = section.numbers(key) if listed else (section.number(key),)
+    if not steps:
+        raise section.error("has no values", key)
+    if min(steps) <= 0:
+        raise section.error(
+            "must be above 0", f"{key}[{steps.index(min(steps))}]" if listed else key
+        )
+    hours = tuple(step * STEP_KEYS[key] for step in steps)
+    return hours if listed else hours[0]
 
 
 def zone_named(name: str) -> tzinfo:

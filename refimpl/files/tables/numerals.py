@@ -72,5 +72,15 @@ def numeral(text: str, decimal: str | None) -> Fraction:
     return rational(tidy)
 
 
+def plain_number(cell: object) -> Fraction | None:
+    """The number in a label, which a spreadsheet may have saved as 1.0 or 1.00E+00, or None."""
+    if isinstance(cell, str) and len(cell) > 30:
+        return None
+    try:
+        return rational(cell.replace(",", ".") if isinstance(cell, str) else cell)
+    except InputError:
+        return None
+
+
 def _tidy(text: str) -> str:
     return text.strip() if text.isascii() else text.strip().translate(_TO_ASCII)

@@ -12,9 +12,10 @@ from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
 from refimpl.files.tables.horizon import read_start, read_step, read_zone
+from refimpl.files.tables.request import Clock
+from refimpl.files.tables.rows import Rows
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import Settings, Table
-from refimpl.files.tables.timeline import Timeline
 from refimpl.files.tables.units import Units
 
 
@@ -23,14 +24,19 @@ class Reading:
 
     def __init__(self, root: Section, folder: Path = Path()) -> None:
         self.folder = folder
-        self.step = read_step(root) or ONE
-        self.start = read_start(root)
-        self.zone = read_zone(root) or (self.start.tzinfo if self.start else None)
+        steps, start = read_step(root) or ONE, read_start(root)
+        self.start, self.zone = start, read_zone(root) or (start.tzinfo if start else None)
+        periods = root.whole("periods", least=1) if "periods" in root else None
+        if isinstance(steps, tuple):
+            if periods not in (None, len(steps)):
+                raise root.error(f"is {periods}, but {len(steps)} steps are listed", "periods")
+            periods, steps = len(steps), steps[0] if len(set(steps)) == 1 else steps
+        self.clock = Clock(steps, periods, start, self.zone)
         self.notes: list[Note] = []
         self.sources: list[str] = []
         self.tables: dict[tuple[Path, Settings], Table] = {}
         self.data_rows: dict[Table, Table] = {}
-        self.timelines: dict[tuple[Table, str], Timeline] = {}
+        self.placed: dict[tuple[Table, str], Rows] = {}
         self.first_times: dict[datetime, str] = {}
 
     def note(self, kind: str, message: str, count: int = 1) -> None:

@@ -4,12 +4,13 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from itertools import pairwise
+from typing import NamedTuple
 
-from refimpl.definitions.case import Note
 from refimpl.exact.text import quoted
+from refimpl.files.tables.advice import Unsettled
 from refimpl.files.tables.grid import FaultyCell, blank, cell_text, words
 from refimpl.files.tables.horizon import read_zone
-from refimpl.files.tables.section import Section
+from refimpl.files.tables.request import Request
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.table_zones import (
     check_season,
@@ -28,25 +29,31 @@ _RESOLUTION = re.compile(r"PT([1-9]\d{0,3})([MH])")
 _LABEL = re.compile(r"[A-Z/]+(?=\)?$)")
 
 
+class Remark(NamedTuple):
+    """What was inferred about a table's times. `question` is its key in `ADVICE`, if any."""
+
+    kind: str
+    message: str
+    question: str | None = None
+
+
+def beside_times(table: Table) -> list[int]:
+    """The columns that say which zone a row's time is in, or that it is in the repeated hour."""
+    flags = (column for column, name in enumerate(table.plain_header) if name in _REPEAT_FLAGS)
+    return [*zone_columns(table), *flags]
+
+
 class RowTimes:
     """The times in the columns of `layout`, and in those of `end` if the table has ends too.
 
-    `zone` is the clock of the times that name none. `empty` are the rows without a number in the
-    column `values`, and `repeats` those that the file marks as the repeated hour.
+    `zone` is the clock of the times that name none, and `repeats` are the rows that the file marks
+    as the repeated hour.
     """
 
-    def __init__(
-        self,
-        table: Table,
-        section: Section,
-        layout: Layout,
-        end: Layout | None,
-        case_zone: tzinfo | None,
-        has_start: bool,
-        values: int | None,
-    ) -> None:
-        self.table, self.layout, self._end, self._case_zone = table, layout, end, case_zone
-        self.notes: list[Note] = []
+    def __init__(self, table: Table, request: Request, layout: Layout, end: Layout | None) -> None:
+        self.table, self.layout, self._end, self.request = table, layout, end, request
+        section, self._case_zone = request.keys, request.zone
+        self.notes: list[Remark] = []
         self.zoned = self.runs_to_24 = False
         self._rows = range(len(table.rows))
         used = [it for it in (layout, end) if it]
@@ -56,18 +63,17 @@ class RowTimes:
         self._zone_columns: list[int] = []
         self._named_zone: tzinfo | None = None
         self._label_zone = self._zone_after_every_time()
-        self.zone = read_zone(section) or self._find_zone(has_start) or case_zone or UTC
+        self.zone = read_zone(section) or self._find_zone() or request.zone or UTC
         self.repeats = self._flagged()
-        self.empty = frozenset(row for row in self._rows if self._is_empty(row, values))
 
     @property
     def has_ends(self) -> bool:
         """Whether the table says when each row ends, as well as when it begins."""
         return self._end is not None or self.layout.main.ranged
 
-    def note(self, kind: str, message: str) -> None:
+    def note(self, kind: str, message: str, question: str | None = None) -> None:
         """Record something that was inferred."""
-        if (note := Note(kind, f"{self.table.name}: {message}")) not in self.notes:
+        if (note := Remark(kind, message, question)) not in self.notes:
             self.notes.append(note)
 
     def day(self, row: int, layout: Layout | None = None) -> date:
@@ -136,10 +142,12 @@ class RowTimes:
 
     def _moment(self, row: int, layout: Layout, end: bool) -> datetime | timedelta:
         if len(layout.day) == 3:
-            clock = self._times.moment(row, [layout.main.index], end)
-            if not isinstance(clock, timedelta):
+            within = self._times.moment(row, [layout.main.index], end)
+            if not isinstance(within, timedelta):
                 raise self.table.error("is not a time of day", row, layout.main.index)
-            moment: datetime | timedelta = datetime.combine(self.day(row, layout), time()) + clock
+            moment: datetime | timedelta = datetime.combine(self.day(row, layout), time()) + within
+        elif not layout.day and (clock := self._zoned_clock(row, layout, end)) is not None:
+            return clock
         else:
             dated = end and (stamp := self._times.stamp(row, layout.main.index, end)) and stamp.day
             moment = self._times.moment(row, [layout.main.index] if dated else layout.columns, end)
@@ -151,6 +159,16 @@ class RowTimes:
             return moment
         column = zone_column_of(layout.main.index, self._zone_columns)
         return moment.replace(tzinfo=self._offset_in_cell(row, column))
+
+    def _zoned_clock(self, row: int, layout: Layout, end: bool) -> timedelta | None:
+        """A time of day that has an offset but no date, as the table's clock shows it."""
+        stamp, start = self._times.stamp(row, layout.main.index, end), self.request.start
+        if not stamp or stamp.day or not stamp.zone or stamp.clock is None:
+            return None
+        if not (start and self._case_zone):
+            return stamp.clock
+        own, wanted = (start.astimezone(it).replace(tzinfo=None) for it in (stamp.zone, self.zone))
+        return (stamp.clock + (wanted - own)) % DAY
 
     def _offset_in_cell(self, row: int, column: int) -> tzinfo:
         """The zone in a column that has several, where "CET" is therefore winter time."""
@@ -166,7 +184,7 @@ class RowTimes:
             return None
         return zone if all(text.rstrip(") ").endswith(label[0]) for text in texts) else None
 
-    def _find_zone(self, has_start: bool) -> tzinfo | None:
+    def _find_zone(self) -> tzinfo | None:
         """The zone that a heading or a column of zones names, with a note."""
         table, layout, own = self.table, self.layout, self._case_zone
         if layout.has_offsets(table) and not self._label_zone:
@@ -178,7 +196,7 @@ class RowTimes:
         )
         if zone is None and australian and aemo(heading) and layout.main.holds == Holds.MOMENT:
             zone = ABBREVIATIONS["aest"]  # The market's time, in every state and season.
-        if own is None and has_start:
+        if own is None and self.request.start:
             if zone:
                 self.note(
                     "timezone",
@@ -190,15 +208,15 @@ class RowTimes:
         if zone is None and "local" not in words(heading) and (titled := zones_in_titles(table)):
             if len(titled) > 1:
                 cause = f"its title names {' and '.join(map(str, titled))}"
-                raise table.error(f"{cause}. Name the zone of {name} with `timezone`.")
+                raise Unsettled(f"{table.name}: {cause}", "timezone")
             zone = titled[0]
         if zone:
             self._named_zone = zone
             if str(zone) != str(own):
                 self.note("timezone", f"the times in {name} were taken to be in {zone}.")
         elif own and (unknown := unknown_zone_in(heading)) and unknown not in zone_names(own, 2020):
-            advice = 'Beside `file`, name it like timezone = "Asia/Kolkata".'
-            raise table.error(f"the time zone {unknown} of {name} is not known. {advice}")
+            cause = f"the time zone {unknown} of {name} is not known"
+            raise Unsettled(f"{table.name}: {cause}", "timezone")
         return zone
 
     def _zone_in_columns(self, columns: list[int]) -> tzinfo | None:
@@ -211,7 +229,7 @@ class RowTimes:
             self._named_zone = zone_in(names.pop()) or zone_in_cell(table, 0, columns[0])
             return self._named_zone
         if layout.numbered or not isinstance(self._offset_in_cell(0, columns[0]), timezone):
-            raise table.error("has several zones. Name one with `timezone`.", column=columns[0])
+            raise Unsettled(f"{table.place(column=columns[0])}: has several zones", "timezone")
         self._zone_columns = columns
         return None
 
@@ -222,7 +240,9 @@ class RowTimes:
         flags = (self.table.text(row, column).lower() for row in self._rows)
         return frozenset(row for row, flag in enumerate(flags) if flag in ("y", "yes", "true", "1"))
 
-    def _is_empty(self, row: int, column: int | None) -> bool:
+    def is_empty(self, row: int) -> bool:
+        """Whether a row has no number in the column of values."""
+        column = self.request.values
         cell = 0 if column is None else self.table.peek(row, column)
         return not isinstance(cell, FaultyCell) and not any(map(str.isdigit, cell_text(cell)))
 

@@ -39,7 +39,7 @@ def open_table(
         reading.note(note.kind, note.message)
     if timed and table.rows:
         if table not in reading.data_rows:
-            reading.data_rows[table] = without_remarks(table, settings)
+            reading.data_rows[table] = without_remarks(table)
         table = reading.data_rows[table]
     for kind, message in table.grid.notes:
         reading.note(kind, f"{table.name}: {message}")

@@ -9,7 +9,7 @@ from __future__ import annotations
 import difflib
 import os
 import re
-from collections.abc import Collection, Container, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,8 +18,10 @@ from pathlib import Path
 from refimpl.exact.text import quoted, rational
 from refimpl.files.tables.document import decode, detect_encoding, read_bytes
 from refimpl.files.tables.grid import FaultyCell, Grid, blank, cell_text, listing, plain
+from refimpl.files.tables.grid_arrays import ARRAY_SUFFIXES, array_grid
 from refimpl.files.tables.grid_csv import csv_grid
 from refimpl.files.tables.grid_records import object_grid, parquet_grid, parse_json_or_lines
+from refimpl.files.tables.libraries import needing
 from refimpl.files.tables.limits import MAX_TABLE_BYTES
 from refimpl.files.tables.numerals import OTHER, Marks, ambiguity, doubtful_mark, marks_in, numeral
 from refimpl.files.tables.section import Section
@@ -66,6 +68,12 @@ def schedule_settings(decimal: str | None, encoding: str | None, sheet: str | No
     return read_settings(Section({k: v for k, v in given.items() if v is not None}, "schedule"))
 
 
+class RowError(InputError):
+    """An error that lies in some `rows` of a table, and not in the others."""
+
+    rows: Sequence[int] = ()
+
+
 class Table:
     """Rows and columns, both counted from 0, whose errors name the place as a user sees it."""
 
@@ -74,7 +82,7 @@ class Table:
         self.grid = grid
         self.header = grid.header
         self.rows = grid.rows
-        self._decimal = settings.decimal
+        self._settings, self._decimal = settings, settings.decimal
         self._marks: dict[int, Marks] = {}
         self._known: dict[str, Fraction] = {}
         width = len(self.header)
@@ -91,13 +99,24 @@ class Table:
         parts = [self.name]
         if row is not None:
             parts.append(self.row_name(row))
-        if column is not None:
+        if column is not None and self.grid.row_word != "column":
             parts.append(f"column {quoted(self.header[column])}")
         return ", ".join(parts)
 
     def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
         """An error in the table, or at a place in it."""
-        return InputError(f"{self.place(row, column)}: {cause}")
+        error = RowError(f"{self.place(row, column)}: {cause}")
+        error.rows = () if row is None else (row,)
+        return error
+
+    def part(self, rows: Sequence[int], columns: Sequence[int] | None = None) -> Table:
+        """The table of some rows, which keep their numbers, and perhaps of only some columns."""
+        cells, numbers = [self.rows[row] for row in rows], [self.grid.numbers[row] for row in rows]
+        grid = replace(self.grid, rows=cells, numbers=numbers)
+        if columns is not None:
+            cells = [[self.peek(row, column) for column in columns] for row in rows]
+            grid = replace(grid, header=tuple(self.header[c] for c in columns), rows=cells, bare=())
+        return Table(self.name, grid, self._settings)
 
     @cached_property
     def plain_header(self) -> list[str]:
@@ -153,7 +172,7 @@ class Table:
         return cell
 
     def peek(self, row: int, column: int) -> object:
-        """The same for a look at a cell whose value may not be needed, which is never an error."""
+        """What a cell holds, even if it is faulty. This is for values that may not be needed."""
         cells = self.rows[row]
         return cells[column] if column < len(cells) else None
 
@@ -162,7 +181,7 @@ class Table:
         return (self.cell(row, column) for row in range(len(self.rows)))
 
     def peeks(self, column: int) -> Iterator[object]:
-        """The same for a look at a column whose values may not be needed."""
+        """What a column holds, even where it is faulty."""
         return (cells[column] if column < len(cells) else None for cells in self.rows)
 
     def text(self, row: int, column: int) -> str:
@@ -270,7 +289,9 @@ def read_head(path: Path, settings: Settings, size: int) -> Table:
 
 
 def read_content(path: Path, expected: Collection[str], settings: Settings) -> object:
-    """The `Grid` of a file, or its JSON document. The bytes tell the format, not the suffix."""
+    """The `Grid` of a file, or its JSON document. But for arrays, its bytes tell its format."""
+    if path.suffix.lower() in ARRAY_SUFFIXES:
+        return array_grid(path, expected)
     return _content(read_bytes(path, MAX_TABLE_BYTES), path, expected, settings)
 
 
@@ -279,7 +300,8 @@ def _content(data: bytes, path: Path, expected: Collection[str], settings: Setti
     if data.startswith(b"PAR1"):
         return parquet_grid(data, name)
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        from refimpl.files.tables.grid_sheet import sheet_grid
+        with needing("python-calamine", name):
+            from refimpl.files.tables.grid_sheet import sheet_grid
 
         return sheet_grid(data, name, expected, settings.sheet)
     encoding = settings.encoding or detect_encoding(data)

@@ -5,11 +5,13 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from importlib import import_module
 from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
 from refimpl.exact.text import exact
+from refimpl.files.tables.libraries import needing
 from refimpl.files.tables.names import guarded
 from refimpl.files.tables.output import replacing
 from refimpl.support.errors import InputError
@@ -23,7 +25,9 @@ _SHORT_PLACES = 24
 _SHEET_ROWS, _SHEET_COLUMNS, _SHEET_TEXT, _SHEET_DIGITS = 1_048_576, 16_384, 32_767, 15
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]|^\s|\s$')
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_NOT_WRITTEN = (".xls", ".xlsb", ".xlsm", ".ods", ".npy", ".npz", ".gz", ".zip")
+_NOT_WRITTEN = (".xls", ".xlsb", ".xlsm", ".ods", ".npy", ".npz", ".mat", ".nc", ".gz", ".zip")
+_LIBRARIES = {".parquet": "pyarrow", ".xlsx": "openpyxl"}
+_TOO_LARGE = "the table is too large for a spreadsheet; write .csv or .parquet"
 
 
 def write_table(
@@ -38,16 +42,26 @@ def write_table(
 
     Numbers are exact, or else rounded to `decimals` places.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix in _NOT_WRITTEN:
-        raise InputError(f"{path}: cannot write {suffix}; use .csv, .xlsx, .parquet or .json")
+    check_table(path)
     if decimals is not None and not 0 <= decimals <= MAX_DECIMALS:
         raise InputError(f"decimals must be from 0 to {MAX_DECIMALS:,}")
     with replacing(path, inputs) as scratch:
         try:
-            _WRITERS.get(suffix, _write_csv)(scratch, header, rows, decimals)
+            _WRITERS.get(Path(path).suffix.lower(), _write_csv)(scratch, header, rows, decimals)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
+
+
+def check_table(path: str | Path, rows: int = 0, columns: int = 0) -> None:
+    """Refuse a name whose format cannot be written here, or cannot hold a table of that size."""
+    suffix = Path(path).suffix.lower()
+    if suffix in _NOT_WRITTEN:
+        raise InputError(f"{path}: cannot write {suffix}; use .csv, .xlsx, .parquet or .json")
+    if library := _LIBRARIES.get(suffix):
+        with needing(library, path):
+            import_module(library)
+    if suffix == ".xlsx" and (rows >= _SHEET_ROWS or columns > _SHEET_COLUMNS):
+        raise InputError(f"{path}: {_TOO_LARGE}")
 
 
 def number_text(value: Fraction | int, decimals: int | None = None) -> str:
@@ -142,7 +156,7 @@ def _write_xlsx(path: Path, header: Sequence[str], rows: Rows, decimals: int | N
     values = [list(map(value, row)) for row in (header, *islice(rows, _SHEET_ROWS))]
     too_long = any(isinstance(v, str) and len(v) > _SHEET_TEXT for row in values for v in row)
     if too_long or len(values) > _SHEET_ROWS or len(header) > _SHEET_COLUMNS:
-        raise InputError("the table is too large for a spreadsheet; write .csv or .parquet")
+        raise InputError(_TOO_LARGE)
     book = Workbook(write_only=True)
     sheet = book.create_sheet()
     for row in values:

@@ -6,9 +6,9 @@ from datetime import datetime, timedelta, tzinfo
 from functools import lru_cache
 
 from refimpl.exact.text import quoted
+from refimpl.files.tables.advice import Unsettled
 from refimpl.files.tables.grid import cell_text
 from refimpl.files.tables.horizon import zone_named
-from refimpl.files.tables.numerals import Ambiguous
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.zones import zone_in, zone_names
 from refimpl.support.errors import InputError
@@ -54,7 +54,7 @@ def zone_in_cell(table: Table, row: int, column: int) -> tzinfo:
     """The zone in a cell such as "Europe/Paris", "PDT" or "+01:00"."""
     text = table.text(row, column)
     if not (zone := _zone(text)):
-        advice = 'Beside `file`, name the zone like timezone = "Europe/London".'
+        advice = 'Write it like "Europe/London" or "+01:00", or name one `timezone` beside `file`.'
         raise table.error(f"{quoted(text)} is not a time zone. {advice}", row, column)
     return zone
 
@@ -80,4 +80,4 @@ def check_season(
         ):
             fixed = f"Etc/GMT{-offset // timedelta(hours=1):+}"
             advice = f'Beside `file`, set timezone = "{fixed}" or timezone = "{own}".'
-            raise Ambiguous(f"{place} may be in {named} all year, or in {own}. {advice}")
+            raise Unsettled(f"{place} may be in {named} all year, or in {own}", "timezone", advice)

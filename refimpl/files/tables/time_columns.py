@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from refimpl.files.tables.grid import blank, cell_text, words
+from refimpl.files.tables.numerals import plain_number
 from refimpl.files.tables.stamps import parse_range, parse_stamp
 from refimpl.files.tables.symbols import unit_of
 from refimpl.files.tables.table import Table
@@ -15,14 +16,15 @@ from refimpl.files.tables.times import DAY
 from refimpl.files.tables.wall_clock import USUAL_STEPS
 from refimpl.files.tables.zones import ABBREVIATIONS
 
+_PREFIX = "h[eb]?|sp|ts|[pqtkvx]|var|hour|period|step|slot|interval|time|timestep|power"
 NUMBERED = re.compile(
-    r"(?:h[eb]?|sp|[pqt]|hour|period)?\s*(\d+)(?:[.,]0+)?\s*([abx*]?)", re.IGNORECASE
+    rf"(?:(?:{_PREFIX})[ _=.\[(-]*)?\s*(\d+)(?:[.,]0+)?[\])]?\s*([abx*]?)", re.IGNORECASE
 )
 """The number of an hour or a period. A letter after it marks the hour that the clocks repeat."""
 
 ELAPSED = {
     **dict.fromkeys(("h", "hours"), Fraction(1)),
-    **dict.fromkeys(("min", "minutes"), Fraction(1, 60)),
+    **dict.fromkeys(("min", "minute", "minutes"), Fraction(1, 60)),
     **dict.fromkeys(("s", "sec", "seconds"), Fraction(1, 3600)),
     "ms": Fraction(1, 3_600_000),
 }
@@ -73,6 +75,12 @@ class TimeColumn:
     holds: Holds
     role: str | None = None
     ranged: bool = False
+
+
+def period_number(cell: object) -> Fraction | None:
+    """The number in a label such as 3, "t3", "Period 3" or "0,5"."""
+    found = NUMBERED.fullmatch(cell.strip()) if isinstance(cell, str) and len(cell) < 30 else None
+    return Fraction(int(found[1])) if found else plain_number(cell)
 
 
 def role_of(heading: str) -> str | None:
@@ -161,7 +169,7 @@ def _has_digit(text: str) -> bool:
 
 def _small_number(text: str) -> bool:
     found = NUMBERED.fullmatch(text)
-    return bool(found and len(found[1]) < 5)
+    return bool(found and len(found[1]) < 5) or bool(re.fullmatch(r"\d\d?[.,](?:[27]?5)0?", text))
 
 
 def only_about_time(heading: str) -> bool:

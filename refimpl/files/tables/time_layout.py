@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import timezone, tzinfo
 
 from refimpl.exact.text import quoted
+from refimpl.files.tables.advice import Unsettled
 from refimpl.files.tables.grid import words
 from refimpl.files.tables.horizon import read_zone
-from refimpl.files.tables.section import Section
+from refimpl.files.tables.request import Request
 from refimpl.files.tables.stamps import parse_range, parse_stamp
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import (
@@ -26,6 +27,7 @@ from refimpl.files.tables.zones import zone_in
 DATE_NAMES = ("settlement_date", "settlementdate", "date", "day")
 PERIOD_NAMES = ("settlement_period", "settlementperiod", "period", "sp", "hour")
 TIME_NAMES = ("time", "timestamp", "datetime", "date_time", "start_time", "start", "snapshot")
+TIME_HEADINGS = (*DATE_NAMES, *PERIOD_NAMES, *TIME_NAMES)
 
 _CALENDAR = (
     ("year", "yr", "yyyy", "jahr", "année", "año", "anno", "jaar", "år"),
@@ -35,8 +37,6 @@ _CALENDAR = (
 _TITLE_OF_ENDS = re.compile(
     r"(hour|interval|period)[ -]ending|end of (the |each )?(hour|interval|period)", re.IGNORECASE
 )
-
-BY_POSITION = "With time = false, the rows are read in the order in which they stand."
 
 
 @dataclass(frozen=True)
@@ -78,11 +78,13 @@ class Layout:
 
 
 class Layouts:
-    """The layouts of one table. `has_zone` says whether zones can be told apart from the case's."""
+    """The layouts of one table."""
 
-    def __init__(self, table: Table, section: Section, values: int | None, has_zone: bool) -> None:
-        self._table, self._section, self._has_zone = table, section, has_zone
-        others = (column for column in range(len(table.header)) if column != values)
+    def __init__(self, table: Table, request: Request) -> None:
+        self._table, self._section, self.request = table, request.keys, request
+        # Only then can a zone that the table names be told apart from the case's.
+        self._has_zone = request.zone is not None or request.start is None
+        others = (column for column in range(len(table.header)) if column != request.values)
         self._found = {c: found for c in others if (found := time_column(table, c))}
         self._named = self._named_layout("time")
         self._all = list(self._layouts())
@@ -147,8 +149,8 @@ class Layouts:
 
     def with_role(self, layout: Layout) -> Layout:
         """A layout that has no ends beside it, with the role that the keys or a title give it."""
-        if "stamps" in self._section and not layout.main.ranged:
-            return replace(layout, role=self._section.choice("stamps", ("start", "end")))
+        if self.request.stamps and not layout.main.ranged:
+            return replace(layout, role=self.request.stamps)
         titled = any(map(_TITLE_OF_ENDS.search, self._table.grid.titles))
         if self._named_layout("end") or (titled and not (layout.role or layout.main.ranged)):
             return replace(layout, role="end")
@@ -275,8 +277,8 @@ class Layouts:
             cell = next(filter(None, table.peeks(column.index)))
             if self._varies(column.index) or layouts:
                 cause = f"seems to hold times, but {quoted(cell)} is not one like 2018-01-17 18:30"
-                raise table.error(f"{cause}. {BY_POSITION}", column=column.index)
+                raise Unsettled(f"{table.place(column=column.index)}: {cause}", "position")
         _, month, day = self._calendar()
         if not layouts and day is not None and (month is not None or self._found):
-            cause = "tells days, but no whole dates. Add a column of dates, or of years and months."
-            raise table.error(f"{cause} {BY_POSITION}")
+            cause = "tells days, but no whole dates. Add a column of dates, or of years and months"
+            raise Unsettled(f"{table.name}: {cause}", "position")

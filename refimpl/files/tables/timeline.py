@@ -3,26 +3,17 @@
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from datetime import date, datetime, time, timedelta, tzinfo
-from functools import cached_property
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, time, timedelta
 from itertools import pairwise
 
-from refimpl.definitions.case import Note
+from refimpl.files.tables.advice import Unsettled
 from refimpl.files.tables.day_periods import place_numbered, read_numbering, with_hour_25
-from refimpl.files.tables.horizon import STEP_KEYS, read_step, read_zone
-from refimpl.files.tables.row_times import RowTimes
-from refimpl.files.tables.section import Section
-from refimpl.files.tables.table import Table
+from refimpl.files.tables.row_times import Remark, RowTimes
+from refimpl.files.tables.table import RowError, Table
 from refimpl.files.tables.time_columns import Holds
-from refimpl.files.tables.time_layout import (
-    DATE_NAMES,
-    PERIOD_NAMES,
-    TIME_NAMES,
-    Layout,
-    Layouts,
-)
-from refimpl.files.tables.times import DAY, duration, in_utc
+from refimpl.files.tables.time_layout import Layout, Layouts
+from refimpl.files.tables.times import DAY, in_utc
 from refimpl.files.tables.wall_clock import (
     HOUR,
     Placed,
@@ -31,16 +22,15 @@ from refimpl.files.tables.wall_clock import (
     lengths,
     place,
     usual_step,
+    wrapped,
 )
 from refimpl.support.errors import InputError
 
-TIME_HEADINGS = (*DATE_NAMES, *PERIOD_NAMES, *TIME_NAMES)
-TIME_KEYS = ("time", "end", "stamps", "date", "period", *STEP_KEYS)
-
 _OPEN_END = 36_500 * DAY
+_SECOND, _TICK = timedelta(seconds=1), timedelta.resolution
 _DOUBT = (
     "lies at a clock change in {}, and neither its time nor the order of the rows says on which "
-    "side. Use times in UTC. If the file's clock never changes, name it with `timezone`."
+    "side"
 )
 
 
@@ -48,41 +38,29 @@ _DOUBT = (
 class Timeline:
     """Row `i` lasts from `begins[i]` to `ends[i]`, in UTC, and most rows last for `step`.
 
-    `zoned` says that the cells name a time zone. `columns` are all those that tell time, and
-    `source` names those that were read. `doubts` says of some rows why they must not be used.
+    `start` is the case's. The table `marks` the "start" of each row, its "end" or "both", in the
+    `columns` that `source` names. The columns `timely` tell time, whether or not they were read.
+    `doubts` says of some rows why they must not be used.
     """
 
     begins: list[datetime]
     ends: list[datetime]
     step: timedelta
-    zoned: bool = False
-    columns: frozenset[int] = frozenset()
-    notes: tuple[Note, ...] = ()
-    doubts: Mapping[int, str] = field(default_factory=dict)
-    source: str = ""
+    start: datetime | None
+    marks: str
+    undated: bool
+    source: str
+    columns: frozenset[int]
+    notes: tuple[Remark, ...]
+    doubts: Mapping[int, str]
+    timely: frozenset[int] = frozenset()
 
 
-def read_timeline(
-    table: Table,
-    section: Section,
-    zone: tzinfo | None,
-    start: datetime | None,
-    step: timedelta,
-    values: int | None = None,
-) -> Timeline | None:
-    """The times of the rows, or None if the table has none.
-
-    `zone`, `start` and `step` are the case's, and `section` has the keys that stand beside `file`.
-    If only the column `values` is wanted, rows in doubt are reported in `doubts`, and not refused.
-    """
-    if section.values.get("time") is False or not table.rows:
-        return None
-    zone = read_zone(section) or zone
-    layouts = Layouts(table, section, values, has_zone=zone is not None or start is None)
+def read_timeline(table: Table, layouts: Layouts) -> Timeline | None:
+    """The times of the rows, or None if the table has none."""
 
     def placed_by(layout: Layout, end: Layout | None) -> Timeline:
-        times = RowTimes(table, section, layout, end, zone, start is not None, values)
-        return _Reader(times, section, start, step).timeline()
+        return _Reader(RowTimes(table, layouts.request, layout, end), end).timeline()
 
     timelines, errors = [], []
     best = layouts.best()
@@ -102,41 +80,46 @@ def read_timeline(
     for other in others:
         # Beside numbered periods, a file may show the time at which each of them ends.
         if other.begins != first.begins and not (best[0].numbered and other.begins == first.ends):
-            advice = "Name the column of starts with `time`, and any column of ends with `end`."
-            raise table.error(f"{first.source} and {other.source} tell different times. {advice}")
-    if not (best[0].role or best[0].numbered or best[0].main.ranged or "stamps" in section):
+            cause = f"{first.source} and {other.source} tell different times"
+            raise Unsettled(f"{table.name}: {cause}", "time")
+    if not (best[0].role or best[0].numbered or best[0].main.ranged or layouts.request.stamps):
         for layout in layouts.numbered():
             with suppress(InputError):
                 timelines.append(placed_by(layout, None))
         if ending := next((it for it in timelines if it.ends == first.begins), None):
             cause = f"the times in {first.source} are those at which {ending.source} ends"
-            raise table.error(f'{cause}. Set stamps = "end", or stamps = "start" if they begin it.')
-    if values is None and first.doubts:
-        row = min(first.doubts)
-        raise table.error(first.doubts[row], row)
-    return replace(first, columns=layouts.columns)
+            raise Unsettled(f"{table.name}: {cause}", "stamps")
+    return replace(first, timely=layouts.columns)
+
+
+class _Skipped(Unsettled, RowError):
+    """Some rows have times that the clocks skip."""
 
 
 class _Reader:
     """Places the rows of a table by one layout."""
 
-    def __init__(
-        self, times: RowTimes, section: Section, start: datetime | None, step: timedelta
-    ) -> None:
+    def __init__(self, times: RowTimes, end: Layout | None) -> None:
         self.times, self.table, self.layout = times, times.table, times.layout
-        self.section, self.start, self.step = section, start, step
-        hours = read_step(section)
-        self.given = duration(hours) if hours else None
+        self.request, self.clock, self.start = (
+            times.request,
+            times.request.clock,
+            times.request.start,
+        )
         self.name = self.layout.name(self.table)
+        self.columns = frozenset((*self.layout.columns, *(end.columns if end else ())))
+        self.marks, self.undated = "both" if times.has_ends else "start", False
 
     def timeline(self) -> Timeline:
         placed, ends = self._numbered() if self.layout.numbered else self._stamped()
         begins, zone = placed.instants, self.times.zone
-        for row in sorted(placed.skipped):
-            if row not in self.times.empty:
-                advice = 'If the file is in another zone, say so beside `file`: timezone = "UTC".'
-                wall = (begins[row] - HOUR).astimezone(zone).replace(tzinfo=None) + HOUR
-                raise self.table.error(f"the clocks in {zone} skip {wall}. {advice}", row)
+        if filled := sorted(row for row in placed.skipped if not self.times.is_empty(row)):
+            wall = (begins[filled[0]] - HOUR).astimezone(zone).replace(tzinfo=None) + HOUR
+            cause = f"{self.table.place(filled[0])}: the clocks in {zone} skip {wall}"
+            error = _Skipped(cause, "timezone")
+            error.rows = filled
+            raise error
+        for row in placed.skipped:
             ends[row] = begins[row]
             self.times.note(
                 "skipped-hour", "empty rows for the hour that the clocks skip were left out."
@@ -145,47 +128,46 @@ class _Reader:
             self.times.note("repeated-hour", "the order of the rows told the repeated hours apart.")
         self.times.check_zone(begins)
         spans = Counter(end - begin for begin, end in zip(begins, ends, strict=True))
-        return Timeline(
-            begins,
-            ends,
-            max(spans, key=lambda span: (bool(span), spans[span], -span)),
-            self.times.zoned,
-            notes=tuple(self.times.notes),
-            doubts=dict.fromkeys(placed.doubtful, _DOUBT.format(zone)),
-            source=self.name,
-        )
-
-    @cached_property
-    def _local_start(self) -> datetime | None:
-        return self.start and self.start.astimezone(self.times.zone).replace(tzinfo=None)
+        step = max(spans, key=lambda span: (bool(span), spans[span], -span))
+        told = self.marks, self.undated, self.name, self.columns, tuple(self.times.notes)
+        doubts = dict.fromkeys(placed.doubtful, _DOUBT.format(zone))
+        return Timeline(begins, ends, step, self.start, *told, doubts)
 
     def _numbered(self) -> tuple[Placed, list[datetime]]:
-        numbering = read_numbering(self.table, self.layout, self.given, self.step)
+        numbering = read_numbering(self.table, self.layout, self.request)
         numbering = replace(numbering, repeats=numbering.repeats | self.times.repeats)
+        hours, zone = self.layout.main.holds == Holds.HOUR, self.times.zone
         if numbering.assumed:
-            self.times.note("numbering", numbering.assumed)
-        if self.layout.role == "end" and self.layout.main.holds == Holds.HOUR:
+            self.times.note("numbering", numbering.assumed, "stamps" if hours else "step")
+        if self.layout.role == "end" and hours:
             self._note_ends()
         if self.layout.day:
             days: list[date] = [self.times.day(row) for row in range(len(self.table.rows))]
-            hours = self.layout.main.holds == Holds.HOUR
             if hours and max(numbering.since) >= DAY:
                 heading = self.table.plain_header[self.layout.main.index]
-                numbering, meaning = with_hour_25(days, numbering, self.times.zone, heading)
+                numbering, meaning = with_hour_25(days, numbering, zone, heading)
                 self.times.note("numbering", f"hour 25 was taken to be {meaning}.")
-            placed = place_numbered(days, numbering, self.times.zone, hours, self.times.empty)
+            placed = place_numbered(days, numbering, zone, hours, self.times.is_empty)
         else:
-            walls = dated(numbering.since, self._local_start, ending=False)
-            placed = place(walls, self.times.zone, numbering.repeats)
+            placed = place(self._dated(numbering.since, ending=False), zone, numbering.repeats)
+        if not (hours and self.layout.role != "end" and self.request.events):
+            self.marks = "both"
+        if self.request.as_periods and self.request.sparse and self.layout.part is None:
+            spans = self._lengths(placed, ending=False)
+            return placed, [
+                begin + span for begin, span in zip(placed.instants, spans, strict=True)
+            ]
         return placed, [begin + numbering.length for begin in placed.instants]
 
     def _stamped(self) -> tuple[Placed, list[datetime]]:
         moments, zone = self.times.moments(), self.times.zone
-        ending = self._ending()
-        walls = self._walls(moments, ending)
-        if ending:
+        if self.times.zoned and self.start and not self.request.zone:
+            self._borrow_zone([it for it in moments if isinstance(it, datetime) and it.tzinfo])
+        if self._ending(moments):
             self._note_ends()
-            return self._from_ends(walls)
+            self.marks = "end"
+            return self._from_ends(self._walls(moments, ending=True))
+        walls = self._walls(moments, ending=False)
         if self.times.has_ends and all(wall.second == 1 for wall in walls):
             self.times.note("times-rounded", "starts one second past the minute were rounded.")
             walls = [wall.replace(second=0) for wall in walls]
@@ -194,45 +176,101 @@ class _Reader:
             return placed, self._written_ends(placed, walls)
         begins = placed.instants
         spans = self._lengths(placed, ending=False)
-        if set(spans) == {DAY} and not self.times.zoned:
+        if set(spans) == {DAY} and not (self.times.zoned or self.request.as_periods):
             return placed, [in_utc(wall + spans[0], zone) for wall in walls]
         if self.layout.role == "end":
-            advice = 'If each row ends as that day begins, set stamps = "end".'
-            raise self.table.error(f"{self.name} tells only the day on which a row ends. {advice}")
-        self._check_whole_days(walls, spans[0])
+            cause = f"{self.name} tells only the day on which a row ends"
+            raise Unsettled(f"{self.table.name}: {cause}", "stamps")
+        if not (self.request.keys.flag("cumulative") or self._fill(begins)):
+            self._check_whole_days(self._walls(moments, ending=False, trial=True), spans[0])
         return placed, [begin + span for begin, span in zip(begins, spans, strict=True)]
 
-    def _ending(self) -> bool:
-        """Whether the times end their rows. No row begins at 24:00."""
+    def _borrow_zone(self, moments: list[datetime]) -> None:
+        """A case without a time zone is taken to be on the clock of times that have offsets."""
+        assert self.clock.start
+        same = [moment for moment in moments if moment.replace(tzinfo=None) == self.clock.start]
+        start = self.clock.start.replace(tzinfo=min(same or moments).tzinfo)
+        self.start = start.astimezone(UTC)
+        taken = f"the case has no time zone, so its start was taken as {start.isoformat(' ')}."
+        self.times.note("borrowed-zone", taken)
+
+    def _fill(self, begins: list[datetime]) -> bool:
+        """Whether there is just one row for the beginning of each of the case's periods."""
+        start = self.start
+        return start is not None and self.clock.are_edges([begin - start for begin in begins])
+
+    def _ending(self, moments: list[datetime | timedelta]) -> bool:
+        """Whether the times end their rows. One at 24:00 does, unless it fits only as a start."""
         if self.times.has_ends or (
-            self.layout.main.holds == Holds.DATE and "stamps" not in self.section
+            self.layout.main.holds == Holds.DATE and not self.request.stamps
         ):
             return False
-        return self.layout.role == "end" or (self.layout.role is None and self.times.runs_to_24)
+        if self.layout.role or not self.times.runs_to_24:
+            return self.layout.role == "end"
+        walls = self._walls(moments, ending=False, trial=True)
+        return not self._fill(place(walls, self.times.zone, self.times.repeats).instants)
 
-    def _walls(self, moments: list[datetime | timedelta], ending: bool) -> list[datetime]:
+    def _walls(
+        self, moments: list[datetime | timedelta], ending: bool, trial: bool = False
+    ) -> list[datetime]:
         clocks = [moment for moment in moments if isinstance(moment, timedelta)]
         if len(clocks) == len(moments):
-            self.times.note(
-                "undated", f"{self.name} has no dates, so it runs on from the case's start."
-            )
-            return dated(clocks, self._local_start, ending)
-        for row, moment in enumerate(moments):
-            if isinstance(moment, timedelta):
-                raise self.table.error("has no date", row, self.layout.main.index)
-        return [moment for moment in moments if isinstance(moment, datetime)]
+            walls = self._dated(clocks, ending, trial)
+        elif clocks:
+            cause = "has no date, though another row has a date"
+            raise self.table.error(cause, moments.index(clocks[0]), self.layout.main.index)
+        else:
+            walls = [moment for moment in moments if isinstance(moment, datetime)]
+        if self.request.events or not any(wall.microsecond for wall in walls):
+            return walls
+        rounded = [(wall + _SECOND / 2).replace(microsecond=0) for wall in walls]
+        if self.clock.step % _SECOND or len(set(rounded)) < len(set(walls)):
+            return walls
+        self.times.note("times-rounded", "its times were rounded to the second.")
+        return rounded
+
+    def _dated(self, clocks: list[timedelta], ending: bool, trial: bool = False) -> list[datetime]:
+        """Put times of day on the days of the case. A `trial` leaves them in their order."""
+        self.undated, lasting = True, self.times.has_ends or self.request.events
+        self.times.note(
+            "undated", f"{self.name} has no dates, so it runs on from the case's start."
+        )
+        if self.start is None:
+            return dated(clocks, None, ending, lasting)
+        start, end = (
+            (self.start + since).astimezone(self.times.zone).replace(tzinfo=None)
+            for since in (timedelta(0), self.clock.end)
+        )
+        walls = dated(clocks, start, ending, lasting)
+        if trial:
+            return walls
+        moved = wrapped(walls, start + _TICK * ending, end + _TICK * ending, lasting)
+        late = moved != walls and moved[-1] == start and moved[:-1] == sorted(moved[:-1])
+        if late and len(moved) == self.clock.periods and not (self.layout.role or lasting):
+            cause = "its times begin one period after the case's start"
+            raise Unsettled(f"{self.table.name}: {cause}", "stamps")
+        if len({new - old for new, old in zip(moved, walls, strict=True)}) > 1:
+            self.times.note("wrapped", f"each time in {self.name} was placed by its time of day.")
+        return moved
 
     def _note_ends(self) -> None:
-        if "stamps" not in self.section:
-            message = f'each time in {self.name} was taken to end its row; stamps = "start" if not.'
-            self.times.note("interval-ends", message)
+        if not self.request.stamps:
+            message = f"took the times in {self.name} as the ends of periods."
+            self.times.note("interval-ends", message, "stamps")
 
     def _lengths(self, placed: Placed, ending: bool) -> list[timedelta]:
-        if self.given:
-            return [self.given] * len(placed.instants)
+        instants, clock = placed.instants, self.clock
+        if self.request.length:
+            return [self.request.length] * len(instants)
         if written := self.times.resolutions():
             return written
-        spans = lengths(placed.instants, self.step, ending)
+        if self.request.as_periods or not clock.even:
+            origin = self.start or min(instants) - clock.edge(ending)
+            since = [instant - origin - _TICK * ending for instant in instants]
+            inside = [it + _TICK * ending for it in since if timedelta(0) <= it < clock.end]
+            if self.request.as_periods or clock.are_edges(inside, ending):
+                return [clock.length_at(elapsed) for elapsed in since]
+        spans = lengths(instants, clock.step, ending)
         if len(set(spans)) > 1:
             self.times.note("mixed-steps", "the rows change their length, as their times show.")
         return spans
@@ -249,7 +287,7 @@ class _Reader:
         begins = [end - span for end, span in zip(at_end.instants, spans, strict=True)]
         readings = [(replace(at_end, instants=begins), at_end.instants)]
         if not self.times.zoned:
-            if len(set(spans)) == 1 and not self.given:
+            if len(set(spans)) == 1 and not self.request.length:
                 spans = [min(spans[0], usual_step(walls, spans[0]))] * len(walls)
             shifted = [wall - span for wall, span in zip(walls, spans, strict=True)]
             at_start = place(shifted, zone, self.times.repeats)
@@ -265,7 +303,7 @@ class _Reader:
     def _faults(self, placed: Placed, ends: list[datetime]) -> int:
         rows = sorted(set(range(len(ends))) - placed.skipped, key=ends.__getitem__)
         breaks = sum(ends[a] != placed.instants[b] for a, b in pairwise(rows))
-        return breaks + 2 * len(placed.skipped - self.times.empty)
+        return breaks + 2 * sum(not self.times.is_empty(row) for row in placed.skipped)
 
     def _written_ends(self, placed: Placed, walls: list[datetime]) -> list[datetime]:
         begins, zone, ends = placed.instants, self.times.zone, []
@@ -280,14 +318,10 @@ class _Reader:
             options = [written, written + DAY] if self.times.undated_end(row) else [written]
             found = (end_after(begin, wall, _whole(option), zone) for option in options)
             if not (end := next(filter(None, found), None)):
-                advice = (
-                    ""
-                    if self.layout.main.ranged
-                    else " If that is no column of ends, set end = false."
-                )
-                raise self.table.error(
-                    f"ends at {written}, which is not after its start.{advice}", row
-                )
+                named = self.request.keys.values and not self.layout.main.ranged
+                advice = " If that is no column of ends, set end = false." if named else ""
+                cause = f"ends at {written}, which is not after its start.{advice}"
+                raise self.table.error(cause, row)
             ends.append(end)
         return ends
 
@@ -297,10 +331,10 @@ class _Reader:
             return
         first, last = (end(wall.replace(tzinfo=None) for wall in walls) for end in (min, max))
         if (first - span).time() == time() == last.time() and last - first >= DAY - span:
-            cause = f"{self.name} runs from {first:%H:%M} to midnight, as times that end rows do."
-            if span < HOUR and not self.times.zoned:
-                raise self.table.error(f'{cause} Set stamps = "end" or stamps = "start".')
-            self.times.note("interval-starts", f'{cause} If they do, set stamps = "end".')
+            cause = f"{self.name} runs from {first:%H:%M} to midnight, as times that end rows do"
+            if span < HOUR:
+                raise Unsettled(f"{self.table.name}: {cause}", "stamps")
+            self.times.note("interval-starts", f"{cause}, but was read as starts.", "stamps")
 
 
 def _whole(end: datetime) -> datetime:

@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from fractions import Fraction
 
 from refimpl.exact.text import quoted
+from refimpl.files.tables.advice import Unsettled
 from refimpl.files.tables.grid import blank
-from refimpl.files.tables.numerals import Ambiguous
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.stamps import OpenDate, Stamp, parse_range, parse_stamp
 from refimpl.files.tables.table import Table
@@ -139,6 +139,5 @@ class Times:
             raise self._ambiguous(doubt, "may have the day or the month first")
         return False not in proofs
 
-    def _ambiguous(self, cell: tuple[int, int], cause: str) -> Ambiguous:
-        advice = "Set day_first = true or false."
-        return Ambiguous(f"{self._table.place(*cell)}: {self._shown(*cell)} {cause}. {advice}")
+    def _ambiguous(self, cell: tuple[int, int], cause: str) -> Unsettled:
+        return Unsettled(f"{self._table.place(*cell)}: {self._shown(*cell)} {cause}", "day_first")

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from itertools import groupby, pairwise
+from typing import Any
 
 from refimpl.files.tables.horizon import occurrences
 from refimpl.files.tables.times import DAY, in_utc
@@ -56,7 +57,7 @@ def place(walls: Sequence[datetime], zone: tzinfo, repeats: Collection[int] = ()
     return Placed(instants, skipped, doubtful=frozenset(twice))
 
 
-def in_order(instants: list[datetime]) -> bool:
+def in_order(instants: list[Any]) -> bool:
     """Whether the instants never fall, or never rise."""
     return sorted(instants) in (instants, instants[::-1])
 
@@ -75,9 +76,12 @@ def end_after(begin: datetime, wall: datetime, end: datetime, zone: tzinfo) -> d
     return min((option for option in options if option > begin), default=None)
 
 
-def usual_step(instants: Collection[datetime], default: timedelta) -> timedelta:
+def usual_step(
+    instants: Collection[datetime] | Collection[timedelta], default: timedelta
+) -> timedelta:
     """The most frequent gap between times that follow each other."""
-    gaps = Counter(b - a for a, b in pairwise(sorted(set(instants))))
+    ordered: list[Any] = sorted(set(instants))
+    gaps: Counter[timedelta] = Counter(b - a for a, b in pairwise(ordered))
     return max(gaps, key=lambda gap: (gaps[gap], -gap), default=default)
 
 
@@ -98,8 +102,14 @@ def lengths(instants: Sequence[datetime], default: timedelta, ending: bool) -> l
     return [usual_step(instants, default)] * len(instants)
 
 
-def dated(clocks: Sequence[timedelta], local: datetime | None, ending: bool) -> list[datetime]:
-    """Times of day that have no date, on days such that they take in the case's start `local`."""
+def dated(
+    clocks: Sequence[timedelta], local: datetime | None, ending: bool, lasting: bool
+) -> list[datetime]:
+    """Times of day that have no date, on days such that they take in the case's start `local`.
+
+    They run on down the table or up it, or else from the longest gap between them, whichever is
+    shortest. `lasting` rows may be of any length, so they run down the table if they can.
+    """
 
     def running_on(times: Sequence[timedelta]) -> list[timedelta]:
         days, found = timedelta(0), [times[0]]
@@ -108,13 +118,31 @@ def dated(clocks: Sequence[timedelta], local: datetime | None, ending: bool) -> 
             found.append(clock + days)
         return found
 
-    orders = (running_on(clocks), running_on(clocks[::-1])[::-1])
-    since = min(orders, key=lambda times: max(times) - min(times))
-    if max(since) - min(since) >= DAY and len(set(clocks)) == len(clocks):
-        since = list(clocks)
+    def span(times: Sequence[timedelta]) -> timedelta:
+        return max(times) - min(times)
+
+    orders = [running_on(clocks), running_on(clocks[::-1])[::-1]]
+    if len(set(clocks)) == len(clocks):
+        ordered = sorted(clocks)
+        gaps = [(b - a) % DAY for a, b in pairwise([ordered[-1], *ordered])]
+        origin = ordered[gaps.index(max(gaps))]
+        orders.append([clock + DAY * (clock < origin) for clock in clocks])
+    downwards = lasting and orders[0] == sorted(orders[0]) and span(orders[0]) < DAY
+    since = orders[0] if downwards else min(orders, key=span)
     midnight = datetime.combine(local or datetime(2001, 1, 1), time())
     first, *later = sorted(set(since))
     begin = first - (later[0] - first if later else HOUR) if ending else first
     if local:
         midnight += (local - midnight - begin) // DAY * DAY
     return [midnight + clock for clock in since]
+
+
+def wrapped(walls: list[datetime], start: datetime, end: datetime, lasting: bool) -> list[datetime]:
+    """Move the times of one day by a day, where that brings them between `start` and `end`."""
+    if end - start > DAY or max(walls) - min(walls) >= DAY:
+        return walls
+    if max(walls) < start <= min(walls) + DAY < end and not lasting:
+        walls = [wall + DAY for wall in walls]
+    holding = max((wall for wall in walls if wall <= start), default=None) if lasting else None
+    options = ([wall] if wall == holding else [wall, wall + DAY, wall - DAY] for wall in walls)
+    return [next((it for it in found if start <= it < end), found[0]) for found in options]

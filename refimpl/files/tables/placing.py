@@ -1,0 +1,166 @@
+"""The one clock: where on the horizon each row of a table lies, for series and schedules alike."""
+
+from dataclasses import replace
+
+from refimpl.exact.text import quoted
+from refimpl.files.tables.advice import Unsettled
+from refimpl.files.tables.grid import listing
+from refimpl.files.tables.request import Request
+from refimpl.files.tables.row_order import (
+    counted_spans,
+    counter_of,
+    counts_periods,
+    hours_of_the_day,
+    numbers_in,
+)
+from refimpl.files.tables.row_times import Remark, beside_times
+from refimpl.files.tables.rows import Rows
+from refimpl.files.tables.table import RowError, Table
+from refimpl.files.tables.time_columns import Holds
+from refimpl.files.tables.time_layout import Layout, Layouts
+from refimpl.files.tables.timeline import read_timeline
+from refimpl.files.tables.times import Times
+from refimpl.support.errors import InputError
+
+_MOST_FAULTS = 25
+"""How many faulty times a table may have outside the horizon. Each costs one more reading."""
+
+
+def place_rows(table: Table, request: Request) -> Rows:
+    """The rows by their times, or else by their numbers, or else in the order in which they stand.
+
+    A row whose time is faulty is left out, if the rows around it lie outside the horizon.
+    """
+    kept = list(range(len(table.rows)))
+    faults: list[tuple[InputError, list[int]]] = []
+    while True:
+        try:
+            rows = _in_either_order(table.part(kept) if faults else table, request)
+            break
+        except InputError as error:
+            bad = error.rows if isinstance(error, RowError) else ()
+            if not (0 < len(bad) < len(kept) and request.start) or len(faults) == _MOST_FAULTS:
+                raise faults[0][0] if faults else error from None
+            faults.append((error, [kept[row] for row in bad]))
+            kept = sorted(set(kept) - set(faults[-1][1]))
+    if not faults:
+        return rows
+    spans = {kept[row]: span for row, span in rows.spans.items()}
+    rows = replace(
+        rows, table=table, spans=spans, doubts={kept[r]: d for r, d in rows.doubts.items()}
+    )
+    for error, bad in faults:
+        if not all(map(rows.lies_outside, bad)):
+            raise error
+    left = sorted(table.grid.numbers[row] for _, bad in faults for row in bad)
+    cause = getattr(faults[0][0], "cause", str(faults[0][0])).removeprefix(f"{table.name}, ")
+    message = (
+        f"what has a faulty time outside the horizon was left out ({table.grid.row_word} "
+        f"{listing(map(str, left), 6)}): {cause.rstrip('.')}."
+    )
+    return replace(rows, notes=(*rows.notes, Remark("faulty-outside", message)))
+
+
+def label_columns(table: Table, request: Request) -> list[int]:
+    """The columns from which `place_rows` would take the rows' times."""
+    if not table.rows:
+        return []
+    layouts, counter = Layouts(table, request), counter_of(table, request)
+    best = layouts.best() if not request.strict else layouts.numbered()
+    if not best:
+        return [] if counter is None else [counter]
+    ends = filter(None, map(layouts.end_of, best))
+    found = {column for layout in (*best, *ends) for column in layout.columns}
+    if counter is not None and best[0].main.holds == Holds.DATE:
+        found.add(counter)
+    return sorted(found.union(beside_times(table)))
+
+
+def _in_either_order(table: Table, request: Request) -> Rows:
+    """Dates like 01/02/2018 have the day or the month first, whichever fits the horizon better."""
+    try:
+        return _placed(table, request)
+    except Unsettled as error:
+        if error.question != "day_first" or "day_first" in request.keys:
+            raise
+        doubt = error
+    try:
+        days, months = (_placed(table, request.given({"day_first": it})) for it in (True, False))
+    except RowError:
+        raise doubt from None
+    best, other = sorted((days, months), key=Rows.uncovered)
+    if best.uncovered() == other.uncovered() and best.inside() != other.inside():
+        raise doubt
+    if best.inside() == other.inside() and not (best.inside() and best.dated):
+        return best
+    order = "day" if best is days else "month"
+    remark = Remark(
+        "day-first", f"its dates were read with the {order} first, which fits the case."
+    )
+    return replace(best, notes=(*best.notes, remark))
+
+
+def _placed(table: Table, request: Request) -> Rows:
+    counter = counter_of(table, request)
+    timed = table.rows and request.keys.values.get("time") is not False
+    try:
+        if timed and (rows := _timed(table, Layouts(table, request), counter, request)):
+            return rows
+        spans, shifted = counted_spans(table, counter, request)
+    except OverflowError:
+        raise table.error("its times, or the case's, run past the year 9999") from None
+    notes = [Remark("numbering", "its lowest number was taken to be period 0.")] * shifted
+    source = "the order of the rows"
+    if counter is not None:
+        source = f"the numbers in {quoted(table.header[counter])}"
+    used = frozenset({counter} - {None})
+    return Rows(table, request, dict(enumerate(spans)), source, used, tuple(notes))
+
+
+def _timed(table: Table, layouts: Layouts, counter: int | None, request: Request) -> Rows | None:
+    """The rows by their times, which may be a number within each day. None if they have none."""
+    if _by_number(table, layouts, counter, request):
+        return None
+    best = layouts.best()
+    if counter is not None and not best and (role := hours_of_the_day(table, counter, request)):
+        request = request.given({"time": table.header[counter], "stamps": role})
+    elif counter is not None and best and _only_dates(best[0]):
+        days = best[0].main.index
+        if counter != days and len(set(table.peeks(days))) < len(table.rows):
+            request = request.given({"period": table.header[counter]})
+    if request is not layouts.request:
+        layouts = Layouts(table, request)
+    if (timeline := read_timeline(table, layouts)) is None:
+        return None
+    origin = timeline.start or min(timeline.begins)
+    times = enumerate(zip(timeline.begins, timeline.ends, strict=True))
+    spans = {row: (begin - origin, end - origin) for row, (begin, end) in times if begin < end}
+    used, notes, doubts = timeline.columns, timeline.notes, timeline.doubts
+    return Rows(table, request, spans, timeline.source, used, notes, doubts, timeline, origin)
+
+
+def _only_dates(layout: Layout) -> bool:
+    return layout.main.holds == Holds.DATE
+
+
+def _by_number(table: Table, layouts: Layouts, counter: int | None, request: Request) -> bool:
+    """Whether to go by a column that counts the case's periods, and not by the times beside it."""
+    if not (request.strict or counts_periods(table, counter, request)):
+        return False
+    try:
+        best = layouts.best()
+    except Unsettled:
+        return request.strict or hours_of_the_day(table, counter or 0, request) is None
+    if not best or not (best[0].numbered or _only_dates(best[0])):
+        return request.strict
+    day = best[0].day or best[0].columns
+    if counter is None or len(day) > 1 or not counts_periods(table, counter, request):
+        return request.strict and not best[0].numbered
+    if not best[0].day and best[0].numbered:
+        return False
+    # Numbers that run on through midnight count the case's periods, and not those of each day.
+    times, numbers = Times(table, request.keys, day, logged=False), numbers_in(table, counter)
+    days = [times.day(row, day[0]) for row in sorted(range(len(numbers)), key=numbers.__getitem__)]
+    start = request.clock.start
+    runs_on = days == sorted(days) and (start is None or days[0] == start.date())
+    return request.strict if len(set(days)) == 1 else runs_on

@@ -1,0 +1,125 @@
+"""What is asked when a table's rows are placed: on which periods, and by which keys."""
+
+from bisect import bisect_right
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta, tzinfo
+from functools import cached_property
+from itertools import accumulate
+from typing import TypeAlias
+
+from refimpl.definitions.horizon import Period, Series, values
+from refimpl.files.tables.horizon import read_step, read_zone
+from refimpl.files.tables.section import Section
+from refimpl.files.tables.times import duration, in_utc
+
+Span: TypeAlias = tuple[timedelta, timedelta]
+"""When a row begins and ends, as the time since period 0 began."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A case's periods, as times since its start. `periods` is None until a table has told it.
+
+    Before and after the horizon, periods go on with the length of the first and of the last.
+    """
+
+    step_hours: Series
+    periods: int | None
+    start: datetime | None
+    zone: tzinfo | None
+
+    @cached_property
+    def _edges(self) -> list[timedelta]:
+        return [timedelta(0), *map(duration, accumulate(values(self.step_hours)))]
+
+    @property
+    def even(self) -> bool:
+        """Whether all periods have one length."""
+        return len(self._edges) == 2
+
+    @property
+    def step(self) -> timedelta:
+        """The length of the last period."""
+        return self._edges[-1] - self._edges[-2]
+
+    @property
+    def end(self) -> timedelta:
+        """When the last period ends."""
+        return self.edge(self.periods or 0)
+
+    def edge(self, period: Period) -> timedelta:
+        """When a period begins."""
+        edges = self._edges
+        if period >= len(edges):
+            return edges[-1] + (period + 1 - len(edges)) * self.step
+        return edges[period] if period >= 0 else period * edges[1]
+
+    def period_at(self, elapsed: timedelta) -> Period:
+        """The period in which an instant lies."""
+        edges = self._edges
+        if elapsed >= edges[-1]:
+            return len(edges) - 1 + (elapsed - edges[-1]) // self.step
+        return bisect_right(edges, elapsed) - 1 if elapsed >= edges[0] else elapsed // edges[1]
+
+    def length_at(self, elapsed: timedelta) -> timedelta:
+        """The length of the period in which an instant lies."""
+        period = self.period_at(elapsed)
+        return self.edge(period + 1) - self.edge(period)
+
+    def are_edges(self, times: Collection[timedelta], ending: bool = False) -> bool:
+        """Whether the times are just those at which the periods begin, or else end."""
+        periods = range(ending, (self.periods or 0) + ending)
+        return len(times) == len(periods) and set(times) == set(map(self.edge, periods))
+
+
+@dataclass(frozen=True)
+class Request:
+    """The case's clock, the keys that stand beside `file`, and the column that has the values.
+
+    With `hold`, a row lasts until the next. With `as_periods`, each row is one period, as in a
+    schedule. A `sparse` table may leave periods out. A `strict` one is in flexcert's own form,
+    where numbers are the periods' own. `first` is the option --first-period.
+    """
+
+    clock: Clock
+    keys: Section
+    values: int | None = None
+    hold: bool = False
+    as_periods: bool = False
+    sparse: bool = False
+    strict: bool = False
+    first: int | None = None
+
+    def given(self, keys: Mapping[str, object]) -> "Request":
+        """The request as if the user had set those keys too."""
+        return replace(self, keys=Section({**self.keys.values, **keys}, self.keys.place))
+
+    @cached_property
+    def zone(self) -> tzinfo | None:
+        """The zone of the table's times, unless they name another."""
+        return read_zone(self.keys) or self.clock.zone
+
+    @cached_property
+    def start(self) -> datetime | None:
+        """When period 0 begins, in UTC."""
+        return self.clock.start and in_utc(self.clock.start, self.clock.zone or self.zone or UTC)
+
+    @cached_property
+    def length(self) -> timedelta | None:
+        """How long the user says that each row lasts."""
+        if isinstance(hours := read_step(self.keys), tuple):
+            raise self.keys.error("gives its rows one length. For several, give their ends.")
+        return duration(hours) if hours else None
+
+    @property
+    def stamps(self) -> str | None:
+        """Whether the user says that a time marks the "start" or the "end" of its row."""
+        if "stamps" in self.keys:
+            return self.keys.choice("stamps", ("start", "end"))
+        return None if self.first is None else ("start", "end")[self.first]
+
+    @property
+    def events(self) -> bool:
+        """Whether rows may come at any time, as a log's changes and a meter's readings do."""
+        return self.hold or self.keys.flag("cumulative")

@@ -1,0 +1,282 @@
+"""Rows that have their places on the horizon, and the share of each period that each one covers."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from typing import TypeAlias
+
+from refimpl.definitions.horizon import Period, Profile
+from refimpl.exact.number import ONE, ZERO
+from refimpl.exact.text import decimal, quoted
+from refimpl.files.tables.advice import Unsettled
+from refimpl.files.tables.grid import cell_text
+from refimpl.files.tables.request import Request, Span
+from refimpl.files.tables.row_times import Remark
+from refimpl.files.tables.table import Table
+from refimpl.files.tables.timeline import Timeline
+from refimpl.files.tables.times import DAY, hours_in
+from refimpl.support.errors import InputError
+
+Shares: TypeAlias = dict[int, list[tuple[Period, Fraction]]]
+"""For each row within the horizon, in order of time: its periods, and its share of each."""
+
+_NOW = timedelta(0)
+_SERIES_NAME = re.compile("entity|sensor|statistic|meter|device|channel|series|topic|area|zone$")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """When each row of a table holds, as times since period 0 began.
+
+    `source` names the `columns` that told. `doubts` says of some rows why they must not be used.
+    Rows that have times have a `timeline` too, on which period 0 begins at `origin`.
+    """
+
+    table: Table
+    request: Request
+    spans: Mapping[int, Span]
+    source: str
+    columns: frozenset[int]
+    notes: tuple[Remark, ...] = ()
+    doubts: Mapping[int, str] = field(default_factory=dict)
+    timeline: Timeline | None = None
+    origin: datetime | None = None
+
+    @property
+    def dated(self) -> bool:
+        """Whether a row outside the horizon is plainly about another time."""
+        return bool(self.timeline and self.timeline.start)
+
+    @property
+    def end(self) -> timedelta:
+        """When the horizon ends. Until the case has a number of periods, the table decides."""
+        if self.request.clock.periods is None:
+            return max(end for _, end in self.spans.values())
+        return self.request.clock.end
+
+    def held(self, rows: Iterable[int] | None = None) -> dict[int, Span]:
+        """The spans of those rows, or of all, in order of time. With `hold`, they leave no gaps."""
+        chosen = self.spans if rows is None else (row for row in rows if row in self.spans)
+        spans = {row: self.spans[row] for row in sorted(chosen, key=self.spans.__getitem__)}
+        if not self.request.hold or not spans:
+            return spans
+        marks = self.timeline.marks if self.timeline else "start"
+        for row, later in pairwise(spans):
+            (begin, end), (next_begin, next_end) = spans[row], self.spans[later]
+            if marks == "end" and end < next_end:
+                spans[later] = end, next_end
+            elif begin < next_begin and (marks == "start" or end < next_begin):
+                spans[row] = begin, next_begin
+        if marks == "start" and self.request.clock.periods:
+            first, (last, (begin, _)) = (
+                min(spans.values())[0],
+                max(spans.items(), key=lambda it: it[1]),
+            )
+            end = max(self.end, begin + timedelta.resolution)
+            if self.timeline and self.timeline.undated:
+                # Times of day may be meant to come round again, so they hold only until they would.
+                end = min(end, first + ((begin - first) // DAY + 1) * DAY)
+            spans[last] = begin, end
+        return spans
+
+    def inside(self, rows: Iterable[int] | None = None) -> dict[int, Span]:
+        """The parts of the spans that lie within the horizon."""
+        end, spans = self.end, self.held(rows).items()
+        return {row: (max(b, _NOW), min(e, end)) for row, (b, e) in spans if b < end and e > _NOW}
+
+    def uncovered(self) -> timedelta:
+        """How much of the horizon has no row."""
+        parts = set(self.inside().values())
+        return (
+            self.end - sum((end - begin for begin, end in parts), _NOW) if parts else timedelta.max
+        )
+
+    def lies_outside(self, row: int) -> bool:
+        """Whether the order of the table puts a row that has no place outside the horizon."""
+        begins = [begin for begin, _ in self.spans.values()]
+        rising = begins == sorted(begins)
+        if not self.dated or not (rising or begins == sorted(begins, reverse=True)):
+            return False
+        spans = self.spans.items()
+        earlier = [end for other, (_, end) in spans if (other < row) == rising]
+        later = [begin for other, (begin, _) in spans if (other < row) != rising]
+        if self.request.events or self.request.sparse:
+            earlier = [begin for other, (begin, _) in spans if (other < row) == rising]
+        return bool(later and min(later) <= _NOW) or bool(earlier and max(earlier) >= self.end)
+
+    def shares(
+        self,
+        rows: Iterable[int] | None = None,
+        needed: Callable[[range], Period | None] | None = None,
+    ) -> Shares:
+        """What those rows, or all, cover. No instant may lie in two of them.
+
+        A gap is an error, unless `needed` is given and finds no period in it that needs a row.
+        """
+        clock, horizon, shares = self.request.clock, self.end, Shares()
+        reached, before = _NOW, -1
+
+        def leave_out(until: timedelta) -> None:
+            periods = range(
+                clock.period_at(reached), clock.period_at(until - timedelta.resolution) + 1
+            )
+            if (period := needed(periods) if needed else periods[0]) is not None:
+                raise self._gap(max(reached, clock.edge(period)))
+
+        for row, (begin, end) in self.inside(rows).items():
+            if row in self.doubts:
+                raise Unsettled(f"{self.table.place(row)}: {self.doubts[row]}", "timezone")
+            if begin < reached:
+                raise self._overlap(row, before)
+            if self.request.as_periods:
+                self._check_period(row)
+            if begin > reached:
+                leave_out(begin)
+            shares[row], reached, before = list(self._parts(begin, end)), end, row
+        if reached < horizon:
+            leave_out(horizon)
+        return shares
+
+    def _parts(self, begin: timedelta, end: timedelta) -> Iterator[tuple[Period, Fraction]]:
+        clock = self.request.clock
+        period = clock.period_at(begin)
+        while (opens := clock.edge(period)) < end:
+            closes = clock.edge(period + 1)
+            part, whole = min(end, closes) - max(begin, opens), closes - opens
+            yield period, ONE if part == whole else hours_in(part) / hours_in(whole)
+            period += 1
+
+    def means(self, shares: Shares, value: Callable[[int], Fraction]) -> Profile:
+        """The mean over time of the rows' values in each period, which keeps the energy."""
+        means = [ZERO] * (self.request.clock.period_at(self.end - timedelta.resolution) + 1)
+        for row, parts in shares.items():
+            number = value(row)
+            for period, share in parts:
+                means[period] = number if share is ONE else means[period] + number * share
+        return tuple(means)
+
+    def length(self, row: int, held: Span) -> timedelta:
+        """The time over which a row's energy is spread, given its span in `held`.
+
+        The last row's power may hold on for longer than that.
+        """
+        begin, end = self.spans[row] if held[1] >= self.end and row == self._last else held
+        return end - begin
+
+    @cached_property
+    def _last(self) -> int:
+        return max(self.spans, key=self.spans.__getitem__)
+
+    def resampling(self, spans: Mapping[int, Span]) -> str:
+        """In words, how rows with those spans were turned into periods."""
+        clock, own = self.request.clock, sorted({end - begin for begin, end in spans.values()})
+        hours = [decimal(hours_in(length)) for length in (*own[-4:], clock.step)]
+        steps = " and ".join(hours[:-1]) if len(own) < 4 else f"up to {hours[-2]}"
+        periods = f"periods of {hours[-1]} h" if clock.even else "the case's periods"
+        return f"steps of {steps} h were averaged over {periods}"
+
+    def when(self, elapsed: timedelta) -> str:
+        """An instant for a message: on the case's clock, or as a period, or for a schedule both."""
+        zone = self.request.clock.zone or self.request.zone or UTC
+        period = f"period {self.request.clock.period_at(elapsed)}"
+        if not self.origin or (self.timeline and self.timeline.undated and not self.dated):
+            return period
+        shown = f"{(self.origin + elapsed).astimezone(zone):%Y-%m-%d %H:%M}"
+        return f"{period} ({shown})" if self.request.as_periods else shown
+
+    def _check_period(self, row: int) -> None:
+        clock, (begin, end) = self.request.clock, self.spans[row]
+        period = clock.period_at(begin)
+        if (begin, end) != (clock.edge(period), clock.edge(period + 1)):
+            cause = f"lasts {minutes(end - begin)}"
+            if begin != clock.edge(period):
+                label = " ".join(self.table.text(row, column) for column in sorted(self.columns))
+                cause = f"no period begins at {quoted(label)}"
+            lasting = f"{self.when(clock.edge(period))} lasts {minutes(clock.length_at(begin))}"
+            raise Unsettled(f"{self.table.place(row)}: {cause}; {lasting}", "hold")
+
+    def _gap(self, instant: timedelta) -> InputError:
+        table, begins = self.table, sorted({begin for begin, _ in self.spans.values()})
+        cause = (
+            f"has no {self.noun if self.request.as_periods else 'value'} for {self.when(instant)}"
+        )
+        if not begins:
+            return table.error(cause)
+        if len(begins) == 1 < len(self.spans):
+            return table.error(f"{cause}. All its rows have one time.")
+        if begins[0] < instant < begins[-1] and not self.request.hold:
+            changes = " If the clocks change there, check `timezone`" if self.dated else ""
+            usual = f"Most rows last {minutes(self.timeline.step)}" if self.timeline else ""
+            cause = ". ".join(filter(None, (cause, usual, changes.strip())))
+            return Unsettled(f"{table.name}: {cause}", "hold")
+        cause += f". Its {self.noun}s run from {self.when(begins[0])} to {self.when(begins[-1])}"
+        if self.timeline and instant + self.timeline.step == begins[0]:
+            return Unsettled(f"{table.name}: {cause}", "stamps")
+        return table.error(f"{cause}.")
+
+    @property
+    def noun(self) -> str:
+        """What the user calls one of the rows: in a table with time across it, a column."""
+        return "column" if self.table.grid.row_word == "column" else "row"
+
+    def _overlap(self, row: int, before: int) -> InputError:
+        cause = (
+            f"covers {self.when(self.spans[row][0])}, and so does {self.table.row_name(before)}."
+        )
+        if self.request.as_periods:
+            period = self.request.clock.period_at(self.spans[row][0])
+            more = f"has more than one {self.noun} for {self.when(self.spans[row][0])}"
+            cause = f"duplicate period {period}: {more}; {self.table.row_name(before)} has it too."
+        advice = ["If the clocks change there, check `timezone`."] * self.dated
+        if self.request.values is not None and self.request.keys.values:
+            advice.append("To select rows, use `where`.")
+            if label := self._label(row, before):
+                advice = [f"To select one series, set where = {{ {label} }} beside `file`."]
+            if len(set(self.spans.values())) == 1 or (self.timeline and self.timeline.step == DAY):
+                advice.insert(0, "If a column numbers the periods of a day, name it with `period`.")
+        return self.table.error(" ".join([cause, *advice]), row)
+
+    def check_one_series(self) -> None:
+        """Refuse a log of several sensors. Their times differ, so no overlap would show them."""
+        table = self.table
+        for column, heading in enumerate(table.plain_header):
+            if column != self.request.values and _SERIES_NAME.search(heading):
+                texts = [cell_text(cell).strip() for cell in table.peeks(column)]
+                if (
+                    len(set(texts)) > 1
+                    and any(map(str.isalpha, texts[0]))
+                    and "time" not in heading
+                ):
+                    label = f"{_toml_key(table.header[column])} = {_toml(texts[0])}"
+                    advice = f"To select one, set where = {{ {label} }} beside `file`."
+                    raise table.error(f"names several series. {advice}", column=column)
+
+    def _label(self, row: int, before: int) -> str | None:
+        """A column and a value that may tell two rows' series apart, as TOML writes them."""
+        table, options = self.table, []
+        times = self.timeline.timely if self.timeline else self.columns
+        for column, heading in enumerate(table.header):
+            texts = [cell_text(table.peek(r, column)).strip() for r in (before, row)]
+            if column != self.request.values and column not in times and texts[0] != texts[1]:
+                kinds = len(set(map(cell_text, table.peeks(column))))
+                number = not any(map(str.isalpha, texts[0]))
+                if not number or 2 * kinds <= len(table.rows):
+                    options.append((number, kinds, f"{_toml_key(heading)} = {_toml(texts[0])}"))
+        return min(options)[2] if options else None
+
+
+def minutes(length: timedelta) -> str:
+    """A length of time for a message."""
+    return f"{decimal(60 * hours_in(length))} minutes"
+
+
+def _toml(text: str) -> str:
+    return f'"{quoted(text)[1:-1]}"'
+
+
+def _toml_key(heading: str) -> str:
+    return heading if heading.isidentifier() and heading.isascii() else _toml(heading)
