@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import refimpl
-from refimpl.definitions.horizon import Horizon
 from refimpl.fast.fleet import as_fleet
 from refimpl.fast.matrix import MatrixSchedule
 from refimpl.files.examples import FOLDER
