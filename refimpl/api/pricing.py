@@ -44,7 +44,7 @@ def prices(
     reading |= {"rows": rows, "first_period": first_period, "hold": hold}
     result = prices_at(with_prices(open_case(case)), schedule, reading)
     if solver == "glpk" and by_period(result, "GLPK"):
-        from refimpl.search.glpk import glpk_prices
+        from refimpl.fast.search.glpk import glpk_prices
 
         return glpk_prices(result)[0]
     return result

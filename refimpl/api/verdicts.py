@@ -16,21 +16,20 @@ from refimpl.exact.optimise import without_collection
 from refimpl.exact.text import rational
 from refimpl.fast.choose import evaluation_for
 from refimpl.files.cases.case import load_case
-from refimpl.files.cases.validate import validate_case
+from refimpl.files.cases.validate import fitted, validate_case
 from refimpl.files.schedules.readings import other_readings, rounding_step
 from refimpl.files.schedules.schedule import read_schedule
 from refimpl.report.text import reasons, rounding_advice
-from refimpl.search.searches import SEARCHES
-from refimpl.search.searches import search as search
-from refimpl.search.social import closest_schedule
 from refimpl.support import progress
 from refimpl.support.errors import InputError, Undecided
+from refimpl.support.speed import fast
 from refimpl.verdict import advice
 from refimpl.verdict.candidates import Candidates
 from refimpl.verdict.judgement import Judgement
 from refimpl.verdict.optimality import supported, with_optimality
-from refimpl.verdict.optimum import Optimum
+from refimpl.verdict.optimum import Optimum, Searches
 from refimpl.verdict.result import DEFAULT_TOLERANCE, Result, Verdict
+from refimpl.verdict.search import PLAIN_SEARCHES, closest_schedule
 
 CaseSource: TypeAlias = str | os.PathLike[str] | Mapping[str, object] | Case | Game
 
@@ -132,7 +131,9 @@ def solve(
 def solve_case(case: Case, optimum: Optimum | None = None) -> Result:
     """`solve` for a case that is known to be valid, and whose `optimum` may have been found."""
     if (optimum := optimum or search(case)) is None:
-        closest = judge(case, closest_schedule(case)).verdict(ZERO)
+        twin = fast("search.social") if case.market.convex else None
+        schedule = (twin.closest_schedule if twin else closest_schedule)(case)
+        closest = judge(case, schedule).verdict(ZERO)
         place = f"{case.sources[0]}: " if case.sources else ""
         problem = f"{place}the network can serve no schedule of these devices. In the closest one:"
         raise InputError("\n  ".join([problem, *reasons(closest)]))
@@ -205,15 +206,27 @@ class Certification:
 
 def judge(case: Case, schedule: Schedule, optimum: Optimum | None = None) -> Certification:
     """The certification of a schedule, by the fastest exact methods. `optimum` may be known."""
-    candidates = Candidates(case, SEARCHES, optimum)
+    candidates = Candidates(case, searches(), optimum)
     return Certification(Judgement(evaluation_for(case, schedule), candidates))
+
+
+def searches() -> Searches:
+    """The ways to an optimum: the fast ones, unless the plain road is taken."""
+    twins = fast("search.searches")
+    return twins.SEARCHES if twins else PLAIN_SEARCHES
+
+
+def search(case: Case) -> Optimum | None:
+    """The exact optimum, or None if the market can serve no feasible schedule."""
+    return searches().exact(case)
 
 
 def open_case(case: CaseSource) -> Case | Game:
     """A valid case, from any of the forms that the API takes."""
     if isinstance(case, Case):
         validate_case(case)
-    return case if isinstance(case, Case | Game) else load_case(case)
+        return fitted(case)
+    return case if isinstance(case, Game) else load_case(case)
 
 
 def setting(value: object, name: str) -> Fraction:

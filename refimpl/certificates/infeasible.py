@@ -7,7 +7,7 @@ from refimpl.certificates.vectors import multipliers_json, point_json, solved, v
 from refimpl.definitions.clearing.nearby import span_of
 from refimpl.definitions.clearing.state import cleared
 from refimpl.definitions.clearing.supply import supply_program
-from refimpl.definitions.devices.player import SYSTEM, power
+from refimpl.definitions.devices.player import power
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ZERO, Extended, positive_part
 from refimpl.exact.optimise import minimise
@@ -41,7 +41,7 @@ def _unserved(result: Result, witness: Violation) -> Json:
     )
     program = supply_program(case, seen, span_of(case, t))
     if isinstance(case.market, Tariff):
-        point, _ = case.market.solution(case.market.imports(seen.demand[SYSTEM]), case.horizon)
+        point, _ = case.market.solution(seen, case.horizon)
         ray = _dated(own.ray, t)
     elif len(span_of(case, t)) > 1 or program == own.program:
         point, ray = own.shortage.eased.point, own.ray

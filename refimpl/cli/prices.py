@@ -49,7 +49,7 @@ def execute(args: argparse.Namespace) -> int:
         fields["exported"] = written = _export(Path(args.export_lp), result, args.schedule)
         lines.append(f"Wrote {written:,} LP files to {args.export_lp}.")
     if args.solver == "glpk" and by_period(result, "GLPK"):
-        from refimpl.search.glpk import glpk_prices
+        from refimpl.fast.search.glpk import glpk_prices
 
         result, tally = glpk_prices(result)
         fields["glpk"] = dict(tally)
@@ -76,8 +76,8 @@ def _export(folder: Path, result: Prices, schedule: str | None) -> int:
     """Write each LP in the CPLEX LP format, and say how many there were."""
     from urllib.parse import quote
 
+    from refimpl.fast.search.glpk import dual_bounds, in_pulp
     from refimpl.files.tables.output import replacing
-    from refimpl.search.glpk import dual_bounds, in_pulp
 
     if not result.clearings and not result.unserved:
         raise InputError("--export-lp: a price curve or a tariff gives its prices without an LP")

@@ -3,22 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import TypeAlias
 
-from refimpl.definitions.devices.load import SYSTEM, Load
-from refimpl.definitions.devices.storage import Storage
-from refimpl.definitions.horizon import Horizon, Period, Profile
-from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.markets.network import Network
+from refimpl.definitions.devices.player import Player
+from refimpl.definitions.horizon import Horizon, Profile
+from refimpl.definitions.markets.market import Aggregate as Aggregate
+from refimpl.definitions.markets.market import Market as Market
 from refimpl.exact.number import ZERO, total
-from refimpl.kinds.linear import LinearDevice
-from refimpl.kinds.load import RealLoad
-from refimpl.kinds.storage import RealStorage
-from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import InputError
 
-Device: TypeAlias = Load | Storage | RealLoad | RealStorage | LinearDevice
-Market: TypeAlias = CurveMarket | Tariff | Network
+Device: TypeAlias = Player
 
 Schedule: TypeAlias = Sequence[Profile]
 """One profile for each device, in the order of the case."""
@@ -50,7 +45,7 @@ class Case:
 
     @property
     def step(self) -> Fraction:
-        """Delta t, in hours."""
+        """Delta t, in hours. It is refused if the periods differ in length."""
         return self.horizon.step
 
     @property
@@ -61,19 +56,20 @@ class Case:
     @property
     def inflexible(self) -> dict[str, Profile]:
         """The inflexible demand d at each bus."""
-        if not isinstance(self.market, Network):
-            return {SYSTEM: self.market.demand}
-        return {bus.id: bus.demand for bus in self.market.buses}
+        return self.market.inflexible
 
     @property
     def pays_reserve(self) -> bool:
         """Whether the devices' reserve counts, and earns the reserve price."""
-        market = self.market
-        return (
-            isinstance(market, Network)
-            and bool(market.reserve_requirement)
-            and market.device_reserve
-        )
+        return self.market.pays_reserve
+
+    @cached_property
+    def judged_by_cost(self) -> bool:
+        """Whether it is a site with an on/off rule, which has no useful marginal prices."""
+        # A fleet by columns holds only the papers' devices, and on a tariff none is ON/OFF.
+        listed = self.devices if isinstance(self.devices, list | tuple) else ()
+        switches = (device.switches(self.horizon) for device in listed)
+        return self.market.one_payer and (not self.market.convex or any(switches))
 
 
 def profiles(case: Case, schedule: Schedule) -> list[Profile]:
@@ -90,18 +86,6 @@ def row_of(case: Case, device: Device) -> int:
         return case.devices.index(device)
     except ValueError:
         raise InputError(f"{device!r:.60} is not one of the case's `devices`") from None
-
-
-@dataclass(frozen=True)
-class Aggregate:
-    """All that the market sees: demand at each bus, and the devices' reserve over all buses."""
-
-    demand: Mapping[str, Profile]
-    reserve: Profile
-
-    def at(self, period: Period) -> dict[str, Fraction]:
-        """The demand at each bus in one period."""
-        return {bus: demand[period] for bus, demand in self.demand.items()}
 
 
 def aggregate(case: Case, schedule: Schedule) -> Aggregate:

@@ -13,9 +13,6 @@ from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
 from refimpl.exact.text import quoted
-from refimpl.kinds.linear import LinearDevice
-from refimpl.kinds.load import RealLoad
-from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import InputError
 
 PaperDevice: TypeAlias = Load | Storage
@@ -38,7 +35,7 @@ def paper_device(device: Device, subject: str = "a swap") -> PaperDevice:
 
 def paper_market(market: Market, subject: str = "a swap") -> PaperMarket:
     """The market, if the papers have its kind. Otherwise `subject` refuses it, by name."""
-    if isinstance(market, Tariff):
+    if not isinstance(market, CurveMarket | Network):
         kind = "a tariff"
     elif isinstance(market, Network) and market.joined:
         kind = "a network whose periods are joined by ramp limits or budgets"
@@ -52,11 +49,4 @@ def paper_market(market: Market, subject: str = "a swap") -> PaperMarket:
 
 def described(device: Device) -> str:
     """A device that is beyond the papers, by its id and by what puts it there."""
-    if isinstance(device, LinearDevice):
-        kind = "a linear device"
-    elif isinstance(device, RealLoad):
-        varies = device.shortfall_cost is None
-        kind = "a load whose power varies" if varies else "a load with a shortfall cost"
-    else:
-        kind = "storage with losses, inflow, costs or further limits"
-    return f"device {quoted(device.id)}, which is {kind}"
+    return f"device {quoted(device.id)}, which is {device.description}"

@@ -13,6 +13,7 @@ ENERGY_LIMITS = frozenset(
         "empty",
         "final-level-low",
         "final-level-high",
+        "daily-discharge",
     }
 )
 

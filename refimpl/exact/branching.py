@@ -99,10 +99,17 @@ def least(
     if not (open_ended or (relaxed and broken_choices(program, relaxed.point))):
         root = node_of((), outcome)
         return Least(root.bound, relaxed, relaxed, root.leaf)
+    return replace(branched(program, enough, cutoff, gap), relaxed=relaxed)
+
+
+def branched(
+    program: Program, enough: Extended = -INF, cutoff: Extended = INF, gap: Fraction = ZERO
+) -> Least:
+    """`least` without first trying the program's `relaxed` optimum."""
     linear = not any(x.quadratic for x in program.variables)
     floats = fast("solvers.branching") if linear and not is_small(program) else None
     search: Search = (floats.FloatSearch if floats else Search)(program, enough, cutoff, gap)
-    return replace(search.run(), relaxed=relaxed)
+    return search.run()
 
 
 @dataclass

@@ -71,3 +71,10 @@ def decimal(value: Extended | int, figures: int = 6) -> str:
     mark = "" if Fraction(rounded) == value else "~"
     style = ",f" if -6 <= rounded.adjusted() < 15 else "e"
     return mark + format(rounded.normalize(context), style)
+
+
+def with_unit(value: Fraction, unit: str) -> str:
+    """A quantity in "MW" or "MWh" for a message, in kW or kWh if it is small."""
+    if 0 < abs(value) < 1:
+        return f"{decimal(value * 1000)} k{unit[1:]}"
+    return f"{decimal(value)} {unit}"

@@ -11,12 +11,10 @@ from math import ceil
 from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule
 from refimpl.definitions.clearing.state import MarketState, cleared
-from refimpl.definitions.clearing.supply import is_joined
 from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
 from refimpl.exact.ratio import added
@@ -101,7 +99,7 @@ class ChainEvaluation(DeviceEvaluation):
                 alike[key] = device, alike[key][1] + size if key in alike else size
             else:
                 rows.append((device, self.schedule[row], ZERO))
-        rows += [(replace(device, count=1), nothing, size) for device, size in alike.values()]
+        rows += [(device.changed(count=1), nothing, size) for device, size in alike.values()]
         devices, schedule, sizes = zip(*rows, strict=True) if rows else ((), (), ())
         return tol.drift(replace(self.case, devices=devices), schedule, sizes, tolerance)
 
@@ -173,7 +171,7 @@ class ChainEvaluation(DeviceEvaluation):
         The true demand is at most `width` higher, and its price at most the price there.
         """
         case = self.case
-        if isinstance(case.market, Network) or is_joined(case):
+        if not (isinstance(case.market, CurveMarket) or getattr(case.market, "simple", False)):
             return INF
         profiles = map(self.whole, self.rows)
         rounded = [Whole([u * GRID // below for u in row], GRID) for row, below in profiles]
@@ -191,10 +189,10 @@ def _supply_cost(case: Case, seen: Aggregate) -> Extended:
     if isinstance(curve := case.market, CurveMarket):
         costs = starmap(curve.cost, enumerate(seen.demand[SYSTEM]))
         return case.step * Fraction(*added([cost.as_integer_ratio() for cost in costs]))
-    if isinstance(tariff := case.market, Tariff):
+    if isinstance(tariff := case.market, Tariff) and tariff.simple:
         imports = tariff.imports(seen.demand[SYSTEM])
         return (
-            tariff.bill(imports, case.horizon)
+            tariff.bill(seen, case.horizon)
             if all(starmap(tariff.serves, enumerate(imports)))
             else INF
         )

@@ -17,12 +17,12 @@ from refimpl.kinds.load import RealLoad
 
 
 class LoadChain(Chain):
-    """The twin of `Load` and `RealLoad`, unless the load is ON/OFF or is never available."""
+    """The twin of `Load` and `RealLoad`, unless it has an on/off rule or is never available."""
 
     def __init__(
         self, load: Load | RealLoad, profile: Whole, horizon: Horizon, finer: int = 1
     ) -> None:
-        if load.on_off or not load.available:
+        if load.switches(horizon) or not load.available:
             raise Unsuited
         self.load, self.name, self.periods = load, load.id, load.available
         self.step, self.horizon = horizon.step, horizon.periods

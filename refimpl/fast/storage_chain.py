@@ -9,7 +9,7 @@ from operator import add, itemgetter, mul
 
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Limit, Series, values
-from refimpl.exact.number import ZERO, Infinity, finite
+from refimpl.exact.number import INF, ZERO, Infinity, finite
 from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Limits
 from refimpl.fast.cycles import closed, cycle_start, highest_start
 from refimpl.fast.levels import Bounds, Excess, level_excesses
@@ -38,6 +38,8 @@ class StorageChain(Chain):
         self, battery: Storage | RealStorage, profile: Whole, horizon: Horizon, finer: int = 1
     ) -> None:
         store = _as_real(battery, horizon) if isinstance(battery, Storage) else battery
+        if store.switches(horizon) or store.daily_discharge != INF or store.final_value:
+            raise Unsuited
         self.store, self.name, self.in_papers = store, store.id, store is not battery
         self.step, self.horizon = horizon.step, horizon.periods
         self.periods = periods = range(horizon.periods)

@@ -1,14 +1,20 @@
-"""Any other device whose feasible profiles form a polytope."""
+"""The kind "linear": any other device whose feasible profiles form a polytope."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 from refimpl.definitions.devices.player import SYSTEM, Player, power
 from refimpl.definitions.horizon import Horizon, Limit, Period, Profile, at, values
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import INF, ZERO, Extended, finite, total
-from refimpl.exact.program import Constraint, Program, Variable
+from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, total
+from refimpl.exact.optimise import minimise
+from refimpl.exact.program import Choice, Constraint, Name, Program, Unbounded, Variable, Vector
+from refimpl.exact.programs import with_costs
+from refimpl.exact.text import quoted
+from refimpl.kinds.fields import Conflict, DeviceKind, Field, Measure, Shape, Table, order_faults
 
 
 @dataclass(frozen=True)
@@ -37,9 +43,14 @@ class LinearDevice(Player):
         """The largest of its limits on power, in either direction."""
         return max(*values(self.power), *(-lowest for lowest in values(self.min_power)))
 
-    def movable(self, periods: int) -> Sequence[Period]:
-        """Every period."""
-        return range(periods)
+    @property
+    def description(self) -> str:
+        """Its kind."""
+        return "a linear device"
+
+    def choices(self, horizon: Horizon) -> tuple[Choice, ...]:
+        """It has none."""
+        return ()
 
     def program(self, horizon: Horizon, reserve: bool = False) -> Program:
         """One variable for each period, and one row for each constraint."""
@@ -75,3 +86,73 @@ class LinearDevice(Player):
     def private_cost(self, profile: Profile, horizon: Horizon) -> Fraction:
         """It has no cost of its own."""
         return ZERO
+
+
+class _Constraints(Table):
+    holder = LinearLimit
+    fields = (
+        Field("name", Measure.TEXT, shown=True),
+        Field("terms", Measure.NUMBER, Shape.PROFILE, required=True),
+        Field("min", Measure.POWER, shown=True, unlimited=True, attribute="minimum"),
+        Field("max", Measure.POWER, shown=True, unlimited=True, attribute="maximum"),
+    )
+
+    def build(self, given: dict[str, Any], horizon: Horizon) -> Any:
+        if not given.keys() & {"min", "max"}:
+            raise Conflict("needs 'min', 'max' or both")
+        return super().build(given, horizon)
+
+    def conflicts(self, limit: LinearLimit, horizon: Horizon) -> Iterator[str]:
+        return order_faults("min", limit.minimum, "max", limit.maximum, horizon)
+
+
+class _LinearKind(DeviceKind):
+    name, holder = "linear", LinearDevice
+    fields = (
+        Field("min_power", Measure.POWER, Shape.SERIES, shown=True, unlimited=True),
+        Field("power", Measure.POWER, Shape.SERIES, required=True, unlimited=True),
+        Field("constraints", _Constraints(), shown=True),
+    )
+
+    def conflicts(self, device: LinearDevice, horizon: Horizon) -> Iterator[str]:
+        return order_faults("min_power", device.min_power, "power", device.power, horizon)
+
+    def lack(self, device: LinearDevice, horizon: Horizon) -> str | None:
+        return _first_broken(device, horizon) or _unbounded(device, horizon)
+
+
+LINEAR = _LinearKind()
+
+
+def _first_broken(device: LinearDevice, horizon: Horizon) -> str | None:
+    """Names the first constraint that cannot be kept together with those before it."""
+    idle = tuple(finite(min(max(low, ZERO), high)) for _, low, high in device.power_limits(horizon))
+    if not any(device.violations(idle, horizon)) or device.has_feasible_profile(horizon):
+        return None
+
+    def fails(count: int) -> bool:
+        first = replace(device, constraints=device.constraints[: count + 1])
+        return not first.has_feasible_profile(horizon)
+
+    number = bisect_left(range(len(device.constraints)), True, key=fails)
+    others = " and the constraints before it" if number else ""
+    name = quoted(device.constraints[number].name)
+    return f"no profile keeps the constraint {name} within its limits on power{others}."
+
+
+def _unbounded(device: LinearDevice, horizon: Horizon) -> str | None:
+    """Say so if the device's power has no bound.
+
+    One linear program tests all periods with one infinite limit, and two test each other period.
+    """
+    one_sided: dict[Name, Fraction] = {}
+    tries: list[Vector] = [one_sided]
+    for t, low, high in device.power_limits(horizon):
+        if (low, high) == (-INF, INF):
+            tries += [{power(t): ONE}, {power(t): -ONE}]
+        elif low == -INF or high == INF:
+            one_sided[power(t)] = ONE if low == -INF else -ONE
+    for rates in filter(None, tries):
+        if isinstance(minimise(with_costs(device.program(horizon), rates)), Unbounded):
+            return "its power has no bound. Give it a finite `power` and `min_power`."
+    return None

@@ -11,6 +11,7 @@ from refimpl.exact.number import ZERO, Extended, totals
 from refimpl.exact.text import decimal, exact
 from refimpl.fast.choose import evaluation_for
 from refimpl.fast.fleet import as_fleet
+from refimpl.fast.search.searches import SEARCHES, search
 from refimpl.files.results.result_json import Json
 from refimpl.report.units import counted
 from refimpl.schemes.baselines import without_flexibility
@@ -18,7 +19,6 @@ from refimpl.schemes.figures import Figures, figures
 from refimpl.schemes.options import Options
 from refimpl.schemes.runner import Coordination
 from refimpl.schemes.start import baseline
-from refimpl.search.searches import SEARCHES, search
 from refimpl.studies.day import Day
 from refimpl.studies.findings import Certified, certified
 from refimpl.studies.plots import WITHOUT, Curves

@@ -158,7 +158,7 @@ class Candidates:
     def _price_width(self, own: MarketState, drift: Aggregate) -> Extended:
         """How far the prices within the drift can be from each other, where that is known."""
         market = self.case.market
-        if not isinstance(market, CurveMarket | Tariff) or is_joined(self.case):
+        if not (isinstance(market, CurveMarket) or (isinstance(market, Tariff) and market.simple)):
             return INF
         most, widths = 2 * max(drift.demand[SYSTEM]), list[Extended]()
         for t, level in enumerate(own.aggregate.demand[SYSTEM]):

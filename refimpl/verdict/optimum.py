@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from refimpl.definitions.case import Aggregate, Case, Schedule
 from refimpl.definitions.prices import PriceVector
+from refimpl.exact.branching import Tree
 from refimpl.exact.program import Vector
 
 
@@ -16,7 +17,8 @@ class Optimum:
 
     Except on a price curve, `point` and `duals` solve the supply program at `aggregate`. If some
     device is not convex no prices need support the optimum, so `doubt` is then set: branching
-    proved that no schedule costs less than this one by more than that.
+    proved that no schedule costs less than this one by more than that. `tree` is that proof, for
+    the `social_program`, unless a pass over one battery's levels took its place.
     """
 
     schedule: Schedule
@@ -25,6 +27,7 @@ class Optimum:
     point: Vector = field(default_factory=dict)
     duals: Vector = field(default_factory=dict)
     doubt: Fraction | None = None
+    tree: Tree | None = field(default=None, repr=False)
 
 
 Search: TypeAlias = Callable[[Case], Optimum | None]

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import refimpl
 from refimpl.cli.main import main
+from refimpl.fast.search.glpk import glpsol
 from refimpl.files.cases.case_json import case_json
-from refimpl.search.glpk import glpsol
 from tests.builders import curve_case, network_case, unit
 
 CASES = Path(__file__).resolve().parents[2] / "cases"

@@ -17,8 +17,8 @@ from refimpl.fast.layered_evaluation import LayeredEvaluation
 from refimpl.fast.layers import collapse
 from refimpl.fast.least_cost import least_cost
 from refimpl.fast.matrix_evaluation import MatrixEvaluation
+from refimpl.fast.search.single_bus import single_bus_optimum
 from refimpl.oracle.strategies import cases, schedules
-from refimpl.search.single_bus import single_bus_optimum
 from refimpl.studies.population import cdc17_case
 from refimpl.support.errors import InputError
 from refimpl.verdict.evaluation import Evaluation

@@ -17,9 +17,9 @@ from refimpl.fast.choose import evaluation_for
 from refimpl.fast.device_evaluation import DeviceEvaluation
 from refimpl.fast.matrix import MatrixSchedule, as_blocks
 from refimpl.fast.matrix_evaluation import MatrixEvaluation
+from refimpl.fast.search.single_bus import single_bus_optimum
 from refimpl.kinds.tariff import Tariff
 from refimpl.oracle.strategies import scheduled_cases
-from refimpl.search.single_bus import single_bus_optimum
 from refimpl.studies.population import cdc17_case
 from refimpl.support.errors import InputError
 from refimpl.verdict.evaluation import Allowance, Evaluation

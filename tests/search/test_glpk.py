@@ -9,7 +9,7 @@ import pytest
 from refimpl.api.pricing import prices
 from refimpl.definitions.case import Case
 from refimpl.definitions.horizon import Horizon
-from refimpl.search import glpk
+from refimpl.fast.search import glpk
 from refimpl.support.errors import Undecided
 from tests.builders import network_case, unit
 from tests.verdict.test_face import on_a_jump, random_network

@@ -12,9 +12,9 @@ import refimpl
 from refimpl.api.verdicts import solve_case
 from refimpl.definitions.clearing.state import social_cost
 from refimpl.fast import paths
-from refimpl.search import searches
-from refimpl.search.lone_store import lone_store_optimum
-from refimpl.search.social import social_optimum
+from refimpl.fast.search import searches
+from refimpl.fast.search.lone_store import lone_store_optimum
+from refimpl.fast.search.social import social_optimum
 from tests.random_cases import market, storage
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import refimpl
 from refimpl.definitions.devices.load import Load
-from refimpl.search.single_bus import single_bus_optimum
+from refimpl.fast.search.single_bus import single_bus_optimum
 from refimpl.verdict.evaluation import Evaluation
 from tests.fast.twins import on_curve
 

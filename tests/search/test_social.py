@@ -16,9 +16,9 @@ from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.curve import CurveMarket, PiecewiseLinearCurve, PolynomialCurve
 from refimpl.definitions.markets.network import Bus, Generator, Line, Network, QuadraticCost
 from refimpl.definitions.prices import as_sets
+from refimpl.fast.search import social, social_players, social_windows
+from refimpl.fast.search.social import closest_schedule, social_optimum
 from refimpl.oracle.strategies import cases
-from refimpl.search import social, social_players, social_windows
-from refimpl.search.social import closest_schedule, social_optimum
 from refimpl.studies import energy19_case, tcns19_case
 from refimpl.support.errors import Undecided
 from refimpl.verdict.evaluation import Evaluation

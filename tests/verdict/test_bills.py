@@ -6,8 +6,8 @@ import pytest
 
 from refimpl import certify
 from refimpl.definitions.response import deviation_program
+from refimpl.fast.search import searches
 from refimpl.report.text import describe_result
-from refimpl.search import searches
 from tests.builders import row
 
 

@@ -14,7 +14,7 @@ from refimpl.definitions.cost import DeviceCost
 from refimpl.definitions.majorization import Majorization, Transfer
 from refimpl.definitions.prices import Price
 from refimpl.exact.number import INF
-from refimpl.search.social import social_optimum
+from refimpl.fast.search.social import social_optimum
 from refimpl.support.errors import InputError, Undecided
 from refimpl.verdict.accounts import Account, accounts
 from refimpl.verdict.candidates import Candidates

@@ -13,7 +13,7 @@ from refimpl import certify, describe, load_case
 from refimpl import definitions as d
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import cheapest
-from refimpl.search import searches
+from refimpl.fast.search import searches
 from tests.builders import network_case, unit
 from tests.random_cases import MARKETS, solved_case
 

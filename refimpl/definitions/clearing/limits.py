@@ -43,6 +43,7 @@ FAMILIES = {
     ),
     "import": Family("", "import limit", "MW", 2),
     "export": Family("", "export limit", "MW", 2),
+    "limit": Family("minimum of the limit {}", "maximum of the limit {}", "MW", 2),
     "output-ramp": Family("ramp limit of generator {}", "ramp limit of generator {}", "MW", 2),
     "link-ramp": Family("ramp limit of link {}", "ramp limit of link {}", "MW", 2),
     "budget": Family("minimum of the budget {}", "maximum of the budget {}", "", 1),

@@ -11,6 +11,7 @@ from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.clearing.period import Clearing, Unserved
 from refimpl.definitions.clearing.state import (
     MarketState,
+    OwnClearing,
     cleared,
     of_clearings,
     period_part,
@@ -19,7 +20,7 @@ from refimpl.definitions.clearing.state import (
 )
 from refimpl.definitions.clearing.supply import is_joined, supply_program
 from refimpl.definitions.devices.player import SYSTEM
-from refimpl.definitions.horizon import Period, at
+from refimpl.definitions.horizon import Period
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import PriceVector
@@ -28,7 +29,6 @@ from refimpl.exact.optimise import minimise, without_collection
 from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable, Vector
 from refimpl.exact.programs import with_costs
 from refimpl.exact.ratio import unreduced
-from refimpl.kinds.tariff import Tariff
 from refimpl.support.progress import progress
 
 SHARE: Name = ("share of the drift",)
@@ -124,12 +124,10 @@ def prices_near(
         nearest = tuple(min(max(aim, own - most), own + most) for own, most, aim in rows)
         state = cleared(case, replace(seen, demand={SYSTEM: nearest}))
         return state if isinstance(state, MarketState) else None
-    if isinstance(market, Tariff) and not market.joined:
-        return _near_on_tariff(case, market, seen, drift, prices)
+    if isinstance(market, OwnClearing):
+        return market.prices_near(case, seen, drift, prices)
     if is_joined(case):
-        if (best := _offered(case, seen, drift, case.periods, prices)) is None:
-            return None
-        return state_at(case, shifted(seen, best.point), best.point, best.duals)
+        return offered_state(case, seen, drift, prices)
     assert isinstance(market, Network)
     clearings, optima = dict(settled or {}), {}
     with progress("Finding nearby prices") as show, without_collection():
@@ -145,6 +143,15 @@ def prices_near(
     return of_clearings(case, near, [clearings[t] for t in case.periods])
 
 
+def offered_state(
+    case: Case, seen: Aggregate, drift: Aggregate, prices: PriceVector
+) -> MarketState | None:
+    """`prices_near` by one program over all periods."""
+    if (best := _offered(case, seen, drift, case.periods, prices)) is None:
+        return None
+    return state_at(case, shifted(seen, best.point), best.point, best.duals)
+
+
 def _offered(
     case: Case, seen: Aggregate, drift: Aggregate, span: range, prices: PriceVector
 ) -> Optimal | None:
@@ -157,24 +164,3 @@ def _offered(
             rates["shift", "reserve", t] = row[t].reserve * weights[t]
     outcome = minimise(with_costs(shiftable(case, seen, drift, span), rates))
     return outcome if isinstance(outcome, Optimal) else None
-
-
-def _near_on_tariff(
-    case: Case, tariff: Tariff, seen: Aggregate, drift: Aggregate, prices: PriceVector
-) -> MarketState | None:
-    """The same in closed form: the best import is the site's own, or at an end or the kink."""
-    imports: list[Fraction] = []
-    duals: dict[Name, Fraction] = {}
-    for t, own in enumerate(tariff.imports(seen.demand[SYSTEM])):
-        aim, most = prices[SYSTEM][t].energy, drift.demand[SYSTEM][t]
-        low = finite(max(own - most, -at(tariff.export_limit, t)))
-        high = finite(min(own + most, at(tariff.import_limit, t)))
-        if low > high:
-            return None
-        choices = [net for net in (own, ZERO, low, high) if low <= net <= high]
-        imports.append(min(choices, key=lambda net: (tariff.rate(t, net) - aim) * net))
-        lower, upper = tariff.double_price(t, imports[-1])
-        duals["balance", SYSTEM, t] = case.horizon.weights[t] * finite(min(max(aim, lower), upper))
-    demand = tuple(net - tariff.net(t, ZERO) for t, net in enumerate(imports))
-    point, _ = tariff.solution(imports, case.horizon)
-    return state_at(case, replace(seen, demand={SYSTEM: demand}), point, duals)

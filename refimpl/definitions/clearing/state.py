@@ -1,11 +1,12 @@
 """What a market makes of an aggregate demand: the least cost of supply, and its prices."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from operator import truediv
-from typing import TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from refimpl.definitions.case import Aggregate, Case, Schedule, aggregate, discomfort
 from refimpl.definitions.clearing.joined import JoinedClearing, UnservedHorizon, WholeHorizon
@@ -15,15 +16,23 @@ from refimpl.definitions.cost import SystemCost
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.market import ProgramMarket
 from refimpl.definitions.markets.network import Network
-from refimpl.definitions.prices import BusPrices, JoinedPrices, Price, PriceVector, as_sets
+from refimpl.definitions.prices import (
+    BusPrices,
+    JoinedPrices,
+    Price,
+    PriceSet,
+    PriceVector,
+    as_sets,
+    between,
+)
 from refimpl.exact.evidence import kkt_flaw, objective
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
 from refimpl.exact.optimise import minimise, without_collection
-from refimpl.exact.program import Infeasible, Name, Optimal, Program, Vector
+from refimpl.exact.program import Infeasible, Name, Optimal, Program, Vector, equation
 from refimpl.exact.programs import Blocks, tangent
 from refimpl.exact.ratio import Unreduced, scaled, unreduced
-from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import InputError
 from refimpl.support.progress import progress
 
@@ -47,6 +56,24 @@ class MarketState:
     clearings: tuple[Clearing, ...] = ()
 
 
+class OwnClearing(ProgramMarket):
+    """A market beyond the papers, which finds its own cost and prices."""
+
+    @abstractmethod
+    def clear(self, case: Case, seen: Aggregate) -> MarketState | list[Unserved]:
+        """The cost and prices at an aggregate, or every period in which it cannot be served."""
+
+    @abstractmethod
+    def state_at(self, case: Case, seen: Aggregate, point: Vector, duals: Vector) -> MarketState:
+        """The state at an aggregate, given an optimum of its supply program."""
+
+    @abstractmethod
+    def prices_near(
+        self, case: Case, seen: Aggregate, drift: Aggregate, prices: PriceVector
+    ) -> MarketState | None:
+        """The state within the drift whose prices are nearest to those; see `nearby.py`."""
+
+
 def market_state(case: Case, seen: Aggregate) -> MarketState | Unserved:
     """The cost and prices at an aggregate, or the worst period in which it cannot be served."""
     outcome = cleared(case, seen)
@@ -57,9 +84,10 @@ def cleared(case: Case, seen: Aggregate) -> MarketState | list[Unserved]:
     """The cost and prices at an aggregate, or every period in which it cannot be served."""
     if isinstance(case.market, CurveMarket):
         return _on_curve(case, case.market, seen)
-    if isinstance(case.market, Tariff):
-        return _on_tariff(case, case.market, seen)
-    return _on_network(case, case.market, seen)
+    if isinstance(case.market, Network):
+        return _on_network(case, case.market, seen)
+    assert isinstance(case.market, OwnClearing)
+    return case.market.clear(case, seen)
 
 
 def social_cost(case: Case, schedule: Schedule) -> Extended:
@@ -92,16 +120,6 @@ def _on_curve(case: Case, market: CurveMarket, seen: Aggregate) -> MarketState:
     return MarketState(seen, SystemCost(cost), as_sets(vector), vector)
 
 
-def _on_tariff(case: Case, tariff: Tariff, seen: Aggregate) -> MarketState | list[Unserved]:
-    imports = tariff.imports(seen.demand[SYSTEM])
-    unserved = [
-        Unserved(t, period_program(case, seen, t), {("balance", SYSTEM): ONE if net > 0 else -ONE})
-        for t, net in enumerate(imports)
-        if not tariff.serves(t, net)
-    ]
-    return unserved or state_at(case, seen, *tariff.solution(imports, case.horizon))
-
-
 def _on_network(case: Case, network: Network, seen: Aggregate) -> MarketState | list[Unserved]:
     if network.joined:
         program = supply_program(case, seen)
@@ -124,6 +142,8 @@ def confirmed_state(case: Case, seen: Aggregate, point: Vector, duals: Vector) -
     """The state at an aggregate, from an optimum that a search proposes, once that is checked."""
     if isinstance(case.market, CurveMarket):
         return _on_curve(case, case.market, seen)
+    if not case.market.convex:
+        return state_at(case, seen, point, duals)
     program = supply_program(case, seen)
     if reason := kkt_flaw(program, point, duals):
         raise AssertionError(f"the search proposed prices that are not valid: {reason}")
@@ -133,14 +153,8 @@ def confirmed_state(case: Case, seen: Aggregate, point: Vector, duals: Vector) -
 def state_at(case: Case, seen: Aggregate, point: Vector, duals: Vector) -> MarketState:
     """The state of a tariff or a network, given an optimum of its supply program."""
     market = case.market
-    if isinstance(market, Tariff):
-        vector, imports = read_prices(case, duals), market.imports(seen.demand[SYSTEM])
-        sets: BusPrices = market.prices(imports, case.horizon)
-        if market.joined:
-            derivative = cache(lambda: Blocks(tangent(supply_program(case, seen), point)))
-            sets = JoinedPrices(vector[SYSTEM], sets.__getitem__, derivative)
-        bill = SystemCost(market.bill(imports, case.horizon))
-        return MarketState(seen, bill, {SYSTEM: sets}, vector, point, duals)
+    if isinstance(market, OwnClearing):
+        return market.state_at(case, seen, point, duals)
     assert isinstance(market, Network)
     point, duals = unreduced(point), unreduced(duals)
     parts = [period_part(case, seen, t, point, duals) for t in case.periods]
@@ -158,6 +172,57 @@ def state_at(case: Case, seen: Aggregate, point: Vector, duals: Vector) -> Marke
         )
 
     return replace(state, prices=_ByBus(list(seen.demand), at_bus), point=point, duals=duals)
+
+
+def program_state(
+    case: Case,
+    seen: Aggregate,
+    cost: Fraction,
+    point: Vector,
+    duals: Vector,
+    sets: Callable[[str], BusPrices] | None,
+) -> MarketState:
+    """The state of a market without reserve, from an optimum of its supply program.
+
+    `sets` gives the double prices at a bus in closed form. Otherwise they come from the program.
+    """
+    buses = list(case.inflexible)
+    if not case.market.convex:
+        none: _ByBus[Any] = _ByBus(buses, _no_prices)
+        return MarketState(seen, SystemCost(cost), none, none, point)
+    vector = read_prices(case, duals)
+    derivative = cache(lambda: Blocks(tangent(supply_program(case, seen), point)))
+
+    def by_derivative(bus: str, t: Period) -> PriceSet:
+        row = ("balance", bus, t)
+        more, less = (_rate(derivative().around([row]), row, sign) for sign in (ONE, -ONE))
+        hourly = 1 / case.horizon.weights[t]
+        return between(-less * hourly, more * hourly)
+
+    def at_bus(bus: str) -> BusPrices:
+        in_period = sets(bus).__getitem__ if sets else partial(by_derivative, bus)
+        if case.market.joined:
+            return JoinedPrices(vector[bus], in_period, derivative)
+        return tuple(map(in_period, case.periods))
+
+    return MarketState(seen, SystemCost(cost), _ByBus(buses, at_bus), vector, point, duals)
+
+
+def _rate(directions: Program, name: Name, change: Fraction) -> Extended:
+    """The least rate of cost at which a tangent program can follow a change of one equation."""
+    rows = (
+        equation(name, row.terms, change) if row.name == name else row
+        for row in directions.constraints
+    )
+    best = minimise(replace(directions, constraints=tuple(rows)))
+    return best.value if isinstance(best, Optimal) else INF
+
+
+def _no_prices(bus: str) -> NoReturn:
+    raise InputError(
+        "this tariff has no marginal prices, because its bill is not convex: export pays more than "
+        "import, a tier is cheaper than the one below it, or a store may not use the grid one way"
+    )
 
 
 def period_part(
@@ -216,7 +281,9 @@ class _ByBus(Mapping[str, Row]):
         return len(self._known)
 
     def __reduce__(self) -> tuple[object, ...]:
+        if self._at_bus is _no_prices:
+            return _ByBus, (list(self), _no_prices)
         return dict, (dict(self),)
 
     def __repr__(self) -> str:
-        return repr(dict(self))
+        return "no prices" if self._at_bus is _no_prices else repr(dict(self))

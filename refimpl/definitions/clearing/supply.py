@@ -8,21 +8,19 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from refimpl.definitions.case import Aggregate, Case
-from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Period, Profile, at
-from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.market import ProgramMarket
 from refimpl.definitions.markets.network import Generator, Link, Network
 from refimpl.definitions.markets.opf import opf
-from refimpl.exact.number import INF, ONE, ZERO
-from refimpl.exact.program import Constraint, Name, Program, Variable, Vector
+from refimpl.exact.number import INF, ONE
+from refimpl.exact.program import Constraint, Name, Program, Vector
 from refimpl.exact.programs import Part, Parts, program_of, renamed
 from refimpl.exact.ratio import Unreduced, ratios_of, scaled
-from refimpl.kinds.tariff import Tariff
 
 
 def is_joined(case: Case) -> bool:
     """Whether the cost of supply does not fall apart by period."""
-    return not isinstance(case.market, CurveMarket) and case.market.joined
+    return case.market.joined
 
 
 def spans(case: Case) -> list[range]:
@@ -33,8 +31,8 @@ def spans(case: Case) -> list[range]:
 def period_program(case: Case, seen: Aggregate, period: Period) -> Program:
     """The cost of serving one period of a tariff or a network, as if it stood alone."""
     market = case.market
-    if isinstance(market, Tariff):
-        return market.program(period, seen.demand[SYSTEM][period])
+    if isinstance(market, ProgramMarket):
+        return market.program(period, seen)
     assert isinstance(market, Network), "a price curve is a function, and needs no program"
     return opf(market, period, seen.at(period), seen.reserve[period])
 
@@ -62,10 +60,8 @@ def dated_values(by_period: Sequence[Vector], weights: Profile | None = None) ->
 def joins(case: Case) -> Parts:
     """The variables and rows that join the periods. Most markets have none."""
     market = case.market
-    if isinstance(market, Tariff) and market.joined:
-        yield Variable(("peak",), ZERO, linear=market.demand_charge / case.horizon.longest)
-        for t in case.periods:
-            yield Constraint(("peak", t), {("peak",): ONE, ("import", t): -ONE}, lower=ZERO)
+    if isinstance(market, ProgramMarket):
+        yield from market.joins(case.horizon)
     elif isinstance(market, Network) and market.joined:
         for unit in market.generators:
             yield from _ramps("output", unit, case.periods)

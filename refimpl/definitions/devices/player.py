@@ -12,14 +12,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import ClassVar
+from typing import Any, ClassVar, Self, cast
 
 from refimpl.definitions.horizon import Horizon, Period, Profile
 from refimpl.definitions.violation import Violation
 from refimpl.exact.branching import Least, least
 from refimpl.exact.choices import settled
 from refimpl.exact.number import INF, ONE, ZERO, Extended, finite
-from refimpl.exact.program import Choice, Constraint, Name, Program, Variable, Vector
+from refimpl.exact.optimise import minimise
+from refimpl.exact.program import Choice, Constraint, Name, Optimal, Program, Variable, Vector
 from refimpl.exact.programs import narrowed, parts_of, program_of, with_costs
 from refimpl.support.errors import Undecided
 
@@ -48,6 +49,15 @@ class Player(ABC):
         With `reserve`, a variable `("reserve", t)` is at most the reserve that it offers.
         """
 
+    @property
+    def description(self) -> str:
+        """What it is, for a message that says why the papers do not cover it."""
+        return "of a kind that the papers lack"
+
+    def changed(self, **values: object) -> Self:
+        """The device with other values for some of its fields."""
+        return cast(Self, replace(cast(Any, self), **values))
+
     def movable(self, periods: int) -> Sequence[Period]:
         """Its periods: those in which it may take or give power."""
         return range(periods)
@@ -70,6 +80,20 @@ class Player(ABC):
         """For each of its periods, its stated limits on power."""
         powers = (x for x in self.program(horizon).variables if x.name[0] == "power")
         return ((int(x.name[1]), x.lower, x.upper) for x in powers)
+
+    def power_bounds(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
+        """Its limits on power. For an infinite one, the farthest that its rows let it go."""
+
+        def farthest(t: Period, sign: Fraction) -> Extended:
+            found = minimise(with_costs(self.program(horizon), {power(t): -sign}, ZERO))
+            return -sign * (found.value if isinstance(found, Optimal) else -INF)
+
+        for t, low, high in self.power_limits(horizon):
+            yield (
+                t,
+                farthest(t, -ONE) if low == -INF else low,
+                farthest(t, ONE) if high == INF else high,
+            )
 
     def power_ranges(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
         """For each of its periods, bounds on the power of every feasible profile."""

@@ -133,6 +133,10 @@ class Storage(Player):
         }
         return eased(self.program(horizon, reserve), point)
 
+    def power_limits(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
+        """From its discharge power to its power, in every period."""
+        return ((t, -self.discharge_power, self.power) for t in range(horizon.periods))
+
     def power_ranges(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
         """The least and the most power that a feasible profile can have in each period."""
         up, down, edges = self.power, self.discharge_power, horizon.edges

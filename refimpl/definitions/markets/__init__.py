@@ -1,1 +1,1 @@
-"""The markets as data: a price curve, a tariff, and a network with its optimal power flow."""
+"""The markets: their interface, a price curve, and a network with its optimal power flow."""

@@ -6,7 +6,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
+from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.markets.market import Market
 from refimpl.exact import polynomial
 from refimpl.exact.number import ZERO
 
@@ -77,7 +79,7 @@ Curve: TypeAlias = PolynomialCurve | PiecewiseLinearCurve
 
 
 @dataclass(frozen=True)
-class CurveMarket:
+class CurveMarket(Market):
     """One bus with inflexible `demand`. `renewables` is empty where there are none.
 
     `surcharge`, if not empty, is added to the price in each period. The curve must then be affine.
@@ -87,6 +89,11 @@ class CurveMarket:
     demand: Profile
     renewables: Profile = ()
     surcharge: Profile = ()
+
+    @property
+    def inflexible(self) -> dict[str, Profile]:
+        """The inflexible demand d at its one bus."""
+        return {SYSTEM: self.demand}
 
     def net(self, period: Period, demand: Fraction) -> Fraction:
         """The demand that sets the price: what renewables leave. CDC17, after Assumption 2.

@@ -12,6 +12,7 @@ from typing import Literal, TypeAlias
 
 from refimpl.definitions.horizon import Limit, Period, Profile, Series, at, values
 from refimpl.definitions.markets.circle import DODECAGON, Polygon
+from refimpl.definitions.markets.market import Market
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 
 
@@ -187,7 +188,7 @@ class Budget:
 
 
 @dataclass(frozen=True)
-class Network:
+class Network(Market):
     """A market cleared by optimal power flow. `reserve_requirement` is empty without reserve.
 
     With `device_reserve` off, generators alone meet the requirement, as in ENERGY19's
@@ -205,6 +206,16 @@ class Network:
     base_mva: Fraction = Fraction(100)
     polygon: Polygon = DODECAGON
     budgets: tuple[Budget, ...] = ()
+
+    @property
+    def inflexible(self) -> dict[str, Profile]:
+        """The inflexible demand d at each bus."""
+        return {bus.id: bus.demand for bus in self.buses}
+
+    @property
+    def pays_reserve(self) -> bool:
+        """Whether there is a reserve requirement that the devices may help to meet."""
+        return bool(self.reserve_requirement) and self.device_reserve
 
     @cached_property
     def joined(self) -> bool:

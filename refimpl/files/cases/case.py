@@ -12,9 +12,8 @@ from refimpl.definitions.case import Case, Market
 from refimpl.exact.text import quoted
 from refimpl.files.cases.curve import read_curve_market
 from refimpl.files.cases.devices import read_device
-from refimpl.files.cases.kinds import simplest
-from refimpl.files.cases.tariff import read_tariff
-from refimpl.files.cases.validate import validate_case
+from refimpl.files.cases.records import built, keys_of, read_fields
+from refimpl.files.cases.validate import fitted, validate_case
 from refimpl.files.networks.network import read_network
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.document import (
@@ -28,6 +27,8 @@ from refimpl.files.tables.horizon import STEP_KEYS
 from refimpl.files.tables.limits import FORMAT
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import PRICE, find
+from refimpl.kinds.storage import RealStorage, simplest_store
+from refimpl.kinds.tariff import TARIFF
 from refimpl.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, object]) -> Case | G
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a case is a file's name or a mapping, not {quoted(source)}")
     path = Path(source)
-    if os.path.isdir(path) or path.suffix.lower() == ".nc":
+    if os.path.isdir(path) or path.suffix.lower() in (".nc", ".nc4"):
         return _from_pypsa(path)
     if path.suffix.lower() in (".m", ".mat"):
         return _read(Section({"market": {"kind": "dc", "matpower": path}}, str(path)), Path(), ())
@@ -64,7 +65,11 @@ def _from_pypsa(path: Path) -> Case:
     from refimpl.files.pypsa.reader import pypsa_case
 
     case = pypsa_case(path)
-    case = replace(case, devices=tuple(simplest(each, len(case.periods)) for each in case.devices))
+    periods = len(case.periods)
+    devices = (
+        simplest_store(d, periods) if isinstance(d, RealStorage) else d for d in case.devices
+    )
+    case = replace(case, devices=tuple(devices))
     validate_case(case, str(path), network_read=True)
     return case
 
@@ -94,14 +99,16 @@ def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:
         sources=tuple(dict.fromkeys((*sources, *context.sources))),
     )
     validate_case(case, root.place, network_read=True, listed=listed)
-    return case
+    return fitted(case, root.place)
 
 
 def _read_market(section: Section, kind: str, context: Context) -> Market:
     if kind == "price-curve":
         return read_curve_market(section, context)
     if kind == "tariff":
-        return read_tariff(section, context)
+        section.allow(("kind", *keys_of(TARIFF)))
+        tariff: Market = built(section, TARIFF, read_fields(section, TARIFF, context), context)
+        return tariff
     if "matpower" not in section:
         return read_network(section, context)
     from refimpl.files.matpower.reader import read_matpower

@@ -46,6 +46,7 @@ def columnar_fleets(sections: Sequence[Section], context: Context, case: Case) -
     """The case's devices and then each fleet's, or None if any row needs a remark or an error."""
     notes = len(context.notes)
     try:
+        require(not getattr(case.market, "limits", ()))
         for device in case.devices:
             require(isinstance(device, Load | Storage))
             require(not device_fault(device, case.horizon, case.inflexible))

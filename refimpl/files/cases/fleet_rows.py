@@ -10,30 +10,20 @@ from refimpl.definitions.case import Device
 from refimpl.definitions.horizon import Limit, Period, at
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
-from refimpl.files.cases.devices import read_available, read_constraints
-from refimpl.files.cases.fleet_table import BEYOND_THE_PAPERS, FleetTable
-from refimpl.files.cases.kinds import (
-    AMOUNTS,
-    FLAGS,
-    KINDS,
-    NEEDED,
-    STORAGE_DEFAULTS,
-    Conflict,
-    make_device,
-)
+from refimpl.files.cases.devices import read_available
+from refimpl.files.cases.fleet_table import BEYOND_THE_PAPERS, FLAGS, LISTS, FleetTable
+from refimpl.files.cases.records import read_field
 from refimpl.files.cases.sessions import Sessions, Stay, are_numbered, numbered_stay
 from refimpl.files.cases.tally import Unusable
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.grid import blank
 from refimpl.files.tables.section import Section, is_list
+from refimpl.kinds.fields import Conflict
+from refimpl.kinds.registry import KINDS
 from refimpl.support.errors import InputError
 
 _WHEN = ("first", "last", "available", "arrival", "departure")
-_KINDS_OF_KEY = {
-    **dict.fromkeys(("window", "available", "fold", "partial_periods"), ("load", "storage")),
-    **dict.fromkeys(("on_off", "discomfort"), ("load",)),
-    "constraints": ("linear",),
-}
+_WINDOW_KEYS = ("window", "available", "fold", "partial_periods")
 
 
 class FleetRows:
@@ -48,9 +38,9 @@ class FleetRows:
         batteries = fleet.has("capacity") and not fleet.has("energy")
         self._usual_kind = section.choice("kind", KINDS, "storage" if batteries else "load")
         self._count = section.whole("count", 1, least=1)
-        self._flags = {flag: section.flag(flag) for flags in FLAGS.values() for flag in flags}
+        self._flags = {flag: section.flag(flag) for flag in FLAGS if flag in section}
         self._window = read_available(section, context.periods)
-        self._constraints = read_constraints(section, context)
+        self._horizon = context.horizon
         self._bus = section.text("bus") if "bus" in section else None
         if self._bus is None and len(buses) == 1:
             self._bus = buses[0]
@@ -61,11 +51,20 @@ class FleetRows:
         written = set(self._row_kinds)
         self._kinds = [kind for kind in KINDS if kind in written] or [self._usual_kind]
         self._require_columns()
-        self._amounts = {kind: list(filter(fleet.has, AMOUNTS[kind])) for kind in self._kinds}
+        given = {kind: [f for f in KINDS[kind].fields if fleet.has(f.name)] for kind in self._kinds}
+        self._amounts = {kind: [f for f in given[kind] if f.is_number] for kind in given}
+        self._lists = {
+            kind: {
+                f.name: read_field(section, f, context)
+                for f in KINDS[kind].fields
+                if f.name in LISTS
+            }
+            for kind in given
+        }
         for kind, fields in self._amounts.items():
             for field in fields:
-                fleet.default(kind, field)
-        self._switches = {kind: list(filter(fleet.has, FLAGS[kind])) for kind in self._kinds}
+                fleet.default(kind, field.name)
+        self._switches = {kind: [f.name for f in given[kind] if f.name in FLAGS] for kind in given}
         self._extras = [field for field in BEYOND_THE_PAPERS if field in fleet.columns]
         self._whens = [fleet.columns[field][0] for field in _WHEN if field in fleet.columns]
         self._period_columns = tuple(map(fleet.column, ("available", "first", "last")))
@@ -74,17 +73,20 @@ class FleetRows:
 
     def _require_columns(self) -> None:
         fleet, kinds = self._fleet, self._kinds
-        for field in (field for kind in kinds for field in NEEDED[kind] if field != "power"):
-            fleet.require(field)
+        fields = [field for kind in kinds for field in KINDS[kind].fields]
+        for field in (field for field in fields if field.required and field.name != "power"):
+            fleet.require(field.name)
         if "storage" in kinds and not fleet.has("final"):
             fleet.require("initial")
         fleet.require("power")
         if self._bus is None:
             fleet.require("bus")
-        for key, owners in _KINDS_OF_KEY.items():
-            if key in fleet.section and not set(owners) & set(kinds):
+        usable = [field.name for field in fields]
+        usable += _WINDOW_KEYS * any(KINDS[kind].has_window for kind in kinds)
+        for key in (*_WINDOW_KEYS, "on_off", "discomfort", *LISTS):
+            if key in fleet.section and key not in usable:
                 raise fleet.section.error(f"does not apply to {' or '.join(kinds)}", key)
-        fleet.keep_to([field for kind in kinds for field in (*AMOUNTS[kind], *FLAGS[kind])])
+        fleet.keep_to(usable)
 
     def _find_windows(self, context: Context) -> Sessions | None:
         """Devices are available by times, by periods, or by the fleet's own window."""
@@ -156,22 +158,24 @@ class FleetRows:
         given: dict[str, Any] = {"id": name, "bus": bus, "count": count}
         available, shares = self._stay(row, kind, remarks)
         for field in self._amounts[kind]:
-            if (amount := fleet.amount(row, kind, field, field in NEEDED[kind])) is not None:
-                given[field] = amount
+            if (amount := fleet.amount(row, kind, field.name, field.required)) is not None:
+                given[field.name] = amount
         for flag in self._switches[kind]:
-            if fleet.flag(row, flag, self._flags[flag]):
-                given[flag] = True
+            usual = KINDS[kind].defaults[flag]
+            if fleet.flag(row, flag, self._flags.get(flag, usual)) != usual:
+                given[flag] = not usual
         self._refuse_extras(row, kind)
         if kind == "storage":
             self._settle_ends(row, given)
-        elif kind == "linear":
-            given["constraints"] = self._constraints
-        for field in filter(given.__contains__, ("power", "discharge_power") if shares else ()):
-            given[field] = self._scaled(given[field], shares)
+        given |= self._lists[kind] | ({"available": available} if KINDS[kind].has_window else {})
+        powers = ("power", "discharge_power", "min_on_power") if shares else ()
+        for name in filter(given.__contains__, powers):
+            given[name] = self._scaled(given[name], shares)
         try:
-            return make_device(kind, given, available, self._periods)
+            device: Device = KINDS[kind].build(given, self._horizon)
         except Conflict as conflict:
             raise Unusable("invalid", str(conflict)) from None
+        return device
 
     def _scaled(self, power: Limit, shares: dict[Period, Fraction]) -> Limit:
         series = list(power) if isinstance(power, tuple) else [power] * self._periods
@@ -183,13 +187,15 @@ class FleetRows:
         """Refuse a value in another kind's column, unless it is that column's default."""
         fleet = self._fleet
         for field in self._extras:
-            if field in AMOUNTS[kind] or field in FLAGS[kind] or not fleet.written(row, field):
+            if field in KINDS[kind].by_name or not fleet.written(row, field):
                 continue
-            is_flag = field in self._flags
+            owner = next(other for other in KINDS.values() if field in other.by_name)
             value = (
-                fleet.flag(row, field, False) if is_flag else fleet.amount(row, "storage", field)
+                fleet.flag(row, field, False)
+                if field in FLAGS
+                else fleet.amount(row, owner.name, field)
             )
-            if value not in (ZERO, STORAGE_DEFAULTS.get(field)):
+            if value not in (ZERO, owner.defaults.get(field)):
                 raise Unusable("invalid", f"{field} does not apply to the kind {kind!r}")
 
     def _settle_ends(self, row: int, given: dict[str, Any]) -> None:
@@ -213,10 +219,12 @@ class FleetRows:
     def _stay(self, row: int, kind: str, remarks: list[str]) -> Stay:
         """Give a row's periods. Where a table has loads, the fleet's window is only for them."""
         if kind != "load" and not self._says_when(row):
-            is_theirs = "load" in self._kinds or kind == "linear"
+            is_theirs = "load" in self._kinds or not KINDS[kind].has_window
             return Stay(range(self._periods) if is_theirs else self._window, {})
-        if kind == "linear":
-            raise Unusable("invalid", "a linear device has no window; give it a power of 0 instead")
+        if not KINDS[kind].has_window:
+            raise Unusable(
+                "invalid", f"a {kind} device has no window; give it a power of 0 instead"
+            )
         if self._sessions:
             return self._sessions.stay(row, remarks)
         if self._numbered:

@@ -6,8 +6,7 @@ from fractions import Fraction
 from refimpl.definitions.horizon import Limit
 from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
-from refimpl.files.cases.devices import read_amount
-from refimpl.files.cases.kinds import AMOUNTS, FLAGS, OPEN_ENDS, UNLIMITED
+from refimpl.files.cases.records import read_field, units_of
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.conversion import unit_around, unit_in_cell
 from refimpl.files.tables.grid import blank, listing, words
@@ -18,20 +17,37 @@ from refimpl.files.tables.table_zones import zone_columns
 from refimpl.files.tables.times import named_columns
 from refimpl.files.tables.units import PLAIN, dimension_of, find, spellings
 from refimpl.files.tables.varying import infinity
+from refimpl.kinds.fields import Measure
+from refimpl.kinds.registry import KINDS
 
-UNITS = {field: units for amounts in AMOUNTS.values() for field, units in amounts.items()}
+_ALL = [field for kind in KINDS.values() for field in kind.fields]
+
+UNITS = {field.name: units_of(field) for field in _ALL if field.is_number}
 """The amounts of every kind of device."""
 
-_PAPERS = ("energy", "power", "capacity", "initial", "final", "discharge_power", "discomfort")
-BEYOND_THE_PAPERS = (*(field for field in UNITS if field not in _PAPERS), *FLAGS["storage"])
+FLAGS = tuple(field.name for field in _ALL if field.measure is Measure.FLAG)
+LISTS = tuple(field.name for field in _ALL if not isinstance(field.measure, Measure))
+"""The fields that hold records. A key of the fleet gives those, and no column."""
+
+_PAPERS = (
+    "energy",
+    "power",
+    "capacity",
+    "initial",
+    "final",
+    "discharge_power",
+    "discomfort",
+    "on_off",
+)
+BEYOND_THE_PAPERS = tuple(field for field in (*UNITS, *FLAGS) if field not in _PAPERS)
 """The fields that neither the papers' load nor their battery has."""
 
-_WORDS = ("kind", "bus", "count", "charger", *FLAGS["load"], *FLAGS["storage"])
+_WORDS = ("kind", "bus", "count", "charger", *FLAGS)
 _ANYWHERE = UNITS | dict.fromkeys(_WORDS, PLAIN)
 _COLUMNS_ONLY = ("id", "first", "last", "available", "arrival", "departure", "timezone")
 _FIELDS = _ANYWHERE | dict.fromkeys(_COLUMNS_ONLY, PLAIN)
 _ID_NAMES = ("id", "device")
-_SHARES = ("charge_efficiency", "discharge_efficiency", "standing_loss")
+_SHARES = [f.name for f in _ALL if f.measure is Measure.SHARE]
 _TIMES = ("arrival", "departure")
 _UNIT_WORDS = {"unit", "units", "uom", "einheit"}
 
@@ -39,7 +55,7 @@ FIELD_KEYS = [key for field, units in _FIELDS.items() for key in spellings(field
 FLEET_KEYS = (
     *SOURCE_KEYS,
     *("columns", "unusable", "fold", "prefix", "window", "available"),
-    *("partial_periods", "constraints"),
+    *("partial_periods", *LISTS),
     *(key for field, units in _ANYWHERE.items() for key in spellings(field, units)),
 )
 
@@ -188,8 +204,12 @@ class FleetTable:
     def default(self, kind: str, field: str) -> Limit | str | None:
         """The amount that the fleet's key gives to the rows that have none."""
         if field in self._keys and (kind, field) not in self._defaults:
-            self._defaults[kind, field] = read_amount(self.section, kind, field, self._context)
+            self._defaults[kind, field] = self._read(self.section, kind, field)
         return self._defaults.get((kind, field))
+
+    def _read(self, section: Section, kind: str, field: str) -> Limit | str:
+        amount: Limit | str = read_field(section, KINDS[kind].by_name[field], self._context)
+        return amount
 
     def amount(self, row: int, kind: str, field: str, needed: bool = False) -> Limit | str | None:
         """A row's amount, in MW or MWh, or else the fleet's. A cell that is a list is a series."""
@@ -210,13 +230,14 @@ class FleetTable:
         cell, factor = self.table.cell(row, column), self._factors[field]
         if is_list(cell):
             listed = Section({field: cell}, self.table.place(row))
-            series = read_amount(listed, kind, field, self._context)
+            series = self._read(listed, kind, field)
             return (
                 tuple(value * factor for value in series) if isinstance(series, tuple) else series
             )
-        if field == "final" and (word := self.table.text(row, column).lower()) in OPEN_ENDS:
+        key = KINDS[kind].by_name[field]
+        if key.words and (word := self.table.text(row, column).lower()) in key.words:
             return word
-        if field in UNLIMITED and kind != "load" and (unlimited := infinity(cell)):
+        if key.unlimited and (unlimited := infinity(cell)):
             return unlimited
         value, unit = self.table.measure(row, column)
         if unit is None and self.unit_columns and field in self._without_unit:

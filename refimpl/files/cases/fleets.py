@@ -9,8 +9,7 @@ from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Load
 from refimpl.exact.number import total
 from refimpl.exact.text import quoted
-from refimpl.files.cases.device_faults import device_fault, unknown_bus
-from refimpl.files.cases.feasibility import shortfall
+from refimpl.files.cases.device_faults import device_fault, shortfall, unknown_bus
 from refimpl.files.cases.fleet_rows import FleetRows
 from refimpl.files.cases.fleet_table import FLEET_KEYS, FleetTable
 from refimpl.files.cases.tally import Tally, Unusable
@@ -23,6 +22,7 @@ from refimpl.files.tables.section import Section
 from refimpl.kinds.load import RealLoad
 from refimpl.kinds.storage import RealStorage
 from refimpl.support.errors import InputError
+from refimpl.support.speed import is_plain
 
 POLICIES = ("error", "drop", "clip")
 
@@ -36,7 +36,8 @@ def read_fleets(sections: Sequence[Section], context: Context, case: Case) -> Ca
 
     Reading a large table by columns is only a short cut. It gives the same devices, or declines.
     """
-    if any(_is_large(section, context) for section in sections):
+    suited = case.horizon.even and not is_plain()
+    if suited and any(_is_large(section, context) for section in sections):
         from refimpl.files.cases.fleet_columns import columnar_fleets
 
         if columnar := columnar_fleets(sections, context, case):
@@ -139,9 +140,11 @@ class _FleetReader:
             timed = self._rows.has_times and not self._fleet.section.flag("partial_periods")
             advice = " With partial_periods = true, it may use a share of a period."
             raise Unusable("brief", lack + advice * timed)
+        most = device.most_energy(self._horizon)
+        if most >= device.energy or shortfall(replace(device, energy=most), self._horizon):
+            raise Unusable("infeasible", lack)
         if self._policy != "clip":
             raise Unusable("unserved", lack)
-        most = device.most_energy(self._horizon)
         self._tally.lose("clipped", device.count * (device.energy - most))
         remarks.append("clipped")
         return replace(device, energy=most)

@@ -1,24 +1,25 @@
 """What must hold of a case, whether it was read from a file or built in Python."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 
-from refimpl.definitions.case import Case, Device
-from refimpl.definitions.devices.load import Load
+from refimpl.definitions.case import Case, Device, Market
 from refimpl.definitions.horizon import Horizon, values
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.reach import reach
 from refimpl.exact.number import Extended, Infinity
 from refimpl.exact.text import decimal, quoted
-from refimpl.files.cases.device_faults import device_fault, during, series_fault
-from refimpl.files.cases.feasibility import shortfall
+from refimpl.files.cases.device_faults import device_fault, shortfall
 from refimpl.files.networks.network import read_network
 from refimpl.files.networks.network_json import network_json
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.limits import MAX_DEGREE, MAX_DEVICES, MAX_PERIODS
 from refimpl.files.tables.section import Section
-from refimpl.kinds.tariff import Tariff
+from refimpl.kinds.fields import Conflict, series_fault
+from refimpl.kinds.registry import kind_of
+from refimpl.kinds.tariff import TARIFF, Tariff
 from refimpl.support.errors import InputError
 
 _NO_RESERVE = (
@@ -45,6 +46,29 @@ def validate_case(
         read_network(section, Context(Section({"periods": case.horizon.periods}, place)))
 
 
+def fitted(case: Case, place: str = "case") -> Case:
+    """A valid case with its devices as its market takes them, and a site with its circuits."""
+    market, devices = case.market, case.devices
+    if isinstance(devices, list | tuple):
+        devices = tuple(
+            _on_market(device, market, f"{place}, devices[{k}]") for k, device in enumerate(devices)
+        )
+    if isinstance(market, Tariff):
+        try:
+            market, devices = market.connected(devices)
+        except Conflict as conflict:
+            raise InputError(f"{place}, market: {conflict}") from None
+    return replace(case, market=market, devices=devices)
+
+
+def _on_market(device: Device, market: Market, place: str) -> Device:
+    try:
+        taken: Device = kind_of(device).on_market(device, market)
+    except Conflict as conflict:
+        raise InputError(f"{place} ({label(device.id)}): {conflict}") from None
+    return taken
+
+
 def _unchanged(number: Extended) -> Extended:
     if not isinstance(number, Fraction | int | Infinity):
         raise TypeError
@@ -65,7 +89,7 @@ def _case_faults(case: Case, listed: int) -> Iterator[tuple[str, str]]:
     if isinstance(case.market, CurveMarket):
         yield from (("market", fault) for fault in _curve_faults(case, case.market))
     elif isinstance(case.market, Tariff):
-        yield from (("market", fault) for fault in _tariff_faults(case.horizon, case.market))
+        yield from (("market", fault) for fault in TARIFF.faults(case.market, case.horizon))
 
 
 def _inexact(numbers: Iterable[object]) -> Iterator[str]:
@@ -101,8 +125,6 @@ def _fleet_faults(case: Case, listed: int) -> Iterator[tuple[str, str]]:
             fault = device_fault(device, case.horizon, buses) or shortfall(device, case.horizon)
         if seen.setdefault(device.id, index) != index:
             fault = f"duplicate id; devices[{seen[device.id]}] has it too"
-        if isinstance(device, Load) and device.on_off and not isinstance(case.market, CurveMarket):
-            fault = "ON/OFF loads need a price-curve market"
         if not device.offers_reserve and case.pays_reserve:
             fault = fault or _NO_RESERVE
         if fault:
@@ -113,27 +135,6 @@ def label(name: str) -> str:
     """A device's id in a message."""
     plain = isinstance(name, str) and 0 < len(name) <= 60 and name.isprintable()
     return name if plain else quoted(name)
-
-
-def _tariff_faults(horizon: Horizon, tariff: Tariff) -> Iterator[str]:
-    for name in ("price", "export_price", *["renewables"] * bool(tariff.renewables)):
-        if not isinstance(series := getattr(tariff, name), tuple):
-            yield f"{name} must be a tuple, with one value for each period"
-        elif fault := series_fault(name, series, horizon.periods):
-            yield fault
-    for name in ("import_limit", "export_limit", "demand_charge"):
-        limit = getattr(tariff, name)
-        single = name == "demand_charge"
-        if fault := series_fault(name, limit, None if single else horizon.periods, not single):
-            yield fault
-        elif min(values(limit)) < 0:
-            yield f"{name} is negative"
-    for t, (bought, sold) in enumerate(zip(tariff.price, tariff.export_price, strict=True)):
-        if sold > bought:
-            yield (
-                f"{during(horizon, t)}, export_price ({decimal(sold)} per MWh) is above price "
-                f"({decimal(bought)}). The bill is then not convex, and cannot be certified"
-            )
 
 
 def _curve_faults(case: Case, market: CurveMarket) -> Iterator[str]:

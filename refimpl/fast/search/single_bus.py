@@ -10,7 +10,7 @@ from refimpl.definitions.prices import Price
 from refimpl.exact.number import ONE, ZERO
 from refimpl.fast.layered import LayeredSchedule
 from refimpl.fast.layers import collapse
-from refimpl.search.levelling import Task, level
+from refimpl.fast.search.levelling import Task, level
 from refimpl.verdict.optimum import Optimum
 
 

@@ -8,8 +8,8 @@ from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import ZERO
 from refimpl.exact.program import Vector
 from refimpl.fast.choose import evaluation_for, has_papers_devices
-from refimpl.search.social_devices import Block, device_block
-from refimpl.search.social_windows import cramped, has_many_powers, shortened
+from refimpl.fast.search.social_devices import Block, device_block
+from refimpl.fast.search.social_windows import cramped, has_many_powers, shortened
 
 FEW_DEVICES = 50
 """A larger fleet is collapsed to its layers."""

@@ -28,7 +28,7 @@ def lone_store_optimum(case: Case, rough: bool = False) -> Optimum | None:
     A standing loss makes those prices long. If a `rough` answer will do, they are then rounded.
     """
     tariff = case.market
-    if not isinstance(tariff, Tariff) or tariff.joined or len(case.devices) != 1:
+    if not isinstance(tariff, Tariff) or not tariff.simple or len(case.devices) != 1:
         return None
     if not isinstance(battery := case.devices[0], Storage | RealStorage):
         return None
@@ -64,7 +64,7 @@ def _optimum(
     demand = tuple(d + count * u for d, u in zip(tariff.demand, profile, strict=True))
     duals: dict[Name, Fraction] = {("balance", SYSTEM, t): p.energy for t, p in enumerate(prices)}
     seen = Aggregate({SYSTEM: demand}, (ZERO,) * len(demand))
-    point, _ = tariff.solution(imports, case.horizon)
+    point, _ = tariff.solution(seen, case.horizon)
     return Optimum((profile,), seen, {SYSTEM: prices}, point, duals)
 
 

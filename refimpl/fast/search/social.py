@@ -3,25 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from refimpl.definitions.case import Aggregate, Case, Device, Schedule
+from refimpl.definitions.case import Aggregate, Case, Schedule
 from refimpl.definitions.clearing.limits import elastic
 from refimpl.definitions.clearing.state import read_prices
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.devices.storage import Storage
-from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
+from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import Price, PriceVector
-from refimpl.exact.branching import Least, least
-from refimpl.exact.number import ZERO, finite
+from refimpl.definitions.social import market_program
+from refimpl.exact.branching import least
+from refimpl.exact.choices import broken_choices
+from refimpl.exact.number import ZERO
 from refimpl.exact.optimise import without_collection
 from refimpl.exact.program import Program, Variable, Vector
 from refimpl.exact.ratio import Unreduced, ratios_of
-from refimpl.search.social_players import Players, players_of, units_of
-from refimpl.search.social_program import market_program, social_program
-from refimpl.support.errors import InputError, Undecided
+from refimpl.fast.search.social_players import Players, players_of, units_of
+from refimpl.fast.search.social_program import compact_program
+from refimpl.support.errors import InputError
 from refimpl.support.progress import progress
 from refimpl.verdict.optimum import Optimum
+from refimpl.verdict.search import branched_optimum, require_rational
 
 QUICK_VARIABLES = 6_000
 """Up to about this many variables, `certify` waits for the exact optimum to give the social gap."""
@@ -38,29 +41,28 @@ def social_optimum(case: Case) -> Optimum | None:
     their profiles may or may not come out ON/OFF.
     """
     players, market = players_of(case), market_program(case)
-    _require_rational(case, players.units)
+    require_rational(replace(case, devices=players.units))
     if players.wants_prices and (guessed := _proposed(case, market, players)):
         players.expect(_prices(case, *guessed))
     while True:
-        program = social_program(case, market, players.blocks)
+        program = compact_program(case, market, players.blocks)
         with progress("Finding the exact optimum"):
-            found = least(program)
-        if found.best is None and found.lower != found.upper:
-            raise Undecided("branching found no schedule that never charges and discharges at once")
+            found = least(replace(program, choices=()))
         if found.best is None:
             if players.free_all():
                 continue
             return None
-        point, duals = found.best.point, _best_duals(found)
+        point, duals = found.best.point, found.best.duals
         prices, profiles = _prices(case, point, duals), players.profiles(point)
         if not players.free_cramped(profiles, prices):
             break
+    if broken_choices(program, point):
+        return branched_optimum(case)
     schedule = players.schedule(profiles, prices)
-    doubt = case.horizon.longest * finite(found.upper - found.lower) if program.choices else None
     values, multipliers = ratios_of(point), ratios_of(duals)
     point = Unreduced({x.name: values[x.name] for x in market.variables})
     duals = Unreduced({row.name: multipliers[row.name] for row in market.constraints})
-    return Optimum(schedule, players.aggregate(schedule), prices, point, duals, doubt)
+    return Optimum(schedule, players.aggregate(schedule), prices, point, duals)
 
 
 @without_collection()
@@ -81,7 +83,7 @@ def _proposed(case: Case, market: Program, players: Players) -> tuple[Vector, Ve
     from refimpl.fast.solvers.guess import propose
 
     with progress("Asking a float solver for the optimum"):
-        return propose(social_program(case, market, players.blocks))
+        return propose(compact_program(case, market, players.blocks))
 
 
 def variable_count(case: Case) -> int:
@@ -104,33 +106,14 @@ def closest_schedule(case: Case) -> Schedule:
     players = players_of(case)
     players.free_all()
     blocks = [replace(block, variables=_costless(block.variables)) for block in players.blocks]
-    program: Program = social_program(case, elastic(market_program(case)), blocks)
+    program: Program = compact_program(case, elastic(market_program(case)), blocks)
     if (closest := least(program).best) is None:
         raise InputError("the limits of a single device, unit or line contradict each other")
     return players.schedule(players.profiles(closest.point), None)
 
 
-def _best_duals(found: Least) -> Vector:
-    """If the rule against overlaps costs nothing, the duals without it support the optimum too."""
-    assert found.best is not None and found.relaxed is not None
-    return (found.relaxed if found.relaxed.value == found.best.value else found.best).duals
-
-
 def _costless(variables: Sequence[Variable]) -> list[Variable]:
     return [Variable(v.name, v.lower, v.upper) for v in variables]
-
-
-def _require_rational(case: Case, units: Sequence[Device]) -> None:
-    curve = case.market.curve if isinstance(case.market, CurveMarket) else None
-    if not isinstance(curve, PolynomialCurve) or curve.slope is not None:
-        return
-    for unit in units:
-        if not (isinstance(unit, Storage) or (isinstance(unit, Load) and not unit.discomfort)):
-            raise Undecided(
-                "with discomfort, or a device beyond the papers', on a polynomial price curve the "
-                "equilibrium can be irrational, so it cannot be written exactly. Use an affine or "
-                "piecewise-linear curve, or certify a schedule from elsewhere"
-            )
 
 
 def _prices(case: Case, point: Vector, duals: Vector) -> PriceVector:

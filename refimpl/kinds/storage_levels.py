@@ -6,17 +6,21 @@ the minimum and the lowest never rises above the capacity. The second test is th
 every sign changed.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import repeat
 from math import lcm
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from refimpl.definitions.horizon import Horizon, Period, at
 from refimpl.exact.number import ONE, ZERO, Extended, Infinity, finite, positive_part
-from refimpl.kinds.storage import RealStorage
+
+if TYPE_CHECKING:
+    from refimpl.kinds.storage import RealStorage
 
 _SERIES = (
     *("capacity", "minimum", "power", "discharge_power", "inflow"),

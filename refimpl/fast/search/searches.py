@@ -3,16 +3,26 @@
 from dataclasses import replace
 
 from refimpl.definitions.case import Aggregate, Case
+from refimpl.definitions.devices.load import Load
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.fast.choose import has_papers_devices
 from refimpl.fast.fleet import as_fleet
 from refimpl.fast.integers import distinct
+from refimpl.fast.search.lone_store import lone_store_optimum
+from refimpl.fast.search.single_bus import single_bus_optimum
+from refimpl.fast.search.social import (
+    QUICK_VARIABLES,
+    rough_optimum,
+    social_optimum,
+    variable_count,
+)
 from refimpl.kinds.tariff import Tariff
-from refimpl.search.lone_store import lone_store_optimum
-from refimpl.search.single_bus import single_bus_optimum
-from refimpl.search.social import QUICK_VARIABLES, rough_optimum, social_optimum, variable_count
-from refimpl.support.speed import is_plain
 from refimpl.verdict.optimum import Optimum, Searches
+from refimpl.verdict.search import (
+    MOST_ON_OFF_POWERS,
+    branched_optimum,
+    needs_branching,
+)
 
 LONG_HORIZON = 500
 """Past this many periods, a lone battery on a tariff is solved in one pass and not as a program."""
@@ -25,14 +35,29 @@ BILL_VARIABLES = 240_000
 
 
 def search(case: Case) -> Optimum | None:
-    """The exact optimum: by flows for plain loads on a curve, else as a quadratic program."""
+    """The exact optimum: by flows for plain loads on a curve, else as a program."""
+    if case.judged_by_cost:
+        return branched_optimum(case)
+    found: Optimum | None
     if plain := _plain_loads_on_a_curve(case):
-        return single_bus_optimum(plain)
-    return _of_lone_store(case) or social_optimum(case)
+        found = single_bus_optimum(plain)
+    else:
+        found = _of_lone_store(case) or social_optimum(case)
+    # The blocks of the papers' loads leave out the ON/OFF rule.
+    few = len(case.devices) * len(case.periods) <= MOST_ON_OFF_POWERS
+    if found and found.doubt is None and few and _has_on_off_loads(case):
+        return branched_optimum(case) if needs_branching(case, found.schedule, True) else found
+    return found
+
+
+def _has_on_off_loads(case: Case) -> bool:
+    return any(isinstance(device, Load) and device.on_off for device in case.devices)
 
 
 def rough(case: Case, around: Aggregate) -> Optimum | None:
     """An optimum that is soon found, and need not be exact."""
+    if not case.market.convex:
+        return None
     return _of_lone_store(case, rough=True) or rough_optimum(case, around)
 
 
@@ -58,7 +83,7 @@ def _has_at_most(case: Case, variables: int) -> bool:
 
 
 def _of_lone_store(case: Case, rough: bool = False) -> Optimum | None:
-    suited = len(case.periods) > LONG_HORIZON and case.horizon.even and not is_plain()
+    suited = len(case.periods) > LONG_HORIZON and case.horizon.even
     return lone_store_optimum(case, rough) if suited else None
 
 
