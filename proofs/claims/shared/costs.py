@@ -116,7 +116,7 @@ def exchanged_demands(network: Network) -> Situation:
     """In each period, one schedule has the demands (2, 0) at the buses, and the other (0, 2)."""
     both = loads_on(network, 2, "2 0", "0 2", other=["0 2", "2 0"])
     first, second = both.case.devices
-    return replace(both, case=replace(both.case, devices=(replace(first, bus="1"), second)))
+    return replace(both, case=replace(both.case, devices=(first.changed(bus="1"), second)))
 
 
 def program_of(network: Network, situation: Situation, period: Period) -> Program:

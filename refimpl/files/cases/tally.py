@@ -7,10 +7,9 @@ from fractions import Fraction
 
 from refimpl.definitions.case import Note
 from refimpl.exact.number import ZERO, total
-from refimpl.exact.text import decimal
+from refimpl.exact.text import decimal, with_unit
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.units import with_unit
 from refimpl.support.errors import InputError
 
 _DROPPED = {

@@ -17,7 +17,7 @@ from refimpl.files.pypsa.releases import Release, is_in_force
 from refimpl.files.tables.document import read_text
 from refimpl.files.tables.grid_csv import csv_grid
 from refimpl.files.tables.table import Settings, Table
-from refimpl.files.tables.varying import steady
+from refimpl.kinds.fields import steady
 from refimpl.support.errors import InputError
 
 _WORDS: dict[str, Extended | None] = {

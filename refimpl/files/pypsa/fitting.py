@@ -24,7 +24,7 @@ from refimpl.definitions.markets.network import Budget, Bus, Generator, Line, Li
 from refimpl.exact.number import INF, ONE, ZERO, finite, total
 from refimpl.exact.text import decimal
 from refimpl.files.pypsa.results import FLOAT32_ERROR, SOLVER_ERROR
-from refimpl.files.tables.varying import steady
+from refimpl.kinds.fields import steady
 
 Ramping = TypeVar("Ramping", Generator, Link)
 

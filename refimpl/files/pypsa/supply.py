@@ -11,7 +11,7 @@ from refimpl.exact.text import decimal
 from refimpl.files.pypsa.export import Component, Export, each
 from refimpl.files.pypsa.results import Results, is_computed
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.varying import steady
+from refimpl.kinds.fields import steady
 
 
 def read_buses(export: Export) -> Iterator[Section]:

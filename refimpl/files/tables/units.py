@@ -5,7 +5,6 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from refimpl.exact.number import ONE
-from refimpl.exact.text import decimal
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.symbols import Dimension
 
@@ -48,10 +47,3 @@ def quantity(section: Section, key: str, units: Units, default: Fraction | None 
     """A number in MW or MWh, in whichever unit it is written."""
     written, factor = find(section, key, units) or (key, ONE)
     return section.number(written, default) * factor
-
-
-def with_unit(value: Fraction, unit: str) -> str:
-    """A quantity in "MW" or "MWh" for a message, in kW or kWh if it is small."""
-    if 0 < abs(value) < 1:
-        return f"{decimal(value * 1000)} k{unit[1:]}"
-    return f"{decimal(value)} {unit}"

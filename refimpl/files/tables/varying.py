@@ -69,10 +69,3 @@ def read_limit(
 def limit_json(limit: Limit, write: Write = exact) -> object:
     """A series as a case holds it: one exact string, or a list of them."""
     return [write(value) for value in limit] if isinstance(limit, tuple) else write(limit)
-
-
-def steady(limit: Limit) -> Limit:
-    """One number in place of a series that never changes."""
-    if isinstance(limit, tuple) and limit and limit.count(limit[0]) == len(limit):
-        return limit[0]
-    return limit
