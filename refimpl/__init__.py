@@ -6,6 +6,7 @@ imported when it is first used, so that importing the package loads nothing heav
 
 from typing import TYPE_CHECKING
 
+from refimpl.support.display import Shown
 from refimpl.support.errors import InputError, Undecided
 from refimpl.support.lazy import on_demand
 
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from refimpl.files.schedules.schedule import load_schedule, write_schedule
     from refimpl.report.page import write_report
     from refimpl.report.words import describe
+    from refimpl.teaching.exercises import check_answer
+    from refimpl.teaching.explanation import explain
     from refimpl.verdict.accounts import accounts
 
 __all__ = [
@@ -28,9 +31,11 @@ __all__ = [
     "accounts",
     "certificate",
     "certify",
+    "check_answer",
     "check_assumption",
     "compare",
     "describe",
+    "explain",
     "load_case",
     "load_schedule",
     "nash_seeking",
@@ -57,5 +62,9 @@ __getattr__ = on_demand(
         "api.pricing": ("prices",),
         "report.page": ("write_report",),
         "report.words": ("describe",),
+        "teaching.exercises": ("check_answer",),
+        "teaching.explanation": ("explain",),
     },
 )
+
+Shown.find = on_demand(__name__, {"report.words": ("describe", "notebook_html")})

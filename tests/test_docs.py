@@ -69,8 +69,6 @@ def test_every_block_runs(page, tmp_path, monkeypatch):
                 assert importlib.import_module(module)
         else:
             assert language == "text", f"a {language!r} block cannot be run"
-    for picture in Path().glob("lesson-*.svg"):
-        assert (page.parent / picture.name).is_file()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -37,7 +37,7 @@ def as_git_url(source):
 @pytest.mark.parametrize("packed", [as_wheel, as_git_url])
 def test_an_installed_copy_runs_the_readmes_example(packed, tmp_path):
     source, site, work = tmp_path / "source", tmp_path / "site", tmp_path / "work"
-    for name in ("refimpl", "proofs", "cases"):
+    for name in ("refimpl", "proofs", "cases", "docs/lessons"):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
@@ -51,9 +51,10 @@ def test_an_installed_copy_runs_the_readmes_example(packed, tmp_path):
     (folder := tmp_path / "example").mkdir()
     steps = FIRST.replace("$d", folder.as_posix()).split(" && ")
     jobs = [shlex.split(step)[1:] for step in steps if step.startswith(".venv/bin/flexcert")]
-    jobs += [["conform", "--list"]]
+    jobs += [["conform", "--list"], ["example", "lessons", folder], ["lab", folder / "lab"]]
     printed = [call(site / "bin" / "flexcert", *job, **there) for job in jobs]
     assert printed[2].startswith("The cheapest schedule") and (folder / "best.csv").is_file()
+    assert len(list(folder.glob("*.ipynb"))) == 5 and (folder / "lab" / "index.html").is_file()
     assert list(work.iterdir()) == []
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from refimpl.definitions.case import Case, Schedule
+from refimpl.definitions.readable import unpacked
 from refimpl.der.game import Game
 from refimpl.der.result import GameResult
 from refimpl.exact.number import ZERO
@@ -125,7 +126,8 @@ def solve(
             from refimpl.der.solve import DEFAULT_WIDTH, solve_game
 
             return solve_game(opened, DEFAULT_WIDTH if width is None else setting(width, "width"))
-        return solve_case(opened)
+        result = solve_case(opened)
+        return replace(result, schedule=unpacked(opened, result.schedule))
 
 
 def solve_case(case: Case, optimum: Optimum | None = None) -> Result:

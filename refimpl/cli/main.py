@@ -29,7 +29,8 @@ COMMANDS = {
     "prove": "run the checkers of the papers' claims",
     "conform": "test a program against the conformance vectors",
     "study": "repeat one of the papers' studies",
-    "example": "list the shipped cases, or copy one out",
+    "example": "list the shipped cases, or copy out one of them or the lessons",
+    "lab": "write the browser lab, a static site for a class",
 }
 
 

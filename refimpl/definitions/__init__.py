@@ -25,18 +25,42 @@ from refimpl.definitions.equilibrium import (
 )
 from refimpl.definitions.gamma import gamma
 from refimpl.definitions.majorization import majorizes
-from refimpl.definitions.swaps.maps import successors
+from refimpl.definitions.notation import (
+    after_swap,
+    aggregate_demand,
+    best_profile,
+    demand_gamma,
+    energy_cost,
+    lyapunov,
+    running_sums,
+    swap_amount,
+    swap_pairs,
+    transfers,
+)
+from refimpl.definitions.swaps.maps import is_trajectory, round_successors, successors
 from refimpl.definitions.vertices import vertices
 
 __all__ = [
+    "after_swap",
+    "aggregate_demand",
+    "best_profile",
+    "demand_gamma",
     "double_prices",
+    "energy_cost",
     "gamma",
     "is_epsilon_nash",
     "is_feasible",
+    "is_trajectory",
     "is_wardrop",
+    "lyapunov",
     "majorizes",
     "regret",
+    "round_successors",
+    "running_sums",
     "social_cost",
     "successors",
+    "swap_amount",
+    "swap_pairs",
+    "transfers",
     "vertices",
 ]

@@ -11,6 +11,8 @@ from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.definitions.markets.market import Aggregate as Aggregate
 from refimpl.definitions.markets.market import Market as Market
 from refimpl.exact.number import ZERO, total
+from refimpl.exact.text import rational
+from refimpl.support.display import Shown
 from refimpl.support.errors import InputError
 
 Device: TypeAlias = Player
@@ -29,7 +31,7 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Case:
+class Case(Shown):
     """A market and the devices that play in it.
 
     `sources` are the files that it came from. `chargers` names, for some devices' ids, the column
@@ -77,7 +79,7 @@ def profiles(case: Case, schedule: Schedule) -> list[Profile]:
     shape = len(case.devices), len(case.periods)
     if len(schedule) != shape[0] or any(len(profile) != shape[1] for profile in schedule):
         raise InputError(f"the schedule must have {shape[0]} profiles of {shape[1]} powers each")
-    return [tuple(map(Fraction, profile)) for profile in schedule]
+    return [tuple(map(rational, profile)) for profile in schedule]
 
 
 def row_of(case: Case, device: Device) -> int:

@@ -12,6 +12,7 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.gamma import paying_pair
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.prices import BusPrices, JoinedPrices, Prices
+from refimpl.definitions.readable import PRICES, ByBus
 from refimpl.definitions.response import best_response
 from refimpl.support.errors import InputError, Undecided
 
@@ -36,7 +37,7 @@ def double_prices(case: Case, schedule: Schedule) -> Prices:
     state = cleared(case, aggregate(case, profiles(case, schedule)))
     if not isinstance(state, MarketState):
         raise InputError("the market cannot serve the schedule, so it has no prices")
-    return state.prices
+    return ByBus(PRICES, state.prices, case.horizon)
 
 
 def regret(case: Case, schedule: Schedule, device: Device) -> Fraction:

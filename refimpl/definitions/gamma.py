@@ -7,11 +7,12 @@ notation a swap moves power from t- to t+. Here those periods are called `away` 
 from itertools import product
 from typing import TypeAlias
 
-from refimpl.definitions.case import Case, Device, Schedule, aggregate, profiles, row_of
+from refimpl.definitions.case import Case, Device, Schedule, aggregate, row_of
 from refimpl.definitions.clearing.state import MarketState, market_state
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.prices import BusPrices, single
+from refimpl.definitions.symbols import symbolic_profiles
 from refimpl.exact.number import Extended
 from refimpl.support.errors import InputError
 
@@ -35,18 +36,25 @@ def gamma(case: Case, schedule: Schedule, device: Device, to: Period, away: Peri
     """A load's gamma for one pair of periods, at the prices that the schedule itself causes.
 
     gamma(u, j, to, away) of TCNS19 (12). On a price curve it has the sign of CDC17 (7), which takes
-    demands for prices. If the curve bends, the two may rank the pairs differently.
+    demands for prices. If the curve bends, the two may rank the pairs differently. On a price
+    curve, the powers may be SymPy expressions.
     """
-    rows, index = profiles(case, schedule), row_of(case, device)
+    rows, (load, index) = symbolic_profiles(case, schedule), load_row(case, device, to, away)
+    state = market_state(case, aggregate(case, rows))
+    if not isinstance(state, MarketState):
+        raise InputError("the market cannot serve the schedule, so it has no prices")
+    return swap_gain(load, rows[index], state.prices[load.bus], to, away)
+
+
+def load_row(case: Case, device: Device, to: Period, away: Period) -> tuple[Load, int]:
+    """The device and its place in the case, once it is seen to have a gamma for those periods."""
+    index = row_of(case, device)
     if not isinstance(device, Load):
         raise InputError(f"gamma is defined for loads, and {device.id} is not one")
     for period in (to, away):
         if period not in case.periods:
             raise InputError(f"the periods go from 0 to {case.periods[-1]}, not to {period!r}")
-    state = market_state(case, aggregate(case, rows))
-    if not isinstance(state, MarketState):
-        raise InputError("the market cannot serve the schedule, so it has no prices")
-    return swap_gain(device, rows[index], state.prices[device.bus], to, away)
+    return device, index
 
 
 def paying_pair(load: Load, profile: Profile, prices: BusPrices) -> Pair | None:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from itertools import accumulate
 
 from refimpl.definitions.horizon import Period, Profile
+from refimpl.exact.text import readable
 from refimpl.support.errors import InputError
 
 
@@ -20,6 +21,9 @@ class Transfer:
     away: Period
     to: Period
     amount: Fraction
+
+    def __repr__(self) -> str:
+        return f"Transfer(away={self.away}, to={self.to}, amount={readable(self.amount)})"
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias, overload
 
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.programs import Blocks
+from refimpl.exact.text import interval, readable
 
 
 class Price(NamedTuple):
@@ -31,6 +32,15 @@ class PriceSet:
 
     points: tuple[Price, ...]
     rays: tuple[Price, ...] = ()
+
+    def __str__(self) -> str:
+        return interval(self.lower, self.upper)
+
+    def __repr__(self) -> str:
+        names = ["lower", "upper"]
+        if any(price.reserve for price in (*self.points, *self.rays)):
+            names += ["reserve_lower", "reserve_upper"]
+        return f"PriceSet({', '.join(f'{n}={readable(getattr(self, n))}' for n in names)})"
 
     def charge(self, power: Fraction, reserve: Fraction = ZERO) -> Extended:
         """What a change of power and reserve costs per hour, at the worst of the prices.

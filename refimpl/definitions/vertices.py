@@ -6,6 +6,7 @@ from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.player import power, profile_at
 from refimpl.definitions.horizon import Profile
+from refimpl.definitions.readable import Numbers
 from refimpl.exact.choices import intersection
 from refimpl.exact.corners import corners, projected_corners
 from refimpl.exact.number import ONE, ZERO, Infinity
@@ -24,12 +25,13 @@ def vertices(case: Case, device: Device) -> list[Profile]:
     Their number can grow exponentially with the periods, so this is for small cases.
     """
     if isinstance(device, Load) and case.horizon.even:
-        return load_vertices(case, device)
+        return [*map(Numbers, load_vertices(case, device))]
     _require_bounded(case, device)
     program = device.program(case.horizon)
     ways = product(*(choice.alternatives for choice in program.choices))
     points = [x for boxes in ways for x in corners(narrowed(program, intersection(boxes)))]
-    return projected_corners(points, [profile_at(point, len(case.periods)) for point in points])
+    found = projected_corners(points, [profile_at(point, len(case.periods)) for point in points])
+    return [*map(Numbers, found)]
 
 
 def load_vertices(case: Case, load: Load) -> list[Profile]:

@@ -13,6 +13,7 @@ from refimpl.der.graph import Graph
 from refimpl.der.interval import DIGITS, Interval, Real, enclosure
 from refimpl.exact.number import total
 from refimpl.exact.text import decimal, quoted, rational
+from refimpl.support.display import Shown
 from refimpl.support.errors import InputError
 
 Levels: TypeAlias = Sequence[Fraction]
@@ -41,7 +42,7 @@ class Player:
 
 
 @dataclass(frozen=True)
-class Game:
+class Game(Shown):
     """The players, and the aggregator's two prices as functions of the mean level. GBD (3)."""
 
     consume_price: Function

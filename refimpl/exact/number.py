@@ -81,3 +81,8 @@ def finite(value: Extended) -> Fraction:
     if isinstance(value, Infinity):
         raise ArithmeticError("expected a finite number")
     return value
+
+
+def is_symbolic(value: object) -> bool:
+    """Whether a value is a SymPy expression with a symbol in it."""
+    return bool(getattr(value, "free_symbols", None))

@@ -5,11 +5,14 @@ import re
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from refimpl.exact.number import Extended, Infinity
+from refimpl.exact.number import Extended, Infinity, is_symbolic
 from refimpl.support.errors import InputError
 
 MAX_DIGITS = 100_000
 MAX_EXPONENT = 1_000
+
+READABLE = 10**6
+"""People read a fraction whose denominator is below this, and a decimal in place of any other."""
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE]([+-]?\d+))?", re.ASCII)
 _RATIO = re.compile(r"([+-]?\d+)\s*/\s*(\d+)", re.ASCII)
@@ -21,8 +24,8 @@ def rational(value: object) -> Fraction:
         return value
     if isinstance(value, str | Decimal):
         return _from_text(str(value).strip())
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        return Fraction(int(value))
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, bool) or not hasattr(value, "as_integer_ratio"):
         raise InputError(f"{quoted(value)} is not a number")
     try:
@@ -78,3 +81,20 @@ def with_unit(value: Fraction, unit: str) -> str:
     if 0 < abs(value) < 1:
         return f"{decimal(value * 1000)} k{unit[1:]}"
     return f"{decimal(value)} {unit}"
+
+
+def readable(value: Extended | int) -> str:
+    """A number as on a blackboard: 3, 2/3 or 0.007. Only a long fraction is rounded, with a "~"."""
+    if isinstance(value, Infinity) or is_symbolic(value):
+        return str(value)
+    number = rational(value)
+    text = decimal(number, 8).replace(",", "")
+    if not text.startswith("~") and number.denominator % 5 == 0:
+        return text
+    short = number.denominator < READABLE and abs(number.numerator) < READABLE**2
+    return exact(number) if short else decimal(number).replace(",", "")
+
+
+def interval(lower: Extended, upper: Extended) -> str:
+    """A price, or the two prices at a jump."""
+    return readable(lower) if lower == upper else f"{readable(lower)} to {readable(upper)}"

@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -81,7 +81,7 @@ def figure(
     with matplotlib.rc_context(_STYLE):
         heights = [1] * (len(y_labels) - 1) + [last]
         panels = _new_panels(heights) if ax is None else _given_panels(ax, heights)
-        drawing = cast(Figure, panels[0].figure.figure)  # Twice, for axes in a subfigure.
+        drawing = panels[0].figure.figure  # Twice, for axes in a subfigure.
         for panel, text in zip(panels, y_labels, strict=True):
             panel.set_ylabel(text)
         yield drawing, panels

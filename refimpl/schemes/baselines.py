@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import cast
 
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule
 from refimpl.definitions.clearing.state import MarketState, market_state
@@ -16,9 +17,8 @@ from refimpl.definitions.response import best_response, cheapest_profile
 from refimpl.definitions.scope import NotCovered, described
 from refimpl.exact.number import INF, ONE, ZERO, total
 from refimpl.fast.choose import has_papers_devices
-from refimpl.fast.fleet import Fleet
-from refimpl.fast.layers import collapse
 from refimpl.kinds.load import RealLoad
+from refimpl.support.speed import fast
 
 LAYERED_FROM = 500
 """From this many rows, a baseline is worked out for a few unit devices, of which every row is a
@@ -91,7 +91,7 @@ def flat(case: Case) -> Schedule:
     """The schedule of constant powers, which is the start of TCNS19, and NF of ENERGY19."""
     profile = partial(flat_profile, case=case)
     devices = case.devices
-    kinds = devices.kinds if isinstance(devices, Fleet) else devices
+    kinds = getattr(devices, "kinds", devices)  # A fleet by columns lists each of its kinds once.
     on_off = {getattr(kind, "on_off", False) for kind in kinds}
     if True not in on_off:
         return _each(case, profile)
@@ -120,12 +120,14 @@ def _each(case: Case, profile: Callable[[Device], Profile]) -> Schedule:
     """The schedule that gives each device `profile(device)`, by layers if the fleet is large."""
     if len(case.devices) < LAYERED_FROM or not has_papers_devices(case):
         return tuple(map(profile, case.devices))
-    layers = collapse(case)
-    return layers.schedule(map(profile, layers.units))
+    layers = fast("layers").collapse(case)
+    return cast(Schedule, layers.schedule(map(profile, layers.units)))
 
 
 def without_flexibility(case: Case) -> Case:
     """The case of ENERGY19's NF: devices offer no reserve, so they risk no discomfort."""
+    from refimpl.fast.fleet import Fleet  # It needs NumPy, which the other baselines do not.
+
     market, devices = case.market, case.devices
     if isinstance(market, Network):
         market = replace(market, device_reserve=False)

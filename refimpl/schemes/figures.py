@@ -13,6 +13,7 @@ from refimpl.fast.fleet import Fleet
 from refimpl.fast.integers import Integers, integers, times
 from refimpl.schemes.arrays import periods_until_done
 from refimpl.schemes.runner import Run
+from refimpl.support.display import Shown
 from refimpl.verdict.result import Result
 
 
@@ -44,7 +45,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Shown):
     """Schemes side by side on one case. `notes` say which are left out, and why."""
 
     rows: tuple[Row, ...]

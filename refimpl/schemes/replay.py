@@ -18,6 +18,7 @@ from refimpl.schemes.choice import Choice
 from refimpl.schemes.options import BEST_RESPONSE, REPLAYABLE, SwapScheme
 from refimpl.schemes.rounds import RunState
 from refimpl.schemes.start import priced, require_feasible
+from refimpl.support.display import Shown
 from refimpl.support.errors import InputError
 
 
@@ -44,7 +45,7 @@ class Fault:
 
 
 @dataclass(frozen=True)
-class Replay:
+class Replay(Shown):
     """The outcome of a replay: `steps` steps were allowed and led to `schedule`, before `fault`."""
 
     scheme: str

@@ -19,6 +19,7 @@ from refimpl.schemes.options import BASELINES, BEST_RESPONSE, RECEDING, Options,
 from refimpl.schemes.receding import Receding
 from refimpl.schemes.rounds import Rounds
 from refimpl.schemes.start import Start, baseline, priced, starting_point
+from refimpl.support.display import Shown
 from refimpl.support.progress import progress
 from refimpl.verdict.optimum import Search
 from refimpl.verdict.result import Result, Verdict
@@ -58,7 +59,7 @@ class Messages:
 
 
 @dataclass(frozen=True)
-class Run:
+class Run(Shown):
     """A finished run. `costs` are the social cost at the start and after each round.
 
     `result` certifies the last schedule. `grid` is 0 if no swap was rounded. `remark` says how

@@ -10,6 +10,7 @@ from refimpl.definitions.clearing.period import Clearing, Unserved
 from refimpl.definitions.clearing.state import MarketState, cleared
 from refimpl.definitions.prices import BusPrices
 from refimpl.exact.number import Extended
+from refimpl.support.display import Shown
 
 
 class Interval(NamedTuple):
@@ -23,7 +24,7 @@ Intervals: TypeAlias = tuple[Interval, ...]
 
 
 @dataclass(frozen=True)
-class Prices:
+class Prices(Shown):
     """The cost of supply over the horizon, and the prices by bus and period.
 
     If the network cannot serve some periods, they are in `unserved` and there is nothing else.

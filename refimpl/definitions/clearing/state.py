@@ -27,6 +27,7 @@ from refimpl.definitions.prices import (
     as_sets,
     between,
 )
+from refimpl.definitions.symbols import expanded, symbolic_profiles
 from refimpl.exact.evidence import kkt_flaw, objective
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
 from refimpl.exact.optimise import minimise, without_collection
@@ -94,12 +95,13 @@ def social_cost(case: Case, schedule: Schedule) -> Extended:
     """The cost of supply plus the devices' own costs. It is infinite if it cannot be served.
 
     V(u) of ENERGY19 (22), and phi of TCNS19 (1). On a price curve it is V of CDC17 (21), with g
-    the step times the integral of the price.
+    the step times the integral of the price, and the powers may be SymPy expressions.
     """
-    state = cleared(case, aggregate(case, schedule))
+    rows = symbolic_profiles(case, schedule)
+    state = cleared(case, aggregate(case, rows))
     if not isinstance(state, MarketState):
         return INF
-    return with_discomfort(state, discomfort(case, schedule)).total
+    return expanded(with_discomfort(state, discomfort(case, rows)).total)
 
 
 def with_discomfort(state: MarketState, felt: Fraction) -> SystemCost:

@@ -10,7 +10,7 @@ from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.markets.market import Market
 from refimpl.exact import polynomial
-from refimpl.exact.number import ZERO
+from refimpl.exact.number import ZERO, is_symbolic
 
 
 @dataclass(frozen=True)
@@ -50,18 +50,35 @@ class PiecewiseLinearCurve:
 
     def price(self, demand: Fraction) -> Fraction:
         """The price per MWh at a demand, Pi(D) of CDC17 Assumption 2."""
+        if is_symbolic(demand):
+            return self._by_hinges(demand, 1)
         pieces = list(pairwise(self.points))
         (x0, y0), (x1, y1) = next((p for p in pieces if demand <= p[1][0]), pieces[-1])
         return y0 + (y1 - y0) * (demand - x0) / (x1 - x0)
 
     def cost(self, demand: Fraction) -> Fraction:
         """The generation cost per hour: the integral of the price from 0, by trapezoids."""
+        if is_symbolic(demand):
+            return self._by_hinges(demand, 2) - self._by_hinges(ZERO, 2)
         low, high = sorted((ZERO, demand))
         stops = [low, *(x for x, _ in self.points if low < x < high), high]
         area = sum(
             ((b - a) * (self.price(a) + self.price(b)) / 2 for a, b in pairwise(stops)), ZERO
         )
         return area if demand >= 0 else -area
+
+    def _by_hinges(self, demand: Fraction, n: int) -> Fraction:
+        """The price (n = 1) or an antiderivative (n = 2), without comparing a symbolic demand.
+
+        The price is its first straight line, plus each change of slope times [D - x]+ at that
+        corner x, and [z]+ = (z + |z|) / 2.
+        """
+        slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(self.points)]
+        (x0, y0), corners = self.points[0], [x for x, _ in self.points[1:-1]]
+        value = y0 * demand ** (n - 1) + slopes[0] * (demand - x0) ** n / n
+        for x, (before, after) in zip(corners, pairwise(slopes), strict=True):
+            value += (after - before) * ((demand - x + abs(demand - x)) / 2) ** n / n
+        return value
 
     def increasing(self, low: Fraction, high: Fraction) -> bool:
         """Whether the price rises strictly at every demand, as CDC17 Assumption 2 asks."""

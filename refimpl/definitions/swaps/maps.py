@@ -21,6 +21,7 @@ from refimpl.definitions.case import Case, Device, Schedule, aggregate, profiles
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.gamma import Pair, swap_gain
 from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.readable import shown
 from refimpl.definitions.scope import paper_device
 from refimpl.definitions.swaps.bounds import (
     Swap,
@@ -201,7 +202,8 @@ def successors(case: Case, schedule: Schedule, device: Device) -> list[tuple[Pro
     (18), TCNS19 (17) and (18).
     """
     rows, index = profiles(case, schedule), row_of(case, device)
-    return after_each(rows, index, best_swaps(*position_and_broadcast(case, rows, index)))
+    swaps = best_swaps(*position_and_broadcast(case, rows, index))
+    return [shown(case, after) for after in after_each(rows, index, swaps)]
 
 
 def round_successors(case: Case, schedule: Schedule) -> list[tuple[Profile, ...]]:

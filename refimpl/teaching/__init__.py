@@ -1,0 +1,1 @@
+"""For a class: worked answers, the lessons as notebooks with their exercises, and the lab."""
