@@ -48,7 +48,8 @@ _TIME_SHARE = 0.8
 class Leaf:
     """Multipliers that bound the cost of the program `with_hulls`, narrowed by the way here.
 
-    If they are a `ray`, they show that no point is feasible there.
+    If they are a `ray`, they show that no point is feasible there, unless some variable's bounds
+    cross. Multipliers that came from floats prove their bound once they are `bounds.mended`.
     """
 
     multipliers: Vector
@@ -103,12 +104,19 @@ def least(
 
 
 def branched(
-    program: Program, enough: Extended = -INF, cutoff: Extended = INF, gap: Fraction = ZERO
+    program: Program,
+    enough: Extended = -INF,
+    cutoff: Extended = INF,
+    gap: Fraction = ZERO,
+    exact: bool = True,
 ) -> Least:
-    """`least` without first trying the program's `relaxed` optimum."""
+    """`least` without first trying the program's `relaxed` optimum.
+
+    Unless the bounds must be `exact`, a large program's may stay a rounding error apart.
+    """
     linear = not any(x.quadratic for x in program.variables)
     floats = fast("solvers.branching") if linear and not is_small(program) else None
-    search: Search = (floats.FloatSearch if floats else Search)(program, enough, cutoff, gap)
+    search: Search = (floats.FloatSearch if floats else Search)(program, enough, cutoff, gap, exact)
     return search.run()
 
 
@@ -156,9 +164,11 @@ def node_of(path: Path, outcome: Outcome) -> Node:
 class Search:
     """Splits the node with the lowest bound until that bound meets the best cost found."""
 
-    def __init__(self, program: Program, enough: Extended, cutoff: Extended, gap: Fraction) -> None:
+    def __init__(
+        self, program: Program, enough: Extended, cutoff: Extended, gap: Fraction, exact: bool
+    ) -> None:
         self.program, self.hulled = program, with_hulls(program)
-        self.enough, self.cutoff, self.gap = enough, cutoff, gap
+        self.enough, self.cutoff, self.gap, self.exact = enough, cutoff, gap, exact
         self.best: Optimal | None = None
         self.solved = 0
         self.most = min(MOST_PROGRAMS, 4 + MOST_VARIABLES // len(program.variables))
@@ -185,8 +195,12 @@ class Search:
                     if child.bound < bound:  # Rounded multipliers may prove less than before.
                         child.bound, child.leaf = bound, node.leaf
                     heapq.heappush(waiting, (child.bound, -next(order) - 1, child))
+            self.finish(root)
         lower = min(self.upper, *(node.bound for node in root.leaves()))
         return Least(lower, self.best, None, root.tree())
+
+    def finish(self, root: Node) -> None:
+        """Tighten the leaves of the whole tree. Here their bounds are exact already."""
 
     def children(self, node: Node) -> list[Node]:
         """One node for each alternative of the choice to split on, if there is such a choice."""

@@ -72,7 +72,7 @@ def needs_branching(case: Case, schedule: Schedule, breaks_choices: bool) -> boo
 def branched_optimum(case: Case) -> Optimum | None:
     """The cheapest schedule that branch and bound finds, or None if there is none."""
     require_rational(case)
-    found = branched(social_program(case))
+    found = branched(social_program(case), exact=False)
     if found.best is None and found.lower != found.upper:
         raise Undecided(
             "branching found no schedule that keeps every on/off rule, nor that none does"
