@@ -6,6 +6,7 @@ from refimpl.der.game import Game
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
 from refimpl.files.schedules.schedule import load_schedule
+from refimpl.oracle.diagnosis import explained
 from refimpl.oracle.price_check import price_faults
 from refimpl.report.words import describe
 from refimpl.support.errors import InputError
@@ -25,8 +26,11 @@ def assert_equilibrium(
     """
     __tracebackhide__ = True
     result = certify(case, schedule, tolerance=tolerance, require_optimal=require_optimal)
-    if not (result.holds if isinstance(result, Result) else result.verdict.holds):
-        raise AssertionError(describe(result))
+    if not isinstance(result, Result):
+        if not result.verdict.holds:
+            raise AssertionError(describe(result))
+    elif not result.verdict.holds or (require_optimal and not result.optimal):
+        raise AssertionError(explained(result))
 
 
 def assert_optimal(

@@ -4,11 +4,13 @@ Every number comes from a coarse grid, so that ties, saturated devices, congeste
 of the cost are common. The first choice in each list is the plainest: examples shrink towards it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
+from weakref import WeakKeyDictionary
 
+from hypothesis import reject
 from hypothesis import strategies as st
 
 from refimpl.definitions.case import Aggregate, Case, Device, Market, aggregate
@@ -32,11 +34,21 @@ from refimpl.oracle.real_devices import (
     real_load,
     real_storage,
 )
-from refimpl.support.errors import InputError
+from refimpl.oracle.synthetic.family import Family
+from refimpl.oracle.synthetic.options import Options
+from refimpl.oracle.synthetic.recipe import CUTS
 
 __all__ = ["cases", "scheduled_cases", "schedules"]
 
-_MARKETS = ("price-curve", "dc", "linear-ac", "tariff")
+FAMILIES: WeakKeyDictionary[st.SearchStrategy[Case], Family] = WeakKeyDictionary()
+"""The strategies that draw from a family of seeded cases, which `check_solver` shrinks by cuts."""
+
+_ATTEMPTS = 20
+"""How many small cases are offered to `accept` for one example."""
+
+_SMALL = 32
+"""A byte below this limits the size of a seeded case. Most are not, so most cases are whole."""
+
 _SHARES = tuple(map(Fraction, ("1", "0", "1/2", "1", "0", "1/2", "1/4", "2/3")))
 _SHRINKABLE_CHOICES = 500
 _SMALL_UNIT = "small-unit"
@@ -51,71 +63,138 @@ _LIFTS = grid("0 0 0 1 2")
 _MISSES = grid("0 0 0 1/4 -1/4")
 
 
-@st.composite
 def cases(
-    draw: st.DrawFn,
     market: str = "price-curve",
     *,
     storage: bool = False,
     discomfort: bool = False,
     reserve: bool = False,
     on_off: bool = False,
-    counts: bool = False,
+    counts: bool | None = None,
     linear_costs: bool = False,
     real_devices: bool = False,
     simultaneous: bool = True,
     demand_charge: bool = False,
-    max_periods: int = 4,
-    max_devices: int = 3,
-) -> Case:
+    max_periods: int | None = None,
+    max_devices: int | None = None,
+    thorough: bool = False,
+    site_rules: bool = False,
+    unequal_periods: bool = False,
+    kinds: Collection[str] = (),
+    without: Collection[str] = (),
+    negative_prices: bool = True,
+    accept: Callable[[Case], object] | None = None,
+) -> st.SearchStrategy[Case]:
     """Cases on a market of the kind "price-curve", "dc", "linear-ac" or "tariff".
 
-    The market can serve every feasible schedule. With no option set, the devices are single
-    loads and, except on a tariff, the cost of supply is strictly convex, as CDC17 and TCNS19
-    assume. `reserve` adds a reserve requirement to a network, and `demand_charge` a charge on
-    the peak to a tariff. The other options let some devices be batteries, feel discomfort, be
-    ON/OFF or stand for several, and some generators have a linear cost. `real_devices` adds those
-    beyond the papers. Their batteries may charge and discharge at once, unless `simultaneous` is
-    false: an equilibrium then need not exist.
+    With no option set, there are up to 4 periods and 3 single loads, and except on a tariff the
+    cost of supply is strictly convex, as CDC17 and TCNS19 assume. A price curve is affine, bent or
+    cubic. `thorough` changes only sizes and numbers: it draws up to weeks of periods, dozens of
+    devices with counts, kW beside GW, decimals, slow convergence and near ties.
+
+    `reserve` adds a reserve requirement to a network, and `demand_charge` a charge on the peak to
+    a tariff. The next options let some devices be batteries, feel discomfort, be ON/OFF or stand
+    for several, and some generators have a linear cost. `real_devices` adds those beyond the
+    papers. Their batteries may charge and discharge at once, unless `simultaneous` is false.
+    `site_rules` adds on/off rules and, on a tariff, limits and further charges. Without it, the
+    market can serve every feasible schedule.
+
+    A solver says what it covers by the `kinds` of device, by the keys that it does `without`, by
+    `negative_prices`, and for anything else by the function `accept`.
     """
-    if market not in _MARKETS:
-        raise InputError(f"market is {market!r}; it must be one of {', '.join(_MARKETS)}")
-    one_bus = market in ("price-curve", "tariff")
-    if (reserve and one_bus) or (on_off and market != "price-curve"):
-        raise InputError("reserve needs a network, and ON/OFF loads need a price curve")
-    if demand_charge and market != "tariff":
-        raise InputError("a demand charge needs a tariff")
-    if max_periods < 2 or max_devices < 1:
-        raise InputError("max_periods must be at least 2, and max_devices at least 1")
+    options = Options(
+        market=market,
+        storage=storage,
+        discomfort=discomfort,
+        reserve=reserve,
+        on_off=on_off,
+        counts=thorough if counts is None else counts,
+        linear_costs=linear_costs,
+        real_devices=real_devices,
+        simultaneous=simultaneous,
+        demand_charge=demand_charge,
+        max_periods=max_periods,
+        max_devices=max_devices,
+        thorough=thorough,
+        kinds=(kinds,) if isinstance(kinds, str) else tuple(kinds),
+        without=frozenset([without] if isinstance(without, str) else without),
+        negative_prices=negative_prices,
+        site_rules=site_rules,
+        unequal_periods=unequal_periods,
+    )
+    if options.fits_grid:
+        return _on_grid(options) if accept is None else _accepted_on_grid(options, accept)
+    family = Family(options, accept)
+    strategy = _of_family(family)
+    FAMILIES[strategy] = family
+    return strategy
+
+
+@st.composite
+def _of_family(draw: st.DrawFn, family: Family) -> Case:
+    """A seeded case. As the first four bytes shrink, it gets smaller and plainer.
+
+    All is one draw, since Hypothesis spends most examples on copying one draw over another.
+    """
+    periods, devices, numbers, features, *seed = draw(st.binary(min_size=8, max_size=8))
+    options = family.options
+    if periods < _SMALL:
+        options = replace(options, max_periods=min(2 + periods, options.most_periods))
+    if devices < _SMALL:
+        options = replace(options, max_devices=min(1 + devices, options.most_devices))
+    levels = {"plain": numbers, "feature": features}
+    cuts = frozenset(cut for cut in CUTS if levels.get(cut[0]) == 0)
+    found = replace(family, options=options).first(bytes(seed).hex(), cuts)
+    if found is None:
+        reject()
+    return found.case
+
+
+@st.composite
+def _accepted_on_grid(draw: st.DrawFn, options: Options, accept: Callable[[Case], object]) -> Case:
+    """Try more often than `filter` does, so that a rare kind of case still gives every example."""
+    for _ in range(_ATTEMPTS):
+        if accept(case := draw(_on_grid(options))):
+            break
+    else:
+        reject()
+    return case
+
+
+@st.composite
+def _on_grid(draw: st.DrawFn, options: Options) -> Case:
+    """A small case in which Hypothesis chooses every number."""
+    market, reserve, one_bus = options.market, options.reserve, options.one_bus
+    max_periods, max_devices = options.most_periods, options.most_devices
     horizon = Horizon(draw(st.sampled_from([2, *2 * [*range(3, max_periods + 1)]])), draw(_STEPS))
     buses = [SYSTEM] if one_bus else ["1", "2", "3"][: draw(st.sampled_from([1, 2, 2, 3]))]
     devices: list[Device] = []
     for number in range(draw(st.integers(1, max_devices))):
         bus = draw(st.sampled_from(buses[::-1]))
-        count = draw(st.integers(1, 3)) if counts else 1
-        # Real storage and linear devices offer no reserve.
-        real = draw(st.integers(0, 1 if reserve else 4)) if real_devices else 0
+        count = draw(st.integers(1, 3)) if options.counts else 1
+        # Real options.storage and linear devices offer no reserve.
+        real = draw(st.integers(0, 1 if reserve else 4)) if options.real_devices else 0
         if real == 2:
             devices.append(linear_device(draw, f"linear-{number}", bus, count, horizon))
         elif real > 2:
             name = f"battery-{number}"
-            devices.append(real_storage(draw, name, bus, count, horizon, simultaneous))
-        elif not real and storage and draw(st.booleans()):
+            devices.append(real_storage(draw, name, bus, count, horizon, options.simultaneous))
+        elif not real and options.storage and draw(st.booleans()):
             devices.append(_battery(draw, f"battery-{number}", bus, count, horizon))
         else:
-            switched = on_off and not real and draw(st.booleans())
-            xi = draw(grid("0 1 3 1/2")) if discomfort and not switched else ZERO
+            switched = options.on_off and not real and draw(st.booleans())
+            xi = draw(grid("0 1 3 1/2")) if options.discomfort and not switched else ZERO
             task = _task(draw, horizon)
             load = Load(f"load-{number}", *task, bus, count, xi, switched)
             devices.append(real_load(draw, load, horizon) if real else load)
     supply: Market
     if market == "tariff":
-        supply = _tariff(draw, horizon, demand_charge)
+        supply = _tariff(draw, horizon, options.demand_charge)
     elif one_bus:
         demand = _demand(draw, horizon)
         supply = CurveMarket(_curve(draw), demand)
     else:
-        supply = _network(draw, market, buses, devices, horizon, reserve, linear_costs)
+        supply = _network(draw, market, buses, devices, horizon, reserve, options.linear_costs)
     return Case(horizon, supply, tuple(devices))
 
 
@@ -147,7 +226,7 @@ def scheduled_cases(
     """
     case = draw(cases(market, **options))
     schedule = draw(schedules(case))
-    if draw(st.integers(0, 3)):
+    if draw(st.integers(0, 3)) and not options.get("site_rules"):
         case = replace(case, market=_fitted(draw, case, aggregate(case, schedule)))
     return case, schedule
 
@@ -180,7 +259,7 @@ def _fitted(draw: st.DrawFn, case: Case, seen: Aggregate) -> Market:
 
     names, units = list(levels), []
     for unit in market.generators:
-        if unit.id == _SMALL_UNIT:
+        if unit.id.startswith(_SMALL_UNIT):
             units.append(replace(unit, maximum=near(names)))
             continue
         added = max(a - b for a, b in zip(demand[unit.bus], case.inflexible[unit.bus], strict=True))

@@ -1,0 +1,1 @@
+"""Synthetic cases of any size, written as the keys of a case file. `family.py` is the way in."""

@@ -1,0 +1,55 @@
+"""The seeded cases that meet some options, and the shrinking of one on which a solver fails."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from refimpl.definitions.case import Case
+from refimpl.files.cases.case import load_case
+from refimpl.oracle.synthetic.options import Options
+from refimpl.oracle.synthetic.recipe import CUTS, Cut, written
+from refimpl.oracle.synthetic.scene import Keys
+
+ATTEMPTS = 200
+"""How many cases are offered to `accept` for one example."""
+
+
+@dataclass(frozen=True)
+class Member:
+    """A case, and what it was made from."""
+
+    seed: str
+    cuts: frozenset[Cut]
+    keys: Keys
+    case: Case
+
+
+@dataclass(frozen=True)
+class Family:
+    """The cases that the options give and that `accept` takes."""
+
+    options: Options
+    accept: Callable[[Case], object] | None = None
+
+    def first(self, name: str, cuts: frozenset[Cut] = frozenset()) -> Member | None:
+        """The first accepted case among those whose seeds follow from a name, if there is one."""
+        seeds = (f"{name} {attempt}" for attempt in range(ATTEMPTS))
+        members = (self._member(seed, cuts, written(self.options, seed, cuts)) for seed in seeds)
+        return next(filter(None, members), None)
+
+    def shrink(self, member: Member, fails: Callable[[Case], bool]) -> Member:
+        """Make every cut that leaves an accepted case that `fails`, until no further one does."""
+        before = None
+        while member is not before:
+            before = member
+            for cut in CUTS:
+                cuts = member.cuts | {cut}
+                if (keys := written(self.options, member.seed, cuts)) != member.keys:
+                    smaller = self._member(member.seed, cuts, keys)
+                    if smaller and fails(smaller.case):
+                        member = smaller
+        return member
+
+    def _member(self, seed: str, cuts: frozenset[Cut], keys: Keys) -> Member | None:
+        case = load_case(keys)
+        assert isinstance(case, Case)
+        return Member(seed, cuts, keys, case) if self.accept is None or self.accept(case) else None

@@ -1,0 +1,144 @@
+"""From a seed to a synthetic case, and the cuts that make it smaller.
+
+Thousands of separate numbers cannot be shrunk while a slow solver is run on every try.
+So a seed decides a whole case, and a few dozen cuts each remove a part of it and leave the rest as
+it was: some periods, some devices, a feature, or the digits of its numbers. To shrink a failure is
+to make every cut with which it still fails.
+"""
+
+from collections.abc import Collection
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from refimpl.exact.number import ONE
+from refimpl.oracle.synthetic.devices import device
+from refimpl.oracle.synthetic.markets import bus_names, curve, network
+from refimpl.oracle.synthetic.options import FEATURES, MOST_DEVICES, Options
+from refimpl.oracle.synthetic.scene import Dice, Keys, Scene
+from refimpl.oracle.synthetic.tariffs import tariff
+
+Cut: TypeAlias = tuple[str, int | str]
+
+_MOST_BUSES = 8
+
+CUTS: tuple[Cut, ...] = (
+    *((end, 2**k) for k in range(5, 0, -1) for end in ("last devices", "first devices")),
+    *((end, 2**k) for k in range(9, -1, -1) for end in ("last periods", "first periods")),
+    *(("device", number) for number in range(MOST_DEVICES)),
+    *((end, size) for size in (7, 5, 3) for end in ("last periods", "first periods")),
+    *(("last buses", size) for size in (4, 2, 1)),
+    *(("feature", name) for name in FEATURES),
+    *(("plain", name) for name in ("sizes", "unit", "step", "price", "digits")),
+)
+"""Every cut, with those that save most time first."""
+
+_DAYS = ((24, 24), (24, 24), (48, 48), (48, 48), (96, 96), (25, 24), (12, 12), (288, 288))
+_WEEKS = ((72, 24), (168, 24), (168, 24), (336, 48), (672, 96))
+"""Horizons: how many periods, and how many of them make a day."""
+
+_MONTH_END = "2025-01-31T22:00:00"
+"""When a site's horizon starts, so that even a short one meets a new day and a new month."""
+
+
+class _Effort(NamedTuple):
+    """How large a case may be if it is to be certified in about a second."""
+
+    periods: int
+    cells: int
+    """Periods times devices, and on a network periods times buses too."""
+
+
+def _effort(options: Options) -> _Effort:
+    if not options.convex:
+        return _Effort(48, 100)
+    if not options.one_bus:
+        return _Effort(168, 400) if options.market == "dc" else _Effort(24, 100)
+    plain = not (options.real_devices or options.storage or options.discomfort or options.kinds)
+    return _Effort(672, 2000) if plain else _Effort(336, 700)
+
+
+def _shape(options: Options, dice: Dice) -> tuple[int, int, int, bool]:
+    """The numbers of periods, of periods in a day and of devices, and whether they are a chain."""
+    if not options.thorough:
+        periods = dice.whole(2, options.most_periods)
+        return periods, dice.pick((12, 24, 24, 48)), dice.whole(1, options.most_devices), False
+    effort, style = _effort(options), dice.pick("ssddddwwcm")
+    longest = min(options.most_periods, effort.periods)
+    most = min(options.most_devices, MOST_DEVICES)
+    can_chain = "load" in (options.kinds or ["load"]) and "available" not in options.without
+    if style == "c" and can_chain and options.market != "tariff":
+        devices = min(dice.whole(8, 36), most, longest - 1, int(effort.cells**0.5))
+        return devices + 1, 24, devices, True
+    shapes = {"s": ((dice.whole(2, 8), dice.pick((12, 24, 48, 72))),), "w": _WEEKS, "m": _DAYS[:1]}
+    periods, per_day = dice.pick(shapes.get(style, _DAYS))
+    periods = min(periods, longest)
+    most = max(1, min(most, effort.cells // periods, 4 if style == "s" else most))
+    return periods, per_day, most if style == "m" else round(dice.spread(1, most + 0.49)), False
+
+
+def _trimmed(whole: range, cuts: Collection[Cut], what: str, least: int) -> range:
+    """What the cuts leave of some periods, devices or buses. At least `least` stay."""
+    for end, size in CUTS:
+        if end.endswith(what) and (end, size) in cuts and len(whole) - int(size) >= least:
+            whole = whole[int(size) :] if end.startswith("first") else whole[: -int(size)]
+    return whole
+
+
+def _features(options: Options, dice: Dice, cuts: Collection[Cut]) -> frozenset[str]:
+    """Each case has only some features, since one can hide the mistakes that another shows."""
+    share = dice.pick((0.3, 0.6, 0.9))
+    features = {name for name in FEATURES if dice.of(name).chance(share)}
+    features |= {"available", "discomfort", *["quadratic"] * (not options.linear_costs)}
+    features -= {*options.without, *["count"] * (not options.counts)}
+    # Without `linear_costs`, the cost of supply stays strictly convex however far a case is cut.
+    kept = {"quadratic"} if not options.linear_costs else set()
+    return frozenset(name for name in features if ("feature", name) not in cuts or name in kept)
+
+
+def written(options: Options, seed: str, cuts: Collection[Cut] = ()) -> Keys:
+    """The keys of the case with that seed, after those cuts."""
+    dice = Dice(seed)
+    length, per_day, devices, chain = _shape(options, dice.of("shape"))
+    span = _trimmed(range(length), cuts, "periods", 2)
+    step = ONE if ("plain", "step") in cuts else Fraction(24, per_day)
+    steps = [step] * length
+    if options.unequal_periods:
+        uneven = dice.of("steps")
+        steps = [step * uneven.pick((ONE, ONE, ONE / 3, ONE / 2, 2 * ONE)) for _ in steps]
+    scale, large = dice.of("scale"), options.thorough
+    unit, mixed = scale.pick((0.0005, 0.001, 0.001, 0.1, 50)), scale.chance(0.3)
+    price, digits = scale.pick((60, 100, 300, 300, 20_000)), scale.pick((1, 2, 3, 3, 4))
+    scene = Scene(
+        options,
+        dice,
+        length,
+        per_day,
+        span,
+        tuple(steps[span.start : span.stop]),
+        unit=unit if large and ("plain", "unit") not in cuts else 0.5,
+        mixed=mixed and large and unit < 1 and ("plain", "sizes") not in cuts,
+        price=price if large and ("plain", "price") not in cuts else 100,
+        digits=1 if ("plain", "digits") in cuts else min(digits, 4 if large else 2),
+        chain=chain,
+        features=_features(options, dice.of("features"), cuts),
+    )
+    numbers = _trimmed(range(devices), cuts, "devices", 1)
+    kept = [number for number in numbers if ("device", number) not in cuts] or numbers[-1:]
+    drawn = [device(scene, number) for number in kept]
+    if options.one_bus:
+        market = (tariff if options.market == "tariff" else curve)(scene, drawn)
+    else:
+        most = min(_MOST_BUSES, _effort(options).cells // length) if large else 3
+        names = bus_names(scene, most)
+        names = names[: len(_trimmed(range(len(names)), cuts, "buses", 1))]
+        for number, one in zip(kept, drawn, strict=True):
+            place = 0 if chain else dice.of(f"bus {number}").whole(0, MOST_DEVICES)
+            one.keys["bus"] = names[place % len(names)]
+        market = network(scene, drawn, names)
+    return {
+        **({"start": _MONTH_END} if options.site_rules else {}),
+        "periods": len(span),
+        "step_hours": list(scene.steps) if options.unequal_periods else step,
+        "market": market,
+        "devices": [one.keys for one in drawn],
+    }
