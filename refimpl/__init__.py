@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from refimpl.der.seeking import nash_seeking
     from refimpl.files.cases.case import load_case
     from refimpl.files.schedules.schedule import load_schedule, write_schedule
+    from refimpl.oracle.case_data import case_data
     from refimpl.report.page import write_report
     from refimpl.report.words import describe
     from refimpl.teaching.exercises import check_answer
@@ -29,6 +30,7 @@ __all__ = [
     "InputError",
     "Undecided",
     "accounts",
+    "case_data",
     "certificate",
     "certify",
     "check_answer",
@@ -59,6 +61,7 @@ __getattr__ = on_demand(
         "verdict.accounts": ("accounts",),
         "files.cases.case": ("load_case",),
         "files.schedules.schedule": ("load_schedule", "write_schedule"),
+        "oracle.case_data": ("case_data",),
         "api.pricing": ("prices",),
         "report.page": ("write_report",),
         "report.words": ("describe",),

@@ -14,6 +14,8 @@ from refimpl.definitions.horizon import Profile
 from refimpl.definitions.prices import BusPrices, JoinedPrices, Prices
 from refimpl.definitions.readable import PRICES, ByBus
 from refimpl.definitions.response import best_response
+from refimpl.exact.number import INF
+from refimpl.exact.text import rational
 from refimpl.support.errors import InputError, Undecided
 
 
@@ -88,10 +90,13 @@ def is_wardrop(case: Case, schedule: Schedule) -> bool:
     return all(is_best_response(case, j, profile, prices[j.bus]) for j, profile in rows)
 
 
-def is_epsilon_nash(case: Case, schedule: Schedule, epsilon: Fraction | int) -> bool:
+def is_epsilon_nash(case: Case, schedule: Schedule, epsilon: Fraction | float | str) -> bool:
     """Whether no device can lower its cost by more than epsilon.
 
     For all j and all feasible v:  C_j(u, u_j) <= C_j(u, v) + epsilon.  TSG17 Definition 2.
+    As in `certify`, the text "0.1" and the float 0.1 both mean a tenth.
     """
+    typed = str(epsilon) if isinstance(epsilon, float) else epsilon
+    most = INF if typed == "inf" else rational(typed)
     feasible = is_feasible(case, schedule)
-    return feasible and all(regret(case, schedule, j) <= epsilon for j in case.devices)
+    return feasible and all(regret(case, schedule, j) <= most for j in case.devices)

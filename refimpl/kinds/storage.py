@@ -389,7 +389,7 @@ class _StorageKind(DeviceKind):
             raise Conflict(
                 "the key 'initial' is missing. Only with final = \"cyclic\" is there none"
             )
-        if bounded and not word:
+        if not word and {given.pop(end, final) for end in ("final_min", "final_max")} != {final}:
             raise Conflict(
                 "has a number for `final`, and also `final_min` or `final_max`; keep one"
             )

@@ -1,14 +1,19 @@
 """A case as plain floats and lists, for those who write a solver."""
 
+import math
 from collections.abc import Mapping
-from math import inf
+from fractions import Fraction
 from typing import Any
 
 from refimpl.api.verdicts import CaseSource, open_case
 from refimpl.definitions.case import Case
+from refimpl.exact.number import Infinity, total
 from refimpl.exact.text import quoted, rational
 from refimpl.files.cases.case_json import case_json
 from refimpl.files.cases.game import game_json
+from refimpl.kinds.fields import Shape, Table
+from refimpl.kinds.registry import KINDS
+from refimpl.kinds.tariff import TARIFF
 from refimpl.support.errors import InputError
 
 Keys = dict[str, Any]
@@ -16,126 +21,122 @@ Keys = dict[str, Any]
 _WORDS = {"id", "kind", "bus", "from", "to", "name", "charger", "start", "timezone", "per"}
 """The keys whose values are text, even if it looks like a number."""
 
-
-def _series(default: float) -> list[float]:
-    """The default of a key that is a series."""
-    return [default]
-
-
-_DEVICE = {"kind": "load", "bus": "system", "count": 1}
-_RAMPS = {"ramp_up": _series(inf), "ramp_down": _series(inf)}
-_DEFAULTS: dict[str, Keys] = {
-    "load": {"power": _series(0), "discomfort": 0.0, "shortfall_cost": None, "on_off": False},
-    "storage": {
-        **dict.fromkeys(("capacity", "power", "minimum", "standing_loss", "inflow"), _series(0)),
-        **dict.fromkeys(("charge_efficiency", "discharge_efficiency"), _series(1)),
-        **dict.fromkeys(("charge_cost", "discharge_cost", "level_cost", "spill_cost"), _series(0)),
-        **dict.fromkeys(("charge_cost_quadratic", "discharge_cost_quadratic"), _series(0)),
-        "discharge_power": _series(0),
-        "initial": None,
-        "final_min": -inf,
-        "final_max": inf,
-        "spill": False,
-        "simultaneous": False,
-    },
-    "linear": {"power": _series(inf), "min_power": _series(0)},
-    "constraints": {"terms": _series(0)},
-    "price-curve": {"renewables": _series(0)},
-    "tariff": {
-        "renewables": _series(0),
-        **dict.fromkeys(("import_limit", "export_limit"), _series(inf)),
-        "demand_charge": 0.0,
-    },
-    "network": {"reserve_requirement": _series(0)},
-    "buses": {"reactive_demand": _series(0)},
-    "generators": {"min": _series(0), "max": _series(inf), "reserve_cost": None, **_RAMPS},
-    "links": {"min": _series(0), "max": _series(inf), "efficiency": _series(1), **_RAMPS},
-    "outputs": {"efficiency": _series(1)},
-    "members": {"weight": _series(1)},
+_LIMITS = {"min": 0, "max": math.inf, "ramp_up": math.inf, "ramp_down": math.inf}
+_NETWORK_SERIES: dict[str, Mapping[str, float]] = {
+    "buses": {"reactive_demand": 0},
+    "generators": _LIMITS,
+    "links": {**_LIMITS, "efficiency": 1},
 }
+"""The series of a network's parts, with their defaults. A network has no table of its fields."""
 
 
 def case_data(case: CaseSource) -> Keys:
     """The keys of a case file, in MW and MWh and as floats, with every default filled in.
 
     Each series is a list by period, and so is `step_hours`. A load or a store has the list of its
-    `available` periods. A missing limit is infinite, and any other missing value is None.
+    `available` periods. A missing limit is infinite, and any other missing value is None. Each
+    float is the nearest, except that a load's energy is rounded down if it would no longer fit.
     """
     opened = open_case(case)
     if not isinstance(opened, Case):
         game: Keys = _floats(game_json(opened))
-        game["devices"] = [{"count": 1} | player for player in game["devices"]]
-        return game
+        return game | {"devices": [{"count": 1} | player for player in game["devices"]]}
     data: Keys = _floats(case_json(opened))
     periods = opened.horizon.periods
-    data["step_hours"] = _by_period(data["step_hours"], periods)
-    data["market"] = _market(data["market"], periods)
-    data["devices"] = [_device(_DEVICE | device, periods) for device in data["devices"]]
+    steps = data["step_hours"] = _by_period(data["step_hours"], periods)
+    _fill_market(data["market"], periods)
+    data["devices"] = [_device(device, steps) for device in data["devices"]]
     return data
 
 
 def _floats(value: Any, key: str = "") -> Any:
     """A case's JSON with the nearest float in the place of each exact number."""
     if isinstance(value, Mapping):
-        return {name: _floats(item, name) for name, item in value.items()}
+        # A group's weights go by device id, which may be any word.
+        return {k: _floats(item, "" if key == "devices" else k) for k, item in value.items()}
     if isinstance(value, list):
-        return [_floats(item, key) for item in value]
-    if not isinstance(value, str) or key in _WORDS or value in ("free", "cyclic"):
+        return [_floats(item) for item in value]
+    if not isinstance(value, str | Fraction | Infinity) or key in _WORDS:
         return value
+    if value in ("free", "cyclic"):
+        return value
+    if isinstance(value, Infinity) or value in ("inf", "-inf"):
+        return float(str(value))
     try:
-        return float(value if value.endswith("inf") else rational(value))
+        return float(rational(value))
     except OverflowError:
-        raise InputError(f"{key}: {quoted(value)} is too large for a float") from None
+        raise InputError(f"case: the number {quoted(value)} is too large for a float") from None
 
 
 def _by_period(value: Any, periods: int) -> list[float]:
     return value if isinstance(value, list) else [float(value)] * periods
 
 
-def _filled(keys: Keys, part: str, periods: int) -> Keys:
-    """A table with its defaults, and with a list for each series."""
-    for key, default in _DEFAULTS[part].items():
-        if isinstance(default, list):
-            given = keys.get(key, [])
-            keys[key] = _by_period(default[0] if given == [] else given, periods)
+def _fill(keys: Keys, table: Table, periods: int) -> None:
+    """Give a record every field of its table, with a list for each series."""
+    for field in table.fields:
+        default = table.defaults.get(field.name)
+        if isinstance(field.measure, Table):
+            for record in keys.setdefault(field.name, []):
+                _fill(record, field.measure, periods)
+        elif field.shape is Shape.SINGLE:
+            keys.setdefault(field.name, _floats(default, field.name))
         else:
-            keys.setdefault(key, default)
+            keys[field.name] = _by_period(keys.get(field.name, _floats(default or 0)), periods)
+
+
+def _device(given: Keys, steps: list[float]) -> Keys:
+    keys = {"id": given["id"], "kind": "load", "bus": "system", "count": 1} | given
+    kind, periods = KINDS[keys["kind"]], len(steps)
+    if kind.has_window:
+        first, last = keys.pop("window", (0, periods - 1))
+        keys.setdefault("available", list(range(first, last + 1)))
+    _fill(keys, kind, periods)
+    # The two ways to state a last level both say all of it, so that a solver may read either.
+    if isinstance(keys.get("final"), float):
+        keys["final_min"] = keys["final_max"] = keys["final"]
+    elif keys.get("final") == "free" and keys["final_min"] == keys["final_max"]:
+        keys["final"] = keys["final_min"]
+    if kind.name == "load" and keys["shortfall_cost"] is None:
+        most = total(Fraction(steps[t]) * Fraction(keys["power"][t]) for t in keys["available"])
+        while keys["energy"] > most:
+            keys["energy"] = min(float(most), math.nextafter(keys["energy"], 0))
     return keys
 
 
-def _device(keys: Keys, periods: int) -> Keys:
-    if keys["kind"] == "linear":
-        for constraint in keys["constraints"]:
-            _filled(constraint, "constraints", periods)
+def _fill_market(keys: Keys, periods: int) -> None:
+    if keys["kind"] == "tariff":
+        _fill(keys, TARIFF, periods)
+    elif keys["kind"] == "price-curve":
+        _fill_series(
+            keys, {"renewables": 0} | ({"intercept": 0} if "slope" in keys else {}), periods
+        )
     else:
-        first, last = keys.pop("window", (0, periods - 1))
-        keys.setdefault("available", list(range(first, last + 1)))
-    if keys["kind"] == "storage":
-        keys.setdefault("discharge_power", keys["power"])
-        final = keys.setdefault("final", keys.get("initial"))
-        if not isinstance(final, str):
-            keys["final_min"] = keys["final_max"] = final
-        elif final == "free" and keys.get("final_min", -inf) == keys.get("final_max"):
-            keys["final"] = keys["final_min"]
-    return _filled(keys, keys["kind"], periods)
+        _fill_network(keys, periods)
 
 
-def _market(keys: Keys, periods: int) -> Keys:
-    if "intercept" in keys:
-        keys["intercept"] = _by_period(keys["intercept"], periods)
-    if "buses" not in keys:
-        return _filled(keys, keys["kind"], periods)
+def _fill_series(keys: Keys, defaults: Mapping[str, float], periods: int) -> None:
+    for name, default in defaults.items():
+        given = keys.get(name, [])
+        keys[name] = _by_period(default if given == [] else given, periods)
+
+
+def _fill_network(keys: Keys, periods: int) -> None:
+    # Without a requirement nobody pays for reserve, and devices that offer none are allowed.
+    keys["device_reserve"] &= bool(keys["reserve_requirement"])
+    _fill_series(keys, {"reserve_requirement": 0}, periods)
     for link in keys["links"]:
         link.setdefault("efficiency", 1 - link.pop("loss_share", 0))
         link.setdefault("cost", [0, 0, 0])
         for output in link.setdefault("outputs", []):
-            _filled(output, "outputs", periods)
-    for part in ("buses", "generators", "links"):
+            _fill_series(output, {"efficiency": 1}, periods)
+    for unit in keys["generators"]:
+        unit.setdefault("reserve_cost", None)
+    for part, series in _NETWORK_SERIES.items():
         for row in keys[part]:
-            _filled(row, part, periods)
+            _fill_series(row, series, periods)
             if isinstance(row.get("cost"), list):
                 row["cost"] = [_by_period(term, periods) for term in row["cost"]]
     for budget in keys.setdefault("budgets", []):
         for member in (*budget["generators"], *budget["links"]):
-            _filled(member, "members", periods)
-    return _filled(keys, "network", periods)
+            _fill_series(member, {"weight": 1}, periods)

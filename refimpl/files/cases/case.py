@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from refimpl.definitions.case import Case, Market
 from refimpl.exact.text import quoted
+from refimpl.files.cases.binary_floats import float_advice
 from refimpl.files.cases.curve import read_curve_market
 from refimpl.files.cases.devices import read_device
 from refimpl.files.cases.records import built, keys_of, read_fields
@@ -42,7 +43,7 @@ _MARKETS = ("price-curve", "tariff", "dc", "linear-ac", "der-game")
 def load_case(source: str | os.PathLike[str] | Mapping[str, object]) -> Case | Game:
     """The case in a TOML, JSON or MATPOWER file, a mapping, or a PyPSA folder or netCDF file."""
     if isinstance(source, Mapping):
-        return _read(Section(source, "case"), Path(), ())
+        return _from_mapping(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a case is a file's name or a mapping, not {quoted(source)}")
     path = Path(source)
@@ -59,6 +60,18 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, object]) -> Case | G
         raise InputError(f"{path}: a case is a table of keys and values, not {quoted(document)}")
     case = _read(Section(document, str(path)), path.parent, (str(path),))
     return replace(case, notes=(*encoding_notes(str(path), encoding), *case.notes))
+
+
+def _from_mapping(source: Mapping[str, object]) -> Case | Game:
+    def read(keys: Mapping[str, object]) -> Case | Game:
+        return _read(Section(keys, "case"), Path(), ())
+
+    try:
+        return read(source)
+    except InputError as error:
+        if advice := float_advice(source, read):
+            raise InputError(f"{error}{advice}") from None
+        raise
 
 
 def _from_pypsa(path: Path) -> Case:

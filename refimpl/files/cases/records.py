@@ -44,7 +44,12 @@ def keys_of(table: Table) -> dict[str, Field]:
 def read_fields(section: Section, table: Table, context: Context) -> dict[str, Any]:
     """The values that a section gives or must give, by field, in MW and MWh."""
     keys = keys_of(table)
-    written = {keys[key].name for key in section.values if key in keys}
+    # None says that a key without a default has no value, as `case_data` writes it.
+    written = {
+        keys[key].name
+        for key, value in section.values.items()
+        if key in keys and (value is not None or table.defaults.get(keys[key].name) is not None)
+    }
     wanted = (field for field in table.fields if field.required or field.name in written)
     return {field.name: read_field(section, field, context) for field in wanted}
 

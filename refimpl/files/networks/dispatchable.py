@@ -31,12 +31,13 @@ def read_generator(
     """One of `[[market.generators]]`. Its energy and its emissions are left to the budgets."""
     plain = "id bus cost reserve_cost min_reactive max_reactive emissions"
     section.allow(keys_of(plain, _POWERS, energies="min_energy max_energy"))
+    offers_reserve = section.values.get("reserve_cost") is not None
     return Generator(
         name,
         known_bus(section, "bus", buses),
         *_limits(section, context),
         _varying_cost(section, context),
-        read_cost(section, "reserve_cost") if "reserve_cost" in section else None,
+        read_cost(section, "reserve_cost") if offers_reserve else None,
         *read_bounds(section, "reactive", PLAIN),
         _ramp(section, "ramp_up", context),
         _ramp(section, "ramp_down", context),

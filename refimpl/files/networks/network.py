@@ -72,6 +72,9 @@ def _polygon(section: Section) -> Polygon:
     rows = section.to_list(section.get("polygon"), "polygon")
     pairs = (section.to_numbers(row, f"polygon[{i}]", 2) for i, row in enumerate(rows))
     corners = tuple((x, y) for x, y in pairs)
+    regular = regular_polygon(min(max(len(corners), 3), MAX_SIDES))
+    if corners == tuple((float(x), float(y)) for x, y in regular):
+        return regular  # As `case_data` gives it. Floats do not lie on the circle.
     edges = list(zip(corners, corners[1:] + corners[:1], strict=True))
     on_circle = all(x * x + y * y == 1 for x, y in corners)
     anticlockwise = all(x0 * y1 > y0 * x1 for (x0, y0), (x1, y1) in edges)

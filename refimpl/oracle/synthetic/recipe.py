@@ -41,39 +41,60 @@ _MONTH_END = "2025-01-31T22:00:00"
 
 
 class _Effort(NamedTuple):
-    """How large a case may be if it is to be certified in about a second."""
+    """How large a case may be, if a hundred are to be certified in about half a minute.
+
+    `cells` limits periods times devices, and on a network also periods times buses. `styles` has
+    each style of case as often as it is to be drawn.
+    """
 
     periods: int
     cells: int
-    """Periods times devices, and on a network periods times buses too."""
+    styles: tuple[str, ...]
+
+
+_STYLES = ("tiny", "tiny", "night", "day", "day", "day", "week", "chain", "crowd")
+_COSTLY_STYLES = (*_STYLES, *["tiny", "night"] * 4)
 
 
 def _effort(options: Options) -> _Effort:
     if not options.convex:
-        return _Effort(48, 100)
-    if not options.one_bus:
-        return _Effort(168, 400) if options.market == "dc" else _Effort(24, 100)
-    plain = not (options.real_devices or options.storage or options.discomfort or options.kinds)
-    return _Effort(672, 2000) if plain else _Effort(336, 700)
+        return _Effort(48, 72, _COSTLY_STYLES)
+    if options.market == "linear-ac":
+        return _Effort(24, 48, _COSTLY_STYLES)
+    if options.market == "dc":
+        return _Effort(168, 144, _COSTLY_STYLES)
+    if options.real_devices or options.storage or options.discomfort or "storage" in options.kinds:
+        return _Effort(336, 400, (*_STYLES, "night", "night"))
+    return _Effort(672, 2000, (*_STYLES, "week"))
 
 
 def _shape(options: Options, dice: Dice) -> tuple[int, int, int, bool]:
     """The numbers of periods, of periods in a day and of devices, and whether they are a chain."""
+    per_day = dice.pick((12, 24, 24, 48, 48, 72, 96))
     if not options.thorough:
-        periods = dice.whole(2, options.most_periods)
-        return periods, dice.pick((12, 24, 24, 48)), dice.whole(1, options.most_devices), False
-    effort, style = _effort(options), dice.pick("ssddddwwcm")
-    longest = min(options.most_periods, effort.periods)
-    most = min(options.most_devices, MOST_DEVICES)
+        return (
+            dice.whole(2, options.most_periods),
+            per_day,
+            dice.whole(1, options.most_devices),
+            False,
+        )
+    effort = _effort(options)
+    style, longest = dice.pick(effort.styles), min(options.most_periods, effort.periods)
+    most = min(options.most_devices, 4 if style == "tiny" else MOST_DEVICES)
     can_chain = "load" in (options.kinds or ["load"]) and "available" not in options.without
-    if style == "c" and can_chain and options.market != "tariff":
-        devices = min(dice.whole(8, 36), most, longest - 1, int(effort.cells**0.5))
+    if style == "chain" and can_chain and options.market != "tariff":
+        devices = min(dice.whole(8, 32), most, longest - 1, int(effort.cells**0.5))
         return devices + 1, 24, devices, True
-    shapes = {"s": ((dice.whole(2, 8), dice.pick((12, 24, 48, 72))),), "w": _WEEKS, "m": _DAYS[:1]}
-    periods, per_day = dice.pick(shapes.get(style, _DAYS))
+    horizons = {
+        "tiny": [(dice.whole(2, 6), per_day)],
+        "night": [(dice.whole(7, 16), per_day)],
+        "crowd": [(max(4, effort.cells // MOST_DEVICES), per_day)],
+        "week": _WEEKS,
+    }
+    periods, per_day = dice.pick(horizons.get(style, _DAYS))
     periods = min(periods, longest)
-    most = max(1, min(most, effort.cells // periods, 4 if style == "s" else most))
-    return periods, per_day, most if style == "m" else round(dice.spread(1, most + 0.49)), False
+    most = max(1, min(most, effort.cells // periods))
+    return periods, per_day, most if style == "crowd" else round(dice.spread(1, most + 0.49)), False
 
 
 def _trimmed(whole: range, cuts: Collection[Cut], what: str, least: int) -> range:
@@ -128,7 +149,7 @@ def written(options: Options, seed: str, cuts: Collection[Cut] = ()) -> Keys:
     if options.one_bus:
         market = (tariff if options.market == "tariff" else curve)(scene, drawn)
     else:
-        most = min(_MOST_BUSES, _effort(options).cells // length) if large else 3
+        most = min(_MOST_BUSES, max(_effort(options).cells // length, 1)) if large else 3
         names = bus_names(scene, most)
         names = names[: len(_trimmed(range(len(names)), cuts, "buses", 1))]
         for number, one in zip(kept, drawn, strict=True):

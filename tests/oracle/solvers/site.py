@@ -6,7 +6,6 @@ nothing with flexcert's own programs.
 
 from datetime import datetime, timedelta
 from itertools import accumulate, groupby, pairwise
-from math import inf
 
 import refimpl
 from tests.oracle.solvers.model import Model
@@ -34,7 +33,7 @@ def add_load(model, load, data):
             (model.variable(cost=load["count"] * load["shortfall_cost"], size=size), 1)
         )
     model.equate(delivered, load["energy"])
-    least = load.get("min_on_power", [0] * len(steps))
+    least = load["min_on_power"]
     if not (any(least) or load["on_off"]):
         return power
     on = [model.switch() for _ in steps]
@@ -47,7 +46,7 @@ def add_load(model, load, data):
         for t in range(len(steps)):
             # The part-filled period is not an empty one, or a run could pause in it.
             model.require([(power[t], 1), (on[t], -size), (partly[t], size * (1 - 1e-4))], low=0)
-    if load.get("uninterrupted"):
+    if load["uninterrupted"]:
         starts = [model.variable(0, 1) for _ in steps]
         for t, start in enumerate(starts):
             model.require([(start, 1), (on[t], -1), *([(on[t - 1], 1)] if t else [])], low=0)
@@ -63,7 +62,7 @@ def add_storage(model, store, data):
         for low, high in zip(store["minimum"], store["capacity"], strict=True)
     ]
     first = levels[-1] if cyclic else model.variable(store["initial"], store["initial"], size=size)
-    worth = count * store.get("final_value", 0)
+    worth = count * store["final_value"]
     last = model.variable(store["final_min"], store["final_max"], -worth, size)
     model.equate([(last, 1), (levels[-1], -1)])
     power, given = [], []
@@ -88,12 +87,12 @@ def add_storage(model, store, data):
             charging = model.switch()
             model.require([(charge, 1), (charging, -most_in)], high=0)
             model.require([(discharge, 1), (charging, most_out)], high=most_out)
-        if least := store.get("min_on_power", [0] * len(steps))[t]:
+        if least := store["min_on_power"][t]:
             on = model.switch()
             model.require([(power[t], 1), (on, -most_in)], high=0)
             model.require([(power[t], 1), (on, -least - most_out)], low=-most_out)
     for day in groups([time.date() for time in beginnings(data)]):
-        model.require([(given[t], steps[t]) for t in day], high=store.get("daily_discharge") or inf)
+        model.require([(given[t], steps[t]) for t in day], high=store["daily_discharge"])
     return power
 
 
@@ -144,7 +143,7 @@ def build(data):
         price, export_price = market["price"][t], market["export_price"][t]
         bought = model.variable(0, min(most, market["import_limit"][t]), step * price, most)
         sold = model.variable(0, min(most, market["export_limit"][t]), -step * export_price, most)
-        curtailed = model.variable(0, solar * market.get("curtailable", False), size=most)
+        curtailed = model.variable(0, solar * market["curtailable"], size=most)
         taken = [(powers[device["id"]][t], -device["count"]) for device in devices]
         model.equate(
             [(bought, 1), (sold, -1), (curtailed, -1), *taken], market["demand"][t] - solar
@@ -165,13 +164,13 @@ def build(data):
                     model.require(row, high=0)
                     model.require([(meter, 1), (moving, most)], high=most)
         counts = {device["id"]: device["count"] for device in devices}
-        for limit in market.get("limits", ()):
+        for limit in market["limits"]:
             row = [(powers[name][t], w * counts[name]) for name, w in limit["devices"].items()]
             model.require(row, limit["min"][t], limit["max"][t])
     peak = model.variable(cost=market["demand_charge"], size=largest)
     for bought in imports:
         model.require([(peak, 1), (bought, -1)], low=0)
-    for charge in market.get("demand_charges", ()):
+    for charge in market["demand_charges"]:
         add_demand_charge(model, charge, imports, data, largest)
     return model, powers
 
