@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -9,10 +10,11 @@ from proofs.coq import build
 
 Status = Literal["accepted", "rejected", "not-covered", "missing"]
 ANSWERS: tuple[Status, ...] = ("accepted", "rejected", "not-covered")
-DRIVERS = [f"Checker/{name}.ml" for name in ("json", "subject", "evidence", "main")]
+READERS = ("json", "values", "calendar", "supply", "subject", "multipliers", "evidence", "main")
+DRIVERS = [f"Checker/{name}.ml" for name in READERS]
 
 # The extracted sums recurse once for each device, so the program gets all the stack that it may.
-WITH_STACK = ["sh", "-c", 'ulimit -s "$(ulimit -H -s)" 2>/dev/null; exec "$0"']
+WITH_STACK = ["sh", "-c", 'ulimit -s "$(ulimit -H -s)" 2>/dev/null; exec "$0" "$@"']
 
 
 class Answer(NamedTuple):
@@ -27,9 +29,14 @@ def program() -> Path:
     return build.program("Checker/Extract.v", DRIVERS)
 
 
-def check(data: bytes, executable: Path | None = None) -> Answer:
+def check(
+    data: bytes, executable: Path | None = None, *, proved: Mapping[str, object] | None = None
+) -> Answer:
     """Check the bytes of a certificate. Only "accepted" shows that its claim is true.
 
+    The claim is read at its own tolerance, and format 2 by the old scales if the new ones fail.
+    Given `proved`, as `proofs.checker.proved` gives it, it is read at that tolerance and by those
+    scales, so that the theorem is about what `verify` prints.
     Pass the `program` as `executable` to spare many calls the search of the cache.
     Raises Undecided if the checker cannot be built, or ends without an answer.
     """
@@ -41,6 +48,8 @@ def check(data: bytes, executable: Path | None = None) -> Answer:
         except UnicodeError:
             return Answer("rejected", f"it is not text in {encoding}")
     command = [*WITH_STACK, str(executable or program())]
+    if proved is not None:
+        command += [str(proved["tolerance"]), "old" if proved["old_tolerance_only"] else "new"]
     done = subprocess.run(command, input=data, capture_output=True, check=False)
     word, _, reason = done.stdout.decode("utf-8", "replace").partition("\n")
     for status in ANSWERS:

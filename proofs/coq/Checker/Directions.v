@@ -73,6 +73,7 @@ Fixpoint can_move (x v : plan) (r : rules) : bool :=
   | Row _ low e high => stays_in x v low e high
   | Equal _ a b => stays_in x v (Some 0) (a ⊖ b) (Some 0)
   | AtMost _ a b => stays_in x v None (a ⊖ b) (Some 0)
+  | Choose _ _ _ => false
   end.
 Lemma can_move_true x v r : can_move x v r = true -> soon (fun h => holds (moved x v h) r).
 Proof.
@@ -111,7 +112,7 @@ Fixpoint rules_in (t : nat) (r : rules) : bool :=
   match r with
   | Free => true | a ∧ b => rules_in t a && rules_in t b | Each n f => every n (fun i => rules_in t (f i))
   | Box _ _ k _ => k =? t | Row _ _ e _ => expr_in t e
-  | Equal _ a b | AtMost _ a b => expr_in t a && expr_in t b
+  | Equal _ a b | AtMost _ a b => expr_in t a && expr_in t b | Choose _ _ _ => false
   end.
 Lemma expr_in_true t y x e : (forall q, y q t == x q t) -> expr_in t e = true -> eval y e == eval x e.
 Proof.

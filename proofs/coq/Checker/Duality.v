@@ -26,15 +26,18 @@ Qed.
 
 (** Terms are kept in order, the latest period first, so that those of one variable meet. Soundness
     does not depend on the order. *)
+Definition paired (a b : nat) := ((a + b) * (a + b) + a)%nat.
 Fixpoint rank (q : quantity) : nat :=
   match q with
-  | Power => 0 | Charge => 1 | Discharge => 2 | Spilled => 3 | Level => 4 | Bought => 5 | Sold => 6
-  | Peak => 7 | Served i => 8 + 15 * i | Flow i => 9 + 15 * i | Angle i => 10 + 15 * i
-  | Output i => 11 + 15 * i | Held i => 12 + 15 * i | Sent i => 13 + 15 * i
-  | Paid q => 14 + 15 * rank q
+  | Power => 0 | Charge => 1 | Discharge => 2 | Spilled => 3 | Level => 4 | Curtailed => 5
+  | Part => 6 | Begun => 7 | Ended => 8 | Given => 9 | Radius => 10 | Bought => 11 | Sold => 12
+  | Served i => 13 + 25 * i | Flow i => 14 + 25 * i | Back i => 15 + 25 * i | Angle i => 16 + 25 * i
+  | SquaredVoltage i => 17 + 25 * i | Output i => 18 + 25 * i | Held i => 19 + 25 * i
+  | Sent i => 20 + 25 * i | Reactive q => 21 + 25 * rank q | Paid q => 22 + 25 * rank q
+  | Peak k m => 23 + 25 * paired k m | Tier k m j => 24 + 25 * paired (paired k m) j
   end.
 Definition same_quantity (a b : quantity) : {a = b} + {a <> b}.
-Proof. decide equality; apply Nat.eq_dec. Defined.
+Proof. decide equality; try apply Nat.eq_dec. decide equality; apply Nat.eq_dec. Defined.
 Definition order (a b : term) :=
   match Nat.compare (at_ a) (at_ b) with
   | Eq => if same_quantity (of_ a) (of_ b) then Eq
@@ -140,28 +143,6 @@ Proof.
     try (now apply under_nothing); (eapply under_more; [apply spread_sound|cbn; nra]).
 Qed.
 
-Fixpoint relax (y : multipliers) (r : rules) : form :=
-  match r with
-  | Free => nothing
-  | a ∧ b => join (relax y a) (relax y b)
-  | Each n f => join_all n (fun _ => true) (fun i => relax y (f i))
-  | Box low q t high => (0, Term q t low high 0 0 :: nil)
-  | Row l low e high => priced (y l) low e high
-  | Equal l a b => priced (y l) (Some 0) (a ⊖ b) (Some 0)
-  | AtMost l a b => priced (y l) (Some 0) (b ⊖ a) None
-  end.
-Lemma relax_sound x y r : holds x r -> under x (relax y r) 0.
-Proof.
-  induction r; cbn [holds relax]; intros G.
-  - now apply under_nothing.
-  - destruct G. eapply under_join; eauto; lra.
-  - eapply under_more; [apply (under_all _ _ _ _ (fun _ => 0)); auto|rewrite sum_zero; lra].
-  - split; cbn [fst snd worth_all]; [now constructor|unfold worth; cbn; lra].
-  - now apply priced_sound.
-  - apply priced_sound; split; cbn; lra.
-  - apply priced_sound; split; cbn; auto; lra.
-Qed.
-
 (** The least of a term over its range. A convex one is above its tangent at its best point. *)
 Definition least_linear (w : Q) (a : term) : option Q :=
   if vanishes w then Some 0 else option_map (Qmult w) (if 0 <=? w then low a else high a).
@@ -199,15 +180,9 @@ Proof.
   apply IHForall in G. rewrite plus_is in G. apply (least_term_sound x) in E; auto. lra.
 Qed.
 
-Definition bound (y : multipliers) (r : rules) (e : expr) : option Q :=
-  let f := join (spread 1 e) (relax y r) in least_all (fst f) (snd f).
-
-Lemma weak_duality x y r e z : bound y r e = Some z -> holds x r -> z <= eval x e.
-Proof.
-  intros H G.
-  destruct (under_join x _ _ _ _ (eval x e) (spread_sound x e 1) (relax_sound x y r G)) as [F ?]; [lra|].
-  apply (least_all_sound x _ F) in H. lra.
-Qed.
+Definition least_form (f : form) := least_all (fst f) (snd f).
+Lemma least_form_sound x f z b : under x f z -> least_form f = Some b -> b <= z.
+Proof. intros [F G] H%(least_all_sound x _ F). lra. Qed.
 
 (** Whether a bound was found that is at least z, or that is above z. *)
 Definition reaches (z : Q) (b : option Q) := match b with Some b => z <=? b | None => false end.
@@ -216,5 +191,71 @@ Lemma reaches_true z b : reaches z b = true -> exists v, b = Some v /\ z <= v.
 Proof. destruct b; cbn; intros; facts; eauto. Qed.
 Lemma exceeds_true z b : exceeds z b = true -> exists v, b = Some v /\ z < v.
 Proof. destruct b; cbn; intros; facts; eauto. Qed.
+
+(** Some variable has no value left. *)
+Definition crosses (f : form) :=
+  existsb (fun a => match low a, high a with Some l, Some h => less h l | _, _ => false end) (snd f).
+Lemma crosses_sound x f z : crosses f = true -> ~ under x f z.
+Proof.
+  intros (a & I & H)%existsb_exists [F _]. rewrite Forall_forall in F. destruct (F a I).
+  destruct (low a), (high a); facts; lra.
+Qed.
+
+(** The convex hull of a choice. Weigh the variables that its first alternative names: whichever is
+    taken, their sum is at least its least over all the alternatives. That is a row of the hull,
+    and it is as tight as the rows "above", "below" and "picks" of the format together. *)
+Fixpoint lesser (n : nat) (f : nat -> option Q) : option Q :=
+  match n with O => None | S k => tighter Qmin (f k) (lesser k f) end.
+Definition hull (w : quantity -> nat -> Q) (n : nat) (alternative : nat -> form) : form :=
+  let weigh a e := w (of_ a) (at_ a) ⊗ Var (of_ a) (at_ a) ⊕ e in
+  let e := fold_right weigh (Const 0) (snd (alternative 0%nat)) in
+  let weighed := spread 1 e in
+  if snd weighed then nothing else
+  let forms := memo n (fun k => join weighed (alternative k)) in
+  let z := value (lesser n (fun k => if crosses (forms k) then None else least_form (forms k))) in
+  if every n (fun k => crosses (forms k) || reaches z (least_form (forms k)))
+  then spread 1 (Const z ⊖ e) else nothing.
+Lemma hull_sound x w n f k : (k < n)%nat -> under x (f k) 0 -> under x (hull w n f) 0.
+Proof.
+  intros Hk U. unfold hull, memo. generalize (snd (f 0%nat)); intros l. set (e := fold_right _ _ l).
+  cbv zeta. destruct (snd (spread 1 e)); [now apply under_nothing|]. set (z := value _).
+  destruct every eqn:E; [at_index Hk|now apply under_nothing].
+  assert (G : under x (join (spread 1 e) (f k)) (eval x e))
+    by (eapply under_join; [apply spread_sound|exact U|lra]).
+  apply orb_prop in E as [C|(b & B & ?)%reaches_true]; [now apply (crosses_sound x _ _ C) in G|].
+  apply (least_form_sound _ _ _ _ G) in B. eapply under_more; [apply spread_sound|cbn [eval]; lra].
+Qed.
+
+Fixpoint relax (y : multipliers) (r : rules) : form :=
+  match r with
+  | Free => nothing
+  | a ∧ b => join (relax y a) (relax y b)
+  | Each n f => join_all n (fun _ => true) (fun i => relax y (f i))
+  | Box low q t high => (0, Term q t low high 0 0 :: nil)
+  | Row l low e high => priced (y l) low e high
+  | Equal l a b => priced (y l) (Some 0) (a ⊖ b) (Some 0)
+  | AtMost l a b => priced (y l) (Some 0) (b ⊖ a) None
+  | Choose c n f => hull (fun q t => y (Hull c q t)) n (fun k => relax y (f k))
+  end.
+Lemma relax_sound x y r : holds x r -> under x (relax y r) 0.
+Proof.
+  induction r; cbn [holds relax]; intros G.
+  - now apply under_nothing.
+  - destruct G. eapply under_join; eauto; lra.
+  - eapply under_more; [apply (under_all _ _ _ _ (fun _ => 0)); auto|rewrite sum_zero; lra].
+  - split; cbn [fst snd worth_all]; [now constructor|unfold worth; cbn; lra].
+  - now apply priced_sound.
+  - apply priced_sound; split; cbn; lra.
+  - apply priced_sound; split; cbn; auto; lra.
+  - destruct G as (k & ? & ?). eapply hull_sound; eauto.
+Qed.
+
+Definition bound (y : multipliers) (r : rules) (e : expr) := least_form (join (spread 1 e) (relax y r)).
+
+Lemma weak_duality x y r e z : bound y r e = Some z -> holds x r -> z <= eval x e.
+Proof.
+  intros H G. refine (least_form_sound x _ _ _ _ H).
+  eapply under_join; [apply spread_sound|now apply relax_sound|lra].
+Qed.
 Lemma bound_reaches x y r e z : reaches z (bound y r e) = true -> holds x r -> z <= eval x e.
 Proof. intros (v & H & ?)%reaches_true G. apply (weak_duality x) in H; auto. lra. Qed.

@@ -3,7 +3,7 @@
 Require Import ExtrOcamlBasic ExtrOcamlNatInt ExtrOcamlZBigInt.
 From Flexcert Require Import Checker.Check Checker.Theorems.
 
-(** These three replacements are trusted, like the library's own for integers. [memo] is defined
+(** These two replacements are trusted, like the library's own for integers. [memo] is defined
     among the proofs, so Coq confirms here that it is the identity. *)
 Check eq_refl : @memo = fun A n f => f.
 Extract Constant Qred => "(fun q ->
@@ -13,7 +13,6 @@ Extract Constant Qred => "(fun q ->
 Extract Constant memo => "(fun n f ->
   let kept = Array.init n (fun i -> lazy (f i)) in
   fun i -> if i < n then Lazy.force kept.(i) else f i)".
-Extract Constant Z.of_nat => "Big_int_Z.big_int_of_int".
 
 Redirect "assumptions" Print Assumptions accepted_claims_are_true.
 Extraction "checker.ml" check.

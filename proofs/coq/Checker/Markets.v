@@ -1,6 +1,6 @@
 (** The tests about the supply side, each with the proof that it is sound. *)
 
-From Flexcert Require Export Checker.Duality Checker.Directions Checker.Curves.
+From Flexcert Require Export Checker.Directions Checker.Curves Checker.Networks Checker.Sites.
 
 (** The evidence that some prices are valid. The demand is given by the schedule's. *)
 Record clearing := {
@@ -8,138 +8,101 @@ Record clearing := {
 
 Definition serving (x : plan) (D : table) : plan := fun q => match q with Served r => D r | _ => x q end.
 
-Section Network.
-  Context (c : case) (net : network).
-  Notation G := (generator_at net).
-  Notation K := (link_at net).
-  Notation L := (line_at net).
-
-  Definition cover_rules (f : cost_curve) q t :=
-    match f with
-    | Pieces n corner => Each n (fun k =>
-        let (a, b) := (corner k, corner (S k)) in
-        AtMost (Piece q k t)
-          (Const (snd a) ⊕ ((snd b - snd a) / (fst b - fst a)) ⊗ (Var q t ⊖ Const (fst a))) (Var (Paid q) t))
-    | Quadratic _ _ _ => Free
-    end.
-  Definition hourly_expr (f : cost_curve) q t :=
-    match f with
-    | Pieces _ _ => Var (Paid q) t
-    | Quadratic a b c => a t ⊗ Square q t ⊕ b t ⊗ Var q t ⊕ Const (c t)
-    end.
-  Definition plant_rules (u : plant) q t :=
-    Box (least u t) q t (most u t) ∧ cover_rules (running_cost u) q t ∧
-    match t with
-    | S k => if given (ramp_down u t) || given (ramp_up u t)
-             then Row (Ramp q t) (minus (ramp_down u t)) (Var q t ⊖ Var q k) (ramp_up u t) else Free
-    | O => Free
-    end.
-  Definition injected b t :=
-    Sum (generators net) (fun g => unit_bus (G g) =? b) (fun g => Var (Output g) t) ⊕
-    Sum (lines net) (fun l => line_to (L l) =? b) (fun l => Var (Flow l) t) ⊖
-    Sum (lines net) (fun l => line_from (L l) =? b) (fun l => Var (Flow l) t) ⊕
-    Sum (links net) (fun k => link_to (K k) =? b)
-        (fun k => (1 - loss_share (K k) t) ⊗ Var (Sent k) t ⊖ Const (fixed_loss (K k))) ⊖
-    Sum (links net) (fun k => link_from (K k) =? b) (fun k => Var (Sent k) t) ⊕
-    Total (links net) (fun k =>
-      Sum (outputs (K k)) (fun i => output_bus (K k) i =? b) (fun i => efficiency (K k) i t ⊗ Var (Sent k) t)).
-  Definition flow_rules t :=
-    Each (generators net) (fun g => plant_rules (G g) (Output g) t ∧
-      match holding net g with
-      | Some f => Box (Some 0) (Held g) t None ∧ cover_rules f (Held g) t ∧
-                  Row (Headroom g t) None (Var (Output g) t ⊕ Var (Held g) t) (most (G g) t)
-      | None => Free
-      end) ∧
-    Each (links net) (fun k => plant_rules (K k) (Sent k) t) ∧
-    Each (lines net) (fun l =>
-      let across := Var (Angle (line_from (L l))) t ⊖ Var (Angle (line_to (L l))) t in
-      Equal (Law l t) ((reactance (L l) * tap (L l) / base_mva net) ⊗ Var (Flow l) t)
-            (across ⊖ Const (shift (L l))) ∧
-      Box (minus (line_limit (L l))) (Flow l) t (line_limit (L l)) ∧
-      Row (Across l t) (min_difference (L l) t) across (max_difference (L l) t)) ∧
-    Each (nodes net) (fun b =>
-      let here := node_at net b in
-      Equal (Balance b t) (injected b t) (Const (bus_demand here t + conductance here) ⊕ Var (Served b) t) ∧
-      Box (min_angle here t) (Angle b) t (max_angle here t)) ∧
-    match reserve_requirement net with
-    | Some required =>
-        AtMost (Balance (nodes net) t)
-          (Const (required t) ⊕ if device_reserve net then Var (Served (nodes net)) t else Const 0)
-          (Sum (generators net) (fun g => given (holding net g)) (fun g => Var (Held g) t))
-    | None => Free
-    end.
-  Definition budget_rules := Each (budgets net) (fun i =>
-    let b := budget_at net i in
-    Row (Budget i) (budget_min b)
-      (step_hours c ⊗ Total (periods c) (fun t =>
-         Total (generators net) (fun g => by_generator b g t ⊗ Var (Output g) t) ⊕
-         Total (links net) (fun k => by_link b k t ⊗ Var (Sent k) t)))
-      (budget_max b)).
-  Definition network_expr t :=
-    Total (generators net) (fun g =>
-      hourly_expr (running_cost (G g)) (Output g) t ⊕
-      match holding net g with Some f => hourly_expr f (Held g) t | None => Const 0 end) ⊕
-    Total (links net) (fun k => hourly_expr (running_cost (K k)) (Sent k) t).
-
-  Lemma plant_rules_say x u q t : holds x (plant_rules u q t) <-> runs x u q t.
-  Proof.
-    unfold plant_rules, runs, cover_rules, covers. cbn [holds]. do 2 (apply same_and; [now mirror|]).
-    destruct t; [easy|]. now destruct (ramp_down u (S t)), (ramp_up u (S t)).
-  Qed.
-  Lemma flow_rules_say x t : holds x (flow_rules t) <-> power_flow net x t.
-  Proof.
-    unfold flow_rules, power_flow, cover_rules, covers. cbn [holds].
-    apply same_and; [apply same_each; intro; apply same_and; [apply plant_rules_say|mirror]|].
-    apply same_and; [apply same_each; intro; apply plant_rules_say|mirror].
-  Qed.
-  Lemma network_expr_says x t : eval x (network_expr t) = network_cost net x t.
-  Proof. unfold network_expr, network_cost, hourly_expr, hourly. mirror. Qed.
-End Network.
-
 Section Market.
   Context (c : case).
   Notation T := (periods c).
   Notation dt := (step_hours c).
   Notation R := (S (buses c)).
 
+  Definition sane_market :=
+    every T (fun t => less 0 (dt t)) &&
+    match market c with
+    | Curve _ _ f => every T (along rises f) | Tariff site => sane_site site | Network _ => true
+    end.
+  Hypothesis Sane : sane_market = true.
+  Lemma steps_positive : ∀ t < T, 0 < dt t.
+  Proof. intros t Ht. unfold sane_market in Sane; facts. now at_index Ht. Qed.
+
+  (** * Its program, without the choices *)
+
   Definition period_rules t :=
     match market c with
-    | Curve _ _ _ => Free
-    | Tariff demand renewables site =>
-        Equal (Balance 0 t) (Var Bought t ⊖ Var Sold t) (Const (demand t - renewables t) ⊕ Var (Served 0) t) ∧
-        Box (Some 0) Bought t (import_limit site t) ∧ Box (Some 0) Sold t (export_limit site t) ∧
-        if demand_charge site then AtMost (PeakRow t) (Var Bought t) (Var Peak 0) ∧ Box (Some 0) Peak 0 None
-        else Free
-    | Dc net => flow_rules net t
+    | Curve _ _ _ => Free | Tariff site => meter_rules site t | Network net => flow_rules net t
     end.
-  Definition horizon_rules := match market c with Dc net => budget_rules c net | _ => Free end.
+  Definition horizon_rules :=
+    match market c with
+    | Curve _ _ _ => Free | Tariff site => charge_rules c site | Network net => budget_rules c net
+    end.
   Definition supply_rules := Each T period_rules ∧ horizon_rules.
-  Lemma supply_rules_say x : holds x supply_rules <-> dispatchable c x.
-  Proof.
-    unfold supply_rules, period_rules, horizon_rules, dispatchable. destruct (market c); cbn [holds].
-    - easy.
-    - etransitivity; [split; [apply proj1|split; auto]|]. mirror.
-    - apply same_and; [apply same_each; intro; apply flow_rules_say|reflexivity].
-  Qed.
-
   Definition is_curve := match market c with Curve _ _ _ => true | _ => false end.
   Definition period_cost t :=
     match market c with
-    | Curve _ _ _ => Const 0
-    | Tariff _ _ site => import_price site t ⊗ Var Bought t ⊖ export_price site t ⊗ Var Sold t
-    | Dc net => network_expr net t
+    | Curve _ _ _ => Const 0 | Tariff site => meter_cost site t | Network net => network_expr net t
     end.
-  Definition horizon_cost :=
-    match market c with
-    | Tariff _ _ site => match demand_charge site with Some w => w ⊗ Var Peak 0 | None => Const 0 end
-    | _ => Const 0
+  Definition horizon_cost := match market c with Tariff site => charge_cost_expr c site | _ => Const 0 end.
+  Definition supply_expr := Total T (fun t => dt t ⊗ period_cost t) ⊕ horizon_cost.
+
+  (** A plan with the values of its helpers. The radius is any number. *)
+  Definition helped (x : plan) (radius : Q) : plan := fun q =>
+    match q with
+    | Radius => fun _ => radius
+    | Helper h => match market c with Tariff site => site_helper c site x h | _ => x q end
+    | _ => x q
     end.
-  Definition supply_expr := dt ⊗ Total T period_cost ⊕ horizon_cost.
-  Lemma supply_expr_says x : is_curve = false -> eval x supply_expr == supply_cost c x.
+  Lemma network_rules_say net x : market c = Network net -> holds x supply_rules <-> dispatchable c x.
   Proof.
-    unfold is_curve, supply_expr, period_cost, horizon_cost, supply_cost.
-    destruct (market c); [discriminate|destruct demand_charge|]; intros _; cbn [eval value]; try ring.
-    rewrite (sum_same _ _ _ _ (network_expr_says net x)). apply Qplus_0_r.
+    unfold supply_rules, period_rules, horizon_rules, dispatchable. intros ->.
+    apply same_and; [apply same_each; intro; apply flow_rules_say|reflexivity].
+  Qed.
+  Lemma network_cost_says net x : market c = Network net -> eval x supply_expr == supply_cost c x.
+  Proof.
+    unfold supply_expr, period_cost, horizon_cost, supply_cost. intros ->. cbn [eval].
+    rewrite Qplus_0_r. apply sum_eq; intros. now rewrite network_expr_says.
+  Qed.
+  Lemma helped_site site x z : market c = Tariff site -> is_metered c site x (helped x z).
+  Proof. intros M. unfold helped. rewrite M. now repeat split. Qed.
+  Lemma helped_holds x z : dispatchable c x -> holds (helped x z) supply_rules.
+  Proof.
+    intros F. destruct (market c) as [|site|net] eqn:M.
+    - unfold supply_rules, period_rules, horizon_rules. now rewrite M.
+    - pose proof (helped_site site x z M). unfold supply_rules, period_rules, horizon_rules, dispatchable, sane_market in *.
+      rewrite M in *; facts. split; [intros t Ht; apply (meter_rules_hold c _ x); auto|now apply (charge_rules_hold c _ x)].
+    - apply (network_rules_say _ _ M), F.
+  Qed.
+  Lemma helped_costs x z : is_curve = false -> eval (helped x z) supply_expr == supply_cost c x.
+  Proof.
+    unfold is_curve. destruct (market c) as [|site|net] eqn:M; [easy| |]; intros _.
+    - pose proof (helped_site site x z M). unfold supply_expr, period_cost, horizon_cost, supply_cost.
+      rewrite M. now apply metered_bill.
+    - rewrite (network_cost_says _ _ M). reflexivity.
+  Qed.
+
+  (** A convex program has no other points, and costs no less than the specification says. *)
+  Definition is_convex := match market c with Tariff site => convex_site c site | _ => true end.
+  Lemma supply_rules_suffice x : is_convex = true -> is_curve = false -> holds x supply_rules ->
+    dispatchable c x /\ supply_cost c x <= eval x supply_expr.
+  Proof.
+    unfold is_convex, is_curve. destruct (market c) as [|site|net] eqn:M; [easy| |]; intros C _ F.
+    - pose proof steps_positive.
+      unfold supply_rules, period_rules, horizon_rules, dispatchable, sane_market,
+        supply_expr, period_cost, horizon_cost, supply_cost in *.
+      rewrite M in *; facts. destruct F. now apply convex_rules_suffice.
+    - split; [now apply (network_rules_say _ _ M)|rewrite (network_cost_says _ _ M); lra].
+  Qed.
+
+  (** * Its choices, where each demand is known to lie between two limits *)
+
+  Definition ranges := nat -> nat -> limit.
+  Definition within (low high : ranges) (x : plan) :=
+    ∀ b < buses c, ∀ t < T, between (low b t) (x (Served b) t) (high b t).
+  Definition supply_program (low high : ranges) :=
+    supply_rules ∧ match market c with Tariff site => site_choices c site low high | _ => Free end.
+  Lemma supply_program_holds low high x : dispatchable c x ->
+    (forall site, market c = Tariff site -> within low high x) -> holds (helped x 0) (supply_program low high).
+  Proof.
+    intros F W. split; [now apply helped_holds|]. destruct (market c) as [|site|] eqn:M; try exact I.
+    pose proof (helped_site site x 0 M). specialize (W _ eq_refl).
+    unfold dispatchable, sane_market, within, buses in *. rewrite M in *; facts. now apply (site_choices_hold c _ _ _ x).
   Qed.
 
   (** * Tables *)
@@ -152,7 +115,7 @@ Section Market.
   Proof. unfold agrees; intros H r Hr t Ht. at_index Hr. now at_index Ht. Qed.
 
   Lemma dot_eq p D q E : (∀ r < R, ∀ t < T, p r t * D r t == q r t * E r t) -> dot c p D == dot c q E.
-  Proof. intros H. apply Qmult_comp; [reflexivity|]. do 2 (apply sum_eq; intros). auto. Qed.
+  Proof. intros H. apply sum_eq; intros. apply Qmult_comp; [reflexivity|]. apply sum_eq; auto. Qed.
   Lemma dot_agree p D E : agree c D E -> dot c p D == dot c p E.
   Proof. intros H. apply dot_eq; intros r Hr t Ht. now rewrite (H r Hr t Ht). Qed.
   Lemma dot_plus p D E h : dot c p (fun r t => D r t + h * E r t) == dot c p D + h * dot c p E.
@@ -161,12 +124,12 @@ Section Market.
     rewrite !sum_scale, sum_plus. apply sum_eq; intros. ring.
   Qed.
   Definition only_at (r t : nat) (z : Q) : table := fun i k => if (i =? r) && (k =? t) then z else 0.
-  Lemma dot_only p z : ∀ r < R, ∀ t < T, dot c p (only_at r t z) == dt * (p r t * z).
+  Lemma dot_only p z : ∀ r < R, ∀ t < T, dot c p (only_at r t z) == dt t * (p r t * z).
   Proof.
     intros r Hr t Ht. unfold dot, only_at. rewrite (sum_one _ t), (sum_one _ r), !Nat.eqb_refl; auto.
     - reflexivity.
     - intros i _ ->%Nat.eqb_neq. cbn [andb]; ring.
-    - intros k _ ->%Nat.eqb_neq. rewrite (sum_eq _ _ _ (fun _ => 0)); [apply sum_zero|].
+    - intros k _ ->%Nat.eqb_neq. rewrite (sum_eq _ _ _ (fun _ => 0)); [rewrite sum_zero; ring|].
       intros. rewrite andb_false_r; ring.
   Qed.
 
@@ -197,47 +160,91 @@ Section Market.
     | _ => prices k
     end.
   Definition weight (costed : bool) := if costed then 1 else 0.
-  Definition dot_expr (p : table) := dt ⊗ Total T (fun t => Total R (fun r => p r t ⊗ Var (Served r) t)).
-  (** The height at no demand of a plane whose slopes are the prices. On a curve it touches at D. *)
-  Definition height (costed : bool) (D : table) (k : clearing) : option Q :=
-    match market c with
-    | Curve _ _ f =>
-        if costed && (0 <=? dt) && every T (along rises f)
-        then Some (supply_cost c (serving (dispatch k) D) - dot c (prices_of D k) D) else None
-    | _ => bound (duals k) supply_rules (weight costed ⊗ supply_expr ⊖ dot_expr (prices k))
-    end.
-  Lemma height_sound costed D k z y E : height costed D k = Some z -> serves c y E ->
+  Definition dot_expr (p : table) := Total T (fun t => dt t ⊗ Total R (fun r => p r t ⊗ Var (Served r) t)).
+  (** The height at no demand of a plane whose slopes are the prices, below the cost of the plans
+      that keep the rules r. On a curve it touches at D. *)
+  Definition height (costed : bool) (r : rules) (D : table) (k : clearing) : option Q :=
+    if is_curve
+    then if costed then Some (supply_cost c (serving (dispatch k) D) - dot c (prices_of D k) D) else None
+    else bound (duals k) r (weight costed ⊗ supply_expr ⊖ dot_expr (prices k)).
+  Lemma height_sound costed r D k z y E : height costed r D k = Some z -> serves c y E -> holds (helped y 0) r ->
     z + dot c (prices_of D k) E <= weight costed * supply_cost c y.
   Proof.
-    intros H [F A]. rewrite <- (dot_agree _ _ _ A). pose proof (supply_expr_says y) as C.
-    apply supply_rules_say in F. unfold height, prices_of, is_curve in *.
-    destruct (market c) as [demand renewables f| |] eqn:M.
-    2-3: apply (weak_duality y) in H; auto; specialize (C eq_refl);
-         change (z <= weight costed * eval y supply_expr - dot c (prices k) (fun r => y (Served r))) in H;
-         rewrite C in H; lra.
-    case_on (costed && (0 <=? dt) && every T (along rises f)). subst. cbn [weight].
-    unfold supply_cost, dot, buses, remember, memo. rewrite M, Qmult_1_l, !sum_scale, sum_minus, sum_plus.
+    intros H [_ A] F. rewrite <- (dot_agree _ _ _ A). pose proof (helped_costs y 0) as C. pose proof steps_positive as Dt.
+    unfold height, prices_of, is_curve, sane_market in *. destruct (market c) as [demand renewables f| |] eqn:M.
+    2-3: apply (weak_duality _ _ _ _ _ H) in F; specialize (C eq_refl);
+         change (z <= weight costed * eval (helped y 0) supply_expr - dot c (prices k) (fun r => y (Served r))) in F;
+         rewrite C in F; lra.
+    destruct costed; facts. cbn [weight].
+    unfold supply_cost, dot, buses, remember, memo. rewrite M, Qmult_1_l, sum_minus, sum_plus.
     apply sum_le; intros t Ht. at_index Ht. rewrite !sum_S, !sum_0. cbn [curve_prices Nat.eqb serving].
     set (v := _ + D 0%nat t). set (w := _ + y (Served 0) t).
     assert (G : along area_along f t v + along price_along f t v * (w - v) <= along area_along f t w)
       by (destruct f; now apply above_tangent).
     setoid_replace (w - v) with (y (Served 0) t - D 0%nat t) in G by (unfold v, w; ring).
-    apply (Qmult_le_compat_r _ _ dt) in G; auto. lra.
+    apply (scale_le (dt t)) in G; lra.
   Qed.
 
-  Definition can_serve (x : plan) (D : table) := test (serving x D) supply_rules.
+  Definition can_serve (x : plan) (D : table) :=
+    match market c with
+    | Tariff site => every T (keeps_site_rules site (serving x D))
+    | _ => test (serving x D) supply_rules
+    end.
   Lemma can_serve_true x D : can_serve x D = true -> serves c (serving x D) D.
-  Proof. split; [now apply supply_rules_say, test_holds|]. intros r _ t _. reflexivity. Qed.
+  Proof.
+    unfold can_serve. split; [|now intros r _ t _]. destruct (market c) eqn:M.
+    - unfold dispatchable. now rewrite M.
+    - unfold dispatchable. rewrite M. intros t Ht. at_index Ht. now apply keeps_site_rules_true.
+    - now apply (network_rules_say _ _ M), test_holds.
+  Qed.
+
+  (** No dispatch serves D. *)
+  Definition exactly (D : table) : ranges := fun r t => Some (D r t).
+  Definition program_at (D : table) :=
+    supply_program (exactly D) (exactly D) ∧ Each T (fun t => Each R (fun r => fixed (Served r) t (D r t))).
+  Lemma program_at_holds x D : serves c x D -> holds (helped x 0) (program_at D).
+  Proof.
+    intros [F A]. split; [apply supply_program_holds; auto; intros _ _ r Hr t Ht|intros t Ht r Hr];
+      specialize (A r ltac:(lia) t Ht); split; cbn in *; lra.
+  Qed.
+
+  (** No dispatch serves D for less than x does. Without demand charges each period has its proof. *)
+  Definition is_cheapest (x : plan) (D : table) (y : nat -> proof) :=
+    match market c with
+    | Tariff site =>
+        can_serve x D &&
+        if charges site =? 0 then every T (fun t =>
+          is_above (dt t * energy_bill site (serving x D) t)
+            (least_by (y t) (meter_rules site t ∧ meter_choices site (exactly D) (exactly D) t) (dt t ⊗ meter_cost site t)))
+        else is_above (supply_cost c (serving x D)) (least_by (y 0%nat) (program_at D) supply_expr)
+    | _ => false
+    end.
+  Lemma is_cheapest_true x D y : is_cheapest x D y = true -> least_supply_cost c D (supply_cost c (serving x D)).
+  Proof.
+    unfold is_cheapest. destruct (market c) as [|site|] eqn:M; try easy. intros [S%can_serve_true H]%andb_prop.
+    eexists; split; [exact S|]. split; [reflexivity|]. intros v G%program_at_holds.
+    case_on (charges site =? 0).
+    - unfold supply_cost, site_bill. rewrite M, E, !sum_0, !Qplus_0_r. apply sum_le; intros t Ht. at_index Ht.
+      destruct G as [[[A _] B] _]. unfold period_rules in A. rewrite M in A, B.
+      eapply Qle_trans; [apply (least_by_true _ _ _ _ _ H (conj (A t Ht) (proj1 B t Ht)))|].
+      change (eval ?x (?w ⊗ ?e)) with (w * eval x e). rewrite (metered_energy c _ v); [lra|now apply helped_site].
+    - rewrite <- (helped_costs v 0); [eauto using least_by_true|unfold is_curve; now rewrite M].
+  Qed.
 
   Definition spent (D : table) (k : clearing) := supply_cost c (serving (dispatch k) D).
   Definition clears (D : table) (k : clearing) :=
-    can_serve (dispatch k) D && reaches (spent D k - dot c (prices_of D k) D) (height true D k).
+    can_serve (dispatch k) D && reaches (spent D k - dot c (prices_of D k) D) (height true supply_rules D k).
+  (** For directions, the helpers of its point must be optimal too. *)
+  Definition clears_fully (D : table) (k : clearing) :=
+    let x := serving (dispatch k) D in
+    clears D k && is_convex && (is_curve || test x supply_rules && (eval x supply_expr <=? spent D k)).
   Lemma clears_supports D k : clears D k = true ->
     serves c (serving (dispatch k) D) D /\ forall y E, serves c y E ->
       spent D k + dot c (prices_of D k) E - dot c (prices_of D k) D <= supply_cost c y.
   Proof.
     unfold clears; intros; facts. split; [now apply can_serve_true|]. intros y E S.
-    apply reaches_true in H0 as (z & B & ?). apply (height_sound _ _ _ _ y E) in B; auto. cbn [weight] in B; lra.
+    apply reaches_true in H0 as (z & B & ?). apply (height_sound _ _ _ _ _ y E) in B; auto; [cbn [weight] in B; lra|].
+    apply helped_holds, S.
   Qed.
   Lemma clears_least D k : clears D k = true -> least_supply_cost c D (spent D k).
   Proof.
@@ -252,13 +259,14 @@ Section Market.
 
   (** * What a change of the demand costs at most, at any valid prices *)
 
-  Lemma valid_supports D k p : clears D k = true -> is_curve = false -> valid c p D ->
+  Lemma valid_supports D k p : clears_fully D k = true -> is_curve = false -> valid c p D ->
     forall change v h, holds (moved (serving (dispatch k) D) (serving v change) h) supply_rules ->
       eval (serving (dispatch k) D) supply_expr + h * dot c p change
       <= eval (moved (serving (dispatch k) D) (serving v change) h) supply_expr.
   Proof.
-    intros (_ & _ & _ & L)%clears_least C V change v h F%supply_rules_say.
-    rewrite !supply_expr_says by auto. fold (spent D k). unfold valid, is_curve in *.
+    unfold clears_fully; intros H C V change v h F. rewrite C in H; cbn [orb] in H; facts.
+    apply clears_least in H as (_ & _ & _ & L). apply supply_rules_suffice in F as [F Cost]; auto.
+    eapply Qle_trans; [|exact Cost]. clear Cost Sane. unfold valid, is_curve in *.
     destruct (market c); [discriminate| |]; destruct V as (x & S%L & V);
       (eapply Qle_trans; [|apply (V _ (fun r t => D r t + h * change r t)); split; [exact F|now intro]]);
       rewrite dot_plus; lra.
@@ -269,7 +277,7 @@ Section Market.
     let v := serving direction change in
     if is_curve then Some (dot c (prices_of D k) change)
     else if can_move x v supply_rules then Some (slope x v supply_expr) else None.
-  Lemma charge_sound D k change v z p : clears D k = true -> charge D k change v = Some z ->
+  Lemma charge_sound D k change v z p : clears_fully D k = true -> charge D k change v = Some z ->
     valid c p D -> dot c p change <= z.
   Proof.
     unfold charge; intros C H V. case_on is_curve.
@@ -286,25 +294,25 @@ Section Market.
   Definition charge_in (D : table) (k : clearing) r t (z : Q) (direction : plan) : option Q :=
     let x := serving (dispatch k) D in
     let v := serving (in_period t direction) (only_at r t z) in
-    if can_move x v (period_rules t) then Some (slope x v (dt ⊗ period_cost t)) else None.
-  Lemma charge_in_sound D k r t z v b p : clears D k = true -> is_curve = false -> falls_apart = true ->
+    if can_move x v (period_rules t) then Some (slope x v (dt t ⊗ period_cost t)) else None.
+  Lemma charge_in_sound D k r t z v b p : clears_fully D k = true -> is_curve = false -> falls_apart = true ->
     (t < T)%nat -> charge_in D k r t z v = Some b -> valid c p D -> dot c p (only_at r t z) <= b.
   Proof.
     unfold charge_in, falls_apart; intros C N A Ht H V. destruct can_move eqn:M; facts.
     apply (slope_bounds _ _ _ _ _ M). intros h G.
     pose proof (valid_supports D k p C N V (only_at r t z) (in_period t v) h) as S.
-    destruct (clears_supports _ _ C) as [[[F B]%supply_rules_say _] _].
+    unfold clears_fully in C. rewrite N in C. apply andb_prop in C as [_ [[F B]%test_holds _]%andb_prop].
     set (x := serving (dispatch k) D) in *. set (y := moved _ _ h) in *.
     assert (Same : forall i, i <> t -> forall q, y q i == x q i).
     { intros i E%Nat.eqb_neq q. unfold y, moved.
       destruct q; cbn [serving]; unfold in_period, only_at; rewrite E, ?andb_false_r; ring. }
-    assert (D1 : eval y (Total T period_cost) - eval x (Total T period_cost)
-                 == eval y (period_cost t) - eval x (period_cost t)).
-    { cbn [eval]. rewrite sum_minus, (sum_one _ t); auto; [reflexivity|]. intros i Hi Ne. at_index Hi.
+    assert (D1 : ∑ i < T, dt i * eval y (period_cost i) - ∑ i < T, dt i * eval x (period_cost i)
+                 == dt t * eval y (period_cost t) - dt t * eval x (period_cost t)).
+    { rewrite sum_minus, (sum_one _ t); auto; [reflexivity|]. intros i Hi Ne. at_index Hi.
       rewrite (expr_in_true i y x); auto; ring. }
     lapply S.
     - unfold supply_expr. cbn [eval] in *. rewrite (expr_in_true T y x horizon_cost) by (auto; apply Same; lia).
-      apply (Qmult_comp dt dt (Qeq_refl _)) in D1. lra.
+      lra.
     - split; [|apply (rules_in_true T y x); auto; apply Same; lia].
       intros i Hi. destruct (Nat.eq_dec i t) as [->|]; auto. at_index Hi. apply (rules_in_true i y x); auto.
   Qed.
@@ -316,15 +324,15 @@ Section Market.
     | Some (up, v) =>
         let z := if up then 1 else -1 in
         match (if apart then charge_in D k r t z v else charge D k (only_at r t z) v) with
-        | Some b => pos (Qred (- b / dt))
+        | Some b => pos (Qred (- b / dt t))
         | None => 0
         end
     | None => 0
     end.
-  Lemma smallest_sound D k side p : clears D k = true -> 0 < dt -> valid c p D ->
+  Lemma smallest_sound D k side p : clears_fully D k = true -> valid c p D ->
     ∀ r < R, ∀ t < T, smallest falls_apart D k (prices_of D k) r t side <= Qabs (p r t).
   Proof.
-    intros C Pos V r Hr t Ht. unfold smallest. case_on is_curve.
+    intros C V r Hr t Ht. pose proof (steps_positive t Ht). unfold smallest. case_on is_curve.
     - unfold is_curve, valid, prices_of in *. destruct (market c); try discriminate.
       rewrite (V r Hr t Ht). apply Qle_refl.
     - destruct side as [[up v]|]; [|apply Qabs_nonneg].

@@ -2,7 +2,7 @@
     direction. Nothing here knows of devices or markets. *)
 
 Require Export Lia Lqa Setoid Morphisms.
-From Flexcert Require Export Checker.Claims.
+From Flexcert Require Export Checker.Specification.
 
 (** * Tests and sums *)
 
@@ -25,6 +25,14 @@ Proof.
   destruct (Nat.eq_dec i n) as [->|]; auto. apply IHn; auto; lia.
 Qed.
 
+Lemma every_false n f : every n f = false -> exists i, (i < n)%nat /\ f i = false.
+Proof.
+  induction n; cbn; [easy|]. intros [H|(i & ? & ?)%IHn]%andb_false_iff; [exists n|exists i]; auto.
+Qed.
+Lemma less_false a b : less a b = false -> b <= a.
+Proof. intros H%negb_false_iff. now apply Qle_bool_iff. Qed.
+Lemma true_less a b : a < b -> less a b = true.
+Proof. destruct (less a b) eqn:E; auto. apply less_false in E. lra. Qed.
 Lemma true_every n f : (∀ i < n, f i = true) -> every n f = true.
 Proof. induction n; cbn; intros H; auto. rewrite H, IHn; auto. Qed.
 
@@ -34,6 +42,9 @@ Ltac facts := repeat match goal with
   | H : (_ <=? _) = true |- _ => apply Qle_bool_iff in H
   | H : (_ <=? _) = false |- _ => apply le_false in H
   | H : less _ _ = true |- _ => apply less_true in H
+  | H : less _ _ = false |- _ => apply less_false in H
+  | H : negb _ = true |- _ => apply negb_true_iff in H
+  | H : Nat.ltb _ _ = false |- _ => apply Nat.ltb_ge in H
   | H : Qeq_bool _ _ = true |- _ => apply Qeq_bool_iff in H
   | H : is_zero _ = true |- _ => apply Qeq_bool_iff in H
   | H : Nat.ltb _ _ = true |- _ => apply Nat.ltb_lt in H
@@ -92,6 +103,15 @@ Proof.
   - rewrite IHn, (H n); try lia; [ring|]. intros; apply H; lia.
 Qed.
 
+Lemma sum_pos n b f : (∀ i < n, 0 <= f i) -> 0 <= sum n b f.
+Proof. intros H. rewrite <- (sum_zero n b). now apply sum_le. Qed.
+Lemma scale_le w a b : 0 <= w -> a <= b -> w * a <= w * b.
+Proof. nra. Qed.
+#[export] Instance pos_proper : Proper (Qeq ==> Qeq) pos.
+Proof. intros a b E. unfold pos. now rewrite E. Qed.
+Lemma between_eq low a b high : a == b -> between low a high -> between low b high.
+Proof. unfold between. destruct low, high; lra. Qed.
+
 Lemma largest_pos n f : 0 <= largest n f.
 Proof. induction n; cbn; extremes; lra. Qed.
 Lemma largest_above n f : ∀ i < n, f i <= largest n f.
@@ -104,13 +124,20 @@ Proof. induction n; cbn; intros; auto. apply Q.max_lub; auto. Qed.
 
 (** * Programs *)
 
-(** The rows that a certificate gives multipliers for. *)
+(** The choices that a tree may split on, and the rows that a certificate gives multipliers for. *)
+Inductive choice :=
+| Side (t : nat) | On (t : nat) | OnOff (t : nat) | Run (t : nat)
+| Meter (t : nat) | Charging (b t : nat) | Discharging (b t : nat) | Fall (k m j : nat).
 Inductive label :=
 | Energy | Stored (t : nat) | Net (t : nat) | Final | Limit (k : nat) | Missed (t : nat)
 | ByPower (t : nat) | Above (r t : nat) | Below (r t : nat)
-| Balance (r t : nat) | PeakRow (t : nat) | Law (l t : nat) | Across (l t : nat)
-| Headroom (g t : nat) | Ramp (q : quantity) (t : nat) | Piece (q : quantity) (k t : nat)
-| Budget (b : nat).
+| Parts | Rises (h : helper) (t : nat) | Length (t : nat) | Daily (k : nat) | Gives (t : nat)
+| Balance (r t : nat) | Group (l t : nat) | PeakRow (k m t : nat) | Tiers (k m : nat)
+| Law (q : quantity) (t : nat) | Across (l t : nat) | Edge (q : quantity) (k t : nat)
+| ReactiveBalance (b t : nat) | Headroom (g t : nat) | Ramp (q : quantity) (t : nat)
+| Piece (q : quantity) (k t : nat) | Budget (b : nat)
+| Hull (c : choice) (q : quantity) (t : nat).
+Coercion Helper : helper >-> quantity.
 Definition multipliers := label -> Q.
 
 Inductive expr :=
@@ -121,7 +148,8 @@ Inductive rules :=
 | Free | Both (a b : rules) | Each (n : nat) (f : nat -> rules)
 | Box (low : limit) (q : quantity) (t : nat) (high : limit)
 | Row (l : label) (low : limit) (e : expr) (high : limit)
-| Equal (l : label) (a b : expr) | AtMost (l : label) (a b : expr).
+| Equal (l : label) (a b : expr) | AtMost (l : label) (a b : expr)
+| Choose (c : choice) (n : nat) (alternative : nat -> rules).
 Infix "⊕" := Add (at level 50, left associativity).
 Infix "⊖" := Sub (at level 50, left associativity).
 Infix "⊗" := Scale (at level 39, right associativity).
@@ -140,7 +168,16 @@ Fixpoint holds (x : plan) (r : rules) : Prop :=
   | Box low q t high => between low (x q t) high
   | Row _ low e high => between low (eval x e) high
   | Equal _ a b => eval x a == eval x b | AtMost _ a b => eval x a <= eval x b
+  | Choose _ n f => exists k, (k < n)%nat /\ holds x (f k)
   end.
+
+Definition when (b : bool) (r : rules) := if b then r else Free.
+Lemma when_holds x b r : (b = true -> holds x r) -> holds x (when b r).
+Proof. destruct b; cbn; auto. Qed.
+Definition fixed q t (z : Q) := Box (Some z) q t (Some z).
+Definition either (c : choice) (a b : rules) := Choose c 2 (fun k => if k =? 0 then a else b).
+Lemma either_holds x c a b : holds x a \/ holds x b -> holds x (either c a b).
+Proof. intros []; [exists 0%nat|exists 1%nat]; auto. Qed.
 
 (** Proves that a program says what a definition of the same shape says. *)
 Lemma same_and (A B C D : Prop) : A <-> C -> B <-> D -> A /\ B <-> C /\ D.
@@ -169,12 +206,17 @@ Definition inside (low : limit) (z : Q) (high : limit) :=
 Lemma inside_true low z high : inside low z high = true -> between low z high.
 Proof. unfold inside, between; destruct low, high; intros; facts; auto. Qed.
 
+Lemma true_inside low z high : between low z high -> inside low z high = true.
+Proof. intros []. apply andb_true_intro. destruct low, high; split; auto; now apply Qle_bool_iff. Qed.
+
+(** The test is for programs without choices. *)
 Fixpoint test (x : plan) (r : rules) : bool :=
   match r with
   | Free => true | a ∧ b => test x a && test x b | Each n f => every n (fun i => test x (f i))
   | Box low q t high => inside low (x q t) high
   | Row _ low e high => inside low (eval x e) high
   | Equal _ a b => Qeq_bool (eval x a) (eval x b) | AtMost _ a b => eval x a <=? eval x b
+  | Choose _ _ _ => false
   end.
 Lemma test_holds x r : test x r = true -> holds x r.
 Proof.

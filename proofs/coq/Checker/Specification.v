@@ -41,7 +41,7 @@ Record store := {
   final_min : limit;  final_max : limit;  inflow : series;  standing_loss : series;
   charge_efficiency : series;  discharge_efficiency : series;  spill : bool;  simultaneous : bool;
   charge_cost : series;  discharge_cost : series;  level_cost : series;  spill_cost : series;
-  charge_cost_quadratic : series;  discharge_cost_quadratic : series }.
+  charge_cost_quadratic : series;  discharge_cost_quadratic : series;  final_value : Q }.
 Record constraint := { terms : series;  at_least : limit;  at_most : limit }.
 
 (** A [Battery] is the papers' storage, without losses or costs. A load has [one_rating] if its
@@ -52,56 +52,78 @@ Inductive device_kind :=
 | Store (s : store)
 | Linear (n : nat) (constraints : nat -> constraint).
 
-(** [min_power] is 0 for a load, and minus the discharge power for storage. *)
+(** [min_power] is 0 for a load, and minus the discharge power for storage. The last line is for a
+    site: the device's weight in each of its limits, and the two rules about the grid. *)
 Record device := {
   kind : device_kind;  bus : nat;  count : Q;
-  available : nat -> bool;  min_power : nat -> limit;  power : nat -> limit }.
+  available : nat -> bool;  min_power : nat -> limit;  power : nat -> limit;
+  min_on_power : series;  on_off : bool;  uninterrupted : bool;  daily_discharge : limit;
+  weight_in : nat -> Q;  charge_from_grid : bool;  discharge_to_grid : bool }.
 
 Definition point := (Q * Q)%type.
 Inductive curve :=
 | Affine (slope : Q) (intercept : series) | Points (a b : point) (rest : list point).
 
+(** Tier 0 has the base price, and starts at 0. *)
+Record demand_charge := {
+  counted : nat -> bool;  monthly : bool;  peak_so_far : Q;
+  tiers : nat;  tier_start : nat -> Q;  tier_price : nat -> Q }.
+(** A site's buses are its circuits: groups of devices that its rules treat alike. See [wired]. *)
+Record circuit := { circuit_weight : nat -> Q;  from_grid : bool;  to_grid : bool }.
 Record tariff := {
-  import_price : series;  export_price : series;  demand_charge : option Q;
-  import_limit : nat -> limit;  export_limit : nat -> limit }.
+  site_demand : series;  site_renewables : series;  curtailable : bool;
+  import_price : series;  export_price : series;
+  import_limit : nat -> limit;  export_limit : nat -> limit;
+  charges : nat;  charge_at : nat -> demand_charge;
+  groups : nat;  group_min : nat -> nat -> limit;  group_max : nat -> nat -> limit;
+  circuits : nat;  circuit_at : nat -> circuit }.
 
 Inductive cost_curve := Quadratic (a b c : series) | Pieces (n : nat) (corner : nat -> point).
 (** What generators and links have in common. *)
 Record plant := {
   least : nat -> limit;  most : nat -> limit;  running_cost : cost_curve;
   ramp_down : nat -> limit;  ramp_up : nat -> limit }.
-Record generator := { unit_of :> plant;  unit_bus : nat;  reserve_cost : option cost_curve }.
+Record generator := {
+  unit_of :> plant;  unit_bus : nat;  reserve_cost : option cost_curve;
+  min_reactive : nat -> limit;  max_reactive : nat -> limit }.
 Record link := {
   link_of :> plant;  link_from : nat;  link_to : nat;  fixed_loss : Q;  loss_share : series;
   outputs : nat;  output_bus : nat -> nat;  efficiency : nat -> series }.
 Record line := {
   line_from : nat;  line_to : nat;  reactance : Q;  tap : Q;  shift : Q;  line_limit : limit;
-  min_difference : nat -> limit;  max_difference : nat -> limit }.
+  min_difference : nat -> limit;  max_difference : nat -> limit;
+  resistance : Q;  loss : nat -> Q;  reactive_loss : nat -> Q }.
 Record node := {
-  bus_demand : series;  conductance : Q;  min_angle : nat -> limit;  max_angle : nat -> limit }.
+  bus_demand : series;  conductance : Q;  min_angle : nat -> limit;  max_angle : nat -> limit;
+  reactive_demand : series;  susceptance : Q;  min_voltage : Q;  max_voltage : Q }.
 Record budget := {
   by_generator : nat -> series;  by_link : nat -> series;
   budget_min : limit;  budget_max : limit }.
 Record network := {
   base_mva : Q;  reserve_requirement : option series;  device_reserve : bool;
+  linear_ac : bool;  corners : nat;  polygon : nat -> point;
   nodes : nat;  node_at : nat -> node;  lines : nat;  line_at : nat -> line;
   generators : nat;  generator_at : nat -> generator;  links : nat;  link_at : nat -> link;
   budgets : nat;  budget_at : nat -> budget }.
 
 Inductive market_kind :=
-| Curve (demand renewables : series) (f : curve)
-| Tariff (demand renewables : series) (site : tariff)
-| Dc (net : network).
+| Curve (demand renewables : series) (f : curve) | Tariff (site : tariff) | Network (net : network).
 
+(** [day] and [month] give the one in which a period begins. *)
 Record case := {
-  periods : nat;  step_hours : Q;  market : market_kind;
-  devices : nat;  device_at : nat -> device }.
+  periods : nat;  step_hours : series;
+  days : nat;  day : nat -> nat;  months : nat;  month : nat -> nat;
+  market : market_kind;  devices : nat;  device_at : nat -> device }.
 
-(** A plan of a device, or of the supply side, gives each of its quantities in each period. *)
+(** A plan of a device, or of the supply side, gives each of its quantities in each period.
+    Nothing in the specification reads a [Helper]: those are variables of the checker's programs. *)
+Inductive helper :=
+| Part | Begun | Ended | Given | Radius | Bought | Sold | Peak (k m : nat) | Tier (k m j : nat).
 Inductive quantity :=
 | Power | Charge | Discharge | Spilled | Level
-| Served (row : nat) | Bought | Sold | Peak | Flow (l : nat) | Angle (b : nat)
-| Output (g : nat) | Held (g : nat) | Sent (k : nat) | Paid (q : quantity).
+| Served (row : nat) | Curtailed | Flow (l : nat) | Back (l : nat) | Angle (b : nat)
+| SquaredVoltage (b : nat) | Output (g : nat) | Held (g : nat) | Sent (k : nat)
+| Reactive (q : quantity) | Paid (q : quantity) | Helper (h : helper).
 Definition plan := quantity -> series.
 
 (** Demands and prices have a row for each bus, and then one for reserve. The reserve that devices
@@ -137,10 +159,11 @@ Section Case.
   Notation dt := (step_hours c).
   Notation N := (devices c).
 
-  Definition buses := match market c with Dc net => nodes net | _ => 1%nat end.
+  Definition buses :=
+    match market c with Network net => nodes net | Tariff site => circuits site | _ => 1%nat end.
   Definition pays_reserve :=
     match market c with
-    | Dc net => given (reserve_requirement net) && device_reserve net
+    | Network net => given (reserve_requirement net) && device_reserve net
     | _ => false
     end.
 
@@ -151,15 +174,15 @@ Section Case.
 
     Definition lowest t := if available d t then min_power d t else Some 0.
     Definition highest t := if available d t then power d t else Some 0.
-    Definition delivered (u : series) := dt * ∑ t < T, u t.
+    Definition delivered (u : series) := ∑ t < T, dt t * u t.
 
     Definition battery_levels (start : Q) (x : plan) :=
-      ∀ t < T, x Level t == match t with O => start | S k => x Level k end + dt * x Power t.
+      ∀ t < T, x Level t == match t with O => start | S k => x Level k end + dt t * x Power t.
 
     Definition next_level (s : store) t (before charge discharge spilled : Q) :=
       (1 - standing_loss s t) * before +
-      dt * (charge_efficiency s t * charge - / discharge_efficiency s t * discharge
-            + inflow s t - spilled).
+      dt t * (charge_efficiency s t * charge - / discharge_efficiency s t * discharge
+              + inflow s t - spilled).
     Definition store_limits (s : store) (x : plan) :=
       between (final_min s) (x Level (pred T)) (final_max s) /\
       ∀ t < T,
@@ -186,23 +209,36 @@ Section Case.
           ∀ k < n,
             between (at_least (rows k)) (∑ t < T, terms (rows k) t * x Power t) (at_most (rows k))
       end.
+
+    (** It draws nothing or at least its minimum. If it is ON/OFF, it draws nothing or its full
+        power in all periods but one: TSG17 (13) and Remark 4. If it is uninterrupted, the periods
+        in which it draws are consecutive. And it gives no more in a day than it may. *)
+    Definition part_filled (u : series) t := 0 < u t < value (highest t).
+    Definition discharged (u : series) k := ∑ t < T | day c t =? k, dt t * pos (- u t).
+    Definition keeps_rules (u : series) :=
+      (∀ t < T, 0 < u t -> min_on_power d t <= u t) /\
+      (on_off d = true -> ∀ t < T, part_filled u t -> ∀ s < t, ~ part_filled u s) /\
+      (uninterrupted d = true -> ∀ t < T, ∀ s < t, ∀ r < s, 0 < u r -> 0 < u t -> 0 < u s) /\
+      ∀ k < days c, between None (discharged u k) (daily_discharge d).
+
     Definition one_way := match kind d with Store s => negb (simultaneous s) | _ => false end.
     Definition feasible (x : plan) :=
-      keeps_limits x /\ (one_way = true -> ∀ t < T, x Charge t * x Discharge t == 0).
+      keeps_limits x /\ (one_way = true -> ∀ t < T, x Charge t * x Discharge t == 0) /\
+      keeps_rules (x Power).
 
     (** ENERGY19 (10) and (12). *)
     Definition reserve (x : plan) t :=
       match pays_reserve, kind d with
       | true, Load _ _ _ _ => x Power t
-      | true, Battery _ _ _ => Qmin (/ dt * x Level t) (x Power t - value (min_power d t))
+      | true, Battery _ _ _ => Qmin (/ dt t * x Level t) (x Power t - value (min_power d t))
       | _, _ => 0
       end.
 
     (** What a load lacks at the end if it skips period t, and then takes full power.
         ENERGY19 (16). *)
     Definition lack (energy : Q) (x : plan) t :=
-      energy - dt * (∑ k < t | available d k, x Power k +
-                     ∑ k < T | available d k && (t <? k), value (power d k)).
+      energy - (∑ k < t | available d k, dt k * x Power k +
+                ∑ k < T | available d k && (t <? k), dt k * value (power d k)).
     Definition cost (x : plan) :=
       match kind d with
       | Load energy shortfall_cost discomfort _ =>
@@ -210,16 +246,17 @@ Section Case.
           | Some w => w * pos (energy - delivered (x Power)) | None => 0 end +
           match discomfort with
           | Some w => ∑ t < T | available d t, w * pos (lack energy x t) | None => 0 end
-      | Store s => dt * ∑ t < T,
+      | Store s => ∑ t < T, dt t *
           (charge_cost s t * x Charge t + charge_cost_quadratic s t * (x Charge t * x Charge t) +
            discharge_cost s t * x Discharge t +
            discharge_cost_quadratic s t * (x Discharge t * x Discharge t) +
            level_cost s t * x Level t + spill_cost s t * x Spilled t)
+          - final_value s * x Level (pred T)
       | _ => 0
       end.
 
     Definition bill (p : table) (x : plan) :=
-      dt * ∑ t < T, (p (bus d) t * x Power t - p buses t * reserve x t).
+      ∑ t < T, dt t * (p (bus d) t * x Power t - p buses t * reserve x t).
     Definition pays (p : table) (x : plan) := cost x + bill p x.
   End Device.
 
@@ -252,7 +289,8 @@ Section Case.
 
     Definition injection b t :=
       ∑ g < generators net | unit_bus (G g) =? b, x (Output g) t +
-      ∑ l < lines net | line_to (L l) =? b, x (Flow l) t -
+      ∑ l < lines net | line_to (L l) =? b,
+        (if linear_ac net then -1 * x (Back l) t else x (Flow l) t) -
       ∑ l < lines net | line_from (L l) =? b, x (Flow l) t +
       ∑ k < links net | link_to (K k) =? b,
         ((1 - loss_share (K k) t) * x (Sent k) t - fixed_loss (K k)) -
@@ -260,7 +298,37 @@ Section Case.
       ∑ k < links net, ∑ i < outputs (K k) | output_bus (K k) i =? b,
         efficiency (K k) i t * x (Sent k) t.
 
-    (** TCNS19 (2) and ENERGY19 (2), in the DC model. *)
+    (** The linearised AC model. Each end of a line has its own flow, which is the power that enters
+        there: [Flow] with the sign 1 at [line_from], and [Back] with the sign -1 at [line_to]. *)
+    Definition admittance (l : line) (z : Q) :=
+      base_mva net * z / (resistance l * resistance l + reactance l * reactance l).
+    Definition edge (k : nat) : point :=
+      let (a, b) := (polygon net k, polygon net (if S k =? corners net then 0%nat else S k)) in
+      let turn := fst a * snd b - snd a * fst b in ((snd b - snd a) / turn, (fst a - fst b) / turn).
+    Definition line_end (l : line) (q : quantity) (sign : Q) t :=
+      let (g, b) := (admittance l (resistance l), admittance l (- reactance l)) in
+      let angle := x (Angle (line_from l)) t - x (Angle (line_to l)) t - shift l in
+      let drop := / (tap l * tap l) * x (SquaredVoltage (line_from l)) t
+                  - x (SquaredVoltage (line_to l)) t in
+      let law by_angle by_drop (lost : nat -> Q) :=
+        (sign * by_angle + lost 0%nat) * angle + (sign * by_drop / 2 + lost 1%nat) * drop
+        + lost 2%nat in
+      x q t == law (- b) g (loss l) /\ x (Reactive q) t == law (- g) (- b) (reactive_loss l) /\
+      ∀ k < corners net,
+        between None (fst (edge k) * x q t + snd (edge k) * x (Reactive q) t) (line_limit l).
+    Definition reactive_flow t :=
+      (∀ g < generators net,
+         between (min_reactive (G g) t) (x (Reactive (Output g)) t) (max_reactive (G g) t)) /\
+      ∀ b < nodes net,
+        let here := node_at net b in
+        ∑ g < generators net | unit_bus (G g) =? b, x (Reactive (Output g)) t -
+        ∑ l < lines net | line_from (L l) =? b, x (Reactive (Flow l)) t -
+        ∑ l < lines net | line_to (L l) =? b, x (Reactive (Back l)) t +
+        susceptance here * x (SquaredVoltage b) t == reactive_demand here t /\
+        between (Some (min_voltage here * min_voltage here)) (x (SquaredVoltage b) t)
+                (Some (max_voltage here * max_voltage here)).
+
+    (** TCNS19 (2) and ENERGY19 (2). *)
     Definition power_flow t :=
       (∀ g < generators net, runs (G g) (Output g) t /\
          match holding g with
@@ -271,13 +339,16 @@ Section Case.
       (∀ k < links net, runs (K k) (Sent k) t) /\
       (∀ l < lines net,
          let across := x (Angle (line_from (L l))) t - x (Angle (line_to (L l))) t in
-         reactance (L l) * tap (L l) / base_mva net * x (Flow l) t == across - shift (L l) /\
-         between (minus (line_limit (L l))) (x (Flow l) t) (line_limit (L l)) /\
+         (if linear_ac net then line_end (L l) (Flow l) 1 t /\ line_end (L l) (Back l) (-1) t
+          else reactance (L l) * tap (L l) / base_mva net * x (Flow l) t == across - shift (L l) /\
+               between (minus (line_limit (L l))) (x (Flow l) t) (line_limit (L l))) /\
          between (min_difference (L l) t) across (max_difference (L l) t)) /\
       (∀ b < nodes net,
          let here := node_at net b in
-         injection b t == bus_demand here t + conductance here + x (Served b) t /\
+         injection b t == bus_demand here t + x (Served b) t +
+           conductance here * (if linear_ac net then x (SquaredVoltage b) t else 1) /\
          between (min_angle here t) (x (Angle b) t) (max_angle here t)) /\
+      (if linear_ac net then reactive_flow t else True) /\
       match reserve_requirement net with
       | Some required => required t + (if device_reserve net then x (Served (nodes net)) t else 0)
                          <= ∑ g < generators net | given (holding g), x (Held g) t
@@ -285,8 +356,8 @@ Section Case.
       end.
     Definition within_budget (b : budget) :=
       between (budget_min b)
-        (dt * ∑ t < T, (∑ g < generators net, by_generator b g t * x (Output g) t +
-                        ∑ k < links net, by_link b k t * x (Sent k) t))
+        (∑ t < T, dt t * (∑ g < generators net, by_generator b g t * x (Output g) t +
+                          ∑ k < links net, by_link b k t * x (Sent k) t))
         (budget_max b).
     Definition network_cost t :=
       ∑ g < generators net, (hourly (running_cost (G g)) (Output g) t +
@@ -294,30 +365,66 @@ Section Case.
       ∑ k < links net, hourly (running_cost (K k)) (Sent k) t.
   End Network.
 
+  (** A site chooses only how much it curtails. It exports where its [import] is below 0. *)
+  Section Site.
+    Context (site : tariff) (x : plan).
+
+    Definition import t :=
+      site_demand site t - site_renewables site t + x Curtailed t +
+      ∑ b < circuits site, x (Served b) t.
+    Definition spare t := if curtailable site then pos (site_renewables site t) else 0.
+    Definition grid_rules (charging discharging : bool) (drawn imported : Q) :=
+      (charging = false -> ~ (0 < drawn /\ 0 < imported)) /\
+      (discharging = false -> ~ (drawn < 0 /\ imported < 0)).
+    Definition connection (imported : Q) t :=
+      between None (pos imported) (import_limit site t) /\
+      between None (pos (- imported)) (export_limit site t).
+    Definition site_rules t :=
+      connection (import t) t /\
+      (∀ l < groups site,
+         between (group_min site l t)
+           (∑ b < circuits site, circuit_weight (circuit_at site b) l * x (Served b) t)
+           (group_max site l t)) /\
+      ∀ b < circuits site,
+        let here := circuit_at site b in
+        grid_rules (from_grid here) (to_grid here) (x (Served b) t) (import t).
+
+    (** A demand charge is billed once, or for each month. Each tier's price is for the part of the
+        peak that is above its own start, and not above the next tier's. *)
+    Definition bills (k : demand_charge) := if monthly k then months c else 1%nat.
+    Definition counts_in (k : demand_charge) m t :=
+      counted k t && (m =? if monthly k then month c t else 0).
+    Definition peak_of (k : demand_charge) m (imports : series) :=
+      Qmax (if m =? 0 then peak_so_far k else 0)
+           (largest T (fun t => if counts_in k m t then imports t else 0)).
+    Definition above (k : demand_charge) j z := if j <? tiers k then pos (z - tier_start k j) else 0.
+    Definition tiered (k : demand_charge) (z : Q) :=
+      ∑ j < tiers k, tier_price k j * (above k j z - above k (S j) z).
+    Definition energy_bill t :=
+      import_price site t * pos (import t) - export_price site t * pos (- import t).
+    Definition site_bill :=
+      ∑ t < T, dt t * energy_bill t +
+      ∑ i < charges site,
+        (let k := charge_at site i in ∑ m < bills k, tiered k (peak_of k m import)).
+  End Site.
+
   Definition dispatchable (x : plan) :=
     match market c with
     | Curve _ _ _ => True
-    | Tariff demand renewables site => ∀ t < T,
-        x Bought t - x Sold t == demand t - renewables t + x (Served 0) t /\
-        between (Some 0) (x Bought t) (import_limit site t) /\
-        between (Some 0) (x Sold t) (export_limit site t) /\
-        if demand_charge site
-        then x Bought t <= x Peak 0%nat /\ between (Some 0) (x Peak 0%nat) None else True
-    | Dc net =>
+    | Tariff site => ∀ t < T, 0 <= x Curtailed t <= spare site t /\ site_rules site x t
+    | Network net =>
         (∀ t < T, power_flow net x t) /\ ∀ b < budgets net, within_budget net x (budget_at net b)
     end.
   Definition supply_cost (x : plan) :=
     match market c with
-    | Curve demand renewables f => dt * ∑ t < T,
+    | Curve demand renewables f => ∑ t < T, dt t *
         (along area_along f t (demand t - renewables t + x (Served 0) t) - along area_along f t 0)
-    | Tariff _ _ site =>
-        dt * ∑ t < T, (import_price site t * x Bought t - export_price site t * x Sold t) +
-        value (demand_charge site) * x Peak 0%nat
-    | Dc net => dt * ∑ t < T, network_cost net x t
+    | Tariff site => site_bill site x
+    | Network net => ∑ t < T, dt t * network_cost net x t
     end.
 
   Definition agree (D E : table) := ∀ r < S buses, ∀ t < T, D r t == E r t.
-  Definition dot (p D : table) := dt * ∑ t < T, ∑ r < S buses, p r t * D r t.
+  Definition dot (p D : table) := ∑ t < T, dt t * ∑ r < S buses, p r t * D r t.
   Definition serves (x : plan) (D : table) := dispatchable x /\ agree (fun r => x (Served r)) D.
   Definition least_supply_cost (D : table) (z : Q) :=
     exists x, serves x D /\ supply_cost x == z /\ forall y, serves y D -> z <= supply_cost y.
@@ -340,6 +447,21 @@ Section Case.
     if r =? buses then - ∑ j < N, count (d j) * reserve (d j) (X j) t
     else ∑ j < N | bus (d j) =? r, count (d j) * X j Power t.
 
+  (** Each device has the weights and the rules of its circuit. One with a rule is alone on it. *)
+  Definition wired (site : tariff) := ∀ j < N,
+    let here := circuit_at site (bus (d j)) in
+    (bus (d j) < circuits site)%nat /\ 0 < count (d j) /\
+    (∀ l < groups site, weight_in (d j) l == circuit_weight here l) /\
+    charge_from_grid (d j) = from_grid here /\ discharge_to_grid (d j) = to_grid here /\
+    (from_grid here && to_grid here = false -> ∀ i < N, bus (d i) = bus (d j) -> i = j).
+  (** Theorems.v shows that the rules by circuit are then these, which speak of the devices. *)
+  Definition site_allows (site : tariff) (u : nat -> series) (imported : Q) t :=
+    connection site imported t /\
+    (∀ l < groups site,
+       between (group_min site l t) (∑ j < N, weight_in (d j) l * (count (d j) * u j t))
+               (group_max site l t)) /\
+    ∀ j < N, grid_rules (charge_from_grid (d j)) (discharge_to_grid (d j)) (u j t) imported.
+
   (** Whatever else a device could do, at some valid prices it would pay no less. *)
   Definition is_equilibrium (X : nat -> plan) :=
     (exists p, valid p (demand_of X)) /\
@@ -348,9 +470,10 @@ Section Case.
         exists p, valid p (demand_of X) /\ pays (d j) p (X j) <= pays (d j) p y.
 
   (** Some feasible schedule can be served at the social cost z. ENERGY19 (22). *)
+  Definition total_cost (X : nat -> plan) (x : plan) :=
+    supply_cost x + ∑ j < N, count (d j) * cost (d j) (X j).
   Definition attainable (z : Q) :=
-    exists X x, (∀ j < N, feasible (d j) (X j)) /\ serves x (demand_of X) /\
-                z == supply_cost x + ∑ j < N, count (d j) * cost (d j) (X j).
+    exists X x, (∀ j < N, feasible (d j) (X j)) /\ serves x (demand_of X) /\ z == total_cost X x.
 
   (** The gap encloses z less the least social cost. There is none if nothing is attainable. *)
   Definition is_gap (z : Q) (gap : option (limit * limit)) :=

@@ -1,12 +1,13 @@
 (* Checks the certificate on standard input. Prints "accepted", or else "rejected" or "not-covered"
    and then a line with the reason. Only [Checker.check] can lead to "accepted". *)
 
+open Values
 open Subject
 
 let explain s : C.flaw -> string =
   let about words j = Printf.sprintf words s.devices.ids.(j) in
   function
-  | BadCase -> "the case has no periods, or its step is not above 0"
+  | BadCase -> "the case has no periods, a step is not above 0, or the tiers of a charge are out of order"
   | BadWitness -> "the witness is not proved"
   | BadWritten j | BadOwnCost j -> about "the own cost of '%s' is not proved" j
   | BadNear j -> about "'%s' is not near enough to a feasible profile" j
@@ -18,12 +19,27 @@ let explain s : C.flaw -> string =
   | BadLargest -> "no deviation is shown to save max_regret"
   | BadVerdict -> "the figures do not suit the verdict"
   | BadPass j -> about "'%s' is not shown to pass" j
+  | BadNudged -> "no schedule within the nudges is shown to be feasible"
+  | BadOptimal -> "optimal is not proved"
+  | BadAlone j -> about "'%s' alone may lower the cost by too much" j
 
+(* The arguments, if there are any, are the tolerance, and "old" or "new" for its scales. A claim of
+   the least cost is first tried as exact. If all tries fail, the last one's flaw is given. *)
 let check document =
   let s = Subject.read document in
-  let claim = Subject.claim s (Json.get "claim" document) in
-  let evidence = Evidence.read s claim (Json.get "evidence" document) in
-  Option.iter (fun flaw -> raise (Json.Bad (explain s flaw))) (C.check s.case s.schedule claim evidence)
+  let tolerance, scales = match Sys.argv with
+    | [| _; tolerance; scales |] -> Some (amount (Text tolerance)), [scales = "old"]
+    | _ -> None, if s.format = 2 then [false; true] else [false] in
+  let tries = scales |> List.concat_map (fun old_scales ->
+    match Subject.claim s ?tolerance ~old_scales (Json.get "claim" document) with
+    | Judged { optimal = Some true; social_gap = Some (_, Some gap) } as claim when sign gap <= 0 ->
+        [claim, true; claim, false]
+    | claim -> [claim, false]) in
+  let flaw (claim, exactly) =
+    C.check s.case s.schedule claim (Evidence.read s claim ~exactly (Json.get "evidence" document)) in
+  let again found next = if Option.is_none found then None else flaw next in
+  List.fold_left again (flaw (List.hd tries)) (List.tl tries)
+  |> Option.iter (fun flaw -> raise (Json.Bad (explain s flaw)))
 
 let () =
   Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 18; space_overhead = 200 };

@@ -2,164 +2,7 @@
    Claims.v. The theorem is about those records, so this file is trusted. *)
 
 open Json
-module C = Checker
-
-exception Not_covered of string
-
-let of_z n = { C.qnum = n; qden = Z.one }
-let zero = of_z Z.zero
-let one = of_z Z.one
-let sign (q : C.q) = Z.sign q.qnum
-
-let number json =
-  let s = text json in
-  let integer part =
-    if part <> "" && String.length part <= 300_000 && String.for_all is_digit part then Z.of_string part
-    else bad "'%s' is not an integer or a ratio" (String.sub s 0 (min 60 (String.length s))) in
-  let signed part =
-    if part <> "" && part.[0] = '-' then Z.neg (integer (String.sub part 1 (String.length part - 1)))
-    else integer part in
-  if String.equal s "0" then zero else
-  match String.split_on_char '/' s with
-  | [above; below] when below <> "" && below.[0] <> '0' -> { C.qnum = signed above; qden = integer below }
-  | _ -> of_z (signed s)
-
-let amount json = let q = number json in need (sign q >= 0) "an amount is negative"; q
-let divisor json = let q = number json in need (sign q <> 0) "a divisor is 0"; q
-let upper json = if text json = "inf" then None else Some (number json)
-let lower json = if text json = "-inf" then None else Some (number json)
-let nullable read = function Null -> None | json -> Some (read json)
-let optional read key json = Option.map read (find key json)
-let nonzero = function Some q when sign q = 0 -> None | other -> other
-let is_text = function Text _ -> true | _ -> false
-let listed read a = Array.get (Array.map read a)
-
-(* A series is one value, or a list with one for each period. *)
-let series periods read ?default key json =
-  match get ?default:(Option.map (fun s -> Text s) default) key json with
-  | List _ as values -> listed read (sized periods values)
-  | value -> Fun.const (read value)
-
-(* The ids of some records, and the index of each id. *)
-type names = { ids : string array; index : Json.t -> int }
-
-let names records =
-  let ids = Array.map (fun record -> text (get "id" record)) records in
-  let table = Hashtbl.create (Array.length ids) in
-  Array.iteri (fun k id -> need (not (Hashtbl.mem table id)) "an id is used twice"; Hashtbl.add table id k) ids;
-  { ids; index = fun id -> try Hashtbl.find table (text id) with Not_found -> bad "'%s' is unknown" (text id) }
-
-(* Markets *)
-
-let points json =
-  let found = Array.map (fun p -> let p = sized 2 p in (number p.(0), number p.(1))) (items json) in
-  need (Array.length found > 1) "a curve needs two points";
-  Array.iteri (fun k (x, _) -> need (k = 0 || C.less (fst found.(k - 1)) x) "the points do not go from left to right") found;
-  found
-
-let cost_curve periods = function
-  | List _ as json ->
-      let term k read = series periods read "cost" (Record ["cost", (sized 3 json).(k)]) in
-      C.Quadratic (term 0 amount, term 1 number, term 2 number)
-  | json ->
-      only "points" json;
-      let corners = points (get "points" json) in
-      (* The specification takes the highest piece, which is the curve only if it is convex. *)
-      corners |> Array.iteri (fun k (x, y) ->
-        need (k < 2 || not (C.less y (C.straight corners.(k - 2) corners.(k - 1) x))) "a cost is not convex");
-      C.Pieces (Array.length corners - 1, Array.get corners)
-
-let parts key market = items (get ~default:(List [||]) key market)
-
-let network periods market =
-  only "kind base_mva reserve_requirement device_reserve polygon buses lines links generators budgets" market;
-  let each read = series periods read in
-  let table key keys read =
-    let records = items (if key = "budgets" then List (parts key market) else get key market) in
-    Array.iter (only ("id " ^ keys)) records;
-    (Array.length (names records).ids, listed read records) in
-  let bus = let buses = names (parts "buses" market) in fun key json -> buses.index (get key json) in
-  let plant ?default json = {
-    C.least = each lower "min" json;  most = each upper "max" json;
-    running_cost = cost_curve periods (get ?default "cost" json);
-    ramp_down = each upper ~default:"inf" "ramp_down" json;  ramp_up = each upper ~default:"inf" "ramp_up" json } in
-  let nodes, node_at =
-    table "buses" "demand reactive_demand conductance susceptance min_voltage max_voltage min_angle max_angle"
-      (fun json -> {
-        C.bus_demand = each number "demand" json;  conductance = number (get "conductance" json);
-        min_angle = each lower "min_angle" json;  max_angle = each upper "max_angle" json }) in
-  let lines, line_at =
-    table "lines" "from to reactance limit resistance tap shift loss reactive_loss min_angle max_angle"
-      (fun json ->
-        need (bus "from" json <> bus "to" json) "a line joins a bus to itself";
-        { C.line_from = bus "from" json;  line_to = bus "to" json;  reactance = number (get "reactance" json);
-          tap = number (get "tap" json);  shift = number (get "shift" json);  line_limit = upper (get "limit" json);
-          min_difference = each lower "min_angle" json;  max_difference = each upper "max_angle" json }) in
-  let generators, generator_at =
-    table "generators" "bus min max cost reserve_cost min_reactive max_reactive ramp_up ramp_down"
-      (fun json -> {
-        C.unit_of = plant json;  unit_bus = bus "bus" json;
-        reserve_cost = optional (cost_curve periods) "reserve_cost" json }) in
-  let links, link_at =
-    table "links" "from to min max fixed_loss loss_share efficiency outputs cost ramp_up ramp_down"
-      (fun json ->
-        let ends = parts "outputs" json in
-        Array.iter (only "bus efficiency") ends;
-        need (has "efficiency" json <> has "loss_share" json) "a link needs one of efficiency and loss_share";
-        { C.link_of = plant ~default:(List (Array.make 3 (Text "0"))) json;
-          link_from = bus "from" json;  link_to = bus "to" json;  fixed_loss = number (get "fixed_loss" json);
-          loss_share = if has "loss_share" json then each number "loss_share" json
-                       else each (fun e -> C.qminus one (number e)) "efficiency" json;
-          outputs = Array.length ends;  output_bus = listed (bus "bus") ends;
-          efficiency = listed (each number "efficiency") ends }) in
-  let weights key json =
-    let known = names (parts key market) and given = items (get key json) in
-    let found = Array.make (Array.length known.ids) (Fun.const zero) in
-    ignore (names given);
-    Array.iter (fun pair -> only "id weight" pair; found.(known.index (get "id" pair)) <- each number "weight" pair) given;
-    Array.get found in
-  let budgets, budget_at =
-    table "budgets" "generators links min max" (fun json -> {
-      C.by_generator = weights "generators" json;  by_link = weights "links" json;
-      budget_min = lower (get "min" json);  budget_max = upper (get "max" json) }) in
-  { C.base_mva = divisor (get "base_mva" market);  device_reserve = bool (get "device_reserve" market);
-    reserve_requirement = (match get "reserve_requirement" market with
-                           | List [||] -> None | _ -> Some (each number "reserve_requirement" market));
-    nodes; node_at; lines; line_at; generators; generator_at; links; link_at; budgets; budget_at }
-
-let market periods json =
-  let each read ?default key = series periods read ?default key json in
-  let demand () = each number "demand" and renewables () = each number ~default:"0" "renewables" in
-  match text (get "kind" json) with
-  | "price-curve" ->
-      let curve = match find "points" json, find "coefficients" json with
-        | Some given, _ ->
-            only "kind demand renewables points" json;
-            let p = points given in
-            C.Points (p.(0), p.(1), List.tl (List.tl (Array.to_list p)))
-        | None, Some (List [| slope; intercept |]) ->
-            only "kind demand renewables coefficients" json;
-            C.Affine (number slope, Fun.const (number intercept))
-        | None, Some _ -> raise (Not_covered "it does not cover a polynomial price curve")
-        | None, None ->
-            only "kind demand renewables slope intercept" json;
-            C.Affine (number (get "slope" json), each number "intercept") in
-      need (C.every periods (C.along C.rises curve)) "the price falls";
-      C.Curve (demand (), renewables (), curve)
-  | "tariff" ->
-      only "kind price export_price demand renewables demand_charge import_limit export_limit" json;
-      let import_price = each number "price" and export_price = each number "export_price" in
-      (* The specification would let the site buy and sell at once. *)
-      need (C.every periods (fun t -> not (C.less (import_price t) (export_price t))))
-        "the export price is above the import price";
-      C.Tariff (demand (), renewables (), {
-        import_price; export_price;
-        demand_charge = nonzero (optional amount "demand_charge" json);
-        import_limit = each upper ~default:"inf" "import_limit";
-        export_limit = each upper ~default:"inf" "export_limit" })
-  | "dc" -> C.Dc (network periods json)
-  | "linear-ac" -> raise (Not_covered "it does not cover a linear-ac network")
-  | _ -> bad "the kind of market is unknown"
+open Values
 
 (* Devices *)
 
@@ -176,7 +19,6 @@ let availability periods json =
 
 let store periods json cyclic =
   let each ?(read = number) ?(default = "0") key = series periods read ~default key json in
-  let flag key = bool (get ~default:(Bool false) key json) in
   need (has "initial" json <> cyclic) "a store has an initial level unless it is cyclic";
   { C.capacity = series periods number "capacity" json;  minimum = each "minimum";
     initial = optional number "initial" json;
@@ -185,27 +27,31 @@ let store periods json cyclic =
     inflow = each "inflow";  standing_loss = each "standing_loss";
     charge_efficiency = each ~default:"1" "charge_efficiency";
     discharge_efficiency = each ~read:divisor ~default:"1" "discharge_efficiency";
-    spill = flag "spill";  simultaneous = flag "simultaneous";
+    spill = flag "spill" json;  simultaneous = flag "simultaneous" json;
     charge_cost = each "charge_cost";  discharge_cost = each "discharge_cost";
     level_cost = each "level_cost";  spill_cost = each "spill_cost";
     charge_cost_quadratic = each ~read:amount "charge_cost_quadratic";
-    discharge_cost_quadratic = each ~read:amount "discharge_cost_quadratic" }
+    discharge_cost_quadratic = each ~read:amount "discharge_cost_quadratic";
+    final_value = number (get ~default:(Text "0") "final_value" json) }
 
-let device periods buses pays_reserve json =
+let device periods market buses weights json =
   let each read key = series periods read key json and field key = get key json in
   let only keys = only ("id kind bus count charger power " ^ keys) json in
   let kind, min_power, power =
     match text (get ~default:(Text "load") "kind" json), find "final" json with
     | "load", _ ->
-        only "energy window available shortfall_cost discomfort on_off";
-        if bool (get ~default:(Bool false) "on_off" json) then raise (Not_covered "it does not cover an ON/OFF load");
+        only "energy window available shortfall_cost discomfort on_off min_on_power uninterrupted";
+        let as_in_the_papers =
+          is_text (field "power") && not (has "min_on_power" json || flag "uninterrupted" json)
+          && (market = "price-curve" || not (flag "on_off" json)) in
         C.Load (amount (field "energy"), optional amount "shortfall_cost" json,
-                nonzero (optional amount "discomfort" json), is_text (field "power")),
+                nonzero (optional amount "discomfort" json), as_in_the_papers),
         Fun.const (Some zero), each (fun p -> Some (amount p)) "power"
     | "storage", Some (Text ("free" | "cyclic" as final)) ->
         only "capacity initial final discharge_power window available spill simultaneous final_min final_max \
               minimum inflow standing_loss charge_efficiency discharge_efficiency charge_cost discharge_cost \
-              charge_cost_quadratic discharge_cost_quadratic level_cost spill_cost";
+              charge_cost_quadratic discharge_cost_quadratic level_cost spill_cost \
+              min_on_power charge_from_grid discharge_to_grid daily_discharge final_value";
         C.Store (store periods json (final = "cyclic")),
         each (fun p -> C.minus (upper p)) "discharge_power", each upper "power"
     | "storage", final ->
@@ -224,42 +70,62 @@ let device periods buses pays_reserve json =
         let rows = items (field "constraints") in
         C.Linear (Array.length rows, listed row rows), each lower "min_power", each upper "power"
     | _ -> bad "the kind of a device is unknown" in
-  need (match kind with C.Load _ | C.Battery _ -> true | _ -> not pays_reserve)
-    "reserve is paid, but is defined only for loads and the papers' batteries";
   let count = big (get ~default:(Int Z.one) "count" json) in
   need (Z.sign count > 0) "a count is below 1";
+  let charge_from_grid = flag ~default:true "charge_from_grid" json in
+  let discharge_to_grid = flag ~default:true "discharge_to_grid" json in
+  need (market = "tariff" || charge_from_grid && discharge_to_grid) "only a tariff has rules about the grid";
   { C.kind; min_power; power; count = of_z count; available = availability periods json;
-    bus = buses.index (get ~default:(Text "system") "bus" json) }
+    bus = buses.index (get ~default:(Text "system") "bus" json);
+    min_on_power = series periods amount ~default:"0" "min_on_power" json;
+    on_off = flag "on_off" json;  uninterrupted = flag "uninterrupted" json;
+    daily_discharge = upper (get ~default:(Text "inf") "daily_discharge" json);
+    weight_in = Array.get weights;  charge_from_grid;  discharge_to_grid }
 
 (* The case and the schedule, and the ids by which the rest of the certificate names their parts. *)
 
 type t = {
-  case : C.case;  schedule : int -> C.series;  records : Json.t array;
-  devices : names;  buses : names;  lines : names;  generators : names;  links : names;  budgets : names }
+  format : int;  case : C.case;  schedule : int -> C.series;  records : Json.t array;  supply : Json.t;
+  devices : names;  buses : string array;  lines : names;  generators : names;  links : names;  budgets : names }
 
 let profile periods json = listed number (sized periods json)
 
 let read document =
-  only "format case schedule claim evidence" document;
   let json = get "case" document and format = whole (get "format" document) in
   let supply = get "market" json in
+  let kind = text (get "kind" supply) in
   if format = 1 then raise (Not_covered "it does not cover format 1");
-  need (format = 2 && whole (get "format" json) = 1) "the format is unknown";
-  if text (get "kind" supply) = "der-game" then raise (Not_covered "it does not cover the aggregator's game");
+  need ((format = 2 || format = 3) && whole (get "format" json) = 1) "the format is unknown";
+  only ("format case schedule claim evidence" ^ if format = 3 then " clock_changes" else "") document;
+  if kind = "der-game" then raise (Not_covered "it does not cover the aggregator's game");
   only "format periods step_hours market devices start timezone" json;
   let periods = whole ~most:200_000 (get "periods" json) and records = items (get "devices" json) in
-  let market = market periods supply and named key = names (parts key supply) in
-  let buses = match market with C.Dc _ -> named "buses" | _ -> names [| Record ["id", Text "system"] |] in
-  let devices = names records and rows = get "schedule" document in
+  let named key = names (parts key supply) and devices = names records in
+  let buses = if has "buses" supply then named "buses" else names [| Record ["id", Text "system"] |] in
+  let read = Array.map2 (device periods kind buses) (Supply.weights devices supply) records in
+  let circuits, wired = Supply.wiring (Array.length (parts "limits" supply)) read in
+  let market = Supply.market periods supply circuits in
+  let read, buses = match market with
+    | C.Tariff _ -> Array.map2 (fun (d : C.device) bus -> { d with bus }) read wired,
+                    Array.mapi (fun b _ -> if b = 0 then "system" else "circuit " ^ string_of_int b) circuits
+    | _ -> read, buses.ids in
+  let step_hours = series periods number "step_hours" json in
+  let monthly = Array.exists (has "per") (parts "demand_charges" supply) in
+  let dated = monthly || Array.exists (fun (d : C.device) -> Option.is_some d.daily_discharge) read in
+  let (days, day), (months, month) =
+    if dated then Calendar.read periods step_hours (get ~default:Null "start" json) (parts "clock_changes" document)
+    else (1, Fun.const 0), (1, Fun.const 0) in
+  let case = { C.periods; step_hours; days; day; months; month; market;
+               devices = Array.length records; device_at = Array.get read } in
+  read |> Array.iter (fun (d : C.device) ->
+    need (match d.kind with C.Load _ | C.Battery _ -> true | _ -> not (C.pays_reserve case))
+      "reserve is paid, but is defined only for loads and the papers' batteries");
+  let rows = get "schedule" document in
   need (List.length (pairs rows) = Array.length records) "the schedule has other devices";
   let row = indexed rows in
-  let pays_reserve = match market with
-    | C.Dc net -> net.device_reserve && Option.is_some net.reserve_requirement | _ -> false in
-  { case = { periods; market; step_hours = number (get "step_hours" json);
-             devices = Array.length records; device_at = listed (device periods buses pays_reserve) records };
+  { format; case; records; supply; devices; buses;
     schedule = devices.ids |> listed (fun id ->
       match row id with Some values -> profile periods values | None -> bad "the schedule lacks '%s'" id);
-    records; devices; buses;
     lines = named "lines"; generators = named "generators"; links = named "links"; budgets = named "budgets" }
 
 (* The claim *)
@@ -277,6 +143,9 @@ let limit_name s j witness =
   | "discharge-power", "MW", (C.Battery _ | C.Store _) -> C.MinPower t
   | "energy-surplus", "MWh", _ when is_last d.available -> C.Surplus
   | "energy-shortfall", "MWh", _ when is_last d.available -> C.Shortfall
+  | "min-on-power", "MW", _ -> C.MinOnPower t
+  | "daily-discharge", "MWh", _ when t < periods && is_last (fun k -> s.case.day k = s.case.day t) ->
+      C.DailyDischarge (s.case.day t)
   | "overfull", "MWh", _ -> C.Overfull t
   | "empty", "MWh", _ -> C.Empty t
   | "final-level-low", "MWh", _ when t = periods - 1 -> C.FinalLow
@@ -290,34 +159,40 @@ let limit_name s j witness =
       C.Constraint (Option.value (List.find_opt meant (List.init n Fun.id)) ~default:n)
   | _ -> bad "the witness names no limit of its device"
 
-(* A market, or a store with choices, can miss its limits in many ways. The witness then shows one
-   of them, and is no part of the claim. *)
-let has_choices (d : C.device) = match d.kind with
-  | Store store -> store.spill || store.simultaneous || Option.is_none store.initial
+(* A market, a store with choices, or a load that is not ON/OFF or is interrupted, can miss its
+   limits in many ways. The witness then shows one of them, and is no part of the claim. *)
+let is_one_of_many (d : C.device) witness = match text (get "limit" witness), d.kind with
+  | ("on-off" | "interrupted"), _ -> true
+  | ("min-on-power" | "daily-discharge"), _ -> false
+  | _, Store store -> store.spill || store.simultaneous || Option.is_none store.initial
   | _ -> false
 
-let claim s json =
-  only "verdict tolerance epsilon max_regret social_cost social_gap witness" json;
+(* The claim may be read at another [tolerance] than its own, and by the [old_scales]. *)
+let claim s ?tolerance ~old_scales json =
+  only ("verdict tolerance epsilon max_regret social_cost social_gap witness" ^ if s.format = 3 then " optimal" else "") json;
   let field key = get key json in
-  let witness = field "witness" and tolerance = amount (field "tolerance") in
+  let witness = field "witness" and tolerance = Option.value tolerance ~default:(amount (field "tolerance")) in
   let epsilon = nullable amount (field "epsilon") in
+  let optimal = if s.format = 3 then nullable bool (field "optimal") else None in
   let judged verdict = C.Judged {
-    verdict; tolerance; epsilon;
-    max_regret = amount (field "max_regret");  social_cost = number (field "social_cost");
+    verdict; tolerance; old_scales; epsilon; optimal;
+    max_regret = (if s.format = 3 then nullable amount (field "max_regret") else Some (amount (field "max_regret")));
+    social_cost = number (field "social_cost");
     social_gap = field "social_gap" |> nullable (fun ends -> let ends = sized 2 ends in (lower ends.(0), upper ends.(1))) } in
   match text (field "verdict"), witness with
   | "equilibrium", Null -> judged C.Equilibrium
   | "approximate-equilibrium", Null -> judged C.Approximate
+  | "feasible", Null when s.format = 3 && field "max_regret" = Null -> judged C.Feasible
   | "not-equilibrium", Record _ ->
       only "device saving deviation" witness;
       judged (C.NotEquilibrium (s.devices.index (get "device" witness),
                                 profile s.case.periods (get "deviation" witness), number (get "saving" witness)))
   | "infeasible", Record _ ->
       only "device limit period excess unit" witness;
-      need (List.for_all (fun key -> field key = Null) ["max_regret"; "social_cost"; "social_gap"])
-        "an infeasible schedule has no figures";
+      need (List.for_all (fun key -> field key = Null) ["max_regret"; "social_cost"; "social_gap"] && optimal <> Some true)
+        "an infeasible schedule has no figures, and is not optimal";
       (match nullable s.devices.index (get "device" witness) with
-       | Some j when has_choices (s.case.device_at j) -> C.Impossible j
+       | Some j when is_one_of_many (s.case.device_at j) witness -> C.Impossible j
        | Some j -> C.Breaks (j, limit_name s j witness, number (get "excess" witness))
        | None -> C.Unserved)
   | _ -> bad "the verdict is unknown, or does not suit the witness"
