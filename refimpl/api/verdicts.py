@@ -1,35 +1,35 @@
 """`certify` and `solve`: they open the inputs, choose the fastest methods and give a result."""
 
 import os
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from refimpl.definitions.case import Case, Schedule
+from refimpl.api.advice import with_advice
+from refimpl.definitions.case import Case, Note, Schedule
 from refimpl.definitions.readable import unpacked
 from refimpl.der.game import Game
 from refimpl.der.result import GameResult
 from refimpl.exact.number import ZERO
 from refimpl.exact.optimise import without_collection
 from refimpl.exact.text import rational
-from refimpl.fast.choose import evaluation_for
 from refimpl.files.cases.case import load_case
 from refimpl.files.cases.validate import fitted, validate_case
-from refimpl.files.schedules.readings import other_readings, rounding_step
-from refimpl.files.schedules.schedule import read_schedule
-from refimpl.report.text import reasons, rounding_advice
-from refimpl.support import progress
+from refimpl.files.schedules.schedule import read_with_unit
+from refimpl.report.bill_text import conflicts
+from refimpl.report.text import reasons
+from refimpl.support import progress, speed
 from refimpl.support.errors import InputError, Undecided
 from refimpl.support.speed import fast
-from refimpl.verdict import advice
 from refimpl.verdict.candidates import Candidates
+from refimpl.verdict.certification import Inquiry, Question, is_within
+from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.judgement import Judgement
-from refimpl.verdict.optimality import supported, with_optimality
+from refimpl.verdict.optimality import supported
 from refimpl.verdict.optimum import Optimum, Searches
-from refimpl.verdict.result import DEFAULT_TOLERANCE, Result, Verdict
+from refimpl.verdict.result import DEFAULT_TOLERANCE, Result
 from refimpl.verdict.search import PLAIN_SEARCHES, closest_schedule
 
 CaseSource: TypeAlias = str | os.PathLike[str] | Mapping[str, object] | Case | Game
@@ -48,27 +48,59 @@ def certify(
     discharge_column: object = None,
     rows: str | None = None,
     first_period: int | None = None,
+    hold: bool = False,
     require_optimal: bool = False,
+    gap: object = None,
+    better: str | os.PathLike[str] | None = None,
+    plain: bool = False,
     time_limit: object = None,
 ) -> Result | GameResult:
-    """Say whether a schedule is an equilibrium, and if not, who can gain what.
+    """Say whether a schedule is an equilibrium and of least cost, and if not, what is better.
 
     The schedule is a file, a mapping from device id to profile, a list of profiles, an array or
     a data frame; a PyPSA export has its own. With `epsilon`, test for an epsilon-Nash equilibrium
-    instead. With `require_optimal`, the result `holds` only if the schedule is also of least cost.
+    instead. With `require_optimal`, the result `holds` only if the schedule is also of least cost,
+    and with `gap` exactly if it is feasible and within that sum of the least cost. The cheapest
+    schedule that is found is written to the file `better`. `plain` uses the definitions alone.
     After `time_limit` seconds the result has what is proved so far, or the answer is undecided.
     """
     reading = {"discharge_positive": discharge_positive, "unit": unit, "volts": volts}
     reading |= {"column": column, "discharge_column": discharge_column}
-    reading |= {"rows": rows, "first_period": first_period}
-    share = setting(tolerance, "tolerance")
-    most = None if epsilon is None else setting(epsilon, "epsilon")
-    with progress.time_limit(seconds(time_limit)):
+    reading |= {"rows": rows, "first_period": first_period, "hold": hold}
+    question = Question(
+        setting(tolerance, "tolerance"),
+        None if epsilon is None else setting(epsilon, "epsilon"),
+        require_optimal,
+        None if gap is None else setting(gap, "gap"),
+    )
+    with progress.time_limit(seconds(time_limit)), speed.plain(plain):
         opened = open_case(case)
         if schedule is None and not is_pypsa_export(case):
             raise InputError("name the schedule too: flexcert certify CASE SCHEDULE")
         source = case if schedule is None else schedule
-        return certify_source(opened, source, reading, share, most, require_optimal)
+        if better is not None and isinstance(opened, Game):
+            raise InputError("--better does not apply to the aggregator's game; use `solve`")
+        result = certify_source(opened, source, reading, question)
+    if better is not None and isinstance(result, Result):
+        return _with_better_written(result, Path(better), source)
+    return result
+
+
+def _with_better_written(result: Result, path: Path, source: object) -> Result:
+    from refimpl.files.schedules.schedule import write_schedule
+
+    if (schedule := result.better) is None:
+        notes = (*result.case.notes, no_better(path))
+        return replace(result, case=replace(result.case, notes=notes))
+    inputs = [Path(source)] if isinstance(source, str | os.PathLike) else []
+    write_schedule(path, result.case, schedule, inputs=inputs)
+    return result
+
+
+def no_better(path: object) -> Note:
+    """The note that there is no schedule to write."""
+    why = "no schedule was found that keeps every limit exactly"
+    return Note("skipped", f"{path} is not written: {why}")
 
 
 @without_collection()
@@ -76,33 +108,44 @@ def certify_source(
     case: Case | Game,
     source: object,
     reading: Mapping[str, Any],
-    tolerance: Fraction,
-    epsilon: Fraction | None,
-    require_optimal: bool = False,
+    question: Question,
+    known: Callable[[Result], None] | None = None,
 ) -> Result | GameResult:
-    """`certify` for a valid case, and a schedule that is still to be read with those options."""
+    """`certify` for a valid case, and a schedule that is still to be read with those options.
+
+    `known` is told the verdict as soon as it is settled.
+    """
     if isinstance(case, Game):
         from refimpl.der.certify import certify_levels
         from refimpl.files.schedules.levels import load_levels
 
-        if require_optimal:
-            raise InputError("--require-optimal does not apply to the aggregator's game")
-        return certify_levels(case, load_levels(source, case, **reading), tolerance, epsilon)
-    schedule, notes = read_schedule(source, case, **reading)
-    case = replace(case, notes=(*case.notes, *notes))
-    exported = is_pypsa_export(source)
-    result = judge(case, schedule).result(tolerance, epsilon, reading, units_known=exported)
-    if exported and str(export := Path(str(source))) in case.sources:
-        result = _with_comparison(result, export)
-    return replace(result, require_optimal=require_optimal)
+        if question.require_optimal or question.gap is not None:
+            option = "--require-optimal" if question.require_optimal else "--gap"
+            raise InputError(f"{option} does not apply to the aggregator's game")
+        levels = load_levels(source, case, **reading)
+        return certify_levels(case, levels, question.tolerance, question.epsilon)
+    schedule, notes, names_unit = read_with_unit(source, case, **reading)
+    inquiry = judge(replace(case, notes=(*case.notes, *notes)), schedule).inquiry
+    if is_pypsa_export(source):
+        return _for_export(inquiry, question, Path(str(source)))
+    result = inquiry.result(question, known)
+    return with_advice(inquiry, question, result, reading, names_unit)
 
 
-def _with_comparison(result: Result, export: Path) -> Result:
-    """The result for a PyPSA export, with a note if its generation is not the market's own."""
-    from refimpl.files.pypsa.reader import pypsa_comparison
+def _for_export(inquiry: Inquiry, question: Question, path: Path) -> Result:
+    """The result for a PyPSA export: for its storage, and then for its generation and flows."""
+    from refimpl.files.pypsa.dispatch import with_stated_supply
 
-    notes = pypsa_comparison(export, result.state.costs.total if result.state else None)
-    return replace(result, case=replace(result.case, notes=(*result.case.notes, *notes)))
+    result = with_advice(inquiry, question, inquiry.result(question), None)
+    whole = with_stated_supply(result, path, inquiry.evaluation.drift(question.tolerance))
+    if whole.storage_alone is None:
+        return whole
+    # The tolerance that would pass the storage was not tried on the rest.
+    whole = replace(whole, passing_tolerance=None, advice=())
+    if question.gap is None or whole.social_cost is None or not result.within_gap:
+        return whole
+    assert whole.least_cost is not None
+    return replace(whole, within_gap=is_within(whole.social_cost, whole.least_cost, question.gap))
 
 
 def is_pypsa_export(source: object) -> bool:
@@ -113,14 +156,15 @@ def is_pypsa_export(source: object) -> bool:
 
 
 def solve(
-    case: CaseSource, *, width: object = None, time_limit: object = None
+    case: CaseSource, *, width: object = None, plain: bool = False, time_limit: object = None
 ) -> Result | GameResult:
     """Find an exact schedule of least social cost, and certify it.
 
-    It is an equilibrium if every device is convex. For the aggregator's game, enclose the
-    equilibrium's levels to `width`. After `time_limit` seconds the answer is undecided.
+    It is an equilibrium if every device is convex. Where branching is stopped, by its effort or
+    after `time_limit` seconds, the result has the best schedule found and bounds on the least cost.
+    For the aggregator's game, enclose the equilibrium's levels to `width`.
     """
-    with progress.time_limit(seconds(time_limit)):
+    with progress.time_limit(seconds(time_limit)), speed.plain(plain):
         opened = open_case(case)
         if isinstance(opened, Game):
             from refimpl.der.solve import DEFAULT_WIDTH, solve_game
@@ -133,23 +177,16 @@ def solve(
 def solve_case(case: Case, optimum: Optimum | None = None) -> Result:
     """`solve` for a case that is known to be valid, and whose `optimum` may have been found."""
     if (optimum := optimum or search(case)) is None:
-        twin = fast("search.social") if case.market.convex else None
-        schedule = (twin.closest_schedule if twin else closest_schedule)(case)
-        closest = judge(case, schedule).verdict(ZERO)
-        place = f"{case.sources[0]}: " if case.sources else ""
-        problem = f"{place}the network can serve no schedule of these devices. In the closest one:"
-        raise InputError("\n  ".join([problem, *reasons(closest)]))
-    judged = judge(case, optimum.schedule, optimum)
-    if result := supported(judged.judgement, optimum):
-        return result
-    if optimum.doubt == 0:
-        return judged.result(ZERO)
-    if optimum.doubt:
-        raise Undecided(
-            "a battery may not charge and discharge at once, and branching on its periods reached "
-            f"its limit with a schedule that may be up to {float(optimum.doubt):.6g} too dear"
-        )
-    if any(v.limit == "on-off" for v in judged.judgement.evaluation.violations(ZERO).worst):
+        raise _unservable(case)
+    inquiry = judge(case, optimum.schedule, optimum).inquiry
+    # A schedule that has been found is given, however late it is.
+    with progress.time_limit(None):
+        if result := supported(inquiry.judgement, optimum):
+            return inquiry.asked(Question(ZERO), result)
+        inquiry.least.use_exact()
+    if optimum.doubt is not None:
+        return inquiry.solved(DEFAULT_TOLERANCE if optimum.doubt else ZERO)
+    if any(v.limit == "on-off" for v in inquiry.evaluation.violations(ZERO).worst):
         raise Undecided(
             "the equilibrium that was found is not ON/OFF, and an ON/OFF one need not exist. "
             "The one-shot scheme gives an ON/OFF epsilon-Nash equilibrium."
@@ -157,53 +194,39 @@ def solve_case(case: Case, optimum: Optimum | None = None) -> Result:
     raise Undecided("the schedule that was found failed its own check; please report this case")
 
 
-@dataclass(frozen=True)
-class Certification:
-    """The steps of `certify` on one schedule: the verdict, then the social gap, then advice."""
+def _unservable(case: Case) -> InputError:
+    """The error for a case without a feasible schedule. It names the limits that conflict."""
+    twin = None if case.judged_by_cost else fast("search.social")
+    schedule = (twin.closest_schedule if twin else closest_schedule)(case)
+    closest = judge(case, schedule).verdict(ZERO)
+    place = f"{case.sources[0]}: " if case.sources else ""
+    if case.market.one_payer:
+        problem, why = "no schedule of these devices keeps the site's limits", conflicts(closest)
+    else:
+        problem, why = "the network can serve no schedule of these devices", reasons(closest)
+    return InputError("\n  ".join([f"{place}{problem}. In the closest one:", *why]))
 
-    judgement: Judgement
+
+class Certification:
+    """The steps of `certify` on one schedule: the verdict, then the least cost, then advice."""
+
+    def __init__(self, judgement: Judgement) -> None:
+        self.judgement, self.inquiry = judgement, Inquiry(judgement, evaluation_for)
 
     def verdict(self, tolerance: Fraction, epsilon: Fraction | None = None) -> Result:
         """The verdict alone."""
-        return self.judgement.verdict(tolerance, epsilon)
+        return self.inquiry.verdict(Question(tolerance, epsilon))
 
-    def result(
-        self,
-        tolerance: Fraction,
-        epsilon: Fraction | None = None,
-        reading: Mapping[str, Any] | None = None,
-        units_known: bool = False,
-    ) -> Result:
-        """The verdict with all its figures. `reading` are the options it was read with."""
-        result = self.verdict(tolerance, epsilon)
-        if result.state is not None:
-            result = with_optimality(self.judgement, result, evaluation_for)
-        # The verdict stands even if the search for advice reaches a limit.
-        with suppress(Undecided):
-            result = advice.with_shares(self.judgement, result)
-            if not result.verdict.holds:
-                passing = advice.passing_tolerance(self.judgement, result)
-                result = self._with_rounding(replace(result, passing_tolerance=passing), reading)
-            far_out = result.verdict is Verdict.INFEASIBLE and result.passing_tolerance is None
-            if far_out and not units_known:
-                result = self._with_other_reading(result, reading or {})
-        return result
+    def result(self, tolerance: Fraction, epsilon: Fraction | None = None) -> Result:
+        """The verdict with all its figures, and advice."""
+        question = Question(tolerance, epsilon)
+        return with_advice(self.inquiry, question, self.inquiry.result(question), {})
 
-    def _with_other_reading(self, result: Result, reading: Mapping[str, Any]) -> Result:
-        """An infeasible result, with the unit or sign in which its schedule is feasible."""
-        for sentence, other in other_readings(result.case, result.schedule, **reading):
-            if advice.is_feasible_reading(self.judgement, other, result.tolerance, evaluation_for):
-                firsts = zip(result.schedule[: advice.SAMPLE], other, strict=False)
-                opposite = all(u == -v for pair in firsts for u, v in zip(*pair, strict=True))
-                return replace(result, advice=(sentence,), negative_feasible=opposite)
-        return result
 
-    def _with_rounding(self, result: Result, reading: Mapping[str, Any] | None) -> Result:
-        """A failing result, with a word on its file's rounding if that explains the failure."""
-        step = rounding_step(result.case, result.schedule, **(reading or {}))
-        if step and (enough := advice.rounding_tolerance(self.judgement, result, step)):
-            return replace(result, advice=(rounding_advice(step, enough),))
-        return result
+def evaluation_for(case: Case, schedule: Schedule) -> Evaluation:
+    """The fastest evaluation of a schedule, unless the plain road is taken."""
+    twins = fast("choose")
+    return twins.evaluation_for(case, schedule) if twins else Evaluation(case, schedule)
 
 
 def judge(case: Case, schedule: Schedule, optimum: Optimum | None = None) -> Certification:

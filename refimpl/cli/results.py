@@ -1,11 +1,14 @@
 """Giving out a result, for `certify`, `solve` and `run`."""
 
 import argparse
-from collections.abc import Iterable, Mapping, Sequence
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
-from refimpl.api.verdicts import judge
+from refimpl.api.verdicts import judge, no_better
 from refimpl.cli.common import FAILS, HOLDS, UNDECIDED, print_json, print_notes, print_text
 from refimpl.definitions.case import Case, Note, Schedule
 from refimpl.der.game import Game
@@ -15,11 +18,15 @@ from refimpl.files.results.result_json import account_fields, accounts_json, res
 from refimpl.files.schedules.schedule import rounded_schedule, write_profiles
 from refimpl.files.tables.output import check_outputs
 from refimpl.files.tables.table_output import write_table
-from refimpl.report.text import describe_market_power
+from refimpl.report.text import describe_market_power, first_words
+from refimpl.report.units import printable
 from refimpl.report.words import describe
-from refimpl.support.errors import InputError, Undecided
+from refimpl.support.errors import InputError, OutOfTime, Undecided
+from refimpl.support.progress import check_time, time_limit
 from refimpl.verdict.accounts import accounts, affine_slope
-from refimpl.verdict.result import DEFAULT_TOLERANCE, Result
+from refimpl.verdict.advice import passes
+from refimpl.verdict.certification import Question
+from refimpl.verdict.result import Result, Verdict
 
 ACCOUNTS_IN_JSON = 1000
 """For more devices than this, their figures are given only on request."""
@@ -33,13 +40,44 @@ def prepare(
 ) -> None:
     """Before the work starts: show what reading did, and refuse outputs that cannot be given."""
     print_notes(case.notes)
-    own = [args.output, args.devices, args.certificate, args.report]
+    better = getattr(args, "better", None)
+    own = [args.output, better, args.devices, args.certificate, args.report]
     check_outputs([*own, *outputs], [*case.sources, *inputs])
     if isinstance(case, Game):
         if args.devices or args.market_power:
             raise InputError("--devices and --market-power do not apply to the aggregator's game")
-    elif args.market_power:
+        if better:
+            raise InputError("--better does not apply to the aggregator's game; use `solve`")
+        return
+    if args.market_power:
         affine_slope(case)
+
+
+class Printer:
+    """Prints the lines of a result, each once. The first may come before the rest is known."""
+
+    def __init__(self, args: argparse.Namespace, notes_shown: int = 0) -> None:
+        self._quiet, self._notes_shown = args.json, notes_shown
+        self._shown: list[str] = []
+
+    def notes(self, result: Result | GameResult) -> None:
+        """Show the notes that have been added to the result's case."""
+        print_notes(result.case.notes[self._notes_shown :])
+        self._notes_shown = len(result.case.notes)
+
+    def verdict(self, result: Result) -> None:
+        """Show what a verdict already settles."""
+        self.notes(result)
+        if not self._quiet:
+            self.lines(first_words(result))
+
+    def lines(self, lines: Sequence[str]) -> None:
+        """Show these lines, but for those at their head that have been shown."""
+        shown = len(self._shown) if self._shown == lines[: len(self._shown)] else 0
+        if lines[shown:]:
+            print_text("\n".join(lines[shown:]))
+            sys.stdout.flush()
+        self._shown = list(lines)
 
 
 def finish(
@@ -48,59 +86,118 @@ def finish(
     fields: Mapping[str, object] | None = None,
     lines: Sequence[str] = (),
     subject: object = None,
+    printer: Printer | None = None,
 ) -> int:
-    """Write the files, print the result with further JSON `fields` or `lines`, give the status.
+    """Print the result with further JSON `fields` or `lines`, write the files, give the status.
 
-    A report is about `subject`, if that is more than the result.
+    The text comes before the certificate and the report, which may take long. If either cannot be
+    made in time the status is 3. A report is about `subject`, if that is more than the result.
     """
-    document, text = {**(fields or {})}, [describe(result), *lines]
+    document, text = {**(fields or {})}, [*describe(result).split("\n"), *lines]
+    # A schedule that has been found is written, however late it is.
+    with time_limit(None):
+        if args.output:
+            _write_schedule(args, result)
+        if isinstance(result, Result) and getattr(args, "better", None):
+            _write_better(args, result)
+    printer, unfinished = printer or Printer(args), []
+    if not args.json:
+        printer.lines(text)
+    jobs: list[Callable[[], None]] = []
     if isinstance(result, Result):
-        _add_accounts(args, result, document, text)
-    if args.output:
-        _write_schedule(args, result)
+        jobs.append(partial(_add_accounts, args, result, document, text))
     if args.certificate:
-        from refimpl.certificates.build import write_certificate
-
-        write_certificate(args.certificate, result, ())
+        jobs.append(partial(_write_certificate, args.certificate, result))
     if args.report:
-        from refimpl.report.page import write_report
-
-        write_report(args.report, subject or result)
+        jobs.append(partial(_write_report, args.report, subject or result))
+    for job in jobs:
+        try:
+            job()
+        except Undecided as error:
+            unfinished.append(str(error))
+            print(f"Undecided: {printable(str(error))}", file=sys.stderr)
     if args.json:
         own = result_json(result) if isinstance(result, Result) else game_result_json(result)
-        print_json(own | document)
+        print_json(own | document | ({"undecided": "; ".join(unfinished)} if unfinished else {}))
     else:
-        print_text("\n".join(text))
-    if isinstance(result, Result) and result.verdict.holds and not result.holds:
-        return UNDECIDED if result.optimal is None else FAILS
-    return HOLDS if result.verdict.holds else FAILS
+        printer.lines(text)
+    answer = result.answer if isinstance(result, Result) else result.verdict.holds
+    if unfinished or answer is None:
+        return UNDECIDED
+    return HOLDS if answer else FAILS
+
+
+def _write_certificate(path: str, result: Result | GameResult) -> None:
+    from refimpl.certificates.build import write_certificate
+
+    if isinstance(result, Result) and result.storage_alone:
+        why = (
+            "a certificate covers only the storage, and the export fails by its generation or flows"
+        )
+        print_notes([Note("skipped", f"{path} is not written: {why}")])
+        return
+    with _in_time(path):
+        write_certificate(path, result, ())
+
+
+def _write_report(path: str, subject: object) -> None:
+    with _in_time(path):
+        from refimpl.report.page import write_report
+
+        write_report(path, subject)
+
+
+@contextmanager
+def _in_time(path: str) -> Iterator[None]:
+    """Name the file that the time limit has left unwritten."""
+    try:
+        check_time()
+        yield
+    except OutOfTime as error:
+        raise OutOfTime(f"{path} is not written: {error}") from None
+
+
+def _write_better(args: argparse.Namespace, result: Result) -> None:
+    if (schedule := result.better) is None:
+        print_notes([no_better(args.better)])
+    else:
+        _write_profiles(args.better, args.decimals, result, schedule)
 
 
 def _write_schedule(args: argparse.Namespace, result: Result | GameResult) -> None:
     if isinstance(result, Result):
-        schedule = result.schedule
-        if args.decimals is not None:
-            schedule = rounded_schedule(result.case, schedule, args.decimals)
-        write_profiles(args.output, result.case, schedule, args.decimals)
-        if args.decimals is not None and result.verdict.holds:
-            print_notes(_rounding_notes(args, result, schedule))
+        _write_profiles(args.output, args.decimals, result, result.schedule, warn=result.holds)
     else:
         from refimpl.files.schedules.levels import write_levels
 
         write_levels(args.output, result.case, result.schedule, decimals=args.decimals)
 
 
-def _rounding_notes(args: argparse.Namespace, result: Result, rounded: Schedule) -> list[Note]:
+def _write_profiles(
+    path: str, decimals: int | None, result: Result, schedule: Schedule, warn: bool = True
+) -> None:
+    if decimals is not None:
+        schedule = rounded_schedule(result.case, schedule, decimals)
+    write_profiles(path, result.case, schedule, decimals)
+    if decimals is not None and warn:
+        print_notes(_rounding_notes(path, decimals, result, schedule))
+
+
+def _rounding_notes(path: str, decimals: int, result: Result, rounded: Schedule) -> list[Note]:
     """A warning if the schedule, as it was rounded for the file, would not pass `certify`."""
+    inquiry = judge(result.case, rounded, result.optimum).inquiry
     try:
-        verdict = judge(result.case, rounded, result.optimum).verdict(DEFAULT_TOLERANCE).verdict
+        if passes(inquiry, Question()):
+            return []
+        verdict = inquiry.verdict(Question()).verdict
     except Undecided:
-        return [Note("rounding", f"Whether {args.output} still passes `certify` is undecided.")]
+        return [Note("rounding", f"Whether {path} still passes `certify` is undecided.")]
+    fault = "not shown to be the cheapest" if verdict is Verdict.FEASIBLE else verdict
     message = (
-        f"Rounded to {args.decimals} decimals, {args.output} will not pass `certify` at the "
-        f"default tolerance: it is {verdict}. Give more --decimals, or none at all."
+        f"Rounded to {decimals} decimals, {path} will not pass `certify` at the default "
+        f"tolerance: it is {fault}. Give more --decimals, or none at all."
     )
-    return [] if verdict.holds else [Note("rounding", message)]
+    return [Note("rounding", message)]
 
 
 def _add_accounts(

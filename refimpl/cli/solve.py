@@ -3,6 +3,8 @@
 import argparse
 
 from refimpl.cli.common import add_result_options, amount
+from refimpl.support.progress import seconds_left, time_limit
+from refimpl.support.speed import plain
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -11,22 +13,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--width", type=amount, metavar="X", help="of the enclosures in the aggregator's game"
     )
-    parser.add_argument("--time-limit", type=amount, metavar="SECONDS", help="then be undecided")
+    parser.add_argument(
+        "--time-limit", type=amount, metavar="SECONDS", help="then give the best so far"
+    )
+    parser.add_argument("--plain", action="store_true", help="use only the plain definitions")
     add_result_options(parser, schedule=True)
 
 
 def execute(args: argparse.Namespace) -> int:
     """Solve, and exit with the verdict on the solution."""
-    from refimpl.api.verdicts import solve
+    from refimpl.api.verdicts import seconds, solve
     from refimpl.cli.results import finish, prepare
     from refimpl.files.cases.case import load_case
     from refimpl.files.results.result_json import supporting_prices_json
     from refimpl.report.text import describe_solution
     from refimpl.verdict.result import Result
 
-    case = load_case(args.case)
-    prepare(args, case)
-    result = solve(case, width=args.width, time_limit=args.time_limit)
-    if not isinstance(result, Result):
-        return finish(args, result)
-    return finish(args, result, supporting_prices_json(result), describe_solution(result))
+    with time_limit(seconds(args.time_limit)), plain(args.plain):
+        case = load_case(args.case)
+        prepare(args, case)
+        result = solve(case, width=args.width, time_limit=seconds_left())
+        if not isinstance(result, Result):
+            return finish(args, result)
+        return finish(args, result, supporting_prices_json(result), describe_solution(result))

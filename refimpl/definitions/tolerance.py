@@ -20,7 +20,7 @@ from refimpl.definitions.case import Aggregate, Case, Device, Schedule
 from refimpl.definitions.horizon import Horizon, Profile, values
 from refimpl.definitions.prices import BusPrices, Price, PriceSet
 from refimpl.definitions.response import Cheapest, cheapest
-from refimpl.exact.number import INF, ZERO, Extended, Infinity, finite, total, totals
+from refimpl.exact.number import INF, ZERO, Extended, Infinity, finite, total
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import Undecided
 
@@ -41,6 +41,8 @@ OWN_PRICES = (
     *("charge_cost", "discharge_cost", "level_cost", "spill_cost"),
 )
 """The keys of a device that are prices of energy."""
+
+OWN_QUADRATIC_PRICES = ("charge_cost_quadratic", "discharge_cost_quadratic")
 
 
 def stated(device: Device, keys: Iterable[str]) -> list[Extended]:
@@ -163,10 +165,9 @@ def at_own_prices(own: BusPrices, pays_reserve: bool) -> Valuation:
 
 def on_tariff(tariff: Tariff, seen: Aggregate, horizon: Horizon) -> Valuation:
     """The valuation on a tariff: by the price that the site pays or gets for what it trades."""
-    imports = tariff.imports(totals(seen.demand.values()))
+    imports = tariff.nets(seen)
     rates = zip(imports, tariff.price, tariff.export_price, strict=True)
-    charges = getattr(tariff, "demand_charges", ())
-    per_mw = [tariff.demand_charge, *(x.price for each in charges for x in (each, *each.tiers))]
+    per_mw = (price for peak in tariff.peaks(horizon) for *_, price in peak.charge.steps)
     per_mwh = smallest(per_mw) / horizon.hours(range(horizon.periods))
     return Valuation(
         paid=tuple(abs(bought if net > 0 else sold) for net, bought, sold in rates),

@@ -70,6 +70,12 @@ class MatrixEvaluation(ChainEvaluation):
         return Aggregate(demand, totals([rest.reserve, *offered]))
 
     @cached_property
+    def is_convex(self) -> bool:
+        if isinstance(self.case.devices, Fleet):
+            return not self.fleet.having(lambda kind: kind.on_off).any()
+        return super().is_convex
+
+    @cached_property
     def largest_size(self) -> Fraction:
         sizes = self._bounds.sizes
         return max(

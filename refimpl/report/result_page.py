@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain, compress
+from itertools import compress
 
 from refimpl.definitions.case import Aggregate
 from refimpl.definitions.markets.network import Network
@@ -23,13 +23,16 @@ def result_page(result: Result, before: Aggregate | None = None) -> Page:
     if result.prices is not None and len(result.case.devices):
         blocks.append(_accounts(result))
     blocks.append(Text([note.message for note in result.case.notes], "Notes on the input"))
-    headline, *reasons = chain(text.bill(result), [text.headline(result)], text.reasons(result))
-    return Page(headline, reasons, "holds" if result.holds else "fails", blocks)
+    reasons = list(text.reasons(result))
+    return Page(text.headline(result), reasons, "holds" if result.holds else "fails", blocks)
 
 
 def _plots(result: Result, before: Aggregate | None) -> Iterator[Plot]:
     market = result.case.market
-    if result.witness and result.witness.device is not None:
+    if result.improvement:
+        caption = "The move that lowers the bill."
+        yield Plot("A cheaper profile", caption, partial(plot_devices.witness, result))
+    elif result.witness and result.witness.device and not (market.one_payer and result.costs):
         caption = "The worst device, and what it would rather do."
         if result.prices is None:
             caption = "The device with the worst violation."
@@ -62,7 +65,8 @@ def _plots(result: Result, before: Aggregate | None) -> Iterator[Plot]:
     if isinstance(market, Network) and market.reserve_requirement:
         caption = "Generators hold what the devices do not."
         yield Plot("Reserve by source", caption, partial(plot_market.reserve, result))
-    if result.max_regret and len(result.case.devices) > 1 and not result.optimal:
+    spread = result.max_regret and len(result.case.devices) > 1 and not market.one_payer
+    if spread and not result.optimal:
         caption = "What a device could save at these prices. A row counts once."
         yield Plot("The spread of regrets", caption, partial(plot_devices.regrets, result))
     if (evidence := flattening(result)) and evidence.transfers:
@@ -75,7 +79,7 @@ def _accounts(result: Result) -> Table:
     worst = [deviation.index for deviation in result.deviations]
     chosen = list(dict.fromkeys([*worst, *range(min(size, LISTED))]))[:LISTED]
     reserve, own = result.case.pays_reserve, bool(result.costs and result.costs.discomfort)
-    shown = {"Cost": True, "Regret": True, "Energy": reserve or own}
+    shown = {"Cost": True, "Regret": not result.case.market.one_payer, "Energy": reserve or own}
     shown |= {"Reserve revenue": reserve, "Own costs": own}
     rows = []
     for one in (account(result, index) for index in chosen):
@@ -85,4 +89,6 @@ def _accounts(result: Result) -> Table:
         rows.append([one.device, f"{one.count:,}", *cells])
     which = f"{len(chosen)} of {size:,}" if len(chosen) < size else "all"
     title = f"Devices ({which}{', the worst first' if worst else ''})"
+    if result.case.market.one_payer:
+        title = f"Devices ({which}), at marginal prices"
     return Table(title, ["Device", "Count", *compress(shown, shown.values())], rows)

@@ -6,12 +6,11 @@ from fractions import Fraction
 from refimpl.definitions.clearing.state import MarketState
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.majorization import Majorization
-from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ZERO, Extended, totals
-from refimpl.exact.text import decimal, quoted
-from refimpl.fast.fleet import Fleet
-from refimpl.kinds.tariff import Tariff
-from refimpl.report.units import counted, sized, when
+from refimpl.exact.text import decimal
+from refimpl.report import bill_text
+from refimpl.report.units import counted, price_unit, priced, sized, when
+from refimpl.report.violations import describe_violation
 from refimpl.verdict.accounts import Account
 from refimpl.verdict.result import LISTED, Deviation, Result, Verdict
 
@@ -20,54 +19,39 @@ SHOWN = 3
 NOTABLE = Fraction(1, 100)
 """A violation or regret above this share of its device's scale earns a warning."""
 
-_BREACHES = {
-    "negative-power": "gives back {excess} at {time}, which a load cannot",
-    "power": "takes {excess} more than its power at {time}",
-    "discharge-power": "gives {excess} more than its discharge power at {time}",
-    "unavailable": "takes {excess} at {time}, when it is not available",
-    "min-power": "takes {excess} less than its least power at {time}",
-    "on-off": "is {excess} away from an ON/OFF profile at {time}",
-    "energy-shortfall": "is {excess} short of its energy by the end of {time}",
-    "energy-surplus": "has {excess} more than its energy by the end of {time}",
-    "overfull": "is over its capacity by {excess} after {time}",
-    "empty": "is below its least level by {excess} after {time}",
-    "final-level-low": "misses its final level by {excess}, too low, after {time}",
-    "final-level-high": "misses its final level by {excess}, too high, after {time}",
-}
-
 
 def describe_result(result: Result) -> str:
     """The verdict, its reasons, the costs and any advice."""
-    lines = [headline(result), *(f"  {line}" for line in reasons(result))]
-    return "\n".join([*bill(result), *lines, *figures(result), *advice(result)])
+    return "\n".join([*opening(result), *figures(result), *advice(result)])
 
 
-def bill(result: Result) -> Iterator[str]:
-    """On a tariff, the user's first question: the bill, and the least that is possible."""
-    costs, gap = result.costs, result.social_gap
-    if not isinstance(result.case.market, Tariff) or costs is None or gap is None:
-        return
-    own = " with the devices' own costs" if costs.discomfort else ""
-    paid = f"the bill{own} is {decimal(costs.total)}"
-    most, least = (decimal(costs.total - end) for end in gap)
-    possible = f"{least} is possible" if least == most else f"the least is from {least} to {most}"
-    if gap[0] == -INF:
-        possible = f"none is below {least}"
-    elif least == most == decimal(costs.total) and gap[0] > 0 and not result.optimal:
-        # The two bills would look the same, so give their difference.
-        possible = f"{decimal(gap[0], 2)} less is possible"
-    if result.socially_optimal:
-        yield f"The cheapest schedule: {paid}, and no lower one is possible."
-    elif result.optimal:
-        yield f"The cheapest schedule, within the tolerance: {paid}, and {possible}."
-    elif gap[0] > 0:
-        yield f"Not the cheapest schedule: {paid}, and {possible}."
-    else:
-        yield f"Not shown to be the cheapest schedule: {paid}, and {possible}."
+def opening(result: Result) -> list[str]:
+    """The headline, with its reasons below it."""
+    return [headline(result), *(f"  {line}" for line in reasons(result))]
+
+
+def first_words(result: Result) -> list[str]:
+    """The lines that the verdict settles, before anything is known of the least cost."""
+    if result.verdict is Verdict.INFEASIBLE:
+        return opening(result)
+    settled = result.verdict.holds or result.convex
+    return [headline(result)] if settled and not result.case.market.one_payer else []
 
 
 def headline(result: Result) -> str:
-    """The verdict in one sentence."""
+    """The answer in one sentence. On a tariff it is about the bill."""
+    if result.case.market.one_payer:
+        return bill_text.headline(result)
+    if result.verdict.holds and result.storage_alone and result.social_cost is not None:
+        excess = decimal(result.social_cost - (result.storage_alone.social_cost or ZERO))
+        return f"Not optimal: the exported generation costs {excess} more than it need."
+    if result.optimal and result.verdict is Verdict.NOT_EQUILIBRIUM and result.epsilon is None:
+        return "Socially optimal, though not an equilibrium: no prices support this optimum."
+    return verdict_in_words(result)
+
+
+def verdict_in_words(result: Result) -> str:
+    """The verdict on equilibrium in one sentence."""
     rows = result.case.devices
     grouped = len(rows) <= LISTED and any(device.count > 1 for device in rows)
     devices = (
@@ -75,6 +59,8 @@ def headline(result: Result) -> str:
     )
     if result.verdict is Verdict.INFEASIBLE:
         return f"Infeasible: the schedule breaks {counted(result.violation_count, 'limit')}."
+    if result.verdict is Verdict.FEASIBLE:
+        return "Feasible. Branching did not settle whether it is an equilibrium."
     if result.verdict is Verdict.EQUILIBRIUM:
         return f"Equilibrium, exactly: no device can pay less ({devices} checked)."
     if result.epsilon is not None:
@@ -92,13 +78,22 @@ def headline(result: Result) -> str:
 
 def reasons(result: Result) -> Iterator[str]:
     """The worst deviations or violations."""
+    case = result.case
+    if case.market.one_payer:
+        yield from bill_text.reasons(result)
+        if (share := result.violation_share) and share.value > NOTABLE:
+            yield (
+                f"Warning: {share.device} breaks a limit by {_percent(share.value)} of its own "
+                "scale, which is a lot for rounding. Try a smaller --tolerance."
+            )
+        return
     if result.verdict is Verdict.NOT_EQUILIBRIUM:
         yield from (_deviation(result, deviation) for deviation in result.deviations[:SHOWN])
     elif result.verdict is Verdict.INFEASIBLE:
-        yield from (_violation(result, violation) for violation in result.violations[:SHOWN])
+        yield from (describe_violation(case, each) for each in result.violations[:SHOWN])
     elif result.violations:
-        broken = counted(result.violation_count, "limit")
-        yield f"It breaks {broken} slightly. The worst: {_violation(result, result.violations[0])}"
+        broken, worst = counted(result.violation_count, "limit"), result.violations[0]
+        yield f"It breaks {broken} slightly. The worst: {describe_violation(case, worst)}"
         if result.served != result.aggregate:
             yield "Costs and prices are those of the nearest demand that can be served."
     yield from _shares(result)
@@ -113,22 +108,20 @@ def _shares(result: Result) -> Iterator[str]:
     if (share := result.regret_share) is None:
         return
     if share.value == INF:
-        yield f"{share.device} has a regret but no stake, since most of its prices are 0."
+        yield f"{share.device} has a regret but no stake, since its prices are 0."
     else:
         yield f"Beside its stake, {share.device} has the largest regret: {_percent(share.value)}."
     if share.value <= NOTABLE or result.epsilon is not None:
         return
     if any(_moves_prices(result, nearby) for nearby in result.nearby):
-        on_tariff = isinstance(result.case.market, Tariff)
-        where = ", where the site's import meets 0, a limit or its peak" * on_tariff
         yield (
-            f"Warning: that is over 1%. The schedule lies beside a price jump{where}. A nudge"
-            " within the tolerance reaches the jump's other prices, and there the saving is gone."
+            "That is over 1% since the schedule lies beside a price jump. A nudge within the "
+            "tolerance reaches the jump's other prices, and there the saving is gone."
         )
     else:
         yield (
-            "Warning: that is over 1%. A nudge within the tolerance removes it: it comes from a "
-            "speck of power at an extreme price or cost, or the tolerance is loose."
+            "That is over 1%, and a nudge within the tolerance removes it: it comes from a speck "
+            "of power at an extreme price or cost, or the tolerance is loose."
         )
 
 
@@ -148,18 +141,6 @@ def _moves_prices(result: Result, nearby: MarketState) -> bool:
     return any(abs(own - other) > NOTABLE * max(abs(own), abs(other)) for own, other in pairs)
 
 
-def _violation(result: Result, violation: Violation) -> str:
-    time = when(result.case.horizon, violation.period)
-    excess = sized(violation.excess, violation.unit).rstrip()
-    if violation.device is None:
-        breaker = "the site" if isinstance(result.case.market, Tariff) else "the network"
-        return f"At {time}, {breaker} breaks the {violation.limit} by {excess}."
-    if violation.limit not in _BREACHES:
-        name = violation.limit.removeprefix("constraint ")
-        return f"{violation.device} misses its constraint {quoted(name)} by {excess}."
-    return f"{violation.device} {_BREACHES[violation.limit].format(excess=excess, time=time)}."
-
-
 def _deviation(result: Result, deviation: Deviation) -> str:
     """The largest part of the move, with the prices that it would meet."""
     assert result.prices is not None
@@ -176,8 +157,9 @@ def _deviation(result: Result, deviation: Deviation) -> str:
     own = "discomfort" if isinstance(device, Load) else "its own costs"
     terms = ["reserve"] * result.case.pays_reserve + [own] * felt
     counting = f", counting {' and '.join(terms)}," if terms else ""
-    source = f"{when(horizon, away)} ({decimal(prices[away].lower, 5)}/MWh)"
-    target = f"{when(horizon, to)} ({decimal(prices[to].upper, 5)}/MWh)"
+    unit = price_unit(result.case)[1]
+    source = f"{when(horizon, away)} ({priced(result.case, prices[away].lower)}/{unit})"
+    target = f"{when(horizon, to)} ({priced(result.case, prices[to].upper)}/{unit})"
     if change[away] >= 0:
         move, named = f"taking {sized(change[to])} more at {target}", 1
     elif change[to] <= 0:
@@ -191,22 +173,28 @@ def _deviation(result: Result, deviation: Deviation) -> str:
 
 
 def figures(result: Result) -> Iterator[str]:
+    """The costs, and the answer to a question about a sum of money."""
+    if not result.case.market.one_payer:
+        yield from _social_figures(result)
+    else:
+        yield from bill_text.figures(result)
+        if result.epsilon is not None and result.verdict is not Verdict.INFEASIBLE:
+            yield verdict_in_words(result)
+    if result.gap is not None and result.verdict is not Verdict.INFEASIBLE:
+        opening = {True: "Within", False: "Not within", None: "Not shown to be within"}
+        yield f"{opening[result.within_gap]} {decimal(result.gap)} of the least cost."
+
+
+def _social_figures(result: Result) -> Iterator[str]:
     """The largest regret, the social cost and the social gap."""
-    costs = result.costs
-    if costs is None or result.max_regret is None:
+    costs, gap = result.costs, result.social_gap
+    if costs is None:
         return
-    if result.min_max_regret not in (None, result.max_regret):
-        ends = f"{decimal(result.min_max_regret or 0, 4)} and {decimal(result.max_regret, 4)}"
-        yield f"Largest regret: between {ends}, where branching reached its limit."
-    elif result.max_regret:
-        yield f"Largest regret (the least epsilon): {decimal(result.max_regret, 4)}."
-    if result.social_gap and isinstance(result.case.market, Tariff):
-        share = result.regret_share
-        saving = max(result.social_gap[1], ZERO)
-        if (result.deviations or (share and share.value > NOTABLE)) and result.max_regret > saving:
-            limit = f"The bill can fall by at most {decimal(saving, 4)}."
-            yield f"  A regret is taken at the schedule's own marginal prices. {limit}"
-        return
+    if result.max_regret:
+        ends = result.min_max_regret or ZERO, result.max_regret
+        yield f"Largest regret (the least epsilon): {_enclosed(*ends, figures=4)}."
+    if gap and result.deviations and not result.optimal and result.deviations[0].saving > gap[1]:
+        yield "  A regret is taken at these prices, which the move would change."
     parts = (
         f" (generation {decimal(costs.generation)}, reserve {decimal(costs.reserve)}, "
         f"the devices' own costs {decimal(costs.discomfort)})"
@@ -215,18 +203,23 @@ def figures(result: Result) -> Iterator[str]:
     yield f"Social cost: {decimal(costs.total)}{parts if split else ''}."
     if result.socially_optimal:
         yield "Socially optimal: no feasible schedule costs less."
-    elif result.social_gap is None:
+    elif gap is None:
         yield "Social gap: none, since the network can serve no exactly feasible schedule."
     else:
-        lower, upper = (decimal(bound) for bound in result.social_gap)
-        gap = lower if lower == upper else f"between {lower} and {upper}"
-        yield f"Social gap (cost less the least feasible cost): {gap}."
+        yield f"Social gap (cost less the least feasible cost): {_enclosed(*gap)}."
+        stuck = result.verdict.holds and result.convex and not result.storage_alone
         if result.optimal:
             yield "Socially optimal, within the tolerance."
         elif result.verdict.holds and result.optimal is False and result.epsilon is None:
-            yield "Not socially optimal: the equilibrium is stuck at a price jump."
-        elif result.verdict.holds and result.require_optimal:
-            yield "Not shown to be socially optimal, which was required."
+            why = ": the equilibrium is stuck at a price jump" if stuck else ""
+            yield f"Not socially optimal{why}."
+        elif result.optimal is None and result.answer is None and result.gap is None:
+            yield "Not shown to be socially optimal, which would decide the answer."
+
+
+def _enclosed(lower: Extended, upper: Extended, figures: int = 6) -> str:
+    low, high = decimal(lower, figures), decimal(upper, figures)
+    return low if low == high else f"between {low} and {high}"
 
 
 def advice(result: Result) -> Iterator[str]:
@@ -247,7 +240,7 @@ def rounding_advice(step: Fraction, tolerance: Fraction) -> str:
 def position(result: Result, name: str) -> int:
     """Where the device of that id stands in the case."""
     devices = result.case.devices
-    ids = devices.ids if isinstance(devices, Fleet) else [device.id for device in devices]
+    ids: Sequence[str] = getattr(devices, "ids", None) or [device.id for device in devices]
     return ids.index(name)
 
 
@@ -278,13 +271,14 @@ def describe_majorization(result: Result, evidence: Majorization | None) -> str:
 
 
 def describe_solution(result: Result) -> list[str]:
-    """What the equilibrium does to the peak, and its range of prices."""
-    assert result.billing is not None
-    before = max(totals(result.case.inflexible.values()))
+    """What the optimum does to the peak, and its range of prices if it has any."""
+    case = result.case
+    before = max(totals(case.inflexible.values()))
     after = max(totals(result.aggregate.demand.values()))
-    prices = [price.energy for row in result.billing.values() for price in row]
     without = "as" if after == before else f"and {sized(before)}"
-    return [
-        f"Peak demand: {sized(after)}, {without} without the devices.",
-        f"Prices: from {decimal(min(prices), 5)} to {decimal(max(prices), 5)} per MWh.",
-    ]
+    peak = f"Peak demand: {sized(after)}, {without} without the devices."
+    if result.billing is None:
+        return [peak]
+    prices = [price.energy for row in result.billing.values() for price in row]
+    ends = f"from {priced(case, min(prices))} to {priced(case, max(prices))}"
+    return [peak, f"Prices: {ends} per {price_unit(case)[1]}."]

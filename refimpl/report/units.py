@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+from refimpl.definitions.case import Case
 from refimpl.definitions.horizon import Horizon, Period
+from refimpl.exact.number import Extended
 from refimpl.exact.text import decimal
 
 
@@ -18,12 +20,23 @@ def power_unit(powers: Iterable[Fraction]) -> tuple[int, str]:
     return (1000, "kW") if 0 < max(map(abs, powers), default=0) < Fraction(1, 10) else (1, "MW")
 
 
+def price_unit(case: Case) -> tuple[int, str]:
+    """The energy that the case's prices are per, kWh or MWh, and how many of it make a MWh."""
+    unit = getattr(case.market, "price_unit", "MWh")
+    return 1000 if unit == "kWh" else 1, unit
+
+
+def priced(case: Case, price: Extended) -> str:
+    """A price per MWh as a figure in the case's `price_unit`."""
+    return decimal(price * Fraction(1, price_unit(case)[0]), 5)
+
+
 def when(horizon: Horizon, period: Period) -> str:
     """A period by its clock time, with the day if the horizon is longer than one."""
     clock = horizon.clock(period)
     if clock is None:
         return f"period {period}"
-    long = horizon.periods * horizon.step > 24
+    long = horizon.hours(range(horizon.periods)) > 24
     return clock.strftime("%d %b %H:%M" if long else "%H:%M")
 
 

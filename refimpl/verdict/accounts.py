@@ -39,7 +39,8 @@ def account(result: Result, index: int, slope: Fraction | None = None) -> Accoun
     """One device's account, with its market power if the curve's slope is given."""
     case = result.case
     if result.prices is None or result.billing is None:
-        raise InputError("an infeasible schedule has no prices, so its devices have no accounts")
+        whose = "a site with on/off rules" if result.costs else "an infeasible schedule"
+        raise InputError(f"{whose} has no prices, so its devices have no accounts")
     device, profile = case.devices[index], result.schedule[index]
     bill = result.billing[device.bus]
     regret = result.max_regret

@@ -33,7 +33,7 @@ class Candidates:
     """The optima of one case, each sought at most once, and the nearby prices that they suggest."""
 
     def __init__(self, case: Case, searches: Searches, optimum: Optimum | None = None) -> None:
-        self.case, self._searches = case, searches
+        self.case, self.searches = case, searches
         self._exact: list[Optimum | Undecided | None] = [optimum] if optimum else []
         self._rough: list[Optimum | None] = []
         self._widths: dict[tuple[int, Fraction], tuple[MarketState, Extended]] = {}
@@ -42,18 +42,18 @@ class Candidates:
     @cached_property
     def is_quick(self) -> bool:
         """Whether the exact optimum is worth waiting for when bounds would do."""
-        return bool(self._exact) or self._searches.is_quick(self.case)
+        return bool(self._exact) or self.searches.is_quick(self.case)
 
     @property
     def rough_is_quick(self) -> bool:
         """Whether a float solver's optimum is at hand, or worth waiting for to narrow bounds."""
-        return bool(self._rough) or self._searches.rough_is_quick(self.case)
+        return bool(self._rough) or self.searches.rough_is_quick(self.case)
 
     def exact(self) -> Optimum | None:
         """The exact optimum, or None if no feasible schedule can be served. It may be undecided."""
         if not self._exact:
             try:
-                self._exact.append(self._searches.exact(self.case))
+                self._exact.append(self.searches.exact(self.case))
             except Undecided as error:
                 self._exact.append(error)
         if isinstance(self._exact[0], Undecided):
@@ -80,7 +80,7 @@ class Candidates:
     def rough(self, seen: Aggregate) -> Optimum | None:
         """A float solver's optimum, if it finds one."""
         if not self._rough:
-            self._rough.append(self._searches.rough(self.case, seen))
+            self._rough.append(self.searches.rough(self.case, seen))
         return self._rough[0]
 
     def nearby(

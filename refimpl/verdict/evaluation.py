@@ -13,7 +13,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule, aggregate, discomfort
-from refimpl.definitions.clearing.state import social_cost
+from refimpl.definitions.clearing.state import MarketState, cleared, social_cost
 from refimpl.definitions.equilibrium import gamma_decides, is_best_response
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.prices import JoinedPrices, Price, Prices, PriceVector
@@ -115,6 +115,10 @@ class Evaluation:
     def pair(self, row: int) -> tuple[Device, Profile]:
         """One device with its profile."""
         return self.case.devices[row], self.schedule[row]
+
+    def of(self, schedule: Schedule) -> "Evaluation":
+        """The same kind of evaluation for another schedule."""
+        return Evaluation(self.case, schedule)
 
     # One device
 
@@ -266,6 +270,17 @@ class Evaluation:
     def discomfort(self) -> Fraction:
         """The sum of the devices' own costs."""
         return discomfort(self.case, self.schedule)
+
+    @cached_property
+    def social_cost(self) -> Extended:
+        """The cost of supply plus the devices' own costs, or infinity if it cannot be served."""
+        state = cleared(self.case, self.aggregate)
+        return state.costs.total + self.discomfort if isinstance(state, MarketState) else INF
+
+    @cached_property
+    def is_convex(self) -> bool:
+        """Whether no device has a choice."""
+        return not any(device.choices(self.case.horizon) for device in self.case.devices)
 
     @cached_property
     def largest_size(self) -> Fraction:

@@ -9,12 +9,21 @@ from refimpl.definitions.case import Aggregate
 from refimpl.definitions.clearing.nearby import nearest_served, span_of
 from refimpl.definitions.clearing.period import Unserved
 from refimpl.definitions.clearing.state import MarketState, cleared, with_discomfort, worst
+from refimpl.definitions.cost import SystemCost, device_cost
 from refimpl.definitions.prices import Prices, single
-from refimpl.exact.number import ZERO
+from refimpl.exact.number import ZERO, finite
+from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import Undecided
 from refimpl.verdict.candidates import Candidates
-from refimpl.verdict.evaluation import Allowance, Evaluation, Rows
-from refimpl.verdict.result import LISTED, Result, Verdict
+from refimpl.verdict.evaluation import Allowance, Deviations, Evaluation, Rows
+from refimpl.verdict.nudges import Nudges
+from refimpl.verdict.result import LISTED, Deviation, Result, Verdict
+
+_DWARFING = 1_000
+"""At the default tolerance, a device this many times as large nudges a thousandth of another."""
+
+_MOST_COMPARED = 1_000
+"""The sizes of at most this many devices are compared."""
 
 
 class Judgement:
@@ -31,10 +40,13 @@ class Judgement:
             self.case, self.evaluation.aggregate
         )
 
-    def verdict(self, tolerance: Fraction, epsilon: Fraction | None = None) -> Result:
+    def verdict(
+        self, tolerance: Fraction, epsilon: Fraction | None = None, nearby: bool = True
+    ) -> Result:
         """The verdict with its costs and regrets, but without the social gap or any advice.
 
         At tolerance 0 it is `definitions.is_wardrop`, and with an epsilon `is_epsilon_nash`.
+        Without `nearby`, only the schedule's own prices are tried.
         """
         evaluation, result = self.evaluation, replace(self.feasibility(tolerance), epsilon=epsilon)
         if (state := result.state) is None:
@@ -48,22 +60,21 @@ class Judgement:
         if epsilon is not None or not tolerance:
             failing = evaluation.above(state.prices, epsilon or ZERO)
         else:
-            failing, nearby = self._past_tolerance(state, tolerance)
-            result = replace(result, nearby=nearby)
+            failing, tried = self._past_tolerance(state, tolerance, nearby)
+            result = replace(result, nearby=tried)
         if not len(failing):
             return replace(result, verdict=Verdict.APPROXIMATE)
         if evaluation.undecided:
             failing = [row for row in failing if row not in evaluation.undecided]
             if not failing:
                 raise Undecided(
-                    "a battery may not charge and discharge at once, and branching on its periods "
-                    f"reached its limit. The largest regret lies from {float(least):.6g} to "
-                    f"{float(most):.6g}, and the verdict depends on it"
+                    "branching on when a device is on, or charges, reached its limit. The largest "
+                    f"regret lies from {float(least):.6g} to {float(most):.6g}, and the verdict "
+                    "depends on it"
                 )
         found = evaluation.deviations(state.prices, failing)
         if not found.count:
-            # These devices can save nothing as they are, so they fail by breaking limits.
-            return self._infeasible(result, failing)
+            found = self._once_nudged(state, tolerance, failing)
         return replace(
             result,
             verdict=Verdict.NOT_EQUILIBRIUM,
@@ -72,16 +83,24 @@ class Judgement:
         )
 
     def feasibility(self, tolerance: Fraction) -> Result:
-        """The result so far, still marked infeasible. It has a `state` if the limits are kept."""
+        """The result so far. It has `costs` if the limits are kept.
+
+        It is still marked infeasible, unless the case has no prices and so no further verdict.
+        """
         evaluation, case = self.evaluation, self.case
         broken, seen = evaluation.violations(tolerance), evaluation.aggregate
         result = Result(case, evaluation.schedule, Verdict.INFEASIBLE, tolerance, seen)
         result = replace(result, violations=broken.worst, violation_count=broken.count)
         if not broken.tolerated:
             return result
+        if case.judged_by_cost:
+            return self._without_prices(result)
         state = self.own
         if not isinstance(state, MarketState):
             nearest = nearest_served(case, seen, evaluation.drift(tolerance), state)
+            dwarfed = isinstance(nearest, Aggregate) and self.dwarfs(tolerance)
+            if dwarfed and not Nudges(evaluation, tolerance).some:
+                nearest = worst(state)
             limits = (worst(state) if isinstance(nearest, Aggregate) else nearest).violations
             result = replace(
                 result,
@@ -99,6 +118,33 @@ class Judgement:
             costs=with_discomfort(state, evaluation.discomfort),
         )
 
+    def _without_prices(self, result: Result) -> Result:
+        """A site with on/off rules is feasible if one nudge of all devices keeps every rule."""
+        case, tariff, evaluation = self.case, self.case.market, self.evaluation
+        assert isinstance(tariff, Tariff)
+        site = sorted(tariff.violations(result.aggregate, case.horizon), key=lambda v: -v.excess)
+        result = replace(
+            result,
+            violations=(*site, *result.violations)[:LISTED],
+            violation_count=len(site) + result.violation_count,
+        )
+        if (nudged := Nudges(evaluation, result.tolerance).some) is None:
+            return result
+        bill = tariff.bill(result.aggregate, case.horizon)
+        costs = SystemCost(bill, discomfort=evaluation.discomfort)
+        return replace(result, verdict=Verdict.FEASIBLE, costs=costs, nudged=nudged)
+
+    def dwarfs(self, tolerance: Fraction) -> bool:
+        """Whether a site has a device so large that its nudge is real power to another one.
+
+        Its drift could then hide the other's mistake, so all devices are nudged together.
+        """
+        devices = self.case.devices
+        if not (self.case.market.one_payer and tolerance and 1 < len(devices) <= _MOST_COMPARED):
+            return False
+        sizes = [device.count * self.evaluation.size(row) for row, device in enumerate(devices)]
+        return max(sizes) > _DWARFING * min(filter(None, sizes), default=ZERO)
+
     def stake_prices(self, state: MarketState) -> Prices:
         """The prices that set the stakes: the schedule's own, and 0 where it cannot be served."""
         if isinstance(self.own, MarketState):
@@ -110,13 +156,13 @@ class Judgement:
         }
 
     def _past_tolerance(
-        self, state: MarketState, tolerance: Fraction
+        self, state: MarketState, tolerance: Fraction, others: bool
     ) -> tuple[Rows, tuple[MarketState, ...]]:
         """The devices that pass at none of the prices tried, and the nearby states among those."""
         evaluation, tried = self.evaluation, []
         allowance = Allowance(tolerance, self.stake_prices(state))
         failing = self.failing(state, allowance, evaluation.rows)
-        for nearby in self.nearby(state, allowance, failing):
+        for nearby in self.nearby(state, allowance, failing) if others else ():
             tried.append(nearby)
             if not len(failing := self.failing(nearby, allowance, failing)):
                 break
@@ -138,16 +184,17 @@ class Judgement:
         if len(failing):
             yield from self.candidates.nearby(self.evaluation, state, allowance, failing)
 
-    def _infeasible(self, result: Result, rows: Rows) -> Result:
-        """The result without its figures, and with the violations of those devices."""
-        broken = (v for row in rows[:LISTED] for v in self.evaluation.worst_violations(int(row)))
-        return Result(
-            result.case,
-            result.schedule,
-            Verdict.INFEASIBLE,
-            result.tolerance,
-            result.aggregate,
-            result.epsilon,
-            tuple(sorted(broken, key=lambda violation: -violation.excess)[:LISTED]),
-            result.violation_count,
-        )
+    def _once_nudged(self, state: MarketState, tolerance: Fraction, rows: Rows) -> Deviations:
+        """The deviations of devices that fail, though they can save nothing as written.
+
+        They owe that to a slight violation at an extreme price. Made feasible, they can save.
+        """
+        evaluation, horizon, found = self.evaluation, self.case.horizon, []
+        for row in map(int, rows[:LISTED]):
+            device, near = self.case.devices[row], evaluation.nudged(row, tolerance)
+            prices = state.vector[device.bus]
+            best = evaluation.cheapest(row, prices)
+            assert near is not None and best.profile is not None, "it was found to fail"
+            saving = device_cost(device, near, prices, horizon).total - finite(best.cost)
+            found.append(Deviation(row, device.id, saving, near, best.profile))
+        return Deviations(len(rows), tuple(sorted(found, key=lambda each: -each.saving)))

@@ -1,46 +1,34 @@
-"""How far a schedule is from the least social cost, and whether that is within the tolerance."""
+"""Whether a schedule is of least social cost, within the tolerance.
 
-from collections.abc import Callable, Sequence
+It is so *by prices* if all devices pass at one and the same vector of prices. It is so *by cost* if
+an exactly feasible schedule within its nudges costs no more than the least plus what all devices
+may forgo, and no device alone can lower that cost by more than it may forgo itself.
+"""
+
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property
 
-from refimpl.definitions.case import Case, Schedule
-from refimpl.definitions.clearing.nearby import prices_near
+from refimpl.definitions import tolerance as tol
 from refimpl.definitions.clearing.state import MarketState
-from refimpl.exact.number import INF, ZERO, Extended, total
-from refimpl.kinds.tariff import Tariff
+from refimpl.exact.number import INF, ZERO, total
 from refimpl.support.errors import Undecided
-from refimpl.verdict.evaluation import Allowance, Evaluation
+from refimpl.verdict.evaluation import Allowance
 from refimpl.verdict.gap import cost_floor
 from refimpl.verdict.judgement import Judgement
+from refimpl.verdict.least_cost import LeastCost
+from refimpl.verdict.nudges import Nudges
 from refimpl.verdict.optimum import Optimum
-from refimpl.verdict.result import DEFAULT_TOLERANCE, Bound, Result, Verdict
+from refimpl.verdict.result import Bound, Grounds, Nudged, Result, Verdict
+from refimpl.verdict.savings import Savings
+from refimpl.verdict.search import is_rational
 
-Evaluate = Callable[[Case, Schedule], Evaluation]
+MOST_DEVICES = 20_000
+"""The test by cost takes the devices one by one, and is not tried on more than this many."""
 
-
-def with_optimality(judgement: Judgement, result: Result, evaluate: Evaluate) -> Result:
-    """The result of a feasible schedule, with `social_gap` and `optimal`.
-
-    If a search or the time runs out, the bounds are those proved so far.
-    """
-    assert result.state is not None and result.social_cost is not None
-    bounds = _Bounds(judgement, result, evaluate)
-    optimal = None
-    with suppress(Undecided):
-        optimal = bounds.find()
-    if bounds.unservable:
-        return replace(result, optimal=optimal)
-    cost = result.social_cost
-    return replace(
-        result,
-        optimal=optimal,
-        social_gap=(cost - bounds.ceiling, cost - bounds.floor),
-        bound=bounds.evidence,
-        optimum=bounds.optimum,
-    )
+MOST_ALONE = 50
+"""It lets at most this many devices try to lower the cost alone."""
 
 
 def supported(judgement: Judgement, optimum: Optimum) -> Result | None:
@@ -57,128 +45,215 @@ def supported(judgement: Judgement, optimum: Optimum) -> Result | None:
         verdict=Verdict.EQUILIBRIUM,
         max_regret=ZERO,
         min_max_regret=ZERO,
+        least_cost=(result.social_cost, result.social_cost),
         social_gap=(ZERO, ZERO),
         optimal=True,
+        grounds=Grounds("exact", ZERO),
         bound=Bound(result.state),
         optimum=optimum,
     )
 
 
-class _Bounds:
-    """The best `floor` and `ceiling` on the least social cost that have been proved so far."""
+def with_bounds(result: Result, least: LeastCost) -> Result:
+    """The result with the bounds that have been proved on the least cost, and so on its gap."""
+    if least.unservable:
+        return result
+    cost = result.social_cost
+    return replace(
+        result,
+        least_cost=(least.floor, least.ceiling),
+        social_gap=None if cost is None else (cost - least.ceiling, cost - least.floor),
+        bound=least.evidence,
+        optimum=least.optimum,
+    )
 
-    def __init__(self, judgement: Judgement, result: Result, evaluate: Evaluate) -> None:
-        assert result.state is not None and result.social_cost is not None
-        self.judgement, self.result, self.evaluate = judgement, result, evaluate
-        self.state, self.cost = result.state, result.social_cost
-        self.floor: Extended = -INF
-        self.ceiling: Extended = INF if result.violation_count else self.cost
-        self.evidence = Bound()
-        self.optimum: Optimum | None = None
-        self.unservable = self.needed_branching = False
 
-    def find(self) -> bool | None:
-        """Tighten the bounds, and say whether the schedule is optimal within the tolerance."""
-        result, candidates = self.result, self.judgement.candidates
+class Optimality:
+    """Decides whether the schedule of a result, which is not infeasible, is optimal."""
+
+    def __init__(self, judgement: Judgement, result: Result, least: LeastCost) -> None:
+        assert result.social_cost is not None
+        self.judgement, self.result, self.least = judgement, result, least
+        self.evaluation, self.case, self.cost = (
+            judgement.evaluation,
+            result.case,
+            result.social_cost,
+        )
+        self.nudges = Nudges(self.evaluation, result.tolerance)
+        self.nudged = result.nudged
+        self.grounds: Grounds | None = None
+
+    def decided(self) -> Result:
+        """The result with `optimal`, which is None if a search or the time ran out first."""
+        result, optimal = self.result, None
+        with suppress(Undecided):
+            optimal = self._decide()
+        if optimal is None and result.convex and not result.verdict.holds:
+            optimal = False
+        grounds = self.grounds if optimal else None
+        return replace(result, optimal=optimal, grounds=grounds, nudged=self.nudged)
+
+    def _decide(self) -> bool | None:
+        result, least, candidates = self.result, self.least, self.judgement.candidates
+        if not result.violation_count:
+            least.offer(self.cost, None)
         exact = result.verdict is Verdict.EQUILIBRIUM
         if exact or not candidates.is_quick:
-            self._raise_floor(self.judgement.evaluation, [self.state, *result.nearby])
-        if self.floor == self.cost and not result.violation_count:
+            least.raise_floor(self.evaluation, self._states)
+        if self._is_exactly_optimal():
             return True
-        if exact or candidates.is_quick or candidates.has_exact:
-            try:
-                self._use_exact()
-            except Undecided:
-                self._raise_floor(self.judgement.evaluation, [self.state, *result.nearby])
-        supported = result.verdict.holds and self._supported()
-        if not self.unservable and self.floor != self.ceiling:
-            if not (self.optimum and self.ceiling != INF):
-                self._lower_ceiling(self.judgement.evaluation, result.tolerance)
-            wanted = not supported and self.optimum is None
-            if wanted and (result.verdict.holds or candidates.rough_is_quick):
-                self._use_rough()
-        return supported or self._optimal_by_gap()
-
-    def _supported(self) -> bool:
-        """Whether every device passes at one and the same valid vector of prices."""
-        judgement, tolerance = self.judgement, self.result.tolerance
-        evaluation = judgement.evaluation
-        if not tolerance:
+        if result.convex and not result.verdict.holds:
             return False
-        allowance = Allowance(tolerance, judgement.stake_prices(self.state))
-        failing = judgement.failing(self.state, allowance, evaluation.rows)
-        for nearby in judgement.nearby(self.state, allowance, failing):
-            if self.optimum is None:
-                self._raise_floor(evaluation, [nearby])
-            if not len(judgement.failing(nearby, allowance, evaluation.rows)):
+        if exact or candidates.is_quick or candidates.has_exact or self.case.judged_by_cost:
+            least.use_exact()
+        if least.optimum is None:
+            least.raise_floor(self.evaluation, self._states)
+        if self._is_exactly_optimal():
+            return True
+        if not result.tolerance or least.unservable:
+            return self._without_tolerance()
+        optimal: bool | None = True
+        if state := self._one_vector():
+            self.grounds = Grounds("prices", result.tolerance, state)
+            if state is not result.state and self.judgement.dwarfs(result.tolerance):
+                optimal = self._by_cost() is not False
+        else:
+            optimal = self._by_cost()
+        return optimal and self._forgives_no_money()
+
+    @property
+    def _states(self) -> list[MarketState]:
+        return [self.result.state, *self.result.nearby] if self.result.state else []
+
+    def _is_exactly_optimal(self) -> bool:
+        if found := not self.result.violation_count and self.cost <= self.least.floor:
+            self.grounds = Grounds("exact", ZERO)
+        return found
+
+    def _without_tolerance(self) -> bool | None:
+        """Only the least cost itself will do, or prices if the market can serve no schedule."""
+        if self.least.unservable:
+            if state := self.result.tolerance and self._one_vector():
+                self.grounds = Grounds("prices", self.result.tolerance, state)
+            return True if state else None
+        self.least.narrow(self.evaluation)
+        if self._is_exactly_optimal():
+            return True
+        return False if self.cost > self.least.ceiling or self._witness_saves() else None
+
+    # By prices
+
+    @cached_property
+    def _allowance(self) -> Allowance:
+        state = self.result.state
+        return Allowance(self.result.tolerance, self.judgement.stake_prices(state) if state else {})
+
+    def _one_vector(self) -> MarketState | None:
+        """A state within the drift at whose one vector of prices every device passes."""
+        judgement, rows, state = self.judgement, self.evaluation.rows, self.result.state
+        if state is None or not self.result.verdict.holds:
+            return None
+        if not len(failing := judgement.failing(state, self._allowance, rows)):
+            return state
+        for nearby in judgement.nearby(state, self._allowance, failing):
+            if self.least.optimum is None:
+                self.least.raise_floor(self.evaluation, [nearby])
+            if not len(judgement.failing(nearby, self._allowance, rows)):
+                return nearby
+        return None
+
+    # By cost
+
+    def _allowed(self, row: int) -> Fraction:
+        """What all the devices of a row may forgo."""
+        return self.case.devices[row].count * self.evaluation.allowed_regret(row, self._allowance)
+
+    @cached_property
+    def _forgiven(self) -> dict[int, Fraction]:
+        """That sum for each row that is not idle."""
+        rows = self.evaluation.each("Finding stakes")
+        return {row: self._allowed(row) for row in rows if self.evaluation.size(row)}
+
+    @cached_property
+    def _together(self) -> Fraction:
+        return total(self._forgiven.values())
+
+    def _by_cost(self) -> bool | None:
+        """Cheap tests come first: most schedules are plainly too dear, or plainly good enough."""
+        least, quick = self.least, self.judgement.candidates.is_quick
+        if not quick and self._witness_saves():
+            return False
+        if len(self.case.devices) > MOST_DEVICES:
+            return None
+        for _ in range(2):
+            if self.cost - least.ceiling > self._together + self.nudges.worth(self.result):
+                return False
+            if self._is_within_every_share(self.nudged or self.nudges.slight):
                 return True
-        return not len(failing)
+            if least.optimum:
+                break
+            least.narrow(self.evaluation)
+        if self.case.market.one_payer:
+            least.use_exact()
+        optimal = self._by_search() if least.optimum and is_rational(self.case) else None
+        return False if optimal is None and self._witness_saves() else optimal
 
-    def _optimal_by_gap(self) -> bool | None:
-        """The same where no supporting prices were found, or none need exist.
-
-        The gap is small enough if any one device is forgiven that much regret. It is too large if
-        it exceeds what all are forgiven together. Between the two there is no answer. A schedule
-        that fails is not optimal, unless the optimum needed branching and so may fail too.
-        """
-        if not (self.result.verdict.holds or self.needed_branching):
+    def _is_within_every_share(self, nudged: Nudged | None) -> bool:
+        """Whether a nudged schedule is so near the least cost that no device can gain its share."""
+        smallest = min(self._forgiven.values(), default=ZERO)
+        if nudged is None or nudged.cost - self.least.floor > smallest:
             return False
-        if self.cost <= self.floor:
+        self.nudged, self.grounds = nudged, Grounds("cost", self.result.tolerance)
+        return True
+
+    def _by_search(self) -> bool | None:
+        """The test by its definition, on the cheapest schedule within the nudges."""
+        floor, ceiling, together = self.least.floor, self.least.ceiling, self._together
+        if ceiling - floor > together and self.cost - ceiling <= together:
+            return None  # The bounds are too far apart to pass it, and it is too cheap to fail.
+        enough = floor + min(self._forgiven.values(), default=ZERO)
+        lowest, best = self.nudges.cheapest(enough, ceiling + together)
+        if ceiling != INF and lowest > ceiling + together:
+            return False
+        if best is None or best.cost - floor > together:
+            return None
+        rows = [row for row, allowed in self._forgiven.items() if best.cost - floor > allowed]
+        trees = {}
+        for row in sorted(rows, key=self._forgiven.__getitem__)[:MOST_ALONE]:
+            alone = self.nudges.alone(best, row, limit := best.cost - self._forgiven[row])
+            if alone.upper < limit:
+                return False
+            if alone.lower >= limit:
+                trees[row] = alone.tree
+        if len(trees) < len(rows):
+            return None
+        self.nudged, self.grounds = best, Grounds("cost", self.result.tolerance, alone=trees)
+        return True
+
+    def _witness_saves(self) -> bool:
+        """Whether the witness's move, or a part of it, lowers the cost by more than is forgiven."""
+        if not self.result.deviations:
+            return False
+        move, savings = self.result.deviations[0], Savings(self.judgement, self.result, self.least)
+        return savings.along(move) > self._allowed(move.index)
+
+    # A wide tolerance
+
+    def _forgives_no_money(self) -> bool | None:
+        """Past `tol.NOISE`, the cost as written must be within what the devices may forgo."""
+        assert self.grounds is not None
+        by_prices = self.grounds.by == "prices" and not self.case.market.one_payer
+        if self.result.tolerance <= tol.NOISE or by_prices:
             return True
-        if self.result.epsilon is not None or not self.result.tolerance:
-            return False if self.cost > self.ceiling else None
-        evaluation, devices = self.judgement.evaluation, self.judgement.case.devices
-        allowance = Allowance(self.result.tolerance, self.judgement.stake_prices(self.state))
-        allowed = [evaluation.allowed_regret(row, allowance) for row in evaluation.rows]
-        if self.cost - self.floor <= min(filter(None, allowed), default=ZERO):
+        if self.cost - self.least.floor > self._together:
+            self.least.narrow(self.evaluation)
+        if self.cost - self.least.floor <= self._together:
             return True
-        together = total(device.count * most for device, most in zip(devices, allowed, strict=True))
-        return False if self.cost - self.ceiling > together else None
-
-    def _raise_floor(self, evaluation: Evaluation, states: Sequence[MarketState]) -> None:
-        for state in states:
-            if (floor := cost_floor(evaluation, state)) > self.floor:
-                self.floor, self.evidence = floor, replace(self.evidence, state=state)
-
-    def _lower_ceiling(self, evaluation: Evaluation, tolerance: Fraction) -> bool:
-        """Try the feasible schedule next to that one, and say whether the market can serve it."""
-        if evaluation is self.judgement.evaluation and not self.result.violation_count:
-            return True
-        if (ceiling := evaluation.cost_ceiling(tolerance)) < self.ceiling:
-            self.ceiling = ceiling
-            rival = partial(evaluation.feasible_schedule, tolerance)
-            self.evidence = replace(self.evidence, rival=rival)
-        return ceiling != INF
-
-    def _use_exact(self) -> None:
-        """The optimum's prices give the floor, and its schedule the ceiling."""
-        candidates = self.judgement.candidates
-        if (optimum := candidates.exact()) is None:
-            self.unservable = True
-            return
-        self.optimum, state = optimum, candidates.exact_state
-        best = self.evaluate(self.judgement.case, optimum.schedule)
-        if best.aggregate != state.aggregate:
-            raise AssertionError("the search proposed a schedule that does not add up")
-        cost = state.costs.total + best.discomfort
-        # The search treats ON/OFF loads as continuous, so its optimum may not be feasible.
-        if not best.violations(ZERO).count and cost < self.ceiling:
-            self.ceiling = cost
-            self.evidence = replace(self.evidence, rival=lambda: optimum.schedule)
-        self._raise_floor(best, [state])
-        if optimum.doubt is not None and cost - optimum.doubt > self.floor:
-            self.floor, self.needed_branching = cost - optimum.doubt, True
-
-    def _use_rough(self) -> None:
-        """The same from a float solver's optimum, made exact within the default tolerance."""
-        candidates, case = self.judgement.candidates, self.judgement.case
-        if (rough := candidates.rough(self.state.aggregate)) is None:
-            return
-        near = self.evaluate(case, rough.schedule)
-        drift = near.drift(DEFAULT_TOLERANCE)
-        if state := prices_near(case, near.aggregate, drift, rough.aggregate, rough.prices):
-            self._raise_floor(near, [state])
-        served = self._lower_ceiling(near, DEFAULT_TOLERANCE)
-        if not served and isinstance(case.market, Tariff) and not self.result.verdict.holds:
-            # Its last digits overstep the connection's limit, and the least bill is worth a wait.
-            self._use_exact()
+        narrower = self.judgement.verdict(tol.NOISE, self.result.epsilon)
+        if narrower.verdict is not Verdict.INFEASIBLE:
+            narrower = replace(narrower, convex=self.result.convex)
+            narrower = Optimality(self.judgement, narrower, self.least).decided()
+            if narrower.optimal:
+                self.nudged, self.grounds = narrower.nudged, narrower.grounds
+                return True
+        return False if self.cost - self.least.ceiling > self._together else None

@@ -486,7 +486,7 @@ def test_rows_may_be_absent_where_no_device_can_run():
 
 
 def first_feasible(case, schedule, **options):
-    for advice, other in other_readings(case, schedule, **options):
+    for advice, _, other in other_readings(case, schedule, **options):
         if not any(
             any(d.violations(u, case.horizon)) for d, u in zip(case.devices, other, strict=True)
         ):

@@ -10,7 +10,7 @@ from refimpl.der.result import GameResult
 from refimpl.exact.number import Extended
 from refimpl.exact.text import exact
 from refimpl.verdict.accounts import Account
-from refimpl.verdict.result import Deviation, Result, Share
+from refimpl.verdict.result import Deviation, Improvement, Result, Share
 
 Json = dict[str, object]
 
@@ -74,6 +74,14 @@ def share_json(share: Share | None) -> Json | None:
     return {"device": share.device, "share": exact(share.value)} if share else None
 
 
+def improvement_json(improvement: Improvement | None) -> Json | None:
+    """A change of some devices' profiles, and what it saves."""
+    if improvement is None:
+        return None
+    profiles = {name: exacts(profile) for name, profile in improvement.profiles.items()}
+    return {"saving": exact(improvement.saving), "profiles": profiles}
+
+
 def result_json(result: Result) -> Json:
     """The claim, with the advice and the figures that go with it."""
     costs = result.costs
@@ -81,6 +89,10 @@ def result_json(result: Result) -> Json:
         **claim_json(result),
         "socially_optimal": result.socially_optimal,
         "optimal": result.optimal,
+        "bill": optional(result.bill),
+        "least_cost": exacts(result.least_cost) if result.least_cost else None,
+        "improvement": improvement_json(result.improvement),
+        "rounded": result.rounded,
         "min_max_regret": optional(result.min_max_regret),
         "violation_share": share_json(result.violation_share),
         "regret_share": share_json(result.regret_share),
@@ -103,8 +115,8 @@ def result_json(result: Result) -> Json:
 
 def supporting_prices_json(result: Result) -> Json:
     """The one price vector at which every profile of a solved case is a best response."""
-    assert result.billing is not None
-    rows = result.billing
+    if (rows := result.billing) is None:
+        return {"supporting_prices": None, "supporting_reserve_prices": None}
     reserve = exacts(price.reserve for price in next(iter(rows.values())))
     return {
         "supporting_prices": {bus: exacts(p.energy for p in row) for bus, row in rows.items()},

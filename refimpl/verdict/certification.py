@@ -1,0 +1,188 @@
+"""From a schedule to its result: the verdict, then its cost, then the bounds and the advice.
+
+Only the first two can decide the answer. The others have a budget, and give what they have by then.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+from refimpl.exact.number import Extended
+from refimpl.kinds.tariff import Tariff
+from refimpl.support.errors import InputError, OutOfTime, Undecided
+from refimpl.support.progress import seconds_left, time_limit
+from refimpl.verdict.improvement import improvement
+from refimpl.verdict.judgement import Judgement
+from refimpl.verdict.least_cost import Evaluate, LeastCost
+from refimpl.verdict.nudges import Nudges
+from refimpl.verdict.optimality import Optimality, with_bounds
+from refimpl.verdict.result import DEFAULT_TOLERANCE, Result, Verdict
+from refimpl.verdict.search import is_rational
+
+BOUNDS_SECONDS, ADVICE_SECONDS = 60, 15
+"""How long the search for closer bounds, and that for advice, may take after a quick answer."""
+
+PATIENCE = 5
+"""After a slow answer, each may take this many times as long as the work before it."""
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is asked about a schedule. `certify` explains each part."""
+
+    tolerance: Fraction = DEFAULT_TOLERANCE
+    epsilon: Fraction | None = None
+    require_optimal: bool = False
+    gap: Fraction | None = None
+
+
+class Inquiry:
+    """Answers questions about one schedule. What it learns of the least cost serves them all."""
+
+    def __init__(self, judgement: Judgement, evaluate: Evaluate) -> None:
+        self.judgement, self.evaluation, self.case = judgement, judgement.evaluation, judgement.case
+        self.least = LeastCost(judgement.candidates, evaluate)
+        self._started = time.monotonic()
+
+    @contextmanager
+    def optional(self, seconds: float) -> Iterator[None]:
+        """Work that the answer does not need. It ends quietly when its budget is spent."""
+        budget, left = max(seconds, PATIENCE * (time.monotonic() - self._started)), seconds_left()
+        with suppress(Undecided), time_limit(budget if left is None else min(budget, left)):
+            yield
+
+    @cached_property
+    def _bill(self) -> Fraction | None:
+        if not isinstance(tariff := self.case.market, Tariff):
+            return None
+        return tariff.bill(self.evaluation.aggregate, self.case.horizon)
+
+    def verdict(self, question: Question, nearby: bool = True) -> Result:
+        """The verdict, with the bill and the question."""
+        if question.epsilon is not None and self.case.judged_by_cost:
+            raise InputError(
+                "--epsilon bounds the regrets at marginal prices, and a site with on/off rules has "
+                "none. To allow a sum of money, use --gap"
+            )
+        verdict = self.judgement.verdict(question.tolerance, question.epsilon, nearby)
+        return self.asked(question, verdict)
+
+    def asked(self, question: Question, result: Result) -> Result:
+        """A result with the bill and the question."""
+        return replace(
+            result,
+            bill=self._bill,
+            convex=not self.case.judged_by_cost and self.evaluation.is_convex,
+            require_optimal=question.require_optimal,
+            gap=question.gap,
+            evaluation=self.evaluation,
+        )
+
+    def answered(self, question: Question, result: Result) -> Result:
+        """A verdict with all that decides the answer: `optimal`, and `within_gap` if asked."""
+        if result.verdict is Verdict.INFEASIBLE:
+            return result
+        result = Optimality(self.judgement, result, self.least).decided()
+        excused = result.verdict.holds and result.nearby and result.optimal is False
+        if excused and self.judgement.dwarfs(question.tolerance):
+            # The nearby prices rest on a large neighbour's drift, which no nudge really brings.
+            result = replace(self.verdict(question, nearby=False), optimal=False)
+        if question.gap is not None:
+            with suppress(Undecided):
+                result = replace(result, within_gap=self._within_gap(result, question.gap))
+        return result
+
+    def result(self, question: Question, known: Callable[[Result], None] | None = None) -> Result:
+        """The answer with its bounds and its improvement. `known` is told the verdict at once."""
+        result = self._verdict_if_settled(question)
+        if known:
+            known(result)
+        result, on_tariff = self.answered(question, result), self.case.market.one_payer
+        if result.verdict is Verdict.INFEASIBLE and not on_tariff:
+            return result
+        with self.optional(BOUNDS_SECONDS):
+            self._narrow(result)
+        if on_tariff and result.optimal is False:
+            with self.optional(ADVICE_SECONDS):
+                result = replace(
+                    result, improvement=improvement(self.judgement, result, self.least)
+                )
+        return with_bounds(result, self.least)
+
+    def solved(self, tolerance: Fraction) -> Result:
+        """The result for the best schedule that branching found. It holds only if it is optimal."""
+        question = Question(tolerance, require_optimal=True)
+        with time_limit(None):
+            result = self._feasible(question)
+        with self.optional(BOUNDS_SECONDS):
+            result = self.verdict(question)
+        with time_limit(None):
+            return with_bounds(self.answered(question, result), self.least)
+
+    def _verdict_if_settled(self, question: Question) -> Result:
+        """Where branching leaves the regrets open, the cost may still decide the answer."""
+        try:
+            return self.verdict(question)
+        except OutOfTime:
+            raise
+        except Undecided:
+            if question.epsilon is not None or self.case.judged_by_cost:
+                raise
+            result = self._feasible(question)
+            if result.convex or self.answered(question, result).answer is None:
+                raise
+            return result
+
+    def _feasible(self, question: Question) -> Result:
+        """The result without a verdict on equilibrium."""
+        result = self.asked(question, self.judgement.feasibility(question.tolerance))
+        return replace(result, verdict=Verdict.FEASIBLE) if result.costs else result
+
+    def _narrow(self, result: Result) -> None:
+        """An optimal schedule of a large case is itself near enough to the least cost."""
+        least, evaluation, quick = self.least, self.evaluation, self.judgement.candidates.is_quick
+        if quick and least.floor != least.ceiling:
+            least.use_exact()
+        if result.state and least.optimum is None:
+            least.raise_floor(evaluation, [result.state, *result.nearby])
+        if result.nudged:
+            least.offer(result.nudged.cost, result.nudged.get_schedule)
+        elif result.state and result.violation_count and not (least.optimum and least.is_close):
+            least.lower_ceiling(evaluation, result.tolerance)
+        if not result.optimal or (self.case.market.one_payer and not least.is_close):
+            least.narrow(evaluation)
+
+    def _within_gap(self, result: Result, gap: Fraction) -> bool | None:
+        """Whether the cost is within `gap` of the least, as written and once it is made feasible.
+
+        The second part keeps a slight violation at a huge price from paying for a real mistake.
+        """
+        least, cost = self.least, result.social_cost
+        assert cost is not None
+        for tighten in (lambda: self._narrow(result), least.use_exact):
+            if is_within(cost, (least.floor, least.ceiling), gap) is None:
+                tighten()
+        as_written = is_within(cost, (least.floor, least.ceiling), gap)
+        if not (as_written and result.violation_count):
+            return as_written
+        nudges = Nudges(self.evaluation, result.tolerance)
+        if (near := result.nudged or nudges.slight) and near.cost - least.floor <= gap:
+            return True
+        least.use_exact()
+        if least.optimum is None or not is_rational(self.case):
+            return None
+        lowest, best = nudges.cheapest(least.floor + gap, least.ceiling + gap)
+        if best and best.cost - least.floor <= gap:
+            return True
+        return False if lowest > least.ceiling + gap else None
+
+
+def is_within(cost: Fraction, least: tuple[Extended, Extended], gap: Fraction) -> bool | None:
+    """Whether a cost is at most `gap` above the least, or None if its bounds leave that open."""
+    lower, upper = least
+    if cost - lower <= gap:
+        return True
+    return False if cost - upper > gap else None

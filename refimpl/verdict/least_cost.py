@@ -1,0 +1,118 @@
+"""The search for bounds on the least social cost of a case. Whatever is proposed is checked."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+
+from refimpl.definitions.case import Case, Schedule
+from refimpl.definitions.clearing.nearby import prices_near
+from refimpl.definitions.clearing.state import MarketState
+from refimpl.exact.number import INF, ZERO, Extended
+from refimpl.support.errors import Undecided
+from refimpl.verdict.candidates import Candidates
+from refimpl.verdict.evaluation import Evaluation
+from refimpl.verdict.gap import cost_floor
+from refimpl.verdict.optimum import Optimum
+from refimpl.verdict.result import DEFAULT_TOLERANCE, Bound
+
+Evaluate = Callable[[Case, Schedule], Evaluation]
+
+CLOSE = Fraction(1, 10**6)
+"""Bounds that differ by this share of their magnitude print as one figure."""
+
+
+class LeastCost:
+    """The best `floor` and `ceiling` on the least social cost that have been proved so far.
+
+    Prices or a tree give the floor, and a feasible schedule the ceiling. Both are in `evidence`.
+    The case is `unservable` if the market can serve no feasible schedule.
+    """
+
+    def __init__(self, candidates: Candidates, evaluate: Evaluate) -> None:
+        self.case, self.candidates, self.evaluate = candidates.case, candidates, evaluate
+        self.floor: Extended = -INF
+        self.ceiling: Extended = INF
+        self.evidence = Bound()
+        self.optimum: Optimum | None = None
+        self.unservable = self._asked_exact = self._asked_rough = False
+
+    @property
+    def is_close(self) -> bool:
+        """Whether the bounds agree in the digits that people read."""
+        if not (isinstance(self.floor, Fraction) and isinstance(self.ceiling, Fraction)):
+            return False
+        return self.ceiling - self.floor <= CLOSE * abs(self.ceiling)
+
+    def raise_floor(self, evaluation: Evaluation, states: Iterable[MarketState]) -> None:
+        """Try the floor that the prices of each state give."""
+        for state in states:
+            floor = evaluation.remembered(state, "floor", partial(cost_floor, evaluation, state))
+            if floor > self.floor:
+                self.floor, self.evidence = floor, replace(self.evidence, state=state, tree=None)
+
+    def offer(self, cost: Extended, rival: Callable[[], Schedule | None] | None) -> None:
+        """Take note of a feasible schedule with that cost. None stands for the one judged."""
+        if cost < self.ceiling:
+            self.ceiling, self.evidence = cost, replace(self.evidence, rival=rival)
+
+    def lower_ceiling(self, evaluation: Evaluation, tolerance: Fraction) -> None:
+        """Try the feasible schedule next to that one."""
+        cost = evaluation.remembered(
+            None, ("ceiling", tolerance), partial(evaluation.cost_ceiling, tolerance)
+        )
+        self.offer(cost, partial(evaluation.feasible_schedule, tolerance))
+
+    def use_exact(self) -> None:
+        """The optimum's prices or its tree give the floor, and its schedule the ceiling."""
+        if self._asked_exact:
+            return
+        self._asked_exact, candidates = True, self.candidates
+        try:
+            optimum = candidates.exact()
+        except Undecided:
+            return
+        if optimum is None:
+            self.unservable = True
+            return
+        self.optimum, best = optimum, self.evaluate(self.case, optimum.schedule)
+        if best.aggregate != optimum.aggregate:
+            raise AssertionError("the search proposed a schedule that does not add up")
+        if self.case.judged_by_cost:
+            cost = best.social_cost
+        else:
+            cost = candidates.exact_state.costs.total + best.discomfort
+            self.raise_floor(best, [candidates.exact_state])
+        # A search may treat ON/OFF loads as continuous, so its optimum may not be feasible.
+        if not best.violations(ZERO).count:
+            self.offer(cost, partial(getattr, optimum, "schedule"))
+        if cost != INF and optimum.doubt is not None and cost - optimum.doubt > self.floor:
+            self.floor = cost - optimum.doubt
+            self.evidence = replace(self.evidence, tree=optimum.tree)
+
+    def use_rough(self, judged: Evaluation) -> None:
+        """The bounds from a float solver's optimum, made exact within the default tolerance."""
+        if self._asked_rough or (rough := self.candidates.rough(judged.aggregate)) is None:
+            return
+        self._asked_rough, near = True, self.evaluate(self.case, rough.schedule)
+        drift = near.drift(DEFAULT_TOLERANCE)
+        if state := prices_near(self.case, near.aggregate, drift, rough.aggregate, rough.prices):
+            self.raise_floor(near, [state])
+        self.lower_ceiling(near, DEFAULT_TOLERANCE)
+
+    def narrow(self, judged: Evaluation) -> None:
+        """Bring the bounds together as far as that is worth the wait.
+
+        On a tariff the least bill is the user's first question, so it is worth more.
+        """
+        candidates = self.candidates
+        if self.floor == self.ceiling or self.unservable:
+            return
+        if candidates.is_quick or self.case.judged_by_cost:
+            self.use_exact()
+        if self.optimum or self.unservable or self.case.judged_by_cost or self.is_close:
+            return
+        if candidates.rough_is_quick:
+            self.use_rough(judged)
+            if self.case.market.one_payer and not self.is_close:
+                self.use_exact()
