@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ from refimpl.schemes.options import (
 from refimpl.schemes.replay import Replay, check_trace
 from refimpl.schemes.runner import Coordination, Run
 from refimpl.schemes.split import split_case, split_schedule
-from refimpl.schemes.start import require_covered, starting_point
+from refimpl.schemes.start import baseline, require_covered, starting_point
 from refimpl.support.errors import InputError, Undecided
 from refimpl.verdict.result import DEFAULT_TOLERANCE
 
@@ -59,7 +60,7 @@ def steps(
     """
     if scheme == NASH_SEEKING:
         raise InputError(f"{NASH_SEEKING} makes no swaps, and is for a case of the kind der-game")
-    opened = _market_case(case)
+    opened = _market_case(case, scheme)
     first = _start(start, opened)
     if split:
         first = first if isinstance(first, str | None) else split_schedule(opened, first)
@@ -124,7 +125,7 @@ def compare(
     A scheme that does not cover the case is refused if it was asked for by name. In the default
     list it is left out, and a note says why.
     """
-    opened, share = _market_case(case), setting(tolerance, "tolerance")
+    opened, share = _market_case(case, "compare"), setting(tolerance, "tolerance")
     opened = split_case(opened) if split else opened
     names = list(dict.fromkeys([schemes] if isinstance(schemes, str) else schemes))
     if unknown := [name for name in names if name not in (*SCHEMES, OPTIMUM)]:
@@ -167,21 +168,30 @@ def replay(
     `scheme` and `start` go before what the trace says. Without either, the scheme is `gamma-swap`
     and the start is that of `run`.
     """
-    opened, share = _market_case(case), setting(tolerance, "tolerance")
+    opened, share = _market_case(case, scheme or "replay"), setting(tolerance, "tolerance")
     require_covered(opened, scheme or "replay")
     read = read_trace(trace, opened)
     scheme = scheme or read.scheme or SwapScheme.GAMMA.value
     first = read.start if start is None else _start(start, opened)
-    if isinstance(first, str | None):
-        first = starting_point(opened, scheme, first, search).schedule
-    return check_trace(opened, first, scheme, read.claims, share, in_turn)
+    remark = None
+    if first is None:
+        usual = starting_point(opened, scheme, None, search)
+        first, remark = usual.schedule, usual.remark
+    elif isinstance(first, str):
+        first = baseline(opened, first, search)
+    return replace(check_trace(opened, first, scheme, read.claims, share, in_turn), remark=remark)
 
 
-def _market_case(case: CaseSource) -> Case:
+def _market_case(case: CaseSource, subject: str) -> Case:
     opened = open_case(case)
+    place = f"{opened.sources[0]}: " if opened.sources else ""
     if isinstance(opened, Game):
-        place = f"{opened.sources[0]}: " if opened.sources else ""
         raise InputError(f"{place}the aggregator's game has one scheme: run {NASH_SEEKING}")
+    if not opened.horizon.even:
+        raise NotCovered(
+            f"{place}{subject} does not cover periods of unequal length. The papers' schemes have "
+            "one step for all periods; `certify` and `solve` take this case."
+        )
     return opened
 
 

@@ -10,8 +10,11 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
+from typing import TextIO, cast
 
 from refimpl.cli.common import INTERRUPTED, UNDECIDED, UNUSABLE, print_json
+from refimpl.cli.streams import Guarded
 from refimpl.report.units import printable
 from refimpl.support.errors import InputError, Undecided
 
@@ -62,7 +65,22 @@ def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.Argument
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    out, err = Guarded(sys.stdout), Guarded(sys.stderr)
+    with redirect_stdout(cast(TextIO, out)), redirect_stderr(cast(TextIO, err)):
+        try:
+            status = UNUSABLE if out.failure else _run(list(sys.argv[1:] if argv is None else argv))
+        finally:
+            out.flush()
+        # A reader that stops early, such as `head`, has had what it wanted.
+        if out.failure and not isinstance(out.failure, BrokenPipeError):
+            cause = out.failure.strerror or out.failure
+            print(f"Error: the standard output cannot be written: {cause}", file=sys.stderr)
+            status = UNUSABLE
+        err.flush()
+    return status
+
+
+def _run(words: list[str]) -> int:
     parser = build_parser(words[:1])
     args = parser.parse_args(words)
     if args.version:
@@ -83,10 +101,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _stop(args, "undecided", "the machine ran out of memory", UNDECIDED)
     except KeyboardInterrupt:
         return _stop(args, "undecided", "interrupted", INTERRUPTED)
-    except BrokenPipeError:
-        # The reader has gone; without this, Python reports the same error again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return UNDECIDED
     except Exception as error:  # A fault of our own must not look like a verdict.
         if os.environ.get("FLEXCERT_TRACEBACK"):
             traceback.print_exc()

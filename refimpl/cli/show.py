@@ -20,6 +20,7 @@ from refimpl.files.tables.output import check_outputs, write_text
 from refimpl.files.tables.reading import SeriesRead, recording_series
 from refimpl.files.tables.symbols import Dimension
 from refimpl.files.tables.units import dimension_of
+from refimpl.files.tables.varying import limit_json
 from refimpl.kinds.tariff import Tariff
 from refimpl.report.units import counted, sized
 
@@ -78,7 +79,7 @@ def _horizon(horizon: Horizon) -> Fields:
         start, end = horizon.start, None
     return {
         "periods": horizon.periods,
-        "step_hours": exact(horizon.step),
+        "step_hours": limit_json(horizon.step_hours),
         "start": start and start.isoformat(),
         "end": end and end.isoformat(),
         "timezone": str(start.tzinfo) if start and start.tzinfo else None,
@@ -97,7 +98,7 @@ def _market(case: Case) -> Fields:
     if isinstance(market, Network):
         parts = ("buses", "lines", "links", "generators")
         fields = {"kind": market.kind, **{part: len(getattr(market, part)) for part in parts}}
-    return fields | {"demand": _range(demand) | {"energy": exact(total(demand) * case.step)}}
+    return fields | {"demand": _range(demand) | {"energy": exact(case.horizon.integral(demand))}}
 
 
 def _worth_showing(series: SeriesRead) -> bool:
@@ -183,8 +184,12 @@ def _lines(fields: Fields) -> Iterator[str]:
 
 
 def _horizon_line(horizon: Fields) -> str:
-    hours = rational(horizon["step_hours"])
-    step = f"{decimal(hours)} h" if hours >= 1 else f"{decimal(60 * hours)} min"
+    given = horizon["step_hours"]
+    steps = sorted({*map(rational, given if isinstance(given, list) else [given])})
+    ends = (
+        f"{decimal(it)} h" if it >= 1 else f"{decimal(60 * it)} min" for it in (steps[0], steps[-1])
+    )
+    step = " to ".join(dict.fromkeys(ends))
     periods = f"Horizon: {counted(horizon['periods'], 'period')} of {step}"
     if not horizon["start"]:
         return f"{periods}, without clock times."

@@ -60,7 +60,7 @@ def describe_comparison(comparison: Comparison) -> str:
     table = comparison_table(comparison)
     figures = aligned([row[:-1] for row in table])
     lines = [f"{line}  {row[-1]}" for line, row in zip(figures, table, strict=True)]
-    return "\n".join([*lines, *comparison.notes])
+    return "\n".join([*lines, *comparison.remarks, *comparison.notes])
 
 
 def comparison_table(comparison: Comparison) -> list[tuple[str, ...]]:
@@ -104,7 +104,15 @@ def describe_replay(replay: Replay) -> str:
     within = f"within the tolerance of {decimal(replay.tolerance)}"
     how = within if replay.tolerance else "exactly"
     if (fault := replay.fault) is None:
-        allowed = f"{replay.scheme} allows the trace's {counted(replay.steps, 'step')}, {how}"
-        return f"Valid: {allowed}.\nThe social cost at the end is {decimal(replay.cost)}."
-    step = f"step {fault.step:,} (line {fault.line:,})"
-    return f"Not valid: {replay.scheme} does not allow {step}.\n  {fault.device}: {fault.reason}."
+        lines = [
+            f"Valid: {replay.scheme} allows the trace's {counted(replay.steps, 'step')}, {how}.",
+            f"The social cost at the end is {decimal(replay.cost)}.",
+            replay.unfinished and f"The run is not finished: {replay.unfinished} can still move.",
+        ]
+    else:
+        step = f"step {fault.step:,} (line {fault.line:,})"
+        lines = [
+            f"Not valid: {replay.scheme} does not allow {step}.",
+            f"  {fault.device}: {fault.reason}.",
+        ]
+    return "\n".join(filter(None, [*lines, replay.remark]))

@@ -51,6 +51,11 @@ class Comparison(Shown):
     rows: tuple[Row, ...]
     notes: tuple[str, ...] = ()
 
+    @property
+    def remarks(self) -> list[str]:
+        """Which runs did not begin from their paper's start, and where they began instead."""
+        return [f"{row.name}: {row.run.remark}" for row in self.rows if row.run and row.run.remark]
+
 
 def figures(result: Result) -> Figures:
     """The figures of any result."""

@@ -153,15 +153,20 @@ def visit(
 
 @cache
 def compiled_visit() -> Callable[..., tuple[int, int]]:
-    """`visit` in machine code, kept on disk where there is a place for it."""
-    from numba import njit
+    """`visit` in machine code, kept on disk unless that cache is missing, broken or full."""
+    from numba import njit, typeof
     from numba.extending import register_jitable
 
     for helper in (product, triple_product, candidates, rounded, best_swap):
         register_jitable(helper)
-    compiled: Callable[..., tuple[int, int]]
-    try:
-        compiled = njit(cache=True)(visit)
-    except RuntimeError:
-        compiled = njit(visit)
-    return compiled
+
+    @cache
+    def for_types(types: tuple[object, ...]) -> Callable[..., tuple[int, int]]:
+        compiled: Callable[..., tuple[int, int]]
+        try:
+            compiled = njit(types, cache=True)(visit)
+        except Exception:  # A damaged cache can raise anything that unpickling can.
+            compiled = njit(types)(visit)
+        return compiled
+
+    return lambda *arguments: for_types(tuple(map(typeof, arguments)))(*arguments)

@@ -46,7 +46,11 @@ class Fault:
 
 @dataclass(frozen=True)
 class Replay(Shown):
-    """The outcome of a replay: `steps` steps were allowed and led to `schedule`, before `fault`."""
+    """The outcome of a replay: `steps` steps were allowed and led to `schedule`, before `fault`.
+
+    `unfinished` names a device that could still move after a valid trace. `remark` says how the
+    usual start was changed, if it had to be.
+    """
 
     scheme: str
     tolerance: Fraction
@@ -54,6 +58,8 @@ class Replay(Shown):
     fault: Fault | None
     schedule: Schedule = field(repr=False)
     cost: Fraction
+    unfinished: str | None = None
+    remark: str | None = None
 
     @property
     def valid(self) -> bool:
@@ -79,7 +85,7 @@ def check_trace(
     if not priced(case, start):
         raise InputError("the network cannot serve the starting schedule, so it has no prices")
     checker, done = _StepChecker(RunState(case, start), scheme, tolerance, in_turn), 0
-    fault = None
+    fault, grid = None, ZERO
     for group in _groups(steps):
         before = {step.index: checker.state.profiles[step.index] for step in group}
         if objection := checker.objection(group):
@@ -88,9 +94,11 @@ def check_trace(
             fault = Fault(done + place + 1, step.line, case.devices[step.index].id, reason)
             checker.state.change(before)
             break
-        done += len(group)
+        done, grid = done + len(group), group[-1].grid
     state = checker.state
-    return Replay(scheme, tolerance, done, fault, tuple(state.profiles), state.cost)
+    movers = (it.id for index, it in enumerate(case.devices) if checker.could_move(index, grid))
+    unfinished = None if fault else next(movers, None)
+    return Replay(scheme, tolerance, done, fault, tuple(state.profiles), state.cost, unfinished)
 
 
 def _groups(steps: Iterable[TracedStep]) -> Iterator[list[TracedStep]]:
@@ -132,6 +140,12 @@ class _StepChecker:
                 said, true = decimal(step.cost, 12), decimal(state.cost, 12)
                 return place, f"the social cost after it is {true}, not {said}"
         return None
+
+    def could_move(self, index: int, grid: Fraction) -> bool:
+        """Whether the scheme has a step for a device, beyond what the tolerance explains."""
+        if self.scheme == BEST_RESPONSE:
+            return self._wrong_response(index, self.state.profiles[index]) is not None
+        return can_move(self._choice(index, grid), self._slack(index))
 
     def _slack(self, index: int) -> Fraction:
         return self.tolerance * self.state.devices[index].rating
@@ -181,11 +195,7 @@ class _StepChecker:
             return None
         first = 0 if last is None else last + 1
         for index in ((first + k) % rows for k in range((step.index - first) % rows)):
-            if self.scheme == BEST_RESPONSE:
-                could_move = self._wrong_response(index, self.state.profiles[index]) is not None
-            else:
-                could_move = can_move(self._choice(index, step.grid), self._slack(index))
-            if could_move:
+            if self.could_move(index, step.grid):
                 return f"it is the turn of {self.state.devices[index].id}, which can move"
         return None
 

@@ -142,7 +142,6 @@ def test_rounding_past_a_price_jump_or_a_network_limit_is_forgiven():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "t.jsonl: is empty"),
         ('\n{"device": "a",', r"t.jsonl, line 2, column \d+: is not valid JSON"),
         ("[1]", "line 1: must be one JSON object"),
         ('{"format": 2}', "only format 1"),

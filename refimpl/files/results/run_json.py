@@ -48,6 +48,7 @@ def _row_json(row: Row) -> Json:
         "verdict": row.result.verdict.value,
         "stopped": row.run and row.run.stopped.value,
         "rounds": row.run and row.run.rounds,
+        "remark": row.run and row.run.remark,
         **{name: optional(value) for name, value in asdict(row.figures).items()},
     }
 
@@ -61,4 +62,6 @@ def replay_json(replay: Replay) -> Json:
         "steps": replay.steps,
         "social_cost": exact(replay.cost),
         "fault": replay.fault and asdict(replay.fault),
+        "unfinished": replay.unfinished,
+        "remark": replay.remark,
     }

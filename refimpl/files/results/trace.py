@@ -100,8 +100,6 @@ def read_trace(source: str | Path | Iterable[Mapping[str, object]], case: Case) 
         else:
             claims.append(_claim(line, number, _device(line, indices), periods, grid))
         empty = False
-    if empty:
-        raise InputError(f"{name}: is empty")
     if start and (absent := [device for device, j in indices.items() if j not in start]):
         raise InputError(f"{name}: gives the start of some devices, but not of {quoted(absent[0])}")
     return Trace(scheme, tuple(start[j] for j in sorted(start)) or None, tuple(claims))

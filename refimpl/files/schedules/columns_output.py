@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from refimpl.definitions.case import Case, Schedule
-from refimpl.fast.fleet import as_fleet
 from refimpl.fast.integers import Indices
 from refimpl.fast.matrix import BlockSchedule, as_blocks
+from refimpl.files.schedules.options import ids_of
 from refimpl.files.tables.columns import Arrow, encoded, matching, names_array
 from refimpl.files.tables.output import replacing
 from refimpl.files.tables.table_output import MAX_DECIMALS, csv_text, ratio_text
@@ -37,7 +37,7 @@ def write_columns(
         raise ValueError("expected one profile for each device")
     header = ["device", *map(str, case.periods)]
     with replacing(path, inputs) as scratch:
-        ids = names_array(as_fleet(case.devices).ids)
+        ids = names_array(ids_of(case))
         chunks = _chunks(ids, as_blocks(schedule, periods), periods, decimals)
         if suffix == ".parquet":
             _write_parquet(scratch, header, chunks, decimals is not None)

@@ -113,9 +113,8 @@ class Reading:
 
     @cached_property
     def ids(self) -> Sequence[str]:
-        """The devices' ids. A fleet held by columns gives them without making its devices."""
-        held: Sequence[str] | None = getattr(self.case.devices, "ids", None)
-        return [device.id for device in self.case.devices] if held is None else held
+        """The devices' ids."""
+        return ids_of(self.case)
 
     def are_ids(self, labels: Iterable[object]) -> bool:
         """Whether the labels are just the devices' ids, in any order."""
@@ -166,6 +165,12 @@ class Reading:
                 raise InputError(f"{option}: {unknown_device(name, sorted(known))}")
             headings.setdefault(name, []).append(heading)
         return headings
+
+
+def ids_of(case: Case) -> Sequence[str]:
+    """The devices' ids. A fleet held by columns gives them without making its devices."""
+    held: Sequence[str] | None = getattr(case.devices, "ids", None)
+    return [device.id for device in case.devices] if held is None else held
 
 
 def listed(names: Sequence[str]) -> str:

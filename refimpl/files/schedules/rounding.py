@@ -12,136 +12,81 @@ from itertools import product
 from math import ceil, floor
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from refimpl.definitions.case import Case, Device, Schedule
 from refimpl.definitions.devices.load import Charging, Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Period, Profile, at
 from refimpl.exact.number import ONE, ZERO, Extended, finite
-from refimpl.fast.fleet import Fleet
-from refimpl.fast.integers import Column, Integers, Mask, holding, integers, magnitude, times
-from refimpl.fast.matrix import Block, BlockSchedule, as_blocks, runs
-from refimpl.kinds.linear import LinearDevice
 from refimpl.kinds.storage import RealStorage
 
-_GOLDEN = (5**0.5 - 1) / 2
-_NOISE = 1e-9
-_MOST_GROUPS, _MOST_PASSES, _ENDS, _FEW, _KEPT = 50, 10, 8, 2, 24
+GOLDEN, EDGE = (5**0.5 - 1) / 2, 1e-6
+"""Devices round up at thresholds that lie `GOLDEN` apart, so that the errors of many cancel in
+their demand. No threshold lies within `EDGE` of a whole step."""
+
+NOISE = 1e-9
+"""A power that lies this near to a step is on it, but for a float's error."""
+
+_FEW = 2
+"""By how many steps a power may move, in a search."""
+
+_KEPT = 24
+"""How many roundings of a battery's first periods are carried on to the next."""
+
+_MOST_TRIED = 400
+"""How many single powers of a device are tried on their other side."""
+
+_MOST_GROUPS, _MOST_PASSES, _ENDS = 50, 10, 8
+"""To even out the demand, that many groups of loads move steps, that many times, between the
+`_ENDS` periods that have lost most and as many that have gained most."""
 
 
-def round_schedule(case: Case, schedule: Schedule, decimals: int) -> Schedule:
-    """Round every power to that many decimals of a MW."""
-    devices, periods, grid = case.devices, case.horizon.periods, Fraction(1, 10**decimals)
-    held = as_blocks(schedule, periods)
-    if all(b.values.dtype.kind != "f" and (b.unit / grid).denominator == 1 for b in held.blocks):
+def round_schedule(case: Case, schedule: Schedule, grid: Fraction) -> Schedule:
+    """Round every power to a multiple of `grid`."""
+    if all((power / grid).denominator == 1 for profile in schedule for power in profile):
         return schedule
-    if isinstance(devices, Fleet):
-        parts = runs(len(devices), periods)
-        return BlockSchedule([_round_fleet(case, devices, held, run, grid) for run in parts])
-    below, rest = _in_steps(held, slice(0, len(devices)), periods, grid)
-    owed = {device.bus: np.zeros(periods) for device in devices}
+    owed = {device.bus: [0.0] * case.horizon.periods for device in case.devices}
     rounded = []
-    for row, ups in enumerate(_ups(rest, 0)):
-        device, weight = devices[row], float(devices[row].count)
-        if isinstance(device, Charging):
+    for row, (device, profile) in enumerate(zip(case.devices, schedule, strict=True)):
+        exact, lost = [power / grid for power in profile], owed[device.bus]
+        below = [floor(power + Fraction(NOISE)) for power in exact]
+        rest = [max(float(power - whole), 0.0) for power, whole in zip(exact, below, strict=True)]
+        ups = _ups(rest, row, case.horizon)
+        if isinstance(device, Charging) and case.horizon.even:
             # A load may go up in any periods, so it takes those that its bus has lost most in.
-            order = np.lexsort((-rest[row] - owed[device.bus] / weight, rest[row] == 0))
-            ups = np.isin(range(periods), order[: ups.sum()]).astype(np.int64)
-        rounded.append(_mended(case, device, schedule[row], (below[row] + ups).tolist(), grid))
-        moved = np.array(rounded[-1], dtype=object) - below[row]
-        owed[device.bus] += weight * (rest[row] - moved.astype(float))
-    for bus, lost in owed.items():
-        _even_out(case, bus, rounded, lost.tolist(), grid)
+            claims = [part + lost[t] / device.count for t, part in enumerate(rest)]
+            ups = {*sorted(case.periods, key=lambda t: (rest[t] < NOISE, -claims[t]))[: len(ups)]}
+        rounded.append(
+            mended(case, device, profile, [n + (t in ups) for t, n in enumerate(below)], grid)
+        )
+        for t, whole in enumerate(rounded[-1]):
+            lost[t] += device.count * float(exact[t] - whole)
+    for bus, lost in owed.items() if case.horizon.even else ():
+        _even_out(case, bus, rounded, lost, grid)
     return tuple(tuple(whole * grid if whole else ZERO for whole in steps) for steps in rounded)
 
 
-def _in_steps(
-    held: BlockSchedule, run: slice, periods: int, grid: Fraction
-) -> tuple[Integers, NDArray[Any]]:
-    """The whole steps in each power of some devices, and the part of a step that is left."""
-    below = np.zeros((run.stop - run.start, periods), dtype=np.int64)
-    rest = np.zeros(below.shape)
-    for block in held.between(run.start, run.stop):
-        rows, (above, under) = block.rows - run.start, (block.unit / grid).as_integer_ratio()
-        if block.values.dtype.kind != "f":
-            scaled, divisor = times(integers(block.values), above), integers([under])
-            whole, rest[rows] = scaled // divisor, scaled % divisor / divisor
-        elif above < 2**60 and np.abs(block.values).max() * (above / under) < 2**40:
-            steps = block.values.astype(float) * (above / under)
-            steps = np.where(
-                np.isclose(steps, np.rint(steps), 1e-15, _NOISE), np.rint(steps), steps
-            )
-            whole, rest[rows] = np.floor(steps).astype(np.int64), steps - np.floor(steps)
-        else:
-            exact = as_blocks([held[row] for row in block.rows.tolist()], periods)
-            whole, rest[rows] = _in_steps(exact, slice(0, len(rows)), periods, grid)
-        if (magnitude(whole) + 1) * periods**2 > 2**60:
-            below = below.astype(object)
-        below[rows] = whole
-    return below, rest
+def _ups(rest: list[float], row: int, horizon: Horizon) -> set[Period]:
+    """Which powers go up: those at which the energy that was lost passes the device's threshold."""
+    threshold, lost, ups = min(max((0.5 + GOLDEN * row) % 1, EDGE), 1 - EDGE), 0.0, set()
+    for t, (part, weight) in enumerate(zip(rest, map(float, horizon.weights), strict=True)):
+        lost += weight * part
+        if part >= NOISE and lost >= weight * (1 - threshold):
+            lost -= weight
+            ups.add(t)
+    return ups
 
 
-def _ups(rest: NDArray[Any], first: int) -> Integers:
-    """Which powers go up: those at which the running total passes the device's threshold.
-
-    The thresholds are spread evenly, so that the errors of many devices cancel in their demand.
-    """
-    threshold = np.clip((0.5 + _GOLDEN * (first + np.arange(len(rest)))) % 1, 1e-6, 1 - 1e-6)
-    passed = np.floor(np.cumsum(rest, axis=1) + threshold[:, None])
-    return np.asarray(np.diff(passed, axis=1, prepend=0), dtype=np.int64)
-
-
-def _within(steps: Integers, most: Integers) -> Integers:
+def _within(steps: list[int], most: list[int]) -> list[int]:
     """Move what exceeds a load's limit to its periods with room, first to those already in use."""
-    kept = np.clip(steps, 0, most)
-    for usable in (kept > 0, most > 0):
-        left = (steps - kept).sum(axis=1, keepdims=True)
-        room = np.minimum(most - kept, np.maximum(left, 0)) * usable
-        kept = kept + np.clip(left - (np.cumsum(room, axis=1) - room), 0, room)
-    return np.asarray(kept)
+    kept = [min(max(whole, 0), limit) for whole, limit in zip(steps, most, strict=True)]
+    left = max(sum(steps) - sum(kept), 0)
+    for t in sorted(range(len(kept)), key=lambda t: not kept[t]):
+        moved = min(most[t] - kept[t], left)
+        kept[t], left = kept[t] + moved, left - moved
+    return kept
 
 
-def _round_fleet(
-    case: Case, fleet: Fleet, held: BlockSchedule, run: slice, grid: Fraction
-) -> Block:
-    """Round some devices of a large fleet. This is `_mended` on arrays, but for batteries."""
-
-    def floored(column: Column, step: Fraction) -> Integers:
-        scaled = column.take(run).scaled(1 / step)
-        return scaled.numerators // integers([scaled.denominator])
-
-    below, rest = _in_steps(held, run, len(case.periods), grid)
-    most, least = (
-        floored(column, grid)[:, None] for column in (fleet.power, fleet.discharge_power)
-    )
-    steps = holding(magnitude(most) + magnitude(below) * rest.shape[1] ** 2, below)
-    steps = steps + _ups(rest, run.start)
-    kinds, kind = np.unique(fleet.kind[run], return_inverse=True)
-    available = np.zeros((len(kinds), len(case.periods)), dtype=bool)
-    for mask, number in zip(available, kinds.tolist(), strict=True):
-        mask[list(fleet.kinds[number].available)] = True
-    stores: Mask = np.array([fleet.kinds[number].storage for number in kinds.tolist()])[kind]
-    over = ((steps > most) | (steps < -least)).any(axis=1)
-    loads = np.flatnonzero(over & ~stores)
-    steps[loads] = _within(steps[loads], most[loads] * available[kind[loads]])
-    for row in np.flatnonzero(over & stores).tolist():
-        device = run.start + row
-        steps[row] = _mended(case, fleet[device], held[device], steps[row].tolist(), grid)
-    lack = floored(fleet.energy, grid * case.step) - below.sum(axis=1)
-    wrong = (lack > rest.sum(axis=1) + _NOISE) | (lack < rest.sum(axis=1) - 1 - _NOISE)
-    steps[wrong] = _nearest(below[wrong], rest[wrong])
-    small = magnitude(steps) < 2**31
-    return Block(np.arange(run.start, run.stop), steps.astype(np.int32) if small else steps, grid)
-
-
-def _nearest(below: Integers, rest: NDArray[Any]) -> Integers:
-    """The nearest steps. A half goes to the even one."""
-    return np.asarray(below + ((rest > 0.5) | ((rest == 0.5) & (below % 2 == 1))))
-
-
-def _mended(
+def mended(
     case: Case, device: Device, profile: Profile, steps: list[int], grid: Fraction
 ) -> list[int]:
     """The rounded profile if it keeps the device's limits, or else one that keeps them better.
@@ -155,17 +100,18 @@ def _mended(
 
     if not (least := excess(steps)):
         return steps
-    noise = grid * min(case.step, ONE) / 2
+    noise = grid * min(case.horizon.longest, ONE) / 2
     if any(violation.excess > noise for violation in device.violations(profile, case.horizon)):
         return [round(power / grid) for power in profile]
-    if isinstance(device, Charging):
-        most = [floor(device.limit(t) / grid) for t in case.periods]
-        return list(_within(*(np.array([row], dtype=object) for row in (steps, most)))[0])
-    if not isinstance(device, LinearDevice):
-        return _keeping_levels(_as_real(device, case), profile, grid, case.horizon)
+    if isinstance(device, Storage | RealStorage):
+        steps = _keeping_levels(_as_real(device, case), profile, grid, case.horizon)
+        least = excess(steps) if device.switches(case.horizon) else ZERO
+    elif isinstance(device, Charging):
+        steps = _within(steps, [floor(device.limit(t) / grid) for t in case.periods])
+        least = excess(steps) if device.switches(case.horizon) else ZERO
     # Move single powers to their other side, the worst rounded first, while that breaks less.
     exact = [power / grid for power in profile]
-    for t in sorted(case.periods, key=lambda t: -abs(steps[t] - exact[t])):
+    for t in sorted(case.periods, key=lambda t: -abs(steps[t] - exact[t]))[:_MOST_TRIED]:
         if least and steps[t] != exact[t]:
             other = [*steps[:t], floor(exact[t]) + ceil(exact[t]) - steps[t], *steps[t + 1 :]]
             if (now := excess(other)) < least:
@@ -222,7 +168,7 @@ def _keeping_levels(
         kept, longer = float(1 - at(device.standing_loss, t)), []
         for (broken, far, drift, path), (whole, is_far, change) in product(paths, moves):
             after = round(kept * drift + change, 9)
-            outside = max(lowest - after, after - highest, _NOISE) - _NOISE
+            outside = max(lowest - after, after - highest, NOISE) - NOISE
             longer.append((round(broken + outside, 8), far + is_far, after, (whole, path)))
         longer.sort(key=lambda one: (one[0], one[1], abs(one[2])))
         best = {one[2]: one for one in reversed(longer)}

@@ -2,19 +2,23 @@
 
 import os
 from collections.abc import Iterable
+from fractions import Fraction
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from refimpl.definitions.case import Case, Note, Schedule
 from refimpl.files.schedules.arrays import file_arrays
 from refimpl.files.schedules.options import Columns, Options, Reading
+from refimpl.files.schedules.rounding import round_schedule
 from refimpl.files.schedules.sources import file_content, profiles_in
 from refimpl.files.tables.advice import ADVICE, Unsettled
 from refimpl.files.tables.document import WESTERN
 from refimpl.files.tables.grid_arrays import ARRAY_SUFFIXES
 from refimpl.files.tables.grid_objects import series_grid, unwrapped
-from refimpl.files.tables.table_output import MAX_DECIMALS, Rows, write_table
+from refimpl.files.tables.table_output import MAX_DECIMALS, Rows, check_table, write_table
 from refimpl.support.errors import InputError
+from refimpl.support.speed import fast, is_plain
 
 _LARGE_CELLS = 20_000
 
@@ -68,8 +72,11 @@ def _read(source: Any, reading: Reading) -> Schedule:
     if getattr(getattr(source, "dtype", None), "names", None):
         source = series_grid(unwrapped(source), reading.name)
     source = unwrapped(source)
-    if _is_large(reading.case) and (held := _columnar(source, reading)) is not None:
-        return held
+    if _is_large(reading.case):
+        from refimpl.files.schedules.columns import columnar_schedule
+
+        if (held := columnar_schedule(source, reading)) is not None:
+            return held
     if isinstance(source, Path):
         source = file_content(source, reading)
     try:
@@ -86,14 +93,6 @@ def _read(source: Any, reading: Reading) -> Schedule:
             "The file is not UTF-8, and was read as Windows-1252. Pass --encoding if it is not."
         )
         raise InputError(f"{str(error).rstrip('.')}. {advice}") from None
-
-
-def _columnar(source: Any, reading: Reading) -> Schedule | None:
-    try:
-        from refimpl.files.schedules.columns import columnar_schedule
-    except ImportError:
-        return None
-    return columnar_schedule(source, reading)
 
 
 def write_schedule(
@@ -139,14 +138,23 @@ def rounded_schedule(case: Case, schedule: Schedule, decimals: int) -> Schedule:
         raise InputError(f"decimals must be from 0 to {MAX_DECIMALS:,}")
     if len(schedule) != len(case.devices):
         raise ValueError("expected one profile for each device")
-    from refimpl.files.schedules.rounding import round_schedule
+    grid = Fraction(1, 10**decimals)
+    if (fleet := fast("fleet")) and isinstance(case.devices, fleet.Fleet) and case.horizon.even:
+        from refimpl.files.schedules.columns_rounding import round_fleet
 
-    return round_schedule(case, schedule, decimals)
+        return round_fleet(case, case.devices, schedule, grid)
+    return round_schedule(case, schedule, grid)
+
+
+def check_schedule_output(path: str | Path, case: Case) -> None:
+    """Refuse, before any work is done, a format in which the case's schedule cannot be written."""
+    check_table(path, len(case.devices), case.horizon.periods + 1)
 
 
 def _is_large(case: Case) -> bool:
     """Whether the schedule is large enough to be worth the time that importing Arrow takes."""
-    return len(case.devices) * case.horizon.periods > _LARGE_CELLS
+    large = len(case.devices) * case.horizon.periods > _LARGE_CELLS
+    return large and not is_plain() and find_spec("pyarrow") is not None
 
 
 def _open(path: Path, reading: Reading) -> object:
