@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from refimpl.definitions.case import Case, Note, Schedule
+from refimpl.definitions.readable import shown
 from refimpl.files.schedules.arrays import file_arrays
 from refimpl.files.schedules.options import Columns, Options, Reading
 from refimpl.files.schedules.rounding import round_schedule
@@ -47,7 +48,7 @@ def load_schedule(
     which docs/schedules.md describes. `read_schedule` also gives the notes on what was passed over.
     """
     options = {name: value for name, value in locals().items() if name not in ("source", "case")}
-    return read_schedule(source, case, **options)[0]
+    return shown(case, read_schedule(source, case, **options)[0])
 
 
 def read_schedule(source: Any, case: Case, **options: Any) -> tuple[Schedule, tuple[Note, ...]]:
