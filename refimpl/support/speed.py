@@ -8,14 +8,10 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-LIBRARIES = {
-    "numpy": "numpy",
-    "scipy": "scipy",
-    "flint": "python-flint",
-    "highspy": "highspy",
-    "clarabel": "clarabel",
-}
-"""What `refimpl.fast` imports, and the package that provides each."""
+from refimpl.support.libraries import PACKAGES
+
+LIBRARIES = ("numpy", "scipy", "flint", "highspy", "clarabel")
+"""What `refimpl.fast` needs, by the names under which they are imported."""
 
 _plain: ContextVar[bool] = ContextVar("plain", default=False)
 
@@ -33,7 +29,7 @@ def plain(chosen: bool = True) -> Iterator[None]:
 @cache
 def missing() -> tuple[str, ...]:
     """The packages that `refimpl.fast` needs and that are not installed."""
-    return tuple(package for module, package in LIBRARIES.items() if not find_spec(module))
+    return tuple(PACKAGES[module] for module in LIBRARIES if not find_spec(module))
 
 
 def is_plain() -> bool:
