@@ -66,6 +66,10 @@ Definition slope (side : R) (phi : market) (D : table) (m t : nat) (price : R) :
 Definition double_prices (T : nat) (phi : market) (D : table) (m : nat) (lower upper : profile) :=
   servable phi D /\ ∀ t < T, slope (-1) phi D m t (lower t) /\ slope 1 phi D m t (upper t).
 
+(** The price at bus m in period t does not jump. *)
+Definition single_price (phi : market) (D : table) (m t : nat) (price : R) :=
+  slope (-1) phi D m t price /\ slope 1 phi D m t price.
+
 (** Every partial derivative of phi exists at D, and they form p. ENERGY19 (3). *)
 Definition has_gradient (M T : nat) (phi : market) (D p : table) :=
   servable phi D /\ ∀ m < M, double_prices T phi D m (p m) (p m).
@@ -120,6 +124,9 @@ Section Loads.
     forall eps, 0 < eps -> exists K, forall k, (K <= k)%nat ->
       exists u, set u /\ within eps (run k) u.
 
+  Definition has_limit (run : nat -> schedule) (u : schedule) :=
+    forall eps, 0 < eps -> exists K, forall k, (K <= k)%nat -> within eps (run k) u.
+
   (** The graph of G over U holds every pair that its points come arbitrarily close to. *)
   Definition has_closed_graph (G : schedule -> schedule -> Prop) :=
     forall u v, (forall eps, 0 < eps -> exists u' v',
@@ -158,6 +165,17 @@ Section Loads.
   Definition successors (u : schedule) (j : nat) (v : schedule) :=
     exists to away, best_pair j (demand_gamma u j) to away /\
                     same (swap u j to away (swap_size u j to away)) v.
+
+  (** The periods that step 2.b.iii of TSG17 Algorithm 1 may find. *)
+  Definition paying_pair (u : schedule) (j to away : nat) :=
+    can_use j to /\ can_use j away /\
+    total_demand u to < total_demand u away /\ u j to < P j /\ 0 < u j away.
+
+  (** A turn of that algorithm: the device swaps between any such periods, if there are some. *)
+  Definition free_successors (u : schedule) (j : nat) (v : schedule) :=
+    (exists to away, paying_pair u j to away /\
+                     same (swap u j to away (swap_size u j to away)) v) \/
+    (forall to away, ~ paying_pair u j to away) /\ same u v.
 
   (** Some device makes a swap of TSG17 Algorithm 2: steps 2.b.iii and 2.b.iv. *)
   Definition one_shot_swap (u v : schedule) :=
@@ -200,6 +218,37 @@ Section Loads.
       best_pair j (gamma lower upper u j) to away /\
       levels_prices phi (demand u) (bus c j) to away x /\
       same (swap u j to away (Rmin x (largest_swap u j to away))) v.
+
+  (** After a swap of x at bus m, the upper price of [to] exceeds the lower price of [away] by
+      [difference]. *)
+  Definition price_difference (phi : market) (D : table) (m to away : nat) (x difference : R) :=
+    let E := plus_at (plus_at D m to x) m away (- x) in
+    exists upper lower, servable phi E /\ slope 1 phi E m to upper /\
+                        slope (-1) phi E m away lower /\ difference = upper - lower.
+
+  (** TCNS19 (16), with (5) as the errata correct it: x is the least amount at which that
+      difference is 0 or more, or else the [most] that can be moved. *)
+  Definition turns_prices (phi : market) (D : table) (m to away : nat) (most x : R) :=
+    0 <= x <= most /\
+    (forall y, 0 <= y < x -> exists d, price_difference phi D m to away y d /\ d < 0) /\
+    exists d, price_difference phi D m to away x d /\ (0 <= d \/ x = most).
+
+  (** The schedule v belongs to F_j(u), with that size of swap. *)
+  Definition corrected_successors (phi : market) (u : schedule) (j : nat) (v : schedule) :=
+    exists lower upper to away x,
+      double_prices T phi (demand u) (bus c j) lower upper /\
+      best_pair j (gamma lower upper u j) to away /\
+      turns_prices phi (demand u) (bus c j) to away (largest_swap u j to away) x /\
+      same (swap u j to away x) v.
+
+  (** Both prices are finite at the bus of every device. *)
+  Definition has_prices (phi : market) (u : schedule) :=
+    ∀ j < N, exists lower upper, double_prices T phi (demand u) (bus c j) lower upper.
+
+  (** Wherever and whenever a device is available there is one price, that of p. Other prices may
+      jump. It is so if phi is differentiable there. *)
+  Definition no_price_jumps (phi : market) (u : schedule) (p : table) :=
+    ∀ j < N, forall t, can_use j t -> single_price phi (demand u) (bus c j) t (p (bus c j) t).
 End Loads.
 
 (** * Any devices *)

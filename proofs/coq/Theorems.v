@@ -1,11 +1,12 @@
 (** The theorems, for any number of devices, periods and buses.
 
-    Their words are defined in Definitions.v and Witnesses.v. The files under Proofs are required
-    but not imported, so they cannot change what a word means here. Instances.v applies each theorem
-    to a concrete case. *)
+    Their words are defined in the five files that are imported. Those under Proofs are required but
+    not imported, so they cannot change what a word means here. Instances.v applies each theorem to
+    a concrete case. *)
 
-From Flexcert Require Import Definitions Witnesses.
-From Flexcert.Proofs Require Convergence Majorization OneBusWitnesses NetworkWitnesses.
+From Flexcert Require Import Definitions Networks Reserve Game Witnesses.
+From Flexcert.Proofs Require FreeSwaps Majorization NetworkLimits.
+From Flexcert.Proofs Require OneBusWitnesses FleetWitnesses GameWitnesses.
 
 (** * CDC17: loads under one price
 
@@ -90,7 +91,34 @@ Proof.
   apply Majorization.least_cost; auto. now apply (Gamma.wardrop_is_level c Pi).
 Qed.
 
-(** * TSG17: the one-shot scheme *)
+(** * TSG17: any pair that pays, and the one-shot scheme *)
+
+(** Whichever pairs are found, Algorithm 1 converges to one feasible schedule. *)
+Theorem TSG17_theorem_1 : forall c run,
+  is_run c (free_successors c) run -> exists u, is_feasible c u /\ has_limit c run u.
+Proof. exact FreeSwaps.free_run_converges. Qed.
+
+(** That limit need not be an equilibrium. At this one, the load can save more than 1/4. *)
+Theorem TSG17_theorem_2_refuted :
+  let c := four_periods in
+  is_run c (free_successors c) forgetful /\ has_limit c forgetful thirds /\
+  ~ is_epsilon_nash c (fun D => D) thirds (1/4).
+Proof.
+  split; [exact OneBusWitnesses.forgetful_is_run|].
+  exact (conj OneBusWitnesses.forgetful_limit OneBusWitnesses.thirds_can_save).
+Qed.
+
+(** Algorithm 1 stops, because no device finds a pair, exactly at a Nash equilibrium. *)
+Theorem TSG17_theorem_2_corrected : forall c Pi u,
+  0 < dt c -> increasing_on (possible_demand c) Pi -> is_feasible c u ->
+  ((∀ j < devices c, forall to away, ~ paying_pair c u j to away) <-> is_wardrop c Pi u).
+Proof. exact FreeSwaps.free_stop. Qed.
+
+(** Taking a pair of largest gamma is one way to run it. Then its limit is an equilibrium. *)
+Theorem TSG17_theorem_2_with_largest_gamma : forall c Pi run,
+  0 < dt c -> increasing_on (possible_demand c) Pi -> is_run c (successors c) run ->
+  is_run c (free_successors c) run /\ exists u, has_limit c run u /\ is_wardrop c Pi u.
+Proof. exact FreeSwaps.gamma_run_converges. Qed.
 
 (** Swaps of Algorithm 2 stay feasible. Whichever devices and pairs are chosen, and whether or not
     the data are rational, they cannot go on for ever. *)
@@ -127,8 +155,8 @@ Proof. exact OneBusWitnesses.early_stop. Qed.
 
 (** * Any convex market, and any devices *)
 
-(** The least cost of a program with linear rows and a convex cost is convex in the demand. The
-    programs (1)-(2) of TCNS19 and of ENERGY19 are such; an equation is two rows. *)
+(** The least cost of a program with linear rows and a convex cost is convex in the demand. An
+    equation is two rows. *)
 Theorem supply_cost_is_convex : forall M T K rows (A B : nat -> table) b cost phi,
   let serves x D := ∀ r < rows, dot K T (A r) x <= b r + dot M T (B r) D in
   (forall x y D E a, serves x D -> serves y E -> 0 <= a <= 1 ->
@@ -158,6 +186,40 @@ Proof. exact Markets.gap_at_any_prices. Qed.
 
 (** * TCNS19: loads on a network, at double prices *)
 
+(** On every network the linearised AC power flow has a least cost, wherever it has a solution. That
+    cost is convex, so the theorems below apply to it. Proposition 1, without "strictly". *)
+Theorem TCNS19_proposition_1_corrected : forall T (n : ac_network),
+  joins_buses n -> all_convex (nodes n) (output_cost n) ->
+  (exists phi, is_ac_market T n phi) /\ forall phi, is_ac_market T n phi ->
+    is_convex (nodes n) T phi.
+Proof. split; intros; [now apply PowerFlow.ac_exists|now apply PowerFlow.ac_convex]. Qed.
+
+(** The witnesses on network W are in that model. *)
+Theorem network_w_is_linear_ac : forall phi, is_ac_market 3 w_ac phi <-> is_network_w phi.
+Proof. exact SmallNetworks.w_is_ac. Qed.
+
+(** With x more demand at a bus, even its lower price is at least the upper price before. *)
+Theorem TCNS19_proposition_2 : forall M T phi D m t x lower upper lower' upper',
+  is_convex M T phi -> (t < T)%nat -> 0 < x -> double_prices T phi D m lower upper ->
+  double_prices T phi (plus_at D m t x) m lower' upper' ->
+  lower t <= upper t /\ upper t <= lower' t /\ lower' t <= upper' t.
+Proof. intros; eapply Prices.prices_never_fall; eassumption. Qed.
+
+(** It is strictly higher, as (28) says, if the losses are fixed, or there are none. *)
+Theorem TCNS19_proposition_2_strictly :
+  forall T (n : ac_network) phi D m t x lower upper lower' upper',
+  (∀ m < nodes n, strictly_convex_on (fun _ => True) (output_cost n m)) ->
+  is_ac_market T n phi -> joins_buses n -> has_fixed_losses n ->
+  (m < nodes n)%nat -> (t < T)%nat -> 0 < x -> double_prices T phi D m lower upper ->
+  double_prices T phi (plus_at D m t x) m lower' upper' -> upper t < lower' t.
+Proof. exact PowerFlow.prices_rise_strictly. Qed.
+
+(** With a shunt it need not be. Here the price is 0 at every demand from 0 to 1. *)
+Theorem TCNS19_proposition_2_can_be_flat : forall phi D,
+  is_ac_market 1 shunted phi -> 0 <= D 0%nat 0%nat <= 1 ->
+  double_prices 1 phi D 0 (fun _ => 0) (fun _ => 0).
+Proof. exact SmallNetworks.shunted_prices. Qed.
+
 (** A feasible schedule is a variational Wardrop equilibrium exactly when no gamma is positive.
     Here [lower j] and [upper j] are the prices at the bus of device j. *)
 Theorem TCNS19_proposition_3 : forall c phi u lower upper,
@@ -168,15 +230,68 @@ Theorem TCNS19_proposition_3 : forall c phi u lower upper,
      gamma c (lower j) (upper j) u j to away <= 0).
 Proof. exact Markets.variational_gamma. Qed.
 
-(** An equilibrium at which the cost has its partial derivatives is of least cost. *)
+(** With (5) corrected, F_j(u) is not empty if prices are finite, as the paper assumes. *)
+Theorem TCNS19_successor_exists : forall c phi u j,
+  is_convex (buses c) (periods c) phi -> (forall w, is_feasible c w -> has_prices c phi w) ->
+  is_feasible c u -> (j < devices c)%nat -> (exists t, can_use c j t) ->
+  exists v, corrected_successors c phi u j v.
+Proof. intros; now apply NetworkSwaps.turn_exists. Qed.
+
+(** A swap stays feasible. It changes nothing if no gamma of the device is positive, and otherwise
+    lowers the cost. Appendix D, (36). *)
+Theorem TCNS19_swap_descends : forall c phi u j v lower upper,
+  is_convex (buses c) (periods c) phi -> is_feasible c u -> (j < devices c)%nat ->
+  double_prices (periods c) phi (demand c u) (bus c j) lower upper ->
+  corrected_successors c phi u j v ->
+  let settled := forall to away, can_use c j to -> can_use c j away ->
+                   gamma c lower upper u j to away <= 0 in
+  is_feasible c v /\
+  (settled /\ same c u v \/
+   ~ settled /\ supply_cost phi (demand c v) < supply_cost phi (demand c u)).
+Proof. intros; now apply NetworkSwaps.turn_descends. Qed.
+
+(** Along every run the cost never rises, and stays the same only if the schedule does. It has a
+    limit, no less than any bound that the costs have: (21c) takes that bound to be 0. *)
+Theorem TCNS19_proposition_4 : forall c phi run least,
+  is_convex (buses c) (periods c) phi -> is_run c (corrected_successors c phi) run ->
+  servable phi (demand c (run O)) ->
+  (forall u, is_feasible c u -> servable phi (demand c u) ->
+    least <= supply_cost phi (demand c u)) ->
+  let V k := supply_cost phi (demand c (run k)) in
+  (exists limit, least <= limit /\ Un_cv V limit) /\
+  forall k, is_feasible c (run k) /\ servable phi (demand c (run k)) /\ V (S k) <= V k /\
+            (V (S k) = V k -> same c (run k) (run (S k))).
+Proof.
+  split; [now apply NetworkSwaps.network_cost_has_limit|].
+  intros; now apply NetworkSwaps.network_run_descends.
+Qed.
+
+(** Algorithm 1 stops, because a round changes nothing, exactly at an equilibrium. A limit of a run
+    at which no price jumps is an equilibrium. And if no price jumps at any feasible schedule, then
+    Theorem 1 holds as printed. *)
+Theorem TCNS19_theorem_1_corrected : forall c phi,
+  is_convex (buses c) (periods c) phi -> 0 < dt c -> (∀ j < devices c, (bus c j < buses c)%nat) ->
+  let F := corrected_successors c phi in let equilibrium := is_variational_wardrop c phi in
+  let smooth u := has_prices c phi u /\ exists p, no_price_jumps c phi u p in
+  (forall u v, is_feasible c u -> turns c F (devices c) u v -> (same c u v <-> equilibrium u)) /\
+  (forall run u, is_run c F run -> has_limit c run u -> smooth u -> equilibrium u) /\
+  (forall run, is_run c F run -> (forall u, is_feasible c u -> smooth u) ->
+     tends_to c equilibrium run).
+Proof.
+  split; [now apply NetworkLimits.stops_at_equilibrium|].
+  split; [|intros; now apply NetworkLimits.smooth_convergence].
+  intros run u ? ? (? & p & ?). now apply (NetworkLimits.limit_is_equilibrium c phi) with run p.
+Qed.
+
+(** An equilibrium at which no price of a device jumps is of least cost. *)
 Theorem TCNS19_theorem_2 : forall c phi u v p,
   0 < dt c -> (∀ j < devices c, (bus c j < buses c)%nat) -> is_convex (buses c) (periods c) phi ->
-  is_variational_wardrop c phi u -> has_gradient (buses c) (periods c) phi (demand c u) p ->
+  is_variational_wardrop c phi u -> no_price_jumps c phi u p ->
   is_feasible c v -> servable phi (demand c v) ->
   supply_cost phi (demand c u) <= supply_cost phi (demand c v).
 Proof. exact Markets.network_optimal. Qed.
 
-(** Without the derivatives it need not be. *)
+(** At a jump it need not be. *)
 Theorem TCNS19_theorem_2_needs_a_gradient : forall phi, is_network_w phi ->
   is_variational_wardrop relay phi relay_early /\ is_feasible relay relay_late /\
   servable phi (demand relay relay_late) /\
@@ -185,7 +300,8 @@ Proof. exact NetworkWitnesses.relay_is_not_optimal. Qed.
 
 (** Against Theorem 1. The case is as the paper assumes: the cost is convex, and every feasible
     schedule has finite prices. It has an equilibrium. [jam_run] is a run, and the only one from its
-    start. In every round it is 1/4 or more away from every equilibrium. *)
+    start. In every round it is 1/4 or more away from every equilibrium. To correct (5) does not
+    help. *)
 Theorem TCNS19_theorem_1_refuted : forall phi, is_network_w phi ->
   let F := network_successors jam phi in
   is_convex (buses jam) (periods jam) phi /\
@@ -195,28 +311,143 @@ Theorem TCNS19_theorem_1_refuted : forall phi, is_network_w phi ->
   (forall run, is_run jam F run -> same jam (jam_run 0) (run O) ->
      forall k, same jam (jam_run k) (run k)) /\
   (forall k u, is_variational_wardrop jam phi u -> ~ within jam (1/4) (jam_run k) u) /\
-  ~ tends_to jam (is_variational_wardrop jam phi) jam_run.
+  ~ tends_to jam (is_variational_wardrop jam phi) jam_run /\
+  is_run jam (corrected_successors jam phi) jam_run.
 Proof.
   intros phi W. split; [now apply NetworkW.w_convex|].
   split; [intros; now apply NetworkWitnesses.jam_has_prices|].
   split; [now apply NetworkWitnesses.jam_has_equilibrium|].
   split; [now apply NetworkWitnesses.jam_is_run|].
   split; [now apply NetworkWitnesses.jam_is_only_run|].
-  split; [now apply NetworkWitnesses.jam_is_far|now apply NetworkWitnesses.jam_does_not_converge].
+  split; [now apply NetworkWitnesses.jam_is_far|].
+  split; [now apply NetworkWitnesses.jam_does_not_converge|].
+  now apply SmallNetworks.jam_is_corrected_run.
 Qed.
 
 (** * ENERGY19: energy and reserve *)
 
-(** An aggregative equilibrium at which the cost has its partial derivatives minimises V of (22).
-    The prices are (3), C is (15) or (19), and the last hypothesis but one is Definition 1. Feasible
-    sets, reserve and discomfort are arbitrary, so vehicles and batteries are both covered. *)
-Theorem ENERGY19_theorem_2 : forall M T N phi base at_bus U reserve discomfort p u v,
+(** On every network the DC power flow with reserve has a least cost, wherever it has a solution.
+    That cost is convex and does not rise with the devices' reserve, so the theorems below apply. *)
+Theorem ENERGY19_appendix_C_corrected : forall T (n : dc_network),
+  let M := nodes n in
+  joins_buses n -> all_convex M (output_cost n) -> all_convex M (reserve_cost n) ->
+  (exists phi, is_dc_market T n phi) /\
+  forall phi, is_dc_market T n phi -> is_convex (M + M) T phi /\ welcomes_reserve M phi.
+Proof.
+  split; [now apply PowerFlow.dc_exists|].
+  split; [now apply PowerFlow.dc_convex|now apply (PowerFlow.dc_welcomes_reserve T)].
+Qed.
+
+(** For every pair of periods some d meets (29). *)
+Theorem ENERGY19_lemma_1 : forall c kind_of phi p u j to away,
+  is_fleet c kind_of -> is_convex (buses c + buses c) (periods c) phi -> (j < devices c)%nat ->
+  servable phi (seen c kind_of u) -> reserve_prices c kind_of phi u p ->
+  can_use c j to -> can_use c j away -> exists d, meets_lemma_1 c kind_of phi p u j to away d.
+Proof. intros; now apply FleetSwaps.lemma_1. Qed.
+
+(** The d of the errata is one: the cheapest swap, up to an amount that passes no kink. *)
+Theorem ENERGY19_lemma_1_cheapest_swap : forall c kind_of phi p u j to away most d,
+  is_fleet c kind_of -> is_convex (buses c + buses c) (periods c) phi -> (j < devices c)%nat ->
+  servable phi (seen c kind_of u) -> reserve_prices c kind_of phi u p ->
+  can_use c j to -> can_use c j away -> 0 < most -> before_kink c kind_of u j to away most ->
+  is_cheapest_swap c kind_of phi u j to away most d -> meets_lemma_1 c kind_of phi p u j to away d.
+Proof. intros; now apply FleetSwaps.cheapest_meets_lemma_1 with most. Qed.
+
+(** So a device can take its turn. *)
+Theorem ENERGY19_successor_exists : forall c kind_of phi u p j,
+  is_fleet c kind_of -> is_convex (buses c + buses c) (periods c) phi ->
+  servable phi (seen c kind_of u) -> (j < devices c)%nat -> reserve_prices c kind_of phi u p ->
+  (exists t, can_use c j t) -> exists v, reserve_successors c kind_of phi u j v.
+Proof. intros; now apply FleetSwaps.reserve_turn_exists with p. Qed.
+
+(** With any d that meets Lemma 1, a turn stays feasible. It changes nothing if the device is at a
+    best response, and otherwise lowers V. So Algorithm 1 stops exactly at an equilibrium. *)
+Theorem ENERGY19_theorem_1_corrected : forall c kind_of phi u p j v,
+  is_fleet c kind_of -> is_convex (buses c + buses c) (periods c) phi ->
+  welcomes_reserve (buses c) phi -> fleet_allows c kind_of phi u -> (j < devices c)%nat ->
+  reserve_prices c kind_of phi u p -> reserve_successors c kind_of phi u j v ->
+  let settled := is_best_response c kind_of p u j in let V := fleet_cost c kind_of phi in
+  fleet_allows c kind_of phi v /\ (settled /\ same c u v \/ ~ settled /\ V v < V u).
+Proof. intros; now apply FleetSwaps.reserve_turn. Qed.
+
+(** With a d that is built to stall, the limit of a run is no equilibrium, although at every
+    feasible schedule the price is the demand and reserve is free. *)
+Theorem ENERGY19_theorem_1_refuted : forall phi, is_dc_market 2 plain_dc phi ->
+  let c := two_periods in let kind_of _ := Vehicle 0 in
+  let prices (u : schedule) := two (u O) (fun _ => 0) in
+  (forall u, is_feasible c u -> reserve_prices c kind_of phi u (prices u)) /\
+  is_run c (reserve_successors c kind_of phi) stall /\ has_limit c stall (stall_at 0) /\
+  ~ is_best_response c kind_of (prices (stall_at 0)) (stall_at 0) 0.
+Proof.
+  split; [now apply FleetWitnesses.stall_prices|]. split; [now apply FleetWitnesses.stall_is_run|].
+  exact (conj FleetWitnesses.stall_limit FleetWitnesses.stall_can_save).
+Qed.
+
+(** An aggregative equilibrium minimises V. *)
+Theorem ENERGY19_theorem_2 : forall c kind_of phi u p v,
+  is_fleet c kind_of -> is_convex (buses c + buses c) (periods c) phi ->
+  fleet_allows c kind_of phi u -> reserve_prices c kind_of phi u p ->
+  (∀ j < devices c, is_best_response c kind_of p u j) ->
+  fleet_allows c kind_of phi v -> fleet_cost c kind_of phi u <= fleet_cost c kind_of phi v.
+Proof. intros; now apply FleetSwaps.fleet_optimal with p. Qed.
+
+(** It does so whatever the devices' feasible sets, reserve and discomfort. Prices need be single
+    only where and when a device could do something else. *)
+Theorem ENERGY19_theorem_2_for_any_devices :
+  forall M T N phi base at_bus U reserve discomfort p u v,
   let d j := with_reserve M (at_bus j) (U j) (reserve j) (discomfort j) in
+  let D := aggregate N base d u in
   let rho m t := - p (M + m)%nat t in
   let C j w :=
     ∑ t < T, (p (at_bus j) t * w t - rho (at_bus j) t * reserve j w t) + discomfort j w in
-  (∀ j < N, (at_bus j < M)%nat) -> is_convex (M + M) T phi ->
-  has_gradient (M + M) T phi (aggregate N base d u) p ->
+  (∀ j < N, (at_bus j < M)%nat) -> is_convex (M + M) T phi -> servable phi D ->
+  (∀ j < N, ∀ t < T, forall w, U j w -> w t <> u j t \/ reserve j w t <> reserve j (u j) t ->
+     single_price phi D (at_bus j) t (p (at_bus j) t) /\
+     single_price phi D (M + at_bus j) t (p (M + at_bus j)%nat t)) ->
   (∀ j < N, forall w, U j w -> C j (u j) <= C j w) ->
   is_allowed N phi base d v -> global_cost N phi base d u <= global_cost N phi base d v.
 Proof. exact Markets.reserve_optimal. Qed.
+
+(** * GBD: the aggregator's game *)
+
+Theorem GBD_theorem_4_3 : forall g, assumption_4_1 g -> exists x, is_nash g x.
+Proof. exact Nash.nash_exists. Qed.
+
+(** On a connected graph the dynamics have a rest point. At each, all estimates are the same Nash
+    equilibrium. The game need not have only one. *)
+Theorem GBD_lemma_5_1 : forall g w lambda,
+  assumption_4_1 g -> is_undirected g w -> connectivity_is_at_least g w lambda -> 0 < lambda ->
+  (exists X Z, is_rest_point g w X Z) /\
+  forall X Z, is_rest_point g w X Z ->
+    exists x, is_nash g x /\ ∀ i < players g, ∀ k < players g, X i k = x k.
+Proof.
+  split; [now apply Seeking.rest_point_exists|].
+  intros X Z. now apply Seeking.rest_point_is_nash with lambda.
+Qed.
+
+(** If the graph is connected strongly enough, the function (6) does not increase, about any rest
+    point and at any velocity of the field. It falls unless every estimate is right. *)
+Theorem GBD_theorem_5_2_lyapunov : forall g w a mu lambda Xs Zs X Z X' Z',
+  let n := players g in let rate := lyapunov_rate g Xs Zs X Z X' Z' in
+  assumption_4_1 g -> is_undirected g w -> has_affine_prices g a ->
+  is_monotone g mu -> 0 < mu -> connectivity_is_at_least g w lambda ->
+  (INR n - 1) * a² / (4 * INR n * mu) < lambda ->
+  is_rest_point g w Xs Zs -> is_velocity g w X Z X' Z' ->
+  rate <= 0 /\ (rate = 0 -> ∀ i < n, ∀ k < n, X i k = Xs i k).
+Proof. intros; now apply (Seeking.lyapunov g w) with a mu lambda. Qed.
+
+(** Otherwise it can increase: here it does if the weight is below 1/9. *)
+Theorem GBD_theorem_5_2_lyapunov_refuted : forall weight,
+  let g := two_players in let w := one_edge weight in
+  let halves _ _ := 1/2 in let zeros _ _ := 0 in
+  assumption_4_1 g /\ is_monotone g (1/2) /\
+  is_undirected g w /\ connectivity_is_at_least g w (2 * weight) /\
+    is_rest_point g w halves zeros /\
+  exists X' Z', is_velocity g w wrong_estimates zeros X' Z' /\
+                lyapunov_rate g halves zeros wrong_estimates zeros X' Z' = (1 - 9 * weight) / 50.
+Proof.
+  split; [exact GameWitnesses.two_players_assumed|].
+  split; [exact GameWitnesses.two_players_monotone|]. split; [apply GameWitnesses.edge_undirected|].
+  split; [apply GameWitnesses.edge_connectivity|].
+  split; [apply GameWitnesses.halves_rest|apply GameWitnesses.wrong_rate].
+Qed.

@@ -45,7 +45,8 @@ def test_every_theorem_about_all_cases_is_applied_to_one():
 
 def test_no_proof_can_change_what_is_stated_or_extracted():
     """A name from an imported proof would hide a definition, and any source may replace code."""
-    read = {"Definitions", "Witnesses", "Checker.Specification", "Checker.Claims"}
+    read = {"Definitions", "Networks", "Reserve", "Game", "Witnesses"}
+    read |= {"Checker.Specification", "Checker.Claims"}
     stating = read | {"Theorems", "Checker.Theorems"}
     for path in build.SOURCES.rglob("*.v"):
         name = ".".join(path.relative_to(build.SOURCES).with_suffix("").parts)

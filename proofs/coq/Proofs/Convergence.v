@@ -17,7 +17,9 @@ Section Case.
   Lemma compact {X} (F : filter X) f : F (fun x => is_feasible c (f x)) ->
     exists u (G : filter X), (forall A, F A -> G A) /\ converges G f u.
   Proof.
-    intros H. apply (cluster_table F N T f (fun j t => power c j * indicator (available c j t))).
+    intros H.
+    apply (cluster_table F N T f (fun _ _ => 0) (fun j t =>
+      power c j * indicator (available c j t))).
     apply (weaken F H). intros x Fx j Hj. now apply Fx.
   Qed.
 

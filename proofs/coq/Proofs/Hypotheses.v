@@ -1,6 +1,6 @@
 (** Concrete cases and markets, and the facts about them that Instances.v hands to the theorems. *)
 
-From Flexcert Require Export Proofs.OneBusWitnesses Proofs.NetworkWitnesses.
+From Flexcert Require Export Proofs.OneBusWitnesses Proofs.FleetWitnesses.
 
 Lemma first_device : (0 < 1)%nat.
 Proof. lia. Qed.
@@ -84,18 +84,6 @@ Proof.
     |replace (_ / _ - _) with (h / 2) by (field; lra)]; apply Rabs_def1; lra.
 Qed.
 
-Lemma valley_bus : ∀ j < devices valley, (bus valley j < buses valley)%nat.
-Proof. simpl; lia. Qed.
-
-Lemma shared_is_variational : is_variational_wardrop valley (quadratic 1 3) shared.
-Proof.
-  pose (p (j : nat) := demand valley shared O).
-  apply (variational_gamma valley _ shared p p);
-    [apply one_load_dt|apply quadratic_convex|apply shared_feasible| |].
-  - intros. exact (proj2 (quadratic_gradient 1 3 _) O first_device).
-  - intros j Hj a b A B. unfold gamma, p, demand. each j; each a; each b; cbn; lra.
-Qed.
-
 (** The same load as a device. In the peak it pays 6, and could pay 0. *)
 Definition load (j : nat) : device :=
   {| profiles := feasible_profile valley 0;  takes v _ := v;  own_cost _ := 0 |}.
@@ -144,21 +132,9 @@ Proof.
     unfold dot in *. cbn in *. unfold Rsqr. branches; nra.
 Qed.
 
-(** A vehicle of ENERGY19 with P = E = 1 on periods 0 and 1. Its reserve is its power, and its
-    discomfort is (16)-(17) with max and a penalty of 1. The system needs 2 of reserve. *)
-Definition vehicle (v : profile) := v 0%nat + v 1%nat = 1 /\ ∀ t < 2, 0 <= v t <= 1.
-Definition discomfort (v : profile) := Rmax 0 (1 - v 0%nat).
-Definition vehicles (j : nat) := with_reserve 1 0 vehicle (fun v => v) discomfort.
-Definition requirement : table := two (fun _ => 0) (fun _ => -2).
-Definition reserve_prices := aggregate 1 requirement vehicles shared.
-
-Lemma vehicle_is_content :
-  let C w := ∑ t < 2, (reserve_prices 0%nat t * w t - - reserve_prices 1%nat t * w t)
-             + discomfort w in
-  ∀ j < 1, forall w, vehicle w -> C (shared j) <= C w.
-Proof.
-  intros C j _ w [E _]. unfold C, reserve_prices, aggregate, discomfort. cbn. branches; lra.
-Qed.
-
-Lemma vehicle_may_stop : is_allowed 1 (quadratic 2 2) requirement vehicles stopped.
-Proof. split; [|easy]. intros j _. split; [|intros t Ht; each t]; cbn; lra. Qed.
+Lemma second_of_two : (1 < 2)%nat.
+Proof. lia. Qed.
+Lemma first_of_two : (0 < 2)%nat.
+Proof. lia. Qed.
+Lemma second_of_three : (1 < 3)%nat.
+Proof. lia. Qed.

@@ -184,8 +184,8 @@ Proof.
   intros i Hi. indices; auto. apply (Mono i G); auto. apply HG; lia.
 Qed.
 
-Lemma cluster_table {X} (F : filter X) n m (f : X -> table) (hi : table) :
-  F (fun x => ∀ i < n, ∀ t < m, 0 <= f x i t <= hi i t) ->
+Lemma cluster_table {X} (F : filter X) n m (f : X -> table) (lo hi : table) :
+  F (fun x => ∀ i < n, ∀ t < m, lo i t <= f x i t <= hi i t) ->
   exists (l : table) (G : filter X),
     (forall A, F A -> G A) /\ ∀ i < n, ∀ t < m, tends G (fun x => f x i t) (l i t).
 Proof.
@@ -194,5 +194,5 @@ Proof.
   { unfold tends; auto. }
   intros i Hi G FG. apply (refine_all 0 m G (fun t H l => tends H (fun x => f x i t) l)).
   { unfold tends; auto. }
-  intros t Ht H GH. apply (cluster H _ 0 (hi i t)), GH, FG, (weaken F B). auto.
+  intros t Ht H GH. apply (cluster H _ (lo i t) (hi i t)), GH, FG, (weaken F B). auto.
 Qed.

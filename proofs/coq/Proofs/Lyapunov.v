@@ -157,26 +157,32 @@ Section Case.
       unfold R_dist in K. branches; lra.
   Qed.
 
-  Lemma successor_exists u j : (exists t, can_use c j t) -> exists v, successors c u j v.
+  Lemma best_pair_exists j score :
+    (exists t, can_use c j t) -> exists to away, best_pair c j score to away.
   Proof.
     intros [t0 U0].
     assert (H : forall n, (∀ a < n, ~ can_use c j a) \/ exists to away,
       can_use c j to /\ can_use c j away /\ ∀ a < n, forall b, can_use c j a -> can_use c j b ->
-        demand_gamma c u j a b <= demand_gamma c u j to away).
+        score a b <= score to away).
     { induction n as [|n IH]; [left; lia|].
       assert (E : ∀ i < S n, (i < n)%nat \/ i = n) by lia.
-      destruct (largest T (can_use c j) (demand_gamma c u j n)) as [No|(b & _ & Ub & B)];
+      destruct (largest T (can_use c j) (score n)) as [No|(b & _ & Ub & B)];
         [destruct (No t0); auto; apply U0|].
       destruct (classic (can_use c j n)) as [Un|Un], IH as [No|(to & away & Ut & Ua & M)].
       - right; exists n, b; do 2 (split; auto). intros a [Ha| ->]%E b' Ua Ub';
           [now destruct (No a)|apply B; auto; apply Ub'].
-      - right. destruct (Rle_dec (demand_gamma c u j n b) (demand_gamma c u j to away));
+      - right. destruct (Rle_dec (score n b) (score to away));
           [exists to, away|exists n, b]; do 2 (split; auto); intros a [Ha| ->]%E b' Ua' Ub';
           specialize (B b' (proj1 Ub') Ub'); try specialize (M a Ha b' Ua' Ub'); lra.
       - left. intros a [Ha| ->]%E; auto.
       - right; exists to, away; do 2 (split; auto). intros a [Ha| ->]%E; [auto|easy]. }
     destruct (H T) as [No|(to & away & Ut & Ua & M)]; [destruct (No t0); auto; apply U0|].
-    exists (swap u j to away (swap_size c u j to away)), to, away. split; [|easy].
-    do 2 (split; auto). intros a b A B. apply M; auto; apply A.
+    exists to, away. do 2 (split; auto). intros a b A B. apply M; auto; apply A.
+  Qed.
+
+  Lemma successor_exists u j : (exists t, can_use c j t) -> exists v, successors c u j v.
+  Proof.
+    intros (to & away & Best)%(best_pair_exists j (demand_gamma c u j)).
+    now exists (swap u j to away (swap_size c u j to away)), to, away.
   Qed.
 End Case.

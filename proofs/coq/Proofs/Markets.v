@@ -80,90 +80,138 @@ Section Market.
     destruct (Convex _ _ D (1 / 2) SA SB) as [_ C]; [lra|intros; unfold mix, plus_at; lra|nra].
   Qed.
 
-  (** The directions h along which the cost rises no faster than p says form a vector space. *)
+  Lemma cost_ext E F : servable phi E -> (∀ m < M, ∀ t < T, F m t = E m t) ->
+    servable phi F /\ supply_cost phi F = supply_cost phi E.
+  Proof.
+    intros S H.
+    destruct (Convex E E F 1) as [SF ?]; auto; [lra|intros; rewrite H by auto; unfold mix; ring|].
+    destruct (Convex F F E 1) as [_ ?]; auto; [lra| |split; auto; lra].
+    intros. unfold mix. rewrite H by auto. ring.
+  Qed.
+
+  Lemma slope_ext side D E m t p :
+    servable phi D -> (∀ m < M, ∀ t < T, E m t = D m t) ->
+    slope side phi D m t p -> slope side phi E m t p.
+  Proof.
+    intros SD Same H e He. destruct (H e He) as (d & Hd & A). exists d; split; auto.
+    intros h Hh. destruct (A h Hh) as [S Q]. cbv zeta. destruct (cost_ext D E) as [_ ->]; auto.
+    destruct (cost_ext _ (plus_at E m t (side * h)) S) as [? ->]; auto.
+    intros. unfold plus_at. now rewrite Same.
+  Qed.
+
+  (** Suppose that the prices p are single at the entries in A. Then the cost is differentiable
+      along those entries, because the directions in which it rises no faster than p says can be
+      added. *)
   Section Gradient.
-    Context (D p : table) (Gradient : has_gradient M T phi D p).
+    Context (D p : table) (A : nat -> nat -> Prop) (Served : servable phi D)
+            (Single : ∀ m < M, ∀ t < T, A m t -> single_price phi D m t (p m t)).
 
-    Definition gentle (h : table) := forall e, 0 < e -> exists d, 0 < d /\ forall s F,
-      0 < s < d -> (∀ m < M, ∀ t < T, F m t = D m t + s * h m t) ->
-      servable phi F /\ supply_cost phi F <= supply_cost phi D + s * (dot M T p h + e).
+    Definition is_unit (k : table) := ∀ m < M, ∀ t < T, -1 <= k m t <= 1 /\ (k m t <> 0 -> A m t).
 
-    Lemma cost_ext E F : servable phi E -> (∀ m < M, ∀ t < T, F m t = E m t) ->
-      servable phi F /\ supply_cost phi F <= supply_cost phi E.
+    (** The directions [h k] are gentle, with one margin for every unit k. *)
+    Definition gentle (h : table -> table) := forall e, 0 < e -> exists d, 0 < d /\ forall k s F,
+      is_unit k -> 0 < s < d -> (∀ m < M, ∀ t < T, F m t = D m t + s * h k m t) ->
+      servable phi F /\ supply_cost phi F <= supply_cost phi D + s * (dot M T p (h k) + e).
+
+    Lemma gentle_ext h g :
+      (forall k, is_unit k -> ∀ m < M, ∀ t < T, h k m t = g k m t) -> gentle h -> gentle g.
     Proof.
-      intros S H. destruct (Convex E E F 1) as [? ?]; auto; [lra| |split; auto; lra].
-      intros. rewrite H by auto. unfold mix; ring.
+      intros E H e He. destruct (H e He) as (d & Hd & B). exists d; split; auto.
+      intros k s F Hk Hs EF. rewrite <- (dot_ext p _ _ (E k Hk)). apply B; auto.
+      intros. rewrite E; auto.
     Qed.
 
-    Lemma gentle_ext h k : (∀ m < M, ∀ t < T, h m t = k m t) -> gentle h -> gentle k.
+    Lemma gentle_zero : gentle (fun _ _ _ => 0).
     Proof.
-      intros E H e He. destruct (H e He) as (d & Hd & A). exists d; split; auto.
-      intros s F Hs EF. rewrite <- (dot_ext p h k E). apply A; auto. intros. rewrite E; auto.
+      intros e He. exists 1; split; [lra|]. intros k s F _ Hs EF. rewrite dot_zero.
+      destruct (cost_ext D F); auto; [intros; rewrite EF; auto; ring|split; auto; nra].
     Qed.
 
-    Lemma gentle_zero : gentle (fun _ _ => 0).
+    Lemma gentle_plus h g : gentle h -> gentle g -> gentle (fun k m t => h k m t + g k m t).
     Proof.
-      intros e He. exists 1; split; [lra|]. intros s F Hs EF. rewrite dot_zero.
-      destruct (cost_ext D F); [apply Gradient|intros; rewrite EF; auto; ring|split; auto; nra].
-    Qed.
-
-    Lemma gentle_plus h k : gentle h -> gentle k -> gentle (fun m t => h m t + k m t).
-    Proof.
-      intros Hh Hk e He.
-      destruct (Hh (e / 2)) as (d & Hd & A), (Hk (e / 2)) as (d' & Hd' & B); try lra.
-      exists (Rmin d d' / 2); split; [branches; lra|]. intros s F Hs EF.
-      destruct (A (2 * s) (fun m t => D m t + 2 * s * h m t)) as [SA CA]; auto; [branches; lra|].
-      destruct (B (2 * s) (fun m t => D m t + 2 * s * k m t)) as [SB CB]; auto; [branches; lra|].
-      destruct (Convex _ _ F (1 / 2) SA SB) as [S C]; [lra| |rewrite dot_plus; split; auto; lra].
+      intros Hh Hg e He.
+      destruct (Hh (e / 2)) as (d & Hd & B), (Hg (e / 2)) as (d' & Hd' & C); try lra.
+      destruct (smaller d d') as (r & ?); auto. exists (r / 2); split; [lra|].
+      intros k s F Hk Hs EF.
+      destruct (B k (2 * s) (fun m t => D m t + 2 * s * h k m t)) as [SB CB]; auto; [lra|].
+      destruct (C k (2 * s) (fun m t => D m t + 2 * s * g k m t)) as [SC CC]; auto; [lra|].
+      destruct (Convex _ _ F (1 / 2) SB SC) as [S ?]; [lra| |rewrite dot_plus; split; auto; lra].
       intros. rewrite EF by auto. unfold mix; lra.
     Qed.
 
-    Lemma gentle_sum n h : (∀ i < n, gentle (h i)) -> gentle (fun m t => ∑ i < n, h i m t).
+    Lemma gentle_sum n h : (∀ i < n, gentle (h i)) -> gentle (fun k m t => ∑ i < n, h i k m t).
     Proof. induction n; simpl; intros; [apply gentle_zero|apply gentle_plus; auto]. Qed.
 
-    Lemma gentle_axis m t a : (m < M)%nat -> (t < T)%nat ->
-      gentle (fun i k => indicator (i =? m) * (indicator (k =? t) * a)).
+    Lemma gentle_axis m t : (m < M)%nat -> (t < T)%nat ->
+      gentle (fun k i n => indicator (i =? m) * (indicator (n =? t) * k m t)).
     Proof.
-      intros Hm Ht. destruct (Req_dec a 0) as [->|Ne].
-      { apply (gentle_ext (fun _ _ => 0)); [intros; ring|apply gentle_zero]. }
-      assert (exists side size, (side = 1 \/ side = -1) /\ 0 < size /\ a = side * size)
-        as (side & size & Side & Size & ->).
-      { destruct (Rlt_dec 0 a); [exists 1, a|exists (-1), (- a)]; lra. }
-      assert (S : slope side phi D m t (p m t)) by (destruct Side; subst; now apply Gradient).
-      intros e He. destruct (slope_bound _ _ _ _ _ _ Side S (e / size)) as (d & Hd & A).
-      { now apply Rdiv_lt_0_compat. }
-      exists (d / size); split; [now apply Rdiv_lt_0_compat|]. intros s F Hs EF.
-      destruct (A (s * size)) as [SA CA]. { replace d with (d / size * size) by (field; lra). nra. }
-      destruct (cost_ext _ F SA) as [SF CF]. { intros. rewrite EF by auto. unfold plus_at; ring. }
-      split; auto. rewrite dot_row by auto.
-      rewrite (sum_ext T _ (fun k => indicator (k =? t) * (p m k * (side * size)))), sum_pick;
-        auto; [|intros; ring].
-      replace e with (e / size * size) at 1 by (field; lra). lra.
+      intros Hm Ht. destruct (classic (A m t)) as [In|Out].
+      2: { apply (gentle_ext (fun _ _ _ => 0)), gentle_zero. intros k Hk i _ n _.
+           replace (k m t) with 0; [ring|].
+           destruct (Hk m Hm t Ht), (Req_dec (k m t) 0); [lra|tauto]. }
+      intros e He. destruct (Single m Hm t Ht In) as [L U].
+      destruct (slope_bound _ _ _ _ _ _ (or_intror eq_refl) L e He) as (d & Hd & Down).
+      destruct (slope_bound _ _ _ _ _ _ (or_introl eq_refl) U e He) as (d' & Hd' & Up).
+      destruct (smaller d d') as (r & ?); auto. exists r; split; [lra|]. intros k s F Hk Hs EF.
+      destruct (Down s) as [SD CD], (Up s) as [SU CU]; try lra. destruct (Hk m Hm t Ht) as [K _].
+      destruct (Convex _ _ F ((1 + k m t) / 2) SU SD) as [S C]; [lra| |split; auto].
+      { intros. rewrite EF by auto. unfold mix, plus_at. field. }
+      rewrite dot_row by auto.
+      rewrite (sum_ext T _ (fun n => indicator (n =? t) * (p m n * k m t))), sum_pick;
+        auto; [nra|intros; ring].
     Qed.
 
-    Lemma gradient_is_valid : valid_prices M T phi D p.
+    Definition moves_in (F : table) := ∀ m < M, ∀ t < T, F m t <> D m t -> A m t.
+
+    Lemma nearly_affine e : 0 < e -> exists d, 0 < d /\ forall s F,
+      0 < s < d -> moves_in F -> (∀ m < M, ∀ t < T, - s <= F m t - D m t <= s) ->
+      servable phi F /\
+      supply_cost phi F <= supply_cost phi D + (dot M T p F - dot M T p D) + s * e.
     Proof.
-      intros E SE. pose (h m t := 1 * D m t + -1 * E m t).
-      assert (G : gentle h).
-      { apply (gentle_ext (fun i k => ∑ m < M, ∑ t < T,
-                             indicator (i =? m) * (indicator (k =? t) * h m t))).
-        - intros i Hi k Hk. rewrite <- (sum_pick M i (fun m => h m k)) by auto.
+      assert (G : gentle (fun k => k)).
+      { apply (gentle_ext (fun k i n => ∑ m < M, ∑ t < T,
+                             indicator (i =? m) * (indicator (n =? t) * k m t))).
+        - intros k _ i Hi n Hn. rewrite <- (sum_pick M i (fun m => k m n)) by auto.
           apply sum_ext; intros m _. rewrite sum_scale, (Nat.eqb_sym i). f_equal.
-          rewrite <- (sum_pick T k (h m)) by auto. apply sum_ext; intros. now rewrite Nat.eqb_sym.
+          rewrite <- (sum_pick T n (k m)) by auto. apply sum_ext; intros. now rewrite Nat.eqb_sym.
         - apply gentle_sum; intros m Hm. apply gentle_sum; intros t Ht. now apply gentle_axis. }
-      apply le_epsilon; intros e He. destruct (G e He) as (d & Hd & A).
-      destruct (A (d / 2) (fun m t => D m t + d / 2 * h m t)) as [SF CF]; auto; [lra|].
-      pose (a := 2 / (2 + d)). assert (Ea : a * (2 + d) = 2) by (unfold a; field; lra).
-      destruct (Convex _ E D a SF SE) as [_ C]; [nra|intros; unfold mix, h, a; field; lra|].
-      unfold h in CF at 2. rewrite dot_linear in CF.
-      set (f := supply_cost phi (fun m t => D m t + d / 2 * h m t)) in *.
-      assert ((2 + d) * supply_cost phi D <= 2 * f + d * supply_cost phi E).
-      { replace (2 * f + d * supply_cost phi E)
-          with ((2 + d) * (a * f + (1 - a) * supply_cost phi E)) by (unfold a; field; lra).
+      intros He. destruct (G e He) as (d & Hd & B). exists d; split; auto. intros s F Hs In Near.
+      destruct (B (fun m t => / s * F m t + - / s * D m t) s F) as [S C]; auto.
+      - intros m Hm t Ht. specialize (Near m Hm t Ht). split.
+        + split; apply Rmult_le_reg_l with s; try lra; field_simplify; lra.
+        + intros Ne. apply In; auto. intros E. apply Ne. rewrite E. ring.
+      - intros. field. lra.
+      - split; auto. rewrite dot_linear in C. apply (Rle_trans _ _ _ C). right. field. lra.
+    Qed.
+
+    Lemma tangent_below E : servable phi E -> moves_in E ->
+      dot M T p E - dot M T p D <= supply_cost phi E - supply_cost phi D.
+    Proof.
+      intros SE In. destruct (table_bounded M T (fun m t => E m t - D m t)) as (B & HB & Bound).
+      apply le_epsilon; intros e He.
+      destruct (nearly_affine (e / B)) as (d & Hd & Near); [now apply Rdiv_lt_0_compat|].
+      pose (r := d / (2 * B)). assert (Er : r * B = d / 2) by (unfold r; field; lra).
+      assert (0 < r) by nra. clearbody r.
+      destruct (Near (r * B) (fun m t => (1 + r) * D m t + - r * E m t)) as [SF CF]; [lra| | |].
+      { intros m Hm t Ht Ne. apply In; auto. intros Eq. apply Ne. rewrite Eq. ring. }
+      { intros m Hm t Ht. specialize (Bound m Hm t Ht). apply Rabs_between in Bound. nra. }
+      rewrite dot_linear in CF. replace (r * B * (e / B)) with (r * e) in CF by (field; lra).
+      pose (a := / (1 + r)). assert (Ea : a * (1 + r) = 1) by (unfold a; field; lra).
+      destruct (Convex _ E D a SF SE) as [_ C]; [nra|intros; unfold mix, a; field; lra|].
+      set (f := supply_cost phi (fun m t => _ + _)) in *.
+      assert ((1 + r) * supply_cost phi D <= f + r * supply_cost phi E).
+      { replace (f + _) with ((1 + r) * (a * f + (1 - a) * supply_cost phi E))
+          by (unfold a; field; lra).
         apply Rmult_le_compat_l; lra. }
-      apply Rmult_le_reg_l with d; lra.
+      apply Rmult_le_reg_l with r; lra.
     Qed.
   End Gradient.
+
+  Lemma gradient_is_valid D p : has_gradient M T phi D p -> valid_prices M T phi D p.
+  Proof.
+    intros [S G] E SE. apply (tangent_below D p (fun _ _ => True)); auto; [|easy].
+    intros m Hm t Ht _. now apply G.
+  Qed.
 End Market.
 
 Lemma gap_bound M T N phi base d p u v supply (r : nat -> R) :
@@ -199,16 +247,25 @@ Proof.
   intros E SE. specialize (Valid E SE). lra.
 Qed.
 
+Lemma sum_differs n f g : sum n f <> sum n g -> exists i, (i < n)%nat /\ f i <> g i.
+Proof. intros H. apply NNPP; intros No. apply H, sum_ext; intros i Hi. apply NNPP; eauto. Qed.
+
+(** Prices need be single only where some device takes another amount. *)
 Lemma equilibrium_is_optimal M T N phi base d p u v :
-  is_convex M T phi -> has_gradient M T phi (aggregate N base d u) p ->
+  is_convex M T phi -> servable phi (aggregate N base d u) ->
+  (∀ j < N, ∀ m < M, ∀ t < T, takes (d j) (v j) m t <> takes (d j) (u j) m t ->
+     single_price phi (aggregate N base d u) m t (p m t)) ->
   (∀ j < N, device_cost M T d p j (u j) <= device_cost M T d p j (v j)) ->
   servable phi (aggregate N base d v) -> global_cost N phi base d u <= global_cost N phi base d v.
 Proof.
-  intros Convex Gradient H Sv.
-  assert (Valid := gradient_is_valid M T phi Convex _ p Gradient _ Sv).
+  intros Convex Su Single H Sv.
   enough (G : global_cost N phi base d u - global_cost N phi base d v <= 0 + ∑ j < N, 0)
     by (rewrite sum_zero in G; auto; lra).
-  apply (gap_bound M T N phi base d p); [lra|]. intros j Hj. specialize (H j Hj). lra.
+  apply (gap_bound M T N phi base d p); [|intros j Hj; specialize (H j Hj); lra].
+  assert (Valid := tangent_below M T phi Convex _ p _ Su (fun _ _ _ _ H => H) _ Sv).
+  lapply Valid; [lra|]. intros m Hm t Ht Ne.
+  destruct (sum_differs N (fun j => takes (d j) (v j) m t) (fun j => takes (d j) (u j) m t))
+    as (j & Hj & ?); [unfold aggregate in Ne; lra|now apply (Single j)].
 Qed.
 
 Lemma variational_gamma c phi u lower upper :
@@ -229,42 +286,63 @@ Proof.
     intros v Fv. apply (no_saving c _ _ j); auto. apply gamma_sign; auto.
 Qed.
 
+Lemma differs_when_available c j v w t :
+  feasible_profile c j v -> feasible_profile c j w -> (t < periods c)%nat -> v t <> w t ->
+  can_use c j t.
+Proof.
+  intros [_ Fv] [_ Fw] Ht Ne. split; auto. specialize (Fv t Ht). specialize (Fw t Ht).
+  destruct (available c j t); auto. simpl in *. lra.
+Qed.
+
 Lemma network_optimal c phi u v p :
   0 < dt c -> (∀ j < devices c, (bus c j < buses c)%nat) -> is_convex (buses c) (periods c) phi ->
-  is_variational_wardrop c phi u -> has_gradient (buses c) (periods c) phi (demand c u) p ->
+  is_variational_wardrop c phi u -> no_price_jumps c phi u p ->
   is_feasible c v -> servable phi (demand c v) ->
   supply_cost phi (demand c u) <= supply_cost phi (demand c v).
 Proof.
-  intros Hdt Bus Convex Eq Gradient Fv Sv. assert (Fu := proj1 Eq).
+  intros Hdt Bus Convex [Fu Eq] Single Fv Sv.
+  assert (Su : servable phi (demand c u)).
+  { destruct (Nat.eq_dec (devices c) 0) as [Z|]; [revert Sv; unfold demand; now rewrite Z|].
+    destruct (Eq O) as (? & ? & [S _] & _); [lia|exact S]. }
   pose (d j := {| profiles := feasible_profile c j; own_cost _ := 0;
                   takes w m t := indicator (m =? bus c j) * w t |}).
   apply Rplus_le_reg_r with (∑ j < devices c, 0).
   apply (equilibrium_is_optimal (buses c) (periods c) (devices c) phi (inflexible c) d p u v); auto.
-  intros j Hj. unfold device_cost; simpl. rewrite !dot_row by auto.
-  enough (H : 0 <= cost_change c (p (bus c j)) (p (bus c j)) (u j) (v j))
-    by (rewrite single_prices, !sum_scale_r in H; nra).
-  apply (no_saving c _ _ j); auto. apply gamma_sign; auto.
-  apply (variational_gamma c phi u (fun j => p (bus c j)) (fun j => p (bus c j))); auto.
-  intros; apply Gradient; auto.
+  - intros j Hj m Hm t Ht. simpl. indices; [|lra]. intros Ne. apply Single; auto.
+    apply (differs_when_available c j (v j) (u j)); auto. lra.
+  - intros j Hj. unfold device_cost; simpl. rewrite !dot_row by auto.
+    enough (H : 0 <= cost_change c (p (bus c j)) (p (bus c j)) (u j) (v j))
+      by (rewrite single_prices, !sum_scale_r in H; nra).
+    destruct (Eq j Hj) as (lo & up & [_ Prices] & Best).
+    apply (Rle_trans _ _ _ (Best _ (Fv j Hj))), sum_le; intros t Ht.
+    destruct (Req_dec (v j t) (u j t)) as [->|Ne]; [lra|].
+    destruct (Prices t Ht) as [L U], (Single j Hj t) as [L' U'].
+    { apply (differs_when_available c j (v j) (u j)); auto. }
+    rewrite (slope_unique _ _ _ _ _ _ _ L L'), (slope_unique _ _ _ _ _ _ _ U U'). lra.
 Qed.
 
 Lemma reserve_optimal M T N phi base at_bus U reserve discomfort p u v :
   let d j := with_reserve M (at_bus j) (U j) (reserve j) (discomfort j) in
+  let D := aggregate N base d u in
   let rho m t := - p (M + m)%nat t in
   let C j w :=
     ∑ t < T, (p (at_bus j) t * w t - rho (at_bus j) t * reserve j w t) + discomfort j w in
-  (∀ j < N, (at_bus j < M)%nat) -> is_convex (M + M) T phi ->
-  has_gradient (M + M) T phi (aggregate N base d u) p ->
+  (∀ j < N, (at_bus j < M)%nat) -> is_convex (M + M) T phi -> servable phi D ->
+  (∀ j < N, ∀ t < T, forall w, U j w -> w t <> u j t \/ reserve j w t <> reserve j (u j) t ->
+     single_price phi D (at_bus j) t (p (at_bus j) t) /\
+     single_price phi D (M + at_bus j) t (p (M + at_bus j)%nat t)) ->
   (∀ j < N, forall w, U j w -> C j (u j) <= C j w) ->
   is_allowed N phi base d v -> global_cost N phi base d u <= global_cost N phi base d v.
 Proof.
-  intros d rho C Bus Convex Gradient Eq [Fv Sv].
-  apply (equilibrium_is_optimal (M + M) T N phi base d p); auto. intros j Hj.
-  assert (E : forall w, device_cost (M + M) T d p j w = C j w).
-  { intros w. specialize (Bus j Hj). unfold device_cost, C; simpl.
-    rewrite dot_plus, !dot_row, <- sum_plus by lia. f_equal. apply sum_ext; intros.
-    unfold rho; ring. }
-  rewrite !E. apply Eq; auto. now apply Fv.
+  intros d D rho C Bus Convex Su Single Eq [Fv Sv].
+  apply (equilibrium_is_optimal (M + M) T N phi base d p); auto; intros j Hj;
+    specialize (Bus j Hj).
+  - intros m Hm t Ht. simpl. indices; intros Ne; try lra; apply (Single j Hj t Ht _ (Fv j Hj)); lra.
+  - assert (E : forall w, device_cost (M + M) T d p j w = C j w).
+    { intros w. unfold device_cost, C; simpl.
+      rewrite dot_plus, !dot_row, <- sum_plus by lia. f_equal. apply sum_ext; intros.
+      unfold rho; ring. }
+    rewrite !E. apply Eq; auto. now apply Fv.
 Qed.
 
 Lemma program_is_convex M T K rows (A B : nat -> table) (b : nat -> R) cost phi :

@@ -54,3 +54,33 @@ Proof.
   specialize (H O ltac:(simpl; lia) _ (F O ltac:(simpl; lia))).
   unfold bill, total_demand in H; cbn in H. lra.
 Qed.
+
+Lemma forgetful_is_run : is_run four_periods (free_successors four_periods) forgetful.
+Proof.
+  split.
+  { intros j _. split; [cbn; lra|]. intros [|[|[|[|t]]]] Ht; cbn in *; lra || lia. }
+  intros k. exists (forgetful k); split; [easy|]. left.
+  pose proof (spiral_size k) as B. unfold forgetful, spiral.
+  rewrite Nat.even_succ, <- Nat.negb_even.
+  cbn [pow]. set (x := (- 1 / 2) ^ k) in *.
+  destruct (Nat.even k); [exists 1%nat, 0%nat|exists 2%nat, 1%nat]; split.
+  1, 3: do 2 (split; [split; simpl; auto|]); unfold total_demand; cbn; lra.
+  all: intros [|j] Hj t Ht; [|simpl in Hj; lia]; unfold swap.
+  all: replace (swap_size _ _ _ _ _) with (Rabs x / 2)
+         by (unfold swap_size, largest_swap, total_demand; cbn; branches; lra).
+  all: destruct t as [|[|[|[|t]]]]; [..|simpl in Ht; lia]; cbn; branches; lra.
+Qed.
+
+Lemma forgetful_limit : has_limit four_periods forgetful thirds.
+Proof.
+  intros e He. destruct (pow_lt_1_zero (- 1 / 2) ltac:(branches; lra) e He) as [K HK].
+  exists K. intros k Hk%HK%Rabs_def2 j _ t _. unfold forgetful, thirds, spiral.
+  apply Rabs_def1; destruct (t =? 3), (Nat.even k), t as [|[|]]; cbn [row]; lra.
+Qed.
+
+Lemma thirds_can_save : ~ is_epsilon_nash four_periods (fun x => x) thirds (1/4).
+Proof.
+  intros [_ H]. lapply (H O (le_n 1) (fun t => indicator (t =? 3))).
+  - unfold bill, total_demand; cbn. lra.
+  - split; [cbn; lra|]. intros t _. cbn [power available four_periods]. indices; lra.
+Qed.

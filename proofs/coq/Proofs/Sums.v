@@ -102,3 +102,50 @@ Ltac branches := unfold Rmin, Rmax, Rabs in *; repeat match goal with
   | _ : context [Rlt_dec ?a ?b] |- _ => destruct (Rlt_dec a b)
   | _ : context [Rcase_abs ?a] |- _ => destruct (Rcase_abs a)
   end.
+
+Lemma Rabs_between x r : Rabs x <= r <-> - r <= x <= r.
+Proof. branches; lra. Qed.
+
+Lemma sum_const n a : ∑ i < n, a = INR n * a.
+Proof. induction n; [simpl; ring|]. rewrite S_INR. simpl sum. lra. Qed.
+
+Lemma sum_term n f a : (∀ i < n, 0 <= f i) -> (a < n)%nat -> f a <= sum n f.
+Proof.
+  intros H Ha. rewrite <- (sum_pick n a f Ha). apply sum_le; intros i Hi.
+  specialize (H i Hi). indices; lra.
+Qed.
+
+Lemma table_bounded n m (f : table) : exists B, 0 < B /\ ∀ i < n, ∀ t < m, Rabs (f i t) <= B.
+Proof.
+  assert (Row : forall i, 0 <= ∑ t < m, Rabs (f i t)) by auto using sum_nonneg, Rabs_pos.
+  pose proof (sum_nonneg n _ (fun i _ => Row i)).
+  exists (∑ i < n, ∑ t < m, Rabs (f i t) + 1). split; [lra|]. intros i Hi t Ht.
+  pose proof (sum_term n _ i (fun i _ => Row i) Hi).
+  pose proof (sum_term m _ t (fun t _ => Rabs_pos (f i t)) Ht). cbv beta in *. lra.
+Qed.
+
+(** Finitely many choices need no axiom. *)
+Lemma finite_choice {Y} (y0 : Y) n (A : nat -> Y -> Prop) :
+  (∀ i < n, exists y, A i y) -> exists y, ∀ i < n, A i (y i).
+Proof.
+  induction n; intros H; [exists (fun _ => y0); lia|].
+  destruct IHn as [y Hy], (H n) as [z Hz]; auto.
+  exists (fun i => if i =? n then z else y i). intros i Hi. indices; auto. apply Hy; lia.
+Qed.
+
+(** A positive number below two others. *)
+Lemma smaller a b : 0 < a -> 0 < b -> exists x, 0 < x /\ x < a /\ x < b.
+Proof. exists (Rmin a b / 2). branches; lra. Qed.
+
+Lemma sum_near n f g r :
+  (∀ i < n, - r <= f i - g i <= r) -> - (INR n * r) <= sum n f - sum n g <= INR n * r.
+Proof.
+  intros H. rewrite <- sum_minus, Ropp_mult_distr_r, <- !sum_const. split; apply sum_le, H.
+Qed.
+
+(** A share of s so small that n of them do not reach s. *)
+Lemma share n s : 0 < s -> exists r, 0 < r /\ r <= s /\ INR n * r < s.
+Proof.
+  intros Hs. pose proof (pos_INR n). exists (s / (INR n + 1)).
+  assert (s / (INR n + 1) * (INR n + 1) = s) by (field; lra). nra.
+Qed.

@@ -1,0 +1,83 @@
+(** The game of two players on one edge. *)
+
+From Flexcert Require Export Witnesses Proofs.Seeking Proofs.Gamma.
+
+Lemma two_players_assumed : assumption_4_1 two_players.
+Proof.
+  assert (Const : forall x, continuity_pt (fun _ => 1) x)
+    by (intros; now apply continuity_pt_const).
+  assert (Id : rises_smoothly (fun x => x) (fun _ => 1))
+    by (split; [|split]; auto; apply derivable_pt_lim_id).
+  assert (Concave : concave_on in_unit (fun x => x)) by (intros x y z; intros; lra).
+  split; [simpl; lia|]. split; [intros; split; auto; split; simpl; lra|].
+  split; [|split; auto; intros; simpl; lra]. split; [intros x y z; intros; simpl; lra|].
+  split; simpl; [intros; lra|]. split; auto.
+  pose proof (derivable_pt_lim_plus _ _ x _ _ (derivable_pt_lim_id x)
+    (derivable_pt_lim_const (1/4) x)) as D.
+  now rewrite Rplus_0_r in D.
+Qed.
+
+Lemma two_players_affine : has_affine_prices two_players 1.
+Proof. exists 1, (1/4), 1, 0. do 2 (split; [lra|]). intros; simpl; lra. Qed.
+
+Lemma two_players_monotone : is_monotone two_players (1/2).
+Proof.
+  intros x y eta zeta Hx Hy G.
+  assert (Own : ∀ i < 2, (x i - y i) * (eta i - zeta i) <=
+            (x i - y i) * (consuming two_players i (x i) (mean two_players x)
+                           - consuming two_players i (y i) (mean two_players y))).
+  { intros i Hi. destruct (G i Hi) as [(Ux & _ & Kx) (Uy & _ & Ky)]. simpl initial_level in *.
+    destruct (Hx i Hi) as [[Px|Zx%eq_sym] _], (Hy i Hi) as [[Py|Zy%eq_sym] _];
+      try rewrite (Ux Px); try rewrite (Uy Py); try destruct (Kx Zx) as [? _]; try destruct (Ky Zy)
+        as [? _];
+      clear Ux Uy Kx Ky; nra. }
+  apply sum_le in Own. apply (Rle_trans _ _ _ Own).
+  pose proof (Rle_0_sqr (x 0%nat - y 0%nat + x 1%nat - y 1%nat)).
+  unfold consuming, mean, Rsqr in *. cbn. lra.
+Qed.
+
+Lemma edge_undirected weight : is_undirected two_players (one_edge weight).
+Proof. intros i _ j _. unfold one_edge. now rewrite Nat.eqb_sym. Qed.
+
+Lemma edge_connectivity weight :
+  connectivity_is_at_least two_players (one_edge weight) (2 * weight).
+Proof. intros v. unfold mean, Rsqr. cbn. right. field. Qed.
+
+Lemma halves_rest weight :
+  is_rest_point two_players (one_edge weight) (fun _ _ => 1/2) (fun _ _ => 0).
+Proof.
+  exists (fun _ => 0). intros i _. split; [intros k _; split; lra|].
+  split; [unfold in_gradient, consuming, mean; cbn; repeat split; intros; lra|].
+  intros k _. rewrite !laplacian_agreed by easy. unfold projected. branches; lra.
+Qed.
+
+(** The velocity at the wrong estimates. *)
+Definition wrong_pull (weight : R) : table := fun i _ => two (3/10) (-3/10) i * weight.
+Definition wrong_drift (weight : R) : table :=
+  fun i k => - wrong_pull weight i k + indicator (k =? i) * two (-1/10) (1/10) i.
+
+Lemma wrong_velocity weight :
+  is_velocity two_players (one_edge weight) wrong_estimates (fun _ _ => 0) (wrong_drift weight)
+    (wrong_pull weight).
+Proof.
+  exists (two (-1/10) (1/10)). intros i Hi. split; [intros k Hk; each i; each k; split; cbn; lra|].
+  split; [unfold in_gradient, consuming, mean; each i; cbn; repeat split; intros; lra|].
+  intros k Hk. unfold projected, laplacian, wrong_drift, wrong_pull.
+  each i; each k; cbn; branches; lra.
+Qed.
+
+Lemma wrong_rate weight : exists X' Z',
+  is_velocity two_players (one_edge weight) wrong_estimates (fun _ _ => 0) X' Z' /\
+  lyapunov_rate two_players (fun _ _ => 1/2) (fun _ _ => 0) wrong_estimates (fun _ _ => 0) X' Z'
+    = (1 - 9 * weight) / 50.
+Proof.
+  do 2 eexists. split; [apply wrong_velocity|]. unfold lyapunov_rate, wrong_drift, wrong_pull. cbn.
+  lra.
+Qed.
+
+Lemma half_is_positive : 0 < 1/2.
+Proof. lra. Qed.
+Lemma edge_is_connected : 0 < 2 * 1.
+Proof. lra. Qed.
+Lemma edge_is_strong : (INR 2 - 1) * 1² / (4 * INR 2 * (1/2)) < 2 * 1.
+Proof. replace (_ / _) with (1/4) by (unfold Rsqr; simpl; field). lra. Qed.
