@@ -44,10 +44,15 @@ def called(rule: Callable[..., Result], *arguments: object) -> Result:
         raise BadAnswer(f"The rule raised {type(error).__name__}: {error}") from error
 
 
-def read(case: Case, returned: Any, tolerance: Fraction | None) -> Answer:
-    """What a rule returned, made exact: profiles of real numbers, by place or id, or a result."""
+def read(
+    case: Case, returned: Any, tolerance: Fraction | None, for_floats: Fraction = FLOAT_TOLERANCE
+) -> Answer:
+    """What a rule returned, made exact: profiles of real numbers, by place or id, or a result.
+
+    A run of a scheme that was rounded to a grid is no more exact than floats are.
+    """
     shape = len(case.devices), len(case.periods)
-    given = getattr(returned, "schedule", returned)
+    given = getattr(getattr(returned, "result", returned), "schedule", returned)
     try:
         if isinstance(given, Mapping):
             given = [given[device.id] for device in case.devices]
@@ -62,7 +67,7 @@ def read(case: Case, returned: Any, tolerance: Fraction | None) -> Answer:
         )
     if tolerance is None:
         is_exact = all(isinstance(power, Rational) for profile in rows for power in profile)
-        tolerance = ZERO if is_exact else FLOAT_TOLERANCE
+        tolerance = ZERO if is_exact and not getattr(returned, "grid", None) else for_floats
     return Answer(schedule, tolerance)
 
 

@@ -89,6 +89,15 @@ def five_rounds(case):
     return schedule
 
 
+def until_gamma_is_small(case):
+    """CDC17's scheme with the usual way to stop. It may end 1e-3 MW from the equilibrium."""
+    schedule = tuple(earliest(case))
+    pairs = [(j, *pair) for j in case.devices for pair in product(j.available, repeat=2)]
+    while max(d.gamma(case, schedule, *pair) for pair in pairs) > 1e-10:
+        schedule = papers_round(case, schedule)
+    return schedule
+
+
 def first_load_at(share_of):
     """A rule that mixes two corners of the first load by a function of its first free power."""
 
@@ -129,6 +138,8 @@ TINY = F(1, 10**9)
         (proofs.check_majorization, solved, {}),
         (proofs.check_majorization, refimpl.solve, {}),
         (proofs.check_majorization, in_floats(solved), {}),
+        (proofs.check_majorization, in_floats(until_gamma_is_small), {}),
+        (proofs.check_majorization, lambda case: refimpl.run(case, "gamma-swap"), {}),
         (proofs.check_majorization, in_floats(solved, 5e-7), {"tolerance": 1e-6}),
     ],
 )
