@@ -17,6 +17,7 @@ from refimpl.cli.common import INTERRUPTED, UNDECIDED, UNUSABLE, print_json
 from refimpl.cli.streams import Guarded
 from refimpl.report.units import printable
 from refimpl.support.errors import InputError, Undecided
+from refimpl.support.libraries import missing_library
 
 FAULT = 4
 
@@ -102,6 +103,8 @@ def _run(words: list[str]) -> int:
     except KeyboardInterrupt:
         return _stop(args, "undecided", "interrupted", INTERRUPTED)
     except Exception as error:  # A fault of our own must not look like a verdict.
+        if advice := missing_library(error):
+            return _stop(args, "error", advice, UNUSABLE)
         if os.environ.get("FLEXCERT_TRACEBACK"):
             traceback.print_exc()
         message = (
