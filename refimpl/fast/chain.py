@@ -20,9 +20,9 @@ from refimpl.exact.number import INF, ONE, Extended
 from refimpl.fast import paths
 from refimpl.fast.cycles import cheapest_cycle
 from refimpl.fast.levels import Excess
+from refimpl.fast.options import Curve, Step, cheapest_options
 from refimpl.fast.paths import Path, Stage, Unsuited, cheapest_path, lower_bound
-from refimpl.fast.sides import best_sides
-from refimpl.fast.whole import Number, Rates, Whole, fraction, rounded_down, times
+from refimpl.fast.whole import Number, Rates, Whole, flint, fraction, rounded_down, times
 from refimpl.verdict.result import LISTED
 
 USUAL_ERRORS = 10**15
@@ -374,7 +374,20 @@ class Chain(ABC):
             return limits._replace(lows=lows, highs=highs)
 
         down, up = (list(self.costs(rates, cut(each)).stages) for each in ((), set(unordered)))
-        sides = {t: (down[t], up[t]) for t in unordered}
-        self.most_sides = max(self.most_sides, len(sides))
-        charging = best_sides(self.start, self.kept, stages, sides)
-        return None if charging is None else cut(charging)
+        options = [[_option(stage)] for stage in stages]
+        for t in unordered:
+            idle = _whole_cost(stages[t]) - _whole_cost(up[t])
+            options[t] = [_option(down[t]), _option(up[t], idle)]
+        self.most_sides = max(self.most_sides, len(unordered))
+        kept = flint(self.kept)
+        steps = [Step(kept, each, *stage[2:5]) for each, stage in zip(options, stages, strict=True)]
+        path = cheapest_options(self.start, steps)
+        return None if path is None else cut({t for t in unordered if path[t][0]})
+
+
+def _option(stage: Stage, cost: int = 0) -> Curve:
+    return Curve(stage[0], cost, sorted(piece[:2] for piece in stage[1]))
+
+
+def _whole_cost(stage: Stage) -> int:
+    return sum(slope * length for slope, length, _ in stage[1])

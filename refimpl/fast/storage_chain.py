@@ -37,7 +37,7 @@ class StorageChain(Chain):
     def __init__(
         self, battery: Storage | RealStorage, profile: Whole, horizon: Horizon, finer: int = 1
     ) -> None:
-        store = _as_real(battery, horizon) if isinstance(battery, Storage) else battery
+        store = as_real(battery, horizon) if isinstance(battery, Storage) else battery
         if store.switches(horizon) or store.daily_discharge != INF or store.final_value:
             raise Unsuited
         self.store, self.name, self.in_papers = store, store.id, store is not battery
@@ -371,7 +371,8 @@ def has_costs(store: RealStorage) -> bool:
     return any(cost is not ZERO and any(values(cost)) for cost in (*costs, *squared))
 
 
-def _as_real(battery: Storage, horizon: Horizon) -> RealStorage:
+def as_real(battery: Storage, horizon: Horizon) -> RealStorage:
+    """The papers' battery as a store without losses."""
     powers, periods = (battery.power, battery.discharge_power), range(horizon.periods)
     ends = {"final_min": battery.final, "final_max": battery.final}
     return RealStorage(battery.id, battery.capacity, battery.initial, *powers, periods, **ends)  # type: ignore[arg-type]

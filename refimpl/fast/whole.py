@@ -105,6 +105,13 @@ def denominator_of(*series: Series) -> int:
     return lcm(*{value.denominator for row in rows for value in row})
 
 
+def quotient(above: Number, below: Number) -> Number:
+    """The exact ratio of two whole numbers, or of FLINT's rationals."""
+    from flint import fmpq
+
+    return fmpq(above) / below
+
+
 def flint(value: Fraction) -> Number:
     """A value as a whole number or, for quick arithmetic, as one of FLINT's rationals."""
     if value.denominator == 1:

@@ -7,7 +7,6 @@ only the demand at each bus, and prices, regrets and the tolerance work as on a 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
 
 from refimpl.definitions.case import Device
 from refimpl.definitions.devices.player import SYSTEM
@@ -37,12 +36,7 @@ class GroupLimits(Table):
         Field("min", Measure.POWER, Shape.SERIES, unlimited=True, attribute="minimum"),
         Field("max", Measure.POWER, Shape.SERIES, unlimited=True, attribute="maximum"),
     )
-
-    def build(self, given: dict[str, Any], horizon: Horizon) -> Any:
-        """A limit needs at least one end."""
-        if not given.keys() & {"min", "max"}:
-            raise Conflict("needs 'min', 'max' or both")
-        return super().build(given, horizon)
+    one_of = (("min", "max"),)
 
     def conflicts(self, limit: GroupLimit, horizon: Horizon) -> Iterator[str]:
         """A limit is on some device, and its ends are in order."""

@@ -88,6 +88,8 @@ class Table:
 
     holder: type
     fields: tuple[Field, ...]
+    one_of: tuple[tuple[str, ...], ...] = ()
+    """Groups of keys, of each of which a record needs at least one."""
 
     @cached_property
     def by_name(self) -> Mapping[str, Field]:
@@ -103,6 +105,8 @@ class Table:
 
     def build(self, given: dict[str, Any], horizon: Horizon) -> Any:
         """The record with the values that a case gives, by key. It may raise a `Conflict`."""
+        for names in (names for names in self.one_of if not given.keys() & names):
+            raise Conflict(f"needs {', '.join(map(repr, names))} or both")
         renamed = {f.name: f.attribute for f in self.fields if f.attribute}
         return self.holder(**{renamed.get(name, name): value for name, value in given.items()})
 

@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
 
 from refimpl.definitions.devices.player import SYSTEM, Player, power
 from refimpl.definitions.horizon import Horizon, Limit, Period, Profile, at, values
@@ -14,7 +13,7 @@ from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Choice, Constraint, Name, Program, Unbounded, Variable, Vector
 from refimpl.exact.programs import with_costs
 from refimpl.exact.text import quoted
-from refimpl.kinds.fields import Conflict, DeviceKind, Field, Measure, Shape, Table, order_faults
+from refimpl.kinds.fields import DeviceKind, Field, Measure, Shape, Table, order_faults
 
 
 @dataclass(frozen=True)
@@ -96,11 +95,7 @@ class _Constraints(Table):
         Field("min", Measure.POWER, shown=True, unlimited=True, attribute="minimum"),
         Field("max", Measure.POWER, shown=True, unlimited=True, attribute="maximum"),
     )
-
-    def build(self, given: dict[str, Any], horizon: Horizon) -> Any:
-        if not given.keys() & {"min", "max"}:
-            raise Conflict("needs 'min', 'max' or both")
-        return super().build(given, horizon)
+    one_of = (("min", "max"),)
 
     def conflicts(self, limit: LinearLimit, horizon: Horizon) -> Iterator[str]:
         return order_faults("min", limit.minimum, "max", limit.maximum, horizon)

@@ -378,6 +378,7 @@ class _StorageKind(DeviceKind):
         Field("daily_discharge", Measure.ENERGY, rule=NOT_NEGATIVE, unlimited=True),
         Field("final_value", Measure.PRICE),
     )
+    one_of = (("initial", "final"),)
 
     def build(self, given: dict[str, Any], horizon: Horizon) -> Storage | RealStorage:
         bounded = "final_min" in given or "final_max" in given

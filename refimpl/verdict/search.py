@@ -20,6 +20,7 @@ from refimpl.exact.optimise import without_collection
 from refimpl.exact.programs import with_costs
 from refimpl.support.errors import InputError, Undecided
 from refimpl.support.progress import progress
+from refimpl.support.speed import fast
 from refimpl.verdict.optimum import Optimum, Searches
 
 MOST_ON_OFF_POWERS = 500
@@ -72,6 +73,8 @@ def needs_branching(case: Case, schedule: Schedule, breaks_choices: bool) -> boo
 def branched_optimum(case: Case) -> Optimum | None:
     """The cheapest schedule that branch and bound finds, or None if there is none."""
     require_rational(case)
+    if (twin := fast("search.level_pass")) and (schedule := twin.cheapest_schedule(case)):
+        return optimum_at(case, schedule, ZERO)
     found = branched(social_program(case), exact=False)
     if found.best is None and found.lower != found.upper:
         raise Undecided(

@@ -20,12 +20,14 @@ from refimpl.fast.whole import Rates, Whole, denominator_of, times
 from refimpl.kinds.storage import RealStorage
 from refimpl.kinds.tariff import Tariff
 from refimpl.verdict.optimum import Optimum
+from refimpl.verdict.search import branched_optimum
 
 
 def lone_store_optimum(case: Case, rough: bool = False) -> Optimum | None:
-    """The exact optimum with prices that support it, or None if this method does not find one.
+    """The exact optimum, or None if this method does not suit the case.
 
-    A standing loss makes those prices long. If a `rough` answer will do, they are then rounded.
+    Its prices support it, unless the battery's choice to go one way at a time rules that out.
+    A standing loss makes them long. If a `rough` answer will do, they are then rounded.
     """
     tariff = case.market
     if not isinstance(tariff, Tariff) or not tariff.simple or len(case.devices) != 1:
@@ -60,7 +62,7 @@ def _optimum(
     if not grid:
         at_prices, best = Rates.of(prices), StorageChain(battery, found[0], case.horizon)
         if best.cost(at_prices) != best.least(at_prices, best.limits):
-            return None
+            return branched_optimum(case) if battery.choices(case.horizon) else None
     demand = tuple(d + count * u for d, u in zip(tariff.demand, profile, strict=True))
     duals: dict[Name, Fraction] = {("balance", SYSTEM, t): p.energy for t, p in enumerate(prices)}
     seen = Aggregate({SYSTEM: demand}, (ZERO,) * len(demand))

@@ -104,7 +104,7 @@ def mended(
     if any(violation.excess > noise for violation in device.violations(profile, case.horizon)):
         return [round(power / grid) for power in profile]
     if isinstance(device, Storage | RealStorage):
-        steps = _keeping_levels(_as_real(device, case), profile, grid, case.horizon)
+        steps = _keeping_levels(as_real(device, case), profile, grid, case.horizon)
         least = excess(steps) if device.switches(case.horizon) else ZERO
     elif isinstance(device, Charging):
         steps = _within(steps, [floor(device.limit(t) / grid) for t in case.periods])
@@ -119,7 +119,7 @@ def mended(
     return steps
 
 
-def _as_real(device: Storage | RealStorage, case: Case) -> RealStorage:
+def as_real(device: Storage | RealStorage, case: Case) -> RealStorage:
     if isinstance(device, RealStorage):
         return device
     limits = device.capacity, device.initial, device.power, device.discharge_power
