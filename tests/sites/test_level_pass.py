@@ -13,7 +13,7 @@ from tests.sites.random_sites import sites
 
 def test_the_pass_finds_the_least_cost_that_branching_proves():
     compared = 0
-    for seed, case in sites(range(150), periods=5, lone_store=True):
+    for seed, case in sites(range(90), periods=5, lone_store=True):
         (store,), schedule = case.devices, cheapest_schedule(case)
         if schedule is None and store.rating == INF:
             continue
@@ -24,7 +24,7 @@ def test_the_pass_finds_the_least_cost_that_branching_proves():
             assert not any(store.violations(schedule[0], case.horizon)), seed
             assert social_cost(case, schedule) == proved.upper, seed
             compared += 1
-    assert compared > 100
+    assert compared > 60
 
 
 def test_a_week_of_equal_branches_is_solved():

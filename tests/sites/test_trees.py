@@ -1,4 +1,4 @@
-"""Branch and bound: each tree proves its bound, and floats find what rationals and brute force do."""
+"""Branch and bound: each tree proves its bound, and floats, rationals and brute force agree."""
 
 from fractions import Fraction
 from itertools import product
