@@ -35,8 +35,8 @@ def check(
     """Check the bytes of a certificate. Only "accepted" shows that its claim is true.
 
     The claim is read at its own tolerance, and format 2 by the old scales if the new ones fail.
-    Given `proved`, as `proofs.checker.proved` gives it, it is read at that tolerance and by those
-    scales, so that the theorem is about what `verify` prints.
+    Given `proved`, as `proofs.checker.proved` gives it, every field of that is checked instead, at
+    the tolerances that it names. So the theorem is about what `verify` prints.
     Pass the `program` as `executable` to spare many calls the search of the cache.
     Raises Undecided if the checker cannot be built, or ends without an answer.
     """
@@ -49,7 +49,7 @@ def check(
             return Answer("rejected", f"it is not text in {encoding}")
     command = [*WITH_STACK, str(executable or program())]
     if proved is not None:
-        command += [str(proved["tolerance"]), "old" if proved["old_tolerance_only"] else "new"]
+        command, data = [*command, "report"], json.dumps(proved).encode() + b"\n" + data
     done = subprocess.run(command, input=data, capture_output=True, check=False)
     word, _, reason = done.stdout.decode("utf-8", "replace").partition("\n")
     for status in ANSWERS:

@@ -178,6 +178,7 @@ Section Check.
                 (negb (given (max_regret f)) || shows_regret j saving) &&
                 is_profile c profile (move_to (witness_move e))) BadWitness
       | Feasible => need (given (nudged_cost tt)) BadNudged
+      | NoVerdict => None
       end.
 
     Definition shows_least (z : Q) := is_above (z - ∑ j < N, count (d j) * allowed j) (least tt).
@@ -280,6 +281,7 @@ Section Check.
       - split; [easy|]. split; [eexists; split; [apply is_profile_true; eassumption|now apply shows_saving_true]|].
         intros E. rewrite E in *. now apply shows_regret_true.
       - destruct nudged_cost eqn:E; [|easy]. apply nudged_cost_true in E as (x & ? & _). eauto.
+      - exact I.
     Qed.
 
     Lemma shows_least_true z : shows_least z = true -> nearly_least c allowed z.

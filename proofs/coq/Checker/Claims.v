@@ -12,7 +12,8 @@ Inductive limit_name :=
 | MinOnPower (t : nat) | DailyDischarge (k : nat).
 
 Inductive verdict_name :=
-| Equilibrium | Approximate | NotEquilibrium (j : nat) (profile : series) (saving : Q) | Feasible.
+| Equilibrium | Approximate | NotEquilibrium (j : nat) (profile : series) (saving : Q) | Feasible
+| NoVerdict.
 (** [None] claims nothing of [max_regret] or [optimal]. The [old_scales] are those of the tolerance
     as it was when format 2 was written. *)
 Record figures := {
@@ -315,10 +316,12 @@ Section Schedule.
   Definition saves j (y : plan) (z : Q) :=
     (j < N)%nat /\ deviation c (d j) (X j) y /\ forall p, valid c p D -> z <= saved j p y.
 
-  (** The bill as it is written knows no limits of groups and no rules about the grid. Where no
-      curtailment keeps a limit of the connection, that limit is not there either. *)
+  (** The bill as it is written knows no limits of groups. It keeps a limit of the connection, and
+      a rule about the grid, only in the periods in which some curtailment does. *)
   Definition billed (site : tariff) : case :=
-    let unless_broken (z : Q) (a : limit) := if Qle_bool z (value a) then a else None in
+    let unless_broken (z : Q) (a : limit) (allows : nat -> bool) :=
+      if Qle_bool z 0 && negb (every N allows) then Some 0
+      else if Qle_bool z (value a) then a else None in
     let imports := written_import site in
     {| periods := T;  step_hours := dt;  days := days c;  day := day c;
        months := months c;  month := month c;  devices := N;  device_at := device_at c;
@@ -326,8 +329,10 @@ Section Schedule.
          site_demand := site_demand site;  site_renewables := site_renewables site;
          curtailable := curtailable site;
          import_price := import_price site;  export_price := export_price site;
-         import_limit t := unless_broken (imports t) (import_limit site t);
-         export_limit t := unless_broken (- (imports t + spare site t)) (export_limit site t);
+         import_limit t := unless_broken (imports t) (import_limit site t)
+           (fun j => charge_from_grid (d j) || Qle_bool (u j t) 0);
+         export_limit t := unless_broken (- (imports t + spare site t)) (export_limit site t)
+           (fun j => discharge_to_grid (d j) || Qle_bool 0 (u j t));
          charges := charges site;  charge_at := charge_at site;
          groups := 0;  group_min := group_min site;  group_max := group_max site;  circuits := 1;
          circuit_at _ := {| circuit_weight _ := 0; from_grid := true; to_grid := true |} |} |}.
@@ -349,6 +354,7 @@ Section Schedule.
         pos (value (epsilon f)) < saving /\ (exists y, has_profile c profile y /\ saves j y saving) /\
         (given (max_regret f) = true -> regret_at_most j saving)
     | Feasible => exists V x, is_nudged V x
+    | NoVerdict => True
     end.
   Definition figures_hold (f : figures) :=
     (∀ j < N, exists v, is_near j v) /\

@@ -149,7 +149,7 @@ Proof.
   - destruct Claim as (Hj & No). apply No. exists (Y j); auto.
   - destruct Claim as (X & W & No). apply (No x). eauto using serves_agree, same_demand.
   - destruct Claim as (X & own & sizes & idle & shares & D & ? & _ & W & Own & _ & (z & Near & _) & _ & _ & V & _).
-    cbn in Fails. unfold verdict_holds in V. destruct (verdict f) as [| |j profile saving|]; try easy.
+    cbn in Fails. unfold verdict_holds in V. destruct (verdict f) as [| |j profile saving| |]; try easy.
     destruct Near as [Near _], V as (Pos & (y & _ & Hj & Dev & Saves) & _), (Convex j Hj) as [Curved Any].
     pose proof (same_demand c u X Y W F P) as Same.
     apply (nearest_is_own _ _ _ _ _ _ _ _ x) in Near; [|eauto using serves_agree].

@@ -1,5 +1,6 @@
 (* Checks the certificate on standard input. Prints "accepted", or else "rejected" or "not-covered"
-   and then a line with the reason. Only [Checker.check] can lead to "accepted". *)
+   and then a line with the reason. Only [Checker.check] can lead to "accepted". With the argument
+   "report", a line before the certificate says what is to be proved of it. *)
 
 open Values
 open Subject
@@ -23,30 +24,31 @@ let explain s : C.flaw -> string =
   | BadOptimal -> "optimal is not proved"
   | BadAlone j -> about "'%s' alone may lower the cost by too much" j
 
-(* The arguments, if there are any, are the tolerance, and "old" or "new" for its scales. A claim of
-   the least cost is first tried as exact. If all tries fail, the last one's flaw is given. *)
-let check document =
-  let s = Subject.read document in
-  let tolerance, scales = match Sys.argv with
-    | [| _; tolerance; scales |] -> Some (amount (Text tolerance)), [scales = "old"]
-    | _ -> None, if s.format = 2 then [false; true] else [false] in
-  let tries = scales |> List.concat_map (fun old_scales ->
-    match Subject.claim s ?tolerance ~old_scales (Json.get "claim" document) with
-    | Judged { optimal = Some true; social_gap = Some (_, Some gap) } as claim when sign gap <= 0 ->
-        [claim, true; claim, false]
-    | claim -> [claim, false]) in
-  let flaw (claim, exactly) =
-    C.check s.case s.schedule claim (Evidence.read s claim ~exactly (Json.get "evidence" document)) in
-  let again found next = if Option.is_none found then None else flaw next in
-  List.fold_left again (flaw (List.hd tries)) (List.tl tries)
+(* Each way to prove a claim is tried in turn. A claim of the least cost may hold exactly. *)
+let flaw s evidence (claim : C.claim) =
+  let attempt exactly = C.check s.case s.schedule claim (Evidence.read s claim ~exactly evidence) in
+  match claim with
+  | Judged { optimal = Some true; social_gap = Some (_, Some gap) } when sign gap <= 0 ->
+      Option.bind (attempt true) (fun _ -> attempt false)
+  | _ -> attempt false
+
+(* Without a report, format 2 is read by the scales for which it was written if today's fail. *)
+let check document report =
+  let s = Subject.read document and json = Json.get "claim" document in
+  let flaw = flaw s (Json.get "evidence" document) in
+  (match report, Subject.claim s json with
+   | Some report, _ -> List.find_map flaw (reported s json report)
+   | None, Judged f when s.format = 2 -> Option.bind (flaw (Judged f)) (fun _ -> flaw (Judged { f with old_scales = true }))
+   | None, claim -> flaw claim)
   |> Option.iter (fun flaw -> raise (Json.Bad (explain s flaw)))
 
 let () =
   Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 18; space_overhead = 200 };
   set_binary_mode_in stdin true;
+  let report = if Array.length Sys.argv > 1 then Some (input_line stdin) else None in
   let input = Buffer.create 65536 in
   (try while true do Buffer.add_channel input stdin 65536 done with End_of_file -> ());
-  print_string (match check (Json.parse (Buffer.contents input)) with
+  print_string (match check (Json.parse (Buffer.contents input)) (Option.map Json.parse report) with
     | () -> "accepted"
     | exception Json.Bad reason -> "rejected\n" ^ reason
     | exception Invalid_argument _ -> "rejected\na list of the evidence has the wrong length"

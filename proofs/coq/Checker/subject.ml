@@ -167,15 +167,14 @@ let is_one_of_many (d : C.device) witness = match text (get "limit" witness), d.
   | _, Store store -> store.spill || store.simultaneous || Option.is_none store.initial
   | _ -> false
 
-(* The claim may be read at another [tolerance] than its own, and by the [old_scales]. *)
-let claim s ?tolerance ~old_scales json =
+let claim s json =
   only ("verdict tolerance epsilon max_regret social_cost social_gap witness" ^ if s.format = 3 then " optimal" else "") json;
   let field key = get key json in
-  let witness = field "witness" and tolerance = Option.value tolerance ~default:(amount (field "tolerance")) in
+  let witness = field "witness" and tolerance = amount (field "tolerance") in
   let epsilon = nullable amount (field "epsilon") in
   let optimal = if s.format = 3 then nullable bool (field "optimal") else None in
   let judged verdict = C.Judged {
-    verdict; tolerance; old_scales; epsilon; optimal;
+    verdict; tolerance; old_scales = false; epsilon; optimal;
     max_regret = (if s.format = 3 then nullable amount (field "max_regret") else Some (amount (field "max_regret")));
     social_cost = number (field "social_cost");
     social_gap = field "social_gap" |> nullable (fun ends -> let ends = sized 2 ends in (lower ends.(0), upper ends.(1))) } in
@@ -192,7 +191,31 @@ let claim s ?tolerance ~old_scales json =
       need (List.for_all (fun key -> field key = Null) ["max_regret"; "social_cost"; "social_gap"] && optimal <> Some true)
         "an infeasible schedule has no figures, and is not optimal";
       (match nullable s.devices.index (get "device" witness) with
+       | Some _ when List.mem (text (get "limit" witness)) ["charge-from-grid"; "discharge-to-grid"] -> C.Unserved
        | Some j when is_one_of_many (s.case.device_at j) witness -> C.Impossible j
        | Some j -> C.Breaks (j, limit_name s j witness, number (get "excess" witness))
        | None -> C.Unserved)
   | _ -> bad "the verdict is unknown, or does not suit the witness"
+
+(* The claims that make a [report] true. That is what `verify` says is proved: the certificate's
+   verdict and its least cost, each with the tolerance on which it rests. *)
+let reported s json report =
+  only "verdict tolerance epsilon witness old_tolerance_only optimal optimal_tolerance" report;
+  let said key = get key report and unproved key = "the report's " ^ key ^ " is not the claim's" in
+  let is_claimed key = need (said key = get key json) (unproved key) in
+  is_claimed "verdict";
+  match claim s json, nullable bool (said "optimal") with
+  | Judged f, optimal ->
+      if f.epsilon <> None && said "verdict" = Text "approximate-equilibrium" || said "epsilon" <> Null then is_claimed "epsilon";
+      is_claimed "witness";
+      let f = { f with tolerance = amount (said "tolerance"); old_scales = bool (said "old_tolerance_only"); optimal } in
+      if optimal <> Some true || said "optimal_tolerance" = said "tolerance" then [C.Judged f] else
+        [Judged { f with optimal = None };
+         Judged { f with tolerance = amount (said "optimal_tolerance"); max_regret = None;
+                         verdict = (match f.verdict with Feasible -> Feasible | _ -> NoVerdict) }]
+  | failure, optimal ->
+      need (optimal <> Some true) (unproved "optimal");
+      (match failure with
+       | Breaks _ when said "witness" <> Null -> is_claimed "witness"
+       | _ -> need (said "witness" = Null) "the witness is only one of the ways to break a limit");
+      [failure]
