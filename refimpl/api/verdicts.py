@@ -200,11 +200,9 @@ def _unservable(case: Case) -> InputError:
     schedule = (twin.closest_schedule if twin else closest_schedule)(case)
     closest = judge(case, schedule).verdict(ZERO)
     place = f"{case.sources[0]}: " if case.sources else ""
-    if case.market.one_payer:
-        problem, why = "no schedule of these devices keeps the site's limits", conflicts(closest)
-    else:
-        problem, why = "the network can serve no schedule of these devices", reasons(closest)
-    return InputError("\n  ".join([f"{place}{problem}. In the closest one:", *why]))
+    who, why = ("site", conflicts) if case.market.one_payer else ("network", reasons)
+    problem = f"{place}the {who} can serve no schedule of these devices. In the closest one:"
+    return InputError("\n  ".join([problem, *why(closest)]))
 
 
 class Certification:

@@ -137,7 +137,7 @@ def _write_certificate(path: str, result: Result | GameResult) -> None:
         print_notes([Note("skipped", f"{path} is not written: {why}")])
         return
     with _in_time(path):
-        write_certificate(path, result, ())
+        print_notes(write_certificate(path, result, ()) or ())
 
 
 def _write_report(path: str, subject: object) -> None:

@@ -35,7 +35,7 @@ class Case(Shown):
     """A market and the devices that play in it.
 
     `sources` are the files that it came from. `chargers` names, for some devices' ids, the column
-    of a schedule that they share.
+    of a schedule that they share. Prices are held per MWh, and shown per `price_unit`.
     """
 
     horizon: Horizon
@@ -44,6 +44,7 @@ class Case(Shown):
     notes: tuple[Note, ...] = field(default=(), compare=False)
     sources: tuple[str, ...] = field(default=(), compare=False)
     chargers: Mapping[str, str] = field(default_factory=dict, compare=False)
+    price_unit: str = field(default="MWh", compare=False)
 
     @property
     def step(self) -> Fraction:

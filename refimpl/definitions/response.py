@@ -5,7 +5,7 @@ load without discomfort, `greedy.py` gives the same answer more simply.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from refimpl.definitions.case import Device
@@ -16,7 +16,7 @@ from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.greedy import filled, swapped
 from refimpl.definitions.horizon import Horizon, Period, Profile
 from refimpl.definitions.prices import BusPrices, JoinedPrices, Price, PriceSet
-from refimpl.exact.branching import least
+from refimpl.exact.branching import Tree, least
 from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, positive_part
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Constraint, Name, Optimal, Program, Variable, equation
@@ -28,12 +28,14 @@ from refimpl.support.errors import Undecided
 class Response:
     """A cheapest profile, and what it saves: the regret of the profile that it answers.
 
-    If branching was stopped, the regret lies from `saving` to `saving + doubt`.
+    If branching was stopped, the regret lies from `saving` to `saving + doubt`. If it was found
+    by the `deviation_program`, `tree` proves the upper end.
     """
 
     profile: Profile
     saving: Fraction
     doubt: Fraction = ZERO
+    tree: Tree | None = field(default=None, repr=False, compare=False)
 
 
 def best_response(
@@ -73,7 +75,7 @@ def response_by_program(
     own = device.private_cost(profile, horizon)
     saving, most = positive_part(own - found.upper), positive_part(own - found.lower)
     better = profile_at(found.best.point, len(profile)) if saving and found.best else profile
-    return Response(better, saving, most - saving)
+    return Response(better, saving, most - saving, found.tree)
 
 
 def _response(
@@ -176,12 +178,14 @@ def supporting_prices(
 class Cheapest:
     """A feasible profile and its `cost`. No such profile costs less than `lower`.
 
-    The two are equal unless branching was stopped. Without a profile, the cost is infinite.
+    The two are equal unless branching was stopped. Without a profile, the cost is infinite. If
+    it was found by the `priced_program`, `tree` proves `lower`.
     """
 
     profile: Profile | None
     cost: Extended
     lower: Extended
+    tree: Tree | None = field(default=None, repr=False, compare=False)
 
 
 def cheapest(
@@ -227,7 +231,7 @@ def cheapest_by_program(
         program = device.within(program, *near)
     found = least(program, enough, INF if enough == -INF else enough)
     profile = profile_at(found.best.point, len(prices)) if found.best else None
-    return Cheapest(profile, found.upper, found.lower)
+    return Cheapest(profile, found.upper, found.lower, found.tree)
 
 
 def priced_program(device: Device, prices: Sequence[Price], horizon: Horizon) -> Program:

@@ -11,11 +11,13 @@ from refimpl.exact.text import decimal
 from refimpl.report.units import counted, sized, when
 from refimpl.report.violations import describe_breach, describe_violation
 from refimpl.verdict.breaches import breaches
-from refimpl.verdict.improvement import MOST_STEPS, Step, steps
 from refimpl.verdict.result import DEFAULT_TOLERANCE, Result, Verdict
+from refimpl.verdict.steps import MOST_STEPS, Step, steps
 
 SHOWN = 6
 """So many broken limits, or devices of a joint move, are named."""
+
+_POWERS = "--json has the new powers under `improvement`"
 
 
 def headline(result: Result) -> str:
@@ -90,6 +92,8 @@ def reasons(result: Result) -> Iterator[str]:
         yield from conflicts(result)[1:]
     elif result.improvement:
         yield _move(result)
+        if result.social_gap and 2 * result.improvement.saving < result.social_gap[0]:
+            yield "Most of the saving needs further changes: --better FILE writes them all."
     elif not result.optimal and result.violations:
         yield f"It breaks a limit slightly: {describe_violation(case, result.violations[0])}"
 
@@ -126,7 +130,7 @@ def _move(result: Result) -> str:
         names = list(found.profiles)
         rest = f"{len(names) - SHOWN + 1:,} more" if len(names) > SHOWN else names[-1]
         who = f"{', '.join(names[: min(len(names), SHOWN) - 1])} and {rest}"
-        return f"Changing {who} together {effect}; --better FILE writes the cheapest schedule."
+        return f"Changing {who} together {effect}; {_POWERS}."
     ((name, new),), row = found.profiles.items(), found.rows[0]
     old, count = result.schedule[row], case.devices[row].count
     tolerance = min(result.tolerance, DEFAULT_TOLERANCE)
@@ -136,7 +140,7 @@ def _move(result: Result) -> str:
     if len(parts) <= MOST_STEPS:
         return f"{who}: {_in_words(case.horizon, parts, error)} {effect}."
     changes = counted(sum(len(part.periods) for part in parts), "period")
-    return f"{who}: a change in {changes} {effect}; --json has its powers under `improvement`."
+    return f"{who}: a change in {changes} {effect}; {_POWERS}."
 
 
 def _in_words(horizon: Horizon, parts: list[Step], error: Fraction) -> str:

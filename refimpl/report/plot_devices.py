@@ -1,16 +1,18 @@
 """Plots of single devices: the schedule, the witness, storage levels and the spread of regrets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from refimpl.definitions.case import Device
+from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Charging
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Profile, at
-from refimpl.exact.number import ZERO, Extended, totals
+from refimpl.definitions.violation import Violation
+from refimpl.exact.number import ZERO, Extended, finite, totals
 from refimpl.fast.fleet import Fleet
 from refimpl.kinds.storage import RealStorage
 from refimpl.kinds.tariff import Tariff
@@ -29,7 +31,7 @@ from refimpl.report.canvas import (
 )
 from refimpl.report.plot_market import draw_prices, energy_bands
 from refimpl.report.text import position
-from refimpl.report.units import power_unit
+from refimpl.report.units import power_unit, price_unit
 from refimpl.support.errors import InputError
 from refimpl.verdict.accounts import account
 from refimpl.verdict.result import Deviation, Result
@@ -53,16 +55,11 @@ def schedule(result: Result, *, ax: canvas.Panels = None) -> Figure:
     site = tariff if isinstance(tariff, Tariff) else None
     fixed = [site.demand, site.renewables] if site else []
     scale, unit = power_unit(u for row in (*fixed, *(row for _, row in layers)) for u in row)
-    labels = [f"Price (per {unit}h)"] * bool(site) + [f"Power ({unit})"]
+    labels = [f"Price (per {price_unit(case)[1]})"] * bool(site) + [f"Power ({unit})"]
     with canvas.figure(*labels, legend_columns=3, last=2, ax=ax) as (figure, panels):
         colours: Sequence[str] = COLOURS
         if site:
-            prices = [[price / scale for price in row] for row in (site.price, site.export_price)]
-            steps(panels[0], prices[0], color="black", linewidth=1.2, label="Import price")
-            if site.export_price != site.price:
-                steps(
-                    panels[0], prices[1], color=GREY, linewidth=1.2, ls="--", label="Export price"
-                )
+            _draw_tariff(panels[0], case, site)
             if any(site.demand):
                 layers, colours = [("Other demand", site.demand), *layers], (SILVER, *COLOURS)
             if any(site.renewables):
@@ -101,32 +98,63 @@ def _limits(device: Device, horizon: Horizon) -> list[tuple[Extended, Extended]]
 
 
 def witness(result: Result, *, ax: canvas.Panels = None) -> Figure:
-    """The witness's profile and its limits; for a deviation also its better one, and the prices."""
+    """The device that the verdict names: its profile, its limits, and any better one with prices.
+
+    On a tariff the better profile is that of the `improvement`, at the tariff's own prices. If the
+    improvement changes several devices, their total power is drawn.
+    """
     case, found = result.case, result.witness
-    if found is None or found.device is None:
+    if result.improvement:
+        better = dict(
+            zip(result.improvement.rows, result.improvement.profiles.values(), strict=True)
+        )
+    elif case.market.one_payer and result.costs:
+        raise InputError("this result has no move that lowers the bill")
+    elif found is None or found.device is None:
         raise InputError("this result has no device as its witness")
-    deviates = isinstance(found, Deviation)
-    index = found.index if isinstance(found, Deviation) else position(result, found.device)
-    device = case.devices[index]
-    floor, limit = zip(*_limits(device, case.horizon), strict=True)
+    else:
+        better = {found.index: found.profile} if isinstance(found, Deviation) else {}
+    rows = list(better) or [position(result, found.device if found and found.device else "")]
+    counts = [case.devices[row].count if len(rows) > 1 else 1 for row in rows]
+
+    def summed(profiles: Iterable[Sequence[Extended]]) -> list[Extended]:
+        periods = zip(*profiles, strict=True)
+        return [sum((n * u for n, u in zip(counts, t, strict=True)), ZERO) for t in periods]
+
+    limits = [list(zip(*_limits(case.devices[row], case.horizon), strict=True)) for row in rows]
+    floor, limit = (summed(ends) for ends in zip(*limits, strict=True))
+    profile = summed(result.schedule[row] for row in rows)
     rated = [end for end in (*floor, *limit) if isinstance(end, Fraction)]
-    scale, unit = power_unit(rated if any(rated) else result.schedule[index])
-    labels = [f"Power ({unit})"] + ["Price (per MWh)"] * deviates
+    scale, unit = power_unit(rated if any(rated) else map(finite, profile))
+    labels = [f"Power ({unit})"] + [f"Price (per {price_unit(case)[1]})"] * bool(better)
     with canvas.figure(*labels, legend_columns=3, ax=ax) as (figure, panels):
         ends = canvas.floats(floor, scale), canvas.floats(limit, scale)
         band(panels[0], *ends, color=GREY, alpha=0.15, label="Allowed")
-        profile = canvas.floats(result.schedule[index], scale)
-        steps(panels[0], profile, color=ORANGE, label="As scheduled")
-        if isinstance(found, Deviation) and result.prices is not None:
-            better = canvas.floats(found.profile, scale)
-            steps(panels[0], better, color=GREEN, ls="--", label="Cheaper")
-            draw_prices(panels[1], [("", energy_bands(result.prices[device.bus]), BLUE)])
-        elif not isinstance(found, Deviation):
+        steps(panels[0], canvas.floats(profile, scale), color=ORANGE, label="As scheduled")
+        if better:
+            cheaper = canvas.floats(summed(better.values()), scale)
+            steps(panels[0], cheaper, color=GREEN, ls="--", label="Cheaper")
+        elif isinstance(found, Violation):
             panels[0].axvline(found.period, color="black", ls=":", label="Limit broken")
-        title = f"Device {canvas.label(device.id)}"
+        if better and isinstance(case.market, Tariff):
+            _draw_tariff(panels[1], case, case.market)
+        elif better and result.prices is not None:
+            bands = energy_bands(result.prices[case.devices[rows[0]].bus], case)
+            draw_prices(panels[1], [("", bands, BLUE)])
+        name = f"Device {canvas.label(case.devices[rows[0]].id)}"
+        title = name if len(rows) == 1 else f"{len(rows):,} devices together"
         panels[0].set_title(title, loc="left", fontsize=11, parse_math=False)
         canvas.time_axis(panels[-1], case.horizon)
     return figure
+
+
+def _draw_tariff(panel: Axes, case: Case, site: Tariff) -> None:
+    """The import price and any other export price, in the case's unit."""
+    per = price_unit(case)[0]
+    bought, sold = ([price / per for price in row] for row in (site.price, site.export_price))
+    steps(panel, bought, color="black", linewidth=1.2, label="Import price")
+    if sold != bought:
+        steps(panel, sold, color=GREY, linewidth=1.2, ls="--", label="Export price")
 
 
 def _spread(indices: Sequence[int], most: int) -> Sequence[int]:

@@ -1,6 +1,7 @@
 """Plots of what a schedule does to the market: demand, prices, lines and reserve."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,7 +16,7 @@ from refimpl.exact.number import INF, ZERO, Extended, Infinity, total, totals
 from refimpl.kinds.tariff import Tariff
 from refimpl.report import canvas
 from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, MOST_LINES, ORANGE, band, steps
-from refimpl.report.units import power_unit
+from refimpl.report.units import power_unit, price_unit
 from refimpl.support.errors import InputError
 from refimpl.verdict.flattening import flattening
 from refimpl.verdict.result import Result
@@ -83,9 +84,10 @@ def draw_prices(panel: Axes, rows: Iterable[tuple[str, Bands, str]]) -> None:
             panel.plot(periods, [edge[side]] * len(periods), marker, color=colour)
 
 
-def energy_bands(row: BusPrices) -> Bands:
-    """The lower and upper energy price by period."""
-    return [(price.lower, price.upper) for price in row]
+def energy_bands(row: BusPrices, case: Case) -> Bands:
+    """The lower and upper energy price by period, in the case's unit."""
+    share = Fraction(1, price_unit(case)[0])
+    return [(price.lower * share, price.upper * share) for price in row]
 
 
 def prices(result: Result, *, ax: canvas.Panels = None) -> Figure:
@@ -94,7 +96,8 @@ def prices(result: Result, *, ax: canvas.Panels = None) -> Figure:
     Of many buses, those with the lowest and the highest prices are drawn, and some between.
     """
     if result.prices is None or result.billing is None:
-        raise InputError("an infeasible schedule has no prices")
+        whose = "a site with on/off rules" if result.costs else "an infeasible schedule"
+        raise InputError(f"{whose} has no prices")
     billing = result.billing
     ranked = sorted(billing, key=lambda bus: sum(canvas.floats(p.energy for p in billing[bus])))
     picks = {ranked[round(k * (len(ranked) - 1) / (MOST_LINES - 1))] for k in range(MOST_LINES)}
@@ -102,16 +105,19 @@ def prices(result: Result, *, ax: canvas.Panels = None) -> Figure:
     rows = [
         (
             f"Bus {canvas.label(bus)}" if len(billing) > 1 else "",
-            energy_bands(result.prices[bus]),
+            energy_bands(result.prices[bus], result.case),
             c,
         )
         for bus, c in zip(buses, COLOURS, strict=False)
     ]
-    labels = ["Energy price\n(per MWh)"] + ["Reserve price\n(per MWh)"] * result.case.pays_reserve
+    per, unit = price_unit(result.case)
+    kinds = ["Energy"] + ["Reserve"] * result.case.pays_reserve
+    labels = [f"{kind} price\n(per {unit})" for kind in kinds]
     with canvas.figure(*labels, legend_columns=3, ax=ax) as (figure, panels):
         draw_prices(panels[0], rows)
         if result.case.pays_reserve:
-            bands = [(p.reserve_lower, p.reserve_upper) for p in result.prices[buses[0]]]
+            share, row = Fraction(1, per), result.prices[buses[0]]
+            bands = [(p.reserve_lower * share, p.reserve_upper * share) for p in row]
             draw_prices(panels[1], [("", bands, GREY)])
         canvas.time_axis(panels[-1], result.case.horizon)
     return figure

@@ -54,7 +54,7 @@ def _plots(result: Result, before: Aggregate | None) -> Iterator[Plot]:
     caption = "The price curve at this demand."
     if isinstance(market, Tariff):
         caption = (
-            "What one more MWh costs the site. In a band, one less saves only the lower price."
+            "What more energy costs the site. In a band, less energy saves only the lower price."
         )
     elif isinstance(market, Network):
         caption = "A band is a price jump, and a triangle an infinite price. Equal prices overlap."

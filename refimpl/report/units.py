@@ -22,8 +22,7 @@ def power_unit(powers: Iterable[Fraction]) -> tuple[int, str]:
 
 def price_unit(case: Case) -> tuple[int, str]:
     """The energy that the case's prices are per, kWh or MWh, and how many of it make a MWh."""
-    unit = getattr(case.market, "price_unit", "MWh")
-    return 1000 if unit == "kWh" else 1, unit
+    return 1000 if case.price_unit == "kWh" else 1, case.price_unit
 
 
 def priced(case: Case, price: Extended) -> str:

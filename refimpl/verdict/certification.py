@@ -14,7 +14,7 @@ from refimpl.exact.number import Extended
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import InputError, OutOfTime, Undecided
 from refimpl.support.progress import seconds_left, time_limit
-from refimpl.verdict.improvement import improvement
+from refimpl.verdict.improvement import Improver
 from refimpl.verdict.judgement import Judgement
 from refimpl.verdict.least_cost import Evaluate, LeastCost
 from refimpl.verdict.nudges import Nudges
@@ -106,10 +106,12 @@ class Inquiry:
         with self.optional(BOUNDS_SECONDS):
             self._narrow(result)
         if on_tariff and result.optimal is False:
-            with self.optional(ADVICE_SECONDS):
-                result = replace(
-                    result, improvement=improvement(self.judgement, result, self.least)
-                )
+            improver = Improver(self.judgement, result, self.least)
+            for attempt in (improver.try_each_alone, improver.try_several):
+                with self.optional(ADVICE_SECONDS):
+                    if not improver.best:
+                        attempt()
+            result = replace(result, improvement=improver.improvement)
         return with_bounds(result, self.least)
 
     def solved(self, tolerance: Fraction) -> Result:

@@ -1,104 +1,68 @@
 """Advice on a tariff: a change of the schedule that a person can follow, with its true saving."""
 
-from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import groupby
-from typing import NamedTuple
 
-from refimpl.definitions.case import Case, Device, Schedule
+from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.player import SYSTEM
-from refimpl.definitions.horizon import Period, Profile, at
-from refimpl.exact.number import INF, ONE, ZERO, finite
+from refimpl.definitions.horizon import Profile, at
+from refimpl.exact.number import ZERO, finite
 from refimpl.kinds.linear import LinearDevice
 from refimpl.kinds.tariff import Tariff
-from refimpl.support.errors import Undecided
+from refimpl.support.errors import OutOfTime, Undecided
 from refimpl.verdict.evaluation import Allowance
 from refimpl.verdict.judgement import Judgement
 from refimpl.verdict.least_cost import LeastCost
-from refimpl.verdict.result import Improvement, Result
+from refimpl.verdict.result import DEFAULT_TOLERANCE, Improvement, Result
 from refimpl.verdict.savings import Savings
-
-MOST_STEPS = 4
-"""A person can follow a change of this many steps."""
+from refimpl.verdict.steps import MOST_STEPS, simple_parts, steps
 
 FEW_DEVICES = 12
 """In a small case with at most this many devices, the move that saves most is sought."""
 
-_PAIRS_TRIED = 3
-"""So many of the most promising moves between two periods are worked out in full."""
 
+class Improver:
+    """Seeks a change of one device that saves more than it may forgo, or else one of several.
 
-class Step(NamedTuple):
-    """In each of some consecutive periods a power changes by as much as from `old` to `new`."""
-
-    periods: range
-    old: Fraction
-    new: Fraction
-
-
-def steps(old: Profile, new: Profile, error: Fraction) -> list[Step]:
-    """A change of profile, as few steps as can describe it. One within `error` is left out."""
-
-    def label(t: Period) -> object:
-        if abs(new[t] - old[t]) <= error:
-            return None
-        takes, gives = max(old[t], new[t]) > error, min(old[t], new[t]) < -error
-        # Powers in floats differ in their last digits, so six digits are compared.
-        return f"{float(new[t] - old[t]):.6g}", takes, gives, takes and gives and old[t]
-
-    runs = (list(run) for kind, run in groupby(range(len(old)), label) if kind)
-    return [Step(range(run[0], run[-1] + 1), old[run[0]], new[run[0]]) for run in runs]
-
-
-def improvement(judgement: Judgement, result: Result, least: LeastCost) -> Improvement | None:
-    """A change of one device if one can save more than it may forgo, and otherwise of several."""
-    search = _Search(judgement, result, least)
-    with suppress(Undecided):
-        search.run()
-    if not search.best:
-        return None
-    devices = result.case.devices
-    profiles = {devices[row].id: profile for row, profile in search.best.items()}
-    return Improvement(search.saving, profiles, tuple(search.best))
-
-
-class _Search:
-    """Keeps the `best` change found so far, by row, and its `saving`."""
+    It keeps the `best` change found so far, by row, and its `saving`.
+    """
 
     def __init__(self, judgement: Judgement, result: Result, least: LeastCost) -> None:
         assert isinstance(result.case.market, Tariff)
         self.result, self.least, self.candidates = result, least, judgement.candidates
-        self.case, self.tariff, self.evaluation = (
-            result.case,
-            result.case.market,
-            judgement.evaluation,
-        )
-        self.savings = Savings(judgement, result, least)
+        self.case, self.tariff = result.case, result.case.market
+        self.evaluation, self.savings = judgement.evaluation, Savings(judgement, result, least)
         self.best: Mapping[int, Profile] = {}
         self.saving = ZERO
 
-    def run(self) -> None:
+    @property
+    def improvement(self) -> Improvement | None:
+        """The best change so far."""
+        profiles = {self.case.devices[row].id: profile for row, profile in self.best.items()}
+        return Improvement(self.saving, profiles, tuple(self.best)) if profiles else None
+
+    def try_each_alone(self) -> None:
+        """Try the cheapest profile of one device after another."""
         few = len(self.case.devices) <= FEW_DEVICES and self.candidates.is_quick
-        worthwhile = False
         for row in self._rows(few):
             profile = self._alone(row)
             if profile and (saving := self.savings.of({row: profile})) > self._forgiven(row):
-                worthwhile = True
                 self._keep(*self._simpler(row, profile, finite(saving)))
                 if not few:
                     return
-        if not worthwhile:
-            self._several()
 
     def _keep(self, profiles: Mapping[int, Profile], saving: Fraction) -> None:
         if saving > self.saving:
             self.best, self.saving = profiles, saving
 
+    @property
+    def _noise(self) -> Fraction:
+        """A wide tolerance hides no move."""
+        return min(self.result.tolerance, DEFAULT_TOLERANCE)
+
     def _forgiven(self, row: int) -> Fraction:
-        allowance = Allowance(min(self.result.tolerance, Fraction(1, 10**6)), {})
+        allowance = Allowance(self._noise, {})
         return self.case.devices[row].count * self.evaluation.allowed_regret(row, allowance)
 
     def _rival(self) -> Schedule | None:
@@ -124,12 +88,15 @@ class _Search:
     def _alone(self, row: int) -> Profile | None:
         """The device's cheapest profile if the others keep theirs."""
         case = self.case
-        with suppress(Undecided):
-            if len(case.devices) == 1 and self.least.optimum:
-                return self.least.optimum.schedule[0]
+        if len(case.devices) == 1 and self.least.optimum:
+            return self.least.optimum.schedule[0]
+        try:
             found = self.candidates.searches.exact(self._with_others_fixed(row))
-            return found.schedule[0] if found else None
-        return None
+        except OutOfTime:
+            raise
+        except Undecided:
+            return None
+        return found.schedule[0] if found else None
 
     def _with_others_fixed(self, row: int) -> Case:
         """The case of one device. The others are part of the site's demand, or of a circuit's."""
@@ -163,76 +130,24 @@ class _Search:
         self, row: int, profile: Profile, saving: Fraction
     ) -> tuple[Mapping[int, Profile], Fraction]:
         """The change itself if it has few steps, or else a part of it that saves, if one does."""
-        error = self.evaluation.error(row, min(self.result.tolerance, Fraction(1, 10**6)))
+        error = self.evaluation.error(row, self._noise)
         if len(steps(self.result.schedule[row], profile, error)) > MOST_STEPS:
-            device, old = self.case.devices[row], tuple(self._feasible[row])
-            moves = list(_elementary_moves(self.case, device, old, profile))
-            nets = self.tariff.nets(self.result.aggregate)
-            moves.sort(key=lambda move: self._energy_cost(nets, device, old, move))
-            for move in moves[:_PAIRS_TRIED]:
-                part = {row: tuple(move.get(t, u) for t, u in enumerate(old))}
-                if (less := self.savings.of(part)) > self._forgiven(row):
-                    return part, finite(less)
+            old = tuple(self._feasible[row])
+            for part in simple_parts(self.case, self.result.aggregate, row, old, profile, error):
+                if (less := self.savings.of({row: part})) > self._forgiven(row):
+                    return {row: part}, finite(less)
         return {row: profile}, saving
 
-    def _energy_cost(
-        self, nets: Profile, device: Device, old: Profile, move: Mapping[Period, Fraction]
-    ) -> Fraction:
-        """What a move adds to the bill for energy. That ranks the moves."""
-        cost, rate = ZERO, self.tariff.rate
-        for t, power in move.items():
-            before, after = nets[t], nets[t] + device.count * (power - old[t])
-            cost += self.case.horizon.steps[t] * (rate(t, after) * after - rate(t, before) * before)
-        return cost
-
-    def _several(self) -> None:
+    def try_several(self) -> None:
         """The cheapest schedule that is known, less the changes that it can do without."""
         if (rival := self._rival()) is None:
             return
         rows = zip(self.evaluation.rows, self.result.schedule, rival, strict=True)
         profiles = {row: tuple(new) for row, old, new in rows if tuple(old) != tuple(new)}
-        if not profiles or (saving := self.savings.of(profiles)) == -INF:
+        if not profiles or not (saving := self.savings.of(profiles)) > 0:
             return
         self._keep(profiles, finite(saving))
         for row in profiles if len(profiles) <= FEW_DEVICES else ():
             rest = {other: new for other, new in self.best.items() if other != row}
             if rest and (less := self.savings.of(rest)) > max(map(self._forgiven, rest)):
                 self.best, self.saving = rest, finite(less)
-
-
-def _elementary_moves(
-    case: Case, device: Device, old: Profile, new: Profile
-) -> Iterator[dict[Period, Fraction]]:
-    """A change of profile as a sum of moves, each given by its new powers in one or two periods.
-
-    Energy that the device gains in one period is matched with the next that it forgoes. Each such
-    move keeps a level between its old and its new value, and so within its limits.
-    """
-
-    def rates(t: Period) -> tuple[Fraction, Fraction]:
-        """The MWh that one MW taken adds to its level, and that one MW given takes from it."""
-        into, out = (
-            at(getattr(device, f"{x}_efficiency", ONE), t) for x in ("charge", "discharge")
-        )
-        return case.horizon.steps[t] * into, case.horizon.steps[t] / out
-
-    def gain(t: Period, power: Fraction) -> Fraction:
-        return power * rates(t)[power < 0]
-
-    def power(t: Period, more: Fraction) -> Fraction:
-        energy = gain(t, old[t]) + more
-        return energy / rates(t)[energy < 0]
-
-    unmatched: deque[tuple[Period, Fraction]] = deque()
-    for t in (t for t in case.periods if old[t] != new[t]):
-        left = gain(t, new[t]) - gain(t, old[t])
-        while left and unmatched and (left > 0) != (unmatched[0][1] > 0):
-            first, waiting = unmatched.popleft()
-            moved = waiting if abs(waiting) <= abs(left) else -left
-            yield {first: power(first, moved), t: power(t, -moved)}
-            left += moved
-            if moved != waiting:
-                unmatched.appendleft((first, waiting - moved))
-        if left:
-            unmatched.append((t, left))
-    yield from ({t: power(t, left)} for t, left in unmatched)

@@ -49,7 +49,8 @@ class LeastCost:
         for state in states:
             floor = evaluation.remembered(state, "floor", partial(cost_floor, evaluation, state))
             if floor > self.floor:
-                self.floor, self.evidence = floor, replace(self.evidence, state=state, tree=None)
+                self.floor = floor
+                self.evidence = Bound(state, self.evidence.rival, None, evaluation)
 
     def offer(self, cost: Extended, rival: Callable[[], Schedule | None] | None) -> None:
         """Take note of a feasible schedule with that cost. None stands for the one judged."""

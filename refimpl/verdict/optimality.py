@@ -49,7 +49,7 @@ def supported(judgement: Judgement, optimum: Optimum) -> Result | None:
         social_gap=(ZERO, ZERO),
         optimal=True,
         grounds=Grounds("exact", ZERO),
-        bound=Bound(result.state),
+        bound=Bound(result.state, evaluation=judgement.evaluation),
         optimum=optimum,
     )
 

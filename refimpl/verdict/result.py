@@ -82,13 +82,15 @@ class Improvement:
 class Bound:
     """What the bounds on the least cost rest on.
 
-    The prices of `state` give the lower one, unless a `tree` of the social program gives a closer
-    one. `rival` gives the feasible schedule behind the upper one, if that is not the result's own.
+    The prices of `state` give the lower one, with the devices' least costs that `evaluation` found,
+    unless a `tree` of the social program gives a closer one. `rival` gives the feasible schedule
+    behind the upper one, if that is not the result's own.
     """
 
     state: MarketState | None = None
     rival: Callable[[], Schedule | None] | None = None
     tree: Tree | None = None
+    evaluation: "Evaluation | None" = None
 
 
 @dataclass(frozen=True)

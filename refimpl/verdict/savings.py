@@ -44,12 +44,14 @@ class Savings:
         if new.violations(ZERO).count:
             return -INF
         state = cleared(case, _moved(result.aggregate, old.aggregate, new.aggregate))
-        if isinstance(state, MarketState):
+        # With on/off rules, the others' slight errors must still be mended by one joint nudge.
+        joint = case.judged_by_cost and result.violation_count and len(profiles) < len(case.devices)
+        if isinstance(state, MarketState) and not joint:
             cost = state.costs.total + self.costs.discomfort + new.discomfort - old.discomfort
             if not result.violation_count:
                 self.least.offer(cost, partial(changed, result.schedule, profiles))
             return self.costs.total - cost
-        if isinstance(self.judgement.own, MarketState):
+        if not isinstance(state, MarketState) and isinstance(self.judgement.own, MarketState):
             return -INF
         # The schedule breaks a limit of the market within the tolerance, and so may the new one.
         evaluation = self.least.evaluate(case, changed(result.schedule, profiles))
