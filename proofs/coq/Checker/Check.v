@@ -18,7 +18,7 @@ Record evidence := {
   own_clearing : clearing;  vectors : nat;  vector : nat -> clearing;
   share_of : table -> nat -> Q * multipliers;  (* from the drift, by span *)
   side : nat -> nat -> option (bool * plan);
-  largest_move : move;  witness_move : move;  floor : tree leaf;  ceiling : plan;
+  largest_move : move;  witness_move : move;  floor : tree leaf;  stops : list Q;  ceiling : plan;
   by_cost : bool;  nudged_dispatch : plan;  billed_dispatch : plan;  bill_proof : nat -> proof;
   ray : proof }.
 
@@ -186,7 +186,7 @@ Section Check.
       let enough := z - count (d j) * allowed j in
       idle j || is_above enough (least tt) ||
       match alone (about e j) with
-      | Some t => is_above enough (social_floor c seen (fun i => reach_duals (about e i))
+      | Some t => is_above enough (social_floor c seen (stops e) (fun i => reach_duals (about e i))
                                      (fun i => if i =? j then None else Some (nudged (about e i))) t)
       | None => false
       end.
@@ -203,7 +203,7 @@ Section Check.
             end
           else
             let k := if 0 <? N then near_vector (about e 0) else 0%nat in
-            need (given (near_prices k) && every N (shows_pass k) &&
+            need (shows_rise c (stops e) (fun j => reach_duals (about e j)) && given (near_prices k) && every N (shows_pass k) &&
                   match market c with Tariff _ => in_money tt | _ => true end) BadOptimal
       end.
 
@@ -307,6 +307,7 @@ Section Check.
         + destruct alone; [|easy]. apply (is_above_true _ _ (total_cost c Y y)) in B; [lra|].
           apply social_floor_sound; auto. intros i w. unfold Y. destruct (i =? j); congruence.
       - set (k := if 0 <? N then _ else _) in H. steps. right. split; [|destruct (market c); auto].
+        split; [eapply shows_rise_true; eauto|].
         destruct (near_prices k) as [p|] eqn:P; [|easy]. exists p. split; [eauto|]. intros j Hj. at_index Hj.
         apply shows_pass_true in H1 as (q & ? & ?); auto. congruence.
       - steps. destruct (social_gap f) as [[[a|] ?]|]; facts. destruct Gap as (_ & other & ? & ?).
@@ -348,7 +349,7 @@ Section Check.
       if priced && is_zero (shares (span_of t)) then smallest c apart D (own_clearing e) p r t (side e r t) else 0) in
     let imports := site_imports in
     let allowed := memo N (fun j => if is_zero tau then 0 else Qred (allowed_by (old_scales f) imports small j)) in
-    let least := memo 1 (fun _ => social_floor c seen (fun j => reach_duals (about e j)) (fun _ => None) (floor e)) in
+    let least := memo 1 (fun _ => social_floor c seen (stops e) (fun j => reach_duals (about e j)) (fun _ => None) (floor e)) in
     let costs (z : Q) := need (Qeq_bool (social_cost f) (z + ∑ j < N, count (d j) * own j)) BadCost in
     match billed_site f with
     | Some site =>

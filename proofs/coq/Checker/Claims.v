@@ -299,7 +299,15 @@ Section Schedule.
       let Y i := if i =? j then v else V i in
       feasible c (d j) v -> serves c y (demand_of c Y) ->
       total_cost c V x - total_cost c Y y <= count (d j) * allowed j.
-  Definition optimal_by_prices := exists p, nearly_valid p /\ ∀ j < N, nearly_best j p.
+  (** One vector of prices suits all. A polynomial price must rise over every feasible demand. *)
+  Definition price_rises :=
+    match market c with
+    | Curve demand renewables (Polynomial l) => exists a b, rises_on l a b /\
+        forall Y, (∀ j < N, feasible c (d j) (Y j)) ->
+          ∀ t < T, a <= demand t - renewables t + demand_of c Y 0%nat t <= b
+    | _ => True
+    end.
+  Definition optimal_by_prices := price_rises /\ exists p, nearly_valid p /\ ∀ j < N, nearly_best j p.
   (** A wide tolerance forgives noise, not money: it also asks for the cost z as it is written. *)
   Definition is_optimal (z : Q) :=
     let in_money := 1 # 10000 < tau -> nearly_least z in

@@ -222,9 +222,10 @@ Proof.
   exists (fun j => if j =? n then v else V j). intros j Hj. case_on (j =? n); [now subst|apply G; lia].
 Qed.
 Lemma valid_is_a_tangent c p D : sane_market c = true -> valid c p D ->
-  exists x, serves c x D /\ forall y E, serves c y E -> supply_cost c x + dot c p E - dot c p D <= supply_cost c y.
+  exists x, serves c x D /\ forall y E, serves c y E -> bends_up c D (fun r => y (Served r)) ->
+    supply_cost c x + dot c p E - dot c p D <= supply_cost c y.
 Proof.
-  intros S V. unfold valid in V. destruct (market c) eqn:M; auto.
+  intros S V. unfold valid in V. destruct (market c) eqn:M; [|destruct V as (x & ? & ?); eauto..].
   pose (k := {| demand_at := id; prices := p; dispatch _ _ := 0; duals _ := 0 |}).
   destruct (clears_supports c S D k) as [? G].
   - unfold clears, can_serve, height, is_curve, supply_rules, period_rules, horizon_rules. rewrite M. cbn [test reaches].
@@ -250,7 +251,7 @@ Proof.
                              feasible c (device_at c j) v /\ has_profile c (u j) v).
   { intros j v [? G]. split; auto. intros t Ht. specialize (G t Ht). unfold nudge in G.
     rewrite Tau, Qmult_0_l in G. apply Qabs_Qle_condition in G. lra. }
-  destruct O as [[(V & x & [Near S] & Least & _) _]|[(p & (E & Close & Valid) & Best) _]].
+  destruct O as [[(V & x & [Near S] & Least & _) _]|[(Rises & p & (E & Close & Valid) & Best) _]].
   - exists V, x. split; auto. split; auto. intros other A%Least.
     rewrite (sum_eq _ _ _ (fun _ => 0)), sum_zero in A; [lra|]. intros j Hj. rewrite Nothing; auto; ring.
   - apply (collected (X 0%nat)) in Best as [V Best].
@@ -258,7 +259,12 @@ Proof.
       by (intros j Hj; now apply Same, Best).
     apply (valid_agree c _ _ (demand_of c V)) in Valid.
     + apply valid_is_a_tangent in Valid as (x & S & Tangent); [|now apply market_is_sane].
-      exists V, x. do 2 (split; auto). intros other (Y & y & F & G%Tangent & ->). rewrite !dot_demand in G by auto.
+      exists V, x. do 2 (split; auto). intros other (Y & y & F & Serves & ->).
+      lapply (Tangent y _ Serves); [intros G|].
+      2:{ unfold bends_up, price_rises in *. destruct (market c) as [? ? []| |]; auto. destruct Rises as (a & b & Up & Range).
+          intros t Ht. apply (integral_above_tangent _ a b); auto; [apply Range; auto; apply Mine|].
+          rewrite (proj2 Serves 0%nat ltac:(lia) t Ht). now apply Range. }
+      rewrite !dot_demand in G by auto.
       assert (B : ∑ j < devices c, count (device_at c j) * cost c (device_at c j) (V j) +
                   ∑ j < devices c, count (device_at c j) * bill c (device_at c j) p (V j) <=
                   ∑ j < devices c, count (device_at c j) * cost c (device_at c j) (Y j) +

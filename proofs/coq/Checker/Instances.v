@@ -43,7 +43,7 @@ Definition evidence_of (u v best : series) (own : clearing) (typical : Q) (m : m
        regret_proof := Leaf (By (0%nat, duals own));  near := taking v;  near_vector := 0;  near_duals := y;
        nudged := taking v;  Check.alone := None;  rival := taking best |};
      own_clearing := own;  vectors := 1;  vector _ := own;  share_of _ _ := (0, duals own);
-     side _ _ := None;  largest_move := m;  witness_move := m;  floor := least;  ceiling := taking best;
+     side _ _ := None;  largest_move := m;  witness_move := m;  floor := least;  stops := [0; 1; 4];  ceiling := taking best;
      by_cost := true;  nudged_dispatch := taking v;  billed_dispatch := taking u;  bill_proof _ := y;  ray := y |}.
 Definition shown (u best : series) (worth : Q) (p : series) (tangent : table -> table) :=
   let at_ := cleared u p (by_ worth p) in
@@ -166,6 +166,12 @@ Proof.
   apply deviations_of_a_feasible_plan; try now apply is_feasible_true.
   intros u. repeat split; try easy. intros t _ ?. cbn; unfold flat; lra.
 Qed.
+
+(** A price of z^3 - 3 z^2 + 3 z is flat at a demand of 1. Its integral is 27/4 at 3, and 3/4 at 1. *)
+Example checker_polynomial_instance :
+  is_true (alone 2 (Curve (row [3; 0]) (flat 0) (Polynomial [0; 3; -3; 1])) (load 1 1)) (fun _ => late)
+          (Judged (claimed Equilibrium 0 (Some 0) 7.5 0 (Some true))).
+Proof. accepted (shown late late 1 (flat 0) id). Qed.
 
 (** An ON/OFF load may fill only one period in part. *)
 Example checker_on_off_instance :

@@ -1,6 +1,6 @@
 (** The tests about the supply side, each with the proof that it is sound. *)
 
-From Flexcert Require Export Checker.Directions Checker.Curves Checker.Networks Checker.Sites.
+From Flexcert Require Export Checker.Directions Checker.Curves Checker.Polynomials Checker.Networks Checker.Sites.
 
 (** The evidence that some prices are valid. The demand is given by the schedule's. *)
 Record clearing := {
@@ -17,7 +17,7 @@ Section Market.
   Definition sane_market :=
     every T (fun t => less 0 (dt t)) &&
     match market c with
-    | Curve _ _ f => every T (along rises f) | Tariff site => sane_site site | Network _ => true
+    | Curve _ _ f => every T (along rises (fun _ => true) f) | Tariff site => sane_site site | Network _ => true
     end.
   Hypothesis Sane : sane_market = true.
   Lemma steps_positive : ∀ t < T, 0 < dt t.
@@ -93,6 +93,7 @@ Section Market.
   (** * Its choices, where each demand is known to lie between two limits *)
 
   Definition ranges := nat -> nat -> limit.
+  Definition exactly (D : table) : ranges := fun r t => Some (D r t).
   Definition within (low high : ranges) (x : plan) :=
     ∀ b < buses c, ∀ t < T, between (low b t) (x (Served b) t) (high b t).
   Definition supply_program (low high : ranges) :=
@@ -149,7 +150,7 @@ Section Market.
     2-3: intros (x & S & V); exists x; split; [eapply serves_agree; eauto|];
          intros; rewrite <- (dot_agree p D E H); auto.
     intros V r Hr t Ht. rewrite (V r Hr t Ht). unfold curve_prices. destruct (r =? 0); [|reflexivity].
-    destruct f; apply along_eq; now rewrite (H 0%nat ltac:(lia) t Ht).
+    destruct f; [apply along_eq..|apply polynomial_proper]; now rewrite (H 0%nat ltac:(lia) t Ht).
   Qed.
 
   (** * Planes below the cost, and valid prices *)
@@ -161,26 +162,68 @@ Section Market.
     end.
   Definition weight (costed : bool) := if costed then 1 else 0.
   Definition dot_expr (p : table) := Total T (fun t => dt t ⊗ Total R (fun r => p r t ⊗ Var (Served r) t)).
-  (** The height at no demand of a plane whose slopes are the prices, below the cost of the plans
-      that keep the rules r. On a curve it touches at D. *)
+  (** Only a polynomial price can fall. Its cost must lie, at E, above its tangent at D. *)
+  Definition bends_up (D E : table) :=
+    match market c with
+    | Curve demand renewables (Polynomial l) => ∀ t < T,
+        let (x, y) := (demand t - renewables t + D 0%nat t, demand t - renewables t + E 0%nat t) in
+        integral l x + polynomial l x * (y - x) <= integral l y
+    | _ => True
+    end.
+  (** The price rises from the first stop to the last, and the demands lie between those. *)
+  Definition rises_over (stops : list Q) (low high : ranges) :=
+    match market c with
+    | Curve demand renewables (Polynomial l) =>
+        let a := hd 0 stops in
+        let b := last_of a (tl stops) in
+        climbs l a (tl stops) && every T (fun t =>
+          match low 0%nat t, high 0%nat t with
+          | Some x, Some y => (a <=? demand t - renewables t + x) && (demand t - renewables t + y <=? b)
+          | _, _ => false
+          end)
+    | _ => true
+    end.
+  Lemma rises_over_true stops low high demand renewables l : market c = Curve demand renewables (Polynomial l) ->
+    rises_over stops low high = true ->
+    let (a, b) := (hd 0 stops, last_of (hd 0 stops) (tl stops)) in
+    rises_on l a b /\ ∀ t < T, forall z, between (low 0%nat t) z (high 0%nat t) -> a <= demand t - renewables t + z <= b.
+  Proof.
+    unfold rises_over. intros -> H; facts. split; [now apply climbs_true|]. intros t Ht z []. at_index Ht.
+    destruct (low 0%nat t), (high 0%nat t); facts; lra.
+  Qed.
+  Lemma shown_to_bend stops low high D E : rises_over stops low high = true ->
+    rises_over stops (exactly D) (exactly D) = true ->
+    (∀ b < buses c, ∀ t < T, between (low b t) (E b t) (high b t)) -> bends_up D E.
+  Proof.
+    unfold bends_up, buses. destruct (market c) as [? ? []| |] eqn:M; auto.
+    intros [Rises A]%(rises_over_true _ _ _ _ _ _ M) [_ B]%(rises_over_true _ _ _ _ _ _ M) W t Ht.
+    apply (integral_above_tangent _ _ _ _ _ Rises); auto. apply B; auto. split; cbn; lra.
+  Qed.
+
+  (** A plane below the cost of the plans that keep the rules r: its slopes, and its height at no
+      demand. On a curve it touches at D. *)
+  Definition slopes (costed : bool) (D : table) (k : clearing) : table :=
+    if is_curve && negb costed then fun _ _ => 0 else prices_of D k.
   Definition height (costed : bool) (r : rules) (D : table) (k : clearing) : option Q :=
     if is_curve
-    then if costed then Some (supply_cost c (serving (dispatch k) D) - dot c (prices_of D k) D) else None
+    then Some (if costed then supply_cost c (serving (dispatch k) D) - dot c (prices_of D k) D else 0)
     else bound (duals k) r (weight costed ⊗ supply_expr ⊖ dot_expr (prices k)).
   Lemma height_sound costed r D k z y E : height costed r D k = Some z -> serves c y E -> holds (helped y 0) r ->
-    z + dot c (prices_of D k) E <= weight costed * supply_cost c y.
+    (costed = true -> bends_up D (fun r => y (Served r))) ->
+    z + dot c (slopes costed D k) E <= weight costed * supply_cost c y.
   Proof.
-    intros H [_ A] F. rewrite <- (dot_agree _ _ _ A). pose proof (helped_costs y 0) as C. pose proof steps_positive as Dt.
-    unfold height, prices_of, is_curve, sane_market in *. destruct (market c) as [demand renewables f| |] eqn:M.
+    intros H [_ A] F Up. rewrite <- (dot_agree _ _ _ A). pose proof (helped_costs y 0) as C. pose proof steps_positive as Dt.
+    unfold height, slopes, bends_up, prices_of, is_curve, sane_market in *. destruct (market c) as [demand renewables f| |] eqn:M.
     2-3: apply (weak_duality _ _ _ _ _ H) in F; specialize (C eq_refl);
          change (z <= weight costed * eval (helped y 0) supply_expr - dot c (prices k) (fun r => y (Served r))) in F;
-         rewrite C in F; lra.
-    destruct costed; facts. cbn [weight].
+         rewrite C in F; cbn [andb]; lra.
+    destruct costed; facts; cbn [weight andb negb].
+    2:{ unfold dot. rewrite (sum_eq _ _ _ (fun _ => 0)), sum_zero; [lra|]. intros. rewrite <- sum_scale. ring. }
     unfold supply_cost, dot, buses, remember, memo. rewrite M, Qmult_1_l, sum_minus, sum_plus.
     apply sum_le; intros t Ht. at_index Ht. rewrite !sum_S, !sum_0. cbn [curve_prices Nat.eqb serving].
     set (v := _ + D 0%nat t). set (w := _ + y (Served 0) t).
-    assert (G : along area_along f t v + along price_along f t v * (w - v) <= along area_along f t w)
-      by (destruct f; now apply above_tangent).
+    assert (G : area_to f t v + price_at f t v * (w - v) <= area_to f t w)
+      by (destruct f; [now apply above_tangent..|exact (Up eq_refl t Ht)]).
     setoid_replace (w - v) with (y (Served 0) t - D 0%nat t) in G by (unfold v, w; ring).
     apply (scale_le (dt t)) in G; lra.
   Qed.
@@ -199,7 +242,6 @@ Section Market.
   Qed.
 
   (** No dispatch serves D. *)
-  Definition exactly (D : table) : ranges := fun r t => Some (D r t).
   Definition program_at (D : table) :=
     supply_program (exactly D) (exactly D) ∧ Each T (fun t => Each R (fun r => fixed (Served r) t (D r t))).
   Lemma program_at_holds x D : serves c x D -> holds (helped x 0) (program_at D).
@@ -239,21 +281,22 @@ Section Market.
     let x := serving (dispatch k) D in
     clears D k && is_convex && (is_curve || test x supply_rules && (eval x supply_expr <=? spent D k)).
   Lemma clears_supports D k : clears D k = true ->
-    serves c (serving (dispatch k) D) D /\ forall y E, serves c y E ->
+    serves c (serving (dispatch k) D) D /\ forall y E, serves c y E -> bends_up D (fun r => y (Served r)) ->
       spent D k + dot c (prices_of D k) E - dot c (prices_of D k) D <= supply_cost c y.
   Proof.
-    unfold clears; intros; facts. split; [now apply can_serve_true|]. intros y E S.
-    apply reaches_true in H0 as (z & B & ?). apply (height_sound _ _ _ _ _ y E) in B; auto; [cbn [weight] in B; lra|].
-    apply helped_holds, S.
+    unfold clears; intros; facts. split; [now apply can_serve_true|]. intros y E S Up.
+    apply reaches_true in H0 as (z & B & ?). apply (height_sound _ _ _ _ _ y E) in B; auto; [|apply helped_holds, S].
+    unfold slopes in B. rewrite andb_false_r in B. cbn [weight] in B; lra.
   Qed.
   Lemma clears_least D k : clears D k = true -> least_supply_cost c D (spent D k).
   Proof.
     intros [S V]%clears_supports. eexists; split; [exact S|]. split; [reflexivity|].
-    intros y G%V. lra.
+    intros y G. lapply (V y D G); [lra|]. unfold bends_up. destruct (market c) as [? ? []| |]; auto.
+    intros t Ht. unfold integral. rewrite (proj2 G 0%nat ltac:(lia) t Ht). lra.
   Qed.
   Lemma clears_valid D k : clears D k = true -> valid c (prices_of D k) D.
   Proof.
-    intros [S V]%clears_supports. unfold valid, prices_of in *. destruct (market c); eauto.
+    intros [S V]%clears_supports. unfold valid, prices_of, bends_up in *. destruct (market c); eauto.
     intros r _ t _. reflexivity.
   Qed.
 

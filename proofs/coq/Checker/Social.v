@@ -65,25 +65,27 @@ Section Social.
       Block 0 is the supply side, and block j + 1 is device j. A [frozen] device keeps its plan. *)
 
   Section Floor.
-    Context (seen : table) (ends : nat -> bool -> nat -> proof).
+    Context (seen : table) (stops : list Q) (ends : nat -> bool -> nat -> proof).
 
     Definition demand_range (up : bool) : ranges := memo (buses c) (fun b => memo T (fun t =>
       sum_limits N (fun j => bus (d j) =? b)
                  (fun j => option_map (Qmult (count (d j))) (range_end c (d j) (ends j) up t)))).
+    Definition shows_rise := rises_over c stops (demand_range false) (demand_range true).
     Definition blocks := memo (S N) (fun b =>
       match b with O => supply_program c (demand_range false) (demand_range true) | S j => program c (d j) end).
     Fixpoint sum_of (n : nat) (f : nat -> lower) (z : lower) :=
       match n with O => z | S j => sum_of j f (added z (count (d j)) (f j)) end.
     Definition leaf_bound (frozen : nat -> option plan) (r : nat -> rules) (a : leaf) :=
       let D := remember c (demand_at (plane a) seen) in
-      let p := prices_of c D (plane a) in
+      let p := slopes c (costed a) D (plane a) in
       let w := weight (costed a) in
       let total := sum_of N (fun j =>
         match frozen j with
         | Some v => Finite (w * cost c (d j) v + bill c (d j) p v)
         | None => paid_by c (d j) w p (device_proof a j) (r (S j))
         end) (found (height c (costed a) (r 0%nat) D (plane a))) in
-      if costed a then total else as_ray total.
+      if negb (costed a) then as_ray total
+      else if shows_rise && rises_over c stops (exactly D) (exactly D) then total else Unknown.
     Definition social_floor (frozen : nat -> option plan) := tree_bound (S N) (leaf_bound frozen) blocks.
 
     Lemma sum_of_sound f g n : (∀ j < n, 0 <= count (d j) /\ bounds (f j) (g j)) ->
@@ -108,10 +110,13 @@ Section Social.
       apply (tree_sound _ _ (fun b => match b with O => helped c x 0 | S j => lifted c (d j) (X j) 0 end)).
       2:{ intros [|j] Hj; [apply supply_program_holds; auto; [apply V|eauto using demand_in_range]|].
           apply feasible_holds, F; lia. }
-      intros r a G. unfold leaf_bound. cbv zeta. set (D := remember _ _). set (p := prices_of _ _ _).
-      set (w := weight _). set (total := sum_of _ _ _). assert (B : bounds total (w * total_cost c X x)).
-      2:{ unfold w in B. destruct (costed a); [apply (bounds_more _ _ _ B)|apply (as_ray_bounds _ _ _ B)]; cbn [weight]; lra. }
-      eapply bounds_more.
+      intros r a G. unfold leaf_bound. cbv zeta. set (D := remember _ _). set (p := slopes _ _ _ _).
+      set (w := weight _). set (total := sum_of _ _ _).
+      assert (B : (costed a = true -> bends_up c D (fun r => x (Served r))) -> bounds total (w * total_cost c X x)).
+      2:{ unfold w in B. destruct (costed a); cbn [negb weight] in *; [|eapply as_ray_bounds; [now apply B|lra]].
+          destruct (_ && _) eqn:E; [facts|exact I]. eapply bounds_more; [apply B; intros _|lra].
+          apply (shown_to_bend c _ _ _ _ _ H H0), (demand_in_range X); auto. }
+      intros Up. eapply bounds_more.
       - apply (sum_of_sound _ (fun j => w * cost c (d j) (X j) + bill c (d j) p (X j))) with
           (z := w * supply_cost c x - dot c p (demand_of c X)).
         + intros j Hj. split; [unfold sane in Sane; facts; now at_index Hj|].
@@ -122,6 +127,14 @@ Section Social.
         rewrite (sum_eq N _ (fun j => count (d j) * (w * _ + _))
                    (fun j => w * (count (d j) * cost c (d j) (X j)) + count (d j) * bill c (d j) p (X j))) by (intros; ring).
         rewrite <- sum_plus, <- sum_scale. lra.
+    Qed.
+    Lemma shows_rise_true : sane = true -> shows_rise = true -> price_rises c.
+    Proof.
+      unfold price_rises. intros S H. destruct (market c) as [? ? []| |] eqn:M; auto.
+      destruct (rises_over_true c _ _ _ _ _ _ M H) as [Rises A]. do 2 eexists. split; [exact Rises|].
+      intros Y F t Ht. apply A; auto. apply (demand_in_range Y (serving (fun _ _ => 0) (demand_of c Y))); auto.
+      - split; [unfold dispatchable; now rewrite M|now intros r _ k _].
+      - unfold buses; rewrite M; lia.
     Qed.
     Lemma floor_sound t z : sane = true -> attainable c z -> bounds (social_floor (fun _ => None) t) z.
     Proof. intros S (X & x & F & V & E). eapply bounds_more; [now apply (social_floor_sound _ _ X x)|lra]. Qed.

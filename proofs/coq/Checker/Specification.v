@@ -62,7 +62,8 @@ Record device := {
 
 Definition point := (Q * Q)%type.
 Inductive curve :=
-| Affine (slope : Q) (intercept : series) | Points (a b : point) (rest : list point).
+| Affine (slope : Q) (intercept : series) | Points (a b : point) (rest : list point)
+| Polynomial (coefficients : list Q).  (* the lowest power first *)
 
 (** Tier 0 has the base price, and starts at 0. *)
 Record demand_charge := {
@@ -147,11 +148,21 @@ Fixpoint area_along (a b : point) (rest : list point) (z : Q) : Q :=
                  else Qred (trapezoid a b (fst b) + area_along b c rest z)
   | nil => trapezoid a b z
   end.
-Definition along {A} (g : point -> point -> list point -> A) (f : curve) (t : nat) :=
+Fixpoint polynomial (l : list Q) (z : Q) := match l with nil => 0 | a :: l => a + z * polynomial l z end.
+Fixpoint integrated (k : Q) (l : list Q) :=
+  match l with nil => nil | a :: l => a / k :: integrated (k + 1) l end.
+Definition integral (l : list Q) (z : Q) := z * polynomial (integrated 1 l) z.
+Definition rises_on (l : list Q) (a b : Q) :=
+  forall x y, a <= x -> x <= y -> y <= b -> polynomial l x <= polynomial l y.
+(** Applies g to a curve of straight pieces, and h to a polynomial. *)
+Definition along {A} (g : point -> point -> list point -> A) (h : list Q -> A) (f : curve) (t : nat) :=
   match f with
   | Affine slope intercept => g (0, intercept t) (1, intercept t + slope) nil
   | Points a b rest => g a b rest
+  | Polynomial l => h l
   end.
+Definition price_at := along price_along polynomial.
+Definition area_to := along area_along integral.
 
 Section Case.
   Context (c : case).
@@ -418,7 +429,7 @@ Section Case.
   Definition supply_cost (x : plan) :=
     match market c with
     | Curve demand renewables f => ∑ t < T, dt t *
-        (along area_along f t (demand t - renewables t + x (Served 0) t) - along area_along f t 0)
+        (area_to f t (demand t - renewables t + x (Served 0) t) - area_to f t 0)
     | Tariff site => site_bill site x
     | Network net => ∑ t < T, dt t * network_cost net x t
     end.
@@ -431,7 +442,7 @@ Section Case.
 
   (** A curve gives its price. Elsewhere p is valid if it is a subgradient of the least cost. *)
   Definition curve_prices (demand renewables : series) (f : curve) (D : table) : table :=
-    fun r t => if r =? 0 then along price_along f t (demand t - renewables t + D 0%nat t) else 0.
+    fun r t => if r =? 0 then price_at f t (demand t - renewables t + D 0%nat t) else 0.
   Definition valid (p D : table) :=
     match market c with
     | Curve demand renewables f => agree p (curve_prices demand renewables f D)

@@ -116,7 +116,7 @@ let share_of s firsts (drift : C.table) =
        | _ -> Lazy.force rays label) / Lazy.force relief
 
 (* A claim that is [exact] needs the cheapest of the plans that have the schedule's profile. *)
-let about s longest ~feasible ~exact ~priced ~alone json j : C.device_evidence =
+let about s longest ~feasible ~exact ~alone json j : C.device_evidence =
   let c = s.case in
   let d = c.device_at j in
   let proof ?(costed = true) key json = device_proof s j ~taken:[] ~costed (part key json) in
@@ -144,7 +144,7 @@ let about s longest ~feasible ~exact ~priced ~alone json j : C.device_evidence =
       (fun taken json -> C.By (index json, duals true taken json));
     near = cheapest near;  near_vector = index (part "near" json);  near_duals = proof "multipliers" (part "near" json);
     nudged = cheapest nudged;  alone = Option.map (whole_case s longest) alone;
-    rival = moved "rival" (if priced then near else nudged) }
+    rival = moved "rival" nudged }
 
 (* With [exactly], the least cost is to be that of the schedule itself, at its own dispatch. *)
 let read s (claim : C.claim) ~exactly json : C.evidence =
@@ -163,7 +163,7 @@ let read s (claim : C.claim) ~exactly json : C.evidence =
   let costed = match claim with Judged f -> Option.is_some f.social_gap | _ -> false in
   let defaults = if priced then firsts else list "nudged" in
   let supply_proof ~costed json = supply_proof s ~scale:longest ~costed json in
-  { about = C.memo s.case.devices (fun j -> about s longest ~feasible ~exact ~priced ~alone:(alone s.devices.ids.(j)) (given j) j);
+  { about = C.memo s.case.devices (fun j -> about s longest ~feasible ~exact ~alone:(alone s.devices.ids.(j)) (given j) j);
     own_clearing = clearing s longest (Array.map (fun records -> records.(0)) options);
     vectors = Array.length vectors;
     vector = (fun k ->
@@ -176,6 +176,7 @@ let read s (claim : C.claim) ~exactly json : C.evidence =
       | Judged { verdict = NotEquilibrium (j, profile, _) } -> moved j (get "witness" json) (Some profile)
       | _ -> moved 0 empty None);
     floor = whole_case s longest (if s.format = 2 then floor_of_format_2 s ~costed json else part "floor" json);
+    stops = List.map number (Array.to_list (list "stops"));
     ceiling = points s (Array.mapi (fun k record -> if has "point" record then record else defaults.(k)) (list "ceiling"));
     by_cost = exactly || has "nudged" json;
     nudged_dispatch = points s (if not exactly then list "nudged" else if priced then firsts else list "bill");

@@ -163,11 +163,15 @@ let market periods json circuits =
         | None, Some (List [| slope; intercept |]) ->
             only "kind demand renewables coefficients" json;
             C.Affine (number slope, Fun.const (number intercept))
-        | None, Some _ -> raise (Not_covered "it does not cover a polynomial price curve")
+        | None, Some given ->
+            only "kind demand renewables coefficients" json;
+            let n = Array.length (items given) in
+            need (2 < n && n <= 21) "a polynomial has from 2 to 21 coefficients";
+            C.Polynomial (List.rev_map number (Array.to_list (items given)))
         | None, None ->
             only "kind demand renewables slope intercept" json;
             C.Affine (number (get "slope" json), each number "intercept") in
-      need (C.every periods (C.along C.rises curve)) "the price falls";
+      need (C.every periods (C.along C.rises (Fun.const true) curve)) "the price falls";
       C.Curve (each number "demand", each number ~default:"0" "renewables", curve)
   | "tariff" -> C.Tariff (tariff periods json circuits)
   | "dc" | "linear-ac" -> C.Network (network periods json)
