@@ -140,12 +140,16 @@ class Row:
 
     `where` starts with the paper's key: "CDC17 (7)". `code` is "module:name". Each of `checks`
     is a claim's id, a test file "tests/x/test_y.py", or one test "tests/x/test_y.py::test_z".
+
+    Each equation in `where` is stated in a docstring of `code`. Those in `steps` are statements or
+    steps of a proof about that code, so they define no function, and only the checks concern them.
     """
 
     where: str
     what: str
     code: tuple[str, ...]
     checks: tuple[str, ...]
+    steps: str = ""
 
     @property
     def paper(self) -> str:

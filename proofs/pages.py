@@ -187,12 +187,10 @@ def _check_links(checks: tuple[str, ...], page: str = "") -> str:
 def _row(row: Row) -> str:
     code, checks = _code_links(row.code), _check_links(row.checks)
     place = row.where.partition(" ")[2]
-    return "\n".join(
-        [
-            _paragraph(f"**{place}.** {_text(row.what)}.", "- "),
-            _paragraph(f"Code: {code}", "  - "),
-            _paragraph(f"Checked by: {checks}", "  - "),
-        ]
+    steps = f", with the steps {row.steps}" * bool(row.steps)
+    return _paragraph(
+        f"**{place}.** {_text(row.what)}: {code}. Checked{steps}{',' * bool(steps)} by {checks}.",
+        "- ",
     )
 
 

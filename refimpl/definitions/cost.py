@@ -43,7 +43,7 @@ def device_cost(
 ) -> DeviceCost:
     """What a device pays for a profile at given prices.
 
-    C_j = sum of p_t * u_t * Delta t.  CDC17 and TSG17 (2) and (4), TCNS19 (9).
+    C_j = sum of p_t * u_t * Delta t.  CDC17 and TSG17 (2) and (4), TSG17 (18), TCNS19 (9).
     ENERGY19 (15) and (19) subtract its income from reserve, rho_t * r_t * Delta t, and add its
     discomfort. That paper's prices are per period, and so include Delta t; these are per MWh.
     """
@@ -67,8 +67,9 @@ def cost_change(
 ) -> Extended:
     """What changing from `profile` to `other` adds to a device's cost, at fixed prices.
 
-    C_j(u, other) - C_j(u, profile): the right side of CDC17 (5) less its left side. It is TCNS19
-    (10) at double prices, and follows ENERGY19 (21) with reserve.
+    C_j(u, other) - C_j(u, profile): the right side of CDC17 (5) less its left side. At double
+    prices, Delta C_j = sum of p_t * (other_t - u_t) * Delta t, where p_t is the upper price if the
+    power rises and the lower if it falls. TCNS19 (10). With reserve it follows ENERGY19 (21).
     """
     before, after = device.reserve(profile, horizon), device.reserve(other, horizon)
     change: Extended = device.private_cost(other, horizon) - device.private_cost(profile, horizon)

@@ -22,7 +22,7 @@ from refimpl.support.errors import InputError, Undecided
 def is_feasible(case: Case, schedule: Schedule) -> bool:
     """Whether every device keeps its limits, and the market can serve their sum.
 
-    u_j lies in U_j for all j.  CDC17 (1), TSG17 (1), TCNS19 (6) and (7), ENERGY19 (5) and (7).
+    u lies in U = U_1 x ... x U_N.  ENERGY19 (8). Each U_j is given by the device's `violations`.
     """
     rows = zip(case.devices, profiles(case, schedule), strict=True)
     if any(any(device.violations(profile, case.horizon)) for device, profile in rows):
@@ -79,8 +79,8 @@ def gamma_decides(case: Case, device: Device, prices: BusPrices) -> bool:
 def is_wardrop(case: Case, schedule: Schedule) -> bool:
     """Whether no device can lower its cost at the prices that the schedule itself causes.
 
-    For all j and all feasible v:  C_j(u, u_j) <= C_j(u, v).  CDC17 Definition 1, (5), and TSG17
-    Definition 1; at double prices, TCNS19 Definition 2; with reserve, ENERGY19 Definition 1.
+    For all j and all feasible v:  C_j(u, u_j) <= C_j(u, v).  CDC17 and TSG17 Definition 1, (5); at
+    double prices, TCNS19 Definition 2, (10); with reserve, ENERGY19 Definition 1, (21).
     For a load, the gamma test of CDC17 Proposition 1 decides this without trying every v.
     """
     if not is_feasible(case, schedule):
@@ -93,7 +93,7 @@ def is_wardrop(case: Case, schedule: Schedule) -> bool:
 def is_epsilon_nash(case: Case, schedule: Schedule, epsilon: Fraction | float | str) -> bool:
     """Whether no device can lower its cost by more than epsilon.
 
-    For all j and all feasible v:  C_j(u, u_j) <= C_j(u, v) + epsilon.  TSG17 Definition 2.
+    For all j and all feasible v:  C_j(u, u_j) <= C_j(u, v) + epsilon.  TSG17 Definition 2, (9).
     As in `certify`, the text "0.1" and the float 0.1 both mean a tenth.
     """
     typed = str(epsilon) if isinstance(epsilon, float) else epsilon

@@ -25,8 +25,9 @@ def swap_gain(
 ) -> Extended:
     """Gamma, which is positive exactly when moving power from `away` to `to` is possible and pays.
 
-    (D[away] - D[to]) * (P - u[to]) * u[away].  CDC17 (7), if `prices` is `demand_as_prices(D)`.
-    TCNS19 (12) has the lower price at `away` and the upper price at `to` in place of D.
+    gamma = (D[away] - D[to]) * (P - u[to]) * u[away].  CDC17 (7), if `prices` is
+    `demand_as_prices(D)`. TCNS19 (12) has the lower price at `away` and the upper price at `to` in
+    place of D.
     """
     saving = prices[away].lower - prices[to].upper
     return saving * (load.limit(to) - profile[to]) * profile[away]
@@ -35,9 +36,10 @@ def swap_gain(
 def gamma(case: Case, schedule: Schedule, device: Device, to: Period, away: Period) -> Extended:
     """A load's gamma for one pair of periods, at the prices that the schedule itself causes.
 
-    gamma(u, j, to, away) of TCNS19 (12). On a price curve it has the sign of CDC17 (7), which takes
-    demands for prices. If the curve bends, the two may rank the pairs differently. On a price
-    curve, the powers may be SymPy expressions.
+    gamma = (lower price[away] - upper price[to]) * (P - u[to]) * u[away].  TCNS19 (12).
+    On a price curve it has the sign of CDC17 (7), which takes demands for prices. If the curve
+    bends, the two may rank the pairs differently. On a price curve, the powers may be SymPy
+    expressions.
     """
     rows, (load, index) = symbolic_profiles(case, schedule), load_row(case, device, to, away)
     state = market_state(case, aggregate(case, rows))

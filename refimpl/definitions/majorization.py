@@ -62,7 +62,10 @@ def majorizes(first: Sequence[Fraction], second: Sequence[Fraction]) -> bool:
 
 
 def reordering(flat: Profile, other: Profile) -> tuple[Period, ...]:
-    """The periods by rising `flat`, and within its ties by rising `other`. CDC17 (39) and (41)."""
+    """The periods by rising `flat`, and within its ties by rising `other`.
+
+    It is the order h with flat[h(1)] <= ... <= flat[h(T)].  CDC17 (39) and (41).
+    """
     return tuple(sorted(range(len(flat)), key=lambda t: (flat[t], other[t])))
 
 
@@ -74,8 +77,8 @@ def partial_sums(demand: Profile, order: tuple[Period, ...]) -> Profile:
 def excess(flat: Profile, other: Profile) -> Excess | None:
     """The first partial sum at which `other` exceeds `flat`, or None if there is none.
 
-    None says that every partial sum of `other` is at most that of `flat`, CDC17 (43), and that the
-    totals are equal, (53).
+    With S_t the sum of the first t demands in the `reordering`, None says that
+    S_t(other) <= S_t(flat) for every t, and that the totals are equal.  CDC17 (42), (43) and (53).
     """
     order = reordering(flat, other)
     sums = zip(partial_sums(other, order), partial_sums(flat, order), strict=True)
@@ -88,9 +91,9 @@ def excess(flat: Profile, other: Profile) -> Excess | None:
 def next_transfer(flat: Profile, demand: Profile, order: tuple[Period, ...]) -> Transfer:
     """The next transfer that brings `demand` closer to `flat`.
 
-    In that order, find the first run of periods in which `demand` exceeds `flat`. The transfer goes
-    from its largest surplus to the largest deficit before it, and ends one of the two.
-    CDC17 (55), (58) and (59).
+    In that order, find the first run of periods with C = demand - flat > 0. The transfer goes from
+    its largest surplus to the largest deficit before it, and ends one of the two:
+    delta = min(|C[to]|, |C[away]|).  CDC17 (55), (58) and (59).
     """
     surplus = [demand[t] - flat[t] for t in order]
     end = next(k for k, value in enumerate(surplus) if value > 0) + 1
@@ -131,7 +134,10 @@ def flattens(demand: Profile, transfer: Transfer) -> bool:
 
 
 def replay(evidence: Majorization) -> str | None:
-    """What is wrong with the evidence. None if every transfer flattens and they end at `flat`."""
+    """What is wrong with the evidence. None if every transfer flattens and they end at `flat`.
+
+    If so, V(flat) <= ... <= V(other) along the transfers, for every convex g.  CDC17 (60).
+    """
     demand = evidence.other
     for number, transfer in enumerate(evidence.transfers, 1):
         if not flattens(demand, transfer):

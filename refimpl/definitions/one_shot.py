@@ -13,8 +13,9 @@ from refimpl.exact.number import ONE, ZERO
 def device_epsilon(curve: Curve, load: Load, profile: Profile, demand: Profile) -> Fraction:
     """The most that a load can still save when the one-shot scheme has ended.
 
-    [Pi(D+) - Pi(D+ - 2P)] * E, where D+ is the greatest demand among the periods in which the load
-    is on.  TSG17 (11) and (12): epsilon is the largest of these. `demand` is net of renewables.
+    epsilon_j = [Pi(D+) - Pi(D+ - 2P)] * E, where D+ is the greatest demand among the periods in
+    which the load is on.  TSG17 (11) and (12): epsilon is the largest of these. `demand` is net of
+    renewables.
 
     A row moves as one, so its power is `count` times P. The bound needs a curve that rises
     from D+ - 2P on. For one that does not, it is taken from the least demand of any period.
@@ -40,7 +41,7 @@ def markup_threshold(load: Load, profile: Profile, prices: Profile) -> Fraction:
     """The value that lambda must exceed for `personal_prices` to induce the profile.
 
     It is the dearest price among the periods in use over the cheapest among the others, and at
-    least 1. Above it, TSG17 (16) holds.
+    least 1. Above it, p_j[t1] < p_j[t2] whenever the load is on in t1 and off in t2.  TSG17 (16).
     """
     on = [prices[t] for t in load.available if profile[t]]
     off = [prices[t] for t in load.available if not profile[t]]
@@ -53,8 +54,8 @@ def markup_threshold(load: Load, profile: Profile, prices: Profile) -> Fraction:
 def personal_prices(load: Load, profile: Profile, prices: Profile, markup: Fraction) -> Profile:
     """The prices that make an ON/OFF profile the load's only best response.
 
-    p[t] where the load is on, and lambda * p[t] where it is off, with lambda = `markup`.
-    TSG17 (17).
+    p_j[t] = p[t] where the load is on, and lambda * p[t] where it is off, with lambda = `markup`.
+    TSG17 (17). Then u = arg min of the sum of p_j[t] * v[t] * Delta t over the feasible v, (15).
 
     The part-filled period of Remark 4 must be dearer than the full ones and cheaper than the
     empty ones. It keeps its price if that is above the full ones', and else goes half-way.

@@ -53,12 +53,12 @@ class PriceSet:
 
     @cached_property
     def lower(self) -> Extended:
-        """What one MWh less saves. TCNS19 (4a)."""
+        """What one MWh less saves: lower = the left derivative of phi in D. TCNS19 (4a)."""
         return -self.charge(-ONE)
 
     @cached_property
     def upper(self) -> Extended:
-        """What one MWh more costs. TCNS19 (4b)."""
+        """What one MWh more costs: upper = the right derivative of phi in D. TCNS19 (4b)."""
         return self.charge(ONE)
 
     @cached_property

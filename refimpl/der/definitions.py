@@ -21,7 +21,7 @@ from refimpl.support.errors import InputError
 def payoff(game: Game, levels: Levels, device: Player, digits: int = DIGITS) -> Interval:
     """A player's utility less what it pays for the energy that it takes.
 
-    U(x) - (x - x0) * P(mean level), where P is P_c if x > x0 and P_p otherwise.  GBD (2).
+    f = U(x) - (x - x0) * P(mean level), where P is P_c if x > x0 and P_p otherwise.  GBD (2).
     """
     level, mean = _level_and_mean(game, levels, device)
     return enclosure(payoff_at(game, device, level, mean, digits))

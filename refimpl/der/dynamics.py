@@ -44,7 +44,10 @@ def free_velocities(game: Game, state: State) -> Velocities:
 
 
 def on_tangent_cone(velocity: Interval, level: Fraction) -> Interval:
-    """Remove the part of one velocity that would leave [0, 1]. This replaces GBD (12)."""
+    """Remove the part of one velocity that would leave [0, 1].
+
+    Pi(v) = max(v, 0) at the level 0, min(v, 0) at 1, and v between. This replaces GBD (12).
+    """
     if level == 0:
         return Interval(max(velocity.lower, ZERO), max(velocity.upper, ZERO))
     if level == 1:
@@ -53,7 +56,11 @@ def on_tangent_cone(velocity: Interval, level: Fraction) -> Interval:
 
 
 def velocities(game: Game, state: State) -> Velocities:
-    """The set of velocities dx/dt of each estimate: the first line of GBD (4)."""
+    """The set of velocities dx/dt of each estimate.
+
+    dx/dt is in Pi(-Lx - Lz + D_x), while dz/dt = Lx.  GBD (4), an inclusion of the form (1) that is
+    projected as in (11).
+    """
     return [
         [on_tangent_cone(velocity, level) for velocity, level in zip(*rows, strict=True)]
         for rows in zip(free_velocities(game, state), state.estimates, strict=True)
@@ -61,14 +68,19 @@ def velocities(game: Game, state: State) -> Velocities:
 
 
 def is_at_rest(game: Game, state: State) -> bool:
-    """Whether zero is among the velocities of x and z. GBD Section II-B."""
+    """Whether zero is among the velocities of x and z. GBD Section II-B.
+
+    Lx = 0, and -Lz + s_x = beta for some s_x in D_x and some beta that the projection removes.
+    GBD (5).
+    """
     agreed = not any(map(any, laplacian_times(game, state.estimates)))
     return agreed and all(0 in velocity for row in velocities(game, state) for velocity in row)
 
 
 def lie_derivative(game: Game, state: State, equilibrium: Sequence[Real]) -> Interval:
-    """Every rate of change of the function GBD (6), as in GBD (7).
+    """Every rate of change of the function GBD (6).
 
+    xi = (x - x*)' v + (z - z*)' Lx, for each velocity v of x.  GBD (7).
     With the tangent cone z* = 0 is a rest point, since each level's own bound takes its gradient.
     """
     rate = enclosure(0)

@@ -43,7 +43,10 @@ class Player:
 
 @dataclass(frozen=True)
 class Game(Shown):
-    """The players, and the aggregator's two prices as functions of the mean level. GBD (3)."""
+    """The players, and the aggregator's two prices as functions of the mean level.
+
+    G = (the players, [0, 1]^n, their payoffs f_1, ..., f_n).  GBD (3).
+    """
 
     consume_price: Function
     provide_price: Function
@@ -101,10 +104,11 @@ def payoff(
 def marginal_payoff(
     game: Game, player: Player, level: Fraction, mean: Real, side: int, digits: int = DIGITS
 ) -> Real:
-    """The derivative of GBD (2) in the player's own level, from above (UP) or below (DOWN).
+    """The derivative of the payoff in the player's own level, from above (UP) or below (DOWN).
 
-    U'(x) - P(mean) - (x - x0) * P'(mean) / n. The last term is the player's anticipation that its
-    own move shifts the mean. Under Assumption 4.1 the whole does not rise with x or the mean.
+    df/dx = U'(x) - P(mean) - (x - x0) * P'(mean) / n, for the payoff f of GBD (2). The last term
+    is the player's anticipation that its own move shifts the mean. Under Assumption 4.1 the whole
+    does not rise with x or the mean.
     """
     price = game.price(level, player.initial, side)
     anticipation = (level - player.initial) / game.size * price.at(mean, 1, digits)

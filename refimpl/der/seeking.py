@@ -42,7 +42,10 @@ class Step:
         return float(np.ptp(self.estimates, axis=0).max())
 
     def lyapunov(self, equilibrium: Floats) -> float:
-        """Half the squared distance from the rest point with z* = 0. GBD (6)."""
+        """Half the squared distance from the rest point with z* = 0.
+
+        V = |x - x*|^2 / 2 + |z - z*|^2 / 2.  GBD (6).
+        """
         return float(np.sum((self.estimates - equilibrium) ** 2) + np.sum(self.multipliers**2)) / 2
 
 

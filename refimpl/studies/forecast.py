@@ -80,7 +80,10 @@ def random_walks(seed: int, number: int, periods: int) -> tuple[Profile, Profile
 
 
 def estimated(network: Network, sigma: Fraction, walks: tuple[Profile, Profile]) -> Network:
-    """The network with the demand of TCNS19 (25), to the nearest kW, at the same power factor."""
+    """The network with a mistaken demand, to the nearest kW, at the same power factor.
+
+    estimate = d + eta at each bus and period, where eta is a random walk.  TCNS19 (25).
+    """
     whole = total(total(bus.demand) for bus in network.buses)
 
     def mistaken(bus: Bus) -> Bus:

@@ -48,7 +48,10 @@ class Gaussian:
 
 @dataclass(frozen=True)
 class Drivers:
-    """How vehicles are drawn. `arrival` is a time of day in hours, and `stay` is in hours."""
+    """How vehicles are drawn. `arrival` is a time of day in hours, and `stay` is in hours.
+
+    In CDC17 (25), arrival = 21.5 and stay = 10 on average, with standard deviations of 1.5 and 1.
+    """
 
     power_kw: Fraction
     energy_kwh: Gaussian
@@ -79,8 +82,9 @@ def vehicles(
 ) -> Fleet:
     """Vehicles whose energies are multiples of `grid` MWh, on a horizon from `start_hour`.
 
-    A vehicle is available in each period that begins while it is plugged in (TSG17 Section V),
-    as far as the horizon goes. One that could not finish is drawn again (TSG17 Assumption 1).
+    A vehicle is available in the periods t with arrival <= t * Delta t <= arrival + stay, as far as
+    the horizon goes.  TCNS19 (24), TSG17 Section V. One that could not finish is drawn again (TSG17
+    Assumption 1).
     """
     random = np.random.RandomState(seed)
     step, power = float(horizon.step), drivers.power_kw * KILO

@@ -92,11 +92,11 @@ def test_a_note_on_our_reading_faults_nothing():
 
 
 @pytest.mark.parametrize(
-    ("paper", "last"), [("TSG17", 33), ("CDC17", 60), ("TCNS19", 54), ("ENERGY19", 30)]
+    ("paper", "last"), [("TSG17", 33), ("CDC17", 60), ("TCNS19", 54), ("ENERGY19", 30), ("GBD", 12)]
 )
 def test_every_numbered_equation_has_a_row(paper, last):
-    places = " ".join(row.where for row in ROWS if row.paper == paper)
-    spans = re.findall(r"\((\d+)\)(?:-\((\d+)\))?", places)
+    places = " ".join(f"{row.where} {row.steps}" for row in ROWS if row.paper == paper)
+    spans = re.findall(r"\((\d+)[a-z]?\)(?:-\((\d+)\))?", places)
     covered = {n for first, end in spans for n in range(int(first), int(end or first) + 1)}
     assert covered == set(range(1, last + 1))
 

@@ -187,11 +187,12 @@ CLAIMS: list[Claim[Any]] = [
 
 ROWS = [
     Row(
-        "GBD (6)-(8)",
+        "GBD (6)-(7)",
         "The candidate Lyapunov function and its set-valued Lie derivative. Theorem 2.4, which "
         "turns a decrease into convergence, is quoted from the literature",
         ("refimpl.der.seeking:Step.lyapunov", "refimpl.der.dynamics:lie_derivative"),
         ("GBD.theorem-5.2.rate", "GBD.theorem-5.2.corrected", "GBD.theorem-5.2"),
+        steps="(8)",
     ),
 ]
 

@@ -104,17 +104,24 @@ ROWS = [
     ),
     Row(
         "GBD (1), (4)",
-        "The Nash-seeking dynamics, as a set-valued field and in discrete time (Remark 5.4)",
-        ("refimpl.der.dynamics:velocities", "refimpl.der.seeking:nash_seeking"),
+        "The Nash-seeking dynamics, as a set-valued field",
+        ("refimpl.der.dynamics:velocities",),
         ("tests/der/test_seeking.py::test_a_step_follows_the_exact_field", "GBD.theorem-5.2"),
+    ),
+    Row(
+        "GBD Remark 5.4",
+        "The dynamics in discrete time",
+        ("refimpl.der.seeking:nash_seeking",),
+        ("tests/der/test_seeking.py::test_a_step_follows_the_exact_field",),
     ),
     Row("GBD (5)", "Rest points", ("refimpl.der.dynamics:is_at_rest",), ("GBD.lemma-5.1",)),
     Row(
-        "GBD (9)-(12)",
+        "GBD (12)",
         "Projection, for which we take the tangent cone. That solutions exist (Lemma 2.3 and "
         "Proposition A.3) is a result of analysis, which no run can check",
         ("refimpl.der.dynamics:on_tangent_cone",),
         ("GBD.equation-12", "GBD.lemma-5.1"),
+        steps="(9)-(11)",
     ),
 ]
 

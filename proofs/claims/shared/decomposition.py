@@ -10,6 +10,9 @@ from refimpl.definitions.swaps.bounds import Swap, swapped
 def decomposition(profile: Profile, target: Profile) -> list[Swap]:
     """Swaps that lead from one profile to another of the same total.
 
+    target = profile + the sum of the swaps, each of 0 < Delta <= min(P - u[to], u[away]).
+    CDC17 (9) to (11), TSG17 (22) to (24).
+
     Each joins the earliest period that must still gain to the earliest that must still lose. So
     it moves every power, and every stored level, towards the target's and never past it. That
     makes it feasible both in its turn and on its own.

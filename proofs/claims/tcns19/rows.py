@@ -4,17 +4,35 @@ from proofs.claim import Row
 
 ROWS = [
     Row(
-        "TCNS19 (1)-(2)",
+        "TCNS19 (1)",
         "The linearised AC optimal power flow",
+        ("refimpl.definitions.markets.opf:opf",),
+        ("tests/definitions/test_opf.py",),
+    ),
+    Row(
+        "TCNS19 (2a)-(2d)",
+        "Its flows and balances",
         (
-            "refimpl.definitions.markets.opf:opf",
             "refimpl.definitions.markets.opf:ac_flows",
-            "refimpl.definitions.markets.opf:apparent_power",
+            "refimpl.definitions.markets.opf:balance",
+            "refimpl.definitions.markets.opf:reactive_balance",
         ),
         ("tests/definitions/test_opf.py", "TCNS19.equation-2c.corrected"),
     ),
     Row(
-        "TCNS19 (3)-(4), (11), (26)-(28)",
+        "TCNS19 (2e)-(2i)",
+        "Its limits",
+        (
+            "refimpl.definitions.markets.opf:generation",
+            "refimpl.definitions.markets.opf:reactive_balance",
+            "refimpl.definitions.markets.opf:voltages",
+            "refimpl.definitions.markets.opf:angles",
+            "refimpl.definitions.markets.opf:apparent_power",
+        ),
+        ("tests/definitions/test_opf.py", "TCNS19.equation-2i"),
+    ),
+    Row(
+        "TCNS19 (3)-(4), (11)",
         "Lower and upper prices",
         (
             "refimpl.definitions.clearing.period:Clearing.prices",
@@ -22,14 +40,12 @@ ROWS = [
             "refimpl.definitions.prices:PriceSet.upper",
         ),
         ("TCNS19.equations-3-4", "TCNS19.proposition-2"),
+        steps="(26)-(28)",
     ),
     Row(
         "TCNS19 Definition 1, (5), (16)",
         "The size of a swap",
-        (
-            "refimpl.definitions.swaps.line_search:least_minimiser",
-            "refimpl.definitions.swaps.maps:swap_size",
-        ),
+        ("refimpl.definitions.swaps.maps:swap_size",),
         ("TCNS19.equation-5.corrected",),
     ),
     Row(
@@ -59,10 +75,11 @@ ROWS = [
         ("TCNS19.proposition-3",),
     ),
     Row(
-        "TCNS19 (12)-(13), (29)-(33)",
+        "TCNS19 (12)-(13)",
         "The gamma test at double prices",
         ("refimpl.definitions.gamma:gamma", "refimpl.definitions.gamma:paying_pair"),
         ("TCNS19.proposition-3", "CDC17.equations-9-11"),
+        steps="(29)-(33)",
     ),
     Row(
         "TCNS19 (15), (17)-(18)",
@@ -73,29 +90,35 @@ ROWS = [
     Row(
         "TCNS19 Definition 3, Algorithm 1, (14), (19)-(20)",
         "The map F and its solutions",
-        ("refimpl.definitions.swaps.maps:round_successors",),
-        ("TCNS19.theorem-1", "TCNS19.theorem-1.corrected"),
+        (
+            "refimpl.definitions.swaps.maps:round_successors",
+            "refimpl.definitions.swaps.maps:is_trajectory",
+        ),
+        ("TCNS19.theorem-1", "TCNS19.theorem-1.corrected", "CDC17.remark-2"),
     ),
     Row(
-        "TCNS19 (21), (34)-(42)",
+        "TCNS19 Appendix D",
         "The fall of the generation cost",
         ("refimpl.definitions.clearing.state:social_cost",),
         ("TCNS19.proposition-4", "TCNS19.equation-42"),
+        steps="(21), (34)-(42)",
     ),
     Row(
-        "TCNS19 (22), (43)-(51)",
+        "TCNS19 Appendix E",
         "The limit set, and the closed graph",
         (
             "proofs.claims.shared.rays:symbolic_successors",
             "proofs.claims.shared.endless:follows_closed_form",
         ),
         ("TCNS19.theorem-1", "TCNS19.appendix-E.closed-graph"),
+        steps="(22), (43)-(51)",
     ),
     Row(
-        "TCNS19 (23), (52)-(54)",
+        "TCNS19 Appendix F",
         "Optimality, and the social gap",
         ("refimpl.verdict.gap:cost_floor",),
         ("TCNS19.theorem-2", "tests/verdict/test_certify.py"),
+        steps="(23), (52)-(54)",
     ),
     Row(
         "TCNS19 Section IV-D, 1",
@@ -123,7 +146,7 @@ ROWS = [
     Row(
         "TCNS19 (24)-(25)",
         "The simulated vehicles and forecast errors",
-        ("refimpl.studies.tcns19_case:build", "refimpl.studies.forecast:estimated"),
+        ("refimpl.studies.population:vehicles", "refimpl.studies.forecast:estimated"),
         ("tests/studies/test_network_cases.py", "tests/studies/test_draws.py"),
     ),
 ]

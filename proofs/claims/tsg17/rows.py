@@ -58,10 +58,11 @@ ROWS = [
         ("TSG17.theorem-1", "TSG17.theorem-2.corrected"),
     ),
     Row(
-        "TSG17 (7)-(8)",
+        "TSG17 Lemma 1",
         "A flattening swap lowers a convex sum",
         ("refimpl.definitions.swaps.line_search:levelling",),
         ("TSG17.lemma-1", "TSG17.lemma-1.size"),
+        steps="(7)-(8)",
     ),
     Row(
         "TSG17 Definition 2, (9)",
@@ -70,13 +71,14 @@ ROWS = [
         ("TSG17.theorem-3.corrected",),
     ),
     Row(
-        "TSG17 Algorithm 2, (29)-(33)",
+        "TSG17 Algorithm 2",
         "Full swaps that pass the size test",
         (
             "refimpl.definitions.swaps.maps:full_swap_size",
             "refimpl.definitions.swaps.maps:keeps_price_order",
         ),
         ("TSG17.theorem-3.corrected", "TSG17.remark-3"),
+        steps="(29)-(33)",
     ),
     Row(
         "TSG17 (11)-(12)",
@@ -85,10 +87,11 @@ ROWS = [
         ("TSG17.theorem-3.corrected",),
     ),
     Row(
-        "TSG17 (13)-(14), Assumption 4, Remark 4",
+        "TSG17 (13), Assumption 4, Remark 4",
         "ON/OFF profiles",
         ("refimpl.definitions.devices.load:Load.on_off_violations",),
         ("TSG17.lemma-2",),
+        steps="(14)",
     ),
     Row(
         "TSG17 (15)-(17), Remark 5",
@@ -100,15 +103,17 @@ ROWS = [
         ("TSG17.equations-15-16", "TSG17.equation-17.corrected"),
     ),
     Row(
-        "TSG17 (18)-(21)",
+        "TSG17 (18)",
         "The bills of like devices",
         ("refimpl.definitions.cost:device_cost",),
         ("TSG17.proposition-1", "TSG17.proposition-2"),
+        steps="(19)-(21)",
     ),
     Row(
-        "TSG17 (22)-(28)",
+        "TSG17 (22)-(24)",
         "A deviation as a sum of swaps",
         ("proofs.claims.shared.decomposition:decomposition",),
         ("CDC17.equations-9-11", "CDC17.equation-12"),
+        steps="(25)-(28)",
     ),
 ]

@@ -46,7 +46,11 @@ class Clearing:
         return Face(self.program, self.solution)
 
     def prices(self, bus: str) -> PriceSet:
-        """Every valid pair of energy and reserve price at a bus. TCNS19 (3), ENERGY19 (3)."""
+        """Every valid pair of energy and reserve price at a bus.
+
+        p = d phi / d D and rho = -d phi / d R, at the demand and reserve of the schedule.
+        ENERGY19 (3) and (14). Where phi has a kink, they are its subgradients. TCNS19 (3) and (11).
+        """
         if bus not in self._prices:
             self._prices[bus] = self._face.prices({("balance", bus): ONE}, {RESERVE: ONE})
         return self._prices[bus]

@@ -94,8 +94,9 @@ def cleared(case: Case, seen: Aggregate) -> MarketState | list[Unserved]:
 def social_cost(case: Case, schedule: Schedule) -> Extended:
     """The cost of supply plus the devices' own costs. It is infinite if it cannot be served.
 
-    V(u) of ENERGY19 (22), and phi of TCNS19 (1). On a price curve it is V of CDC17 (21), with g
-    the step times the integral of the price, and the powers may be SymPy expressions.
+    V(u) = phi(D(u), R(u)) + sum of psi(u_j).  ENERGY19 (22), where phi is that of TCNS19 (1).
+    On a price curve, V(u) = sum of g(D_t(u)).  CDC17 (21), with g the step times the integral of
+    the price. The powers may then be SymPy expressions.
     """
     rows = symbolic_profiles(case, schedule)
     state = cleared(case, aggregate(case, rows))

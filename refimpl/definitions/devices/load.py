@@ -53,8 +53,9 @@ class Charging(Player):
     def violations(self, profile: Profile, horizon: Horizon) -> Iterator[Violation]:
         """The limits that a profile breaks. There are none exactly when it is feasible:
 
-        0 <= u_t <= limit(t) in every period, and sum(u_t * Delta t) = energy.
-        TSG17 (1), CDC17 (1), TCNS19 (6).
+        0 <= u_t <= limit(t) in every period, and sum(u_t * Delta t) = energy. The limit is P where
+        the load is available, and 0 elsewhere.
+        TSG17 (1), CDC17 (1), TCNS19 (6) and (7), ENERGY19 (4) and (5).
         """
         for period, taken in enumerate(profile):
             if taken < 0:
@@ -82,13 +83,17 @@ class Charging(Player):
         return filled
 
     def on_off_violations(self, profile: Profile, horizon: Horizon) -> Iterator[Violation]:
-        """The periods in which a profile differs from the nearest ON/OFF one."""
+        """The periods in which a profile differs from the nearest ON/OFF one.
+
+        There are none if u_t = 0 or u_t = P in every period.  TSG17 (13). As in its Remark 4, one
+        period may be part-filled, if the energy is no whole number of periods at P.
+        """
         for period, wanted in self.on_off_profile(profile, horizon).items():
             if profile[period] != wanted:
                 yield Violation("on-off", abs(profile[period] - wanted), period, self.id)
 
     def reserve(self, profile: Profile, horizon: Horizon) -> Profile:
-        """Its reserve is its power, since it offers to stop charging. ENERGY19 (9)."""
+        """Its reserve is its power, r_t = u_t, since it offers to stop charging. ENERGY19 (9)."""
         return profile
 
     def energy_lack(self, profile: Profile, horizon: Horizon) -> dict[Period, Fraction]:
@@ -103,8 +108,9 @@ class Charging(Player):
         return lack
 
     def missed_energy(self, profile: Profile, horizon: Horizon) -> dict[Period, Fraction]:
-        """The energy missed if reserve is called in a period: the lack, or 0 if that is more.
+        """The energy missed if reserve is called in period t, so that the load then takes nothing.
 
+        missed_t = max(0, E - the energy taken before t - the most that it can take after t).
         ENERGY19 (17), with max where min is printed.
         """
         return {t: positive_part(lack) for t, lack in self.energy_lack(profile, horizon).items()}

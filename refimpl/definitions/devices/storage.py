@@ -51,7 +51,10 @@ class Storage(Player):
         return self.power
 
     def levels(self, profile: Profile, horizon: Horizon) -> Profile:
-        """The stored energy at the end of each period. ENERGY19 (6)."""
+        """The stored energy at the end of each period.
+
+        E_t = E_0 + sum of u_x * Delta t over the periods x <= t.  ENERGY19 (6).
+        """
         gains = (taken * step for taken, step in zip(profile, horizon.steps, strict=True))
         return tuple(accumulate(gains, initial=self.initial))[1:]
 
@@ -77,9 +80,9 @@ class Storage(Player):
             yield Violation(name, abs(surplus), len(profile) - 1, self.id)
 
     def reserve(self, profile: Profile, horizon: Horizon) -> Profile:
-        """How far its power could drop for one period: min(E_t / step, u_t + discharge_power).
+        """How far its power could drop for one period.
 
-        ENERGY19 (11).
+        r_t = min(E_t / step, u_t + discharge_power).  ENERGY19 (11), the most that (10) allows.
         """
         return tuple(
             min(level / step, taken + self.discharge_power)

@@ -126,7 +126,10 @@ class CurveMarket(Market):
         return self.surcharge[period] / slope
 
     def price(self, period: Period, demand: Fraction) -> Fraction:
-        """The price in a period with that aggregate demand."""
+        """The price in a period with that aggregate demand.
+
+        p_t = Pi(D_t), with D_t net of renewables.  TSG17 Assumption 3, CDC17 Assumption 2.
+        """
         return self.curve.price(self.net(period, demand))
 
     def cost(self, period: Period, demand: Fraction) -> Fraction:

@@ -33,6 +33,7 @@ def opf(
 ) -> Program:
     """The least cost per hour of serving `demand` when the devices offer `reserve`.
 
+    phi = min of the sum of f(G) + f_R(R0) over the generators.  TCNS19 and ENERGY19 (1).
     The dual of `("balance", bus)` is the energy price, and that of `RESERVE` the reserve price.
     """
     grid = _grid(_Same(network))
@@ -78,7 +79,8 @@ def reserve_cost(network: Network, unit: Generator) -> Cost | None:
 def generation(network: Network, period: Period) -> Parts:
     """Each generator's output and reserve, with their limits and costs.
 
-    TCNS19 (1), (2e). ENERGY19 (1), (2c), (2d), with reserve that cannot be negative.
+    least <= G <= most.  TCNS19 (2e), ENERGY19 (2c).
+    0 <= R0 <= most - G.  ENERGY19 (2d), with reserve that cannot be negative.
     """
     for unit in network.generators:
         least, most = unit.limits(period)
@@ -108,7 +110,10 @@ def _priced(power: Variable, cost: Cost) -> Parts:
 
 
 def reserve_requirement(network: Network, period: Period, reserve: Fraction) -> Parts:
-    """The generators hold the reserve that the devices do not offer. ENERGY19 (2e)."""
+    """The generators hold the reserve that the devices do not offer.
+
+    sum of R0 + the devices' R >= the requirement.  ENERGY19 (2e).
+    """
     if network.reserve_requirement:
         offering = (unit for unit in network.generators if unit.reserve_cost is not None)
         held: dict[Name, Fraction] = {("held", unit.id): ONE for unit in offering}
@@ -116,8 +121,9 @@ def reserve_requirement(network: Network, period: Period, reserve: Fraction) -> 
 
 
 def angles(network: Network) -> Parts:
-    """Each bus's voltage angle, with limits on it and across each line. TCNS19 (2h).
+    """Each bus's voltage angle, with limits on it and across each line.
 
+    min_angle <= theta <= max_angle.  TCNS19 (2h).
     Where an island bounds no angle, only differences matter, so its first is set to 0.
     """
     for island in network.islands:
@@ -146,7 +152,8 @@ def links(network: Network, period: Period) -> Parts:
 def balance(network: Network, period: Period, demand: Mapping[str, Fraction]) -> Parts:
     """At each bus, what is generated and what flows in meet the demand.
 
-    ENERGY19 (2a). TCNS19 (2c), with a flow for each end of a line so that losses count.
+    G - D = the flows that leave the bus + its shunt's conductance * v^2.
+    ENERGY19 (2a), with v = 1. TCNS19 (2c), with a flow for each end of a line so that losses count.
     """
     supply: dict[str, dict[Name, Fraction]] = {bus.id: {} for bus in network.buses}
     taken = dict(demand)
@@ -176,6 +183,7 @@ def balance(network: Network, period: Period, demand: Mapping[str, Fraction]) ->
 def dc_flows(network: Network) -> Parts:
     """Each line's flow is the angle across it over its reactance, and keeps its limit.
 
+    F = (theta[source] - theta[target]) / X, and |F| <= limit.
     ENERGY19 (2b), with MATPOWER's taps and phase shifts.
     """
     for line in network.lines:
@@ -189,13 +197,17 @@ def dc_flows(network: Network) -> Parts:
 
 
 def voltages(network: Network) -> Parts:
-    """Each bus's squared voltage lies between its limits. TCNS19 (2g)."""
+    """At each bus, min_voltage^2 <= v^2 <= max_voltage^2. TCNS19 (2g)."""
     for bus in network.buses:
         yield Variable(("squared-voltage", bus.id), bus.min_voltage**2, bus.max_voltage**2)
 
 
 def reactive_balance(network: Network, period: Period) -> Parts:
-    """Reactive power balances at each bus, within the generators' limits. TCNS19 (2d), (2f)."""
+    """Reactive power balances at each bus, within the generators' limits.
+
+    GQ - DQ = the flows Q that leave the bus - its shunt's susceptance * v^2.  TCNS19 (2d).
+    min_reactive <= GQ <= max_reactive.  TCNS19 (2f).
+    """
     supply: dict[str, dict[Name, Fraction]] = {
         bus.id: {("squared-voltage", bus.id): bus.susceptance} for bus in network.buses
     }
@@ -217,7 +229,11 @@ def admittance(line: Line, base_mva: Fraction) -> tuple[Fraction, Fraction]:
 
 
 def ac_flows(network: Network) -> Parts:
-    """The active and reactive power that enter a line at each end. TCNS19 (2a), (2b)."""
+    """The active and reactive power that enter a line at each end.
+
+    P = g * drop / 2 - b * angle + loss, and Q = -b * drop / 2 - g * angle + reactive loss, where
+    `drop` and `angle` are the differences of v^2 and of theta along the line.  TCNS19 (2a), (2b).
+    """
     for line in network.lines:
         g, b = admittance(line, network.base_mva)
         yield from _flow("flow", line, -b, g / 2, line.loss)
@@ -241,7 +257,11 @@ def _flow(kind: str, line: Line, per_angle: Fraction, per_drop: Fraction, loss: 
 
 
 def apparent_power(network: Network) -> Parts:
-    """At both ends of a line, (P, Q) lies inside every side of the polygon. TCNS19 (2i)."""
+    """At both ends of a line, (P, Q) lies inside every side of the polygon.
+
+    (y1 - y0) * P - (x1 - x0) * Q <= (x0 * y1 - y0 * x1) * limit, for the side from the corner
+    (x0, y0) to the corner (x1, y1) on the unit circle.  TCNS19 (2i).
+    """
     corners = network.polygon
     sides = [
         ((y1 - y0) / (x0 * y1 - y0 * x1), (x0 - x1) / (x0 * y1 - y0 * x1))

@@ -27,7 +27,8 @@ class Swap:
 def swapped(profile: Profile, to: Period, away: Period, amount: Fraction) -> Profile:
     """The profile after a swap, which keeps its total energy.
 
-    u[to] + amount, u[away] - amount.  CDC17 (10) and (18), TCNS19 (18), ENERGY19 (23).
+    v[to] = u[to] + amount, and v[away] = u[away] - amount.
+    CDC17 (10) and (18), TCNS19 (18), ENERGY19 (23) and (24).
     """
     powers = list(profile)
     powers[to] = powers[to] + amount

@@ -120,9 +120,10 @@ def arg_max(scores: Mapping[Pair, Extended]) -> list[Pair]:
 def swap_size(position: Position, broadcast: Broadcast, to: Period, away: Period) -> Fraction:
     """How much power a swap moves: all that is feasible, but no more than lowers the social cost.
 
-    On a price curve, Delta = min(P - u[to], u[away], [D[away] - D[to]]+ / 2).  CDC17 (16), and
-    step 2.b.iv of TSG17 Algorithm 1. On a network the last term is the epsilon of TCNS19 (5) and
-    (16). In general it is delta = min(a, b, c, d), ENERGY19 (25).
+    On a price curve, Delta = min(P - u[to], u[away], [D[away] - D[to]]+ / 2).  CDC17 (16), and step
+    2.b.iv of TSG17 Algorithm 1. On a network the last term is epsilon = the least amount at which
+    upper price[to] - lower price[away] >= 0.  TCNS19 (16), and (5) as the errata correct it.
+    In general it is delta = min(a, b, c, d).  ENERGY19 (25).
     """
     most = feasible_bound(position, to, away)
     if demand := signalled_demand(position, broadcast):
@@ -227,7 +228,8 @@ def composed(
 def is_trajectory(case: Case, schedules: Iterable[Schedule]) -> bool:
     """Whether the schedules are the beginning of a solution of the papers' dynamical system.
 
-    u(k + 1) is in F(u(k)) for every k.  CDC17 (14) and Definition 2, TCNS19 Definition 3.
+    u(0) = u^0, and u(k + 1) is in F(u(k)) for every k.  CDC17 and TCNS19 (14). The solutions form
+    the set (20).
     """
     path = pairwise(tuple(profiles(case, schedule)) for schedule in schedules)
     return all(after in round_successors(case, before) for before, after in path)

@@ -48,7 +48,11 @@ class Direction:
         return min(self.kinks) if self.kinks else INF
 
     def slope(self, prices: BusPrices) -> Extended:
-        """The rate at which the device's cost per hour grows. Right side of ENERGY19 (29a)."""
+        """The rate at which the device's cost per hour grows.
+
+        slope = sum of (p_t * change of u_t - rho_t * change of r_t) + change of psi, for each MW.
+        It is the gradient ENERGY19 (18) or (20) along the swap, and the right side of (29a).
+        """
         return self.rate(lambda change: change.charge(prices))
 
     def rate(self, charge: Callable[[PeriodChange], Extended]) -> Extended:

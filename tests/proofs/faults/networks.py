@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from refimpl.definitions.horizon import Horizon
 from refimpl.exact.number import INF, ONE, ZERO
 from refimpl.exact.program import Variable
 from tests.proofs.breaking import Fault
@@ -141,7 +142,11 @@ FAULTS = [
     Fault(
         "costs without Delta t",
         "refimpl.definitions.cost:device_cost",
-        lambda real: lambda device, profile, prices, step: real(device, profile, prices, ONE),
+        lambda real: (
+            lambda device, profile, prices, horizon: real(
+                device, profile, prices, Horizon(horizon.periods, ONE)
+            )
+        ),
         ("ENERGY19.equation-15", "ENERGY19.equation-15.corrected"),
     ),
     Fault(
