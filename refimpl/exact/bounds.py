@@ -10,9 +10,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from refimpl.exact.evidence import weighted_terms
-from refimpl.exact.number import ZERO, Extended, Infinity, finite, total
-from refimpl.exact.program import Constraint, Name, Program, Vector
+from refimpl.exact.number import INF, ZERO, Extended, Infinity, finite, total
+from refimpl.exact.program import Box, Constraint, Name, Program, Vector
 
 
 class Implied(NamedTuple):
@@ -61,18 +60,30 @@ def _by_row(row: Constraint, ends: dict[tuple[Name, int], Extended]) -> Iterator
             yield Implied(name, side * sign, (limit - rest) / factor, row)
 
 
-def mended(program: Program, multipliers: Vector) -> Vector:
-    """Multipliers that leave no slope towards a missing bound, wherever a row implies that bound.
+class Mender:
+    """Mends the multipliers of one program, or of any part of it that a box cuts off."""
 
-    They bound the cost at least as well as the given ones would with the implied bounds in place.
-    """
-    y, paid = dict(multipliers), weighted_terms(program, multipliers)
-    slopes = {x.name: x.linear - paid[x.name] for x in program.variables}
-    curved = {x.name for x in program.variables if x.quadratic}
-    for name, sign, _, row in reversed(implied_bounds(program)):
-        if sign * slopes[name] < 0 and name not in curved:
-            change = slopes[name] / row.terms[name]
-            y[row.name] = y.get(row.name, ZERO) + change
-            for other, factor in row.terms.items():
-                slopes[other] -= change * factor
-    return {name: value for name, value in y.items() if value}
+    def __init__(self, program: Program) -> None:
+        self.implied = implied_bounds(program)
+        names = {implied.name for implied in self.implied}
+        self._variables = {x.name: x for x in program.variables if x.name in names}
+        self._columns: dict[Name, list[tuple[Name, Fraction]]] = defaultdict(list)
+        for row in program.constraints:
+            for name in names.intersection(row.terms):
+                self._columns[name].append((row.name, row.terms[name]))
+
+    def mended(self, multipliers: Vector, box: Box, costed: bool = True) -> Vector:
+        """Multipliers that leave no slope towards a missing bound, wherever a row implies it.
+
+        They bound the cost at least as well as the given ones would with the implied bounds in
+        place. A ray is not `costed`.
+        """
+        y = dict(multipliers)
+        for name, sign, bound, row in reversed(self.implied):
+            x, cut = self._variables[name], box.get(name, (-INF, INF))[sign > 0]
+            if (costed and x.quadratic) or sign * cut <= sign * bound:
+                continue
+            paid = total(factor * y[each] for each, factor in self._columns[name] if each in y)
+            if sign * (slope := x.linear * costed - paid) < 0:
+                y[row.name] = y.get(row.name, ZERO) + slope / row.terms[name]
+        return y

@@ -49,7 +49,7 @@ class Leaf:
     """Multipliers that bound the cost of the program `with_hulls`, narrowed by the way here.
 
     If they are a `ray`, they show that no point is feasible there, unless some variable's bounds
-    cross. Multipliers that came from floats prove their bound once they are `bounds.mended`.
+    cross.
     """
 
     multipliers: Vector

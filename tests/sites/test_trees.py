@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 
 from refimpl.definitions.social import social_program
-from refimpl.exact.bounds import mended
+from refimpl.exact.bounds import Mender
 from refimpl.exact.branching import Leaf, Search, branched
 from refimpl.exact.choices import broken_choices, taken, with_hulls
 from refimpl.exact.number import INF, ONE, ZERO
@@ -41,11 +41,8 @@ def proved_by(program, tree, path=()):
         return min(proved_by(program, branch, (*path, (choice, k))) for k, branch in ways)
     part = narrowed(with_hulls(program), taken(path))
     if tree.ray:
-        free = Program(
-            tuple(Variable(x.name, x.lower, x.upper) for x in part.variables), part.constraints
-        )
-        return INF if weak_duality(free, mended(free, tree.multipliers)) > 0 else -INF
-    return weak_duality(part, mended(part, tree.multipliers))
+        return INF if weak_duality(part, tree.multipliers, costed=False) > 0 else -INF
+    return weak_duality(part, tree.multipliers)
 
 
 def searched(method, program):
@@ -99,4 +96,4 @@ def test_multipliers_are_mended_where_a_row_bounds_a_free_variable():
     program = Program((x, y), (Constraint(("same",), {x.name: ONE, y.name: -ONE}, ZERO, ZERO),))
     nearly = {("same",): Fraction(999, 1000)}
     assert weak_duality(program, nearly) == -INF
-    assert weak_duality(program, mended(program, nearly)) == 1
+    assert weak_duality(program, Mender(program).mended(nearly, {})) == 1

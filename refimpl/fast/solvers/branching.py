@@ -105,11 +105,12 @@ class FloatSearch(Search):
             for sign in (1, -1):
                 ray = self._bounds.rounded(sign * guess.duals)
                 if self._bounds.bound(ray, self._cuts(box), costed=False) > 0:
-                    return Node(path, INF, Leaf(ray, ray=True))
+                    return Node(path, INF, Leaf(self._bounds.mended(ray, box, False), ray=True))
         elif guess:
             duals = self._bounds.rounded(guess.duals)
             if (bound := self._bounds.bound(duals, self._cuts(box))) != -INF:
-                return _Guessed(path, bound, Leaf(duals), box=box, guess=guess)
+                leaf = Leaf(self._bounds.mended(duals, box))
+                return _Guessed(path, bound, leaf, box=box, guess=guess)
         return self._exact(path)
 
     def node(self, path: Path) -> Node:

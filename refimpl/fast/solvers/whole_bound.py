@@ -1,6 +1,6 @@
 """The twin of `evidence.dual_bound` for many bounds on one linear program, in whole numbers."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl.exact.bounds import implied_bounds
+from refimpl.exact.bounds import Mender
 from refimpl.exact.form import Form
 from refimpl.exact.number import INF, Extended
-from refimpl.exact.program import Name
+from refimpl.exact.program import Box, Name, Vector
 
 Floats = NDArray[np.float64]
+
+Digits = NDArray[np.int64]
+"""Rounded multipliers: for each row, a whole number of the last decimal place that it keeps."""
 
 Ends = Mapping[int, tuple[Extended, Extended]]
 """Further bounds on some columns."""
@@ -30,19 +33,14 @@ def _whole(values: Iterable[Fraction | None], denominator: int) -> NDArray[Any]:
 
 
 class Multipliers(Mapping[Name, Fraction]):
-    """Rounded multipliers: `digits[i] * 10**exponents[i]` for row i, as fractions on demand."""
+    """Multipliers that are worked out when they are first read. Only a certificate reads them."""
 
-    def __init__(self, form: Form, digits: NDArray[np.int64], exponents: NDArray[np.int64]) -> None:
-        self.form, self.digits, self.exponents = form, digits, exponents
+    def __init__(self, find: Callable[[], Vector]) -> None:
+        self._find = find
 
     @cached_property
-    def _named(self) -> dict[Name, Fraction]:
-        rows = np.flatnonzero(self.digits).tolist()
-        return {
-            self.form.program.constraints[i].name: int(self.digits[i])
-            * Fraction(10) ** int(self.exponents[i])
-            for i in rows
-        }
+    def _named(self) -> Vector:
+        return self._find()
 
     def __getitem__(self, name: Name) -> Fraction:
         return self._named[name]
@@ -52,6 +50,9 @@ class Multipliers(Mapping[Name, Fraction]):
 
     def __len__(self) -> int:
         return len(self._named)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return dict, (self._named,)
 
 
 class WholeBound:
@@ -65,7 +66,8 @@ class WholeBound:
         self.form, size, variables = form, form.size, form.program.variables
         column = {x.name: j for j, x in enumerate(variables)}
         self.lower, self.upper = list(form.lower), list(form.upper)
-        for name, sign, bound, _ in implied_bounds(form.program):
+        self._mender = Mender(form.program)
+        for name, sign, bound, _ in self._mender.implied:
             (self.upper if sign > 0 else self.lower)[column[name]] = bound
         ends = (end for end in (*self.lower, *self.upper, *cuts) if isinstance(end, Fraction))
         self._per_end = lcm(*{end.denominator for end in ends})
@@ -87,17 +89,28 @@ class WholeBound:
         self._per_slope = self._per_factor * 10**places
         self._costs = _whole((x.linear for x in self.form.program.variables), self._per_slope)
 
-    def rounded(self, duals: Floats) -> Multipliers:
+    def rounded(self, duals: Floats) -> Digits:
         """Float duals as decimals, none of which has the sign of a missing bound."""
         digits = np.rint(duals / 10.0**self._exponents).clip(-(2.0**62), 2.0**62).astype(np.int64)
         no_lower, no_upper = (side[self._size :] for side in self._open)
         digits[((digits > 0) & no_lower) | ((digits < 0) & no_upper)] = 0
-        return Multipliers(self.form, digits, self._exponents)
+        return digits
 
-    def bound(self, multipliers: Multipliers, cuts: Ends, costed: bool = True) -> Extended:
+    def mended(self, digits: Digits, box: Box, costed: bool = True) -> Multipliers:
+        """The multipliers that prove the `bound` in a box without any implied bound."""
+
+        def find() -> Vector:
+            rows, per = self.form.program.constraints, self._per_slope // self._per_factor
+            used = np.flatnonzero(digits).tolist()
+            y = {rows[i].name: Fraction(int(digits[i]) * self._tens[i], per) for i in used}
+            return self._mender.mended(y, box, costed)
+
+        return Multipliers(find)
+
+    def bound(self, digits: Digits, cuts: Ends, costed: bool = True) -> Extended:
         """No point within the `cuts` costs less. Without costs, more than 0 shows there is none."""
-        y = multipliers.digits.astype(object) * self._tens
-        used = np.flatnonzero(multipliers.digits[self._rows])
+        y = digits.astype(object) * self._tens
+        used = np.flatnonzero(digits[self._rows])
         reduced = self._costs.copy() if costed else np.zeros(self._size, dtype=object)
         np.subtract.at(reduced, self._columns[used], self._factors[used] * y[self._rows[used]])
         slopes = np.concatenate([reduced, y * self._per_factor])

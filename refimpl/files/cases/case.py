@@ -109,6 +109,7 @@ def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:
     case = replace(
         _with_fleets(root, context, case),
         notes=tuple(context.notes),
+        price_unit=context.price_unit or "MWh",
         sources=tuple(dict.fromkeys((*sources, *context.sources))),
     )
     validate_case(case, root.place, network_read=True, listed=listed)
