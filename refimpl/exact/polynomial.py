@@ -3,6 +3,7 @@
 from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
+from math import ceil, floor, lcm
 from typing import TypeAlias
 
 from refimpl.exact.number import ZERO
@@ -56,22 +57,52 @@ def _positive_beside(polynomial: Polynomial, x: Fraction, side: int) -> bool:
     return sign * evaluate(polynomial, x) > 0
 
 
-def _odd_roots(polynomial: Polynomial, low: Fraction, high: Fraction) -> int:
-    """How often a nonzero polynomial changes sign strictly between `low` and `high`.
-
-    Sturm's chain counts the distinct roots. It ends in the greatest common divisor with the
-    derivative, whose roots of odd multiplicity are the polynomial's of even multiplicity.
-    """
-    if len(polynomial) == 1:
-        return 0
+def _sturm_chain(polynomial: Polynomial) -> list[Polynomial]:
+    """Sturm's chain, which ends in the greatest common divisor with the derivative."""
     chain = [polynomial, derivative(polynomial)]
     while remainder := _remainder(chain[-2], chain[-1]):
         chain.append(tuple(-c / abs(remainder[0]) for c in remainder))
+    return chain
+
+
+def _distinct_roots(chain: list[Polynomial], low: Fraction, high: Fraction) -> int:
+    """How many roots lie strictly between `low` and `high`, by Sturm's theorem."""
 
     def changes(x: Fraction, side: int) -> int:
         return sum(a != b for a, b in pairwise(_positive_beside(p, x, side) for p in chain))
 
-    return changes(low, 1) - changes(high, -1) - _odd_roots(chain[-1], low, high)
+    return changes(low, 1) - changes(high, -1)
+
+
+def _odd_roots(polynomial: Polynomial, low: Fraction, high: Fraction) -> int:
+    """How often a nonzero polynomial changes sign strictly between `low` and `high`.
+
+    Its roots of even multiplicity are those of odd multiplicity of the last member of its chain.
+    """
+    if len(polynomial) == 1:
+        return 0
+    chain = _sturm_chain(polynomial)
+    return _distinct_roots(chain, low, high) - _odd_roots(chain[-1], low, high)
+
+
+def rational_roots(polynomial: Polynomial, low: Fraction, high: Fraction) -> list[Fraction]:
+    """The rational roots strictly between `low` and `high`, in rising order.
+
+    Once the coefficients are scaled to integers, each such root is a multiple of 1/a, where a is
+    the leading one. Bisection over those multiples finds them.
+    """
+    if len(polynomial := trimmed(polynomial)) < 2:
+        return []
+    a = abs(polynomial[0]) * lcm(*(c.denominator for c in polynomial))
+    chain, roots, spans = _sturm_chain(polynomial), [], [(floor(low * a), ceil(high * a))]
+    while spans:
+        first, last = spans.pop()
+        if last - first > 1 and _distinct_roots(chain, first / a, last / a):
+            middle = (first + last) // 2
+            spans += [(first, middle), (middle, last)]
+            if evaluate(polynomial, middle / a) == 0:
+                roots.append(middle / a)
+    return sorted(roots)
 
 
 def strictly_increasing(polynomial: Polynomial, low: Fraction, high: Fraction) -> bool:
