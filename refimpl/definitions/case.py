@@ -92,9 +92,10 @@ def row_of(case: Case, device: Device) -> int:
 
 
 def aggregate(case: Case, schedule: Schedule) -> Aggregate:
-    """The demand at each bus, D_t = d_t + sum of count * u_t, and likewise the reserve.
+    """The demand at each bus, and the reserve that the devices offer.
 
-    TSG17 (3), CDC17 (3), TCNS19 (8), ENERGY19 (12) and (13).
+    D_t = d_t + sum of count * u_t, and R_t = sum of count * r_t.  TSG17 (3), (6) and (10),
+    CDC17 (3) and (6), TCNS19 (8), ENERGY19 (12) and (13).
     """
     demand = {bus: list(inflexible) for bus, inflexible in case.inflexible.items()}
     reserve = [ZERO for _ in case.periods]
