@@ -1,7 +1,7 @@
-"""Pins the public names, the flags and the JSON fields.
+"""Pins the public names, the attributes, the flags and the JSON fields.
 
 Nothing may leave `public_surface.json`. To add to it on purpose, run
-`python -m tests.test_public_surface`.
+`python -m tests.test_public_surface`, and list new attributes there by hand.
 """
 
 import inspect
@@ -16,6 +16,7 @@ import proofs
 import refimpl
 from refimpl import definitions, der, oracle, plots
 from refimpl.cli.main import build_parser
+from refimpl.definitions.case import Note
 from refimpl.files.examples import FOLDER
 from tests.command import flexcert
 
@@ -87,6 +88,39 @@ def json_fields():
         outcomes = {name: flexcert(job[0], "--json", *job[1:]) for name, job in jobs.items()}
     assert [name for name, outcome in outcomes.items() if outcome.status > 1] == ["error"]
     return {name: paths(outcome.json) for name, outcome in outcomes.items()}
+
+
+def documented_objects():
+    """One of each kind of object whose attributes the manual lists."""
+    night = refimpl.load_case(FOLDER / "winter-night.toml")
+    early = refimpl.certify(night, FOLDER / "winter-night.early.csv")
+    store = {"id": "b", "kind": "storage", "capacity": 1, "initial": 0, "power": 1}
+    others = [store, store | {"id": "c", "standing_loss": "0.1"}]
+    others += [{"id": "d", "kind": "linear", "power": 1}, {"id": "e", "energy": 1, "power": [1, 2]}]
+    case = refimpl.load_case({"market": {"slope": 1, "demand": [1, 2]}, "devices": others})
+    wrong = refimpl.certify(case, [[2, 0], [0, 0], [0, 0], [1, 0]])
+    devices = dict(zip(("battery", "real store", "linear", "real load"), case.devices, strict=True))
+    return devices | {
+        "case": night,
+        "load": night.devices[0],
+        "note": Note("rows", "A row was dropped."),
+        "result": early,
+        "result.verdict": early.verdict,
+        "result.witness": early.witness,
+        "result.witness, infeasible": wrong.witness,
+        "result.aggregate": early.aggregate,
+        "result.prices": early.prices["system"][0],
+        "result.billing": early.billing["system"][0],
+        "result.costs": early.costs,
+    }
+
+
+def test_the_documented_attributes_are_there():
+    pinned = json.loads(PINNED.read_text())["attributes"]
+    objects = documented_objects()
+    assert objects.keys() == pinned.keys()
+    for name, thing in objects.items():
+        assert [each for each in pinned[name] if not hasattr(thing, each)] == [], name
 
 
 PARTS = {"api": api, "flags": flags, "json": json_fields}
