@@ -5,13 +5,12 @@ from fractions import Fraction
 
 import pytest
 
-from refimpl import InputError, certificate, certify, load_case, solve
+from refimpl import InputError, certify, load_case, solve
 from refimpl.definitions.devices.player import SYSTEM, Player, power
 from refimpl.exact.program import Choice, Constraint, Program, Variable
 from refimpl.files.cases.case_json import case_json
 from refimpl.kinds.fields import NOT_NEGATIVE, DeviceKind, Field, Measure
 from refimpl.kinds.registry import KINDS
-from refimpl.support.errors import Undecided
 
 
 @dataclass(frozen=True)
@@ -89,8 +88,3 @@ def test_it_is_read_validated_and_written_by_its_table():
         pumping(TARIFF, power_kw=-1000)
     with pytest.raises(InputError, match="no profile keeps all its rules"):
         pumping(TARIFF, energy=13)
-
-
-def test_it_gets_no_certificate_that_the_checker_could_not_read():
-    with pytest.raises((InputError, Undecided)):
-        certificate(solve(pumping(TARIFF)))

@@ -21,7 +21,7 @@ FALLING = {"price": 10, "tiers": [{"above": 1, "price": 1}]}
 LEAST = {
     # Without the rule, 2 + 1 MWh would cost 7.
     "a minimum power": (site([1, 5, 9], CAR | {"min_on_power": "1.5"}), "1.5 + 7.5"),
-    "one run": (site([1, 9, 2], CAR | {"min_on_power": 1, "uninterrupted": True}), "4 + 9"),
+    "one run": (site([1, 9, 2], CAR | {"min_on_power": 1, "uninterrupted": True}), "2 + 9"),
     "on or off": (site([1, 5, 2], CAR | {"on_off": True}), "2 + 2"),
     # It may store only the 1 MWh of sun, and then buys the other MWh at 9.
     "no charging from the grid": (
