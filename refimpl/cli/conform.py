@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from refimpl.cli.common import FAILS, HOLDS, amount, print_json, print_notes, print_text
 from refimpl.definitions.case import Note
 from refimpl.files.tables.output import check_outputs, write_text
-from refimpl.oracle.vectors import TASKS, select
+from refimpl.oracle.vectors import TASKS, Vector, select
 from refimpl.support.errors import InputError
 from refimpl.support.progress import progress
 
@@ -25,6 +25,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--market", metavar="KIND", help="only vectors of this market kind")
     add("--tag", action="append", default=[], help="also vectors with this tag, or 'all'")
     add("--only", action="append", default=[], metavar="NAME", help="only this vector or mistake")
+    add(
+        "--skip",
+        action="append",
+        default=[],
+        metavar="TAG_OR_NAME",
+        help="not the vectors with this tag, need, id or mistake",
+    )
     add("--list", action="store_true", help="list the selected vectors and run nothing")
     add("--timeout", type=amount, default=60, metavar="SECONDS", help="for a vector (default: 60)")
     add("--tolerance", type=amount, help="for the answers (default: 1e-4)")
@@ -35,12 +42,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Run every selected vector. Selecting none is a failure."""
-    vectors = select(args.task, args.market, args.tag, args.only)
+    vectors = select(args.task, args.market, args.tag, args.only, args.skip)
     if args.list:
         if args.json:
             print_json({"vectors": [asdict(vector) for vector in vectors]})
         else:
-            print_text("\n".join(f"{v.id} ({v.market}): {v.description}" for v in vectors))
+            print_text("\n".join(map(_listed, vectors)))
         return HOLDS if vectors else FAILS
     if not args.command:
         raise InputError("name the program: flexcert conform -- COMMAND ... {case} {schedule}")
@@ -66,6 +73,11 @@ def execute(args: argparse.Namespace) -> int:
     return HOLDS if trials and not failures else FAILS
 
 
+def _listed(vector: Vector) -> str:
+    needs = f" [{', '.join(vector.needs)}]" if vector.needs else ""
+    return f"{vector.id} ({vector.market}): {vector.description}{needs}"
+
+
 def _print(args: argparse.Namespace, passed: int, failures: "list[Trial]") -> None:
     if args.json:
         listed = [
@@ -85,4 +97,5 @@ def _print(args: argparse.Namespace, passed: int, failures: "list[Trial]") -> No
     print_text(f"{passed} passed, {len(failures)} failed.")
     if not passed and not failures:
         asked = ", ".join(name for name in (args.task, args.market, *args.only) if name)
+        asked += f" without {', '.join(args.skip)}" if args.skip else ""
         print_text(f"No vector matches {asked}, which is a failure. `--list --tag all` shows them.")

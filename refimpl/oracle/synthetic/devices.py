@@ -217,7 +217,7 @@ def _with_ending(scene: Scene, dice: Dice, keys: Keys) -> Keys:
     for obstacle in ("inflow", "standing_loss", "minimum", "capacity"):
         low, high = _last_levels(scene, keys)
         if low <= high and ending != "initial":
-            if ending == "cyclic" and low <= initial <= high:
+            if ending == "cyclic" and ending in scene.features and low <= initial <= high:
                 return {key: keys[key] for key in keys if key != "initial"} | {"final": "cyclic"}
             least = min(scene.number(at(keys["capacity"], -1) * dice.between(0.2, 0.9)), high)
             return keys | (

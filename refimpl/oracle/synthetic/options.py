@@ -13,14 +13,15 @@ MOST_PERIODS, MOST_DEVICES = 672, 60
 FEATURES = (
     *("count", "available", "discomfort", "shortfall_cost", "on_off", "min_power"),
     *("charge_efficiency", "discharge_efficiency", "standing_loss", "minimum", "inflow", "spill"),
-    *("charge_cost", "discharge_cost", "final", "export_price", "renewables"),
+    *("charge_cost", "discharge_cost", "final", "cyclic", "export_price", "renewables"),
     *("points", "coefficients", "varying", "quadratic"),
     *("min_on_power", "uninterrupted", "charge_from_grid", "discharge_to_grid"),
     *("daily_discharge", "final_value", "curtailable", "demand_charges", "tiers", "per"),
     *("peak_so_far", "limits", "import_limit", "export_limit"),
 )
-"""What a case can do without. Each is a key that is then left at its default, but for two:
-"varying" is a device's number that varies by period, and "quadratic" a generator's cost in g^2."""
+"""What a case can do without. Each is a key that is then left at its default, but for three:
+"cyclic" is that value of `final`, "varying" a device's number that varies by period, and
+"quadratic" a generator's cost in g^2."""
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,9 @@ _DAYS = ((24, 24), (24, 24), (48, 48), (48, 48), (96, 96), (25, 24), (12, 12), (
 _WEEKS = ((72, 24), (168, 24), (168, 24), (336, 48), (672, 96))
 """Horizons: how many periods, and how many of them make a day."""
 
+_CHAINS = (8, 12, 16, 24, 32, 32)
+"""How many loads make a chain. Swaps take about the square of that in rounds."""
+
 _MONTH_END = "2025-01-31T22:00:00"
 """When a site's horizon starts, so that even a short one meets a new day and a new month."""
 
@@ -83,7 +86,7 @@ def _shape(options: Options, dice: Dice) -> tuple[int, int, int, bool]:
     most = min(options.most_devices, 4 if style == "tiny" else MOST_DEVICES)
     can_chain = "load" in (options.kinds or ["load"]) and "available" not in options.without
     if style == "chain" and can_chain and options.market != "tariff":
-        devices = min(dice.whole(8, 32), most, longest - 1, int(effort.cells**0.5))
+        devices = min(dice.pick(_CHAINS), most, longest - 1, int(effort.cells**0.5))
         return devices + 1, 24, devices, True
     horizons = {
         "tiny": [(dice.whole(2, 6), per_day)],

@@ -18,7 +18,7 @@ def solve(case):
             row[t] = min(load["power"][t], left)
             left -= row[t]
         demand += load["count"] * row
-    for _ in range(10**6):
+    for _ in range(20_000):
         turns = zip(loads, rows, windows, strict=True)
         swaps = [take_turn(load, row, window, demand) for load, row, window in turns]
         if not any(swaps):
