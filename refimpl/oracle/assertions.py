@@ -10,7 +10,7 @@ from refimpl.oracle.diagnosis import explained
 from refimpl.oracle.price_check import price_faults
 from refimpl.report.words import describe
 from refimpl.support.errors import InputError
-from refimpl.verdict.result import DEFAULT_TOLERANCE, Result
+from refimpl.verdict.result import DEFAULT_TOLERANCE, Result, Verdict
 
 
 def assert_equilibrium(
@@ -36,11 +36,14 @@ def assert_equilibrium(
 def assert_optimal(
     case: CaseSource, schedule: object, *, gap: object, tolerance: object = DEFAULT_TOLERANCE
 ) -> None:
-    """Fail unless the schedule is an equilibrium and costs at most `gap` more than the optimum."""
+    """Fail unless the schedule is an equilibrium and costs at most `gap` more than the optimum.
+
+    Where on/off rules leave no equilibrium to ask for, it need only be feasible at that cost.
+    """
     __tracebackhide__ = True
     result = certify(case, schedule, tolerance=tolerance)
     most = setting(gap, "gap")
-    if not result.verdict.holds:
+    if not (result.holds or result.verdict is Verdict.FEASIBLE):
         raise AssertionError(describe(result))
     if result.social_gap is None or result.social_gap[1] > most:
         raise AssertionError(f"Not within {decimal(most)} of the optimum.\n{describe(result)}")

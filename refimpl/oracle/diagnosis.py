@@ -18,7 +18,7 @@ from refimpl.files.cases.case_json import case_json
 from refimpl.report.words import describe
 from refimpl.support import progress
 from refimpl.support.errors import InputError, Undecided
-from refimpl.verdict.result import Result, Verdict
+from refimpl.verdict.result import Result
 
 Keys = dict[str, Any]
 
@@ -52,12 +52,6 @@ class _Slip:
 
     words: str
     edit: Callable[[Keys], object]
-
-
-def is_undecided(result: Result) -> bool:
-    """Whether a result that does not hold would do so if its cost were proved the least."""
-    open_cost = result.optimal is None and result.verdict is not Verdict.INFEASIBLE
-    return open_cost and result.verdict is not Verdict.NOT_EQUILIBRIUM
 
 
 def explained(result: Result, others: Sequence[Result] = ()) -> str:

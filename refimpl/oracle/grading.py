@@ -6,10 +6,12 @@ from fractions import Fraction
 from refimpl.api.verdicts import certify
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.text import decimal, quoted, rational
-from refimpl.oracle.assertions import assert_equilibrium, assert_prices
+from refimpl.oracle.assertions import assert_prices
+from refimpl.oracle.diagnosis import explained
 from refimpl.oracle.vectors import Vector
+from refimpl.report.words import describe
 from refimpl.support.errors import InputError
-from refimpl.verdict.result import Verdict
+from refimpl.verdict.result import Result, Verdict
 
 CONFORM_TOLERANCE = Fraction(1, 10**4)
 """Loose enough for float solvers at their default accuracy. Every mistake is far larger."""
@@ -18,17 +20,16 @@ CONFORM_TOLERANCE = Fraction(1, 10**4)
 def fault(vector: Vector, answer: object, tolerance: Fraction = CONFORM_TOLERANCE) -> str | None:
     """What is wrong with an answer: a schedule for `solve`, else the JSON document.
 
-    On a tariff, a schedule must also have the least bill.
+    On a tariff, and under site rules, a schedule must be of least cost.
     """
     if "exact" in vector.tags:
         tolerance = ZERO
     try:
         if vector.task == "solve":
-            cheapest = vector.market == "tariff"
-            assert_equilibrium(vector.case, answer, tolerance=tolerance, require_optimal=cheapest)
-        elif not isinstance(answer, Mapping):
+            return _schedule_fault(vector, answer, tolerance)
+        if not isinstance(answer, Mapping):
             return "The answer is not a JSON object."
-        elif vector.task == "prices":
+        if vector.task == "prices":
             reserve = answer.get("reserve_prices")
             prices = answer.get("prices")
             assert_prices(vector.case, prices, reserve_prices=reserve, tolerance=tolerance)
@@ -37,6 +38,14 @@ def fault(vector: Vector, answer: object, tolerance: Fraction = CONFORM_TOLERANC
     except (AssertionError, InputError) as error:
         return str(error)
     return None
+
+
+def _schedule_fault(vector: Vector, answer: object, tolerance: Fraction) -> str | None:
+    cheapest = vector.market == "tariff" or "site-rules" in vector.tags
+    result = certify(vector.case, answer, tolerance=tolerance, require_optimal=cheapest)
+    if result.holds:
+        return None
+    return explained(result) if isinstance(result, Result) else describe(result)
 
 
 def _verdict_fault(vector: Vector, answer: Mapping[str, object], tolerance: Fraction) -> str | None:

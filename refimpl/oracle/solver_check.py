@@ -19,7 +19,7 @@ from refimpl.definitions.case import Case
 from refimpl.files.cases.case_json import case_json
 from refimpl.files.tables.output import write_text
 from refimpl.oracle import strategies
-from refimpl.oracle.diagnosis import explained, is_undecided
+from refimpl.oracle.diagnosis import explained
 from refimpl.oracle.synthetic.family import ATTEMPTS, Family
 from refimpl.support.errors import InputError, Undecided
 from refimpl.verdict.result import DEFAULT_TOLERANCE, Result
@@ -27,8 +27,9 @@ from refimpl.verdict.result import DEFAULT_TOLERANCE, Result
 _VERDICT_SECONDS = 20
 """How long one answer may be judged, before its case is counted as undecided."""
 
-_SHRINK_SECONDS = 25
-"""How long a failure may be shrunk, so that its report comes within about a minute."""
+_REPORT_SECONDS, _SHRINK_SECONDS = 30, 10
+"""A failure is shrunk until the first of these has passed since the start, but for at least the
+second, so that its report comes within about a minute."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class _Trials:
     failures: list[_Failure] = field(default_factory=list)
     passed: int = 0
     undecided: int = 0
+    started: float = field(default_factory=time.monotonic)
     deadline: float = float("inf")
 
     def fails(self, case: Case) -> bool:
@@ -66,7 +68,8 @@ class _Trials:
             raise _Enough
         if failure := self._failure(case):
             self.failures.append(failure)
-            self.deadline = min(self.deadline, time.monotonic() + _SHRINK_SECONDS)
+            until = max(self.started + _REPORT_SECONDS, time.monotonic() + _SHRINK_SECONDS)
+            self.deadline = min(self.deadline, until)
         return failure is not None
 
     def _failure(self, case: Case) -> _Failure | None:
@@ -92,7 +95,7 @@ class _Trials:
         assert isinstance(result, Result)
         if result.holds:
             self.passed += 1
-        elif is_undecided(result):
+        elif result.answer is None:
             self.undecided += 1
         else:
             return _Failure(case, result)
