@@ -43,7 +43,8 @@ def best_response(
 ) -> Response:
     """The deviation that saves a device most, when each change is charged at the worst valid price.
 
-    It is the minimiser in TSG17 (5), CDC17 (5), TCNS19 (10) and ENERGY19 (21).
+    v = arg min of C_j(u, v) over the device's feasible profiles.  TSG17 and CDC17 (5), TCNS19 (10),
+    ENERGY19 (21).
     """
     if isinstance(prices, JoinedPrices):
         # The worst valid prices are no better than any one valid vector.

@@ -1,11 +1,13 @@
 """Float solvers, asked which limits bind. HiGHS takes linear programs and Clarabel the others."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
 from operator import truediv
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +23,9 @@ Marks = NDArray[np.int64]
 
 _LARGEST_COST = 100
 """Costs are scaled to this size, well above the regularisation that Clarabel adds."""
+
+_USUAL = 30
+"""A program is measured in powers of ten in which its usual range and cost are near this."""
 
 _FAR = 1e5
 """A bound this many units away is left out. Users write 1e9 for no limit, and Clarabel stalls."""
@@ -67,6 +72,37 @@ class FloatProgram:
         """The factors when each column is measured in its unit."""
         return self.factors * unit[self.places] / unit[len(self.linear) + self.owners]
 
+    def magnified(self, primal: int, dual: int) -> "FloatProgram":
+        """The program whose values are `10**primal` times as large, and its duals `10**dual`."""
+        return replace(
+            self,
+            lower=self.lower * 10.0**primal,
+            upper=self.upper * 10.0**primal,
+            linear=self.linear * 10.0**dual,
+            curvature=self.curvature * 10.0 ** (dual - primal),
+        )
+
+    def natural_powers(self) -> tuple[int, int]:
+        """The magnifications after which the float solvers see the same numbers in any unit.
+
+        Their tolerances are absolute. The usual range is the median width of the variables'
+        bounds. Since 1e9 is written for no limit, it is at most what the rows ask for.
+        """
+        size, widths = len(self.linear), self.upper - self.lower
+        asked = np.maximum(self.lower[size:], -self.upper[size:])
+        usual = _median(widths[:size]) or _median(asked) or _median(widths[size:]) or _USUAL
+        if usual > _USUAL:
+            usual = min(usual, max(asked.max(initial=0), _USUAL))
+        cost = _median(np.abs(self.linear)) or _median(self.curvature) * usual or _USUAL
+        primal, dual = np.rint(np.log10([_USUAL / usual, _USUAL / cost])).clip(-30, 30)
+        return int(primal), int(dual)
+
+
+def _median(values: Floats) -> float:
+    """The median of the finite values above 0, or else 0."""
+    known = np.sort(values[(values > 0) & (values < np.inf)])
+    return float(known[(len(known) - 1) // 2]) if len(known) else 0.0
+
 
 @dataclass(frozen=True)
 class Guess:
@@ -92,8 +128,7 @@ def propose(program: Program) -> tuple[Vector, Vector] | None:
         floats = in_floats(form)
     except OverflowError:
         return None
-    found = guess(floats, presolve=form.size < _WIDE * len(form.rows))
-    if found is None or not found.optimal:
+    if (found := minimum(floats, presolve=form.size < _WIDE * len(form.rows))) is None:
         return None
     size = form.size
     point = _decimals(found.values)
@@ -131,6 +166,16 @@ def in_floats(form: Form) -> FloatProgram:
 
 def _floats(values: Iterable[Fraction | None], absent: float = 0) -> Floats:
     return np.array([absent if x is None else truediv(*x.as_integer_ratio()) for x in values])
+
+
+def minimum(program: FloatProgram, presolve: bool = True) -> Guess | None:
+    """A float solver's minimum of a program in any units, or None if it finds none."""
+    with np.errstate(all="ignore"):
+        primal, dual = program.natural_powers()
+        found = guess(program.magnified(primal, dual), presolve)
+    if found is None or not found.optimal:
+        return None
+    return replace(found, values=found.values / 10.0**primal, duals=found.duals / 10.0**dual)
 
 
 def guess(program: FloatProgram, presolve: bool = True) -> Guess | None:
@@ -221,34 +266,40 @@ def balanced_units(program: FloatProgram) -> Floats:
 def _interior_point(program: FloatProgram) -> Guess | None:
     """A column is taken to be on a bound if its dual is larger than its distance from it."""
     import clarabel
-    from scipy import sparse
 
     size, unit = len(program.linear), _units(program)
     lower, upper = program.lower / unit, program.upper / unit
     linear, curvature = program.linear * unit[:size], program.curvature * unit[:size] ** 2
     money = max(np.abs(linear).max(), curvature.max()) / _LARGEST_COST
-    factors = program.factors_in(unit)
-    rows = sparse.csr_array((factors, program.places, program.starts), (len(unit) - size, size))
-    columns = sparse.vstack([sparse.eye_array(size), rows], format="csr")
     fixed = np.flatnonzero(lower == upper)
     above = np.flatnonzero((lower < upper) & (upper < _FAR))
     below = np.flatnonzero((lower < upper) & (lower > -_FAR))
+    ends = [len(fixed), len(fixed) + len(above)]
+    variables, entries = np.arange(size), []
+    columns = np.concatenate([variables, size + program.owners])
+    places = np.concatenate([variables, program.places])
+    factors = np.concatenate([np.ones(size), program.factors_in(unit)])
+    for first, chosen, sign in ((0, fixed, 1), (ends[0], above, 1), (ends[1], below, -1)):
+        row = np.full(len(lower), -1)
+        row[chosen] = first + np.arange(len(chosen))
+        used = row[columns] >= 0
+        entries.append((row[columns[used]], places[used], sign * factors[used]))
+    bent = np.flatnonzero(curvature)
     settings = clarabel.DefaultSettings()
     settings.verbose = settings.equilibrate_enable = settings.iterative_refinement_enable = False
     settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = 1e-14, 1e-15, 1e-12
     settings.direct_solve_method = "qdldl"
     settings.max_iter, settings.time_limit = 100, _seconds()
     solution = clarabel.DefaultSolver(
-        sparse.diags_array(curvature / money, format="csc"),
-        linear / money,
-        sparse.vstack([columns[fixed], columns[above], -columns[below]], format="csc"),
-        np.concatenate([upper[fixed], upper[above], -lower[below]]),
+        _by_columns((size, size), bent, bent, curvature[bent] / money),
+        (linear / money).tolist(),
+        _by_columns((ends[1] + len(below), size), *map(np.concatenate, zip(*entries, strict=True))),
+        np.concatenate([upper[fixed], upper[above], -lower[below]]).tolist(),
         [clarabel.ZeroConeT(len(fixed)), clarabel.NonnegativeConeT(len(above) + len(below))],
         settings,
     ).solve()
     if "Infeasible" in str(solution.status):
         return None
-    ends = [len(fixed), len(fixed) + len(above)]
     multipliers, distances = np.split(solution.z, ends), np.split(np.array(solution.s), ends)
     duals = np.zeros(len(lower))
     duals[fixed] -= multipliers[0]
@@ -259,6 +310,23 @@ def _interior_point(program: FloatProgram) -> Guess | None:
     sides[above[-duals[above] > distances[1]]] = 1
     sides[below[duals[below] > distances[2]]] = -1
     return Guess(solution.x * unit[:size], duals[size:], sides)
+
+
+def _by_columns(shape: tuple[int, int], *entries: NDArray[Any]) -> SimpleNamespace:
+    """The matrix with those rows, columns and values, as Clarabel reads one of SciPy's.
+
+    Loading SciPy takes longer than a dozen small programs do.
+    """
+    rows, columns, values = entries
+    order = np.lexsort((rows, columns))
+    return SimpleNamespace(
+        shape=shape,
+        nnz=len(values),
+        data=values[order].tolist(),
+        indices=rows[order].tolist(),
+        indptr=np.searchsorted(columns[order], np.arange(shape[1] + 1)).tolist(),
+        has_canonical_format=True,
+    )
 
 
 def _units(program: FloatProgram) -> Floats:

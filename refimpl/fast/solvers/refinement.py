@@ -99,9 +99,24 @@ class _Refinement:
         self.primal = self.dual = 0
         self.said: Marks | None = None
         self.sides: Marks = np.zeros(len(form.lower), dtype=np.int64)
-        self._move_to(np.zeros(len(form.lower), dtype=object))
-        nothing = np.zeros(0, dtype=np.intp)
-        self.unit = 1.0 if self.curved else guess.balanced_units(self._magnified(nothing, 0, 0, 0))
+        # From the point of the box that is nearest to 0, a narrow box is seen in full detail.
+        start = np.where(self.no_lower | (self.lower < 0), 0, self.lower)
+        start = np.where(self.no_upper | (self.upper > start), start, self.upper)
+        start[self.size :] = 0
+        self._move_to(start)
+        first = self._magnified(np.zeros(0, dtype=np.intp), 0, 0, 0)
+        self.unit = 1.0 if self.curved else guess.balanced_units(first)
+        self.natural = first.natural_powers()
+        self._change_units(*self.natural)
+
+    def _change_units(self, primal: int, dual: int) -> None:
+        """Measure the whole program so that values and duals grow by those powers of ten."""
+        self.lower, self.upper = _shifted(self.lower, primal), _shifted(self.upper, primal)
+        self.linear = _shifted(self.linear, dual)
+        self.curvature = _shifted(self.curvature, dual - primal)
+        self.values = _shifted(self.values, primal)
+        self.down, self.up = self.down * 10.0**primal, self.up * 10.0**primal
+        self.slopes = self.slopes * 10.0**dual
 
     def _move_to(self, values: Decimals) -> None:
         """Take these variables' values and rows' duals, and work out the distances and slopes."""
@@ -211,7 +226,8 @@ class _Refinement:
         sides = {j: side for j, side in enumerate(self.sides.tolist()) if side}
 
         def value(column: int) -> Ratio:
-            return Fraction(values[column], _UNIT).as_integer_ratio()
+            unit = 10 ** (_PLACES + self.natural[column >= self.size])
+            return Fraction(values[column], unit).as_integer_ratio()
 
         return Estimate(sides, value, room.__getitem__)
 
@@ -252,6 +268,11 @@ def _decimals(values: Iterable[Fraction | None]) -> Decimals:
     ratios = ((0, 1) if value is None else value.as_integer_ratio() for value in known.values())
     converted = dict(zip(known, [top * _UNIT // bottom for top, bottom in ratios], strict=True))
     return np.array(list(map(converted.__getitem__, map(id, listed))), dtype=object)
+
+
+def _shifted(values: Decimals, places: int) -> Decimals:
+    """The values times `10**places`."""
+    return values * 10**places if places > 0 else values // 10**-places if places else values
 
 
 def _floats(values: Decimals) -> Floats:

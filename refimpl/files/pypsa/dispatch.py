@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from refimpl.definitions.case import Aggregate, Case, Note
+from refimpl.definitions.clearing.dispatch import Dispatch, Key
 from refimpl.definitions.horizon import Profile, at
-from refimpl.definitions.markets.dispatch import Dispatch, Key
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import ZERO, finite

@@ -12,14 +12,14 @@ from itertools import pairwise
 from typing import TypeVar
 
 from refimpl.definitions.case import Case, Note
-from refimpl.definitions.horizon import Horizon, Limit, Profile, at
-from refimpl.definitions.markets.dispatch import (
+from refimpl.definitions.clearing.dispatch import (
     Dispatch,
     Key,
     angle_per_mw,
     bounds,
     spanning_forest,
 )
+from refimpl.definitions.horizon import Horizon, Limit, Profile, at
 from refimpl.definitions.markets.network import Budget, Bus, Generator, Line, Link
 from refimpl.exact.number import INF, ONE, ZERO, finite, total
 from refimpl.exact.text import decimal

@@ -77,11 +77,6 @@ def pypsa_dispatch(path: Path) -> dict[str, Profile]:
     return profiles
 
 
-def pypsa_comparison(path: Path, supply_cost: object) -> tuple[()]:
-    """Superseded by `dispatch.with_stated_supply`."""
-    return ()
-
-
 def _check_buses(export: Export) -> None:
     buses = {bus.name for bus in export.active("buses")}
     for part in export.active("loads", *DISPATCHED, *BRANCHES, *STORING):

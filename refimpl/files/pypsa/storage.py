@@ -6,8 +6,8 @@ from math import ceil, log10
 from operator import mul
 from typing import Any
 
+from refimpl.definitions.clearing.dispatch import QUIET_BUS
 from refimpl.definitions.horizon import Limit, Profile, Series, at, values
-from refimpl.definitions.markets.dispatch import QUIET_BUS
 from refimpl.definitions.markets.network import Bus, Link, Network
 from refimpl.exact.number import INF, ONE, ZERO, Infinity
 from refimpl.exact.text import decimal, quoted

@@ -1,7 +1,7 @@
 """Judging a dispatch that someone states for a `dc` network: its outputs and its flows.
 
 A market is usually cleared by flexcert itself. A PyPSA export states the supply side's powers too,
-and they must keep the constraints of `opf.py` and `clearing/supply.py`. As for a device, each power
+and they must keep the constraints of `markets/opf.py` and `supply.py`. As for a device, each power
 may err by a share tau of its part's size, and a sum may miss by what its terms may err together.
 """
 
