@@ -26,6 +26,15 @@ from refimpl.verdict.result import Result, Verdict
 MOST_DEVICES, MOST_PERIODS, MOST_BUSES = 12, 24, 12
 """Past these sizes nobody would read the tables."""
 
+SLOPES = (
+    "The lower price is what a little less demand saves per MWh, and the upper price is what a "
+    "little more costs. TCNS19 (4). They are equal unless φ has a kink."
+)
+NO_PRICES = (
+    "A site with on/off rules has no useful marginal prices, since its schedule cannot change by "
+    "a little. So there is no γ, and its cost is compared with the least that its rules allow."
+)
+
 
 @dataclass(frozen=True, repr=False)
 class Explanation(Shown):
@@ -86,6 +95,8 @@ def working(result: Result) -> Page:
                 (f"Can {device.id} pay less?", [*device_working(result, index)])
                 for index, device in enumerate(case.devices)
             ]
+        elif case.judged_by_cost:
+            steps.append(("The prices", [Text([NO_PRICES])]))
         steps.append(("The verdict", [Text([*_conclusion(result)])]))
     blocks: list[Block] = []
     for number, (title, (first, *rest)) in enumerate(steps, 1):
@@ -146,14 +157,17 @@ def _prices(result: Result) -> Iterator[Block]:
     rows: list[tuple[str, Sequence[Any]]] = []
     if isinstance(case.market, CurveMarket):
         yield Text([*_curve(result, case.market)])
-    else:
-        yield Text(
-            [
-                "A price is the slope of the least cost of supply φ(D), TCNS19 (1). The lower "
-                "price is what one MWh less saves, and the upper price is what one MWh more "
-                "costs. TCNS19 (4). They are equal unless φ has a kink."
-            ]
+    elif case.market.one_payer:
+        marginal = (
+            "Under a demand charge or an export price, these prices hold only for a small change. "
+            "A regret, which holds them fixed, can then exceed what the bill can fall."
         )
+        yield Text(
+            [f"On a tariff, a price is the slope of the site's bill φ(D). {SLOPES}", marginal]
+        )
+    else:
+        cost = "A price is the slope of the least cost of supply φ(D), TCNS19 (1)."
+        yield Text([f"{cost} {SLOPES}"])
     rows += [(f"price{_at(bus)}", row) for bus, row in prices.items()]
     if case.pays_reserve:
         anywhere = next(iter(prices.values()))
@@ -196,7 +210,7 @@ def _jumps(result: Result) -> Iterator[str]:
         for t, price in enumerate(state.prices[bus]):
             if price.lower == price.upper:
                 continue
-            found, cause = True, "The cost of supply has a kink at exactly this demand."
+            found, cause = True, "The cost φ has a kink at exactly this demand."
             if state.clearings:
                 clearing = state.clearings[t]
                 if limits := binding(clearing.program, clearing.solution.point):

@@ -15,6 +15,11 @@ from tests.command import flexcert
 ROOT = Path(__file__).resolve().parents[2]
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PYODIDE = Path(os.environ.get("FLEXCERT_PYODIDE") or ROOT / ".pyodide/node_modules/pyodide")
+FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+    *("--disable-component-update", "--disable-sync"),
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 
 
 def lacking():
@@ -27,6 +32,10 @@ def lacking():
 
 
 class Quiet(SimpleHTTPRequestHandler):
+    def end_headers(self):
+        self.send_header("Access-Control-Allow-Origin", "*")  # As a CDN does.
+        super().end_headers()
+
     def log_message(self, *_):
         pass
 
@@ -85,19 +94,23 @@ class Lab:
 
 
 @contextmanager
-def lab_in(folder):
-    """Write the site into a folder, serve it, and begin to load it."""
-    assert flexcert("lab", folder, "--pyodide", PYODIDE).status == 0
+def served(folder):
+    """The address at which a folder is served."""
     server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=folder))
     threading.Thread(target=server.serve_forever, daemon=True).start()
     try:
-        with sync_playwright() as playwright:
-            flags = ["--disable-gpu", "--disable-quic"]
-            browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-            page = browser.new_page(viewport={"width": 1280, "height": 1100})
-            lab = Lab(page, f"http://127.0.0.1:{server.server_port}/")
-            page.goto(lab.address)
-            yield lab
+        yield f"http://127.0.0.1:{server.server_port}/"
     finally:
         server.shutdown()
         server.server_close()
+
+
+@contextmanager
+def lab_in(folder):
+    """Write the site into a folder, serve it, and begin to load it."""
+    assert flexcert("lab", folder, "--pyodide", PYODIDE).status == 0
+    with served(folder) as address, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        lab = Lab(browser.new_page(viewport={"width": 1280, "height": 1100}), address)
+        lab.page.goto(address)
+        yield lab

@@ -81,12 +81,14 @@ def test_the_swaps_are_those_of_the_scheme(name, tmp_path):
 
 def test_a_drag_keeps_the_energy_and_the_limits():
     ranges = dict.fromkeys(range(4), (F(0), F(2)))
-    profile = tuple(map(F, (2, 0, 1, 0)))
-    assert dragged(profile, ranges, 1, 18, True) == (F(3, 2), F(3, 2), 0, 0)
-    assert dragged(profile, ranges, 0, 0, True) == (0, 2, 1, 0)
-    assert dragged(profile, ranges, 1, 24, False) == (2, 2, 1, 0)
+    profile, hours = tuple(map(F, (2, 0, 1, 0))), [F(1)] * 4
+    assert dragged(profile, ranges, 1, 18, hours) == (F(3, 2), F(3, 2), 0, 0)
+    assert dragged(profile, ranges, 0, 0, hours) == (0, 2, 1, 0)
+    assert dragged(profile, ranges, 1, 24, None) == (2, 2, 1, 0)
     # The other periods have only 1/2 to give.
-    assert dragged((F(1, 2), 0, 0, 0), ranges, 1, 24, True) == (0, F(1, 2), 0, 0)
+    assert dragged((F(1, 2), 0, 0, 0), ranges, 1, 24, hours) == (0, F(1, 2), 0, 0)
+    # 1 MW more for half an hour is 1/4 MW less for two hours.
+    assert dragged(profile, ranges, 1, 12, [1, F(1, 2), 2, 1]) == (2, 1, F(3, 4), 0)
 
 
 def test_an_edited_case_keeps_the_profiles_only_if_they_fit():
@@ -100,6 +102,22 @@ def test_a_site_has_a_verdict_but_no_swaps():
     reply = ask((FOLDER / "home.toml").read_text(), working=True)
     assert reply["verdict"]["cost"] and not reply["run"]["can_swap"]
     assert "do not cover" in reply["run"]["next"]
+
+
+def test_a_site_with_on_off_rules_is_judged_by_its_bill():
+    site = """step_hours = 1
+market = { kind = "tariff", price = [30, 10, 20] }
+devices = [{ id = "car", energy = 3, power = 2, min_on_power = 1.5 }]"""
+    reply = ask(site, [["1.5", "1.5", "0"]], working=True)
+    assert "the bill is 60, and 45 is possible" in reply["verdict"]["headline"]
+    assert "no useful marginal prices" in str(reply["working"])
+    assert ask(site, "optimum")["verdict"]["tone"] == "holds"
+
+
+def test_a_start_that_the_case_lacks_is_not_replaced_by_another():
+    uneven = VALLEY.replace("step_hours = 1", "step_hours = [1, 0.5, 2]")
+    assert "needs periods of one length" in ask(uneven, "price-greedy")["error"]
+    assert ask(uneven, [["0", "1", "0"]], edit={"case": True})["verdict"]["name"] == "equilibrium"
 
 
 def test_a_demand_that_cannot_be_served_has_no_prices():

@@ -10,7 +10,7 @@ import pytest
 import refimpl
 from refimpl import definitions as d
 from refimpl.teaching.lessons import case_text
-from tests.teaching.browser import lab_in, lacking
+from tests.teaching.browser import PYODIDE, lab_in, lacking, served
 from tests.teaching.cases import lesson
 
 pytestmark = pytest.mark.skipif(bool(lacking()), reason=str(lacking()))
@@ -142,13 +142,17 @@ def fits_a_narrow_screen(lab):
 
 def test_a_student_does_each_job(tmp_path):
     """One test, since each process that loads Pyodide takes seconds to do so."""
-    with lab_in(tmp_path) as lab:
+    with served(PYODIDE) as elsewhere, lab_in(tmp_path) as lab:
         loads(lab)
         picks_and_edits_a_case(lab)
         drags_and_types(lab)
         steps_through_the_swaps(lab)
+        assert [url for url in lab.requests if not url.startswith(lab.address)] == []
+        # The link is opened with Pyodide at another origin, which stands in for the CDN.
+        settings = json.loads((tmp_path / "lab.json").read_text())
+        (tmp_path / "lab.json").write_text(json.dumps({**settings, "pyodide": elsewhere}))
         shares_a_link(lab)
+        assert f"{elsewhere}pyodide.asm.wasm" in lab.requests
         keeps_text_as_text(lab)
         fits_a_narrow_screen(lab)
         assert lab.errors == []
-        assert [url for url in lab.requests if not url.startswith(lab.address)] == []

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property, lru_cache
 
 from refimpl.api.verdicts import judge, solve_case
@@ -15,15 +16,20 @@ from refimpl.files.cases.case import load_case
 from refimpl.files.tables.document import parse_document
 from refimpl.schemes import baselines
 from refimpl.support.errors import InputError, Undecided
+from refimpl.support.progress import time_limit
 from refimpl.teaching.explanation import require_small
 from refimpl.teaching.lab.dragging import Ranges
 from refimpl.teaching.turn import Turn, turn_of
-from refimpl.verdict.result import Result
+from refimpl.verdict.certification import Question
+from refimpl.verdict.result import Result, Verdict
 
 MOST_DEVICES = 8
 """The page has a colour for each."""
 
 MOST_CHARACTERS, MOST_SWAPS = 20_000, 200
+
+SEARCH_SECONDS = 8
+"""The search for the optimum ends well before the page gives up on the whole answer."""
 
 _FILE_KEYS = ("file", "table", "matpower", "fleets")
 
@@ -84,20 +90,17 @@ class Bench:
         return {t: (finite(low), finite(high)) for t, low, high in ranges}
 
     def _result(self, schedule: Schedule) -> Result:
-        """The exact verdict. The social gap is left out, since the optimum is known."""
-        return judge(self.case, schedule).verdict(ZERO)
-
-    def certified(self, schedule: Schedule) -> Result:
-        """The exact verdict with its social gap."""
-        known = self.optimum.optimum if self.optimum else None
-        return judge(self.case, schedule, known).result(ZERO)
+        """The exact verdict, with the social gap if the optimum has been found."""
+        if self.optimum is None:
+            return judge(self.case, schedule).verdict(ZERO)
+        return judge(self.case, schedule, self.optimum.optimum).inquiry.result(Question(ZERO))
 
     def _turn(self, schedule: Schedule, index: int) -> Turn | None:
         return turn_of(self.case, schedule, index) if self.is_feasible(schedule) else None
 
     def is_feasible(self, schedule: Schedule) -> bool:
         """Whether every limit is kept."""
-        return self.result(schedule).costs is not None and not self.result(schedule).violations
+        return self.result(schedule).verdict is not Verdict.INFEASIBLE
 
     def keeps_limits(self, index: int, profile: Profile) -> bool:
         """Whether one device keeps its own limits."""
@@ -105,30 +108,41 @@ class Bench:
 
     @cached_property
     def optimum(self) -> Result | None:
-        """A schedule of least social cost, if one can be found."""
+        """The cheapest schedule that is found in the time allowed, if there is one."""
         with suppress(InputError, Undecided):
-            return solve_case(self.case)
+            return self._solved()
         return None
+
+    def _solved(self) -> Result:
+        with time_limit(SEARCH_SECONDS):
+            return solve_case(self.case)
+
+    @property
+    def least(self) -> Fraction | None:
+        """The least social cost, if it is proved."""
+        return self.optimum.social_cost if self.optimum and self.optimum.socially_optimal else None
 
     @cached_property
     def greedy(self) -> Schedule | None:
-        """Each device's best response to the prices of the inflexible demand, if it has prices."""
-        with suppress(InputError):
-            prices = baselines.inflexible_prices(self.case)
-            return _plain(baselines.price_greedy(self.case, prices)) if prices else None
+        """The price-greedy schedule, if the case has one."""
+        with suppress(InputError, Undecided):
+            return self.named("price-greedy")
         return None
 
     def named(self, name: str) -> Schedule:
-        """A baseline or the optimum. Where price-greedy has no prices, the optimum stands in."""
-        if name in ("time-greedy", "flat"):
-            baseline = baselines.flat if name == "flat" else baselines.time_greedy
-            return _plain(baseline(self.case))
-        if name not in ("price-greedy", "optimum"):
+        """A baseline or the optimum. Where there is none, the error says why."""
+        case = self.case
+        if name == "optimum":
+            return _plain((self.optimum or self._solved()).schedule)
+        if name not in ("time-greedy", "price-greedy", "flat"):
             raise InputError(f"there is no start called {quoted(name)}")
-        if name == "price-greedy" and self.greedy:
-            return self.greedy
-        best = self.optimum or solve_case(self.case)  # If there is none, this says why.
-        return _plain(best.schedule)
+        if not case.horizon.even:
+            raise InputError(f"the start {name} needs periods of one length")
+        if name != "price-greedy":
+            return _plain((baselines.flat if name == "flat" else baselines.time_greedy)(case))
+        if not (prices := baselines.inflexible_prices(case)):
+            raise InputError("price-greedy needs prices, and the inflexible demand alone has none")
+        return _plain(baselines.price_greedy(case, prices))
 
     def run(self, start: Schedule, swaps: int) -> LabRun:
         """The first swaps from a start: the devices take turns, as in F of CDC17 (19)."""

@@ -7,6 +7,7 @@ A request may come from a stranger's link, so nothing in it is trusted.
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -28,7 +29,7 @@ def answer(text: str) -> str:
     try:
         request = json.loads(text)
         bench = bench_for(str(request["case"]))
-        about = "schedule"
+        about = "case" if (request.get("edit") or {}).get("case") else "schedule"
         reply = _reply(bench, request)
     except (InputError, Undecided) as error:
         message = printable(str(error))
@@ -45,7 +46,7 @@ def answer(text: str) -> str:
 def _reply(bench: Bench, request: Mapping[str, Any]) -> dict[str, Any]:
     edit = request.get("edit") or {}
     if edit.get("case"):
-        start = _carried_over(bench, request["start"])
+        start = _carried_over(bench, request.get("start"))
     else:
         start = _start(bench, request.get("start"))
         start = _edited(bench, start, edit) if edit else start
@@ -55,7 +56,7 @@ def _reply(bench: Bench, request: Mapping[str, Any]) -> dict[str, Any]:
     run = bench.run(start, swaps)
     reply = view(bench, run) | {"start": [[exact(u) for u in row] for row in start]}
     if request.get("working"):
-        reply["working"] = [*working_blocks(bench.certified(run.schedules[-1]))]
+        reply["working"] = [*working_blocks(bench.result(run.schedules[-1]))]
     return reply
 
 
@@ -79,12 +80,11 @@ def _power(value: object) -> Fraction:
 
 
 def _carried_over(bench: Bench, start: object) -> Schedule:
-    """The start of an edited case: the schedule so far if it is still feasible, or price-greedy."""
-    try:
-        schedule = _start(bench, start)
-        return schedule if bench.is_feasible(schedule) else bench.named("price-greedy")
-    except InputError:
-        return bench.named("price-greedy")
+    """The start of an edited case: the schedule so far, if it is still feasible."""
+    with suppress(InputError):
+        if bench.is_feasible(schedule := _start(bench, start)):
+            return schedule
+    return bench.greedy or bench.named("optimum")
 
 
 def _edited(bench: Bench, schedule: Schedule, edit: Mapping[str, Any]) -> Schedule:
@@ -95,6 +95,6 @@ def _edited(bench: Bench, schedule: Schedule, edit: Mapping[str, Any]) -> Schedu
         profile = (*profile[:period], _power(edit["text"]), *profile[period + 1 :])
     else:
         notch = edit["notch"] if "notch" in edit else notch_of(profile[period], ranges) + edit["by"]
-        keeps_energy = bench.keeps_limits(index, profile)
-        profile = dragged(profile, ranges, period, min(max(notch, 0), NOTCHES), keeps_energy)
+        steps = bench.case.horizon.steps if bench.keeps_limits(index, profile) else None
+        profile = dragged(profile, ranges, period, min(max(notch, 0), NOTCHES), steps)
     return (*schedule[:index], profile, *schedule[index + 1 :])

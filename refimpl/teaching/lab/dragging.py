@@ -1,6 +1,6 @@
 """What dragging one bar does to a profile. This is the lab's convenience, and no paper's rule."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -27,11 +27,11 @@ def notch_of(power: Fraction, ranges: Ranges) -> int:
 
 
 def dragged(
-    profile: Profile, ranges: Ranges, period: Period, notch: int, keeps_energy: bool
+    profile: Profile, ranges: Ranges, period: Period, notch: int, steps: Sequence[Fraction] | None
 ) -> Profile:
     """The profile with one bar at a notch, or as near to it as the limits on power allow.
 
-    If it `keeps_energy`, the nearest periods make up the difference, the later one first.
+    Given the periods' lengths in `steps`, the nearest ones make up the energy, the later first.
     """
 
     def within(t: Period, power: Fraction) -> Fraction:
@@ -39,9 +39,11 @@ def dragged(
 
     (low, high), powers = axis(ranges), list(profile)
     powers[period] = within(period, low + (high - low) * Fraction(notch, NOTCHES))
-    surplus = powers[period] - profile[period] if keeps_energy else ZERO
+    if steps is None:
+        return tuple(powers)
+    surplus = (powers[period] - profile[period]) * steps[period]
     others = sorted(ranges.keys() - {period}, key=lambda t: (abs(t - period), -t))
     for t in (*others, period) if surplus else ():
-        changed = within(t, powers[t] - surplus)
-        surplus, powers[t] = surplus - (powers[t] - changed), changed
+        changed = within(t, powers[t] - surplus / steps[t])
+        surplus, powers[t] = surplus - (powers[t] - changed) * steps[t], changed
     return tuple(powers)

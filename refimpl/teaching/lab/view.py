@@ -38,7 +38,7 @@ def figure(value: Extended | None) -> Json | None:
 def view(bench: Bench, run: LabRun) -> Json:
     """The page at the end of a run."""
     case, schedule = bench.case, run.schedules[-1]
-    result, least = bench.result(schedule), bench.optimum.social_cost if bench.optimum else None
+    result = bench.result(schedule)
     turns = [bench.turn(schedule, index) for index in range(len(case.devices))]
     formulas = " ".join(dict.fromkeys(formula(turn) for turn in turns if turn))
     feasible = bench.is_feasible(schedule)
@@ -48,8 +48,8 @@ def view(bench: Bench, run: LabRun) -> Json:
         "notches": NOTCHES,
         "network": SYSTEM not in case.inflexible,
         "schedule": [[exact(u) for u in row] for row in schedule],
-        "verdict": _verdict(result, least),
-        "least": figure(least),
+        "verdict": _verdict(result),
+        "least": figure(bench.least),
         "greedy": bench.greedy and _summary(bench.result(bench.greedy)),
         "buses": [_bus(result, bus) for bus in dict.fromkeys(d.bus for d in case.devices)],
         "devices": [_device(bench, result, index, turn) for index, turn in enumerate(turns)],
@@ -57,7 +57,7 @@ def view(bench: Bench, run: LabRun) -> Json:
         if case.pays_reserve
         else None,
         "gamma_formula": formulas or lacking,
-        "run": _run(run, result, least, any(turns) or not feasible),
+        "run": _run(run, result, any(turns) or not feasible),
     }
 
 
@@ -71,20 +71,17 @@ def _summary(result: Result) -> Json:
     }
 
 
-def _is_stuck(result: Result, least: Extended | None) -> bool:
-    """Whether an equilibrium costs more than the optimum, and has a price jump."""
-    if not result.verdict.holds or result.prices is None or least in (None, result.social_cost):
-        return False
-    return any(p.lower != p.upper for row in result.prices.values() for p in row)
+def _is_stuck(result: Result) -> bool:
+    """Whether an equilibrium costs more than the optimum. If all is convex, a jump is the cause."""
+    return result.verdict.holds and result.convex and result.socially_optimal is False
 
 
-def _verdict(result: Result, least: Extended | None) -> Json:
-    lines, tone = [*reasons(result)], "holds" if result.verdict.holds else "fails"
-    if _is_stuck(result, least):
+def _verdict(result: Result) -> Json:
+    lines, tone = [*reasons(result)], "holds" if result.holds else "fails"
+    if _is_stuck(result):
         tone = "stuck"
         lines.append("But it is stuck at a price jump: a cheaper schedule exists. TCNS19 (10).")
-    elif least is not None and result.social_cost == least:
-        tone = "holds" if result.verdict is not Verdict.NOT_EQUILIBRIUM else tone
+    elif result.socially_optimal and result.verdict.holds and not result.case.market.one_payer:
         lines.append("It is socially optimal: no feasible schedule costs less.")
     return _summary(result) | {"headline": headline(result), "reasons": lines, "tone": tone}
 
@@ -146,7 +143,7 @@ def _gamma(turn: Turn) -> Json:
     return {"to": [*names.values()], "away": [names[t] for t in leaving], "rows": rows}
 
 
-def _run(run: LabRun, result: Result, least: Extended | None, covered: bool) -> Json:
+def _run(run: LabRun, result: Result, covered: bool) -> Json:
     last, swaps = "", len(run.turns)
     if run.turns:
         turn = run.turns[-1]
@@ -157,7 +154,7 @@ def _run(run: LabRun, result: Result, least: Extended | None, covered: bool) -> 
         following = f"The lab stops after {MOST_SWAPS} swaps."
     elif result.verdict is Verdict.INFEASIBLE:
         following = "Swaps start from a feasible schedule."
-    elif _is_stuck(result, least):
+    elif _is_stuck(result):
         following = "The run is stuck above the least cost: no device can gain by moving alone."
     else:
         following = "No swap pays." if covered else "The papers' swaps do not cover this case."
