@@ -61,7 +61,7 @@ def sample(seed, folder):
         clock == "offset" and shape not in STAMPED[:4]
     ):
         clock = "local"
-    writer = _Times(
+    writer = Times(
         rng, shape, clock, zone, typed=kind in ("xlsx", "parquet"), drift=kind == "xlsx"
     )
     unit = rng.choice(list(UNITS))
@@ -120,7 +120,7 @@ def sample(seed, folder):
     )
 
 
-class _Times:
+class Times:
     """Writes the cells that say when a row holds."""
 
     def __init__(self, rng, shape, clock, zone, typed, drift):

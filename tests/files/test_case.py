@@ -127,8 +127,8 @@ def test_paths_are_relative_to_the_case():
         ("count = 2", 'bus = "2"', ["no bus '2'", "'system'"]),
         ("count = 2", "on_off = true\ndiscomfort = 1", ["ON/OFF", "discomfort"]),
         ("count = 2", '[[devices]]\nid = "Søren"\nenergy = 0\npower = 1', ["[1]", "duplicate id"]),
-        ("7.2", "-1", ["(Søren)", "energy is negative"]),
-        ("power = 1", "power = 0", ["power must be above 0"]),
+        ("7.2", "-1", ["(Søren)", "energy is -0.001"]),
+        ("power = 1", "power = 0", ["needs 7.2 kWh, but 0 MW", "gives at most 0 MWh"]),
         ("power = 1", "power_kw = 7", ["needs 7.2 kWh, but 7 kW in periods 1 to 2", "most 7 kWh"]),
     ],
     ids=lambda value: str(value)[:30],
@@ -176,9 +176,17 @@ def test_a_battery_must_fit_and_reach_its_final_level():
         curve_case([0, 0], battery(final=4))
 
 
-def test_on_off_loads_need_a_price_curve():
-    with refused("ON/OFF loads need a price-curve market"):
-        network_w([0], [0], device("a", 1, 1, on_off=True))
+def test_an_on_off_load_keeps_its_rule_on_a_network():
+    case = network_w([0, 0], [0, 0], device("a", 1, 1, on_off=True))
+    halves = (Fraction(1, 2),) * 2
+    assert {it.limit for it in case.devices[0].violations(halves, case.horizon)} == {"on-off"}
+
+
+@pytest.mark.parametrize("power", [0, [0, 0]])
+def test_a_load_without_power_is_refused_only_if_it_needs_energy(power):
+    assert curve_case([0, 0], device("a", 0, power)).devices[0].rating == 0
+    with refused("needs 1 MWh", "at most 0 MWh"):
+        curve_case([0, 0], device("a", 1, power))
 
 
 def test_a_curve_must_increase_wherever_the_devices_can_take_demand():

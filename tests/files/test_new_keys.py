@@ -121,11 +121,6 @@ def test_joined_markets_work_in_every_command(name, capsys):
         ),
         ("discharge_efficiency = 0.9", "discharge_efficiency = 0", "(car): discharge_efficiency"),
         ("[0, 0, -0.5]", "[0, 0, -3]", "(car): must hold at least 1 MWh in period 2"),
-        (
-            "per_kwh = 0.015",
-            "per_kwh = 0.03",
-            "market: in period 1 (from 2024-07-10 01:00), export",
-        ),
     ],
 )
 def test_bad_input_ends_with_status_2_and_its_place(old, new, message, capsys):

@@ -153,9 +153,8 @@ def test_the_first_ramp_does_not_limit_reserve():
         (STORE | {"power": "inf", "simultaneous": True, "charge_efficiency": "0.5"}, "finite"),
         (CYCLIC | {"inflow": "-1.1"}, "cyclic, but .* loses more than it can regain"),
         (LOAD | {"power": [1, 0, 2], "energy": 4}, "full power in periods 0 to 2 gives at most 3"),
-        (LOAD | {"shortfall_cost": -1}, "shortfall_cost is negative"),
+        (LOAD | {"shortfall_cost": -1}, "shortfall_cost is -1, but must not"),
         (LOAD | {"shortfall_cost": 1, "on_off": True}, "an ON/OFF load has one power"),
-        (LOAD | {"on_off": True}, "need a price-curve market"),
         (STORE | {"power": "inf", "charge_efficiency": "0.5"}, "needs a finite power"),
         (LOAD | {"power": "inf"}, "not a finite number"),
         (LINEAR | {"power": "inf"}, "has no bound"),
@@ -175,9 +174,8 @@ def test_a_bad_device_is_refused(device, message):
 @pytest.mark.parametrize(
     ("market", "message"),
     [
-        (TARIFF | {"export_price": 30}, "in period 1, export_price .* not convex"),
-        (TARIFF | {"demand_charge": -1}, "demand_charge is negative"),
-        (TARIFF | {"export_limit": [1, -1, 1]}, "export_limit is negative"),
+        (TARIFF | {"demand_charge": -1}, "demand_charge is -1, but must not"),
+        (TARIFF | {"export_limit": [1, -1, 1]}, "export_limit is -1 in period 1"),
         (grid({"cost": [[1, -1, 1], 0, 0]}), "not convex"),
         (grid({"ramp_up": -1}), "ramp_up: must not be negative"),
         (grid({"initial_output": 20, "ramp_down": 1}), "no ramp reaches them"),

@@ -51,13 +51,15 @@ def test_each_baseline_is_what_the_device_would_choose(case):
     prices = baselines.inflexible_prices(case)
     cheapest = [cheapest_profile(one, prices[one.bus], case.horizon) for one in case.devices]
     earliest = [earliest_profile(one, len(case.periods), case.horizon) for one in case.devices]
-    assert list(baselines.price_greedy(case, prices)) == cheapest
+    plain = baselines.price_greedy(case, prices)
     assert list(baselines.time_greedy(case)) == earliest
     with mock.patch.object(baselines, "LAYERED_FROM", 0):
         assert list(baselines.time_greedy(case)) == earliest
         mixed = baselines.price_greedy(case, prices)
-    for one, *profiles in zip(case.devices, mixed, cheapest, strict=True):
-        assert not list(one.violations(profiles[0], case.horizon))
+    for one, *profiles in zip(case.devices, plain, mixed, cheapest, strict=True):
+        assert not any(list(one.violations(profile, case.horizon)) for profile in profiles)
+        # Only a load without discomfort has a rule for ties: it takes the earlier period.
+        assert getattr(one, "discomfort", 1) or profiles[0] == profiles[2]
         assert (
             len({device_cost(one, u, prices[one.bus], case.horizon).total for u in profiles}) == 1
         )

@@ -23,14 +23,13 @@ from refimpl.files.tables.table_zones import (
     zones_in_titles,
 )
 from refimpl.files.tables.time_columns import Holds, time_column
-from refimpl.files.tables.times import DAY, NO_ZONE, Times, duration, in_utc, swapped
+from refimpl.files.tables.times import DAY, NO_ZONE, Times, in_utc, swapped
 from refimpl.files.tables.zones import zone_in
 
 LONG = 20 * DAY
 """A session this long is suspect: swapping day and month moves a date by 27 days or more."""
 
 _PLAUSIBLE = 7 * DAY
-_TICK = timedelta(microseconds=1)
 _FIRST_DAY_NUMBER = 20_000
 _SAMPLE = 1_000
 _DURATION = re.compile("(?i)duration|dauer|durée|duración|elapsed")
@@ -90,7 +89,6 @@ class Sessions:
         one_cell = self._arrival[-1] == self._departure[-1]
         ranges = self._arrival[-1:] if one_cell else ()
         self._times = Times(table, section, {columns[0] for columns in ends}, ranges)
-        self._step = duration(context.step)
         self._fold = section.flag("fold")
         self._partial = section.flag("partial_periods")
         self._zone = read_zone(section)
@@ -202,22 +200,19 @@ class Sessions:
 
     def _on_horizon(self, begin: timedelta, end: timedelta, remarks: list[str]) -> Stay:
         """`begin` and `end` count from the start of period 0."""
-        periods = self._context.periods
-        first, stop = -(-begin // self._step), end // self._step
-        if begin // self._step >= periods or (first < 0 and end <= timedelta(0)):
+        clock, now, tick = self._context.clock, timedelta(0), timedelta.resolution
+        if begin >= clock.end or (begin < now and end <= now):
             advice = "" if self._fold else " With fold = true, only its time of day counts."
             raise Unusable("outside", f"lies outside the horizon.{advice}")
-        if begin < timedelta(0) or -(-end // self._step) > periods:
+        if begin < now or end > clock.end:
             remarks.append("cut")
+        begin, end = max(begin, now), min(end, clock.end)
         if not self._partial or begin == end:
-            return Stay(range(max(first, 0), min(stop, periods)) or range(0), {})
-        touched = range(max(begin // self._step, 0), min(-(-end // self._step), periods))
-        shares = {}
-        for period in (touched[0], touched[-1]):
-            covered = min(end, (period + 1) * self._step) - max(begin, period * self._step)
-            if covered < self._step:
-                shares[period] = Fraction(covered // _TICK, self._step // _TICK)
-        return Stay(touched, shares)
+            whole = range(clock.period_at(begin - tick) + 1, clock.period_at(end))
+            return Stay(whole or range(0), {})
+        touched = clock.periods_in(begin, end)
+        shares = {t: clock.share(t, begin, end) for t in (touched[0], touched[-1])}
+        return Stay(touched, {t: share for t, share in shares.items() if share < 1})
 
 
 def _wall(moment: datetime) -> datetime:

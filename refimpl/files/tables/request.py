@@ -4,14 +4,16 @@ from bisect import bisect_right
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, tzinfo
+from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from typing import TypeAlias
 
 from refimpl.definitions.horizon import Period, Series, values
+from refimpl.exact.number import ONE
 from refimpl.files.tables.horizon import read_step, read_zone
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.times import duration, in_utc
+from refimpl.files.tables.times import duration, hours_in, in_utc
 
 Span: TypeAlias = tuple[timedelta, timedelta]
 """When a row begins and ends, as the time since period 0 began."""
@@ -66,6 +68,16 @@ class Clock:
         """The length of the period in which an instant lies."""
         period = self.period_at(elapsed)
         return self.edge(period + 1) - self.edge(period)
+
+    def share(self, period: Period, begin: timedelta, end: timedelta) -> Fraction:
+        """How much of a period lies between two instants."""
+        opens, closes = self.edge(period), self.edge(period + 1)
+        part, whole = min(end, closes) - max(begin, opens), closes - opens
+        return ONE if part == whole else hours_in(part) / hours_in(whole)
+
+    def periods_in(self, begin: timedelta, end: timedelta) -> range:
+        """The periods of which some part lies between two instants."""
+        return range(self.period_at(begin), self.period_at(end - timedelta.resolution) + 1)
 
     def are_edges(self, times: Collection[timedelta], ending: bool = False) -> bool:
         """Whether the times are just those at which the periods begin, or else end."""

@@ -1,7 +1,7 @@
 """Rows that have their places on the horizon, and the share of each period that each one covers."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
@@ -121,9 +121,7 @@ class Rows:
         reached, before = _NOW, -1
 
         def leave_out(until: timedelta) -> None:
-            periods = range(
-                clock.period_at(reached), clock.period_at(until - timedelta.resolution) + 1
-            )
+            periods = clock.periods_in(reached, until)
             if (period := needed(periods) if needed else periods[0]) is not None:
                 raise self._gap(max(reached, clock.edge(period)))
 
@@ -136,23 +134,15 @@ class Rows:
                 self._check_period(row)
             if begin > reached:
                 leave_out(begin)
-            shares[row], reached, before = list(self._parts(begin, end)), end, row
+            shares[row] = [(t, clock.share(t, begin, end)) for t in clock.periods_in(begin, end)]
+            reached, before = end, row
         if reached < horizon:
             leave_out(horizon)
         return shares
 
-    def _parts(self, begin: timedelta, end: timedelta) -> Iterator[tuple[Period, Fraction]]:
-        clock = self.request.clock
-        period = clock.period_at(begin)
-        while (opens := clock.edge(period)) < end:
-            closes = clock.edge(period + 1)
-            part, whole = min(end, closes) - max(begin, opens), closes - opens
-            yield period, ONE if part == whole else hours_in(part) / hours_in(whole)
-            period += 1
-
     def means(self, shares: Shares, value: Callable[[int], Fraction]) -> Profile:
         """The mean over time of the rows' values in each period, which keeps the energy."""
-        means = [ZERO] * (self.request.clock.period_at(self.end - timedelta.resolution) + 1)
+        means = [ZERO] * len(self.request.clock.periods_in(_NOW, self.end))
         for row, parts in shares.items():
             number = value(row)
             for period, share in parts:
