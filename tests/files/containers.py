@@ -68,7 +68,7 @@ def draw(rng):
     order, how = list(range(len(rows))), rng.choice(["in order", "reversed", "shuffled"])
     order = {"in order": order, "reversed": order[::-1]}.get(how) or rng.sample(order, len(order))
     if damaged := rng.random() < 0.1:
-        del order[rng.randrange(len(order))]
+        order.remove(rng.choice([0, *range(3, len(order))]))  # Rows 1 and 2 may be shorter ones.
     case = {"start": start.isoformat(), "timezone": name, "step_minutes": minutes}
     case["devices"] = [{"id": it, "energy": 0, "power": 1} for it in ids]
     long_day = layout == "clock" and edges[-1] - start > timedelta(hours=23)
@@ -139,7 +139,9 @@ def long(drawn, rng):
     entries = [(it, row) for it, column in drawn.values.items() for row in range(len(column))]
     if rng.random() < 0.5:
         entries.sort(key=lambda entry: entry[1])
-    labels = {heading: [cells[row] for _, row in entries] for heading, cells in drawn.labels.items()}
+    labels = {
+        heading: [cells[row] for _, row in entries] for heading, cells in drawn.labels.items()
+    }
     return labels | {
         "device": [it for it, _ in entries],
         "power": [drawn.values[it][row] for it, row in entries],

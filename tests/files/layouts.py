@@ -61,9 +61,7 @@ def sample(seed, folder):
         clock == "offset" and shape not in STAMPED[:4]
     ):
         clock = "local"
-    writer = Times(
-        rng, shape, clock, zone, typed=kind in ("xlsx", "parquet"), drift=kind == "xlsx"
-    )
+    writer = Times(rng, shape, clock, zone, typed=kind in ("xlsx", "parquet"), drift=kind == "xlsx")
     unit = rng.choice(list(UNITS))
     where = rng.choice(["heading", "key"] + ["cells", "row"] * (kind in ("csv", "semicolons")))
     heading = f"Load [{unit}]" if where == "heading" else "Load"

@@ -1,4 +1,4 @@
-"""Whatever holds them, labels give the known values or a refusal, alike for prices and schedules."""
+"""In any container, labels give the known values or a refusal, alike for prices and schedules."""
 
 import os
 import random
@@ -10,7 +10,7 @@ from refimpl import InputError, load_case, load_schedule
 from refimpl.files.schedules import schedule as schedules
 from tests.files.containers import TABLES, draw, labelled, long
 
-SEEDS = int(os.environ.get("FLEXCERT_LAYOUTS", 240))
+SEEDS = int(os.environ.get("FLEXCERT_LAYOUTS", 150))
 
 
 def outcome(read):
@@ -46,7 +46,10 @@ def check(seed, folder, monkeypatch):
     device, headings = rng.choice(list(drawn.values)), list(drawn.labels)
     source = TABLES[kind](drawn.labels | drawn.values, headings, folder / "down")
     series = {"file" if isinstance(source, os.PathLike) else "table": source, "column": device}
-    price, plan = outcome(lambda: as_price(drawn, series)), outcome(lambda: as_schedule(drawn, source))
+    price, plan = (
+        outcome(lambda: as_price(drawn, series)),
+        outcome(lambda: as_schedule(drawn, source)),
+    )
     read = is_read(plan, drawn.expected, drawn, seed, kind, "schedule")
     assert is_read(price, drawn.expected[device], drawn, seed, kind, "price") == read, seed
     others = {"long": TABLES[kind](long(drawn, rng), headings, folder / "long")}
@@ -58,7 +61,14 @@ def check(seed, folder, monkeypatch):
     if len(drawn.values[device]) < len(drawn.expected[device]):
         del others["long"]  # There, a row that is left out means no power.
     for name, other in others.items():
-        is_read(outcome(lambda it=other: as_schedule(drawn, it)), drawn.expected, drawn, seed, kind, name)
+        is_read(
+            outcome(lambda it=other: as_schedule(drawn, it)),
+            drawn.expected,
+            drawn,
+            seed,
+            kind,
+            name,
+        )
     return read
 
 

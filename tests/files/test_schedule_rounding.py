@@ -85,6 +85,66 @@ def test_a_linear_devices_constraint_is_kept():
     assert sorted(rounded) == list(row("0.3", "0.3", "0.4"))
 
 
+def site(*devices, **more):
+    market = {"kind": "tariff", "price": [1, 2, 3]} | more.pop("market", {})
+    return refimpl.load_case({"market": market, "devices": list(devices), **more})
+
+
+def is_feasible(case, schedule):
+    return refimpl.certify(case, schedule, tolerance=0).verdict != "infeasible"
+
+
+CAR = {"id": "car", "energy": 2, "power": 1}
+ROUNDINGS = {
+    "a minimum between two steps": (
+        site(CAR | {"energy": "1.4", "min_on_power": "0.414"}),
+        [row("0.414", "0.414", "0.572")],
+    ),
+    "an idle period": (
+        site(CAR | {"energy": "1.2", "power": ["0.555", 1, 1], "min_on_power": "0.5"}),
+        [row("0.555", 0, "0.645")],
+    ),
+    "a run with a sliver at its start": (
+        site(CAR | {"energy": "1.5", "min_on_power": "0.001", "uninterrupted": True}),
+        [row("0.749", "0.002", "0.749")],
+    ),
+    "unequal periods": (site(CAR | {"energy": 1}, step_minutes=[15, 60, 60]), [row(*["4/9"] * 3)]),
+    "a battery that charges from the sun alone": (
+        site(
+            store("b", 9, 0, 1, final="free", charge_from_grid=False),
+            market={"renewables": ["0.666", "0.666", "0.666"]},
+        ),
+        [row("0.666", "0.666", "0.666")],
+    ),
+    "a battery that only covers the demand": (
+        site(
+            store("b", 9, 9, 1, final="free", discharge_to_grid=False), market={"demand": "0.666"}
+        ),
+        [row("-0.666", "-0.666", "-0.666")],
+    ),
+    "a battery's minimum": (
+        site(store("b", 9, 0, 1, final="free", min_on_power="0.334")),
+        [row("0.334", "0.334", "0.334")],
+    ),
+    "a daily limit": (
+        site(store("b", 9, 9, 1, final="free", daily_discharge="1.008")),
+        [row("-0.336", "-0.336", "-0.336")],
+    ),
+    "a connection limit": (
+        site(CAR, market={"import_limit": ["0.669", "0.669", 1]}),
+        [row("0.669", "0.669", "0.662")],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ROUNDINGS)
+def test_the_rules_of_a_site_are_kept(name):
+    case, exact = ROUNDINGS[name]
+    assert is_feasible(case, exact)
+    assert not is_feasible(case, [[round(u, 2) for u in profile] for profile in exact])
+    assert is_feasible(case, rounded_schedule(case, exact, 2))
+
+
 def test_more_decimals_than_a_float_holds(held):
     case = held(curve_case([0] * 3, device("a", 1, 1)))
     [profile] = rounded_schedule(case, [row("1/3", "1/3", "1/3")], 30)

@@ -36,7 +36,7 @@ def with_budgets(network: Network, market: Section, tables: Tables, context: Con
         # Its `max` also limits its reserve, which a ramp does not, so it must stay as it is.
         generators.append(unit)
         if first := _first_range(unit, section):
-            weights = (1 / context.step, *[ZERO] * (context.periods - 1))
+            weights = (1 / context.horizon.steps[0], *[ZERO] * (context.periods - 1))
             budgets.append(Budget(f"first ramp of {unit.id}", ((unit.id, weights),), (), *first))
     if (cap := read_bound(market, "emission_cap", PLAIN, INF)) != INF:
         if not emitters:

@@ -59,7 +59,9 @@ def file_arrays(path: Path, reading: Reading) -> Any:
     lengths = dict.fromkeys([reading.shape[1], *(array.size for array in variables.values())])
     tables = [columns for length in lengths if (columns := vectors(variables, length))]
     for columns in tables if name is None else ():
-        if has_every_device(list(columns), reading) or path.suffix.lower() == ".npy":
+        keyed = any(plain(it) in DEVICE_NAMES for it in columns) and len(columns) > 2
+        long = keyed and all(1 in _shape(it) for it in variables.values()) and reading.shape[1] > 1
+        if long or has_every_device(list(columns), reading) or path.suffix.lower() == ".npy":
             _note_unread([it for it in variables if it not in columns], reading)
             return series_grid(columns, reading.name)
     matrices = {

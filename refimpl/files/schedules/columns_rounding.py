@@ -86,7 +86,7 @@ def _round_run(case: Case, fleet: Fleet, held: BlockSchedule, run: slice, grid: 
     steps[loads] = _within(steps[loads], most[loads] * available[kind[loads]])
     for row in np.flatnonzero(over & stores).tolist():
         device = run.start + row
-        steps[row] = mended(case, fleet[device], held[device], steps[row].tolist(), grid)
+        steps[row] = mended(case, fleet[device], held[device], steps[row].tolist(), grid, {})
     lack = floored(fleet.energy, grid * case.step) - below.sum(axis=1)
     wrong = (lack > rest.sum(axis=1) + NOISE) | (lack < rest.sum(axis=1) - 1 - NOISE)
     steps[wrong] = _nearest(below[wrong], rest[wrong])

@@ -6,18 +6,22 @@ than a step, and an energy or a level that lies on a step stays there. Devices t
 limit are then mended. Powers are counted in steps, and floats only choose between up and down.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 from math import ceil, floor
-from typing import Any
+from typing import Any, TypeAlias
 
-from refimpl.definitions.case import Case, Device, Schedule
+from refimpl.definitions.case import Case, Device, Schedule, aggregate
 from refimpl.definitions.devices.load import Charging, Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Period, Profile, at
-from refimpl.exact.number import ONE, ZERO, Extended, finite
+from refimpl.exact.number import INF, ONE, ZERO, Extended, finite
 from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.tariff import Tariff
+
+Sides: TypeAlias = Mapping[Period, int]
+"""The periods in which no power may be rounded up (-1), or none down (1)."""
 
 GOLDEN, EDGE = (5**0.5 - 1) / 2, 1e-6
 """Devices round up at thresholds that lie `GOLDEN` apart, so that the errors of many cancel in
@@ -25,6 +29,12 @@ their demand. No threshold lies within `EDGE` of a whole step."""
 
 NOISE = 1e-9
 """A power that lies this near to a step is on it, but for a float's error."""
+
+_FAR = Fraction(10**12)
+"""A limit that lies more steps away than this plays no part."""
+
+_MOST_ROUNDINGS = 6
+"""How often a site's schedule is rounded, each time around the limits that the last one broke."""
 
 _FEW = 2
 """By how many steps a power may move, in a search."""
@@ -41,9 +51,30 @@ _MOST_GROUPS, _MOST_PASSES, _ENDS = 50, 10, 8
 
 
 def round_schedule(case: Case, schedule: Schedule, grid: Fraction) -> Schedule:
-    """Round every power to a multiple of `grid`."""
+    """Round every power to a multiple of `grid`.
+
+    Where that breaks a limit of a site, the period's powers all go down instead, or else all up.
+    """
     if all((power / grid).denominator == 1 for profile in schedule for power in profile):
         return schedule
+    sides: dict[Period, int] = {}
+    unkept, tried = _broken_periods(case, schedule), []
+    for _ in range(_MOST_ROUNDINGS):
+        rounded = _rounded(case, schedule, grid, sides)
+        tried.append((broken := _broken_periods(case, rounded) - unkept, rounded))
+        if not broken:
+            break
+        sides |= {t: -sides.get(t, 1) for t in broken}
+    return min(tried, key=lambda pair: len(pair[0]))[1]
+
+
+def _broken_periods(case: Case, schedule: Schedule) -> set[Period]:
+    if not isinstance(case.market, Tariff):
+        return set()
+    return {it.period for it in case.market.violations(aggregate(case, schedule), case.horizon)}
+
+
+def _rounded(case: Case, schedule: Schedule, grid: Fraction, sides: Sides) -> Schedule:
     owed = {device.bus: [0.0] * case.horizon.periods for device in case.devices}
     rounded = []
     for row, (device, profile) in enumerate(zip(case.devices, schedule, strict=True)):
@@ -55,12 +86,11 @@ def round_schedule(case: Case, schedule: Schedule, grid: Fraction) -> Schedule:
             # A load may go up in any periods, so it takes those that its bus has lost most in.
             claims = [part + lost[t] / device.count for t, part in enumerate(rest)]
             ups = {*sorted(case.periods, key=lambda t: (rest[t] < NOISE, -claims[t]))[: len(ups)]}
-        rounded.append(
-            mended(case, device, profile, [n + (t in ups) for t, n in enumerate(below)], grid)
-        )
+        steps = [whole + (t in ups) for t, whole in enumerate(below)]
+        rounded.append(mended(case, device, profile, steps, grid, sides))
         for t, whole in enumerate(rounded[-1]):
             lost[t] += device.count * float(exact[t] - whole)
-    for bus, lost in owed.items() if case.horizon.even else ():
+    for bus, lost in owed.items() if case.horizon.even and not case.market.one_payer else ():
         _even_out(case, bus, rounded, lost, grid)
     return tuple(tuple(whole * grid if whole else ZERO for whole in steps) for steps in rounded)
 
@@ -76,47 +106,77 @@ def _ups(rest: list[float], row: int, horizon: Horizon) -> set[Period]:
     return ups
 
 
-def _within(steps: list[int], most: list[int]) -> list[int]:
-    """Move what exceeds a load's limit to its periods with room, first to those already in use."""
-    kept = [min(max(whole, 0), limit) for whole, limit in zip(steps, most, strict=True)]
-    left = max(sum(steps) - sum(kept), 0)
-    for t in sorted(range(len(kept)), key=lambda t: not kept[t]):
-        moved = min(most[t] - kept[t], left)
-        kept[t], left = kept[t] + moved, left - moved
-    return kept
-
-
 def mended(
-    case: Case, device: Device, profile: Profile, steps: list[int], grid: Fraction
+    case: Case, device: Device, profile: Profile, steps: list[int], grid: Fraction, sides: Sides
 ) -> list[int]:
     """The rounded profile if it keeps the device's limits, or else one that keeps them better.
 
     A profile that breaks its limits anyway has nothing to keep, and goes to the nearest steps.
     """
+    horizon, exact = case.horizon, [power / grid for power in profile]
 
     def excess(candidate: Sequence[int]) -> Fraction:
-        broken = device.violations(tuple(whole * grid for whole in candidate), case.horizon)
+        broken = device.violations(tuple(whole * grid for whole in candidate), horizon)
         return sum((violation.excess for violation in broken), ZERO)
 
+    for t, side in sides.items():
+        steps[t] = ceil(exact[t]) if side > 0 else floor(exact[t])
     if not (least := excess(steps)):
         return steps
-    noise = grid * min(case.horizon.longest, ONE) / 2
-    if any(violation.excess > noise for violation in device.violations(profile, case.horizon)):
-        return [round(power / grid) for power in profile]
+    noise = grid * min(horizon.longest, ONE) / 2
+    if any(violation.excess > noise for violation in device.violations(profile, horizon)):
+        return list(map(round, exact))
+    allowed = _allowed(device, exact, grid, horizon, sides)
+    if isinstance(device, Charging):
+        return _keeping_energy(steps, horizon.integral(exact), allowed, horizon)
     if isinstance(device, Storage | RealStorage):
-        steps = _keeping_levels(as_real(device, case), profile, grid, case.horizon)
-        least = excess(steps) if device.switches(case.horizon) else ZERO
-    elif isinstance(device, Charging):
-        steps = _within(steps, [floor(device.limit(t) / grid) for t in case.periods])
-        least = excess(steps) if device.switches(case.horizon) else ZERO
+        store = as_real(device, case)
+        steps = _keeping_levels(store, profile, grid, horizon, allowed)
+        least = ZERO if store.daily_discharge == INF else excess(steps)
     # Move single powers to their other side, the worst rounded first, while that breaks less.
-    exact = [power / grid for power in profile]
     for t in sorted(case.periods, key=lambda t: -abs(steps[t] - exact[t]))[:_MOST_TRIED]:
-        if least and steps[t] != exact[t]:
-            other = [*steps[:t], floor(exact[t]) + ceil(exact[t]) - steps[t], *steps[t + 1 :]]
+        whole = floor(exact[t]) + ceil(exact[t]) - steps[t]
+        if least and whole != steps[t] and whole in allowed[t]:
+            other = [*steps[:t], whole, *steps[t + 1 :]]
             if (now := excess(other)) < least:
                 least, steps = now, other
     return steps
+
+
+def _allowed(
+    device: Device, exact: list[Fraction], grid: Fraction, horizon: Horizon, sides: Sides
+) -> list[range]:
+    """The steps that each power may take. What is off stays off, and what is on stays on."""
+    allowed, switches = [range(1)] * horizon.periods, device.switches(horizon)
+    for t, lowest, highest in device.power_limits(horizon):
+        low, high = (
+            max(lowest * (1 / grid), exact[t] - _FAR),
+            min(highest * (1 / grid), exact[t] + _FAR),
+        )
+        if switches and exact[t] < NOISE:
+            high = ZERO
+        elif switches and exact[t] == high and getattr(device, "on_off", False):
+            low = Fraction(floor(exact[t]))
+        elif switches:
+            low = max(at(getattr(device, "min_on_power", ZERO), t) / grid, ONE)
+        if side := sides.get(t):
+            low, high = (max(low, exact[t]), high) if side > 0 else (low, min(high, exact[t]))
+        most = floor(finite(high))
+        allowed[t] = range(min(ceil(finite(low)), most), most + 1)
+    return allowed
+
+
+def _keeping_energy(
+    steps: list[int], energy: Fraction, allowed: list[range], horizon: Horizon
+) -> list[int]:
+    """Make up a load's energy where it has room: first in periods in use, and in longer ones."""
+    kept = [min(max(whole, span[0]), span[-1]) for whole, span in zip(steps, allowed, strict=True)]
+    hours = horizon.steps
+    left = energy - horizon.integral(map(Fraction, kept))
+    for t in sorted(range(len(kept)), key=lambda t: (not kept[t], -hours[t])):
+        whole = min(max(kept[t] + round(left / hours[t]), allowed[t][0]), allowed[t][-1])
+        kept[t], left = whole, left - (whole - kept[t]) * hours[t]
+    return kept
 
 
 def as_real(device: Storage | RealStorage, case: Case) -> RealStorage:
@@ -129,7 +189,7 @@ def as_real(device: Storage | RealStorage, case: Case) -> RealStorage:
 
 
 def _keeping_levels(
-    device: RealStorage, profile: Profile, grid: Fraction, horizon: Horizon
+    device: RealStorage, profile: Profile, grid: Fraction, horizon: Horizon, allowed: list[range]
 ) -> list[int]:
     """Search, period by period, for the rounding that breaks a battery's limits least.
 
@@ -138,10 +198,10 @@ def _keeping_levels(
     """
 
     def in_steps(energy: Extended) -> float:
-        bounded = max(min(energy * (1 / grid), Fraction(10**9)), Fraction(-(10**9)))
+        bounded = max(min(energy * (1 / grid), _FAR), -_FAR)
         return float(finite(bounded))
 
-    levels, connected = device.levels(profile, horizon), set(device.available)
+    levels = device.levels(profile, horizon)
     paths: list[tuple[float, int, float, Any]] = [(0.0, 0, 0.0, None)]
     for t, (power, level) in enumerate(zip(profile, levels, strict=True)):
         low: Extended = at(device.minimum, t)
@@ -153,17 +213,10 @@ def _keeping_levels(
             low, high = max(low, ends[0]), min(high, ends[1])
         lowest, highest = in_steps(low - level), in_steps(high - level)
         gain, exact = device.level_changes(t, power, horizon)[1], power / grid
-        near = (
-            range(floor(exact) - _FEW, ceil(exact) + _FEW + 1) if power and t in connected else ()
-        )
-        rated = -at(device.discharge_power, t), at(device.power, t)
+        near = range(floor(exact) - _FEW, ceil(exact) + _FEW + 1) if power else [0]
         moves = [
-            (
-                whole,
-                abs(whole - exact) >= 1,
-                in_steps(device.level_changes(t, whole * grid, horizon)[1] - gain),
-            )
-            for whole in [whole for whole in near if rated[0] <= whole * grid <= rated[1]] or [0]
+            (n, abs(n - exact) >= 1, in_steps(device.level_changes(t, n * grid, horizon)[1] - gain))
+            for n in [n for n in near if n in allowed[t]] or [round(exact)]
         ]
         kept, longer = float(1 - at(device.standing_loss, t)), []
         for (broken, far, drift, path), (whole, is_far, change) in product(paths, moves):

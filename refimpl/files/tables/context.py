@@ -41,11 +41,6 @@ class Context(Reading):
         self.clock = replace(self.clock, periods=self.periods)
         self.horizon = Horizon(self.periods, self.clock.step_hours, self.start)
 
-    @property
-    def step(self) -> Fraction:
-        """The one length of all periods, in hours."""
-        return self.horizon.step
-
     def series(
         self, section: Section, key: str, units: Units = POWER, default: Fraction | None = None
     ) -> Profile:

@@ -1,5 +1,6 @@
 """The one clock: where on the horizon each row of a table lies, for series and schedules alike."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from refimpl.exact.text import quoted
@@ -84,16 +85,18 @@ def _in_either_order(table: Table, request: Request) -> Rows:
         if error.question != "day_first" or "day_first" in request.keys:
             raise
         doubt = error
-    try:
-        days, months = (_placed(table, request.given({"day_first": it})) for it in (True, False))
-    except RowError:
-        raise doubt from None
-    best, other = sorted((days, months), key=Rows.uncovered)
+    found = {}
+    for order in ("day", "month"):
+        with suppress(RowError):
+            found[order] = _placed(table, request.given({"day_first": order == "day"}))
+    ranked = sorted(found, key=lambda order: found[order].uncovered())
+    if not ranked or (len(ranked) == 1 and found[ranked[0]].uncovered()):
+        raise doubt
+    order, best, other = ranked[0], found[ranked[0]], found[ranked[-1]]
     if best.uncovered() == other.uncovered() and best.inside() != other.inside():
         raise doubt
     if best.inside() == other.inside() and not (best.inside() and best.dated):
         return best
-    order = "day" if best is days else "month"
     remark = Remark(
         "day-first", f"its dates were read with the {order} first, which fits the case."
     )

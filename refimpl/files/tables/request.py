@@ -80,9 +80,9 @@ class Clock:
         return range(self.period_at(begin), self.period_at(end - timedelta.resolution) + 1)
 
     def are_edges(self, times: Collection[timedelta], ending: bool = False) -> bool:
-        """Whether the times are just those at which the periods begin, or else end."""
+        """Whether there is a time for each period, and each is when one begins, or else ends."""
         periods = range(ending, (self.periods or 0) + ending)
-        return len(times) == len(periods) and set(times) == set(map(self.edge, periods))
+        return len(times) == len(periods) and set(times) <= set(map(self.edge, periods))
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def counter_of(table: Table, request: Request) -> int | None:
     changes = {
         column: sum(a != b for a, b in pairwise(table.peeks(column)))
         for column, heading in enumerate(table.header)
-        if numbering(heading) or only_about_time(heading) or header[column] in _COUNTERS
+        if numbering(heading) or _about_time(table, column) or header[column] in _COUNTERS
         # A column headed "period" may instead hold labels like "peak".
         if column != request.values and any(_leads(table.peek(row, column)) for row in (0, -1))
     }
@@ -47,6 +47,12 @@ def counter_of(table: Table, request: Request) -> int | None:
         return best
     indices = (c for c, name in enumerate(header) if name in INDEX_NAMES and c != request.values)
     return next((column for column in indices if _index_counts(table, column, request)), None)
+
+
+def _about_time(table: Table, column: int) -> bool:
+    """Whether a heading is only about time. Without a "tot" beside it, "van" is a vehicle."""
+    vehicle = words(table.header[column]) == ["van"] and "tot" not in table.plain_header
+    return only_about_time(table.header[column]) and not vehicle
 
 
 def _leads(cell: object) -> bool:
@@ -221,7 +227,7 @@ def _first_place(
 def _check_ends(table: Table, starts: int, numbers: list[Fraction], values: int | None) -> None:
     """Refuse numbered rows of unequal length, such as "from 0 to 7" and "from 7 to 24"."""
     for column, heading in enumerate(table.header):
-        if column not in (starts, values) and role_of(heading) and only_about_time(heading):
+        if column not in (starts, values) and role_of(heading) and _about_time(table, column):
             ends = numbers_in(table, column)
             if len({(end - begin) % 24 for begin, end in zip(numbers, ends, strict=True)}) > 1:
                 cause = "makes rows of different lengths. Write their times like 07:00"

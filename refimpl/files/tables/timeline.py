@@ -236,12 +236,12 @@ class _Reader:
             "undated", f"{self.name} has no dates, so it runs on from the case's start."
         )
         if self.start is None:
-            return dated(clocks, None, ending, lasting)
+            return dated(clocks, None, ending, lasting, self.clock.end > DAY)
         start, end = (
             (self.start + since).astimezone(self.times.zone).replace(tzinfo=None)
             for since in (timedelta(0), self.clock.end)
         )
-        walls = dated(clocks, start, ending, lasting)
+        walls = dated(clocks, start, ending, lasting, self.clock.end > DAY)
         if trial:
             return walls
         moved = wrapped(walls, start + _TICK * ending, end + _TICK * ending, lasting)

@@ -103,12 +103,13 @@ def lengths(instants: Sequence[datetime], default: timedelta, ending: bool) -> l
 
 
 def dated(
-    clocks: Sequence[timedelta], local: datetime | None, ending: bool, lasting: bool
+    clocks: Sequence[timedelta], local: datetime | None, ending: bool, lasting: bool, long: bool
 ) -> list[datetime]:
     """Times of day that have no date, on days such that they take in the case's start `local`.
 
     They run on down the table or up it, or else from the longest gap between them, whichever is
-    shortest. `lasting` rows may be of any length, so they run down the table if they can.
+    shortest. `lasting` rows may be of any length, so they run down the table if they can. On a
+    horizon that is `long`er than a day, a time that comes round again is another day's.
     """
 
     def running_on(times: Sequence[timedelta]) -> list[timedelta]:
@@ -128,7 +129,7 @@ def dated(
         origin = ordered[gaps.index(max(gaps))]
         orders.append([clock + DAY * (clock < origin) for clock in clocks])
     downwards = lasting and orders[0] == sorted(orders[0]) and span(orders[0]) < DAY
-    since = orders[0] if downwards else min(orders, key=span)
+    since = orders[0] if downwards else min(orders, key=lambda it: (-long * len(set(it)), span(it)))
     midnight = datetime.combine(local or datetime(2001, 1, 1), time())
     first, *later = sorted(set(since))
     begin = first - (later[0] - first if later else HOUR) if ending else first
