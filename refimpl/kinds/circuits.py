@@ -11,7 +11,7 @@ from fractions import Fraction
 from refimpl.definitions.case import Device
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Horizon, Limit
-from refimpl.exact.number import INF, ZERO
+from refimpl.exact.number import INF, ZERO, Extended
 from refimpl.exact.text import quoted
 from refimpl.kinds.fields import Conflict, Field, Measure, Shape, Table, order_faults
 
@@ -57,6 +57,13 @@ class Circuit:
     device: str | None = None
     charge_from_grid: bool = True
     discharge_to_grid: bool = True
+
+    def at_the_meter(self, low: Extended, high: Extended) -> tuple[Extended, Extended]:
+        """The least that it draws while the site exports, and the most while the site imports."""
+        return (
+            low if self.discharge_to_grid else max(low, ZERO),
+            high if self.charge_from_grid else min(high, ZERO),
+        )
 
 
 def wired(

@@ -156,7 +156,11 @@ class Tariff(OwnClearing):
         ranges = []
         for t in periods:
             own = self.net(t, self.demand[t])
-            lows, highs = zip(*(drawn.get((bus, t), _NONE) for bus in self.inflexible), strict=True)
+            lows, highs = zip(
+                drawn.get((SYSTEM, t), _NONE),
+                *(c.at_the_meter(*drawn.get((c.bus, t), _NONE)) for c in self.circuits),
+                strict=True,
+            )
             ranges.append((sum(lows, own), sum(highs, own + self.spare(t))))
             box |= {("drawn", c.bus, t): drawn.get((c.bus, t), _NONE) for c in self.circuits}
         return {
