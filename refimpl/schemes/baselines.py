@@ -10,7 +10,7 @@ from refimpl.definitions.case import Aggregate, Case, Device, Schedule
 from refimpl.definitions.clearing.state import MarketState, market_state
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
-from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.horizon import Period, Profile, values
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import BusPrices, Price, PriceVector, as_sets
 from refimpl.definitions.response import best_response, cheapest_profile
@@ -44,6 +44,10 @@ def earliest(device: Device, case: Case) -> Profile:
 
 def _with_task(device: Device, name: str) -> Load | RealLoad | Storage:
     """The device, if it has a fixed energy to take. Otherwise the baseline refuses it, by name."""
+    if isinstance(device, RealLoad) and any(values(device.min_on_power)):
+        raise NotCovered(f"{name} does not cover {described(device)}: it would break its minimum.")
+    if isinstance(device, RealLoad) and device.uninterrupted:
+        raise NotCovered(f"{name} does not cover {described(device)}: it must run uninterrupted.")
     if isinstance(device, Load | RealLoad | Storage):
         return device
     raise NotCovered(f"{name} does not cover {described(device)}: it has no fixed energy to take.")
@@ -96,7 +100,8 @@ def flat(case: Case) -> Schedule:
     if True not in on_off:
         return _each(case, profile)
     # `_each` may merge loads into layers, which forget whether a load is ON/OFF.
-    return tuple(map(profile, devices)) if False in on_off else time_greedy(case)
+    alike = False not in on_off and has_papers_devices(case)
+    return time_greedy(case) if alike else tuple(map(profile, devices))
 
 
 def flat_profile(device: Device, case: Case) -> Profile:
@@ -104,9 +109,9 @@ def flat_profile(device: Device, case: Case) -> Profile:
 
     A load whose limit varies keeps a constant share of that limit.
     """
-    if isinstance(device, Load) and device.on_off:
-        return earliest(device, case)
     device = _with_task(device, "no-flexibility")
+    if not isinstance(device, Storage) and device.on_off:
+        return earliest(device, case)
     if isinstance(device, RealLoad):
         most = case.step * total(map(device.limit, device.available))
         share = min(device.energy / most, ONE) if most else ZERO
@@ -126,12 +131,10 @@ def _each(case: Case, profile: Callable[[Device], Profile]) -> Schedule:
 
 def without_flexibility(case: Case) -> Case:
     """The case of ENERGY19's NF: devices offer no reserve, so they risk no discomfort."""
-    from refimpl.fast.fleet import Fleet  # It needs NumPy, which the other baselines do not.
-
     market, devices = case.market, case.devices
     if isinstance(market, Network):
         market = replace(market, device_reserve=False)
-    if isinstance(devices, Fleet):
+    if (fleet := fast("fleet")) and isinstance(devices, fleet.Fleet):
         devices = replace(devices, kinds=[k._replace(discomfort=ZERO) for k in devices.kinds])
     else:
         devices = tuple(

@@ -9,7 +9,7 @@ from refimpl.definitions.clearing.state import MarketState, market_state
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.prices import Price, PriceVector
-from refimpl.definitions.scope import paper_device, paper_market
+from refimpl.definitions.scope import NotCovered, paper_device, paper_market
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal
 from refimpl.fast.choose import evaluation_for, has_papers_devices
@@ -42,6 +42,8 @@ def opening_prices(case: Case, search: Search) -> PriceVector:
     A network may be unable to serve that demand without the devices. The prices are then those of
     the flat schedule or, failing that, of an optimum.
     """
+    if not case.market.convex:
+        raise NotCovered("price-greedy does not cover a tariff that has no marginal prices.")
     if prices := baselines.inflexible_prices(case):
         return prices
     if state := priced(case, baselines.flat(case)):

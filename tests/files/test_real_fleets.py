@@ -165,3 +165,36 @@ def test_sessions_are_read_in_the_zone_of_their_headings(fold):
     columns = {"arrival": "in (UTC)", "departure": "out (UTC)"}
     case = fleet_case(text, noon, columns=columns, power=1, fold=fold)
     assert (case.devices[0].available, counts(case)) == (range(1, 3), {"timezone": 1})
+
+
+RULES = (
+    "id,kind,first,last,energy_kwh,capacity_kwh,initial_kwh,power_kw,Min on power (W),"
+    "uninterrupted,on_off,charge_from_grid,discharge_to_grid,daily_discharge_kwh,final_value_per_kwh\n"
+    "car,load,0,47,6,,,11,4140,yes,,,,,\n"
+    "pump,load,0,47,3,,,2,,TRUE,TRUE,,,,\n"
+    "home,storage,,,,10,5,4,1380,,,no,false,8,0.2\n"
+)
+
+
+@pytest.mark.parametrize("padding", [0, 60_000])
+def test_the_rules_of_sites_mean_in_a_table_what_they_mean_in_a_list(padding):
+    car = {"id": "car", "energy_kwh": 6, "power_kw": 11, "min_on_power_kw": "4.14"}
+    pump = {"id": "pump", "energy_kwh": 3, "power_kw": 2, "on_off": True}
+    home = {"id": "home", "kind": "storage", "capacity_kwh": 10, "initial_kwh": 5, "power_kw": 4}
+    home |= {"min_on_power_kw": "1.38", "charge_from_grid": False, "discharge_to_grid": False}
+    home |= {"daily_discharge_kwh": 8, "final_value_per_kwh": "0.2"}
+    devices = [car | {"uninterrupted": True}, pump | {"uninterrupted": True}, home]
+    site = {"market": {"kind": "tariff", "price": 1}}
+    listed = fleet_case("", site | {"devices": devices, "fleets": None})
+    table = fleet_case(RULES + "\n" * padding, site)
+    assert (table.devices, table.market) == (listed.devices, listed.market)
+    assert table.devices[0].min_on_power == F("0.00414")
+
+
+def test_a_rule_may_be_a_key_of_the_fleet_and_is_checked_by_row():
+    text = "id,energy_kwh,power_kw\na,6,11\nb,6,3\n"
+    assert fleet_case(text, min_on_power_kw=3).devices[1].min_on_power == F(3, 1000)
+    with refused("row 3 (b)", "min_on_power (4 kW) is above power (3 kW)"):
+        fleet_case(text, min_on_power_kw=4)
+    with refused("row 2 (a)", "uninterrupted needs"):
+        fleet_case(text, uninterrupted=True)

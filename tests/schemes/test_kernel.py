@@ -110,3 +110,14 @@ def test_the_twins_agree_where_the_intercept_varies():
     market = CurveMarket(PolynomialCurve(row(3, 1)), row(2, 0, 1), surcharge=row(0, 7, "-1/2"))
     case = Case(Horizon(3, Fraction(1, 2)), market, [Load("a", *row(1, 2), range(3))])
     assert_twins(case, [row(2, 0, 0)], Options("gamma-swap"), Fraction(1, 8), range(1))
+
+
+def test_a_broken_cache_is_done_without(monkeypatch):
+    def njit(_, cache=False):
+        if cache:
+            raise EOFError("as from a cache file that was cut short")
+        return lambda _: lambda *arguments: arguments
+
+    monkeypatch.setattr("numba.njit", njit)
+    monkeypatch.setattr("numba.extending.register_jitable", lambda _: None)
+    assert kernel.compiled_visit.__wrapped__()(1, 2) == (1, 2)

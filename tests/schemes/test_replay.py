@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from refimpl.api.schemes import replay, run
+from refimpl.api.schemes import compare, replay, run
 from refimpl.oracle.strategies import scheduled_cases
 from refimpl.schemes.options import REPLAYABLE
 from refimpl.support.errors import InputError
@@ -165,3 +165,19 @@ def test_a_trace_is_read_as_other_systems_save_it(tmp_path):
     lines = ['{"format": 1}', '{"device": "e\u0301", "from": 0, "to": 1, "amount": 0.5}', ""]
     (tmp_path / "t.jsonl").write_bytes("\r".join(lines).encode("utf-16"))
     assert replay(case, tmp_path / "t.jsonl", tolerance=0).schedule == (row("1/2", "1/2"),)
+
+
+def test_a_trace_with_no_swap_is_valid_and_says_if_a_device_can_still_move():
+    case = curve_case([3, 0], device("a", 1, 1))
+    early, best = (replay(case, [], start=start) for start in ("time-greedy", "price-greedy"))
+    assert (early.valid, early.steps, early.unfinished) == (True, 0, "a")
+    assert (best.valid, best.unfinished) == (True, None)
+
+
+def test_a_start_that_the_network_cannot_serve_is_never_replaced_in_silence():
+    units = [{"bus": "1", "max": 5, "cost": [1, 0, 0]}]
+    case = network_case({"1": [0, 5]}, units, device("a", 2, 2))
+    with pytest.raises(InputError, match="cannot serve the starting schedule"):
+        replay(case, [], start="flat")
+    assert "at an optimum" in replay(case, []).remark
+    assert "gamma-swap: The network cannot" in compare(case, ["gamma-swap"]).remarks[0]

@@ -33,7 +33,7 @@ def _as_meant(value: Any, inexact: list[tuple[float, Fraction]]) -> object:
     """A part of a case with short numbers in place of its floats. It lists those that differ."""
     if isinstance(value, Mapping):
         return {key: _as_meant(item, inexact) for key, item in value.items()}
-    if hasattr(value, "columns") and hasattr(value, "map"):
+    if hasattr(value, "iloc") and value.ndim == 2:
         return value.map(lambda cell: _as_meant(cell, inexact))
     plain = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(plain, list | tuple):

@@ -165,8 +165,9 @@ def _as_table(content: object, reading: Reading) -> Table:
     grid = table.grid
     if (
         grid.indexed
-        and table.find(*DEVICE_NAMES) is None
         and reading.are_ids(range(len(grid.rows)))
+        and key_column(table, replace(reading, notes=[])) is None
+        and not (has_every_device(table.header, reading) and len(table.header) > len(grid.rows))
     ):
         rows = [[number, *row] for number, row in enumerate(grid.rows)]
         return Table(

@@ -21,6 +21,8 @@ def unwrapped(value: Any) -> Any:
     """A lazy frame as a frame, xarray's data as that of pandas, and a record array as columns."""
     if hasattr(value, "collect_schema") and hasattr(value, "collect"):
         return value.collect()
+    if getattr(value, "is_Matrix", False):  # SymPy
+        return value.tolist()
     if names := getattr(getattr(value, "dtype", None), "names", None):
         return {name: value[name] for name in names}
     if hasattr(type(value), "data_vars"):

@@ -1,7 +1,8 @@
 """The keys of a case that fix time: the step, the start and the time zone."""
 
 from datetime import UTC, date, datetime, time, tzinfo
-from zoneinfo import ZoneInfo
+from importlib.util import find_spec
+from zoneinfo import ZoneInfo, available_timezones
 
 from refimpl.definitions.horizon import Series
 from refimpl.exact.number import ONE
@@ -37,6 +38,8 @@ def zone_named(name: str) -> tzinfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         cause = f'{quoted(name)} is not a time zone; write it like "Europe/London" or "UTC"'
+        if find_spec("tzdata") is None and not available_timezones():
+            cause = "time zones need tzdata, which is not installed. Run `pip install tzdata`"
         raise InputError(cause) from None
 
 

@@ -56,8 +56,8 @@ def place_rows(table: Table, request: Request) -> Rows:
     left = sorted(table.grid.numbers[row] for _, bad in faults for row in bad)
     cause = getattr(faults[0][0], "cause", str(faults[0][0])).removeprefix(f"{table.name}, ")
     message = (
-        f"what has a faulty time outside the horizon was left out ({table.grid.row_word} "
-        f"{listing(map(str, left), 6)}): {cause.rstrip('.')}."
+        f"left out {table.grid.row_word} {listing(map(str, left), 6)}, outside the horizon, for a "
+        f"faulty time ({cause.rstrip('.')})."
     )
     return replace(rows, notes=(*rows.notes, Remark("faulty-outside", message)))
 

@@ -151,7 +151,7 @@ def counted_spans(table: Table, column: int | None, request: Request) -> tuple[l
         ):
             shown = quoted(table.text(row, column or 0))
             raise table.error(f"{shown} is not the number of a period", row, column)
-    short = count < (clock.periods or 0) and max(places) - min(places) < count
+    short = 0 < count < (clock.periods or 0) and max(places) - min(places) < count
     if request.hold and short and not request.sparse and (count > 1 or places[0] != first):
         cause = "has fewer rows than the case has periods, and no times to say how long each holds"
         raise table.error(cause)

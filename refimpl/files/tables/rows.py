@@ -203,7 +203,9 @@ class Rows:
             usual = f"Most rows last {minutes(self.timeline.step)}" if self.timeline else ""
             cause = ". ".join(filter(None, (cause, usual, changes.strip())))
             return Unsettled(f"{table.name}: {cause}", "hold")
-        cause += f". Its {self.noun}s run from {self.when(begins[0])} to {self.when(begins[-1])}"
+        ended = self.request.hold and self.timeline and self.timeline.marks == "both"
+        last = max(self.spans.values())[bool(ended)]
+        cause += f". Its {self.noun}s run from {self.when(begins[0])} to {self.when(last)}"
         if self.timeline and instant + self.timeline.step == begins[0]:
             return Unsettled(f"{table.name}: {cause}", "stamps")
         return table.error(f"{cause}.")

@@ -127,9 +127,10 @@ def _check_length(rows: Rows, reading: Reading) -> None:
         if end // clock.step > MAX_PERIODS:
             raise table.error(f"covers more periods than the limit of {MAX_PERIODS:,}")
     elif not rows.dated and end != clock.end:
-        if rows.timeline:
+        if rows.timeline or (rows.columns and len(table.rows) == clock.periods):
             lengths = f"covers {_hours(end)} hours, but the case {_hours(clock.end)}"
-            raise table.error(f"{lengths}. Set the case's `start` to choose a part.")
+            advice = " Set the case's `start` to choose a part." * bool(rows.timeline)
+            raise table.error(f"{lengths}.{advice}")
         meter = " A meter needs one more reading than that." * rows.request.keys.flag("cumulative")
         raise table.error(
             f"has {len(table.rows):,} rows and no column of times, but the case has "

@@ -144,6 +144,7 @@ def _write_xlsx(path: Path, header: Sequence[str], rows: Rows, decimals: int | N
             # The format has its own escape for the characters that XML lacks.
             return _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", cell)
         text = number_text(cell, decimals)
+        text = text if len(text) <= _SHEET_TEXT else number_text(cell, MAX_DECIMALS)
         short = len(text.replace(".", "").lstrip("-0")) <= _SHEET_DIGITS and len(text) < 99
         return float(text) if short and "/" not in text else text
 

@@ -235,13 +235,15 @@ class _Reader:
         self.times.note(
             "undated", f"{self.name} has no dates, so it runs on from the case's start."
         )
+        closing = clocks[0] == clocks[-1] and len(set(clocks)) == len(clocks) - 1 > 1
+        long = closing or not self.clock.periods or self.clock.end > DAY
         if self.start is None:
-            return dated(clocks, None, ending, lasting, self.clock.end > DAY)
+            return dated(clocks, None, ending, lasting, long)
         start, end = (
             (self.start + since).astimezone(self.times.zone).replace(tzinfo=None)
             for since in (timedelta(0), self.clock.end)
         )
-        walls = dated(clocks, start, ending, lasting, self.clock.end > DAY)
+        walls = dated(clocks, start, ending, lasting, long)
         if trial:
             return walls
         moved = wrapped(walls, start + _TICK * ending, end + _TICK * ending, lasting)

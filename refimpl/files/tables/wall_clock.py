@@ -108,8 +108,8 @@ def dated(
     """Times of day that have no date, on days such that they take in the case's start `local`.
 
     They run on down the table or up it, or else from the longest gap between them, whichever is
-    shortest. `lasting` rows may be of any length, so they run down the table if they can. On a
-    horizon that is `long`er than a day, a time that comes round again is another day's.
+    shortest. `lasting` rows may be of any length, so they run down the table if they can. In a
+    table that may be `long`er than a day, a time that comes round again is another day's.
     """
 
     def running_on(times: Sequence[timedelta]) -> list[timedelta]:
