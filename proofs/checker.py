@@ -54,6 +54,7 @@ LIMITS = {
     "final": "final-level-low|final-level-high|MWh",
     "constraint": "constraint {}|constraint {}|",
     "on": "|min-on-power|MW",
+    "given": "|discharge-power|MW",
     "daily": "|daily-discharge|MWh",
     "charging": "|charge-from-grid|MW",
     "discharging": "|discharge-to-grid|MW",
@@ -1020,7 +1021,7 @@ class Load(Device):
         if self.uninterrupted:
             self.write_run(least)
         for t, low in minimum.items():
-            if low > 0 and not self.uninterrupted:
+            if low > 0:
                 self.choices[f"on/{t}"] = [{f"power/{t}": OFF}, {f"power/{t}": (low, inf)}]
 
     @cached_property
@@ -1086,6 +1087,10 @@ class Load(Device):
             left -= wanted
             if error := self.profile[t] - wanted / self.steps[t]:
                 yield "on-off", t, abs(error), "MW"
+        runs = self.horizon.runs(lambda t: self.profile[t] > 0) if self.uninterrupted else []
+        runs = [run for run in runs if self.profile[run[0]] > 0]
+        for run in sorted(runs, key=lambda run: -total(self.profile[t] for t in run))[1:]:
+            yield from (("interrupted", t, self.profile[t], "MW") for t in run)
 
     @cached_property
     def reach(self) -> Fraction:
@@ -1211,12 +1216,12 @@ class Store(Device):
     def daily_limit(self, most: Bound) -> None:
         """What it gives to the grid is its discharge or, if it may overlap, at least -power."""
         self.nets_discharge = self.simultaneous and most < inf
-        for t in self.periods if self.nets_discharge else ():
+        for t in self.horizon.periods if self.nets_discharge else ():
             self.add(f"given/{t}", ZERO, -self.limits[t][0])
             self.row(f"given/{t}", {f"given/{t}": ONE, f"power/{t}": ONE}, ZERO, inf)
         name = "given" if self.simultaneous else "discharge"
         for d, day in enumerate(self.horizon.days() if most < inf else ()):
-            terms = {f"{name}/{t}": self.steps[t] for t in day if t in self.periods}
+            terms = {f"{name}/{t}": self.steps[t] for t in day}
             self.row(f"daily/{d}", terms, -inf, most)
             self.about[f"daily/{d}"] = "", day[-1]
 
@@ -1236,7 +1241,7 @@ class Store(Device):
         both = any(f"charge/{t}" in point and f"discharge/{t}" in point for t in self.limits)
         need(self.simultaneous or not both, f"{self.owner} charges and discharges at once")
         if self.nets_discharge:
-            point |= {f"given/{t}": plus(-profile[t]) for t in self.periods}
+            point |= dated("given", (plus(-u) for u in profile))
         return point | dated("power", profile)
 
     def within(self, profile: Profile, distance: Fraction) -> Block:
@@ -1302,7 +1307,8 @@ def read_device(record: Json, *rest: Any) -> Device:
 class Subject:
     """What a certificate is about: the blocks of a case, and the load of a schedule."""
 
-    def __init__(self, document: Json, given: Json):
+    def __init__(self, document: Json, evidence: Json):
+        self.evidence, given = evidence, evidence.get("devices", {})
         case = fields(document["case"], "format periods step_hours market devices start timezone")
         integer(case["format"], 1, 1)
         self.horizon = horizon = Horizon(case, document.get("clock_changes", []))
@@ -1370,7 +1376,7 @@ class Subject:
                 ends[f"balance/{d.bus}/{t}"][sign > 0].append((d.count, limit))
         return self.tariff.spans({key: (weighted(a), weighted(b)) for key, (a, b) in ends.items()})
 
-    def floor(self, tree: Json, stops: Json, free: list[Device]) -> Bound:
+    def floor(self, tree: Json, free: list[Device]) -> Bound:
         """No feasible schedule costs less, if only the `free` devices leave their `nudged` moves.
 
         At any prices, let the supply side and each device find their least costs apart. What the
@@ -1392,8 +1398,8 @@ class Subject:
             for k, span, given in self.each(leaf["spans"]):
                 span, load = self.boxed_spans[k], self.shifted(k, given)
                 height, slopes = span.plane(load, given, not ray, path.get(span, {}))
-                if isinstance(span, Curve) and len(span.powers) > 2 and not ray:
-                    self.increasing(numbers(stops), span, total(load.values()))
+                if not ray:
+                    self.increasing(span, load.values())
                 supply += height - dot(load, slopes)
                 prices |= added([(hours, slopes)])
             parts = [(1, hours * supply + dot(fixed_load, prices) + fixed_cost * (not ray))]
@@ -1404,12 +1410,16 @@ class Subject:
 
         return least_leaf(tree, branches, bound, {})
 
-    def increasing(self, stops: Profile, curve: Curve, load: Fraction) -> None:
-        """A polynomial price increases over a load and all the loads that a period can have."""
-        t, slope = curve.periods[0], [k * c for k, c in enumerate(curve.powers)]
+    def increasing(self, curve: Span, loads: Iterable[Fraction] = ()) -> None:
+        """A polynomial price increases over those loads and all that its period can have."""
+        if not isinstance(curve, Curve) or len(curve.powers) == 2:
+            return
+        t, stops = curve.periods[0], numbers(self.evidence["stops"])
         for sign, stop in (1, stops[-1]), (-1, stops[0]):
             most = weighted((d.count, d.most(t, sign)) for d in self.devices)
-            need(max(most, sign * load) <= sign * (stop - curve.net), "the stops miss some demand")
+            most = max([most, *(sign * load for load in loads)])
+            need(most <= sign * (stop - curve.net), "the stops miss some demand")
+        slope = [k * c for k, c in enumerate(curve.powers)]
         for a, b in [*pairwise(stops), *pairwise(reversed(stops))] if t == 0 else ():
             # From a to the midpoint, the slope is a mixture of its Taylor series' partial sums.
             parts = ([c * comb(j, k) for j, c in enumerate(slope[1:])][k:] for k in range(20))
@@ -1440,14 +1450,14 @@ class Proof(Subject):
 
     def __init__(self, document: Json, old_scales: bool):
         keys = "verdict tolerance epsilon max_regret social_cost social_gap witness"
-        self.claim, self.evidence = document["claim"], document["evidence"]
+        self.claim, evidence = document["claim"], document["evidence"]
         if document["format"] == 2:
             self.claim = fields(self.claim, keys) | {"optimal": None}
-            self.evidence = self.evidence | {"floor": floor_of_format_2(document)}
+            evidence = evidence | {"floor": floor_of_format_2(document)}
         fields(self.claim, f"{keys} optimal")
         self.tolerance, self.old_scales = amount(self.claim["tolerance"]), old_scales
         self.epsilon = None if self.claim["epsilon"] is None else amount(self.claim["epsilon"])
-        super().__init__(document, self.evidence.get("devices", {}))
+        super().__init__(document, evidence)
         self.least_prices: dict[str, Fraction] = {}
 
     def check(self) -> None:
@@ -1455,7 +1465,7 @@ class Proof(Subject):
         need(optimal is None or type(optimal) is bool, "optimal must be true, false or null")
         if verdict == "infeasible":
             figures = [self.claim[key] for key in ("max_regret", "social_cost", "social_gap")]
-            need(figures == [None] * 3 and not optimal, "it has no figures")
+            need(figures == [None] * 3 and optimal is None, "it has no figures")
             self.infeasible(witness)
             return
         self.within_nudges()
@@ -1740,7 +1750,7 @@ class Proof(Subject):
     @cached_property
     def least_cost(self) -> Bound:
         """No feasible schedule costs less."""
-        return self.floor(self.evidence["floor"], self.evidence.get("stops"), self.devices)
+        return self.floor(self.evidence["floor"], self.devices)
 
     def ceiling(self) -> Fraction:
         """Some feasible schedule costs no more."""
@@ -1769,6 +1779,8 @@ class Proof(Subject):
         if not by_cost:
             passes = self.claim["verdict"] in ("equilibrium", "approximate-equilibrium")
             need(passes and len(self.passing_vectors) == 1, "no one vector of prices serves all")
+            for span in self.spans:
+                self.increasing(span)
         if not (by_cost or (wide and self.tariff)):
             return
         allowed = {d: d.count * self.allowed(d) for d in self.devices}
@@ -1778,11 +1790,8 @@ class Proof(Subject):
         if (cost := self.nudged_cost) is not None:
             need(cost - total(allowed.values()) <= self.least_cost, "it may not be optimal")
             for d in (d for d in self.devices if cost - allowed[d] > self.least_cost):
-                tree, stops = (
-                    self.evidence.get("alone", {}).get(d.record["id"]),
-                    self.evidence.get("stops"),
-                )
-                small = d.is_idle or (tree and cost - allowed[d] <= self.floor(tree, stops, [d]))
+                tree = self.evidence.get("alone", {}).get(d.record["id"])
+                small = d.is_idle or (tree and cost - allowed[d] <= self.floor(tree, [d]))
                 need(small, f"{d.owner} alone may lower the cost")
 
 

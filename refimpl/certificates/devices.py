@@ -1,129 +1,137 @@
-"""Evidence about one device: its feasible points, and multipliers that bound its least cost."""
+"""Evidence about one device: its feasible points, and trees that bound its least cost."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
-from refimpl.certificates.vectors import (
-    needs_branching,
-    point_json,
-    solved,
-    vector_json,
-)
+from refimpl.certificates.vectors import Unproved, point_json, tree_json, vector_json
 from refimpl.definitions import tolerance as tol
-from refimpl.definitions.case import Case, Device
-from refimpl.definitions.devices.load import Charging, Load
+from refimpl.definitions.devices.load import Charging
 from refimpl.definitions.devices.player import power, profile_at
-from refimpl.definitions.devices.storage import Storage
-from refimpl.definitions.horizon import Horizon, Profile, at
+from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.prices import Price
-from refimpl.exact.branching import least
-from refimpl.exact.evidence import dual_bound
-from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, total
+from refimpl.definitions.response import cheapest
+from refimpl.exact.branching import Least, least
+from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.optimise import minimise
-from refimpl.exact.program import (
-    Box,
-    Constraint,
-    Name,
-    Optimal,
-    Program,
-    Variable,
-    Vector,
-    equation,
-)
-from refimpl.exact.programs import narrowed, with_costs
+from refimpl.exact.program import Box, Constraint, Name, Optimal, Program, Variable
+from refimpl.exact.programs import narrowed, parts_of, program_of, with_costs
 from refimpl.files.results.result_json import Json, exacts
 from refimpl.kinds.storage import RealStorage
+from refimpl.support.speed import fast
+from refimpl.verdict.evaluation import Evaluation
 
-INITIAL: Name = ("initial",)
 DISTANCE: Name = ("distance",)
 
 
-class Bound(NamedTuple):
-    """No point of a program costs less than `value`, as the `multipliers` show."""
+class Floor(NamedTuple):
+    """No point of a program costs less than `value`, as the `tree` of multipliers shows."""
 
     value: Extended
-    multipliers: Json
-
-    def json(self, vector: int = 0) -> Json:
-        """The record of this bound, at the prices with that index."""
-        record: Json = {"vector": vector, "multipliers": self.multipliers}
-        return {key: value for key, value in record.items() if value}
+    tree: object
 
 
 class DeviceEvidence:
-    """A device with its scheduled profile, and the `record` of evidence about it so far."""
+    """A device with its scheduled profile, and the `record` of evidence about it so far.
 
-    def __init__(self, case: Case, device: Device, profile: Profile) -> None:
-        self.case, self.device, self.profile = case, device, profile
-        self.is_feasible = not any(device.violations(profile, case.horizon))
-        self.record: dict[str, Json] = {}
-        self._bounds: dict[tuple[int, bool], tuple[object, Bound]] = {}
+    Where the verdict took the device as a chain, its `twin` reads the multipliers off that.
+    """
 
-    @cached_property
+    def __init__(self, evaluation: Evaluation, row: int) -> None:
+        self.evaluation, self.row, self.case = evaluation, row, evaluation.case
+        self.device, self.profile = self.case.devices[row], tuple(evaluation.schedule[row])
+        self.twin = duals.ChainDuals(evaluation, row) if (duals := fast("duals")) else None
+        self.record: Json = {}
+        self.near = self.profile
+        """A feasible profile within the nudge: the record's `near`."""
+        self._limits: Json = {}
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether its scheduled profile keeps its limits."""
+        return not self.evaluation.violation_count(self.row)
+
+    @property
     def program(self) -> Program:
-        """Its program, in the form that the checker writes."""
-        if isinstance(self.device, RealStorage):
-            return store_program(self.device, self.case.horizon)
+        """Its program."""
         return self.device.program(self.case.horizon, self.case.pays_reserve)
 
-    def bound(self, prices: Sequence[Price], deviating: bool = False, own: Fraction = ONE) -> Bound:
-        """The least of its bill plus `own` times its own cost, with overlap allowed.
+    def priced(self, program: Program, prices: Sequence[Price]) -> Program:
+        """One of its programs, with its bill added to the cost."""
+        rates: dict[Name, Fraction] = {}
+        for t, (price, step) in enumerate(zip(prices, self.case.horizon.steps, strict=True)):
+            rates |= {power(t): step * price.energy, ("reserve", t): -step * price.reserve}
+        return with_costs(program, rates)
 
-        If it is `deviating`, it may go wherever its regret counts.
-        """
-        case, device = self.case, self.device
-        eased = deviating and not self.is_feasible and isinstance(device, Load | Storage)
-        if (id(prices), eased) not in self._bounds:
-            program = self.program
-            if eased:
-                program = device.deviations(self.profile, case.horizon, case.pays_reserve)
-            rates = {power(t): case.step * price.energy for t, price in enumerate(prices)}
-            if case.pays_reserve:
-                rates |= {("reserve", t): -case.step * p.reserve for t, p in enumerate(prices)}
-            program = with_costs(program, rates, own)
-            if isinstance(device, Charging) and not (device.discomfort or program.choices):
-                duals = _threshold(program)
-                found = Bound(dual_bound(program, duals), vector_json(duals))
-            elif isinstance(best := minimise(program), Optimal):
-                found = Bound(best.value, vector_json(best.duals))
-            else:
-                found = Bound(-INF, {})
-            self._bounds[id(prices), eased] = prices, found
-        return self._bounds[id(prices), eased][1]
+    def floor(self, prices: Sequence[Price], known: Evaluation | None = None) -> Floor:
+        """A bound on its bill plus its own cost, which the `known` evaluation may have proved."""
+        return self.evaluation.remembered(
+            prices, ("written", self.row), lambda: self._floor(prices, known or self.evaluation)
+        )
+
+    def _floor(self, prices: Sequence[Price], known: Evaluation) -> Floor:
+        if self.twin and (proved := self.twin.least(prices)):
+            return Floor(proved.value, vector_json(proved.multipliers))
+        best = known.cheapest(self.row, prices)
+        if best.tree:
+            return Floor(best.lower, tree_json(best.tree))
+        found = least(self.priced(self.program, prices))  # A closed form has no multipliers.
+        return Floor(found.lower, tree_json(found.tree))
+
+    def cheap_and_near(
+        self, prices: Sequence[Price], error: Fraction, enough: Extended
+    ) -> tuple[Profile | None, Extended]:
+        """A feasible profile within `error` of its own, and its cost: the least, or `enough`."""
+        if self.twin and (found := self.twin.near(prices, error, enough)):
+            return found[0], found[1]
+        best = cheapest(self.device, prices, self.case.horizon, (self.profile, error), enough)
+        return best.profile, best.cost
+
+    def any_near(self, tolerance: Fraction) -> Profile:
+        """Some feasible profile within the nudge."""
+        if self.is_feasible:
+            return self.profile
+        error = self.evaluation.error(self.row, tolerance)
+        near = self.twin and self.twin.nudged(error)
+        near = near or self.evaluation.nudged(self.row, tolerance)
+        assert near is not None, "the evidence contradicts the result"
+        return tuple(near)
+
+    def prove_near(self, profile: Profile, passing: Json | None = None) -> None:
+        """Show a feasible profile within the nudge, perhaps with the bound by which it passes."""
+        self.near = tuple(profile)
+        self.record["near"] = self.move(self.near) | (passing or {})
 
     def move(self, profile: Profile) -> Json:
-        """A feasible profile, with a real store's cheapest way to follow it."""
+        """A feasible profile. If a store's levels do not follow from it, they are the cheapest."""
         record: Json = {} if profile == self.profile else {"profile": exacts(profile)}
-        if isinstance(self.device, RealStorage):
-            point = solved(self.within(profile, ZERO)).point
-            inner = {name: x for name, x in point.items() if name[0] != "power"}
+        if isinstance(store := self.device, RealStorage) and not levels_follow(store):
+            best = least(store.within(self.program, profile, ZERO)).best
+            assert best is not None, "the evidence contradicts the result"
+            inner = {name: x for name, x in best.point.items() if name[0] != "power"}
             record["inner"] = point_json(self.program, inner)
         return record
 
     def within(self, profile: Profile, distance: Fraction) -> Program:
-        """A real store's program within a distance of a profile, which is also a variable."""
+        """A store's program within a distance of a profile, which is also a variable."""
         assert isinstance(self.device, RealStorage)
-        periods = () if self.device.simultaneous else self.case.periods
+        signs, connected = {"charge": ONE, "discharge": -ONE}, set(self.device.available)
+        one_way = () if self.device.simultaneous else connected
         ways: Box = {
             (way, t): (ZERO, max(sign * profile[t] + distance, ZERO))
-            for t in periods
-            for way, sign in (("charge", 1), ("discharge", -1))
+            for t, (way, sign) in product(one_way, signs.items())
         }
-        program = narrowed(self.program, ways)
-        # The checker has these limits on power as rows, and so gives them multipliers.
-        variables = (Variable(x.name) if x.name[0] == "power" else x for x in program.variables)
         rows = (
-            Constraint(("near", side, t), {power(t): -sign, DISTANCE: ONE}, -sign * u)
-            for t, u in enumerate(profile)
-            for side, sign in (("charge", ONE), ("discharge", -ONE))
+            Constraint(
+                ("near", way, t),
+                {DISTANCE: ONE, **({power(t): -sign} if t in connected else {})},
+                -sign * u,
+            )
+            for (t, u), (way, sign) in product(enumerate(profile), signs.items())
         )
-        return Program(
-            (*variables, Variable(DISTANCE, ZERO, distance)), (*program.constraints, *rows)
-        )
+        own = parts_of(narrowed(self.program, ways))
+        return program_of([*own, Variable(DISTANCE, ZERO, distance), *rows])
 
     def prove_own_cost(self) -> None:
         """If a store's power leaves its cost open, show the cheapest of the nearest profiles."""
@@ -134,89 +142,61 @@ class DeviceEvidence:
         own = tuple(u if t in connected else ZERO for t, u in enumerate(self.profile))
         distance = ZERO if self.is_feasible else store.distance(own, horizon)
         program = self.within(own, distance)
-        cheapest = solved(program)
-        nearest = solved(with_costs(program, {DISTANCE: ONE}, ZERO)) if distance else None
-        profile = profile_at(cheapest.point, len(own))
-        if nearest and (
-            nearest.value != distance
-            or any(store.violations(profile, horizon))
-            or store.private_cost(profile, horizon) != cheapest.value
-        ):
-            raise needs_branching(f"the own cost of {store.id!r}")
-        self.record["cost"] = self.move(profile) | {
-            "nearest": vector_json(nearest.duals if nearest else {}),
-            "multipliers": vector_json(cheapest.duals),
-        }
+        found = self._settled(least(program))
+        assert found.best is not None, "the evidence contradicts the result"
+        record = {"nearest": {}, "multipliers": tree_json(found.tree)}
+        if distance:
+            nearest = least(with_costs(program, {DISTANCE: ONE}, ZERO))
+            record["nearest"] = tree_json(self._settled(nearest).tree)
+        self.record["cost"] = self.move(profile_at(found.best.point, len(own))) | record
 
-    def prove_size(self, size: Fraction, near: Profile) -> None:
+    def _settled(self, found: Least) -> Least:
+        if found.lower != found.upper:
+            raise Unproved(f"branching did not settle the own cost of {self.device.id!r}")
+        return found
+
+    def prove_size(self) -> None:
         """Show a feasible profile that reaches far enough for its size, or that it is idle."""
         device, horizon = self.device, self.case.horizon
-        reach = size / tol.overrating(len(device.movable(horizon.periods)))
         if isinstance(device, Charging):
             return
-        if not size and any(self.profile) and self.prove_limits():
-            raise needs_branching(f"the size of {device.id!r}")
-        if reach <= max(map(abs, near)):
-            return
-        program = with_costs(device.program(horizon), {}, ZERO)
-        for t, lowest, highest in device.power_ranges(horizon):
-            for possible, ends in (
-                (highest >= reach, (reach, INF)),
-                (lowest <= -reach, (-INF, -reach)),
-            ):
-                far = narrowed(program, {power(t): ends})
-                if possible and (best := least(far, ZERO).best):
-                    self.record["reach"] = self.move(profile_at(best.point, horizon.periods))
-                    return
-        raise needs_branching(f"the size of {device.id!r}")
+        size, periods = self.evaluation.size(self.row), device.movable(horizon.periods)
+        if not size:
+            self._prove_idle(periods)
+        reach = size / tol.overrating(len(periods))
+        if not any(abs(u) >= reach for u in self.near):
+            far = (self.twin and self.twin.reaching(reach)) or self._reaching(reach)
+            self.record["reach"] = self.move(far)
 
-    def prove_limits(self) -> Extended:
-        """Bound its power in each period as tightly as multipliers can. Give the widest bound."""
-        self.record["limits"], widest = {}, ZERO
-        for t, sign in product(self.device.movable(len(self.profile)), (1, -1)):
-            best = minimise(with_costs(self.program, {power(t): Fraction(-sign)}, ZERO))
-            if not isinstance(best, Optimal):
-                return INF
-            self.record["limits"][f"{sign}/{t}"] = vector_json(best.duals)
-            widest = max(widest, -best.value)
-        return widest
+    def _prove_idle(self, periods: Sequence[Period]) -> None:
+        for t, sign in product(periods, (1, -1)):
+            found = least(with_costs(self.program, {power(t): Fraction(-sign)}, ZERO))
+            self._limits[f"{sign}/{t}"] = tree_json(found.tree)
 
+    def _reaching(self, reach: Fraction) -> Profile:
+        """A feasible profile that has so much power, in one direction or the other."""
+        horizon, program = self.case.horizon, with_costs(self.program, {}, ZERO)
+        for t, lowest, highest in self.device.power_ranges(horizon):
+            ways = [(reach, INF)] * (highest >= reach) + [(-INF, -reach)] * (lowest <= -reach)
+            for ends in ways:
+                if best := least(narrowed(program, {power(t): ends}), ZERO).best:
+                    return profile_at(best.point, horizon.periods)
+        raise Unproved(f"branching did not settle the size of {self.device.id!r}")
 
-def store_program(store: RealStorage, horizon: Horizon) -> Program:
-    """A real store's program with flows in every period, and its first level as a variable."""
-    periods, connected, last = range(horizon.periods), set(store.available), horizon.periods - 1
-    up, down = (
-        tuple(at(limit, t) if t in connected else ZERO for t in periods)
-        for limit in (store.power, store.discharge_power)
-    )
-    always = replace(store, available=periods, power=up, discharge_power=down, initial=ZERO)
-    program, carried = always.program(horizon), {INITIAL: at(store.standing_loss, 0) - 1}
-    rows = [
-        replace(row, terms={**row.terms, **carried}) if row.name == ("stored", 0) else row
-        for row in program.constraints
-    ]
-    if store.initial is None:
-        rows.append(equation(("final", "cyclic"), {("level", last): ONE, INITIAL: -ONE}, ZERO))
-    start = Variable(INITIAL, *(() if store.initial is None else (store.initial, store.initial)))
-    return Program((*program.variables, start), tuple(rows))
+    def prove_limits(self, ends: Iterable[tuple[Period, int]]) -> None:
+        """Bound each sign times the power of its period, as far as the rows alone bound it."""
+        for t, sign in ends:
+            found = minimise(with_costs(self.program, {power(t): Fraction(-sign)}, ZERO))
+            if isinstance(found, Optimal):
+                self._limits.setdefault(f"{sign}/{t}", vector_json(found.duals))
+
+    def json(self) -> Json:
+        """The record. An empty move is the scheduled profile, which only `near` has by default."""
+        moves, record = ("rival", "reach", "nudged"), self.record | {"limits": self._limits}
+        return {key: part for key, part in record.items() if part or key in moves}
 
 
-def _threshold(program: Program) -> Vector:
-    """The best multipliers of a load without discomfort: the price of its last MWh."""
-    energy, *by_power = program.constraints
-    rates = {x.name: x.linear for x in program.variables}
-    duals = {row.name: -rates["reserve", row.name[1]] for row in by_power}
-    parts = [(x, energy.terms[x.name]) for x in program.variables if x.name in energy.terms]
-    lacking = finite(energy.lower) - total(weight * finite(x.lower) for x, weight in parts)
-    offers = (
-        (
-            (x.linear - duals.get(("by power", *x.name[1:]), ZERO)) / weight,
-            weight * (x.upper - x.lower),
-        )
-        for x, weight in parts
-    )
-    for price, amount in sorted(offers):
-        duals[energy.name] = price
-        if (lacking := lacking - finite(amount)) <= 0:
-            break
-    return duals
+def levels_follow(store: RealStorage) -> bool:
+    """Whether a store's power fixes its levels, so that the checker works them out."""
+    overlaps = store.simultaneous and any(map(store.gains_by_overlap, store.available))
+    return not (overlaps or store.spill or store.initial is None)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import accumulate
 
 from refimpl.exact.number import ONE
-from refimpl.exact.polynomial import Polynomial, derivative, evaluate
+from refimpl.exact.polynomial import Polynomial, derivative, evaluate, rational_roots
 
 _FINEST = 2**200
 
@@ -18,7 +18,7 @@ def stops(curve: Polynomial, low: Fraction, high: Fraction) -> list[Fraction] | 
     There are none if the price falls somewhere, or is flat at an irrational demand.
     """
     slope, found = derivative(curve), [low]
-    ends = [high, *sorted((x for x in _rational_roots(slope) if low < x < high), reverse=True)]
+    ends = [high, *reversed(rational_roots(slope, low, high))]
     while ends:
         half = (ends[-1] - found[-1]) / 2
         if _stays_up(slope, found[-1], half) and _stays_up(slope, ends[-1], -half):
@@ -28,13 +28,6 @@ def stops(curve: Polynomial, low: Fraction, high: Fraction) -> list[Fraction] | 
         else:
             ends.append(found[-1] + half)
     return found
-
-
-def _rational_roots(polynomial: Polynomial) -> list[Fraction]:
-    from flint import fmpq, fmpq_poly
-
-    whole = fmpq_poly([fmpq(c.numerator, c.denominator) for c in reversed(polynomial)])
-    return [Fraction(int(root.p), int(root.q)) for root, _ in whole.roots()]
 
 
 def _stays_up(polynomial: Polynomial, x: Fraction, width: Fraction) -> bool:

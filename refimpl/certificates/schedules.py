@@ -1,172 +1,173 @@
-"""The evidence for the verdict on a schedule that keeps its limits within the tolerance."""
+"""The evidence for the verdict on a schedule that keeps its limits within the tolerance.
 
-from collections.abc import Iterator, Sequence
+Where a proof was not found or is too large to write, the claim says less, and `omitted` says why.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from fractions import Fraction
-from functools import cache, cached_property
-from statistics import median_low
 
+from refimpl.certificates.bill import bill_evidence
+from refimpl.certificates.costs import CostEvidence
 from refimpl.certificates.devices import DeviceEvidence
-from refimpl.certificates.gap import GapEvidence
+from refimpl.certificates.regrets import RegretEvidence
+from refimpl.certificates.stakes import Stakes
 from refimpl.certificates.supply import SupplyEvidence
-from refimpl.certificates.vectors import needs_branching
+from refimpl.certificates.vectors import Unproved
 from refimpl.definitions import tolerance as tol
-from refimpl.definitions.clearing.state import MarketState
-from refimpl.definitions.cost import device_cost
-from refimpl.definitions.horizon import Profile
-from refimpl.definitions.prices import Price
-from refimpl.definitions.response import (
-    best_response,
-    cheapest,
-    deviation_program,
-    supporting_prices,
-)
-from refimpl.exact.number import ZERO, Extended, finite
-from refimpl.exact.optimise import minimise
-from refimpl.exact.program import Infeasible
-from refimpl.files.results.result_json import Json
-from refimpl.support.progress import progress
-from refimpl.verdict.result import Deviation, Result, Verdict
-
-_RAY_STEPS = 14
-"""A price that may be infinite is raised at most this often, each step the square of the last."""
+from refimpl.exact.number import ZERO
+from refimpl.exact.text import decimal, exact
+from refimpl.files.results.result_json import Json, claim_json, exacts
+from refimpl.kinds.tariff import Tariff
+from refimpl.verdict.evaluation import Evaluation
+from refimpl.verdict.nudges import Nudges
+from refimpl.verdict.result import Deviation, Nudged, Result, Verdict
 
 
-def schedule_evidence(result: Result, state: MarketState) -> tuple[Result, Json]:
-    """The result as far as it can be proved, which may have a wider gap, and the evidence."""
-    if result.min_max_regret != result.max_regret:
-        raise needs_branching("the largest regret")
-    return _Evidence(result, state).build()
+def schedule_proof(result: Result, evaluation: Evaluation) -> tuple[Json, Json, list[str]]:
+    """The claim, its evidence, and what of the result it leaves out."""
+    try:
+        return _Proof(result, evaluation).build()
+    except Unproved as error:
+        nudged = result.nudged or Nudges(evaluation, result.tolerance).some
+        if result.verdict is Verdict.FEASIBLE or nudged is None:
+            raise
+        less = replace(result, verdict=Verdict.FEASIBLE, nudged=nudged, epsilon=None)
+        claim, evidence, omitted = _Proof(less, evaluation).build()
+        why = f"the verdict {result.verdict}, but only that the schedule is feasible: {error}"
+        return claim, evidence, [why, *omitted]
 
 
-class _Evidence:
-    def __init__(self, result: Result, state: MarketState) -> None:
-        self.result, self.case, self.state = result, result.case, state
-        self.supply = SupplyEvidence(result.case, result.aggregate, state)
-        self.stake_prices = cache(self.supply.stake_prices)
+class _Proof:
+    def __init__(self, result: Result, evaluation: Evaluation) -> None:
+        self.result, self.case, self.evaluation = result, result.case, evaluation
+        self.devices = [DeviceEvidence(evaluation, row) for row in evaluation.rows]
+        self.claim: Json = claim_json(result) | {"max_regret": None, "optimal": None}
         self.json: Json = {}
-
-    @cached_property
-    def sizes(self) -> list[Fraction]:
-        rows = zip(self.case.devices, self.result.schedule, strict=True)
-        return [tol.size(device, profile, self.case.horizon) for device, profile in rows]
-
-    @cached_property
-    def largest_size(self) -> Fraction:
-        return max(self.sizes)
-
-    def error(self, row: int, own: DeviceEvidence) -> Fraction:
-        sizes = self.sizes[row], self.largest_size
-        return tol.allowed_error(own.device, own.profile, *sizes, self.result.tolerance)
-
-    def build(self) -> tuple[Result, Json]:
-        result, case = self.result, self.case
-        approximate = result.verdict is Verdict.APPROXIMATE
-        if self.state.aggregate != result.aggregate:
-            drift = tol.drift(case, result.schedule, self.sizes, result.tolerance)
-            self.supply.prove_least_shift(drift)
-        gap, records = GapEvidence(result, self.supply), {}
-        with progress("Writing the certificate") as show:
-            for row, device in enumerate(case.devices):
-                show(f"{row:,} of {len(case.devices):,} devices")
-                own = DeviceEvidence(case, device, tuple(result.schedule[row]))
-                own.prove_own_cost()
-                self.prove_regret(row, own)
-                near, bound = self.near(row, own, approximate and result.epsilon is None)
-                own.record["near"] = own.move(near) | bound
-                if result.tolerance and (approximate or result.violation_count):
-                    own.prove_size(self.sizes[row], near)
-                gap.add(row, own, near)
-                # An empty move is the scheduled profile, which is not the default of `rival`.
-                records[device.id] = {
-                    k: v for k, v in own.record.items() if v or k in ("rival", "reach")
-                }
-        if result.max_regret and "largest" not in self.json:
-            raise needs_branching("the largest regret")
-        evidence = self.supply.json() | self.json | gap.json | {"devices": records}
-        return replace(result, social_gap=gap.gap()), evidence
-
-    def prove_regret(self, row: int, own: DeviceEvidence) -> None:
-        """Bound a device's regret from above, and if it is the witness's or the largest, below."""
-        case, device, witness = self.case, own.device, self.result.witness
-        largest = most = self.result.max_regret or ZERO
-        if isinstance(witness, Deviation) and witness.index == row:
-            most = witness.saving
-            self.json["witness"] = self.deviation(own, witness.profile)
-        for prices in self.own_prices(own):
-            bound = own.bound(prices, deviating=True)
-            regret = device_cost(device, own.profile, prices, case.horizon).total - bound.value
-            if regret <= most:
-                break
+        self.omitted: list[str] = []
+        self.supply: SupplyEvidence | None = None
+        self.regrets: RegretEvidence | None = None
+        assert result.social_cost is not None
+        cost, market = result.social_cost, result.case.market
+        if result.verdict is Verdict.FEASIBLE and isinstance(market, Tariff):
+            cost = market.bill(result.aggregate, self.case.horizon) + evaluation.discomfort
+            self.json["bill"] = bill_evidence(self.case, market, result.aggregate)
         else:
-            raise needs_branching(f"the regret of {device.id!r}")
-        own.record["regret"] = bound.json(self.vector(own, prices))
-        if regret == largest > 0 and "largest" not in self.json:
-            sets = self.state.prices[device.bus]
-            best = best_response(device, own.profile, sets, case.horizon, case.pays_reserve)
-            if best.saving == largest:
-                self.json["largest"] = {"device": device.id, **self.deviation(own, best.profile)}
+            assert result.state is not None
+            self.supply = SupplyEvidence(self.case, result.aggregate, result.state)
+            if result.state.aggregate != result.aggregate:
+                self.supply.prove_least_shift(evaluation.drift(result.tolerance))
+        self.costs = CostEvidence(result, evaluation, self.devices, cost)
+        self.stakes = Stakes(result.tolerance, self.supply)
 
-    def vector(self, own: DeviceEvidence, prices: Sequence[Price]) -> int:
-        bus = own.device.bus
-        return 0 if prices is self.state.vector[bus] else self.supply.vector_with(bus, prices)
+    def each(self) -> Iterator[DeviceEvidence]:
+        return (self.devices[row] for row in self.evaluation.each("Writing the certificate"))
 
-    def own_prices(self, own: DeviceEvidence) -> Iterator[Sequence[Price]]:
-        """The state's vector of prices, and then the valid one at which a device regrets least."""
-        case, bus = self.case, own.device.bus
-        yield self.state.vector[bus]
-        question = own.device, own.profile, self.state.prices[bus], case.horizon, case.pays_reserve
-        if prices := supporting_prices(*question):
-            yield prices
+    @contextmanager
+    def if_it_can(self, what: str) -> Iterator[None]:
+        """A part of the claim that is left out if it has no proof."""
+        try:
+            yield
+        except Unproved as error:
+            self.omitted.append(f"{what}: {error}")
+
+    def build(self) -> tuple[Json, Json, list[str]]:
+        result, costs = self.result, self.costs
+        for own in self.each():
+            own.prove_own_cost()
+        if result.verdict is Verdict.FEASIBLE:
+            self.prove_feasible()
+        else:
+            self.prove_verdict()
+        self.prove_floor()
+        if result.optimal:
+            with self.if_it_can("that the schedule is optimal"):
+                self.prove_optimal()
+                self.claim["optimal"] = True
+        gap = costs.prove_gap()
+        if result.optimal is False and gap and gap[0] > 0:
+            self.claim["optimal"] = False
+        if result.tolerance and not (self.is_as_written and self.needs_no_stake):
+            for own in self.each():
+                own.prove_size()
+        self.claim |= {"social_cost": exact(costs.cost), "social_gap": gap and exacts(gap)}
+        for part in (self.supply and self.supply.json(), self.regrets and self.regrets.json):
+            self.json |= part or {}
+        records = {own.device.id: own.json() for own in self.devices}
+        return self.claim, self.json | costs.json() | {"devices": records}, self.omitted
+
+    @property
+    def is_as_written(self) -> bool:
+        """Whether the evidence takes the schedule as it is, with no nudge."""
+        moved = (own.near != own.profile or "nudged" in own.record for own in self.devices)
+        return not (self.result.violation_count or any(moved))
+
+    @property
+    def needs_no_stake(self) -> bool:
+        nearly_optimal = self.claim["optimal"] and self.costs.cost > self.costs.floor
+        return not (self.result.verdict is Verdict.APPROXIMATE or nearly_optimal)
+
+    def prove_feasible(self) -> None:
+        result = self.result
+        if (nudged := result.nudged or Nudges(self.evaluation, result.tolerance).some) is None:
+            raise Unproved("no schedule within its nudges was found that keeps every limit")
+        for own in self.each():
+            own.prove_near(nudged.schedule[own.row])
+        self.costs.prove_nudged(nudged)
+
+    def prove_verdict(self) -> None:
+        result, witness = self.result, self.result.witness
+        assert self.supply is not None
+        self.regrets = regrets = RegretEvidence(result, self.supply)
+        if isinstance(witness, Deviation):
+            regrets.prove_witness(self.devices[witness.index], witness)
+        passes = result.verdict is Verdict.APPROXIMATE and result.epsilon is None
+        if result.verdict.holds and not passes:
+            self.prove_max_regret(regrets)
+        elif result.min_max_regret == result.max_regret:
+            with self.if_it_can("the largest regret"):
+                self.prove_max_regret(regrets)
+        by_prices = result.grounds.state if result.grounds else None
+        for own in self.each():
+            if passes or by_prices:
+                regrets.prove_pass(own, by_prices)
+            else:
+                own.prove_near(own.any_near(result.tolerance))
+
+    def prove_max_regret(self, regrets: RegretEvidence) -> None:
+        for own in self.each():
+            regrets.prove_regret(own)
+        if self.result.max_regret and "largest" not in regrets.json:
+            raise Unproved("only bounds on the largest regret are known")
+        self.claim["max_regret"] = exact(self.result.max_regret or ZERO)
+
+    def prove_floor(self) -> None:
+        """Say so if the floor that is written is lower than the verdict's in its first digits."""
+        why = "no closer bound was found that a certificate can hold"
+        try:
+            self.costs.prove_floor()
+        except Unproved as error:
+            why = str(error)
+        if self.result.least_cost:
+            found, written = decimal(self.result.least_cost[0]), decimal(self.costs.floor)
+            if self.costs.floor < self.result.least_cost[0] and found.strip("~") != written.strip(
+                "~"
+            ):
+                self.omitted.append(f"that the least cost is {found} or more, but {written}: {why}")
+
+    def prove_optimal(self) -> None:
+        result, costs, grounds = self.result, self.costs, self.result.grounds
+        if self.is_as_written and costs.cost <= costs.floor:
             return
-        # Infinite prices bar every way to a feasible profile. Finite ones on their ray will do.
-        outcome = minimise(deviation_program(*question))
-        assert isinstance(outcome, Infeasible)
-        for times in (2**2**k for k in range(_RAY_STEPS)):
-            yield tuple(
-                Price(
-                    energy + times * outcome.ray.get(("balance", bus, t), ZERO),
-                    rho + times * outcome.ray.get(("reserve", t), ZERO) * case.pays_reserve,
-                )
-                for t, (energy, rho) in enumerate(self.state.vector[bus])
-            )
-
-    def deviation(self, own: DeviceEvidence, profile: Profile) -> Json:
-        before, after = (own.device.reserve(u, self.case.horizon) for u in (own.profile, profile))
-        power = [v - u for v, u in zip(profile, own.profile, strict=True)]
-        reserve = [b - a for a, b in zip(before, after, strict=True)]
-        directions = self.supply.directions(own.device.bus, power, reserve)
-        return own.move(tuple(profile)) | {"directions": directions}
-
-    def near(self, row: int, own: DeviceEvidence, passing: bool) -> tuple[Profile, Json]:
-        """A feasible profile within its error, and for a `passing` one the bound on its regret."""
-        case, device, error = self.case, own.device, ZERO
-        if passing or not own.is_feasible:
-            error = self.error(row, own)
-        if not passing:
-            near = tol.nudged(device, own.profile, error, case.horizon)
-            assert near is not None, "the evidence contradicts the result"
-            return near, {}
-        stakes = self.stake_prices(device.bus)
-        allowed = self.result.tolerance * tol.stake(case, device, self.sizes[row], stakes)
-        # The prices tried last come first: they mostly leave no regret, and so need no stake.
-        states = {id(state.vector[device.bus]): state for state in self.result.nearby}
-        nearby = [state.vector[device.bus] for state in reversed(self.result.nearby)]
-        for prices in (p for options in (nearby, self.own_prices(own)) for p in options):
-            bound = own.bound(prices)
-            enough: Extended = bound.value + allowed
-            found = cheapest(device, prices, case.horizon, (own.profile, error), enough)
-            if found.profile is not None and found.cost <= enough:
-                break
-        else:
-            raise needs_branching(f"the verdict on {device.id!r}")
-        if found.cost > finite(bound.value):
-            sizes = {
-                t: tol.magnitude(stakes[t], case.pays_reserve) for t in device.movable(len(stakes))
-            }
-            typical = median_low(sizes.values())
-            for t in (t for t, size in sizes.items() if size >= typical):
-                self.supply.prove_magnitude(device.bus, t)
-        state = states.get(id(prices))
-        vector = self.supply.vector_of(state) if state else self.vector(own, prices)
-        return found.profile, bound.json(vector)
+        if grounds and grounds.by == "prices" and self.regrets:
+            if not costs.floors.prove_increasing():
+                raise Unproved("the price is not shown to rise")
+            if result.tolerance > tol.NOISE and self.case.market.one_payer:
+                costs.prove_as_written(self.stakes)
+            return
+        nudged = costs.nudged or result.nudged
+        if nudged is None and not result.violation_count:
+            nudged = Nudged(result.schedule, costs.cost)
+        if nudged is None:
+            raise Unproved("no schedule within its nudges is known to be cheap enough")
+        costs.prove_by_cost(nudged, self.stakes)

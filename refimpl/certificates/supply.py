@@ -4,26 +4,45 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
+from statistics import median_low
 
-from refimpl.certificates.vectors import (
-    multipliers_json,
-    name_json,
-    point_json,
-    solved,
-    vector_json,
-)
+from refimpl.certificates.vectors import multipliers_json, name_json, solved, vector_json
+from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.clearing.nearby import serving_program
 from refimpl.definitions.clearing.state import MarketState
 from refimpl.definitions.clearing.supply import spans, supply_program
+from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.horizon import Period
 from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.prices import Price, PriceSet, single
+from refimpl.definitions.prices import Price, Prices, single
 from refimpl.exact.number import INF, ONE, ZERO
 from refimpl.exact.program import Name, Program, Variable, Vector
-from refimpl.exact.programs import tangent
+from refimpl.exact.programs import Blocks, tangent
 from refimpl.files.results.result_json import Json
+from refimpl.kinds.tariff import Tariff
+from refimpl.support.progress import check_time
+
+
+def by_span(case: Case, vector: Vector) -> list[dict[Name, Fraction]]:
+    """A point or multipliers of the supply program, as one vector for each of the `spans`."""
+    parts: list[dict[Name, Fraction]] = [{} for _ in spans(case)]
+    for name, value in vector.items():
+        if value and name[0] != "shift":
+            parts[int(name[-1]) if len(parts) > 1 else 0][name] = value
+    return parts
+
+
+def shifts(case: Case, seen: Aggregate, other: Aggregate) -> list[dict[Name, Fraction]]:
+    """For each span, the load of another aggregate less that of the one that is `seen`."""
+    moved: dict[Name, Fraction] = {}
+    for bus, row in () if other is seen else seen.demand.items():
+        pairs = enumerate(zip(other.demand[bus], row, strict=True))
+        moved |= {("balance", bus, t): x - own for t, (x, own) in pairs if x != own}
+    if case.pays_reserve:
+        moved |= {("reserve", t): seen.reserve[t] - other.reserve[t] for t in case.periods}
+    return by_span(case, moved)
 
 
 class SupplyEvidence:
@@ -35,62 +54,53 @@ class SupplyEvidence:
     def __init__(self, case: Case, seen: Aggregate, state: MarketState) -> None:
         self.case, self.seen, self.state, self.spans = case, seen, state, spans(case)
         self.is_curve = isinstance(case.market, CurveMarket)
-        self.clearings = [[self._clearing(k, state)] for k in range(len(self.spans))]
+        self.is_meter = isinstance(case.market, Tariff) and case.market.simple
+        """Whether each period is just an import and an export, which need no program."""
+        self.clearings = [[record] for record in self._clearings(state)]
         self.vectors = [[0] * len(self.spans)]
         self.sides: Json = {}
         self._of_state = {id(state): 0}
         self._picks: dict[object, int] = {}
         self._numbers = {tuple(self.vectors[0]): 0}
-        self._tangents: dict[int, Program] = {}
+        self._shown: set[tuple[str, Period]] = set()
+        self._tangent = cache(lambda k: Blocks(tangent(self._program(k), state.point)))
 
-    @cached_property
-    def programs(self) -> list[Program]:
-        """Each span's program, at the demand of the state. A price curve has an empty one."""
-        if self.is_curve:
-            return [Program((), ())] * len(self.spans)
-        return [supply_program(self.case, self.state.aggregate, span) for span in self.spans]
+    def _program(self, k: int) -> Program:
+        return supply_program(self.case, self.state.aggregate, self.spans[k])
 
-    def shift(self, k: int, other: Aggregate) -> Vector:
-        """The load of another aggregate in a span, less the schedule's."""
-        shift: dict[Name, Fraction] = {}
-        for t in self.spans[k]:
-            shift |= {
-                ("balance", b, t): other.demand[b][t] - r[t] for b, r in self.seen.demand.items()
-            }
-            shift["reserve", t] = self.seen.reserve[t] - other.reserve[t]
-        return {name: x for name, x in shift.items() if x}
-
-    def _clearing(self, k: int, state: MarketState) -> Json:
-        record: Json = {"shift": vector_json(self.shift(k, state.aggregate))}
+    def _clearings(self, state: MarketState) -> list[Json]:
+        parts = {"shift": shifts(self.case, self.seen, state.aggregate)}
         if not self.is_curve:
-            record["point"] = point_json(self.programs[k], state.point)
-            record["multipliers"] = multipliers_json(self.programs[k], state.duals)
-        return record
+            parts["point"] = by_span(self.case, state.point)
+            parts["multipliers"] = by_span(self.case, state.duals)
+        rows = zip(*parts.values(), strict=True)
+        return [dict(zip(parts, map(vector_json, row), strict=True)) for row in rows]
 
     def prove_least_shift(self, drift: Aggregate) -> None:
         """Add a ray to each span whose own demand cannot be served."""
         for k, (first, *_) in enumerate(self.clearings):
             if first["shift"]:
                 program = serving_program(self.case, self.seen, drift, self.spans[k])
-                own = {x.name for x in self.programs[k].variables}
+                own = {x.name for x in self._program(k).variables}
                 # Only the supply side's limits may stop the share from falling.
                 variables = (
                     x if x.name in own else replace(x, lower=-INF, upper=INF)
                     for x in program.variables
                 )
                 least = solved(replace(program, variables=tuple(variables)))
-                first["ray"] = multipliers_json(self.programs[k], least.duals)
+                first["ray"] = multipliers_json(self._program(k), least.duals)
+
+    # Vectors of prices
 
     def _pick(self, k: int, record: Json) -> int:
         """The index of a clearing, which keeps only what differs from the span's first."""
         record = {key: value for key, value in record.items() if value != self.clearings[k][0][key]}
-        if record.keys() == {"shift"} and not self.is_curve:
+        if not record or not (self.is_curve or "multipliers" in record):
             return 0  # It has the same prices.
-        key = k, json.dumps(record)
-        if record and key not in self._picks:
+        if (key := (k, json.dumps(record))) not in self._picks:
             self._picks[key] = len(self.clearings[k])
             self.clearings[k].append(record)
-        return self._picks.get(key, 0)
+        return self._picks[key]
 
     def _vector(self, picks: list[int]) -> int:
         if tuple(picks) not in self._numbers:
@@ -101,31 +111,33 @@ class SupplyEvidence:
     def vector_of(self, state: MarketState) -> int:
         """The index of a state's prices."""
         if id(state) not in self._of_state:
-            picks = [self._pick(k, self._clearing(k, state)) for k in range(len(self.spans))]
+            picks = [self._pick(k, record) for k, record in enumerate(self._clearings(state))]
             self._of_state[id(state)] = self._vector(picks)
         return self._of_state[id(state)]
 
     def vector_with(self, bus: str, prices: Sequence[Price]) -> int:
         """The index of a vector of the schedule's own prices that has those at one bus."""
-        picks, own = [], self.state.vector[bus]
+        picks, own, weights = [], self.state.vector[bus], self.case.horizon.weights
+        if prices is own:
+            return 0
         for k, span in enumerate(self.spans):
-            key = k, bus, tuple(prices[t] for t in span)
-            if key not in self._picks and any(prices[t] != own[t] for t in span):
-                wanted: dict[Name, Fraction] = {("balance", bus, t): prices[t].energy for t in span}
-                if self.case.pays_reserve:
-                    wanted |= {("reserve", t): prices[t].reserve for t in span}
-                self._picks[key] = self._pick(k, {"multipliers": self._multipliers(k, wanted)})
-            picks.append(self._picks.get(key, 0))
+            if all(prices[t] is own[t] or prices[t] == own[t] for t in span):
+                picks.append(0)
+                continue
+            if (key := (k, bus, tuple(prices[t] for t in span))) not in self._picks:
+                wanted: dict[Name, Fraction] = {}
+                for t in span:
+                    wanted["balance", bus, t] = weights[t] * prices[t].energy
+                    if self.case.pays_reserve:
+                        wanted["reserve", t] = weights[t] * prices[t].reserve
+                y = wanted if self.is_meter else self._multipliers(k, wanted)
+                self._picks[key] = self._pick(k, {"multipliers": vector_json(y)})
+            picks.append(self._picks[key])
         return self._vector(picks)
 
-    def _tangent(self, k: int) -> Program:
-        if k not in self._tangents:
-            self._tangents[k] = tangent(self.programs[k], self.state.point)
-        return self._tangents[k]
-
-    def _multipliers(self, k: int, wanted: Vector) -> Json:
+    def _multipliers(self, k: int, wanted: Vector) -> Vector:
         """Valid multipliers with some prices given: offer those for any change of the load."""
-        program = self._tangent(k)
+        program = tangent(self._program(k), self.state.point)
         offers = (Variable(("change", *name), linear=-price) for name, price in wanted.items())
         rows = (
             replace(row, terms={**row.terms, ("change", *row.name): -ONE})
@@ -133,14 +145,22 @@ class SupplyEvidence:
             else row
             for row in program.constraints
         )
-        best = solved(Program((*program.variables, *offers), tuple(rows)))
-        return vector_json(best.duals)
+        return solved(Program((*program.variables, *offers), tuple(rows))).duals
+
+    # Changes of the load
 
     def direction(self, k: int, change: Vector) -> Json:
         """The cheapest direction in which a span's dispatch can follow a change of the load."""
-        if self.is_curve or not any(change.values()):
+        change = {name: x for name, x in change.items() if x}
+        if self.is_curve or not change:
             return {}
-        program = self._tangent(k)
+        check_time()
+        if self.is_meter:
+            bought, sold = (self.state.point[name, k] for name in ("import", "export"))
+            if (x := change["balance", SYSTEM, k]) and not (bought and sold):
+                imports = bought or (x > 0 and not sold)
+                return vector_json({("import", k): x} if imports else {("export", k): -x})
+        program = self._tangent(k).around(change)
         rows = (
             replace(row, lower=row.lower + change[row.name], upper=row.upper + change[row.name])
             if row.name in change
@@ -152,34 +172,44 @@ class SupplyEvidence:
     def directions(
         self, bus: str, power: Sequence[Fraction], reserve: Sequence[Fraction]
     ) -> list[Json]:
-        """The same in every span, for a change of one device's power and reserve."""
-        found = []
-        for k, span in enumerate(self.spans):
-            change: dict[Name, Fraction] = {("balance", bus, t): power[t] for t in span}
-            if self.case.pays_reserve:
-                change |= {("reserve", t): -reserve[t] for t in span}
-            found.append(self.direction(k, change))
-        return found
+        """The `direction` in every span, for a change of one device's power and reserve."""
+        change: dict[Name, Fraction] = {("balance", bus, t): x for t, x in enumerate(power)}
+        if self.case.pays_reserve:
+            change |= {("reserve", t): -x for t, x in enumerate(reserve)}
+        return [self.direction(k, part) for k, part in enumerate(by_span(self.case, change))]
 
-    def stake_prices(self, bus: str) -> list[PriceSet]:
-        """The schedule's own prices at a bus, and 0 where its demand cannot be served."""
-        prices = self.state.prices[bus]
-        return [
-            single(ZERO) if first["shift"] else prices[t]
-            for span, (first, *_) in zip(self.spans, self.clearings, strict=True)
-            for t in span
-        ]
+    # Stakes
 
-    def prove_magnitude(self, bus: str, t: Period) -> None:
-        """Add the sides which show that no valid price of a period is nearer to 0."""
-        price, k = self.state.prices[bus][t], t if len(self.spans) > 1 else 0
-        signs: dict[Name, int] = {("balance", bus, t): (price.upper < 0) - (price.lower > 0)}
-        if self.case.pays_reserve and price.reserve_lower > 0:
-            signs["reserve", t] = -1
-        for name, sign in signs.items():
-            if sign and name_json(name) not in self.sides:
-                direction = self.direction(k, {name: Fraction(sign)})
-                self.sides[name_json(name)] = {"sign": sign, "direction": direction}
+    @cached_property
+    def stake_prices(self) -> Prices:
+        """The schedule's own prices, and 0 in the spans whose demand cannot be served."""
+        pairs = zip(self.spans, self.clearings, strict=True)
+        if not (shifted := {t for span, (first, *_) in pairs if first["shift"] for t in span}):
+            return self.state.prices
+        return {
+            bus: [single(ZERO) if t in shifted else prices[t] for t in self.case.periods]
+            for bus, prices in self.state.prices.items()
+        }
+
+    def prove_magnitudes(self, bus: str, periods: Sequence[Period]) -> None:
+        """Add the sides which show that no valid price of those periods is nearer to 0."""
+        for t in (t for t in periods if (bus, t) not in self._shown):
+            self._shown.add((bus, t))
+            price, k = self.stake_prices[bus][t], t if len(self.spans) > 1 else 0
+            signs: dict[Name, int] = {("balance", bus, t): (price.upper < 0) - (price.lower > 0)}
+            if self.case.pays_reserve and price.reserve_lower > 0:
+                signs["reserve", t] = -1
+            for name, sign in signs.items():
+                if sign and name_json(name) not in self.sides:
+                    direction = self.direction(k, {name: Fraction(sign)})
+                    self.sides[name_json(name)] = {"sign": sign, "direction": direction}
+
+    def dearer_half(self, bus: str, periods: Sequence[Period]) -> tuple[list[Period], Fraction]:
+        """The periods whose prices are at least their median in magnitude, and that median."""
+        prices, paid = self.stake_prices[bus], self.case.pays_reserve
+        sizes = {t: tol.magnitude(prices[t], paid) for t in periods}
+        typical = median_low(sizes.values())
+        return [t for t in periods if sizes[t] >= typical], typical
 
     def json(self) -> Json:
         """Its part of the evidence."""

@@ -1,12 +1,26 @@
-"""Points, multipliers and schedules as a certificate writes them."""
+"""Points, multipliers, trees and schedules as a certificate writes them."""
+
+from collections.abc import Callable
 
 from refimpl.definitions.case import Case, Schedule
+from refimpl.exact.branching import Leaf, Split, Tree
 from refimpl.exact.number import ZERO
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Name, Optimal, Program, Vector
 from refimpl.exact.text import exact
 from refimpl.files.results.result_json import Json, exacts
 from refimpl.support.errors import Undecided
+from refimpl.support.progress import check_time
+
+MOST_MULTIPLIERS = 2_000_000
+"""A tree with more multipliers than this is not written: it would take some 100 MB."""
+
+HULL_ROWS = ("above", "below", "picks")
+"""The names of the rows that `with_hulls` adds to a program begin with one of these."""
+
+
+class Unproved(Undecided):
+    """A figure whose proof was not found, or is too large to write."""
 
 
 def name_json(name: Name) -> str:
@@ -29,6 +43,36 @@ def multipliers_json(program: Program, duals: Vector) -> Json:
     return vector_json({row.name: duals.get(row.name, ZERO) for row in program.constraints})
 
 
+def nodes(tree: Tree) -> list[Tree]:
+    """The nodes of a tree in preorder."""
+    found, waiting = [], [tree]
+    while waiting:
+        found.append(node := waiting.pop())
+        waiting += reversed(node.branches) if isinstance(node, Split) else ()
+    return found
+
+
+def tree_json(
+    tree: Tree, write: Callable[[Leaf], Json] = lambda leaf: vector_json(leaf.multipliers)
+) -> object:
+    """One leaf, or the nodes in preorder. A branch whose bounds cross needs no ray, and is null."""
+    every = nodes(tree)
+    leaves = [node for node in every if isinstance(node, Leaf)]
+    usual = next((leaf for leaf in leaves if not leaf.ray), leaves[0])
+    if len(leaves) > 1 and len(leaves) * len(usual.multipliers) > MOST_MULTIPLIERS:
+        raise Unproved(f"a tree of {len(leaves):,} leaves is too large to write")
+
+    def node_json(node: Tree) -> object:
+        check_time()
+        if isinstance(node, Split):
+            return name_json(node.choice)
+        if not node.ray:
+            return write(node)
+        return {"ray": write(node)} if any(node.multipliers.values()) else None
+
+    return [node_json(node) for node in every] if len(leaves) > 1 else node_json(tree)
+
+
 def schedule_json(case: Case, schedule: Schedule) -> Json:
     """Each device's profile, by id."""
     return {d.id: exacts(profile) for d, profile in zip(case.devices, schedule, strict=True)}
@@ -39,11 +83,3 @@ def solved(program: Program) -> Optimal:
     outcome = minimise(program)
     assert isinstance(outcome, Optimal), "the evidence contradicts the result"
     return outcome
-
-
-def needs_branching(what: str) -> Undecided:
-    """The refusal for a figure that no multipliers can show."""
-    return Undecided(
-        f"{what} needed branching on the periods in which a battery may not charge and discharge "
-        "at once, and a certificate has no evidence for that. Leave out --certificate"
-    )

@@ -20,6 +20,8 @@ from refimpl.exact.text import decimal, exact, quoted
 from refimpl.support.errors import InputError, Undecided
 from refimpl.verdict.result import Verdict
 
+OPTIMAL = "optimal"
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """The arguments."""
@@ -32,8 +34,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--require",
         metavar="VERDICT",
-        choices=[verdict.value for verdict in Verdict],
-        help="exit with 1 unless it proves this verdict: %(choices)s",
+        choices=[*(verdict.value for verdict in Verdict), OPTIMAL],
+        help="exit with 1 unless it proves this: %(choices)s",
     )
     add("--max-tolerance", metavar="X", help="exit with 1 if it needs a larger tolerance")
     add("--coq", action="store_true", help="also check it with the program extracted from Coq")
@@ -62,17 +64,17 @@ def execute(args: argparse.Namespace) -> int:
         schedule = case
     if not reason and (case, schedule) != (None, None):
         reason = _mismatch(document, case, schedule, args)
+    proved = {} if reason else checker.proved(document)
     if not reason and args.coq:
-        reason = _coq_objection(data)
+        reason = _coq_objection(data, proved)
     if reason:
         answer = {"valid": False, "reason": reason, "claim": None, "proved": None}
         unmet: str | None = reason
         lines = [f"Invalid: {reason}."]
     else:
-        proved = checker.proved(document)
         unmet = _unmet(proved, args.require, most)
         answer = {"valid": True, "reason": unmet, "claim": document["claim"], "proved": proved}
-        lines = [*_summary(proved, unmet), *_subject(case, schedule)]
+        lines = [*_summary(proved, unmet), *_cost(proved, document), *_subject(case, schedule)]
         lines += ["The checker that is proved in Coq accepts it too."] * args.coq
     if args.json:
         print_json(answer | {"meets_requirements": unmet is None})
@@ -107,11 +109,11 @@ def _subject(case_file: str | None, table: str | None) -> Iterator[str]:
         yield f"It is about {case_file} and {table}." if case_file else f"It is about {table}."
 
 
-def _coq_objection(data: bytes) -> str | None:
+def _coq_objection(data: bytes, proved: dict[str, Any]) -> str | None:
     """Why the checker that is extracted from Coq rejects a certificate, if it does."""
     from proofs.coq.verified import check
 
-    status, reason = check(data)
+    status, reason = check(data, proved=proved)
     if status in ("missing", "not-covered"):
         raise Undecided(f"the plain checker accepts it, but Coq could not check it: {reason}")
     return None if status == "accepted" else f"the checker from Coq rejects it: {reason}"
@@ -122,16 +124,25 @@ def _unmet(proved: dict[str, Any], required: str | None, most: Fraction | None) 
     from proofs.checker import number
 
     verdict = proved["verdict"]
-    enough = (verdict, Verdict.APPROXIMATE) if verdict == Verdict.EQUILIBRIUM else (verdict,)
-    if required and required not in enough:
+    if required == OPTIMAL and not proved["optimal"]:
+        return "it does not prove that the schedule is optimal"
+    if required not in (None, OPTIMAL, *_implied(Verdict(verdict))):
         return f"it does not prove the verdict {required}"
     if proved["old_tolerance_only"] and (required or most is not None):
         return "a pass under the old tolerance meets no requirement"
-    if most is not None and verdict == Verdict.APPROXIMATE and proved["epsilon"] is not None:
+    if most is None:
+        return None
+    if required != OPTIMAL and verdict == Verdict.APPROXIMATE and proved["epsilon"] is not None:
         return "it passes by an epsilon, which no tolerance bounds"
-    if most is not None and number(proved["tolerance"]) > most:
-        return f"its tolerance is above {exact(most)}"
-    return None
+    tolerances = [proved["tolerance"]] * (required != OPTIMAL)
+    tolerances += [proved["optimal_tolerance"] or "0"] * (required in (None, OPTIMAL))
+    return f"its tolerance is above {exact(most)}" if max(map(number, tolerances)) > most else None
+
+
+def _implied(verdict: Verdict) -> list[Verdict]:
+    """The verdicts that a proof of this one is enough for."""
+    weaker = [Verdict.APPROXIMATE] * verdict.holds
+    return [verdict, *weaker, *[Verdict.FEASIBLE] * (verdict is not Verdict.INFEASIBLE)]
 
 
 def _summary(proved: dict[str, Any], unmet: str | None) -> Iterator[str]:
@@ -141,7 +152,7 @@ def _summary(proved: dict[str, Any], unmet: str | None) -> Iterator[str]:
     yield from [f"Not enough: {unmet}.", f"It {what}"] if unmet else [f"Valid: it {what}"]
     if proved["old_tolerance_only"]:
         yield (
-            "That holds under the old tolerance only, of format 1, which forgave more. "
+            "That holds under the old tolerance only, of an earlier format, which forgave more. "
             "Certify the schedule again to apply today's."
         )
     if proved["verdict"] == Verdict.NOT_EQUILIBRIUM and proved["tolerance"] != "0":
@@ -149,13 +160,34 @@ def _summary(proved: dict[str, Any], unmet: str | None) -> Iterator[str]:
     if witness := proved["witness"]:
         who = "The market" if witness["device"] is None else f"Device {quoted(witness['device'])}"
         if "saving" in witness:
-            fact = f"can save {_figure(witness['saving'])}"
+            fact = f"can save {_figure(witness['saving'])} at the schedule's prices"
         else:
             excess = f"{_figure(witness['excess'])} {witness.get('unit', '')}".strip()
             fact = f"breaks its limit {quoted(witness['limit'])} by {excess}"
         yield f"{who} {fact}. Whether a tolerance would forgive that is not proved."
     elif proved["verdict"] == Verdict.INFEASIBLE:
         yield "Some limit must break. Which, by how much and past what tolerance is not proved."
+
+
+def _cost(proved: dict[str, Any], document: dict[str, Any]) -> Iterator[str]:
+    """What is proved of the schedule's cost beside the least."""
+    from proofs.checker import number
+
+    gap, tolerance = document["claim"]["social_gap"], proved["optimal_tolerance"]
+    if tolerance == "0":
+        yield "It is optimal, at tolerance 0: no feasible schedule costs less."
+    elif proved["optimal"]:
+        yield f"It is optimal within the tolerance {tolerance}."
+    elif gap and document["case"]["market"]["kind"] != "der-game":
+        lower, upper = (_figure(end) if "inf" not in end else None for end in gap)
+        lower = lower if lower and number(gap[0]) > 0 else None
+        if lower and upper:
+            amount = lower if lower == upper else f"from {lower} to {upper}"
+            yield f"It costs {amount} more than the least."
+        elif lower:
+            yield f"It costs at least {lower} more than the least."
+        elif upper and number(gap[1]) > 0:
+            yield f"It costs at most {upper} more than the least."
 
 
 def _figure(text: str) -> str:

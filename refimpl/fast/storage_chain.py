@@ -178,8 +178,8 @@ class StorageChain(Chain):
             [*map(max, levels[:-1], self.bounds.capacities), levels[-1]],
         )
 
-    def reaches(self, power: Fraction) -> bool:
-        """Whether a feasible profile is seen to have that much power, in a likely period."""
+    def reaches(self, power: Fraction) -> Limits | None:
+        """Limits that it can keep and that ask for that much power, in a likely period, if any."""
         wanted = -(-power.numerator * self.scale // power.denominator)
         powers, (lows, highs, floors, ceilings) = self.powers, self.limits
         first = self.store.available[0] if self.store.available else 0
@@ -187,9 +187,9 @@ class StorageChain(Chain):
         for t, sign in (*peaks, (first, 1), (first, -1)):
             low, high = (wanted, highs[t]) if sign > 0 else (lows[t], -wanted)
             cut = [*lows[:t], low, *lows[t + 1 :]], [*highs[:t], high, *highs[t + 1 :]]
-            if low <= high and self.admits(Limits(*cut, floors, ceilings)):
-                return True
-        return False
+            if low <= high and self.admits(limits := Limits(*cut, floors, ceilings)):
+                return limits
+        return None
 
     def _levels(self) -> list[int]:
         """The levels of one of the papers' batteries."""

@@ -10,7 +10,7 @@ from random import Random
 
 from hypothesis import strategies as st
 
-from refimpl.api.verdicts import judge, search
+from refimpl.api.verdicts import judge, search, solve
 from refimpl.definitions.case import aggregate
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
@@ -22,9 +22,11 @@ from refimpl.der.certify import certify_levels
 from refimpl.der.functions import Affine, LogLinear
 from refimpl.der.game import Game, Player
 from refimpl.der.solve import solve_game
+from refimpl.files.cases.case import load_case
 from refimpl.oracle.strategies import cases, schedules
-from refimpl.support.errors import Undecided
-from tests.random_cases import random_profile, solved_case
+from refimpl.support.errors import InputError, Undecided
+from tests.random_cases import market, random_profile, solved_case
+from tests.sites import random_sites
 
 DEVICES = {"storage": True, "discomfort": True, "counts": True, "max_periods": 3}
 KINDS = {
@@ -45,10 +47,10 @@ TOLERANCES = grid("1e-6 0 1e-3 1/100 1/10")
 EPSILONS = st.sampled_from([None, None, None, None, Fraction(0), Fraction(1, 100), Fraction(3)])
 
 
-def seeded_results(market, seed, convex=True):
+def seeded_results(kind, seed, convex=True):
     """The verdicts on one case's optimum, on that with errors, and on unrelated schedules."""
-    random = Random(f"{market}{seed}")
-    case, best = solved_case(random, market, convex)
+    random = Random(f"{kind}{seed}")
+    case, best = solved_case(random, kind, convex)
 
     def disturbed(schedule, size):
         return [tuple(u + size * random.choice([0, 0, 1, -1]) for u in row) for row in schedule]
@@ -63,6 +65,48 @@ def seeded_results(market, seed, convex=True):
     guess = [Price(Fraction(random.randint(-9, 9))) for _ in case.periods]
     misled = [cheapest_profile(device, guess, case.horizon) for device in case.devices]
     yield judge(case, disturbed(misled, Fraction(seed % 2, 10**8))).result(Fraction(1, 10**6))
+
+
+RULED = ("site", "lone store", "curve", "bent curve", "network", "ramps")
+
+
+def ruled_case(kind, seed):
+    """A case with on/off rules, and often with periods of unequal length."""
+    random = Random(f"{kind}{seed}")
+    while True:
+        document = random_sites.document(random.randrange(10**9), lone_store=kind == "lone store")
+        on_off = {"id": "pump", "energy": random.choice([1, "3/2", 2]), "power": 1, "on_off": True}
+        on_off |= {"uninterrupted": True} if random.random() < 0.3 else {}
+        boiler = {"id": "boiler", "kind": "linear", "power": "inf"}
+        boiler["constraints"] = [{"terms": [1, 1, 2, 1], "min": 1, "max": 2}]
+        if kind != "lone store":
+            document["devices"] += random.choice([[], [], [on_off], [boiler]])
+        if kind not in ("site", "lone store"):
+            document["market"] = market(random, 4, kind.removeprefix("bent "))
+            if kind == "bent curve":
+                points = [[0, -3], [2, -1], [5, 8]]
+                document["market"] = {"points": points, "demand": document["market"]["demand"]}
+            for device in document["devices"]:
+                device.pop("charge_from_grid", None), device.pop("discharge_to_grid", None)
+                device |= {"bus": random.choice("12")} if "buses" in document["market"] else {}
+        try:
+            case = load_case(document)
+            return case, solve(case)
+        except InputError:
+            continue
+
+
+def ruled_results(kind, seed):
+    """The verdicts on such a case's optimum, on that with errors, and on unrelated schedules."""
+    random, (case, best) = Random(seed), ruled_case(kind, seed)
+    yield best
+    guess = [Price(Fraction(random.randint(-9, 9))) for _ in case.periods]
+    misled = [cheapest_profile(device, guess, case.horizon) for device in case.devices]
+    tries = [(best.schedule, size) for size in ("0", "1e-8", "1e-3", "1/2")]
+    for schedule, size in [*tries, (misled, random.choice(["0", "1e-8"]))]:
+        noisy = [[u + Fraction(size) * random.choice([0, 0, 1, -1]) for u in v] for v in schedule]
+        tolerance = Fraction(random.choice(["1e-6", "1e-6", "1e-6", "0", "1/100"]))
+        yield judge(case, list(map(tuple, noisy))).result(tolerance)
 
 
 @st.composite

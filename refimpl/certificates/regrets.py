@@ -1,0 +1,174 @@
+"""The evidence about equilibrium: the regrets, the witness, and that each device passes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+from refimpl.certificates.devices import DeviceEvidence
+from refimpl.certificates.stakes import Stakes
+from refimpl.certificates.supply import SupplyEvidence
+from refimpl.certificates.vectors import HULL_ROWS, Unproved, tree_json, vector_json
+from refimpl.definitions.clearing.state import MarketState
+from refimpl.definitions.cost import device_cost
+from refimpl.definitions.horizon import Profile
+from refimpl.definitions.prices import Price
+from refimpl.definitions.response import response_by_program, supporting_prices
+from refimpl.exact.branching import Leaf, Tree, least
+from refimpl.exact.number import ZERO, Extended, finite
+from refimpl.exact.program import Name, Vector
+from refimpl.files.results.result_json import Json
+from refimpl.verdict.result import Deviation, Result
+
+_RAY_STEPS = 14
+"""A price that may be infinite is raised at most this often, each step the square of the last."""
+
+Regret: TypeAlias = tuple[Extended, Callable[[], object]]
+"""An upper bound on a regret, and a function that writes its tree."""
+
+
+class RegretEvidence:
+    """Adds to the records of the devices, at the prices that `supply` collects."""
+
+    def __init__(self, result: Result, supply: SupplyEvidence) -> None:
+        self.result, self.case, self.supply, self.state = result, result.case, supply, supply.state
+        self.stakes = Stakes(result.tolerance, supply)
+        self.json: dict[str, Json] = {}
+
+    def prove_witness(self, own: DeviceEvidence, witness: Deviation) -> None:
+        """Show that the witness saves at least its `saving`."""
+        if tuple(witness.current) != own.profile:
+            raise Unproved(f"{witness.device!r} saves only once its profile is made feasible")
+        self.json["witness"] = self._deviation(own, witness.profile)
+        if witness.saving == self.result.max_regret:
+            self.json["largest"] = {"device": witness.device} | self.json["witness"]
+
+    def prove_regret(self, own: DeviceEvidence) -> None:
+        """Bound a device's regret from above, and if it is the first to be the largest, below."""
+        witness, largest = self.result.witness, self.result.max_regret or ZERO
+        is_witness = isinstance(witness, Deviation) and witness.index == own.row
+        most = witness.saving if is_witness and isinstance(witness, Deviation) else largest
+        if (found := next((x for x in self._regrets(own) if x[0] <= most), None)) is None:
+            raise Unproved(f"branching did not settle the regret of {own.device.id!r}")
+        own.record["regret"], prices = found[1](), self.state.prices
+        wanted = found[0] == largest > 0 and "largest" not in self.json
+        if wanted and own.evaluation.regret(own.row, prices)[0] == largest:
+            best = own.twin and own.twin.deviation(prices)
+            best = best or own.evaluation.response(own.row, prices).profile
+            self.json["largest"] = {"device": own.device.id} | self._deviation(own, best)
+
+    def _regrets(self, own: DeviceEvidence) -> Iterator[Regret]:
+        """Upper bounds on a device's regret, those that the verdict has found first."""
+        case, device = self.case, own.device
+        usual, sets = self.state.vector[device.bus], self.state.prices[device.bus]
+        if own.twin and (proved := own.twin.regret(self.state.prices, usual)):
+            yield proved.value, lambda: self._leaf(own, proved.prices, proved.multipliers)
+        response = own.evaluation.response(own.row, self.state.prices)
+        if response.tree is None:
+            yield self._at_prices(own, usual)
+            response = response_by_program(
+                device, own.profile, sets, case.horizon, case.pays_reserve
+            )
+        tree = response.tree
+        assert tree is not None
+        if isinstance(tree, Leaf) and tree.ray:
+            yield from (self._at_prices(own, each) for each in self._along(own, tree.multipliers))
+        else:
+            yield response.saving + response.doubt, lambda: self._with_prices(own, tree)
+
+    def _at_prices(self, own: DeviceEvidence, prices: Sequence[Price]) -> Regret:
+        """The regret at one valid vector of prices."""
+        horizon = self.case.horizon
+        deviations = own.device.deviations(own.profile, horizon, self.case.pays_reserve)
+        found = least(own.priced(deviations, prices))
+        paid = device_cost(own.device, own.profile, prices, horizon).total
+        return paid - found.lower, lambda: tree_json(
+            found.tree, lambda leaf: self._leaf(own, prices, leaf.multipliers)
+        )
+
+    def _with_prices(self, own: DeviceEvidence, tree: Tree) -> object:
+        """A tree of the deviation program, whose rows for the supply side become prices."""
+        program = own.device.deviations(own.profile, self.case.horizon, self.case.pays_reserve)
+        rows = {row.name for row in program.constraints}
+
+        def write(leaf: Leaf) -> Json:
+            y = {n: x for n, x in leaf.multipliers.items() if n in rows or n[0] in HULL_ROWS}
+            if not leaf.ray:
+                return self._leaf(own, self._prices(own, leaf.multipliers), y)
+            if any(x for name, x in leaf.multipliers.items() if name not in y):
+                raise Unproved(f"infinite prices bar some of the choices of {own.device.id!r}")
+            return {"multipliers": vector_json(y)}
+
+        return tree_json(tree, write)
+
+    def _prices(self, own: DeviceEvidence, duals: Vector) -> tuple[Price, ...]:
+        """The valid prices that the duals of a deviation program give."""
+        bus, steps = own.device.bus, self.case.horizon.steps
+
+        def dual(row: Name, t: int, otherwise: Fraction) -> Fraction:
+            return duals[row] / steps[t] if row in duals else otherwise
+
+        return tuple(
+            Price(
+                dual(("balance", bus, t), t, energy),
+                dual(("reserve", t), t, rho) if self.case.pays_reserve else ZERO,
+            )
+            for t, (energy, rho) in enumerate(self.state.vector[bus])
+        )
+
+    def _along(self, own: DeviceEvidence, ray: Vector) -> Iterator[tuple[Price, ...]]:
+        """If infinite prices bar every way to a feasible profile, finite ones on their ray will."""
+        bus, steps = own.device.bus, self.case.horizon.steps
+        for times in (2**2**k for k in range(_RAY_STEPS)):
+            yield tuple(
+                Price(
+                    energy + times * ray.get(("balance", bus, t), ZERO) / steps[t],
+                    rho + times * ray.get(("reserve", t), ZERO) / steps[t] * self.case.pays_reserve,
+                )
+                for t, (energy, rho) in enumerate(self.state.vector[bus])
+            )
+
+    def _leaf(self, own: DeviceEvidence, prices: Sequence[Price], multipliers: Vector) -> Json:
+        vector = self.supply.vector_with(own.device.bus, prices)
+        return _bound_json(vector, vector_json(multipliers))
+
+    def _deviation(self, own: DeviceEvidence, profile: Profile) -> Json:
+        before, after = (own.device.reserve(u, self.case.horizon) for u in (own.profile, profile))
+        power = [v - u for v, u in zip(profile, own.profile, strict=True)]
+        reserve = [b - a for a, b in zip(before, after, strict=True)]
+        directions = self.supply.directions(own.device.bus, power, reserve)
+        return own.move(tuple(profile)) | {"directions": directions}
+
+    def prove_pass(self, own: DeviceEvidence, only: MarketState | None = None) -> None:
+        """Show a feasible profile within the nudge, and prices at which its regret is allowed.
+
+        They are those of one state if `only` that will do.
+        """
+        bus, allowed = own.device.bus, self.stakes.allowed(own)
+        error = own.evaluation.error(own.row, self.result.tolerance)
+        for state, prices in [(only, only.vector[bus])] if only else self._candidates(own):
+            floor = own.floor(prices)
+            near, cost = own.cheap_and_near(prices, error, floor.value + allowed)
+            if near is not None and cost <= floor.value + allowed:
+                supply = self.supply
+                vector = supply.vector_of(state) if state else supply.vector_with(bus, prices)
+                self.stakes.prove(own, finite(cost - floor.value))
+                own.prove_near(near, _bound_json(vector, floor.tree))
+                return
+        raise Unproved(f"branching did not settle that {own.device.id!r} passes")
+
+    def _candidates(
+        self, own: DeviceEvidence
+    ) -> Iterator[tuple[MarketState | None, Sequence[Price]]]:
+        """The prices that the verdict tried. The last come first: they mostly leave no regret."""
+        case, device, bus = self.case, own.device, own.device.bus
+        yield from ((state, state.vector[bus]) for state in [*self.result.nearby[::-1], self.state])
+        if own.twin and (proved := own.twin.regret(self.state.prices, self.state.vector[bus])):
+            yield None, proved.prices
+        sets = self.state.prices[bus]
+        if prices := supporting_prices(device, own.profile, sets, case.horizon, case.pays_reserve):
+            yield None, prices
+
+
+def _bound_json(vector: int, multipliers: object) -> Json:
+    record: Json = {"vector": vector, "multipliers": multipliers}
+    return {key: value for key, value in record.items() if value}
