@@ -16,11 +16,10 @@ from refimpl.exact.number import ZERO, Extended, total
 from refimpl.exact.text import decimal, exact, quoted, rational
 from refimpl.files.cases.case import load_case
 from refimpl.files.cases.case_json import case_json
+from refimpl.files.tables.context import limit_json
 from refimpl.files.tables.output import check_outputs, write_text
 from refimpl.files.tables.reading import SeriesRead, recording_series
-from refimpl.files.tables.symbols import Dimension
-from refimpl.files.tables.units import dimension_of
-from refimpl.files.tables.varying import limit_json
+from refimpl.files.tables.units import Dimension, dimension_of
 from refimpl.kinds.tariff import Tariff
 from refimpl.report.units import counted, sized
 

@@ -9,15 +9,15 @@ from refimpl.definitions.horizon import Horizon, Profile
 from refimpl.exact.text import quoted
 from refimpl.files.results.result_json import Json
 from refimpl.files.tables.context import Context
-from refimpl.files.tables.horizon import zone_named
 from refimpl.files.tables.placing import place_rows
 from refimpl.files.tables.request import Clock, Request
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import Table, read_settings, read_table
 from refimpl.files.tables.time_layout import DATE_NAMES, PERIOD_NAMES, TIME_NAMES
 from refimpl.files.tables.timeline import Timeline
-from refimpl.files.tables.times import DAY, duration, in_utc
 from refimpl.files.tables.units import POWER
+from refimpl.files.tables.wall_clock import DAY, duration, in_utc
+from refimpl.files.tables.zones import zone_named
 from refimpl.studies.demand import START_HOUR, winter_day
 from refimpl.studies.settings import DemandFile
 from refimpl.support.errors import InputError

@@ -12,7 +12,7 @@ import pyarrow
 import pyarrow.parquet
 import pytest
 
-from refimpl.files.tables.sheet_faults import faults_of
+from refimpl.files.tables.grid_sheet import faults_of
 from refimpl.files.tables.table import read_table
 from tests.files.samples import refused, saved
 

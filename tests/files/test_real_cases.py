@@ -14,8 +14,7 @@ from refimpl.definitions.markets.network import Budget, VaryingCost
 from refimpl.exact.number import INF
 from refimpl.files.cases.case import load_case
 from refimpl.files.cases.case_json import case_json
-from refimpl.files.cases.device_faults import shortfall
-from refimpl.files.cases.validate import validate_case
+from refimpl.files.cases.validate import shortfall, validate_case
 from refimpl.kinds.linear import LinearDevice, LinearLimit
 from refimpl.kinds.load import RealLoad
 from refimpl.kinds.storage import RealStorage

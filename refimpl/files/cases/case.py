@@ -12,8 +12,7 @@ from refimpl.definitions.case import Case, Market
 from refimpl.exact.text import quoted
 from refimpl.files.cases.binary_floats import float_advice
 from refimpl.files.cases.curve import read_curve_market
-from refimpl.files.cases.devices import read_device
-from refimpl.files.cases.records import built, keys_of, read_fields
+from refimpl.files.cases.records import built, keys_of, read_device, read_fields
 from refimpl.files.cases.validate import fitted, validate_case
 from refimpl.files.networks.network import read_network
 from refimpl.files.tables.context import Context
@@ -24,8 +23,8 @@ from refimpl.files.tables.document import (
     parse_document,
     read_bytes,
 )
-from refimpl.files.tables.horizon import STEP_KEYS
 from refimpl.files.tables.limits import FORMAT
+from refimpl.files.tables.request import STEP_KEYS
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import PRICE, find
 from refimpl.kinds.storage import RealStorage, simplest_store

@@ -9,11 +9,10 @@ from refimpl.definitions.horizon import Horizon, Period
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Network
 from refimpl.exact.text import exact
-from refimpl.files.cases.devices import period_set
-from refimpl.files.cases.records import record_json
+from refimpl.files.cases.records import period_set, record_json
 from refimpl.files.networks.network_json import network_json
+from refimpl.files.tables.context import limit_json
 from refimpl.files.tables.limits import FORMAT
-from refimpl.files.tables.varying import limit_json
 from refimpl.kinds.registry import kind_of
 from refimpl.kinds.tariff import TARIFF
 

@@ -9,10 +9,9 @@ from refimpl.definitions.markets.curve import (
     PolynomialCurve,
 )
 from refimpl.exact.number import ZERO
-from refimpl.files.tables.context import Context
+from refimpl.files.tables.context import Context, read_varying
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import POWER, PRICE, find, spellings
-from refimpl.files.tables.varying import read_varying
 
 _FORMS = ("slope", "points", "coefficients")
 _KEYS = (

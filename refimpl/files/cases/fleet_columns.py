@@ -28,9 +28,9 @@ from refimpl.fast.integers import (
     magnitude,
     times,
 )
-from refimpl.files.cases.device_faults import device_fault
 from refimpl.files.cases.fleet_rows import FleetRows
 from refimpl.files.cases.fleet_table import BEYOND_THE_PAPERS, FLEET_KEYS, UNITS, FleetTable
+from refimpl.files.cases.validate import device_fault
 from refimpl.files.tables import columns
 from refimpl.files.tables.columns import Arrow, Names, require
 from refimpl.files.tables.context import Context

@@ -10,9 +10,8 @@ from refimpl.definitions.case import Device
 from refimpl.definitions.horizon import Limit, Period, at
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
-from refimpl.files.cases.devices import read_available
 from refimpl.files.cases.fleet_table import BEYOND_THE_PAPERS, FLAGS, LISTS, FleetTable
-from refimpl.files.cases.records import read_field
+from refimpl.files.cases.records import read_available, read_field
 from refimpl.files.cases.sessions import Sessions, Stay, are_numbered, numbered_stay
 from refimpl.files.cases.tally import Unusable
 from refimpl.files.tables.context import Context

@@ -7,16 +7,14 @@ from refimpl.definitions.horizon import Limit
 from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
 from refimpl.files.cases.records import read_field, units_of
-from refimpl.files.tables.context import Context
+from refimpl.files.tables.context import Context, infinity
 from refimpl.files.tables.conversion import unit_around, unit_in_cell
 from refimpl.files.tables.grid import blank, listing, words
+from refimpl.files.tables.reading import SOURCE_KEYS, open_table
 from refimpl.files.tables.section import Section, is_list
-from refimpl.files.tables.source import SOURCE_KEYS, open_table
-from refimpl.files.tables.symbols import Unit, unit_of
-from refimpl.files.tables.table_zones import zone_columns
-from refimpl.files.tables.times import named_columns
-from refimpl.files.tables.units import PLAIN, dimension_of, find, spellings
-from refimpl.files.tables.varying import infinity
+from refimpl.files.tables.stamps import named_columns
+from refimpl.files.tables.units import PLAIN, Unit, dimension_of, find, spellings, unit_of
+from refimpl.files.tables.zones import zone_columns
 from refimpl.kinds.fields import Measure
 from refimpl.kinds.registry import KINDS
 

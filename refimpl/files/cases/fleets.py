@@ -9,11 +9,10 @@ from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Load
 from refimpl.exact.number import total
 from refimpl.exact.text import quoted
-from refimpl.files.cases.device_faults import device_fault, shortfall, unknown_bus
 from refimpl.files.cases.fleet_rows import FleetRows
 from refimpl.files.cases.fleet_table import FLEET_KEYS, FleetTable
 from refimpl.files.cases.tally import Tally, Unusable
-from refimpl.files.cases.validate import label
+from refimpl.files.cases.validate import device_fault, label, shortfall, unknown_bus
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.grid import plain
 from refimpl.files.tables.limits import MAX_DEVICES

@@ -1,12 +1,14 @@
-"""Reading and writing any record by its table of fields."""
+"""Reading and writing any record, such as a device, by its table of fields."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
+from refimpl.definitions.case import Device
+from refimpl.definitions.horizon import Period
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import exact
-from refimpl.files.tables.context import Context
+from refimpl.files.tables.context import Context, limit_json, read_bound, read_limit, read_varying
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import (
     ENERGY,
@@ -19,8 +21,8 @@ from refimpl.files.tables.units import (
     quantity,
     spellings,
 )
-from refimpl.files.tables.varying import limit_json, read_bound, read_limit, read_varying
 from refimpl.kinds.fields import Conflict, Field, Measure, Shape, Table
+from refimpl.kinds.registry import KINDS
 
 _UNITS: Mapping[object, Units] = {
     Measure.POWER: POWER,
@@ -28,6 +30,10 @@ _UNITS: Mapping[object, Units] = {
     Measure.PRICE: PRICE,
     Measure.PRICE_PER_POWER: PRICE_PER_POWER,
 }
+
+
+COMMON_KEYS = ("id", "kind", "bus", "count", "charger")
+WINDOW_KEYS = ("window", "available")
 
 
 def units_of(field: Field) -> Units:
@@ -111,3 +117,55 @@ def _value_json(field: Field, value: Any) -> object:
     if field.measure is Measure.WEIGHTS:
         return {name: exact(weight) for name, weight in value}
     return value if isinstance(value, bool | str) else limit_json(value)
+
+
+def read_device(section: Section, context: Context, buses: Sequence[str]) -> Device:
+    """A device of any kind. It need not name its bus where there is only one."""
+    kind = KINDS[section.choice("kind", KINDS, "load")]
+    section.allow(dict.fromkeys((*COMMON_KEYS, *WINDOW_KEYS * kind.has_window, *keys_of(kind))))
+    given = {
+        "id": section.text("id"),
+        "bus": section.text("bus", buses[0] if len(buses) == 1 else None),
+        "count": section.whole("count", 1, least=1),
+        **read_fields(section, kind, context),
+    }
+    if kind.has_window:
+        given["available"] = read_available(section, context.periods)
+    device: Device = built(section, kind, given, context)
+    return device
+
+
+def read_available(section: Section, periods: int) -> Sequence[Period]:
+    """The periods of `window` or `available`, or else all."""
+    if "window" in section and "available" in section:
+        raise section.error("has both 'window' and 'available'; keep one")
+    if "window" in section:
+        first, last = _read_periods(section, "window", periods, 2)
+        if first > last:
+            raise section.error(f"ends in period {last}, before it begins in {first}", "window")
+        return range(first, last + 1)
+    if "available" in section:
+        listed = _read_periods(section, "available", periods)
+        if len(set(listed)) < len(listed):
+            raise section.error("names a period twice", "available")
+        return period_set(listed)
+    return range(periods)
+
+
+def period_set(periods: Iterable[Period]) -> Sequence[Period]:
+    """The one form of a set of periods: a range if it has no gap, else an ascending tuple."""
+    ordered = sorted(set(periods))
+    if not ordered:
+        return range(0)
+    span = range(ordered[0], ordered[-1] + 1)
+    return span if len(span) == len(ordered) else tuple(ordered)
+
+
+def _read_periods(
+    section: Section, key: str, periods: int, length: int | None = None
+) -> list[Period]:
+    value = section.get(key)
+    listed = section.to_numbers(list(value) if isinstance(value, set) else value, key, length)
+    if any(period.denominator != 1 or not 0 <= period < periods for period in listed):
+        raise section.error(f"periods are whole numbers from 0 to {periods - 1}", key)
+    return [int(period) for period in listed]

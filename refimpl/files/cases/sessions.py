@@ -12,19 +12,21 @@ from refimpl.exact.text import quoted
 from refimpl.files.cases.tally import Unusable
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.grid import words
-from refimpl.files.tables.horizon import occurrences, read_zone
 from refimpl.files.tables.numerals import Ambiguous
 from refimpl.files.tables.section import Section
+from refimpl.files.tables.stamps import NO_ZONE, Times, swapped
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.table_zones import (
+from refimpl.files.tables.time_columns import Holds, time_column
+from refimpl.files.tables.wall_clock import DAY, in_utc
+from refimpl.files.tables.zones import (
     check_season,
+    occurrences,
+    read_zone,
     zone_column_of,
+    zone_in,
     zone_in_cell,
     zones_in_titles,
 )
-from refimpl.files.tables.time_columns import Holds, time_column
-from refimpl.files.tables.times import DAY, NO_ZONE, Times, in_utc, swapped
-from refimpl.files.tables.zones import zone_in
 
 LONG = 20 * DAY
 """A session this long is suspect: swapping day and month moves a date by 27 days or more."""

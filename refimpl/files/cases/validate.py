@@ -1,21 +1,22 @@
 """What must hold of a case, whether it was read from a file or built in Python."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 
 from refimpl.definitions.case import Case, Device, Market
-from refimpl.definitions.horizon import Horizon, values
+from refimpl.definitions.horizon import Horizon, Period, values
 from refimpl.definitions.markets.curve import CurveMarket, PolynomialCurve
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.reach import reach
 from refimpl.exact.number import Extended, Infinity
 from refimpl.exact.text import decimal, quoted
-from refimpl.files.cases.device_faults import device_fault, shortfall
 from refimpl.files.networks.network import read_network
 from refimpl.files.networks.network_json import network_json
 from refimpl.files.tables.context import Context
-from refimpl.files.tables.limits import MAX_DEGREE, MAX_DEVICES, MAX_PERIODS
+from refimpl.files.tables.grid import listing
+from refimpl.files.tables.limits import MAX_COUNT, MAX_DEGREE, MAX_DEVICES, MAX_PERIODS
 from refimpl.files.tables.section import Section
 from refimpl.kinds.fields import Conflict, series_fault
 from refimpl.kinds.registry import kind_of
@@ -168,3 +169,36 @@ def _curve_faults(case: Case, market: CurveMarket) -> Iterator[str]:
     if not curve.increasing(low, high):
         span = f"from {decimal(low)} to {decimal(high)} MW"
         yield f"the price must be strictly increasing {span}, the net demand that can occur"
+
+
+def unknown_bus(bus: str, buses: Collection[str]) -> str:
+    """The message for a bus that the market lacks."""
+    return f"there is no bus {quoted(bus)}; the market has {listing(map(quoted, buses), 8)}"
+
+
+def device_fault(device: Device, horizon: Horizon, buses: Collection[str]) -> str | None:
+    """Why the values of a device make no sense, if they make none."""
+    if not isinstance(device.id, str) or not device.id.strip():
+        return "the id must be text, and not blank"
+    if not device.id.isascii() and any("\ud800" <= c <= "\udfff" for c in device.id):
+        return "the id is not valid Unicode"
+    if device.bus not in buses:
+        return unknown_bus(device.bus, buses)
+    if not isinstance(device.count, int) or not 1 <= device.count <= MAX_COUNT:
+        return f"count must be a whole number from 1 to {MAX_COUNT:.0e}"
+    periods = device.movable(horizon.periods)
+    return _periods_fault(periods, horizon) or next(kind_of(device).faults(device, horizon), None)
+
+
+def shortfall(device: Device, horizon: Horizon) -> str | None:
+    """Why no profile of a device is feasible, if none is, or why its profiles have no bound."""
+    return kind_of(device).lack(device, horizon)
+
+
+def _periods_fault(periods: Sequence[Period], horizon: Horizon) -> str | None:
+    ascending = (isinstance(periods, range) and periods.step > 0) or all(
+        isinstance(b, int) and a < b for a, b in pairwise((-1, *periods))
+    )
+    if not ascending or (periods and not 0 <= periods[0] <= periods[-1] < horizon.periods):
+        return f"its periods must ascend, from 0 to at most {horizon.periods - 1}"
+    return None

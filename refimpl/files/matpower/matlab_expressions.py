@@ -1,13 +1,14 @@
 """MATLAB's expressions, as far as case files use them: tables, and arithmetic on their parts."""
 
+import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
 from refimpl.definitions.markets.circle import PI
 from refimpl.exact.number import INF
 from refimpl.exact.text import quoted, rational
-from refimpl.files.matpower.matlab_tokens import Token, lines, tokens
 from refimpl.files.matpower.matlab_values import (
     NAN,
     Cell,
@@ -25,6 +26,53 @@ _ELEMENTWISE = ("sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "exp", "log
 """Functions whose result has the shape of their argument, so that only its cells are unknown."""
 
 _number = lru_cache(maxsize=4096)(rational)
+
+
+class Token(NamedTuple):
+    """`spaced` is whether blank space comes before it, which matters inside brackets."""
+
+    kind: str
+    text: str
+    line: int
+    spaced: bool
+
+
+_TOKEN = re.compile(
+    r"""(?P<skip>[^\S\n]+|[%\#].*|\.\.\..*\n?)
+    |(?P<number>(?:[0-9]+(?:\.(?![*/^]|\.\.)[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
+    |(?P<name>[A-Za-z][A-Za-z0-9_]*(?:\.[A-Za-z][A-Za-z0-9_]*)*)
+    |(?P<text>(?<![\w\])}'.])'(?:[^'\n]|'')*'|"[^"\n]*")
+    |(?P<sign>\.[*/^]|\n|.)""",
+    re.VERBOSE,
+)
+
+
+def lines(script: str) -> list[str]:
+    """The lines. Unlike `splitlines`, it does not end a comment at a form feed or the like."""
+    return re.split(r"\r\n|\r|\n", script)
+
+
+def _without_block_comments(script: str) -> str:
+    kept = []
+    depth = 0
+    for line in lines(script):
+        depth += line.strip() == "%{"
+        kept.append("%" if depth else line)
+        depth -= depth > 0 and line.strip() == "%}"
+    return "\n".join(kept) + "\n"
+
+
+def tokens(script: str) -> list[Token]:
+    """Everything but comments and blank space. The last token is of the kind "stop"."""
+    found = []
+    line, spaced = 1, False
+    for match in _TOKEN.finditer(_without_block_comments(script)):
+        kind, text = str(match.lastgroup), match[0]
+        if kind != "skip":
+            found.append(Token(kind, text, line, spaced))
+        spaced = kind == "skip"
+        line += text.endswith("\n")
+    return [*found, Token("stop", "", line - 1, False)]
 
 
 class Outside(NotEvaluated):

@@ -7,11 +7,9 @@ from pathlib import Path
 from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import INF, ONE, ZERO, Extended, total
 from refimpl.exact.text import decimal, exact
-from refimpl.files.matpower.columns import BRANCH, BUS, DCLINE, FUNCTIONS, GEN
-from refimpl.files.matpower.costs import gencost
+from refimpl.files.matpower.columns import BRANCH, BUS, DCLINE, FUNCTIONS, GEN, Row, gencost
 from refimpl.files.matpower.matlab import read_script
 from refimpl.files.matpower.matlab_values import Matrix, Unknown, Value
-from refimpl.files.matpower.row import Row
 from refimpl.files.networks.assembly import TABLE_KEYS, Tables
 from refimpl.files.networks.parts import positive
 from refimpl.files.tables.context import Context

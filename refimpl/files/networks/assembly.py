@@ -9,8 +9,7 @@ from typing import Literal
 from refimpl.definitions.markets.network import Network
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
-from refimpl.files.networks.dispatchable import read_generator, read_link
-from refimpl.files.networks.parts import read_bus, read_line
+from refimpl.files.networks.parts import read_bus, read_generator, read_line, read_link
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.section import Section
 

@@ -10,10 +10,9 @@ from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.text import quoted
 from refimpl.files.networks.assembly import Tables
 from refimpl.files.networks.parts import check_order, keys_of, read_bounds
-from refimpl.files.tables.context import Context
+from refimpl.files.tables.context import Context, read_bound, read_varying
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import ENERGY, PLAIN, POWER, find, quantity
-from refimpl.files.tables.varying import read_bound, read_varying
 
 Part = TypeVar("Part", Generator, Link)
 

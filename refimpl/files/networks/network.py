@@ -11,8 +11,7 @@ from refimpl.definitions.markets.network import Loss, Network
 from refimpl.exact.number import ONE, ZERO
 from refimpl.files.networks.assembly import TABLE_KEYS, Tables, assemble
 from refimpl.files.networks.budgets import with_budgets
-from refimpl.files.networks.dispatchable import read_cost
-from refimpl.files.networks.parts import ANGLE, optional_series, positive
+from refimpl.files.networks.parts import ANGLE, optional_series, positive, read_cost
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import POWER, quantity, spellings

@@ -21,8 +21,8 @@ from refimpl.definitions.markets.network import (
 )
 from refimpl.exact.number import INF
 from refimpl.exact.text import exact
-from refimpl.files.networks.dispatchable import complement
-from refimpl.files.tables.varying import Write, limit_json
+from refimpl.files.networks.parts import complement
+from refimpl.files.tables.context import Write, limit_json
 
 
 def network_json(network: Network, write: Write = exact) -> dict[str, object]:

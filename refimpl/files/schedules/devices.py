@@ -15,7 +15,7 @@ from refimpl.exact.text import quoted
 from refimpl.files.schedules.options import Reading, counted, listed, megawatts
 from refimpl.files.tables.grid import plain
 from refimpl.files.tables.names import guarded
-from refimpl.files.tables.symbols import Dimension, Unit, unit_of
+from refimpl.files.tables.units import Dimension, Unit, unit_of
 
 _AMPERES = re.compile(r"[(\[]A[)\]]$|(?:^|[ _(\[])(?i:amps|amperes?)[)\]]?$")
 _UNIT = re.compile(

@@ -20,10 +20,9 @@ from refimpl.files.schedules.options import Reading
 from refimpl.files.schedules.placement import Placement
 from refimpl.files.tables.grid import cell_text, columns_grid
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.symbols import Dimension, Unit
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.times import DAY, duration, in_utc
-from refimpl.files.tables.units import POWER
+from refimpl.files.tables.units import POWER, Dimension, Unit
+from refimpl.files.tables.wall_clock import DAY, duration, in_utc
 
 _WATT = Unit("W", Dimension.POWER, POWER["w"])
 _PHASES = 3

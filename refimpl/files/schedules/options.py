@@ -12,9 +12,8 @@ from refimpl.files.tables.grid import cell_text
 from refimpl.files.tables.names import unknown_device
 from refimpl.files.tables.request import Clock, Request
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.symbols import Dimension, Unit
 from refimpl.files.tables.table import Settings, schedule_settings
-from refimpl.files.tables.units import ENERGY, POWER
+from refimpl.files.tables.units import ENERGY, POWER, Dimension, Unit
 from refimpl.support.errors import InputError
 
 UNITS = ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "A")

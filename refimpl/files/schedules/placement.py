@@ -14,10 +14,9 @@ from refimpl.files.tables.grid import blank
 from refimpl.files.tables.numerals import plain_number
 from refimpl.files.tables.placing import place_rows
 from refimpl.files.tables.rows import Rows, minutes
-from refimpl.files.tables.symbols import Dimension, Unit
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.times import DAY, hours_in
-from refimpl.files.tables.wall_clock import in_order
+from refimpl.files.tables.units import Dimension, Unit
+from refimpl.files.tables.wall_clock import DAY, hours_in, in_order
 from refimpl.support.errors import InputError
 
 _NOW = timedelta(0)

@@ -32,8 +32,8 @@ from refimpl.files.tables.grid_objects import cells_of, has_labels, series_grid,
 from refimpl.files.tables.names import unknown_device
 from refimpl.files.tables.numerals import plain_number
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.symbols import Unit
 from refimpl.files.tables.table import Table, read_content, table_of
+from refimpl.files.tables.units import Unit
 from refimpl.support.errors import InputError
 
 _NUMERAL = re.compile(r"[+\-\u2212]?[\d.,' /\u00a0\u202f]*\d[.,]?(?:[eE][+-]?\d+)?")

@@ -32,9 +32,9 @@ from refimpl.files.tables.names import match_names, unknown_device
 from refimpl.files.tables.numerals import plain_number
 from refimpl.files.tables.remarks import units_in_titles, without_remarks
 from refimpl.files.tables.stamps import parse_stamp
-from refimpl.files.tables.symbols import Dimension, Unit, bare_unit
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import period_number
+from refimpl.files.tables.units import Dimension, Unit, bare_unit
 
 _UNIT_NAMES = ("unit", "units")
 

@@ -1,19 +1,20 @@
-"""What every part of a case needs while it is read: its periods, its series and its notes."""
+"""A case's periods while it is read, and its values that may vary by period or be infinite."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from typing import TypeAlias
 
-from refimpl.definitions.horizon import Horizon, Profile
-from refimpl.exact.number import ONE
-from refimpl.exact.text import quoted
+from refimpl.definitions.horizon import Horizon, Limit, Profile, Series
+from refimpl.exact.number import INF, ONE, Extended, Infinity
+from refimpl.exact.text import exact, quoted
 from refimpl.files.tables.grid_objects import has_labels
 from refimpl.files.tables.limits import MAX_PERIODS
 from refimpl.files.tables.reading import Reading, SeriesRead, record
 from refimpl.files.tables.section import Section, is_list
 from refimpl.files.tables.series import read_series
-from refimpl.files.tables.units import PLAIN, POWER, PRICE, Units, find
+from refimpl.files.tables.units import PLAIN, POWER, PRICE, Units, find, quantity
 
 _SERIES = {
     "demand": POWER,
@@ -26,6 +27,11 @@ _SERIES = {
     "import_limit": POWER,
     "export_limit": POWER,
 }
+
+
+Write: TypeAlias = Callable[[Extended], object]
+
+_INFINITIES = {"inf": INF, "infinity": INF, "-inf": -INF, "-infinity": -INF}
 
 
 class Context(Reading):
@@ -111,3 +117,58 @@ def _series_places(root: Section) -> Iterator[tuple[Section, str, Units]]:
     yield from ((bus, "demand", POWER) for bus in market.sections("buses"))
     for generator in market.sections("generators"):
         yield from ((generator, key, POWER) for key in ("max", "min"))
+
+
+def infinity(value: object) -> Infinity | None:
+    """The infinity that a value spells, if it spells one."""
+    if isinstance(value, Fraction | int | list | tuple | Mapping):
+        return None
+    return _INFINITIES.get(str(value).strip().lower().removeprefix("+"))
+
+
+def varies(value: object) -> bool:
+    """Whether a value of a case is a list or a column of a table, and not one number."""
+    return isinstance(value, Mapping) or is_list(value)
+
+
+def read_bound(section: Section, key: str, units: Units, default: Extended | None) -> Extended:
+    """One number, which may be infinite. Without a default, the key must be there."""
+    if found := find(section, key, units):
+        return infinity(section.get(found[0])) or quantity(section, key, units)
+    return quantity(section, key, units) if default is None else default
+
+
+def read_varying(
+    section: Section, key: str, units: Units, context: Context, default: Fraction | None = None
+) -> Series:
+    """A series, which stays one number if it is written as one."""
+    found = find(section, key, units)
+    value = section.get(found[0]) if found else None
+    if varies(value):
+        return context.series(section, key, units)
+    if isinstance(value, str):
+        # The reader of series has advice for a file's name in the place of a number.
+        return context.series(section, key, units)[0]
+    return quantity(section, key, units, default)
+
+
+def read_limit(
+    section: Section, key: str, units: Units, context: Context, default: Extended | None = None
+) -> Limit:
+    """A series whose values may be infinite."""
+    if not (found := find(section, key, units)):
+        return read_bound(section, key, units, default)
+    written, value = found[0], section.get(found[0])
+    if not varies(value):
+        return infinity(value) or read_varying(section, key, units, context)
+    items = section.to_list(value, written) if is_list(value) else []
+    if not any(ends := [infinity(item) for item in items]):
+        return context.series(section, key, units)
+    finite = [0 if end else item for end, item in zip(ends, items, strict=True)]
+    numbers = context.series(Section({written: finite}, section.place), key, units)
+    return tuple(end or number for end, number in zip(ends, numbers, strict=True))
+
+
+def limit_json(limit: Limit, write: Write = exact) -> object:
+    """A series as a case holds it: one exact string, or a list of them."""
+    return [write(value) for value in limit] if isinstance(limit, tuple) else write(limit)

@@ -10,10 +10,17 @@ from refimpl.exact.text import decimal, quoted
 from refimpl.files.tables.reading import Reading
 from refimpl.files.tables.remarks import units_in_titles
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.symbols import Dimension, Unit, bare_unit, unit_of, unknown_unit
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.times import hours_in
-from refimpl.files.tables.units import Units, dimension_of
+from refimpl.files.tables.units import (
+    Dimension,
+    Unit,
+    Units,
+    bare_unit,
+    dimension_of,
+    unit_of,
+    unknown_unit,
+)
+from refimpl.files.tables.wall_clock import hours_in
 from refimpl.support.errors import InputError
 
 _PRICES = (Dimension.PRICE, Dimension.PRICE_PER_POWER)

@@ -8,14 +8,22 @@ from fractions import Fraction
 
 from refimpl.exact.text import quoted
 from refimpl.files.tables.advice import Unsettled
-from refimpl.files.tables.horizon import occurrences
 from refimpl.files.tables.request import Request
 from refimpl.files.tables.row_order import numbers_in
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import NUMBERED, Holds
 from refimpl.files.tables.time_layout import Layout
-from refimpl.files.tables.times import DAY, in_utc
-from refimpl.files.tables.wall_clock import HOUR, USUAL_STEPS, Placed, in_order, place, usual_step
+from refimpl.files.tables.wall_clock import (
+    DAY,
+    HOUR,
+    USUAL_STEPS,
+    Placed,
+    in_order,
+    in_utc,
+    place,
+    usual_step,
+)
+from refimpl.files.tables.zones import occurrences
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,13 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import TypeAlias
+
+from refimpl.support.errors import InputError
 
 Row: TypeAlias = Sequence[object]
 
@@ -106,3 +109,13 @@ def columns_grid(names: Sequence[object], columns: Sequence[Sequence[object]]) -
     """The grid of named columns."""
     rows = list(zip(*columns, strict=True))
     return Grid(tuple(cell_text(name).strip() for name in names), rows, range(1, len(rows) + 1))
+
+
+@contextmanager
+def needing(packages: str, name: object) -> Iterator[None]:
+    """Turn a failed import into an error that says what the file `name` needs."""
+    try:
+        yield
+    except ImportError:
+        advice = f"Run `pip install {packages}`, or use CSV or JSON."
+        raise InputError(f"{name}: this format needs {packages}. {advice}") from None

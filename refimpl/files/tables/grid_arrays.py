@@ -9,9 +9,8 @@ from pathlib import Path
 from tokenize import TokenError
 from typing import Any
 
-from refimpl.files.tables.grid import Grid, plain, words
+from refimpl.files.tables.grid import Grid, needing, plain, words
 from refimpl.files.tables.grid_objects import series_grid
-from refimpl.files.tables.libraries import needing
 from refimpl.files.tables.limits import MAX_CELLS
 from refimpl.support.errors import InputError
 

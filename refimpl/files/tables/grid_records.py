@@ -13,11 +13,11 @@ from refimpl.files.tables.grid import (
     cell_text,
     columns_grid,
     find_header,
+    needing,
     plain,
     under_header,
 )
 from refimpl.files.tables.grid_objects import frame_grid, series_grid, spark_times, unwrapped
-from refimpl.files.tables.libraries import needing
 from refimpl.files.tables.limits import MAX_CELLS
 from refimpl.support.errors import InputError
 

@@ -1,13 +1,20 @@
-"""Spreadsheets: xlsx, and also xls and ods."""
+"""Spreadsheets: xlsx, xlsb, xls and ods.
+
+The library gives an error, or a formula without a value, as an empty cell. So each format is
+searched for those here.
+"""
 
 import io
 import re
+import struct
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from struct import error as StructError
+from typing import TypeAlias
+from xml.etree import ElementTree
 from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook
@@ -16,13 +23,20 @@ from refimpl.exact.text import quoted
 from refimpl.files.tables.document import Written
 from refimpl.files.tables.grid import FaultyCell, Grid, find_header, plain, under_header
 from refimpl.files.tables.limits import MAX_SHEET_BYTES, MAX_SHEET_CELLS
-from refimpl.files.tables.sheet_faults import cell_name, column_number, faults_of
 from refimpl.support.errors import InputError
 
 _DAY_ONE = (date(1900, 1, 1), datetime(1900, 1, 1))
 """The time 24:00 is stored as 1, which as a date is this."""
 
 _LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"')
+
+
+Fault: TypeAlias = tuple[int, int, str]
+"""A row and a column, counted from 0, and what is wrong there."""
+
+_UNCOMPUTED = "has a formula but no stored value. Open the file in a spreadsheet, and save it."
+_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
+_MAY_BE_FAULTY = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
 
 
 def sheet_grid(data: bytes, name: str, expected: Collection[str], sheet: str | None) -> Grid:
@@ -107,3 +121,183 @@ def _span(sheet: bytes) -> int:
     """How many cells a sheet says that it spans."""
     last = _LAST_CELL.search(sheet)
     return column_number(last[1].decode()) * int(last[2]) if last else 0
+
+
+def faults_of(data: bytes, sheet: int) -> Iterator[Fault]:
+    """The faulty cells of a workbook's sheet, whose number counts from 0."""
+    if not data.startswith(b"PK"):
+        yield from _xls_faults(_workbook_stream(data), sheet)
+        return
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+
+        def read(name: str) -> bytes:
+            return archive.read(parts[name.lower()])
+
+        if "content.xml" in parts:
+            yield from _ods_faults(read("content.xml"), sheet)
+            return
+        book = "workbook.xml" if "xl/workbook.xml" in parts else "workbook.bin"
+        links = ElementTree.fromstring(read(f"xl/_rels/{book}.rels"))
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        workbook = read(f"xl/{book}")
+        ids = _xlsx_sheets(workbook) if book.endswith("xml") else _xlsb_sheets(workbook)
+        cells = read("xl/" + targets[ids[sheet]].lstrip("/").removeprefix("xl/"))
+    if book.endswith("bin"):
+        yield from _xlsb_faults(cells)
+    elif _MAY_BE_FAULTY.search(cells):
+        yield from _xlsx_faults(cells, bool(re.search(rb'fullCalcOnLoad="(1|true)"', workbook)))
+
+
+def cell_name(row: int, column: int) -> str:
+    """A cell's name as a spreadsheet shows it, such as "C7"."""
+    letters, left = "", column + 1
+    while left:
+        left, letter = divmod(left - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{row + 1}"
+
+
+def column_number(letters: str) -> int:
+    """The number of a column such as "AB", counted from 1."""
+    return sum(26**i * (ord(letter) - ord("A") + 1) for i, letter in enumerate(letters[::-1]))
+
+
+def _error(shown: str | int | None) -> str:
+    return f"holds the error {_CODES.get(shown, '#N/A') if isinstance(shown, int) else shown}"
+
+
+def _attributes(element: ElementTree.Element) -> dict[str, str]:
+    return {name.rpartition("}")[2]: value for name, value in element.items()}
+
+
+def _xlsx_sheets(workbook: bytes) -> list[str]:
+    sheets = ElementTree.fromstring(workbook).iterfind("{*}sheets/{*}sheet")
+    return [_attributes(sheet)["id"] for sheet in sheets]
+
+
+def _xlsx_faults(cells: bytes, stale: bool) -> Iterator[Fault]:
+    """A program that cannot compute formulas stores nothing, or 0 and a request to recompute."""
+    row = 0
+    for _, element in ElementTree.iterparse(io.BytesIO(cells)):
+        if element.tag.rpartition("}")[2] != "row":
+            continue
+        row, column = int(element.get("r", row + 1)), 0
+        for cell in element:
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = column_number(letters) if letters else column + 1
+            value, kind = cell.findtext("{*}v"), cell.get("t")
+            if kind == "e":
+                yield row - 1, column - 1, _error(value or "#N/A")
+            elif cell.find("{*}f") is not None and kind != "inlineStr":
+                empty = value is None or (not value and kind != "str")
+                if empty or (stale and value == "0"):
+                    yield row - 1, column - 1, _UNCOMPUTED
+        element.clear()
+
+
+def _ods_faults(content: bytes, sheet: int) -> Iterator[Fault]:
+    if b"formula" not in content and b'"error"' not in content:
+        return
+    table = ElementTree.fromstring(content).findall("{*}body/{*}spreadsheet/{*}table")[sheet]
+    row = 0
+    for element in table.iterfind(".//{*}table-row"):
+        height, column = int(_attributes(element).get("number-rows-repeated", 1)), 0
+        for cell in element:
+            given, text = _attributes(cell), "".join(cell.itertext()).strip()
+            width = int(given.get("number-columns-repeated", 1))
+            cause = None
+            if "error" in cell.attrib.values() or ("formula" in given and text.startswith("#")):
+                cause = _error(text)
+            elif "formula" in given and "value-type" not in given and not len(cell):
+                cause = _UNCOMPUTED
+            if cause:
+                yield from (
+                    (row + i, column + j, cause) for i in range(height) for j in range(width)
+                )
+            column += width
+        row += height
+
+
+def _xlsb_records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each record begins with its kind and its size, both in groups of seven bits."""
+    at = 0
+    while at < len(data):
+        head = [0, 0]
+        for field in (0, 1):
+            for shift in range(0, 28, 7):
+                head[field] |= (data[at] & 127) << shift
+                at += 1
+                if data[at - 1] < 128:
+                    break
+        yield head[0], data[at : at + head[1]]
+        at += head[1]
+
+
+def _xlsb_sheets(workbook: bytes) -> list[str]:
+    sheets = (body for kind, body in _xlsb_records(workbook) if kind == 156)  # BrtBundleSh
+    return [
+        body[12:][: 2 * struct.unpack_from("<I", body, 8)[0]].decode("utf-16-le") for body in sheets
+    ]
+
+
+def _xlsb_faults(cells: bytes) -> Iterator[Fault]:
+    row = 0
+    for kind, body in _xlsb_records(cells):
+        if kind == 0:  # BrtRowHdr
+            (row,) = struct.unpack_from("<I", body)
+        elif kind in (3, 11):  # BrtCellError, BrtFmlaError
+            yield row, struct.unpack_from("<I", body)[0], _error(body[8])
+
+
+def _xls_records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
+    """The records from `at` to the matching end. A chart inside a sheet has an end of its own."""
+    depth = 0
+    while True:
+        kind, size = struct.unpack_from("<HH", stream, at)
+        depth += (kind == 0x809) - (kind == 0x0A)
+        if depth <= 0:
+            return
+        yield kind, stream[at + 4 : at + 4 + size]
+        at += 4 + size
+
+
+def _xls_faults(stream: bytes, sheet: int) -> Iterator[Fault]:
+    starts = [body for kind, body in _xls_records(stream, 0) if kind == 0x85]  # BOUNDSHEET
+    for kind, body in _xls_records(stream, struct.unpack_from("<I", starts[sheet])[0]):
+        constant = kind == 0x205 and body[7] == 1  # BOOLERR
+        computed = kind == 0x06 and body[6] == 2 and body[12:14] == b"\xff\xff"  # FORMULA
+        if constant or computed:
+            row, column = struct.unpack_from("<HH", body)
+            yield row, column, _error(body[6 if constant else 8])
+
+
+def _workbook_stream(data: bytes) -> bytes:
+    """An xls file is a small file system, in which a table links each sector to the next."""
+    size = 1 << struct.unpack_from("<H", data, 30)[0]
+    directory, _, _, small_links, _, more = struct.unpack_from("<iiiiii", data, 48)
+    body = data[size:]
+
+    def numbers(raw: bytes) -> list[int]:
+        return [number for (number,) in struct.iter_unpack("<i", raw)]
+
+    def chain(space: bytes, width: int, links: list[int], at: int) -> bytes:
+        pieces: list[bytes] = []
+        while at >= 0 and len(pieces) <= len(space) // width:
+            pieces.append(space[at * width : (at + 1) * width])
+            at = links[at]
+        return b"".join(pieces)
+
+    sectors = numbers(data[76:512])
+    while more >= 0 and len(sectors) < len(data):
+        *listed, more = numbers(body[more * size : (more + 1) * size])
+        sectors += listed
+    links = numbers(b"".join(body[at * size : (at + 1) * size] for at in sectors if at >= 0))
+    entries = list(struct.iter_unpack("<64s52xiI4x", chain(body, size, links, directory)))
+    for name, first, length in entries:
+        if name.decode("utf-16-le", "replace").split("\0")[0].lower() in ("workbook", "book"):
+            if length >= 4096:
+                return chain(body, size, links, first)
+            space = chain(body, size, links, entries[0][1])
+            return chain(space, 64, numbers(chain(body, size, links, small_links)), first)
+    raise LookupError("it has no workbook")

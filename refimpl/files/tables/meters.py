@@ -11,8 +11,8 @@ from refimpl.files.tables.conversion import Conversion
 from refimpl.files.tables.grid import cell_text, listing
 from refimpl.files.tables.row_times import Remark
 from refimpl.files.tables.rows import Rows
-from refimpl.files.tables.symbols import Dimension
-from refimpl.files.tables.times import hours_in
+from refimpl.files.tables.units import Dimension
+from refimpl.files.tables.wall_clock import hours_in
 from refimpl.support.errors import InputError
 
 _HEADING = re.compile("(?i)(?<![a-z])(?:ac)?cumul|kumul|meter[ _]?(?:reading|stand)|zählerstand")

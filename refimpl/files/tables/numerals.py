@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from refimpl.exact.text import quoted, rational
-from refimpl.files.tables.symbols import split_unit
+from refimpl.files.tables.units import split_unit
 from refimpl.support.errors import InputError
 
 OTHER = {".": ",", ",": "."}

@@ -16,11 +16,11 @@ from refimpl.files.tables.row_order import (
 )
 from refimpl.files.tables.row_times import Remark, beside_times
 from refimpl.files.tables.rows import Rows
+from refimpl.files.tables.stamps import Times
 from refimpl.files.tables.table import RowError, Table
 from refimpl.files.tables.time_columns import Holds
 from refimpl.files.tables.time_layout import Layout, Layouts
 from refimpl.files.tables.timeline import read_timeline
-from refimpl.files.tables.times import Times
 from refimpl.support.errors import InputError
 
 _MOST_FAULTS = 25

@@ -1,6 +1,6 @@
 """What is known while a case is read: its folder, its clock, its files and its notes."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -11,12 +11,17 @@ from refimpl.definitions.case import Note
 from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
-from refimpl.files.tables.horizon import read_start, read_step, read_zone
-from refimpl.files.tables.request import Clock
+from refimpl.files.tables.document import encoding_notes
+from refimpl.files.tables.remarks import without_remarks
+from refimpl.files.tables.request import Clock, read_start, read_step
 from refimpl.files.tables.rows import Rows
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.table import Settings, Table
+from refimpl.files.tables.stamps import TIME_SETTINGS
+from refimpl.files.tables.table import SETTINGS, Settings, Table, read_settings, read_table
 from refimpl.files.tables.units import Units
+from refimpl.files.tables.zones import read_zone
+
+SOURCE_KEYS = ("file", "table", *SETTINGS, *TIME_SETTINGS)
 
 
 class Reading:
@@ -95,3 +100,37 @@ def record(series: SeriesRead) -> None:
     """Add a series to the list of `recording_series`, if there is one."""
     if (recorded := _RECORD.get()) is not None:
         recorded.append(series)
+
+
+def open_table(
+    section: Section, reading: Reading, expected: Collection[str], timed: bool = False
+) -> Table:
+    """The table in the section's `file`, or its `table` of records or data frame.
+
+    Of a `timed` one, whose rows each tell a time, the remarks above and below them are left out.
+    """
+    settings = read_settings(section)
+    if "table" in section:
+        if "file" in section:
+            raise section.error("has both 'file' and 'table'; keep one")
+        if isinstance(section.get("table"), str):
+            raise section.error("holds the rows themselves; name a file with 'file'", "table")
+        table = read_table(section.get("table"), expected, settings, section.place)
+    else:
+        key = reading.path(section, "file"), settings
+        # The buses of a network often take their demand from columns of one file.
+        if (
+            key not in reading.tables
+            or section.values.get("column") not in reading.tables[key].header
+        ):
+            reading.tables[key] = read_table(key[0], expected, settings)
+        table = reading.tables[key]
+    for note in () if settings.encoding else encoding_notes(table.name, table.grid.encoding):
+        reading.note(note.kind, note.message)
+    if timed and table.rows:
+        if table not in reading.data_rows:
+            reading.data_rows[table] = without_remarks(table)
+        table = reading.data_rows[table]
+    for kind, message in table.grid.notes:
+        reading.note(kind, f"{table.name}: {message}")
+    return table

@@ -7,9 +7,9 @@ from functools import cache
 
 from refimpl.files.tables.grid import FaultyCell, blank, cell_text, listing, words
 from refimpl.files.tables.stamps import parse_range, parse_stamp
-from refimpl.files.tables.symbols import Unit, bare_unit
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import NUMBERED, Holds, TimeColumn, time_column
+from refimpl.files.tables.units import Unit, bare_unit
 
 _SUMMARY = re.compile("totals?|sum|summe|min|max|minimum|maximum|average|avg|mean|peak|base(load)?")
 _TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|totaal|totale|sum|summe|gesamt)\b.{0,20}")

@@ -1,9 +1,9 @@
-"""What is asked when a table's rows are placed: on which periods, and by which keys."""
+"""A case's clock, and what is asked when a table's rows are placed on it."""
 
 from bisect import bisect_right
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -11,12 +11,16 @@ from typing import TypeAlias
 
 from refimpl.definitions.horizon import Period, Series, values
 from refimpl.exact.number import ONE
-from refimpl.files.tables.horizon import read_step, read_zone
-from refimpl.files.tables.section import Section
-from refimpl.files.tables.times import duration, hours_in, in_utc
+from refimpl.exact.text import quoted
+from refimpl.files.tables.section import Section, is_list
+from refimpl.files.tables.wall_clock import duration, hours_in, in_utc
+from refimpl.files.tables.zones import occurrences, read_zone
 
 Span: TypeAlias = tuple[timedelta, timedelta]
 """When a row begins and ends, as the time since period 0 began."""
+
+
+STEP_KEYS = {"step_hours": ONE, "step_minutes": ONE / 60, "step_seconds": ONE / 3600}
 
 
 @dataclass(frozen=True)
@@ -135,3 +139,54 @@ class Request:
     def events(self) -> bool:
         """Whether rows may come at any time, as a log's changes and a meter's readings do."""
         return self.hold or self.keys.flag("cumulative")
+
+
+def read_step(section: Section) -> Series | None:
+    """The length of a period in hours, or of each period, if the section gives that."""
+    given = [key for key in STEP_KEYS if key in section]
+    if not given:
+        return None
+    if len(given) > 1:
+        raise section.error(f"has both {given[0]!r} and {given[1]!r}; keep one")
+    key, listed = given[0], is_list(section.get(given[0]))
+    steps = section.numbers(key) if listed else (section.number(key),)
+    if not steps:
+        raise section.error("has no values", key)
+    if min(steps) <= 0:
+        raise section.error(
+            "must be above 0", f"{key}[{steps.index(min(steps))}]" if listed else key
+        )
+    hours = tuple(step * STEP_KEYS[key] for step in steps)
+    return hours if listed else hours[0]
+
+
+def read_start(section: Section) -> datetime | None:
+    """When period 0 begins, on the clock of the case's time zone."""
+    zone = read_zone(section)
+    if "start" not in section:
+        return None
+    start = _as_datetime(section)
+    if not 1 < start.year < 9999:
+        raise section.error("must lie in the years 2 to 9998", "start")
+    if zone is None:
+        return start
+    instants = [start] if start.tzinfo else occurrences(start, zone)
+    if not instants:
+        raise section.error(f"the clocks in {zone} skip {start}", "start")
+    if len(instants) > 1:
+        example = instants[0].astimezone(zone).isoformat()
+        raise section.error(f"the clocks in {zone} show {start} twice; write {example}", "start")
+    return instants[0].astimezone(zone)
+
+
+def _as_datetime(section: Section) -> datetime:
+    value = section.get("start")
+    if isinstance(value, datetime) and value == value:  # pandas' missing time equals nothing
+        return datetime.combine(value.date(), value.timetz())
+    if type(value) is date:
+        return datetime.combine(value, time())
+    try:
+        return datetime.fromisoformat(str(value).strip())
+    except ValueError:
+        cause = f"{quoted(value)} is not a date and time like 2018-01-17T12:00:00"
+        raise section.error(cause, "start") from None

@@ -9,6 +9,7 @@ from refimpl.exact.text import decimal, quoted
 from refimpl.files.tables.advice import Unsettled
 from refimpl.files.tables.grid import INDEX_NAMES, cell_text, words
 from refimpl.files.tables.request import Request, Span
+from refimpl.files.tables.stamps import named_columns
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import (
     ELAPSED,
@@ -19,7 +20,7 @@ from refimpl.files.tables.time_columns import (
     period_number,
     role_of,
 )
-from refimpl.files.tables.times import duration, hours_in, named_columns
+from refimpl.files.tables.wall_clock import duration, hours_in
 
 _COUNTERS = ("t", "k", "step", "timestep", "time_step", "minute", "minutes", "seconds")
 

@@ -9,20 +9,24 @@ from typing import NamedTuple
 from refimpl.exact.text import quoted
 from refimpl.files.tables.advice import Unsettled
 from refimpl.files.tables.grid import FaultyCell, blank, cell_text, words
-from refimpl.files.tables.horizon import read_zone
 from refimpl.files.tables.request import Request
+from refimpl.files.tables.stamps import Times
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.table_zones import (
-    check_season,
-    zone_column_of,
-    zone_columns,
-    zone_in_cell,
-    zones_in_titles,
-)
 from refimpl.files.tables.time_columns import Holds, aemo
 from refimpl.files.tables.time_layout import Layout
-from refimpl.files.tables.times import DAY, Times
-from refimpl.files.tables.zones import ABBREVIATIONS, unknown_zone_in, zone_in, zone_names
+from refimpl.files.tables.wall_clock import DAY
+from refimpl.files.tables.zones import (
+    ABBREVIATIONS,
+    check_season,
+    read_zone,
+    unknown_zone_in,
+    zone_column_of,
+    zone_columns,
+    zone_in,
+    zone_in_cell,
+    zone_names,
+    zones_in_titles,
+)
 
 _REPEAT_FLAGS = ("dstflag", "dst_flag", "repeated_hour_flag", "repeatedhourflag", "repeathourflag")
 _RESOLUTION = re.compile(r"PT([1-9]\d{0,3})([MH])")

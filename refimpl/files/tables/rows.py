@@ -18,7 +18,7 @@ from refimpl.files.tables.request import Request, Span
 from refimpl.files.tables.row_times import Remark
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.timeline import Timeline
-from refimpl.files.tables.times import DAY, hours_in
+from refimpl.files.tables.wall_clock import DAY, hours_in
 from refimpl.support.errors import InputError
 
 Shares: TypeAlias = dict[int, list[tuple[Period, Fraction]]]

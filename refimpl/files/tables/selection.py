@@ -8,7 +8,7 @@ from typing import TypeAlias
 from refimpl.exact.text import quoted
 from refimpl.files.tables.grid import HEAD, FaultyCell, Grid, Row, blank, cell_text, listing
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.symbols import Dimension, bare_unit, unit_of
+from refimpl.files.tables.units import Dimension, bare_unit, unit_of
 from refimpl.files.tables.zones import zone_in
 from refimpl.support.errors import InputError
 

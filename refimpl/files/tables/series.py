@@ -9,21 +9,20 @@ from refimpl.exact.text import decimal, quoted
 from refimpl.files.tables.advice import ADVICE
 from refimpl.files.tables.conversion import Conversion
 from refimpl.files.tables.grid import INDEX_NAMES, blank
-from refimpl.files.tables.horizon import STEP_KEYS
 from refimpl.files.tables.limits import MAX_PERIODS
 from refimpl.files.tables.meters import between_readings, refuse_running_total
 from refimpl.files.tables.numerals import plain_number
 from refimpl.files.tables.placing import place_rows
-from refimpl.files.tables.reading import Origin, Reading
-from refimpl.files.tables.request import Request
+from refimpl.files.tables.reading import SOURCE_KEYS, Origin, Reading, open_table
+from refimpl.files.tables.request import STEP_KEYS, Request
 from refimpl.files.tables.rows import Rows
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.source import SOURCE_KEYS, open_table
+from refimpl.files.tables.stamps import NO_ZONE, TIME_SETTINGS
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import across_the_day
 from refimpl.files.tables.time_layout import TIME_HEADINGS
-from refimpl.files.tables.times import DAY, NO_ZONE, TIME_SETTINGS, hours_in
 from refimpl.files.tables.units import POWER, Units
+from refimpl.files.tables.wall_clock import DAY, hours_in
 from refimpl.support.errors import InputError
 
 _TIME_KEYS = ("time", "end", "stamps", "date", "period", "hold", "cumulative", *STEP_KEYS)

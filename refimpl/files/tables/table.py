@@ -17,17 +17,15 @@ from pathlib import Path
 
 from refimpl.exact.text import quoted, rational
 from refimpl.files.tables.document import decode, detect_encoding, read_bytes
-from refimpl.files.tables.grid import FaultyCell, Grid, blank, cell_text, listing, plain
+from refimpl.files.tables.grid import FaultyCell, Grid, blank, cell_text, listing, needing, plain
 from refimpl.files.tables.grid_arrays import ARRAY_SUFFIXES, array_grid
 from refimpl.files.tables.grid_csv import csv_grid
 from refimpl.files.tables.grid_records import object_grid, parquet_grid, parse_json_or_lines
-from refimpl.files.tables.libraries import needing
 from refimpl.files.tables.limits import MAX_TABLE_BYTES
 from refimpl.files.tables.numerals import OTHER, Marks, ambiguity, doubtful_mark, marks_in, numeral
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.selection import Where, headed, read_where, selected, with_units
-from refimpl.files.tables.symbols import Unit, split_unit
-from refimpl.files.tables.units import Units, spellings
+from refimpl.files.tables.units import Unit, Units, spellings, split_unit
 from refimpl.support.errors import InputError
 
 _TEXT_SETTINGS = ("encoding", "separator", "decimal", "sheet")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from refimpl.exact.text import exact
-from refimpl.files.tables.libraries import needing
+from refimpl.files.tables.grid import needing
 from refimpl.files.tables.names import guarded
 from refimpl.files.tables.output import replacing
 from refimpl.support.errors import InputError

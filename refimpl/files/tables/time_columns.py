@@ -10,10 +10,9 @@ from itertools import pairwise
 from refimpl.files.tables.grid import blank, cell_text, words
 from refimpl.files.tables.numerals import plain_number
 from refimpl.files.tables.stamps import parse_range, parse_stamp
-from refimpl.files.tables.symbols import unit_of
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.times import DAY
-from refimpl.files.tables.wall_clock import USUAL_STEPS
+from refimpl.files.tables.units import unit_of
+from refimpl.files.tables.wall_clock import DAY, USUAL_STEPS
 from refimpl.files.tables.zones import ABBREVIATIONS
 
 _PREFIX = "h[eb]?|sp|ts|[pqtkvx]|var|hour|period|step|slot|interval|time|timestep|power"

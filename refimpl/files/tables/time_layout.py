@@ -8,9 +8,8 @@ from datetime import timezone, tzinfo
 from refimpl.exact.text import quoted
 from refimpl.files.tables.advice import Unsettled
 from refimpl.files.tables.grid import words
-from refimpl.files.tables.horizon import read_zone
 from refimpl.files.tables.request import Request
-from refimpl.files.tables.stamps import parse_range, parse_stamp
+from refimpl.files.tables.stamps import named_columns, parse_range, parse_stamp
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import (
     Holds,
@@ -21,8 +20,7 @@ from refimpl.files.tables.time_columns import (
     role_of,
     time_column,
 )
-from refimpl.files.tables.times import named_columns
-from refimpl.files.tables.zones import zone_in
+from refimpl.files.tables.zones import read_zone, zone_in
 
 DATE_NAMES = ("settlement_date", "settlementdate", "date", "day")
 PERIOD_NAMES = ("settlement_period", "settlementperiod", "period", "sp", "hour")

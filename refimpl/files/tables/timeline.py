@@ -13,12 +13,13 @@ from refimpl.files.tables.row_times import Remark, RowTimes
 from refimpl.files.tables.table import RowError, Table
 from refimpl.files.tables.time_columns import Holds
 from refimpl.files.tables.time_layout import Layout, Layouts
-from refimpl.files.tables.times import DAY, in_utc
 from refimpl.files.tables.wall_clock import (
+    DAY,
     HOUR,
     Placed,
     dated,
     end_after,
+    in_utc,
     lengths,
     place,
     usual_step,

@@ -4,14 +4,33 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta, tzinfo
+from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import Any
 
-from refimpl.files.tables.horizon import occurrences
-from refimpl.files.tables.times import DAY, in_utc
+from refimpl.files.tables.zones import occurrences
+
+DAY = timedelta(days=1)
+_LONGEST = 10**18
+
 
 HOUR = timedelta(hours=1)
 USUAL_STEPS = [timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5)]
+
+
+def duration(hours: Fraction) -> timedelta:
+    """A length of time, to the microsecond."""
+    return timedelta(microseconds=min(max(1, round(hours * 3_600_000_000)), _LONGEST))
+
+
+def hours_in(length: timedelta) -> Fraction:
+    """A length of time in hours."""
+    return Fraction(length // timedelta(microseconds=1), 3_600_000_000)
+
+
+def in_utc(moment: datetime, zone: tzinfo) -> datetime:
+    """The instant, on which arithmetic is safe. A time that has no zone is in `zone`."""
+    return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).astimezone(UTC)
 
 
 @dataclass(frozen=True)
