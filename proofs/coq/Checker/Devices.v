@@ -184,23 +184,26 @@ Section Device.
   Qed.
 
   (** The feasible plans within a radius of u, with their distance as a variable. *)
+  Definition flows_around (radius : Q) t := when ((t <? T) && available d t && one_way d)
+    (Box None Charge t (Some (pos (u t + radius))) ∧ Box None Discharge t (Some (pos (radius - u t)))).
   Definition around (radius : Q) :=
-    its_program ∧ Box (Some 0) Radius 0 (Some radius) ∧
-    Each T (fun t => if available d t then
+    knowing (fun name => match name with Side t | On t => flows_around radius t | _ => Free end) its_program ∧
+    Box (Some 0) Radius 0 (Some radius) ∧
+    Each T (fun t => flows_around radius t ∧ when (available d t) (
       AtMost (Above 0 t) (Var Power t ⊖ Const (u t)) (Var Radius 0) ∧
-      AtMost (Below 0 t) (Const (u t) ⊖ Var Power t) (Var Radius 0) ∧
-      if one_way d then Box None Charge t (Some (pos (u t + radius))) ∧
-                        Box None Discharge t (Some (pos (radius - u t)))
-      else Free
-    else Free).
+      AtMost (Below 0 t) (Const (u t) ⊖ Var Power t) (Var Radius 0))).
   Lemma around_holds x radius : feasible c d x -> distance c d u x <= radius ->
     holds (lifted c d x (distance c d u x)) (around radius).
   Proof.
-    intros F R. split; [now apply feasible_holds|]. split; [split; [apply largest_pos|exact R]|].
-    intros t Ht. assert (A : _ <= distance c d u x) by apply (largest_above _ _ t Ht).
-    cbv beta in *. destruct (available d t); [|exact I]. apply Qabs_Qle_condition in A.
-    cbn [holds eval lifted]. repeat split; try lra. case_on (one_way d); [|exact I].
-    destruct (one_way_flows c d x F E t Ht) as (C & D & _). repeat split; cbn [lifted]; rewrite ?C, ?D; extremes; lra.
+    intros F R. set (y := lifted _ _ _ _).
+    assert (Near : ∀ t < T, available d t = true -> - distance c d u x <= x Power t - u t <= distance c d u x).
+    { intros t Ht A. apply Qabs_Qle_condition. eapply Qle_trans; [|apply (largest_above _ _ t Ht)]. cbv beta. rewrite A; lra. }
+    assert (Flows : forall t, holds y (flows_around radius t)).
+    { intros t. apply when_holds; intros; facts. destruct (one_way_flows c d x F H0 t H) as (C & D & _), (Near t H H1).
+      repeat split; cbn [y lifted]; rewrite ?C, ?D; extremes; lra. }
+    split; [apply knowing_holds; [intros []; auto; exact I|now apply feasible_holds]|].
+    split; [split; [apply largest_pos|exact R]|]. intros t Ht. split; auto.
+    apply when_holds; intros A%(Near t Ht). cbn [holds eval y lifted]. lra.
   Qed.
 
   Definition own_cost_of (written cheapest : plan) :=

@@ -139,12 +139,15 @@ Section Site.
   Section Choices.
     Context (low high : nat -> nat -> limit).
 
+    (** While the site imports, a circuit that may not charge from the grid draws nothing. *)
+    Definition most_importing t b := tighter Qmin (high b t) (if from_grid (C b) then None else Some 0).
+    Definition least_exporting t b := tighter Qmax (low b t) (if to_grid (C b) then None else Some 0).
     Definition import_cap t := tighter Qmin (import_limit site t)
       (option_map (fun z => pos (Qred (fixed_import t + spare site t + z)))
-                  (sum_limits (circuits site) (fun _ => true) (fun b => high b t))).
+                  (sum_limits (circuits site) (fun _ => true) (most_importing t))).
     Definition export_cap t := tighter Qmin (export_limit site t)
       (option_map (fun z => pos (Qred (- (fixed_import t + z))))
-                  (sum_limits (circuits site) (fun _ => true) (fun b => low b t))).
+                  (sum_limits (circuits site) (fun _ => true) (least_exporting t))).
     Definition meter_choices t :=
       let (buys, sells) := (Box (Some 0) Bought t (import_cap t), Box (Some 0) Sold t (export_cap t)) in
       buys ∧ sells ∧ either (Meter t) (buys ∧ fixed Sold t 0) (fixed Bought t 0 ∧ sells) ∧
@@ -239,12 +242,19 @@ Section Site.
     intros (Sv & Cu & Bo & So & Pe & Ti) Sane F W.
     assert (Caps : ∀ t < T, between (Some 0) (pos (import site x t)) (import_cap high t) /\
                             between (Some 0) (pos (- import site x t)) (export_cap low t)).
-    { intros t Ht. destruct (F t Ht) as (Cut & [[_ ?] [_ ?]] & _).
-      destruct (sum_limits_sound (circuits site) (fun _ => true) (fun b => low b t) (fun b => x (Served b) t) (fun b => high b t))
-        as [L U]; auto.
+    { intros t Ht. destruct (F t Ht) as (Cut & [[_ ?] [_ ?]] & _ & Grid).
+      pose proof (fun a b => sum_limits_sound (circuits site) (fun _ => true) a (fun b => x (Served b) t) b) as Sum.
+      assert (U : 0 < import site x t -> at_most_ (∑ b < circuits site, x (Served b) t)
+                    (sum_limits (circuits site) (fun _ => true) (most_importing high t))).
+      { intros P. apply (Sum (fun _ => None)). intros b Hb. split; auto. apply under_both; [now apply W|].
+        destruct (Grid b Hb) as [G _], from_grid; [exact I|]. specialize (G eq_refl). cbn; lra. }
+      assert (L : import site x t < 0 -> between (sum_limits (circuits site) (fun _ => true) (least_exporting low t))
+                    (∑ b < circuits site, x (Served b) t) None).
+      { intros P. split; auto. apply (Sum _ (fun _ => None)). intros b Hb. apply over_both; split; auto; [now apply W|].
+        destruct (Grid b Hb) as [_ G], to_grid; [exact I|]. specialize (G eq_refl). lra. }
       split; (split; [apply Q.le_max_r|apply under_both; auto]); [revert U|revert L];
-        (destruct (sum_limits _ _ _) in |- *; [intros B|intro; exact I]); cbn [option_map at_most_]; rewrite Qred_correct;
-        apply Q.max_le_compat_r; unfold import, fixed_import; lra. }
+        (destruct (sum_limits _ _ _) in |- *; [|intro; exact I]); unfold between; cbn [option_map at_most_];
+        rewrite Qred_correct; unfold import, fixed_import; clear - Cut; extremes; lra. }
     split; unfold memo.
     - intros t Ht. destruct (Caps t Ht) as [Buys Sells], (F t Ht) as (_ & _ & _ & Grid).
       assert (Nil : forall z, z <= 0 -> between (Some 0) (pos z) (Some 0)) by (split; extremes; lra).

@@ -3,7 +3,7 @@
 
 From Flexcert Require Export Checker.Duality.
 
-(** A [Crossed] leaf needs no evidence, since its path leaves some variable no value. *)
+(** A branch that leaves some variable no value needs no evidence, and may be just [Crossed]. *)
 Inductive tree (A : Type) :=
 | Leaf (a : A) | Crossed | Split (block : nat) (c : choice) (branch : nat -> tree A).
 Arguments Leaf {A}.
@@ -35,6 +35,17 @@ Proof.
     apply (H n); auto. congruence.
   - destruct same_choice; [|easy]. now intros [= -> ->].
 Qed.
+
+(** Adds to each alternative some rules that hold anyway, which makes the hull of its choice tighter. *)
+Fixpoint knowing (known : choice -> rules) (r : rules) :=
+  match r with
+  | a ∧ b => knowing known a ∧ knowing known b
+  | Each n f => Each n (fun i => knowing known (f i))
+  | Choose c n f => Choose c n (fun k => f k ∧ known c)
+  | _ => r
+  end.
+Lemma knowing_holds x known r : (forall c, holds x (known c)) -> holds x r -> holds x (knowing known r).
+Proof. intros K. induction r; cbn [knowing holds]; auto; [tauto|]. intros (k & ? & ?); eauto. Qed.
 
 (** * Lower bounds. That of an empty set is infinite. *)
 
@@ -92,10 +103,13 @@ Section Tree.
   Fixpoint tree_bound (r : nat -> rules) (t : tree A) : lower :=
     match t with
     | Leaf a => leaf r a
-    | Crossed => if every blocks (fun b => negb (crosses (relax (fun _ => 0) (r b)))) then Unknown else Infinite
+    | Crossed => Unknown
     | Split b c branch =>
         match (if b <? blocks then alternatives c (r b) else None) with
-        | Some (n, f) => worst n (fun k => tree_bound (fun i => if i =? b then f k ∧ r i else r i) (branch k))
+        | Some (n, f) => worst n (fun k =>
+            let narrowed := f k ∧ r b in
+            if crosses (relax (fun _ => 0) narrowed) then Infinite
+            else tree_bound (fun i => if i =? b then narrowed else r i) (branch k))
         | None => Unknown
         end
     end.
@@ -103,15 +117,15 @@ Section Tree.
     tree_bound r t = Unknown \/
     exists s a, (∀ b < blocks, holds (X b) (s b)) /\ forall z, bounds (leaf s a) z -> bounds (tree_bound r t) z.
   Proof.
-    induction t as [a| |b c branch IH]; cbn [tree_bound]; intros r F; [right; eauto| |].
-    - destruct every eqn:E; auto. apply every_false in E as (b & Hb & C%negb_false_iff).
-      destruct (crosses_sound (X b) _ 0 C). apply relax_sound; auto.
-    - case_on (b <? blocks); auto. destruct alternatives as [[n f]|] eqn:Found; auto.
-      apply (alternatives_sound (X b)) in Found as (k & Hk & G); auto.
-      destruct (IH k (fun i => if i =? b then f k ∧ r i else r i)) as [U|(s & a & ? & B)].
-      + intros i Hi. case_on (i =? b); [subst; split|]; auto.
-      + left. apply all_unknown; intros z. apply (worst_bounds _ _ _ k Hk). now rewrite U.
-      + right. exists s, a. split; auto. intros z L. apply (worst_bounds _ _ _ k Hk); auto.
+    induction t as [a| |b c branch IH]; cbn [tree_bound]; intros r F; [right; eauto|now left|].
+    case_on (b <? blocks); auto. destruct alternatives as [[n f]|] eqn:Found; auto.
+    apply (alternatives_sound (X b)) in Found as (k & Hk & G); auto.
+    assert (Open : crosses (relax (fun _ => 0) (f k ∧ r b)) = false).
+    { apply not_true_is_false; intros C. apply (crosses_sound (X b) _ 0 C), relax_sound. split; auto. }
+    destruct (IH k (fun i => if i =? b then f k ∧ r b else r i)) as [U|(s & a & ? & B)].
+    - intros i Hi. case_on (i =? b); [subst; split|]; auto.
+    - left. apply all_unknown; intros z. apply (worst_bounds _ _ _ k Hk). now rewrite Open, U.
+    - right. exists s, a. split; auto. intros z L. apply (worst_bounds _ _ _ k Hk). rewrite Open; auto.
   Qed.
   Lemma tree_sound (X : nat -> plan) z :
     (forall r a, (∀ b < blocks, holds (X b) (r b)) -> bounds (leaf r a) z) ->

@@ -12,30 +12,29 @@ open Multipliers
 (* The plan with a profile. A store's other quantities are in [inner], if that is given. *)
 let plan (c : C.case) (d : C.device) ?inner power : C.plan =
   let kept f = later (fun () -> C.memo c.periods f) and nothing = Fun.const zero in
+  let levels start next = later (fun () ->
+    let found = Array.make c.periods zero in
+    for t = 0 to pred c.periods do found.(t) <- next t (if t = 0 then start else found.(pred t)) done;
+    Array.get found) in
   match d.kind, Option.map vector inner with
   | Battery (_, start, _), _ ->
-      let level = later (fun () ->
-        let levels = Array.make c.periods zero in
-        for t = 0 to pred c.periods do
-          levels.(t) <- (if t = 0 then start else levels.(pred t)) + c.step_hours t * power t
-        done;
-        Array.get levels) in
+      let level = levels start (fun t before -> before + c.step_hours t * power t) in
       (function Power -> power | Level -> level | _ -> nothing)
   | Store _, Some given ->
       let read name = kept (fun t -> given (dated name t)) in
       let charge = read "charge" and discharge = read "discharge" in
       let spilled = read "spilled" and level = read "level" in
       (function Power -> power | Charge -> charge | Discharge -> discharge | Spilled -> spilled | _ -> level)
-  | kind, _ -> (function
-      | Power -> power | Charge -> fun t -> C.pos (power t) | Discharge -> fun t -> C.pos (C.qopp (power t))
-      | _ -> match kind with
-             | Store s -> fun t -> C.store_level c power s (C.value s.initial) (succ t)
-             | _ -> nothing)
+  | Store s, None ->
+      let charge t = C.pos (power t) and discharge t = C.pos (C.qopp (power t)) in
+      let level = levels (C.value s.initial) (fun t before -> C.qred (C.next_level c s t before (charge t) (discharge t) zero)) in
+      (function Power -> power | Charge -> charge | Discharge -> discharge | Level -> level | _ -> nothing)
+  | _ -> (function Power -> power | _ -> nothing)
 
 let move s j ?profile json =
   let power = match profile, find "profile" json with
     | Some u, _ -> u | None, Some u -> Subject.profile s.case.periods u | None, None -> s.schedule j in
-  plan s.case (s.case.device_at j) ~inner:(part "inner" json) power
+  plan s.case (s.case.device_at j) ?inner:(find "inner" json) power
 
 (* A load reaches its largest power by filling its periods, the one that can take most first. *)
 let fullest (c : C.case) (d : C.device) energy = later (fun () ->

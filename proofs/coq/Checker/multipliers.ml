@@ -125,23 +125,21 @@ let any_choice s = function
   | words -> site_choice s words
 
 (* A tree is one leaf, or its nodes in preorder. A leaf is read with the choices on its path. *)
-let tree choice ~ray leaf = function
-  | List nodes ->
-      let next = ref 0 in
-      let rec read taken =
-        need (!next < Array.length nodes) "a tree lacks a branch";
-        incr next;
-        match nodes.(pred !next) with
-        | Null -> C.Crossed
-        | Text name ->
-            let block, c, n = choice (String.split_on_char '/' name) in
-            C.Split (block, c, Array.get (Array.init n (fun _ -> read ((block, c) :: taken))))
-        | Record ["ray", json] -> C.Leaf (ray taken json)
-        | json -> C.Leaf (leaf taken json) in
-      let found = read [] in
-      need (!next = Array.length nodes) "a tree has nodes left over";
-      found
-  | json -> C.Leaf (leaf [] json)
+let tree choice ~ray leaf json =
+  let nodes = match json with List nodes -> nodes | one -> [| one |] and next = ref 0 in
+  let rec read taken =
+    need (!next < Array.length nodes) "a tree lacks a branch";
+    incr next;
+    match nodes.(pred !next) with
+    | Null -> C.Crossed
+    | Text name ->
+        let block, c, n = choice (String.split_on_char '/' name) in
+        C.Split (block, c, Array.get (Array.init n (fun _ -> read ((block, c) :: taken))))
+    | Record ["ray", json] -> C.Leaf (ray taken json)
+    | json -> C.Leaf (leaf taken json) in
+  let found = read [] in
+  need (!next = Array.length nodes) "a tree has nodes left over";
+  found
 
 let proof choice read ~taken ~costed json : C.proof =
   let y costed path json = read ~costed ~taken:(List.map snd path @ taken) json in

@@ -188,8 +188,8 @@ let claim s json =
                                 profile s.case.periods (get "deviation" witness), number (get "saving" witness)))
   | "infeasible", Record _ ->
       only "device limit period excess unit" witness;
-      need (List.for_all (fun key -> field key = Null) ["max_regret"; "social_cost"; "social_gap"] && optimal <> Some true)
-        "an infeasible schedule has no figures, and is not optimal";
+      need (List.for_all (fun key -> field key = Null) ["max_regret"; "social_cost"; "social_gap"] && optimal = None)
+        "an infeasible schedule has no figures";
       (match nullable s.devices.index (get "device" witness) with
        | Some _ when List.mem (text (get "limit" witness)) ["charge-from-grid"; "discharge-to-grid"] -> C.Unserved
        | Some j when is_one_of_many (s.case.device_at j) witness -> C.Impossible j
