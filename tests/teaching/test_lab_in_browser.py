@@ -54,8 +54,9 @@ def picks_and_edits_a_case(lab):
     assert_shows(lab, lesson(3), [[4, 0, 0, 0]])
     lab.apply(case_text(3).replace("[4, 0, 1, 7]", str([1] * 100)))
     assert "too large" in lab.text("#case-problem")
-    lab.apply(case_text(3).replace("slope = 1", "slope = 0.1"))
-    assert not lab.page.is_visible("#case-problem")
+    clock = 'start = 2026-01-12T18:00:00\ntimezone = "Europe/London"\n'
+    lab.apply(clock + case_text(3).replace("slope = 1", "slope = 0.1"))
+    assert not lab.page.is_visible("#case-problem") and "21:00" in lab.text("#periods")
     assert_shows(lab, lesson(3, slope="0.1"), [[4, 0, 0, 0]])
 
 
@@ -133,6 +134,24 @@ def keeps_text_as_text(lab):
     assert_shows(lab, lesson(1), [[0, 1, 0]])
 
 
+def gives_up_a_slow_answer(lab):
+    """One request is never delivered, and the clock is moved on. A new worker then answers."""
+    lab.page.clock.install()
+    lab.page.evaluate(
+        """() => {
+            const post = Worker.prototype.postMessage;
+            Worker.prototype.postMessage = () => (Worker.prototype.postMessage = post);
+        }"""
+    )
+    lab.page.click("#next")
+    assert lab.page.get_attribute("body", "data-status") == "busy"
+    lab.page.clock.fast_forward(21_000)
+    lab.wait()
+    assert "was stopped" in lab.text("#case-problem")
+    lab.click("#next")
+    assert_shows(lab, lesson(1), [[0, "2/3", "1/3"]])
+
+
 def fits_a_narrow_screen(lab):
     lab.page.set_viewport_size({"width": 340, "height": 640})
     for name in ("4", "night"):
@@ -154,5 +173,6 @@ def test_a_student_does_each_job(tmp_path):
         shares_a_link(lab)
         assert f"{elsewhere}pyodide.asm.wasm" in lab.requests
         keeps_text_as_text(lab)
+        gives_up_a_slow_answer(lab)
         fits_a_narrow_screen(lab)
         assert lab.errors == []

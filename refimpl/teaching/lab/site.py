@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from importlib.util import find_spec
 from pathlib import Path
 
 from refimpl.support.errors import InputError
@@ -101,12 +102,22 @@ def site_files(pyodide: Path | None = None) -> dict[str, bytes]:
 
 def _code() -> bytes:
     """The package's Python files, unchanged, in a zip file that has the same bytes every time."""
+    sources = {f"refimpl/{p.relative_to(_PACKAGE).as_posix()}": p for p in _PACKAGE.rglob("*.py")}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for path in sorted(_PACKAGE.rglob("*.py")):
-            entry = zipfile.ZipInfo(path.relative_to(_PACKAGE.parent).as_posix())
-            archive.writestr(entry, path.read_bytes(), zipfile.ZIP_DEFLATED)
+        for name, path in sorted((sources | _time_zones()).items()):
+            archive.writestr(zipfile.ZipInfo(name), path.read_bytes(), zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
+
+
+def _time_zones() -> dict[str, Path]:
+    """The files of the package tzdata, if it is installed. Pyodide knows no time zone itself."""
+    spec = find_spec("tzdata")
+    if not (spec and spec.origin):
+        return {}
+    folder = Path(spec.origin).parent
+    paths = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {path.relative_to(folder.parent).as_posix(): path for path in paths}
 
 
 def _pyodide_files(folder: Path) -> dict[str, bytes]:

@@ -39,7 +39,7 @@ function priceRow(title, prices) {
   const none = html("p", { class: "hint none" }, "The market has no prices at this demand.");
   if (!prices.length) return row(title, [], "price", [none]);
   const value = (price) => price.value ?? (price.exact === "inf" ? Infinity : -Infinity);
-  const height = scale(prices.flatMap(({ lower, upper }) => [value(lower), value(upper)]));
+  const height = scale([0, ...prices.flatMap(({ lower, upper }) => [value(lower), value(upper)])]);
   const place = (price) => 0.08 + 0.6 * height(value(price));
   const columns = prices.map(({ lower, upper, jump }) => {
     const bar = html("i", { class: jump ? "jump" : "level", style: between(place(lower), place(upper)) });

@@ -63,6 +63,7 @@ function accept({ edit, ...wanted }, reply) {
 function refuse(wanted, { error, about }) {
   playing = false;
   if (view) show();
+  say($(about === "case" ? "problem" : "case-problem"), "");
   if (about === "case") {
     $("case").value = wanted.case;
     $("editor").hidden = false;
