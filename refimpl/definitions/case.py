@@ -1,10 +1,10 @@
 """A case, a schedule for it, and what the schedule adds up to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from refimpl.definitions.devices.player import Player
 from refimpl.definitions.horizon import Horizon, Profile
@@ -77,10 +77,26 @@ class Case(Shown):
 
 def profiles(case: Case, schedule: Schedule) -> list[Profile]:
     """A schedule's profiles as tuples of fractions, once it is seen to fit the case."""
-    shape = len(case.devices), len(case.periods)
-    if len(schedule) != shape[0] or any(len(profile) != shape[1] for profile in schedule):
-        raise InputError(f"the schedule must have {shape[0]} profiles of {shape[1]} powers each")
-    return [tuple(map(rational, profile)) for profile in schedule]
+    return [tuple(map(rational, profile)) for profile in fitting_rows(case, schedule)]
+
+
+def fitting_rows(case: Case, schedule: Any) -> Schedule:
+    """A row of powers for each device, from a sequence, a mapping by id or a SymPy matrix."""
+    if not isinstance(case, Case):
+        raise InputError("the definitions take the case that `load_case` returns")
+    if isinstance(schedule, Mapping) and set(schedule) == {device.id for device in case.devices}:
+        schedule = [schedule[device.id] for device in case.devices]
+    rows: Schedule = schedule.tolist() if hasattr(schedule, "free_symbols") else schedule
+    devices, periods = len(case.devices), len(case.periods)
+    lengths = [
+        len(row) if isinstance(row, Sized) and not isinstance(row, str) else 0 for row in rows
+    ]
+    if lengths != [periods] * devices:
+        raise InputError(
+            f"the schedule must have {devices} profiles of {periods} powers each: "
+            "a list for each device, within one list"
+        )
+    return rows
 
 
 def row_of(case: Case, device: Device) -> int:

@@ -24,10 +24,11 @@ def is_feasible(case: Case, schedule: Schedule) -> bool:
 
     u lies in U = U_1 x ... x U_N.  ENERGY19 (8). Each U_j is given by the device's `violations`.
     """
-    rows = zip(case.devices, profiles(case, schedule), strict=True)
-    if any(any(device.violations(profile, case.horizon)) for device, profile in rows):
-        return False
-    return isinstance(cleared(case, aggregate(case, profiles(case, schedule))), MarketState)
+    rows = profiles(case, schedule)
+    for device, profile in zip(case.devices, rows, strict=True):
+        if any(device.violations(profile, case.horizon)):
+            return False
+    return isinstance(cleared(case, aggregate(case, rows)), MarketState)
 
 
 def double_prices(case: Case, schedule: Schedule) -> Prices:

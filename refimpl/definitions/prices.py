@@ -17,6 +17,9 @@ class Price(NamedTuple):
     energy: Fraction
     reserve: Fraction = ZERO
 
+    def __repr__(self) -> str:
+        return f"Price(energy={readable(self.energy)}, reserve={readable(self.reserve)})"
+
     def charge(self, power: Fraction, reserve: Fraction) -> Fraction:
         """The bill per hour for taking `power` and offering `reserve`."""
         return self.energy * power - self.reserve * reserve

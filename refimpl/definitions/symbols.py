@@ -6,7 +6,7 @@ Nothing here imports SymPy: an expression brings its own arithmetic with it.
 from collections.abc import Iterable
 from typing import Any, cast
 
-from refimpl.definitions.case import Case, Schedule, profiles
+from refimpl.definitions.case import Case, Schedule, fitting_rows, profiles
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Profile
@@ -22,6 +22,7 @@ def has_symbols(profile: Iterable[Any]) -> bool:
 
 def symbolic_profiles(case: Case, schedule: Schedule) -> list[Profile]:
     """A schedule's `profiles`, in which, on a price curve, a power may be a SymPy expression."""
+    schedule = fitting_rows(case, schedule)
     if not any(map(has_symbols, schedule)):
         return profiles(case, schedule)
     if not isinstance(case.market, CurveMarket):

@@ -84,5 +84,5 @@ def finite(value: Extended) -> Fraction:
 
 
 def is_symbolic(value: object) -> bool:
-    """Whether a value is a SymPy expression with a symbol in it."""
-    return bool(getattr(value, "free_symbols", None))
+    """Whether a value is a SymPy expression other than a plain number, such as x or sqrt(2)."""
+    return not getattr(value, "is_Number", True)

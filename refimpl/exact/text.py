@@ -27,7 +27,8 @@ def rational(value: object) -> Fraction:
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, bool) or not hasattr(value, "as_integer_ratio"):
-        raise InputError(f"{quoted(value)} is not a number")
+        kind = "rational number" if getattr(value, "is_number", False) else "number"
+        raise InputError(f"{quoted(value)} is not a {kind}")
     try:
         return Fraction(*map(int, value.as_integer_ratio()))
     except (ValueError, OverflowError):

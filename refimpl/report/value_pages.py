@@ -47,12 +47,12 @@ def _cut(rows: int, noun: str, periods: int = 0) -> list[str]:
     return [f"These are the first {' and '.join(parts)}."] if parts else []
 
 
-def schedule_page(schedule: Sequence[Sequence[Any]]) -> Page:
+def schedule_page(schedule: Sequence[Sequence[Any]], ids: Sequence[str] = ()) -> Page:
     """A schedule, with its devices' ids if it knows them, and otherwise their numbers."""
     rows = [[rational(u) for u in row] for row in islice(schedule, MOST_ROWS)]
     if len({len(row) for row in rows}) > 1:
         raise InputError("the profiles of a schedule must have the same length")
-    ids = getattr(schedule, "ids", None) or [f"device {k}" for k in range(len(rows))]
+    ids = ids or getattr(schedule, "ids", None) or [f"device {k}" for k in range(len(rows))]
     table = period_table("", zip(ids, rows, strict=False), getattr(schedule, "horizon", None))
     cut = _cut(len(schedule), "devices", len(rows[0]) if rows else 0)
     return Page("Power in MW", [], "neutral", [table, Text(cut)])

@@ -3,17 +3,24 @@
 A case, a schedule or a result needs only the standard library, so the rest is imported on demand.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from refimpl.definitions.case import Case
+from refimpl.definitions.prices import Price, PriceSet
 from refimpl.definitions.readable import ByBus
 from refimpl.exact.text import interval, quoted
 from refimpl.report.markup import Page, Table, Text, fragment
 from refimpl.report.prices_text import describe_prices
 from refimpl.report.text import describe_result
 from refimpl.report.units import aligned, printable
-from refimpl.report.value_pages import by_bus_page, case_page, game_page, schedule_page
+from refimpl.report.value_pages import (
+    by_bus_page,
+    case_page,
+    game_page,
+    period_table,
+    schedule_page,
+)
 from refimpl.support.errors import InputError
 from refimpl.verdict.pricing import Prices
 from refimpl.verdict.result import Result
@@ -81,6 +88,12 @@ def _value_page(value: Any) -> Page | None:
         return by_bus_page(value)
     if isinstance(getattr(value, "page", None), Page):
         return value.page  # type: ignore[no-any-return]
+    if isinstance(value, Mapping) and value and all(map(_is_listed, value.values())):
+        first = next(iter(value.values()))
+        if not (len(first) and isinstance(first[0], Price | PriceSet)):
+            return schedule_page(list(value.values()), [*map(str, value)])
+        rows = {bus: [getattr(p, "energy", p) for p in row] for bus, row in value.items()}
+        return Page("Prices per MWh", [], "neutral", [period_table("", rows.items())])
     if _is_listed(value) and len(value) and _is_listed(value[0]):
         return schedule_page(value)
     return schedule_page(value) if isinstance(value, tuple) and not value else None

@@ -33,6 +33,7 @@ def lacking():
 
 class Quiet(SimpleHTTPRequestHandler):
     def end_headers(self):
+        self.send_header("Cache-Control", "no-store")
         self.send_header("Access-Control-Allow-Origin", "*")  # As a CDN does.
         super().end_headers()
 
@@ -106,11 +107,11 @@ def served(folder):
 
 
 @contextmanager
-def lab_in(folder):
+def lab_in(folder, fragment=""):
     """Write the site into a folder, serve it, and begin to load it."""
     assert flexcert("lab", folder, "--pyodide", PYODIDE).status == 0
     with served(folder) as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
         lab = Lab(browser.new_page(viewport={"width": 1280, "height": 1100}), address)
-        lab.page.goto(address)
+        lab.page.goto(f"{address}#{fragment}")
         yield lab

@@ -74,6 +74,7 @@ def test_schedules_are_still_tuples():
         assert schedule == plain and hash(schedule) == hash(plain)
         assert str(pickle.loads(pickle.dumps(schedule))) == str(copy.deepcopy(schedule))
     assert ["device", "0", "1/2", "3"] in words(refimpl.describe([[F(1, 2), 3]]))
+    assert ["van", "1/2", "3"] in words(refimpl.describe({"van": ["0.5", 3]}))
 
 
 def test_prices():
@@ -81,6 +82,7 @@ def test_prices():
     own = d.double_prices(case, STUCK)
     for prices in (own, refimpl.certify(case, STUCK).prices, refimpl.prices(case, STUCK)):
         assert ["bus 2", "9", "2 to 10", "3"] in cells(prices)
+    assert ["system", "3", "3", "3"] in words(refimpl.describe(refimpl.solve(lesson(1)).billing))
     assert repr(own["2"][1]) == "PriceSet(lower=2, upper=10)"
     assert ["reserve", "3", "3"] in cells(d.double_prices(lesson(5), [[0, 0]]))
 

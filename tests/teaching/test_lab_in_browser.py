@@ -42,7 +42,7 @@ def loads(lab):
     assert lab.page.is_visible("#loading progress") and not lab.page.is_visible("#bench")
     lab.wait()
     assert not lab.page.is_visible("#loading") and len(lab.page.workers) == 1
-    assert_shows(lab, lesson(1), [[0, 1, 0]])
+    assert_shows(lab, lesson(1), [[0, "2/3", "1/3"]])
 
 
 def picks_and_edits_a_case(lab):
@@ -113,9 +113,9 @@ def shares_a_link(lab):
     lab.click("#next")
     lab.click("#share")
     link = lab.page.input_value("#link")
-    lab.page.goto("about:blank")
-    lab.page.goto(link)
-    lab.wait()
+    lab.click("#greedy")
+    lab.pick(1)
+    lab.follow(urlsplit(link).fragment)
     case = refimpl.load_case(tomllib.loads(text))
     assert_shows(lab, case, [["1/2", "1/2", 0]])
     assert len(lab.figures("#costs")) == 2 and lab.page.is_checked("#greedy")
@@ -161,18 +161,19 @@ def fits_a_narrow_screen(lab):
 
 def test_a_student_does_each_job(tmp_path):
     """One test, since each process that loads Pyodide takes seconds to do so."""
-    with served(PYODIDE) as elsewhere, lab_in(tmp_path) as lab:
+    link = quote(json.dumps({"lesson": "1", "start": "price-greedy", "swaps": 1}))
+    with served(PYODIDE) as elsewhere, lab_in(tmp_path, link) as lab:
         loads(lab)
         picks_and_edits_a_case(lab)
         drags_and_types(lab)
         steps_through_the_swaps(lab)
+        shares_a_link(lab)
+        keeps_text_as_text(lab)
         assert [url for url in lab.requests if not url.startswith(lab.address)] == []
-        # The link is opened with Pyodide at another origin, which stands in for the CDN.
+        # The next worker finds Pyodide at another origin, which stands in for the CDN.
         settings = json.loads((tmp_path / "lab.json").read_text())
         (tmp_path / "lab.json").write_text(json.dumps({**settings, "pyodide": elsewhere}))
-        shares_a_link(lab)
-        assert f"{elsewhere}pyodide.asm.wasm" in lab.requests
-        keeps_text_as_text(lab)
         gives_up_a_slow_answer(lab)
+        assert f"{elsewhere}pyodide.asm.wasm" in lab.requests
         fits_a_narrow_screen(lab)
         assert lab.errors == []

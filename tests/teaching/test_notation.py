@@ -103,3 +103,24 @@ def test_a_sympy_rational_is_a_number_everywhere():
     for form in (schedule, {"ev": schedule[0]}):
         result = refimpl.certify(case, form, tolerance=third / 1000)
         assert result.verdict == "equilibrium" and result.social_cost == F(9, 2)
+
+
+def test_a_schedule_as_a_student_may_write_it():
+    case = lesson(1)
+    (ev,) = case.devices
+    for schedule in ({"ev": [0, 1, 0]}, sympy.Matrix([[0, 1, 0]])):
+        assert d.gamma(case, schedule, ev, 2, 1) == d.regret(case, schedule, ev) == 2
+    assert d.social_cost(case, sympy.Matrix([[0, x, 1 - x]])).subs(x, 1) == F(29, 2)
+    for slip in ([0, 1, 0], ["010"], {"car": [0, 1, 0]}):
+        with pytest.raises(refimpl.InputError, match="a list for each device"):
+            d.social_cost(case, slip)
+    with pytest.raises(refimpl.InputError, match="load_case"):
+        d.social_cost("valley.toml", [[0, 1, 0]])
+
+
+def test_an_irrational_power_has_a_cost_but_no_verdict():
+    """With r² = 1/2, V = (r² + (1 - r)²) / 2 = 1 - r."""
+    r = sympy.sqrt(2) / 2
+    assert d.social_cost(lesson(2), [[r, 1 - r, 0]]) == 1 - r
+    with pytest.raises(refimpl.InputError, match="is not a rational number"):
+        d.is_wardrop(lesson(2), [[r, 1 - r, 0]])
