@@ -507,6 +507,7 @@ def split(horizon: Horizon, joined: bool) -> list[Span]:
 
 
 GRID_RULES = "charge_from_grid", "discharge_to_grid"
+GRID_LIMITS = "charge-from-grid", "discharge-to-grid"  # What a witness calls them.
 
 
 class Circuit(NamedTuple):
@@ -545,9 +546,8 @@ class Tariff:
             weights = [group.get(name, ZERO) for group in groups]
             rules = [rule for rule in GRID_RULES if not typed(device.get(rule, True), bool)]
             if rules or any(weights):
-                bus = shared.setdefault(
-                    name if rules else (*weights,), f"circuit {len(shared) + 1}"
-                )
+                alike = name if rules else tuple(weights)
+                bus = shared.setdefault(alike, f"circuit {len(shared) + 1}")
                 self.buses[name], self.circuits[bus] = bus, Circuit(weights, rules)
 
     def spans(self, loads: Box) -> list[Span]:
@@ -578,15 +578,10 @@ class Tariff:
         bought, sold, curtailed = f"import/{t}", f"export/{t}", f"curtailed/{t}"
         keys = {bus: f"balance/{bus}/{t}" for bus in ("system", *self.circuits)}
         ranges = {bus: loads.get(key, (-inf, inf)) for bus, key in keys.items()}
-        lows, highs = zip((self.net[t], self.net[t] + self.spare[t]), *ranges.values(), strict=True)
-        low, high = (weighted((1, end) for end in ends) for ends in (lows, highs))
+        most_in, most_out = self.most_flows(t, ranges)
         price, paid = at(site["price"], t), at(site["export_price"], t)
-        span.add(
-            bought, ZERO, min(at(site["import_limit"], t, "inf"), plus(high)), weight * price, ZERO
-        )
-        span.add(
-            sold, ZERO, min(at(site["export_limit"], t, "inf"), plus(-low)), -weight * paid, ZERO
-        )
+        span.add(bought, ZERO, most_in, weight * price, ZERO)
+        span.add(sold, ZERO, most_out, -weight * paid, ZERO)
         if paid > price:
             span.choices[f"meter/{t}"] = [{sold: OFF}, {bought: OFF}]
         terms = {bought: ONE, sold: -ONE}
@@ -607,6 +602,17 @@ class Tariff:
             terms = {f"drawn/{bus}/{t}": each.weights[k] for bus, each in self.circuits.items()}
             span.row(f"limit/{name}/{t}", terms, *self.horizon.ends(limit, t))
 
+    def most_flows(self, t: int, ranges: Box) -> tuple[Bound, Bound]:
+        """The most that the site can import, and export, if each bus draws within its range."""
+        taken, given = [self.net[t] + self.spare[t]], [-self.net[t]]
+        for bus, (low, high) in ranges.items():
+            rules = self.circuits[bus].rules if bus in self.circuits else []
+            taken.append(min(high, ZERO) if "charge_from_grid" in rules else high)
+            given.append(min(-low, ZERO) if "discharge_to_grid" in rules else -low)
+        most_in, most_out = (plus(weighted((1, x) for x in each)) for each in (taken, given))
+        limits = [self.at(self.site[key], t, "inf") for key in ("import_limit", "export_limit")]
+        return min(most_in, limits[0]), min(most_out, limits[1])
+
     def peak(self, span: Span, name: str, counted: Iterable[int], low: Bound, boxed: bool) -> None:
         """A variable that is no lower than any import that it counts."""
         high = low if boxed else inf
@@ -621,10 +627,8 @@ class Tariff:
         prices = [amount(tier["price"]) for tier in (charge, *tiers)]
         edges = [ZERO, *(amount(tier["above"]) for tier in tiers), inf]
         need(edges == sorted(edges), "the tiers do not rise")
-        names, highest = (
-            [f"tier/{which}/{j}" for j in range(len(prices))],
-            span.variables[f"peak/{which}"][1],
-        )
+        names = [f"tier/{which}/{j}" for j in range(len(prices))]
+        _, highest = span.variables[f"peak/{which}"]
         for name, price, (begin, end) in zip(names, prices, pairwise(edges), strict=True):
             width = weighted([(1, min(end, highest)), (1, -begin)])
             span.add(name, ZERO, plus(width), price / self.horizon.longest, ZERO)
@@ -633,13 +637,15 @@ class Tariff:
             full = {names[i]: (edges[i + 1] - edges[i], inf) for i in range(j)}
             span.choices[f"fall/{which}/{j}"] = [dict.fromkeys(names[j:], OFF), full]
 
+    def drawn(self, load: Vector, t: int) -> Vector:
+        """What the devices on each bus draw in a period."""
+        return {bus: load.get(f"balance/{bus}/{t}", ZERO) for bus in ("system", *self.circuits)}
+
     def as_written(self, load: Vector) -> tuple[list[Span], Vector]:
         """The spans that bill one load, without the limits that it breaks, and that load's sum."""
         most_in, most_out, sums = [], [], {}
         for t in self.horizon.periods:
-            drawn = {
-                bus: load.get(f"balance/{bus}/{t}", ZERO) for bus in ("system", *self.circuits)
-            }
+            drawn = self.drawn(load, t)
             sums[f"balance/system/{t}"] = taken = total(drawn.values())
             imports = [self.at(self.site["import_limit"], t, "inf")]
             exports = [self.at(self.site["export_limit"], t, "inf")]
@@ -744,10 +750,8 @@ class Network:
             sent = self.priced(span, t, f"link/{name}", *self.ends(link, t), link["cost"])
             more = [fields(end, "bus efficiency") for end in items(link["outputs"])]
             need(("efficiency" in link) != ("loss_share" in link), f"link {name!r} has two losses")
-            arrives = self.at(link.get("efficiency", "1"), t) - self.at(
-                link.get("loss_share", "0"), t
-            )
-            ends = [(link["from"], -ONE), (link["to"], arrives)]
+            kept, lost = link.get("efficiency", "1"), link.get("loss_share", "0")
+            ends = [(link["from"], -ONE), (link["to"], self.at(kept, t) - self.at(lost, t))]
             for bus, share in ends + [(end["bus"], self.at(end["efficiency"], t)) for end in more]:
                 real[bus][sent] = real[bus].get(sent, ZERO) + share
             taken[link["to"]] += number(link["fixed_loss"])
@@ -893,6 +897,11 @@ class Device(Block):
         """Its move within the nudge, in a schedule that the market can serve."""
         return self.move(self.given["nudged"]) if "nudged" in self.given else self.near
 
+    @property
+    def rival(self) -> Move:
+        """Its move in the schedule that bounds the least cost from above."""
+        return self.move(self.given["rival"]) if "rival" in self.given else self.nudged
+
     @cached_property
     def deviations(self) -> "Device":
         """Where it may go. If it `relaxes`, bounds and equations give way to its profile."""
@@ -1037,9 +1046,8 @@ class Load(Device):
             for name in "begun", "ended":
                 self.add(f"{name}/{t}", ZERO, ONE)
                 if t > self.window[0]:
-                    self.row(
-                        f"{name}/{t}", {f"{name}/{t}": ONE, f"{name}/{t - 1}": -ONE}, ZERO, inf
-                    )
+                    rise = {f"{name}/{t}": ONE, f"{name}/{t - 1}": -ONE}
+                    self.row(f"{name}/{t}", rise, ZERO, inf)
             off = {power: OFF} if t in least else {}
             boxes: list[Box] = [{begun: OFF, ended: OFF, **off}, {begun: ON, ended: ON, **off}]
             boxes += [{begun: ON, ended: OFF, power: (least[t], inf)}] if t in least else []
@@ -1157,9 +1165,7 @@ class Store(Device):
         self.level_rows: list[tuple[Vector, Fraction]] = []
         overlaps = False
         for t in self.horizon.periods:
-            useful = self.period(
-                record, t, {key: self.horizon.at(record[key], t) for key in series}
-            )
+            useful = self.period(record, t, {k: self.horizon.at(record[k], t) for k in series})
             overlaps |= self.simultaneous and useful
         last = f"level/{t}"
         if worth := number(record["final_value"]):
@@ -1177,9 +1183,8 @@ class Store(Device):
     def period(self, record: Json, t: int, s: Vector) -> bool:
         """Write one period. Say whether charging and discharging at once could be of use in it."""
         at, step = self.horizon.at, self.steps[t]
-        power, charge, discharge, level = (
-            f"{x}/{t}" for x in ("power", "charge", "discharge", "level")
-        )
+        power, level = f"power/{t}", f"level/{t}"
+        charge, discharge = f"charge/{t}", f"discharge/{t}"
         up, down = (at(record[key], t, "inf") for key in ("power", "discharge_power"))
         up, down = (up, down) if t in self.periods else OFF
         self.limits[t] = -down, up
@@ -1190,11 +1195,8 @@ class Store(Device):
             self.add(f"{side}/{t}", ZERO, most, *costs)
         self.row(f"net/{t}", {power: ONE, charge: -ONE, discharge: ONE}, ZERO)
         into, out = s["charge_efficiency"], 1 / s["discharge_efficiency"]
-        gains, kept, inflow = (
-            {charge: step * into, discharge: -step * out},
-            1 - s["standing_loss"],
-            step * s["inflow"],
-        )
+        gains = {charge: step * into, discharge: -step * out}
+        kept, inflow = 1 - s["standing_loss"], step * s["inflow"]
         if t or self.cyclic:
             gains[f"level/{(t - 1) % self.horizon.length}"] = kept
         else:
@@ -1273,8 +1275,7 @@ class Store(Device):
     def violations(self) -> Iterable[Breach]:
         """Where it has a choice, a ray shows that none fits, and the evidence gives one of them."""
         if "inner" not in self.given:
-            free = self.cyclic or self.simultaneous or self.record.get("spill")
-            need(not free, f"{self.owner} may be feasible")
+            need(not has_open_levels(self.record), f"{self.owner} may be feasible")
             return self.breaches(self.point(self.profile), {})
         inner, block = self.given["inner"], self
         if self.cyclic:  # It starts at the evidence's level, which it should regain.
@@ -1283,6 +1284,13 @@ class Store(Device):
             block.row("final/cyclic", {f"level/{len(self.profile) - 1}": ONE}, number(initial))
         point = self.point(self.profile, inner)
         return conflict(self.within(self.profile, ZERO), block, point, {}, self.given["ray"])
+
+
+def has_open_levels(record: Json) -> bool:
+    """Whether a store's power may leave it a choice of levels."""
+    return bool(
+        record.get("spill") or record.get("simultaneous") or record.get("final") == "cyclic"
+    )
 
 
 def conflict(tight: Block, block: Block, point: Vector, load: Vector, ray: Json) -> list[Breach]:
@@ -1295,10 +1303,10 @@ def conflict(tight: Block, block: Block, point: Vector, load: Vector, ray: Json)
     return found
 
 
-def read_device(record: Json, *rest: Any) -> Device:
+def kind_of(record: Json) -> type[Device]:
     storage = Store if record.get("final") in ("free", "cyclic") else Battery
-    kinds = {"load": Load, "linear": Device, "storage": storage}
-    return kinds[record.get("kind", "load")](record, *rest)
+    kinds: dict[str, type[Device]] = {"load": Load, "linear": Device, "storage": storage}
+    return kinds[record.get("kind", "load")]
 
 
 # The case and the schedule
@@ -1322,19 +1330,15 @@ class Subject:
         else:
             need(market["kind"] == "price-curve", "the kind of market is unknown")
             self.spans = [Curve(market, horizon, t) for t in horizon.periods]
-        ruled = (
-            record.get(rule, True) is not True for record in records.values() for rule in GRID_RULES
-        )
+        ruled = (x.get(rule, True) is not True for x in records.values() for rule in GRID_RULES)
         need(self.tariff or not any(ruled), "only a tariff has rules about the grid")
         self.span_of = {key: k for k, span in enumerate(self.spans) for key in span.keys}
         need(typed(schedule, dict).keys() == records.keys(), "the schedule has other devices")
         setting = Setting(horizon, "reserve/0" in self.span_of, market["kind"] == "price-curve")
-        self.named = {
-            name: read_device(
-                x, numbers(schedule[name], horizon.length), given.get(name, {}), setting
-            )
-            for name, x in records.items()
-        }
+        self.named: dict[str, Device] = {}
+        for name, record in records.items():
+            profile = numbers(schedule[name], horizon.length)
+            self.named[name] = kind_of(record)(record, profile, given.get(name, {}), setting)
         self.devices = list(self.named.values())
         need(all(f"balance/{d.bus}/0" in self.span_of for d in self.devices), "a bus is unknown")
         offering = all(isinstance(d, Load | Battery) for d in self.devices)
@@ -1359,9 +1363,8 @@ class Subject:
         """The social cost of a move of each device, which a point of each span must serve."""
         loads = self.by_span(added((d.count, d.load(move.point)) for d, move in moves.items()))
         supply = total(span.serve(loads[k], given) for k, span, given in self.each(points))
-        return self.horizon.longest * supply + total(
-            d.count * move.cost for d, move in moves.items()
-        )
+        own = total(d.count * move.cost for d, move in moves.items())
+        return self.horizon.longest * supply + own
 
     @cached_property
     def boxed_spans(self) -> list[Span]:
@@ -1382,7 +1385,7 @@ class Subject:
         At any prices, let the supply side and each device find their least costs apart. What the
         devices pay, the supply side earns, so the sum is a bound. Each leaf of the tree has prices.
         """
-        fixed = [d for d in self.devices if d not in set(free)] if free != self.devices else []
+        fixed = set(self.devices) - set(free)
         fixed_load = added((d.count, d.load(d.nudged.point)) for d in fixed)
         fixed_cost, hours = total(d.count * d.nudged.cost for d in fixed), self.horizon.longest
         spans = {choice: span for span in self.boxed_spans for choice in span.choices}
@@ -1469,10 +1472,8 @@ class Proof(Subject):
             self.infeasible(witness)
             return
         self.within_nudges()
-        need(
-            number(self.claim["social_cost"]) == self.social_cost,
-            "social_cost is not the schedule's",
-        )
+        cost = number(self.claim["social_cost"])
+        need(cost == self.social_cost, "social_cost is not the schedule's")
         if verdict == "feasible":
             need(self.claim["max_regret"] is witness is None, "it has no regrets")
             need(self.nudged_cost is not None, "no schedule is shown to be feasible")
@@ -1487,18 +1488,13 @@ class Proof(Subject):
         """The witness is a limit that the schedule breaks by that much."""
         witness = fields(witness, "device limit period excess unit")
         t, excess = integer(witness["period"], 0), number(witness["excess"])
-        if witness["device"] is None or witness["limit"] in (
-            "charge-from-grid",
-            "discharge-to-grid",
-        ):
+        if witness["device"] is None or witness["limit"] in GRID_LIMITS:
             span, given = self.spans[k := t if len(self.spans) > 1 else 0], self.evidence
             found = conflict(span, span, vector(given["point"]), self.loads[k], given["ray"])
         else:
             away = t not in (device := self.named[witness["device"]]).periods
             words = {"power": "unavailable", "discharge-power": "unavailable"} if away else {}
-            found = [
-                (words.get(limit, limit), t, x, unit) for limit, t, x, unit in device.violations()
-            ]
+            found = [(words.get(x[0], x[0]), *x[1:]) for x in device.violations()]
         named = witness["limit"], t, excess, witness["unit"]
         need(witness["limit"] and named in found, "the witness is not a broken limit")
 
@@ -1567,11 +1563,7 @@ class Proof(Subject):
     def imports(self) -> Profile:
         """What a site imports in each period, before it curtails anything."""
         assert self.tariff
-        keys = (
-            [f"balance/{bus}/{t}" for bus in ("system", *self.tariff.circuits)]
-            for t in self.horizon.periods
-        )
-        loads = (total(self.load.get(key, ZERO) for key in each) for each in keys)
+        loads = (total(self.tariff.drawn(self.load, t).values()) for t in self.horizon.periods)
         return [net + load for net, load in zip(self.tariff.net, loads, strict=True)]
 
     @cached_property
@@ -1619,9 +1611,8 @@ class Proof(Subject):
             first, own, clearings = items(records)[0], self.loads[k], []
             for given in (first | record for record in records):
                 load = self.shifted(k, given)
-                near = all(
-                    x == own[key] or abs(x - own[key]) <= self.drift[key] for key, x in load.items()
-                )
+                moved = ((key, abs(x - own[key])) for key, x in load.items() if x != own[key])
+                near = all(shift <= self.drift[key] for key, shift in moved)
                 need(near, f"a demand of {span.owner} is beyond the drift")
                 height, slopes = span.plane(load, given, True, {})
                 need(span.serve(load, given) == height, f"prices of {span.owner} are not valid")
@@ -1679,10 +1670,8 @@ class Proof(Subject):
         """The claims about equilibrium. Without `max_regret`, a saving is proved from below."""
         largest, regrets = inf, {}
         if self.claim["max_regret"] is not None:
-            largest, regrets = (
-                amount(self.claim["max_regret"]),
-                {d: self.regret(d) for d in self.devices},
-            )
+            largest = amount(self.claim["max_regret"])
+            regrets = {d: self.regret(d) for d in self.devices}
             need(max(regrets.values(), default=0) <= largest, "a regret may exceed max_regret")
             given = self.evidence["largest"] if largest else None
             reached = not largest or self.saving(self.named[given["device"]], given) >= largest
@@ -1754,9 +1743,7 @@ class Proof(Subject):
 
     def ceiling(self) -> Fraction:
         """Some feasible schedule costs no more."""
-        moves = {
-            d: d.move(d.given["rival"]) if "rival" in d.given else d.nudged for d in self.devices
-        }
+        moves = {d: d.rival for d in self.devices}
         usual = self.evidence["nudged"] if self.is_billed else [c[0].given for c in self.clearings]
         points = [usual[k] | given for k, _, given in self.each(self.evidence["ceiling"])]
         return self.cost(moves, points)
@@ -1767,10 +1754,9 @@ class Proof(Subject):
             need(self.least_cost == inf, "social_gap is null, but may exist")
             return -inf, inf
         lower, upper = number(items(gap, 2)[0], "-inf"), number(gap[1], "inf")
-        need(
-            upper == inf or self.social_cost - upper <= self.least_cost, "social_gap may be higher"
-        )
-        need(lower == -inf or self.ceiling() <= self.social_cost - lower, "social_gap may be lower")
+        cost = self.social_cost
+        need(upper == inf or cost - upper <= self.least_cost, "social_gap may be higher")
+        need(lower == -inf or self.ceiling() <= cost - lower, "social_gap may be lower")
         return lower, upper
 
     def nearly_optimal(self) -> None:
@@ -1893,11 +1879,8 @@ def proved(document: Json) -> dict[str, Json]:
     game = case["market"]["kind"] == "der-game"
     if verdict == "infeasible" and not old and not game:
         who = by_id(case["devices"]).get(witness["device"])
-        free = (
-            not who or who.get("spill") or who.get("simultaneous") or who.get("final") == "cyclic"
-        )
-        rules = "on-off", "interrupted", "charge-from-grid", "discharge-to-grid"
-        witness = None if free or witness["limit"] in rules else witness
+        rule = witness["limit"] in ("on-off", "interrupted", *GRID_LIMITS)
+        witness = None if not who or has_open_levels(who) or rule else witness
     nudged = verdict != "infeasible" and is_nudged(document)
     tolerant = nudged or verdict == "approximate-equilibrium"
     if tolerant and document["format"] == 2 and not game:
