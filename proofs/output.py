@@ -8,7 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 from proofs.claim import Claim, Counterexample, Evidence, Grade, Status
-from proofs.coq.theorems import THEOREMS
+from proofs.coq.theorems import FOR_CLAIM, THEOREMS
+from proofs.registry import main_theorems
 from proofs.run import Report
 from refimpl.definitions.case import Case
 from refimpl.der.game import Game
@@ -128,13 +129,20 @@ def coq_lines(theorems: Mapping[str, Sequence[str]]) -> list[str]:
     return lines
 
 
+def main_theorems_line() -> str:
+    """How many of the papers' main theorems are proved, corrected, refuted and open."""
+    found = {outcome: len(keys) for outcome, keys in main_theorems().items()}
+    tally = ", ".join(f"{count} {outcome}" for outcome, count in found.items())
+    return f"The papers' {sum(found.values())} main theorems in Coq: {tally}."
+
+
 def details(report: Report) -> list[str]:
     """The statement, and the finding with its figures. A counterexample comes with its instance."""
     claim, finding = report.claim, report.finding
     lines = [f"Claim: {claim.statement}", f"Hypotheses: {claim.hypotheses}"]
     lines += [f"Scope: {scope_of(claim)}"] * bool(scope_of(claim))
     lines += [f"Needs: {'; '.join(need.name for need in claim.needs)}."] * bool(claim.needs)
-    lines += [f"Coq: {THEOREMS.get(claim.id)}"] * (claim.id in THEOREMS)
+    lines += [f"Coq: {', '.join(FOR_CLAIM.get(claim.id, ()))}"] * (claim.id in THEOREMS)
     lines.append(f"Found: {finding.reason.rstrip('.')}.")
     if isinstance(finding, Counterexample):
         instance = plain(report.instance)

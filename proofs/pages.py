@@ -11,8 +11,8 @@ from typing import Any
 
 from proofs import registry
 from proofs.claim import PAPERS, Claim, Erratum, Grade, Reading, Row, Status
-from proofs.coq.theorems import THEOREMS
-from proofs.output import counts, scope_of
+from proofs.coq.theorems import FOR_CLAIM
+from proofs.output import counts, main_theorems_line, scope_of
 from refimpl.files.tables.output import write_text
 
 WIDTH = 100
@@ -51,16 +51,15 @@ CLAIMS_INTRODUCTION = """\
 # From the papers to the code
 
 For each of the five papers, this page lists the definitions, equations and algorithms with their
-code, and then the claims with their checkers. Claims are stated in our own words. The
-[glossary](glossary.md) explains the terms, and [invariants](invariants.md) shows how to check a
-rule of your own."""
+code, and then the claims, in our own words, with their checkers. An equation in bold is stated in
+the docstring of a function beside it. A *step* is an equation that belongs to a proof, and defines
+nothing. The [glossary](glossary.md) explains the terms, and [invariants](invariants.md) shows how
+to check a rule of your own."""
 
 RUNNING = """\
 ## Running the checkers
 
-`flexcert prove` checks every claim. These list the statements; show one claim with its
-counterexample; search harder; and check a claim on a case of your own. In place of a claim, you may
-name a paper, such as `CDC17`.
+`flexcert prove` checks every claim, or those named by an id or a paper such as `CDC17`:
 
 ```console
 $ flexcert prove --list
@@ -72,13 +71,12 @@ $ flexcert prove TCNS19.proposition-3 --case network-w.toml
 
 The exit status is 0 when every claim has its recorded status, and 1 if not. Only instances that
 meet a claim's hypotheses count, and a claim fails if fewer than half of those asked for are found.
+A tested claim also *needs* situations, such as a finite price jump. If one is missing, up to 600
+more instances are drawn and those that have it are checked. If it is still missing, the claim
+fails.
 
-A tested claim also names the situations that it *needs*, such as a finite price jump. If the
-instances asked for lack one, up to 600 more are drawn, and those that have it are checked too. If
-it is still missing, the claim fails.
-
-With `--coq`, Coq first checks all its theorems, and the axioms that each one assumes are printed.
-The exit status is 3 if Coq is not installed, or does not accept one.
+With `--coq`, Coq first checks all its theorems, and their axioms are printed. The exit status is 3
+if Coq is missing, or does not accept one.
 
 With `--case`, the checkers draw schedules for your case, or take the exactly feasible one of
 `--schedule`. A case of more than 8 devices or 12 periods is checked on random excerpts of up to 4
@@ -95,7 +93,7 @@ Each of `claims` has:
 | `status`, `recorded` | What this run found, and what is on record |
 | `scope` | For which sizes it is proved, and what the check does not show |
 | `grade`, `corrected` | Of a refuted claim: its grade, and the claim that replaces it |
-| `coq` | The name of its theorem in Coq, or null |
+| `coq` | The name of its first theorem in Coq, or null |
 | `examples`, `unmet` | How many instances counted, and how many did not |
 | `needs`, `missed` | The situations that it needs, and those that the run did not meet |
 | `reason`, `counterexample` | The finding. A counterexample's `case` is one that flexcert reads. |
@@ -194,20 +192,34 @@ def _row(row: Row) -> str:
     )
 
 
-def _claim(claim: Claim[Any]) -> str:
-    checker, theorem = inspect.unwrap(claim.check), THEOREMS.get(claim.id)
+def _claim(claim: Claim[Any], standing: str) -> str:
+    checker, theorems = inspect.unwrap(claim.check), FOR_CLAIM.get(claim.id, ())
+    checker_link = _code_links((f"{checker.__module__}:{checker.__name__}",))
     status = claim.status.value + (f" ({claim.grade})" if claim.grade else "")
+    shares = bool(standing) and claim.hypotheses.startswith(standing)
+    given = claim.hypotheses.removeprefix(standing).strip()
     details = {
-        "Hypotheses.": _text(claim.hypotheses),
+        "Also given." if shares else "Hypotheses.": _text(given),
         "Scope.": _text(scope_of(claim)),
         "Needs:": "; ".join(need.name for need in claim.needs),
         "Corrected in": _check_links((claim.corrected,)) if claim.corrected else "",
-        "In Coq:": f"[`{theorem}`](../proofs/coq/Theorems.v)" if theorem else "",
-        "Code:": _code_links(claim.code),
-        "Checker:": _code_links((f"{checker.__module__}:{checker.__name__}",)),
+        "In Coq:": ", ".join(f"[`{name}`](../proofs/coq/Theorems.v)" for name in theorems),
+        "Checker:": f"{checker_link} runs {_code_links(claim.code)}",
     }
     heading = f'<a id="{claim.id.lower()}"></a>\n\n#### {claim.id}: {status}'
     return "\n\n".join([heading, _paragraph(_text(claim.statement)), _items(details)])
+
+
+def _claims(claims: Sequence[Claim[Any]]) -> list[str]:
+    """One paper's claims. The hypothesis that most of them start with is said once."""
+    first_sentences = Counter(re.split(r"(?<=\.) ", claim.hypotheses)[0] for claim in claims)
+    ((standing, times),) = first_sentences.most_common(1)
+    if 3 * times < len(claims):
+        return [_claim(claim, "") for claim in claims]
+    opening = _paragraph(
+        f"A claim that lists no hypotheses of its own has these. {_text(standing)}"
+    )
+    return [opening, *(_claim(claim, standing) for claim in claims)]
 
 
 def claims_page() -> str:
@@ -225,8 +237,8 @@ def claims_page() -> str:
         ),
         _paragraph(
             f"In all: {_summary()}. A status says what the checker in Python shows. Beyond that, "
-            f"{len(THEOREMS)} claims have a [theorem in Coq](coq.md), which for a refuted claim "
-            "is its counterexample."
+            f"{len(FOR_CLAIM)} claims have a [theorem in Coq](coq.md), which for a refuted claim "
+            f"is its counterexample. {main_theorems_line()}"
         ),
         RUNNING,
     ]
@@ -237,7 +249,7 @@ def claims_page() -> str:
             f"### Definitions, equations and algorithms of {paper}",
             "\n".join(_row(row) for row in rows if row.paper == paper),
             f"### Claims of {paper}",
-            *(_claim(claim) for claim in claims if claim.paper == paper),
+            *_claims([claim for claim in claims if claim.paper == paper]),
         ]
     return "\n\n".join(parts) + "\n"
 

@@ -3,10 +3,12 @@
 import difflib
 import importlib
 import pkgutil
+import re
 from collections.abc import Sequence
 from typing import Any
 
-from proofs.claim import PAPERS, Claim, Erratum, Reading, Row
+from proofs.claim import PAPERS, Claim, Erratum, Grade, Reading, Row, Status
+from proofs.coq.theorems import THEOREMS
 from refimpl.exact.text import quoted
 from refimpl.support.errors import InputError
 
@@ -28,6 +30,26 @@ def claims() -> dict[str, Claim[Any]]:
     for claim in _declared("CLAIMS"):
         if found.setdefault(claim.id, claim) is not claim:
             raise ValueError(f"two claims have the id {claim.id}")
+    return found
+
+
+def main_theorems() -> dict[str, list[str]]:
+    """The ids of the papers' own numbered theorems, by what Coq shows of them.
+
+    One is corrected if Coq has a witness of its gap and a proof of the mended statement. One that
+    is false as printed is refuted, whatever can be saved of it.
+    """
+    found: dict[str, list[str]] = {"proved": [], "corrected": [], "refuted": [], "open": []}
+    for key, claim in claims().items():
+        if not re.fullmatch(r"\w+\.theorem-[\d.]+", key):
+            continue
+        if key not in THEOREMS:
+            found["open"].append(key)
+        elif claim.status is not Status.REFUTED:
+            found["proved"].append(key)
+        else:
+            mended = claim.grade is not Grade.FALSE and claim.corrected in THEOREMS
+            found["corrected" if mended else "refuted"].append(key)
     return found
 
 

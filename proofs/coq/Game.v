@@ -16,6 +16,19 @@ Definition rises_smoothly (f f' : R -> R) :=
   forall x, in_unit x -> derivable_pt_lim f x (f' x) /\ continuity_pt f' x.
 Definition concave_on (X : R -> Prop) (f : R -> R) := convex_on X (fun x => - f x).
 
+(** P holds at every time from 0 on, outside a set of measure zero: intervals of any total length
+    can cover the exceptions. *)
+Definition almost_always (P : R -> Prop) := forall eps, 0 < eps -> exists a b : nat -> R,
+  (forall k, a k <= b k) /\ (forall m, ∑ k < m, (b k - a k) <= eps) /\
+  forall t, 0 <= t -> P t \/ exists k, a k < t < b k.
+
+(** The m intervals from a k to b k follow one another in [0, T]. *)
+Definition are_apart (T : R) (m : nat) (a b : nat -> R) :=
+  ∀ k < m, (0 <= a k <= b k /\ b k <= T) /\ ∀ l < k, b l <= a k.
+Definition absolutely_continuous (f : R -> R) := forall T eps, 0 < eps -> exists delta,
+  0 < delta /\ forall m a b, are_apart T m a b ->
+    ∑ k < m, (b k - a k) < delta -> ∑ k < m, Rabs (f (b k) - f (a k)) < eps.
+
 Section Game.
   Context (g : game).
   Notation n := (players g).
@@ -53,6 +66,12 @@ Section Game.
     (x i < x0 i -> eta = providing i (x i) (mean x)) /\
     (x i = x0 i -> consuming i (x i) (mean x) <= eta <= providing i (x i) (mean x)).
 
+  (** A player's marginal payoff changes by at most a times the change of the mean. *)
+  Definition feels_the_mean (a : R) := ∀ i < n, forall own m m',
+    in_unit own -> in_unit m -> in_unit m' ->
+    Rabs (consuming i own m - consuming i own m') <= a * Rabs (m - m') /\
+    Rabs (providing i own m - providing i own m') <= a * Rabs (m - m').
+
   (** The prices of Section VI, with slopes of at most a. *)
   Definition has_affine_prices (a : R) := exists c1 c2 d1 d2, 0 <= c1 <= a /\ 0 <= d1 <= a /\
     forall m, consume_price g m = c1 * m + c2 /\ consume_price' g m = c1 /\
@@ -76,8 +95,8 @@ Section Game.
 
   (** The projection on the tangent cone of [0, 1], which the errata put in the place of (12). *)
   Definition projected (level velocity : R) :=
-    if Rle_dec level 0 then Rmax velocity 0 else if Rle_dec 1 level then Rmin velocity 0 else
-      velocity.
+    if Rle_dec level 0 then Rmax velocity 0
+    else if Rle_dec 1 level then Rmin velocity 0 else velocity.
 
   (** At the state (X, Z), the field (4) has the velocity (X', Z'). *)
   Definition is_velocity (X Z X' Z' : table) := exists eta, ∀ i < n,
@@ -86,6 +105,22 @@ Section Game.
         (- laplacian X i k - laplacian Z i k + indicator (k =? i) * eta i) /\
       Z' i k = laplacian X i k.
   Definition is_rest_point (X Z : table) := is_velocity X Z (fun _ _ => 0) (fun _ _ => 0).
+
+  (** A solution in the sense of Caratheodory, for all times from 0 on. Section II-B. *)
+  Definition is_solution (X Z : R -> table) :=
+    (∀ i < n, ∀ k < n, (forall t, 0 <= t -> in_unit (X t i k)) /\
+       absolutely_continuous (fun t => X t i k) /\ absolutely_continuous (fun t => Z t i k)) /\
+    almost_always (fun t => exists X' Z', is_velocity (X t) (Z t) X' Z' /\ ∀ i < n, ∀ k < n,
+      derivable_pt_lim (fun t => X t i k) t (X' i k) /\
+      derivable_pt_lim (fun t => Z t i k) t (Z' i k)).
+
+  (** The condition of the errata: the graph is connected strongly enough for the game. *)
+  Definition meets_gain_condition (a mu lambda : R) :=
+    feels_the_mean a /\ is_monotone mu /\ 0 < mu /\ connectivity_is_at_least lambda /\
+    (INR n - 1) * a² / (4 * INR n * mu) < lambda.
+
+  (** The function (6) is [half_distance X Xs + half_distance Z Zs]. *)
+  Definition half_distance (X Xs : table) := ∑ i < n, ∑ k < n, (X i k - Xs i k)² / 2.
 
   (** The rate (7) at which the function (6) changes, about the rest point (Xs, Zs). *)
   Definition lyapunov_rate (Xs Zs X Z X' Z' : table) :=

@@ -143,6 +143,11 @@ Section DC.
   Example ENERGY19_successor_exists_instance :=
     ENERGY19_successor_exists garage parked phi _ _ 1 garage_is_fleet (proj1 Market) (proj2 Early)
       second_of_two Prices (ex_intro _ _ (garage_can_use 1 2 (le_n 3))).
+  Example ENERGY19_swap_descends_instance :=
+    let (v, Turn) := ENERGY19_successor_exists_instance in
+    ex_intro (fleet_allows garage parked phi) v
+      (proj1 (ENERGY19_swap_descends garage parked phi _ _ 1 v garage_is_fleet (proj1 Market)
+                (proj2 Market) Early second_of_two Prices Turn)).
   Example ENERGY19_theorem_2_instance :=
     ENERGY19_theorem_2 garage parked phi _ _ _ garage_is_fleet (proj1 Market) Early Prices
       garage_is_content Late.
@@ -169,18 +174,24 @@ Section Stall.
       (proj1 Market) first_device (proj2 (start_allowed phi DC)) Prices (conj second_of_two eq_refl)
       (conj first_of_two eq_refl) Rlt_0_1 start_has_no_kink (start_cheapest phi DC).
   Example ENERGY19_theorem_1_corrected_instance :=
-    ENERGY19_theorem_1_corrected two_periods _ phi _ _ 0 _ two_periods_is_fleet (proj1 Market)
-      (proj2 Market) (start_allowed phi DC) first_device Prices (stall_turn phi DC _ quarter).
+    ENERGY19_theorem_1_corrected two_periods _ phi _ _ _ two_periods_is_fleet (proj1 Market)
+      (proj2 Market) (start_allowed phi DC) Prices
+      (ex_intro _ _ (conj (fun _ _ _ _ => eq_refl) (stall_turn phi DC _ quarter))).
 End Stall.
 
-(** * Two players on an edge of weight 1. The last instance has the weight 1/10. *)
+(** * Two players on one edge *)
 
 Example GBD_theorem_4_3_instance := GBD_theorem_4_3 two_players two_players_assumed.
 Example GBD_lemma_5_1_instance :=
   GBD_lemma_5_1 _ _ _ two_players_assumed (edge_undirected 1)
     (edge_connectivity 1) edge_is_connected.
+Example GBD_affine_prices_instance := GBD_affine_prices _ _ two_players_affine.
+
+(** These have the weight 1/2, and the second takes a solution that never comes to rest. *)
 Example GBD_theorem_5_2_lyapunov_instance :=
-  GBD_theorem_5_2_lyapunov two_players _ _ _ _ _ _ _ _ _ _ two_players_assumed (edge_undirected 1)
-    two_players_affine two_players_monotone half_is_positive (edge_connectivity 1) edge_is_strong
-    (halves_rest 1) (wrong_velocity 1).
+  conj (GBD_theorem_5_2_lyapunov _ _ _ _ _ two_players_assumed (edge_undirected _) edge_is_strong)
+    (conj (halves_rest (1/2)) (wrong_velocity (1/2))).
+Example GBD_theorem_5_2_corrected_instance :=
+  GBD_theorem_5_2_corrected _ _ _ _ _ _ _ two_players_assumed (edge_undirected _) edge_is_strong
+    fading_is_solution.
 Example GBD_theorem_5_2_lyapunov_refuted_instance := GBD_theorem_5_2_lyapunov_refuted (1/10).

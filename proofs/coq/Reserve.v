@@ -14,8 +14,10 @@ Section Fleet.
 
   (** Each device is at a bus, no penalty is negative, and a battery is always available. *)
   Definition is_fleet := 0 < dt c /\ ∀ j < N, (bus c j < M)%nat /\
-    match kind_of j with Vehicle xi => 0 <= xi | Battery _ _ _ => ∀ t < T, available c j t =
-      true end.
+    match kind_of j with
+    | Vehicle xi => 0 <= xi
+    | Battery _ _ _ => ∀ t < T, available c j t = true
+    end.
 
   (** A battery's energy after period t. (6). *)
   Definition level (initial : R) (v : profile) (t : nat) := initial + ∑ x < (S t), v x * dt c.

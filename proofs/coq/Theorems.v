@@ -190,8 +190,8 @@ Proof. exact Markets.gap_at_any_prices. Qed.
     cost is convex, so the theorems below apply to it. Proposition 1, without "strictly". *)
 Theorem TCNS19_proposition_1_corrected : forall T (n : ac_network),
   joins_buses n -> all_convex (nodes n) (output_cost n) ->
-  (exists phi, is_ac_market T n phi) /\ forall phi, is_ac_market T n phi ->
-    is_convex (nodes n) T phi.
+  (exists phi, is_ac_market T n phi) /\
+  forall phi, is_ac_market T n phi -> is_convex (nodes n) T phi.
 Proof. split; intros; [now apply PowerFlow.ac_exists|now apply PowerFlow.ac_convex]. Qed.
 
 (** The witnesses on network W are in that model. *)
@@ -361,14 +361,25 @@ Theorem ENERGY19_successor_exists : forall c kind_of phi u p j,
 Proof. intros; now apply FleetSwaps.reserve_turn_exists with p. Qed.
 
 (** With any d that meets Lemma 1, a turn stays feasible. It changes nothing if the device is at a
-    best response, and otherwise lowers V. So Algorithm 1 stops exactly at an equilibrium. *)
-Theorem ENERGY19_theorem_1_corrected : forall c kind_of phi u p j v,
+    best response, and otherwise lowers V. Appendix B, (B.1). *)
+Theorem ENERGY19_swap_descends : forall c kind_of phi u p j v,
   is_fleet c kind_of -> is_convex (buses c + buses c) (periods c) phi ->
   welcomes_reserve (buses c) phi -> fleet_allows c kind_of phi u -> (j < devices c)%nat ->
   reserve_prices c kind_of phi u p -> reserve_successors c kind_of phi u j v ->
   let settled := is_best_response c kind_of p u j in let V := fleet_cost c kind_of phi in
   fleet_allows c kind_of phi v /\ (settled /\ same c u v \/ ~ settled /\ V v < V u).
 Proof. intros; now apply FleetSwaps.reserve_turn. Qed.
+
+(** A round of Algorithm 1 changes nothing at an aggregative equilibrium, and lowers V anywhere
+    else. So the algorithm stops exactly at an equilibrium. *)
+Theorem ENERGY19_theorem_1_corrected : forall c kind_of phi u p v,
+  is_fleet c kind_of -> is_convex (buses c + buses c) (periods c) phi ->
+  welcomes_reserve (buses c) phi -> fleet_allows c kind_of phi u ->
+  reserve_prices c kind_of phi u p -> turns c (reserve_successors c kind_of phi) (devices c) u v ->
+  let equilibrium := ∀ j < devices c, is_best_response c kind_of p u j in
+  let V := fleet_cost c kind_of phi in
+  fleet_allows c kind_of phi v /\ (equilibrium /\ same c u v \/ ~ equilibrium /\ V v < V u).
+Proof. intros; now apply FleetSwaps.reserve_round. Qed.
 
 (** With a d that is built to stall, the limit of a run is no equilibrium, although at every
     feasible schedule the price is the demand and reserve is free. *)
@@ -410,6 +421,7 @@ Proof. exact Markets.reserve_optimal. Qed.
 
 (** * GBD: the aggregator's game *)
 
+(** The game has a Nash equilibrium. *)
 Theorem GBD_theorem_4_3 : forall g, assumption_4_1 g -> exists x, is_nash g x.
 Proof. exact Nash.nash_exists. Qed.
 
@@ -425,24 +437,33 @@ Proof.
   intros X Z. now apply Seeking.rest_point_is_nash with lambda.
 Qed.
 
-(** If the graph is connected strongly enough, the function (6) does not increase, about any rest
-    point and at any velocity of the field. It falls unless every estimate is right. *)
-Theorem GBD_theorem_5_2_lyapunov : forall g w a mu lambda Xs Zs X Z X' Z',
-  let n := players g in let rate := lyapunov_rate g Xs Zs X Z X' Z' in
-  assumption_4_1 g -> is_undirected g w -> has_affine_prices g a ->
-  is_monotone g mu -> 0 < mu -> connectivity_is_at_least g w lambda ->
-  (INR n - 1) * a² / (4 * INR n * mu) < lambda ->
-  is_rest_point g w Xs Zs -> is_velocity g w X Z X' Z' ->
-  rate <= 0 /\ (rate = 0 -> ∀ i < n, ∀ k < n, X i k = Xs i k).
+(** For the affine prices of Section VI, the a of the gain condition is the larger slope. *)
+Theorem GBD_affine_prices : forall g a, has_affine_prices g a -> feels_the_mean g a.
+Proof. exact Seeking.affine_prices. Qed.
+
+(** Under the gain condition (6) is a Lyapunov function. About any rest point and at any velocity of
+    the field, it falls at least in proportion to the squared error of the estimates. *)
+Theorem GBD_theorem_5_2_lyapunov : forall g w a mu lambda,
+  assumption_4_1 g -> is_undirected g w -> meets_gain_condition g w a mu lambda ->
+  exists c, 0 < c /\ forall Xs Zs X Z X' Z',
+    is_rest_point g w Xs Zs -> is_velocity g w X Z X' Z' ->
+    lyapunov_rate g Xs Zs X Z X' Z' <= - c * half_distance g X Xs.
 Proof. intros; now apply (Seeking.lyapunov g w) with a mu lambda. Qed.
 
-(** Otherwise it can increase: here it does if the weight is below 1/9. *)
+(** Then, along every solution of (4), all estimates converge to one Nash equilibrium. *)
+Theorem GBD_theorem_5_2_corrected : forall g w a mu lambda X Z,
+  assumption_4_1 g -> is_undirected g w -> meets_gain_condition g w a mu lambda ->
+  is_solution g w X Z ->
+  exists x, is_nash g x /\ forall eps, 0 < eps -> exists t0, forall t, t0 <= t ->
+    ∀ i < players g, ∀ k < players g, Rabs (X t i k - x k) < eps.
+Proof. intros; now apply (Flow.estimates_converge g w) with a mu lambda Z. Qed.
+
+(** Without the gain condition, (6) can increase: here it does if the weight is below 1/9. *)
 Theorem GBD_theorem_5_2_lyapunov_refuted : forall weight,
   let g := two_players in let w := one_edge weight in
   let halves _ _ := 1/2 in let zeros _ _ := 0 in
-  assumption_4_1 g /\ is_monotone g (1/2) /\
-  is_undirected g w /\ connectivity_is_at_least g w (2 * weight) /\
-    is_rest_point g w halves zeros /\
+  assumption_4_1 g /\ is_monotone g (1/2) /\ is_undirected g w /\
+  connectivity_is_at_least g w (2 * weight) /\ is_rest_point g w halves zeros /\
   exists X' Z', is_velocity g w wrong_estimates zeros X' Z' /\
                 lyapunov_rate g halves zeros wrong_estimates zeros X' Z' = (1 - 9 * weight) / 50.
 Proof.

@@ -44,8 +44,9 @@ Definition plain_ac (g : grid) (shunt : R) : ac_network :=
      least_reactive _ := -100;  most_reactive _ := 100;
      least_v2 _ := 81/100;  most_v2 _ := 121/100;  least_angle _ := -1;  most_angle _ := 1;
      sides := 4;
-     corner k := match k with 1%nat => (0, 1) | 2%nat => (-1, 0) | 3%nat => (0, -1) | _ =>
-       (1, 0) end |}.
+     corner k := match k with
+                 | 1%nat => (0, 1) | 2%nat => (-1, 0) | 3%nat => (0, -1) | _ => (1, 0)
+                 end |}.
 Definition w_ac := plain_ac w_grid 0.
 
 (** One bus, whose generator makes from [least] to 100 at the cost g^2/2. *)

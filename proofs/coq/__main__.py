@@ -6,7 +6,7 @@ The exit status is 0 if all is well, and 1 on any problem, a missing Coq include
 import sys
 
 from proofs.coq import audit
-from proofs.coq.theorems import CHECKER, THEOREMS
+from proofs.coq.theorems import CHECKER, NAMED
 from refimpl.support.errors import Undecided
 
 
@@ -16,7 +16,7 @@ def main() -> int:
         checked = audit.check()
         for theorem in checked:
             print(f"{theorem.name}: {', '.join(theorem.assumptions) or 'no assumptions'}")
-        if absent := {*THEOREMS.values(), CHECKER} - {theorem.name for theorem in checked}:
+        if absent := {*NAMED, CHECKER} - {theorem.name for theorem in checked}:
             raise Undecided(f"No source states {', '.join(sorted(absent))}.")
         if any(theorem.assumptions for theorem in checked if theorem.name == CHECKER):
             raise Undecided(f"{CHECKER} may rest on no assumption.")

@@ -47,17 +47,17 @@ def execute(args: argparse.Namespace) -> int:
 def _checked_by_coq(claims: list["Claim[Any]"] | None) -> dict[str, list[str]]:
     """Have Coq check every theorem, and give the axioms of those for some claims, or of all."""
     from proofs.coq import audit
-    from proofs.coq.theorems import THEOREMS
+    from proofs.coq.theorems import FOR_CLAIM, NAMED
 
     with progress("Checking") as show:
-        show("Coq, which takes about a minute the first time")
+        show("Coq, which takes a few minutes the first time")
         stated = [theorem for theorem in audit.check() if theorem.source.endswith("Theorems.v")]
     accepted = {theorem.name: list(theorem.assumptions) for theorem in stated}
-    if absent := sorted(set(THEOREMS.values()) - set(accepted)):
+    if absent := sorted(NAMED - set(accepted)):
         raise Undecided(f"Coq found no theorem named {', '.join(absent)}")
     if claims is None:
         return accepted
-    return {THEOREMS[c.id]: accepted[THEOREMS[c.id]] for c in claims if c.id in THEOREMS}
+    return {name: accepted[name] for claim in claims for name in FOR_CLAIM.get(claim.id, ())}
 
 
 def _list(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
@@ -72,7 +72,7 @@ def _list(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
 
 
 def _as_recorded(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
-    from proofs.output import coq_lines, counts
+    from proofs.output import coq_lines, counts, main_theorems_line
     from proofs.run import run
 
     theorems = _checked_by_coq(claims if args.ids else None) if args.coq else None
@@ -88,7 +88,7 @@ def _as_recorded(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
     summary = counts((report.status, report.claim.grade) for report in reports)
     closing = [f"Found: {summary}.", verdict]
     if theorems is not None:
-        closing[:0] = coq_lines(theorems)
+        closing[:0] = coq_lines(theorems) + [main_theorems_line()] * (not args.ids)
     _print(args, reports, failed, closing, {"coq_checked": theorems})
     return FAILS if failed else HOLDS
 

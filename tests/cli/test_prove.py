@@ -5,7 +5,7 @@ import pytest
 
 from proofs import registry
 from proofs.coq import audit
-from proofs.coq.theorems import THEOREMS
+from proofs.coq.theorems import NAMED, THEOREMS
 from refimpl import certify
 from tests.command import flexcert
 from tests.proofs.breaking import faults
@@ -65,11 +65,16 @@ def test_without_coq_the_theorems_are_undecided(tmp_path, monkeypatch):
 
 
 def test_a_theorem_that_coq_did_not_check_is_not_reported_as_checked(monkeypatch):
-    accepted = [audit.Checked(name, "Theorems.v", ()) for name in set(THEOREMS.values())]
+    accepted = [audit.Checked(name, "Theorems.v", ()) for name in NAMED]
     monkeypatch.setattr(audit, "check", lambda: accepted)
     outcome = flexcert("prove", "TCNS19.abstract", "--coq", "--json")
     assert (outcome.status, outcome.json["coq_checked"]) == (0, {THEOREMS["TCNS19.abstract"]: []})
     assert "gradient assumes no axiom." in flexcert("prove", "TCNS19.abstract", "--coq").out
+    listed = flexcert("prove", "GBD.theorem-5.2.corrected", "--coq", "--json", "--examples", "4")
+    assert [*listed.json["coq_checked"]] == [
+        "GBD_theorem_5_2_lyapunov",
+        "GBD_theorem_5_2_corrected",
+    ]
     accepted.pop()
     assert flexcert("prove", "TCNS19.abstract", "--coq").status == 3
 

@@ -8,7 +8,7 @@ import pytest
 from proofs import registry
 from proofs.coq import __main__ as entry
 from proofs.coq import audit, build
-from proofs.coq.theorems import CHECKER, THEOREMS
+from proofs.coq.theorems import CHECKER, NAMED, THEOREMS
 from proofs.registry import claims
 from refimpl.support.errors import Undecided
 from tests.command import flexcert
@@ -32,7 +32,28 @@ def library(coq, tmp_path, monkeypatch):
 
 def test_the_table_names_real_claims_and_theorems():
     assert set(THEOREMS) <= set(claims())
-    assert set(THEOREMS.values()) <= set(audit.declared()["Theorems.v"])
+    assert set(audit.declared()["Theorems.v"]) >= NAMED
+
+
+def test_the_main_theorems_are_counted_as_the_manual_lists_them():
+    found = registry.main_theorems()
+    assert {outcome: len(keys) for outcome, keys in found.items()} == {
+        "proved": 6,
+        "corrected": 3,
+        "refuted": 1,
+        "open": 1,
+    }
+    page = (build.SOURCES.parents[1] / "docs" / "coq.md").read_text("utf-8")
+    for outcome, keys in found.items():
+        (line,) = re.findall(rf"^\| {outcome.title()} \|.*", page, re.MULTILINE)
+        assert re.findall(r"claims\.md#([^)]+)", line) == [key.lower() for key in keys]
+
+
+def test_a_main_theorem_without_its_proof_is_not_counted_as_proved(monkeypatch):
+    monkeypatch.delitem(THEOREMS, "CDC17.theorem-1")
+    monkeypatch.delitem(THEOREMS, "TSG17.theorem-3.corrected")
+    found = registry.main_theorems()
+    assert "CDC17.theorem-1" in found["open"] and "TSG17.theorem-3" in found["refuted"]
 
 
 def test_every_theorem_about_all_cases_is_applied_to_one():
@@ -68,7 +89,7 @@ def test_no_program_is_built_from_an_admitted_proof(library):
 
 def test_coq_accepts_every_theorem(coq):
     checked = {theorem.name: theorem for theorem in audit.check()}
-    assert set(THEOREMS.values()) <= set(checked)
+    assert set(checked) >= NAMED
     assert "Classical_Prop.classic" in checked["CDC17_theorem_1"].assumptions
     assert checked[CHECKER].assumptions == ()
 

@@ -130,7 +130,7 @@ CLAIMS: list[Claim[Any]] = [
             "Convergence itself is not tested: a run that has not come to rest is left out, so "
             "divergence could not fail this check. It shows only that a run in floats and "
             "discrete time, if it comes to rest, does so at a certified equilibrium. We know no "
-            "counterexample, and no proof without the condition of GBD.theorem-5.2.corrected."
+            "counterexample, and a proof only under the condition of GBD.theorem-5.2.corrected."
         ),
         needs=(Need("three players or more", lambda game: game.size > 2),),
     ),
@@ -158,6 +158,11 @@ CLAIMS: list[Claim[Any]] = [
         stored=lambda: [weak_edge(ONE)],
         random=situations,
         examples=60,
+        scope=(
+            "Coq also proves that every solution's estimates then converge to the equilibrium. It "
+            "takes any game under Assumption 4.1 whose marginal payoffs change with the mean at a "
+            "rate of at most a."
+        ),
         needs=(
             Need("three players", lambda one: one[0].size > 2),
             Need(
@@ -207,12 +212,13 @@ ERRATA = [
         ),
         correction=(
             "It does not increase if the graph's connectivity λ₂ exceeds (n - 1)a²/(4nμ), with a "
-            "the larger price slope and μ the game's constant of monotonicity."
+            "the larger price slope and μ > 0 the game's constant of monotonicity. The estimates "
+            "then converge to the equilibrium."
         ),
         survives=(
             "Perhaps the whole statement: we know no game of the form (2) that fails to converge "
             "on a connected undirected graph."
         ),
-        checks=("GBD.theorem-5.2.lyapunov", "GBD.theorem-5.2.rate"),
+        checks=("GBD.theorem-5.2.lyapunov", "GBD.theorem-5.2.corrected", "GBD.theorem-5.2.rate"),
     ),
 ]

@@ -28,7 +28,7 @@ GAP_CODE = (
     "refimpl.definitions.clearing.state:social_cost",
     "refimpl.definitions.equilibrium:regret",
 )
-SINGLE_PRICES = "Every device's prices are single."
+SINGLE_PRICES = "Prices are single at each device's bus, in the periods in which it is available."
 
 
 def at_equilibrium(

@@ -226,7 +226,8 @@ NETWORK = Family(
     30,
 )
 STRICT_NETWORK = Family(
-    "Loads on a lossless network with strictly convex quadratic costs and no reserve.",
+    "Loads on a network with strictly convex quadratic costs, no reserve, and no loss or shunt "
+    "that varies.",
     lambda case: _network(case) and _strictly_convex(case),
     ("dc", "linear-ac", "network-w"),
     {"max_periods": 4, "max_devices": 2},

@@ -87,6 +87,15 @@ ERRATA = [
 
 READINGS = [
     Reading(
+        "TCNS19 Proposition 2",
+        "Prices increase with the demand at their bus. In (28) they do so strictly.",
+        "They never fall, and that is all that the later results use. They rise strictly if no "
+        "loss and no shunt depends on a voltage or an angle. Otherwise they can be flat: if a "
+        "generator must make 10 and a shunt takes from 8.1 to 12.1, the price is 0 at every "
+        "demand from 0 to 1.",
+        ("TCNS19.proposition-2", "TCNS19.proposition-2.flat"),
+    ),
+    Reading(
         "TCNS19 (2i)",
         "A regular polygon stands for the circle that limits a line's apparent power.",
         "Its corners are irrational, except for a square, and exact arithmetic needs rational "

@@ -1,5 +1,6 @@
 """TCNS19 Section II: the cost of supply, its lower and upper prices, and the size of a swap."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -89,6 +90,21 @@ def prices_rise_with_demand(situation: Situation) -> Finding:
     return every(findings)
 
 
+def price_stays_at_zero(situation: Situation) -> Finding:
+    """Check that both prices are 0 at the schedule's demand, and a rating above and below it."""
+    ends = [end.prices(situation.device.bus) for chord in _chords(situation) for end in chord[:2]]
+    prices = [price for end in ends for price in (end.lower, end.upper)]
+    return expect(prices == [0] * 8, "the price stays at 0", prices=prices)
+
+
+def _shunted() -> list[Situation]:
+    """The generator must make 10, and the shunt takes from 8.1 to 12.1 as the voltage varies."""
+    network, ten = network_w_ac("0", "0"), Fraction(10)
+    bus, unit = replace(network.buses[0], conductance=ten), network.generators[0]
+    alone = replace(network, buses=(bus,), lines=(), generators=(replace(unit, minimum=ten),))
+    return [loads_on(alone, 1, "1/2")]
+
+
 def _swap_ends(situation: Situation) -> list[tuple[Extended, Extended, bool]]:
     """How each best swap ends, in three figures.
 
@@ -176,7 +192,17 @@ CLAIMS: list[Claim[Any]] = [
         prices_rise_with_demand,
         (PRICES, *BOUNDS),
         given="More or less demand can be served.",
+        scope="On any convex market the prices never fall.",
         needs=(needs.PRICE_JUMP, needs.CONGESTION),
+    ),
+    NETWORK.example(
+        "TCNS19.proposition-2.flat",
+        "A note on our reading. With a shunt, a price can stay flat although generation has a "
+        "strictly convex cost. So we read Proposition 2 as saying that prices never fall.",
+        price_stays_at_zero,
+        (PRICES, *BOUNDS),
+        _shunted,
+        sizes="one example of one bus and one period",
     ),
     STRICT_NETWORK.refuted(
         "TCNS19.equation-5",

@@ -97,7 +97,7 @@ CLAIMS: list[Claim[Any]] = [
         "cost, and there is one exactly when a gamma is positive. So the cost has a limit.",
         gamma_swap_lowers_cost,
         (SUCCESSORS,),
-        given="A swap pays, or the device moves.",
+        given="A swap pays, or the device moves. Its size is that of TCNS19.equation-5.corrected.",
         needs=(needs.SWAP_ENDED_BY_PRICES, needs.SWAP_ENDED_BY_JUMP, needs.LINEAR_COST),
     ),
     STRICT_NETWORK.refuted(
@@ -114,8 +114,8 @@ CLAIMS: list[Claim[Any]] = [
         "Algorithm 1 stops at a schedule exactly when that is a variational Wardrop equilibrium.",
         network_swaps_stop_only_at_equilibrium,
         (SUCCESSORS,),
-        scope="It need not stop. The printed argument still applies to a limit at which no price "
-        "jumps, by TCNS19.appendix-E.corrected. A finite run cannot tell which limit it has.",
+        scope="It need not stop. Coq also proves that a limit at which no price jumps is an "
+        "equilibrium, and the printed theorem if no price jumps at any feasible schedule.",
         settled=True,
         needs=(needs.CAN_SAVE, needs.CANNOT_SAVE, needs.PRICE_JUMP),
     ),

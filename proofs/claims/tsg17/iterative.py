@@ -120,8 +120,8 @@ CLAIMS: list[Claim[Any]] = [
         swaps_are_summable,
         ("refimpl.definitions.swaps.maps:paying_pairs", SCHEME, SWAP_SIZE),
         given="A swap is possible.",
-        scope="One step is tested. If all steps do the same, all later swaps add up to at most "
-        "half of that sum, so the schedule has a limit. This does not make it an equilibrium.",
+        scope="One step is tested, and Coq proves that the schedule has a limit. That limit need "
+        "not be an equilibrium.",
         needs=(needs.SWAP_ENDED_BY_PRICES, needs.SWAP_ENDED_BY_LIMIT),
     ),
     ONE_BUS.refuted(

@@ -13,13 +13,17 @@ Section Fleet.
   Notation bill := (own_bill c kind_of).
   Notation allows := (fleet_allows c kind_of phi).
 
+  Lemma same_seen u v : same c u v -> ∀ m < (M + M), ∀ t < T, seen v m t = seen u m t.
+  Proof.
+    intros E m _ t Ht. unfold Reserve.seen, aggregate. f_equal. apply sum_ext; intros j Hj. simpl.
+    now rewrite E, (proj1 (proj2 (same_profile c kind_of j _ _ (E j Hj)))).
+  Qed.
+
   Lemma same_fleet u v : same c u v -> servable phi (seen u) ->
     servable phi (seen v) /\ V v = V u /\ (allows u -> allows v).
   Proof.
     intros E S. assert (Same := fun j Hj => same_profile c kind_of j _ _ (E j Hj)).
-    destruct (cost_ext _ _ phi Convex (seen u) (seen v) S) as [Sv C].
-    { intros m _ t Ht. unfold Reserve.seen, aggregate. f_equal. apply sum_ext; intros j Hj. simpl.
-      now rewrite E, (proj1 (proj2 (Same j Hj))). }
+    destruct (cost_ext _ _ phi Convex (seen u) (seen v) S (same_seen u v E)) as [Sv C].
     split; auto. split.
     - unfold fleet_cost, global_cost. f_equal; auto. apply sum_ext; intros. symmetry.
       now apply Same.
@@ -206,6 +210,37 @@ Section Fleet.
       enough (0 <= s) by nra. apply Zero', NNPP; intros ?.
       destruct (smaller y d') as (z & ?); try lra.
       specialize (Max' z (bounds_shrink c kind_of j u a b z y ltac:(lra) Within)). lra.
+  Qed.
+
+  Lemma same_prices u v p : same c u v -> servable phi (seen u) ->
+    reserve_prices c kind_of phi u p -> reserve_prices c kind_of phi v p.
+  Proof.
+    intros E S P j Hj t U. destruct (P j Hj t U) as [[] []].
+    split; split; apply (slope_ext _ _ phi Convex _ (seen u)); auto using same_seen.
+  Qed.
+
+  Lemma reserve_round u p n v : welcomes_reserve M phi -> allows u -> (n <= N)%nat ->
+    reserve_prices c kind_of phi u p -> turns c (reserve_successors c kind_of phi) n u v ->
+    let settled := ∀ j < n, is_best_response c kind_of p u j in
+    allows v /\ (settled /\ same c u v \/ ~ settled /\ V v < V u).
+  Proof.
+    intros Welcome Allowed Hn P. revert v; induction n; intros v H.
+    { split; [now apply (same_fleet u v H (proj2 Allowed))|left; split; [lia|auto]]. }
+    destruct H as (w & [Aw Earlier]%IHn & Turn); [|lia]. cbv zeta.
+    destruct Earlier as [[Settled Same]|[No Falls]].
+    - assert (Iff : is_best_response c kind_of p w n <-> is_best_response c kind_of p u n).
+      { unfold is_best_response. now rewrite (same_bill c kind_of p n _ _ (Same n Hn)). }
+      destruct (same_fleet u w Same (proj2 Allowed)) as (_ & <- & _).
+      destruct (reserve_turn w p n v) as [Av [[Best Still]|[No Falls]]]; auto;
+        [apply (same_prices u); auto; apply Allowed| |]; split; auto; [left|right]; split; auto.
+      + intros j Hj. destruct (Nat.eq_dec j n) as [->|]; [tauto|apply Settled; lia].
+      + intros j Hj t Ht. now rewrite Same, Still.
+      + rewrite Iff in No. auto.
+    - pose proof Turn as (q & ? & ? & ? & Q & _).
+      destruct (reserve_turn w q n v) as [Av Step]; auto. split; auto. right.
+      split; [intros All; apply No; auto|].
+      destruct Step as [[_ Still]|?]; [destruct (same_fleet w v Still (proj2 Aw)) as (_ & -> & _)|];
+        lra.
   Qed.
 
   Lemma reserve_turn_exists u p j : servable phi (seen u) -> (j < N)%nat ->

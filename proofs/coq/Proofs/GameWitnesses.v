@@ -1,6 +1,6 @@
 (** The game of two players on one edge. *)
 
-From Flexcert Require Export Witnesses Proofs.Seeking Proofs.Gamma.
+From Flexcert Require Export Witnesses Proofs.Flow Proofs.Gamma.
 
 Lemma two_players_assumed : assumption_4_1 two_players.
 Proof.
@@ -75,9 +75,54 @@ Proof.
   lra.
 Qed.
 
-Lemma half_is_positive : 0 < 1/2.
-Proof. lra. Qed.
 Lemma edge_is_connected : 0 < 2 * 1.
 Proof. lra. Qed.
-Lemma edge_is_strong : (INR 2 - 1) * 1² / (4 * INR 2 * (1/2)) < 2 * 1.
-Proof. replace (_ / _) with (1/4) by (unfold Rsqr; simpl; field). lra. Qed.
+
+Lemma edge_is_strong : meets_gain_condition two_players (one_edge (1/2)) 1 (1/2) (2 * (1/2)).
+Proof.
+  split; [apply affine_prices, two_players_affine|]. split; [exact two_players_monotone|].
+  split; [lra|]. split; [apply edge_connectivity|].
+  replace (_ / (4 * _ * _)) with (1/4) by (unfold Rsqr; simpl; field). lra.
+Qed.
+
+(** A solution on that edge, in which each player's own level falls from 3/4 towards 1/2. *)
+Definition fading (c : R) (size : table) (t : R) : table := fun i k => c + size i k * exp (- t).
+Definition own_error : table := fun i k => if i =? k then 1/4 else 0.
+Definition own_multiplier : table := fun i k => if i =? k then -1/8 else 1/8.
+
+Lemma fades t : 0 <= t -> 0 < exp (- t) <= 1.
+Proof.
+  intros [H| <-]; (split; [apply exp_pos|]); rewrite <- exp_0;
+    [left; apply exp_increasing|rewrite Ropp_0]; lra.
+Qed.
+
+Lemma fading_ac c size i k : ac (fun t => fading c size t i k).
+Proof.
+  apply (ac_linear (fun _ => c)); apply ac_lipschitz; intros a b H; [branches; lra|].
+  replace (- b) with (- a + - (b - a)) by ring. rewrite exp_plus.
+  generalize (fades a ltac:(lra)) (fades (b - a) ltac:(lra)) (exp_ineq1_le (- (b - a))).
+  intros. apply Rabs_between. split; nra.
+Qed.
+
+Lemma fading_derivative c size i k t :
+  derivable_pt_lim (fun t => fading c size t i k) t (- fading 0 size t i k).
+Proof.
+  replace (- _) with (0 + size i k * (exp (- t) * - (1))) by (unfold fading; ring).
+  apply (derivable_pt_lim_plus (fun _ => c)), (derivable_pt_lim_scal (fun t => exp (- t)));
+    [apply derivable_pt_lim_const|].
+  apply (derivable_pt_lim_comp (- id)%F exp), derivable_pt_lim_exp.
+  apply derivable_pt_lim_opp, derivable_pt_lim_id.
+Qed.
+
+Lemma fading_is_solution :
+  is_solution two_players (one_edge (1/2)) (fading (1/2) own_error) (fading 0 own_multiplier).
+Proof.
+  assert (Unit : forall i k t, 0 <= t -> in_unit (fading (1/2) own_error t i k)).
+  { intros i k t ?%fades. unfold fading, own_error, in_unit. destruct (i =? k); lra. }
+  split; [auto using fading_ac|]. apply always_almost. intros t Ht. pose proof (fades t Ht).
+  exists (fun i k => - fading 0 own_error t i k), (fun i k => - fading 0 own_multiplier t i k).
+  split; [|auto using fading_derivative]. exists (fun _ => - exp (- t) / 4). intros i Hi.
+  split; [intros k _; auto|]. unfold in_gradient, consuming, mean, projected, laplacian, fading.
+  split; [each i; cbn; repeat split; intros; lra|].
+  intros k Hk. each i; each k; cbn; branches; lra.
+Qed.

@@ -6,12 +6,6 @@
 
 From Flexcert Require Export Proofs.Lyapunov.
 
-Lemma INR_unbounded x : exists n, x < INR n.
-Proof.
-  exists (Z.abs_nat (up x)). rewrite INR_IZR_INZ.
-  apply (Rlt_le_trans _ _ _ (proj1 (archimed x))), IZR_le. lia.
-Qed.
-
 Lemma no_endless_fall (f : nat -> R) d :
   0 < d -> (forall k, 0 <= f k) -> ~ forall k, exists k', f k' <= f k - d.
 Proof.

@@ -1,6 +1,6 @@
 (** The dynamics of GBD: where they rest, and when the function (6) falls. *)
 
-From Flexcert Require Export Proofs.Nash.
+From Flexcert Require Export Proofs.Nash Proofs.Calculus.
 
 Lemma squares_nonneg n f : 0 <= ∑ i < n, (f i)².
 Proof. auto using sum_nonneg, Rle_0_sqr. Qed.
@@ -122,6 +122,25 @@ Section Game.
     unfold projected, in_unit in *. indices; branches; nra.
   Qed.
 
+  Lemma error_of_a_column X :
+    ∀ k < n, ∑ i < n, (X i k - X k k)² <= INR n * (∑ i < n, (X i k - column_mean X k)²).
+  Proof.
+    intros k Hk. pose proof (some_players g Assumed) as Hn.
+    pose (d i := X i k - column_mean X k).
+    assert (Z : sum n d = 0).
+    { unfold d. rewrite sum_minus, sum_const, Rmult_comm. unfold column_mean.
+      rewrite mean_total; auto; ring. }
+    pose proof (square_of_sum n (fun i => if i =? k then 0 else d i) k Hk ltac:(cbv beta;
+      now indices)) as K.
+    cbv beta in K. rewrite (sum_change_one n d _ k), Z in K by (auto; intros; now indices).
+    rewrite (sum_change_one n (fun i => (d i)²) _ k), Nat.eqb_refl in K
+      by (auto; intros; now indices).
+    rewrite (sum_ext n _ (fun i => (d i)² - 2 * d k * d i + (d k)²)), sum_plus, sum_minus,
+      sum_scale,
+      sum_const, Z by (intros; unfold d, Rsqr; ring).
+    change (∑ i < n, (X i k - _)²) with (∑ i < n, (d i)²). unfold Rsqr in *. lra.
+  Qed.
+
   (** How far the players' estimates of the mean are from the mean of their own levels. *)
   Lemma error_of_the_means X :
     INR n * (∑ i < n, (mean g (X i) - mean g (fun k => X k k))²) <= (INR n - 1) * disagreement X.
@@ -129,21 +148,7 @@ Section Game.
     pose proof (some_players g Assumed) as Hn.
     assert (H1 : 0 <= INR n - 1)
       by (enough (INR 1 <= INR n) by (simpl in *; lra); apply le_INR, Assumed).
-    assert (Column :
-      ∀ k < n, ∑ i < n, (X i k - X k k)² <= INR n * (∑ i < n, (X i k - column_mean X k)²)).
-    { intros k Hk. pose (d i := X i k - column_mean X k).
-      assert (Z : sum n d = 0).
-      { unfold d. rewrite sum_minus, sum_const, Rmult_comm. unfold column_mean.
-        rewrite mean_total; auto; ring. }
-      pose proof (square_of_sum n (fun i => if i =? k then 0 else d i) k Hk ltac:(cbv beta;
-        now indices)) as K.
-      cbv beta in K. rewrite (sum_change_one n d _ k), Z in K by (auto; intros; now indices).
-      rewrite (sum_change_one n (fun i => (d i)²) _ k), Nat.eqb_refl in K
-        by (auto; intros; now indices).
-      rewrite (sum_ext n _ (fun i => (d i)² - 2 * d k * d i + (d k)²)), sum_plus, sum_minus,
-        sum_scale,
-        sum_const, Z by (intros; unfold d, Rsqr; ring).
-      change (∑ i < n, (X i k - _)²) with (∑ i < n, (d i)²). unfold Rsqr in *. lra. }
+    pose proof (error_of_a_column X) as Column.
     apply Rmult_le_reg_l with (INR n); auto.
     apply Rle_trans with ((INR n - 1) * (∑ i < n, ∑ k < n, (X i k - X k k)²)).
     - rewrite <- !sum_scale. apply sum_le; intros i Hi.
@@ -153,47 +158,47 @@ Section Game.
       apply (Rmult_le_compat_l _ _ _ H1) in Column. unfold disagreement. lra.
   Qed.
 
-  Lemma gradient_nearby a i x y eta : has_affine_prices g a -> are_levels g y -> x i = y i ->
+  Lemma affine_prices a : has_affine_prices g a -> feels_the_mean g a.
+  Proof.
+    intros (c1 & c2 & d1 & d2 & Hc & Hd & Prices) i _ own m m' _ _ _. unfold consuming, providing.
+    destruct (Prices m) as (-> & -> & -> & ->), (Prices m') as (-> & -> & -> & ->).
+    clear - Hc Hd. split; branches; nra.
+  Qed.
+
+  Lemma gradient_nearby a i x y eta : feels_the_mean g a -> (i < n)%nat ->
+    are_levels g x -> are_levels g y -> x i = y i ->
     in_gradient g i x eta -> exists zeta, in_gradient g i y zeta /\
       (eta - zeta)² <= a² * (mean g x - mean g y)².
   Proof.
-    intros (c1 & c2 & d1 & d2 & Hc & Hd & Prices) Hy%mean_in_unit E G; auto.
-    apply Assumed in Hy. unfold in_gradient, consuming, providing in *. rewrite E in G.
-    destruct (Prices (mean g x)) as (E1 & E2 & E3 & E4). rewrite E1, E2, E3, E4 in G. revert Hy.
-    destruct (Prices (mean g y)) as (-> & -> & -> & ->). intros Order. clear - G Order Hc Hd.
-    pose (r := a * Rabs (mean g x - mean g y)).
-    assert (Bound : forall s, 0 <= s <= a -> - r <= s * (mean g x - mean g y) <= r)
-      by (clear; unfold r; intros; branches; nra).
-    apply Bound in Hc, Hd. rewrite (Rsqr_abs (mean g x - _)), <- Rsqr_mult. fold r. clearbody r.
-    clear Bound.
-    set (up := _ - (c1 * mean g y + c2) - _). set (down := _ - (d1 * mean g y + d2) - _).
+    intros Feels Hi Hx%mean_in_unit Hy E G; auto. assert (Hm := mean_in_unit g Assumed y Hy).
+    destruct (Feels i Hi (y i) _ _ (Hy i Hi) Hx Hm) as [Hc%Rabs_between Hd%Rabs_between].
+    assert (Order := proj2 (proj2 (marginals_fall g Assumed i _ _ _ Hi Hm (Hy i Hi) (Hy i Hi)
+                                     (Rle_refl _)))).
+    unfold in_gradient in *. rewrite E in G. rewrite (Rsqr_abs (mean g x - _)), <- Rsqr_mult.
+    set (r := a * _) in *. set (up := consuming g i _ (mean g y)) in *.
+    set (down := providing g i _ (mean g y)) in *. clearbody r up down. clear - G Order Hc Hd.
     assert (exists zeta, ((initial_level g i < y i -> zeta = up) /\
       (y i < initial_level g i -> zeta = down) /\
               (y i = initial_level g i -> up <= zeta <= down)) /\ - r <= eta - zeta <= r)
                 as (zeta & ? & B).
     { destruct (Rtotal_order (y i) (initial_level g i)) as [?|[K|?]];
-        [exists down|exists (Rmax up (Rmin eta down))|exists up]; unfold up, down;
-        [lra| |lra]. destruct G as (_ & _ & G). specialize (G K). rewrite K in *. branches; lra. }
+        [exists down|exists (Rmax up (Rmin eta down))|exists up]; [lra| |lra].
+      destruct G as (_ & _ & G). specialize (G K). specialize (Order ltac:(lra)). branches; lra. }
     exists zeta; split; auto. clear - B. unfold Rsqr; nra.
   Qed.
 
-  Lemma lyapunov a mu lambda Xs Zs X Z X' Z' :
-    has_affine_prices g a -> is_monotone g mu -> 0 < mu -> connectivity_is_at_least g w lambda ->
-    (INR n - 1) * a² / (4 * INR n * mu) < lambda ->
-    is_rest_point g w Xs Zs -> is_velocity g w X Z X' Z' ->
-    lyapunov_rate g Xs Zs X Z X' Z' <= 0 /\
-    (lyapunov_rate g Xs Zs X Z X' Z' = 0 -> ∀ i < n, ∀ k < n, X i k = Xs i k).
+  (** Of the monotonicity mu, the part nu is spent on the errors in the players' means. *)
+  Lemma rate_bound a mu nu lambda Xs Zs X Z X' Z' :
+    feels_the_mean g a -> is_monotone g mu -> 0 < nu -> connectivity_is_at_least g w lambda ->
+    0 < lambda -> is_rest_point g w Xs Zs -> is_velocity g w X Z X' Z' ->
+    INR n * lyapunov_rate g Xs Zs X Z X' Z' <=
+      - (mu - nu) * INR n * (∑ k < n, (X k k - Xs k k)²)
+      - (lambda * INR n - (INR n - 1) * (a² / (4 * nu))) * disagreement X.
   Proof.
-    intros Affine Monotone Hmu C Gain Rest [eta Moves]. pose proof (some_players g Assumed) as Hn.
-    assert (H1 : 0 <= INR n - 1)
-      by (enough (INR 1 <= INR n) by (simpl in *; lra); apply le_INR, Assumed).
-    pose (b := a² / (4 * mu)). assert (Hb : 0 <= b).
+    intros Feels Monotone Hnu C Pos Rest [eta Moves]. pose proof (some_players g Assumed) as Hn.
+    set (b := a² / (4 * nu)). assert (Hb : 0 <= b).
     { apply Rmult_le_pos; [apply Rle_0_sqr|left; apply Rinv_0_lt_compat; lra]. }
-    replace (_ / (4 * INR n * mu)) with ((INR n - 1) * b / INR n) in Gain by (unfold b; field; lra).
-    apply (Rmult_lt_compat_r _ _ _ Hn) in Gain.
-    replace (_ / INR n * INR n) with ((INR n - 1) * b) in Gain by (field; lra).
-    assert (Agree := rest_point_agrees lambda Xs Zs C ltac:(nra) Rest).
-    destruct Rest as [etas Rest].
+    assert (Agree := rest_point_agrees lambda Xs Zs C Pos Rest). destruct Rest as [etas Rest].
     assert (Still : ∀ i < n, ∀ k < n, L Xs i k = 0)
       by (intros i Hi k Hk; symmetry; now apply (Rest i Hi)).
     pose (y k := X k k). pose (ys k := Xs k k). pose (miss i := mean g (X i) - mean g y).
@@ -226,36 +231,67 @@ Section Game.
     assert (Falls := Monotone y ys zeta etas Hy Hys). lapply Falls; clear Falls.
     2: { intros i Hi. split; [now apply Zeta|].
          apply (gradient_ext i _ _ _ Hi (Agree i Hi)), Rest, Hi. }
-    intros Falls. pose (slack i := (eta i - zeta i) - 2 * mu * (y i - ys i)).
+    intros Falls.
     assert (Young : ∑ i < n, (y i - ys i) * (eta i - etas i) <=
-      ∑ i < n, (y i - ys i) * (zeta i - etas i) + mu * (∑ i < n, (y i - ys i)²) + b * (∑ i < n,
-        (miss i)²)
-      - / (4 * mu) * (∑ i < n, (slack i)²)).
-    { rewrite <- !sum_scale, <- !sum_plus, <- sum_minus. apply sum_le; intros i Hi.
+      ∑ i < n, (y i - ys i) * (zeta i - etas i) + nu * (∑ i < n, (y i - ys i)²)
+      + b * (∑ i < n, (miss i)²)).
+    { rewrite <- !sum_scale, <- !sum_plus. apply sum_le; intros i Hi.
       destruct (Zeta i Hi) as [_ K].
-      apply Rmult_le_reg_l with (4 * mu); [lra|]. unfold b, slack, Rsqr in *. field_simplify; lra. }
+      pose proof (Rle_0_sqr (eta i - zeta i - 2 * nu * (y i - ys i))).
+      apply Rmult_le_reg_l with (4 * nu); [lra|]. unfold b, Rsqr in *. field_simplify; lra. }
     pose proof (Rmult_le_compat_l b _ _ Hb (error_of_the_means X)) as Means.
     change (∑ i < n, (mean g (X i) - _)²) with (∑ i < n, (miss i)²) in Means.
-    pose proof (disagreement_bound lambda X C). pose proof (disagreement_nonneg X) as Dis.
-    assert (Inv : 0 < / (4 * mu)) by (apply Rinv_0_lt_compat; lra).
-    assert (Slack := Rmult_le_pos _ _ (Rlt_le _ _ Inv) (squares_nonneg n slack)).
-    assert (Main : lyapunov_rate g Xs Zs X Z X' Z' + / (4 * mu) * (∑ i < n, (slack i)²) <=
-                   b * (∑ i < n, (miss i)²) - lambda * disagreement X) by lra.
-    apply (Rmult_le_compat_l (INR n)) in Main; [|lra].
-    set (rate := lyapunov_rate _ _ _ _ _ _ _) in *. set (s := / (4 * mu) * _) in *.
-    assert (Total : INR n * (rate + s) + (lambda * INR n - (INR n - 1) * b) * disagreement X <= 0)
-      by lra.
-    apply Rlt_Rminus in Gain. set (margin := lambda * INR n - _) in *. clearbody rate margin.
-    assert (Sign : rate <= 0 /\ (rate = 0 -> s <= 0 /\ disagreement X <= 0)).
-    { clearbody s. clear - Total Gain Dis Slack Hn. split; [|intros ->; split]; nra. }
-    split; [apply Sign|]. intros [Hs Agreed]%Sign i Hi k Hk.
-    assert (Same := no_disagreement X Agreed).
-    rewrite (Same i), (Agree i) by auto.
-    assert (K := squares_zero n slack ltac:(unfold s in Hs; clear - Hs Inv; nra) k Hk).
-    destruct (Zeta k Hk) as [_ Near]. replace (miss k) with 0 in Near.
-    - assert (eta k - zeta k = 0)
-        by (apply Rsqr_0_uniq, Rle_antisym; [unfold Rsqr in *; lra|apply Rle_0_sqr]).
-      unfold slack, y, ys in K. apply Rmult_eq_reg_l with mu; lra.
-    - unfold miss. rewrite (mean_ext (X k) y (Same k Hk)). ring.
+    change (∑ k < n, (X k k - Xs k k)²) with (∑ i < n, (y i - ys i)²).
+    pose proof (disagreement_bound lambda X C).
+    assert (Main : lyapunov_rate g Xs Zs X Z X' Z' <= - (mu - nu) * (∑ i < n, (y i - ys i)²)
+                     + b * (∑ i < n, (miss i)²) - lambda * disagreement X) by lra.
+    apply (Rmult_le_compat_l (INR n)) in Main; lra.
+  Qed.
+
+  Lemma gain_connects a mu lambda : meets_gain_condition g w a mu lambda ->
+    0 < lambda /\ 0 <= (INR n - 1) * a² < lambda * (4 * INR n * mu).
+  Proof.
+    intros (_ & _ & Hmu & _ & Gain). pose proof (some_players g Assumed) as Hn.
+    assert (INR 1 <= INR n) by apply le_INR, Assumed. change (INR 1) with 1 in *.
+    assert (0 <= (INR n - 1) * a²) by (apply Rmult_le_pos; [lra|apply Rle_0_sqr]).
+    assert (K : 0 < 4 * INR n * mu) by nra. apply (Rmult_lt_compat_r _ _ _ K) in Gain.
+    replace (_ / _ * _) with ((INR n - 1) * a²) in Gain by (field; lra). split; nra.
+  Qed.
+
+  Lemma lyapunov a mu lambda : meets_gain_condition g w a mu lambda -> exists c, 0 < c /\
+    forall Xs Zs X Z X' Z', is_rest_point g w Xs Zs -> is_velocity g w X Z X' Z' ->
+      lyapunov_rate g Xs Zs X Z X' Z' <= - c * half_distance g X Xs.
+  Proof.
+    intros Gain. destruct (gain_connects _ _ _ Gain) as [Pos Strong].
+    destruct Gain as (Feels & Monotone & Hmu & C & _). pose proof (some_players g Assumed) as Hn.
+    assert (exists nu, 0 < nu < mu /\ (INR n - 1) * (a² / (4 * nu)) < lambda * INR n)
+      as (nu & Hnu & Margin).
+    { pose (least := (INR n - 1) * a² / (4 * INR n * lambda)).
+      assert (E : (INR n - 1) * a² = least * (4 * INR n * lambda)) by (unfold least; field; lra).
+      assert (K : 0 < 4 * INR n * lambda) by nra. clearbody least.
+      assert (0 <= least < mu) by (split; nra). exists ((least + mu) / 2). split; [lra|].
+      apply Rmult_lt_reg_r with (2 * (least + mu)); [lra|].
+      replace (_ * _ * _) with ((INR n - 1) * a²) by (field; lra). nra. }
+    pose (margin := lambda * INR n - (INR n - 1) * (a² / (4 * nu))).
+    destruct (smaller ((mu - nu) * INR n) margin) as (r & Hr); [nra|unfold margin; lra|].
+    exists (r / INR n / INR n). split; [repeat apply Rdiv_lt_0_compat; lra|].
+    intros Xs Zs X Z X' Z' Rest Moves.
+    pose proof (rate_bound a mu nu lambda _ _ _ _ _ _ Feels Monotone (proj1 Hnu) C Pos Rest Moves)
+      as Rate. fold margin in Rate. clearbody margin.
+    assert (Split : half_distance g X Xs <= INR n * (∑ k < n, (X k k - Xs k k)²)
+                                            + INR n * disagreement X).
+    { unfold half_distance, disagreement. rewrite sum_exchange, <- !sum_scale, <- sum_plus.
+      apply sum_le; intros k Hk. rewrite <- (sum_const n (_ ²)).
+      eapply Rle_trans; [|apply Rplus_le_compat_l, (error_of_a_column X k Hk)].
+      rewrite <- sum_plus. apply sum_le; intros i Hi.
+      rewrite (rest_point_agrees lambda Xs Zs C Pos Rest i Hi k Hk).
+      pose proof (Rle_0_sqr (X i k - 2 * X k k + Xs k k)). unfold Rsqr in *. lra. }
+    pose proof (disagreement_nonneg X) as Dis.
+    pose proof (squares_nonneg n (fun k => X k k - Xs k k)) as Own. cbv beta in Own.
+    set (own := ∑ k < n, _) in *. set (rate := lyapunov_rate _ _ _ _ _ _ _) in *.
+    assert (K : INR n * rate <= - r * (own + disagreement X)) by (clear - Rate Dis Own Hr; nra).
+    apply (Rmult_le_compat_l (INR n)) in K; [|lra]. apply (Rmult_le_compat_l r) in Split; [|lra].
+    apply Rmult_le_reg_l with (INR n * INR n); [nra|].
+    replace (_ * (- _ * _)) with (- r * half_distance g X Xs) by (field; lra). lra.
   Qed.
 End Game.

@@ -149,3 +149,9 @@ Proof.
   intros Hs. pose proof (pos_INR n). exists (s / (INR n + 1)).
   assert (s / (INR n + 1) * (INR n + 1) = s) by (field; lra). nra.
 Qed.
+
+Lemma INR_unbounded x : exists n, x < INR n.
+Proof.
+  exists (Z.abs_nat (up x)). rewrite INR_IZR_INZ.
+  apply (Rlt_le_trans _ _ _ (proj1 (archimed x))), IZR_le. lia.
+Qed.

@@ -86,6 +86,19 @@ FAULTS = [
         ("TCNS19.equations-3-4",),
     ),
     Fault(
+        "a shunt that takes no power",
+        "refimpl.definitions.markets.opf:balance",
+        lambda real: (
+            lambda network, *rest: real(
+                replace(
+                    network, buses=tuple(replace(bus, conductance=ZERO) for bus in network.buses)
+                ),
+                *rest,
+            )
+        ),
+        ("TCNS19.proposition-2.flat",),
+    ),
+    Fault(
         "the first bus's price at every bus",
         "refimpl.definitions.clearing.period:Clearing.prices",
         lambda real: lambda self, bus: real(self, self.network.buses[0].id),
