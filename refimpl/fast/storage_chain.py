@@ -38,14 +38,14 @@ class StorageChain(Chain):
         self, battery: Storage | RealStorage, profile: Whole, horizon: Horizon, finer: int = 1
     ) -> None:
         store = as_real(battery, horizon) if isinstance(battery, Storage) else battery
-        if store.switches(horizon) or store.daily_discharge != INF or store.final_value:
+        if store.switches(horizon) or store.daily_discharge != INF:
             raise Unsuited
         self.store, self.name, self.in_papers = store, store.id, store is not battery
         self.step, self.horizon = horizon.step, horizon.periods
         self.periods = periods = range(horizon.periods)
         self._read_losses()
         self.cyclic, initial = store.initial is None, store.initial or ZERO
-        if self.cyclic and any(values(store.level_cost)):
+        if self.cyclic and _pays_for_level(store):
             raise Unsuited
         ends = [end for end in (store.final_min, store.final_max) if isinstance(end, Fraction)]
         ratings = [self._finite(limit, profile) for limit in (store.power, store.discharge_power)]
@@ -96,7 +96,7 @@ class StorageChain(Chain):
         self.out = self.gauge // discharging.numerator * discharging.denominator
         self.overlaps = store.simultaneous and self.out > self.into
         if standing:
-            self.kept, self.holds_for_free = 1 - standing, not any(values(store.level_cost))
+            self.kept, self.holds_for_free = 1 - standing, not _pays_for_level(store)
 
     def _finite(self, limit: Limit, profile: Whole) -> Series:
         """A limit on power, in which infinity becomes a figure that is never reached."""
@@ -212,13 +212,16 @@ class StorageChain(Chain):
             return None
         held = tuple(self.step * cost for cost in values(store.level_cost))
         own[-1] = held if isinstance(store.level_cost, tuple) else held[0]
+        if store.final_value:
+            *earlier, last = held if len(held) > 1 else held * self.horizon
+            own[-1] = (*earlier, last - store.final_value)
         finer = denominator_of(*own)
         return finer, [series_times(cost, finer, self.periods) for cost in own]
 
     def private_cost(self) -> Fraction:
         if self.own_rates is None:
             return ZERO
-        if not self.store.cost_follows_power:
+        if not self.store.cost_follows_power or self.store.final_value:
             if self.violation_count:
                 raise Unsuited
             return finite(self.least(Rates.nothing(self.horizon), self.near(ZERO)))
@@ -234,7 +237,7 @@ class StorageChain(Chain):
                 sum(map(mul, rates.reserve, range(1, self.horizon + 1))), rates.denominator
             )
         if self.own_rates is not None:
-            if not self.store.cost_follows_power:
+            if not self.store.cost_follows_power or self.store.final_value:
                 return None
             finer, (charging, discharging, _, _) = self.own_rates
             steep += Fraction(sum(map(abs, charging + discharging)), finer)
@@ -366,9 +369,14 @@ class _Moves:
 
 def has_costs(store: RealStorage) -> bool:
     """Whether a battery has any cost of its own."""
-    costs = (store.charge_cost, store.discharge_cost, store.spill_cost, store.level_cost)
+    costs = (store.charge_cost, store.discharge_cost, store.spill_cost)
     squared = (store.charge_cost_quadratic, store.discharge_cost_quadratic)
-    return any(cost is not ZERO and any(values(cost)) for cost in (*costs, *squared))
+    by_power = (cost is not ZERO and any(values(cost)) for cost in (*costs, *squared))
+    return _pays_for_level(store) or any(by_power)
+
+
+def _pays_for_level(store: RealStorage) -> bool:
+    return bool(store.final_value) or any(values(store.level_cost))
 
 
 def as_real(battery: Storage, horizon: Horizon) -> RealStorage:
