@@ -9,7 +9,6 @@ from refimpl.certificates.floor import FloorEvidence
 from refimpl.certificates.stakes import Stakes
 from refimpl.certificates.supply import by_span
 from refimpl.certificates.vectors import Unproved, vector_json
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Schedule
 from refimpl.definitions.clearing.state import MarketState, cleared
 from refimpl.definitions.clearing.supply import spans
@@ -22,6 +21,7 @@ from refimpl.exact.program import Vector
 from refimpl.exact.programs import with_costs
 from refimpl.files.results.result_json import Json
 from refimpl.kinds.tariff import Tariff
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.gap import cost_floor
 from refimpl.verdict.result import Nudged, Result

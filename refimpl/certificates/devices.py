@@ -6,7 +6,6 @@ from itertools import product
 from typing import NamedTuple
 
 from refimpl.certificates.vectors import Unproved, point_json, tree_json, vector_json
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.devices.load import Charging
 from refimpl.definitions.devices.player import power, profile_at
 from refimpl.definitions.horizon import Period, Profile
@@ -20,6 +19,7 @@ from refimpl.exact.programs import narrowed, parts_of, program_of, with_costs
 from refimpl.files.results.result_json import Json, exacts
 from refimpl.kinds.storage import RealStorage
 from refimpl.support.speed import fast
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Evaluation
 
 DISTANCE: Name = ("distance",)

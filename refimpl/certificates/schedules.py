@@ -14,11 +14,11 @@ from refimpl.certificates.regrets import RegretEvidence
 from refimpl.certificates.stakes import Stakes
 from refimpl.certificates.supply import SupplyEvidence
 from refimpl.certificates.vectors import Unproved
-from refimpl.definitions import tolerance as tol
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import decimal, exact
 from refimpl.files.results.result_json import Json, claim_json, exacts
 from refimpl.kinds.tariff import Tariff
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.nudges import Nudges
 from refimpl.verdict.result import Deviation, Nudged, Result, Verdict

@@ -8,7 +8,6 @@ from functools import cache, cached_property
 from statistics import median_low
 
 from refimpl.certificates.vectors import multipliers_json, name_json, solved, vector_json
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.clearing.nearby import serving_program
 from refimpl.definitions.clearing.state import MarketState
@@ -23,6 +22,7 @@ from refimpl.exact.programs import Blocks, tangent
 from refimpl.files.results.result_json import Json
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.progress import check_time
+from refimpl.verdict import tolerance as tol
 
 
 def by_span(case: Case, vector: Vector) -> list[dict[Name, Fraction]]:

@@ -8,7 +8,6 @@ from functools import cached_property
 from itertools import starmap
 from math import ceil
 
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule
 from refimpl.definitions.clearing.state import MarketState, cleared
 from refimpl.definitions.devices.load import SYSTEM
@@ -25,6 +24,7 @@ from refimpl.fast.whole import GRID, Whole, WholeSchedule, has_short_multiple, s
 from refimpl.kinds.storage import RealStorage
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import Undecided
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Rows, nudge_shares
 
 

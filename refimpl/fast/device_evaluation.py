@@ -13,7 +13,6 @@ from operator import mul
 from statistics import median_low
 from typing import Any, TypeVar, cast
 
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Case, Device, Schedule
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
@@ -29,6 +28,7 @@ from refimpl.fast.storage_chain import StorageChain
 from refimpl.fast.whole import Rates, Whole, share_a_denominator, worst_rates
 from refimpl.kinds.load import RealLoad
 from refimpl.kinds.storage import RealStorage
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Allowance, Evaluation
 
 Method = TypeVar("Method", bound=Callable[..., Any])

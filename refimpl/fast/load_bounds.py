@@ -15,7 +15,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Case
 from refimpl.definitions.prices import Price, PriceVector
 from refimpl.exact.number import Extended, Infinity
@@ -27,6 +26,7 @@ from refimpl.fast.integers import Column, Indices, Mask, aligned, times
 from refimpl.fast.matrix import runs
 from refimpl.fast.regrets import Checked, Regrets, paid_by_loads
 from refimpl.fast.threads import each
+from refimpl.verdict import tolerance as tol
 
 MOST_PERIODS = 1_000
 """The arrays take loads with at most this many periods."""

@@ -13,7 +13,6 @@ from typing import cast
 
 import numpy as np
 
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Schedule
 from refimpl.definitions.clearing.supply import is_joined
 from refimpl.definitions.devices.load import Load
@@ -34,6 +33,7 @@ from refimpl.fast.load_bounds import MOST_PERIODS, Bounds, LoadBounds, Settled
 from refimpl.fast.matrix import Block, BlockSchedule, as_blocks
 from refimpl.fast.regrets import Checked, Regrets
 from refimpl.fast.threads import each
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Allowance, Deviations, Rows, Violations
 from refimpl.verdict.result import LISTED, Share
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Case
 from refimpl.definitions.horizon import Horizon
 from refimpl.exact.number import INF, ZERO, Extended, finite
 from refimpl.exact.text import decimal
 from refimpl.report.units import counted, sized, when
 from refimpl.report.violations import describe_breach, describe_violation
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.breaches import breaches
 from refimpl.verdict.result import DEFAULT_TOLERANCE, Result, Verdict
 from refimpl.verdict.steps import MOST_STEPS, Step, steps

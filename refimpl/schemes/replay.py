@@ -10,7 +10,6 @@ from refimpl.definitions.horizon import Profile
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import best_response, cheapest
 from refimpl.definitions.swaps.bounds import Swap, swapped
-from refimpl.definitions.tolerance import at_own_prices, size, stake_of
 from refimpl.exact.number import ONE, ZERO, positive_part
 from refimpl.exact.text import decimal
 from refimpl.schemes.allowed import can_move, exact_size, largest_feasible, wrong_swap
@@ -20,6 +19,7 @@ from refimpl.schemes.rounds import RunState
 from refimpl.schemes.start import priced, require_feasible
 from refimpl.support.display import Shown
 from refimpl.support.errors import InputError
+from refimpl.verdict.tolerance import at_own_prices, size, stake_of
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Schedule
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.certification import Inquiry, Question
 from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.judgement import Judgement

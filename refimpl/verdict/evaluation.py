@@ -11,7 +11,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar, cast
 
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule, aggregate, discomfort
 from refimpl.definitions.clearing.state import MarketState, cleared, social_cost
 from refimpl.definitions.equilibrium import gamma_decides, is_best_response
@@ -30,6 +29,7 @@ from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, total
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import Undecided
 from refimpl.support.progress import progress
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.result import LISTED, Deviation, Share
 
 Rows: TypeAlias = Sequence[int]

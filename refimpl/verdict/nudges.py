@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
 
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.social import schedule_at, social_program
 from refimpl.exact.branching import Least, least
@@ -16,6 +15,7 @@ from refimpl.exact.number import INF, ZERO, Extended, finite, total, totals
 from refimpl.exact.programs import with_costs
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import Undecided
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.result import Nudged, Result
 

@@ -10,10 +10,10 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.clearing.state import MarketState
 from refimpl.exact.number import INF, ZERO, total
 from refimpl.support.errors import Undecided
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Allowance
 from refimpl.verdict.gap import cost_floor
 from refimpl.verdict.judgement import Judgement

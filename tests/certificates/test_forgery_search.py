@@ -16,11 +16,11 @@ import pytest
 from proofs import checker
 from refimpl import certify, load_case
 from refimpl.certificates.build import certificate
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate
 from refimpl.definitions.clearing.nearby import prices_near
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import cheapest_profile
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.result import Verdict
 from tests.certificates.documents import FIXTURES, forged, with_hole
 from tests.random_cases import MARKETS, random_case

@@ -14,11 +14,11 @@ from proofs.coq import build, verified
 from refimpl import load_case
 from refimpl.certificates.devices import DeviceEvidence
 from refimpl.certificates.subject import case_document, schedule_document
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price, single
 from refimpl.definitions.response import cheapest_profile
 from refimpl.kinds.storage import RealStorage
+from refimpl.verdict import tolerance as tol
 from tests.random_cases import MARKETS, random_case, random_profile
 
 TAU, TINY = Fraction(1, 1000), Fraction(1, 10**30)

@@ -5,7 +5,6 @@ from fractions import Fraction as F
 
 import pytest
 
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.markets.network import Bus, Network
@@ -14,6 +13,7 @@ from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF
 from refimpl.kinds.linear import LinearDevice, LinearLimit
 from refimpl.kinds.storage import RealStorage
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Allowance, Deviations, Evaluation, Violations
 from refimpl.verdict.result import LISTED, Deviation, Share
 from tests.builders import battery, double, flat, load, row
