@@ -23,7 +23,7 @@ from refimpl.fast.whole import (
     series_times,
     times,
 )
-from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.storage import RealStorage, as_real
 
 
 class StorageChain(Chain):
@@ -37,7 +37,7 @@ class StorageChain(Chain):
     def __init__(
         self, battery: Storage | RealStorage, profile: Whole, horizon: Horizon, finer: int = 1
     ) -> None:
-        store = as_real(battery, horizon) if isinstance(battery, Storage) else battery
+        store = as_real(battery, horizon)
         if store.switches(horizon) or store.daily_discharge != INF:
             raise Unsuited
         self.store, self.name, self.in_papers = store, store.id, store is not battery
@@ -377,13 +377,6 @@ def has_costs(store: RealStorage) -> bool:
 
 def _pays_for_level(store: RealStorage) -> bool:
     return bool(store.final_value) or any(values(store.level_cost))
-
-
-def as_real(battery: Storage, horizon: Horizon) -> RealStorage:
-    """The papers' battery as a store without losses."""
-    powers, periods = (battery.power, battery.discharge_power), range(horizon.periods)
-    ends = {"final_min": battery.final, "final_max": battery.final}
-    return RealStorage(battery.id, battery.capacity, battery.initial, *powers, periods, **ends)  # type: ignore[arg-type]
 
 
 def _constant(series: Series) -> Fraction:

@@ -474,6 +474,15 @@ def simplest_store(store: RealStorage, periods: int) -> Storage | RealStorage:
     return store
 
 
+def as_real(store: Storage | RealStorage, horizon: Horizon) -> RealStorage:
+    """Any store in the general form. The papers' battery becomes one without losses."""
+    if isinstance(store, RealStorage):
+        return store
+    limits = store.capacity, store.initial, store.power, store.discharge_power
+    periods, last = range(horizon.periods), store.final
+    return RealStorage(store.id, *limits, periods, store.bus, store.count, ZERO, last, last)
+
+
 def _battery_faults(battery: Storage) -> Iterator[str]:
     yield from (f"{name} is negative" for name in _BATTERY if getattr(battery, name) < 0)
     for name, level in (("initial", battery.initial), ("final", battery.final)):

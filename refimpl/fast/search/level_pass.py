@@ -18,9 +18,8 @@ from refimpl.definitions.horizon import Limit, Period, at, values
 from refimpl.exact.number import INF, ZERO, Extended, Infinity
 from refimpl.fast.options import Curve, Step, cheapest_options
 from refimpl.fast.paths import Unsuited
-from refimpl.fast.storage_chain import as_real
 from refimpl.fast.whole import Number
-from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.storage import RealStorage, as_real
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.progress import progress
 
@@ -38,9 +37,10 @@ def cheapest_schedule(case: Case) -> Schedule | None:
     tariff = case.market
     if not isinstance(tariff, Tariff) or tariff.joined or len(case.devices) != 1:
         return None
-    store = case.devices[0]
-    store = as_real(store, case.horizon) if isinstance(store, Storage) else store
-    if not isinstance(store, RealStorage) or store.initial is None or store.daily_discharge != INF:
+    if not isinstance(device := case.devices[0], Storage | RealStorage):
+        return None
+    store = as_real(device, case.horizon)
+    if store.initial is None or store.daily_discharge != INF:
         return None
     if any(values(store.charge_cost_quadratic) + values(store.discharge_cost_quadratic)):
         return None

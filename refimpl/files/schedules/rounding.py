@@ -17,7 +17,7 @@ from refimpl.definitions.devices.load import Charging, Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon, Period, Profile, at
 from refimpl.exact.number import INF, ONE, ZERO, Extended, finite
-from refimpl.kinds.storage import RealStorage
+from refimpl.kinds.storage import RealStorage, as_real
 from refimpl.kinds.tariff import Tariff
 
 Sides: TypeAlias = Mapping[Period, int]
@@ -130,7 +130,7 @@ def mended(
     if isinstance(device, Charging):
         return _keeping_energy(steps, horizon.integral(exact), allowed, horizon)
     if isinstance(device, Storage | RealStorage):
-        store = as_real(device, case)
+        store = as_real(device, case.horizon)
         steps = _keeping_levels(store, profile, grid, horizon, allowed)
         least = ZERO if store.daily_discharge == INF else excess(steps)
     # Move single powers to their other side, the worst rounded first, while that breaks less.
@@ -177,15 +177,6 @@ def _keeping_energy(
         whole = min(max(kept[t] + round(left / hours[t]), allowed[t][0]), allowed[t][-1])
         kept[t], left = whole, left - (whole - kept[t]) * hours[t]
     return kept
-
-
-def as_real(device: Storage | RealStorage, case: Case) -> RealStorage:
-    if isinstance(device, RealStorage):
-        return device
-    limits = device.capacity, device.initial, device.power, device.discharge_power
-    return RealStorage(
-        device.id, *limits, case.periods, final_min=device.final, final_max=device.final
-    )
 
 
 def _keeping_levels(
