@@ -180,7 +180,9 @@ class Search:
 
     def is_closed(self, bound: Extended) -> bool:
         """Whether a part with that bound need not be searched."""
-        return self.upper <= max(self.enough, bound + self.gap) or bound > self.cutoff
+        if self.best and self.best.value <= self.enough:
+            return True
+        return self.upper <= bound + self.gap or bound > self.cutoff
 
     def run(self) -> Least:
         """The bounds when the search ends, or when its effort or its time is spent."""

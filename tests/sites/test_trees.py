@@ -97,3 +97,8 @@ def test_multipliers_are_mended_where_a_row_bounds_a_free_variable():
     nearly = {("same",): Fraction(999, 1000)}
     assert weak_duality(program, nearly) == -INF
     assert weak_duality(program, Mender(program).mended(nearly, {})) == 1
+
+
+def test_a_search_for_any_point_goes_on_until_it_has_one():
+    for program in programs(range(12), 3):
+        assert (branched(program, enough=INF).best is None) == (branched(program).best is None)
