@@ -61,7 +61,18 @@ export function buildProfiles(view, edit) {
   styled($("timeline"), { "--periods": view.periods.length });
 }
 
+/** The most characters in a figure of the schedule. A column that cut one short would mislead. */
+function widest({ devices, buses }) {
+  const prices = buses.flatMap((bus) => bus.prices);
+  const figures = [...devices.flatMap((device) => device.profile), ...buses.flatMap((bus) => bus.demand)];
+  return Math.max(
+    ...figures.map(({ text }) => text.length),
+    ...prices.map(({ lower, upper, jump }) => (jump ? `${lower.text} to ${upper.text}` : lower.text).length),
+  );
+}
+
 export function updateProfiles(view) {
+  styled($("timeline"), { "--digits": widest(view) });
   view.devices.forEach((device, j) => {
     const height = scale([device.low.value, device.high.value]);
     const columns = $("devices").children[j].querySelector(".columns").children;
