@@ -82,13 +82,21 @@ def _refuse_others(subject: str, assumptions: Iterable[str]) -> None:
 
 
 def _assumptions(source: str, names: list[str], root: Path) -> list[Checked]:
-    """Run Print Assumptions on the named theorems of one source."""
+    """Run Print Assumptions on the named theorems of one source.
+
+    Each run takes most of a second. So the instances are asked about together, and each of them is
+    given the assumptions of all.
+    """
     compiled = build.compiled([source], root)
     module = compiled.modules[-1]
-    script = f"Require {module}.\nSet Printing Width 100000.\n" + "".join(
-        f'Redirect "{number}" Print Assumptions {module}.{name}.\n'
-        for number, name in enumerate(names)
-    )
+    script = f"Require {module}.\nSet Printing Width 100000.\n"
+    asked = {name: f"{module}.{name}" for name in names}
+    if Path(source).name == "Instances.v":
+        uses = "".join(f"let _ := @{name} in " for name in asked.values())
+        script += f"Definition together := {uses}tt.\n"
+        asked = dict.fromkeys(names, "together")
+    reports = {term: number for number, term in enumerate(dict.fromkeys(asked.values()))}
+    script += "".join(f'Redirect "{n}" Print Assumptions {term}.\n' for term, n in reports.items())
 
     def fill(folder: Path) -> None:
         (folder / "Audit.v").write_text(script, "utf-8")
@@ -96,8 +104,8 @@ def _assumptions(source: str, names: list[str], root: Path) -> list[Checked]:
 
     folder = build.cached("assumptions", [script, compiled.folders[source].name], fill)
     return [
-        Checked(name, source, _listed((folder / f"{number}.out").read_text("utf-8")))
-        for number, name in enumerate(names)
+        Checked(name, source, _listed((folder / f"{reports[term]}.out").read_text("utf-8")))
+        for name, term in asked.items()
     ]
 
 

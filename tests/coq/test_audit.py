@@ -58,7 +58,9 @@ def test_a_main_theorem_without_its_proof_is_not_counted_as_proved(monkeypatch):
 
 def test_every_theorem_about_all_cases_is_applied_to_one():
     general = re.findall(
-        r"^Theorem (\w+) : forall", (build.SOURCES / "Theorems.v").read_text("utf-8"), re.MULTILINE
+        r"^Theorem (\w+) :\s+forall",
+        (build.SOURCES / "Theorems.v").read_text("utf-8"),
+        re.MULTILINE,
     )
     assert len(general) > 15
     assert {f"{name}_instance" for name in general} == set(audit.declared()["Instances.v"])
@@ -127,6 +129,12 @@ def test_a_theorem_that_rests_on_a_cheat_is_refused(library, fault):
     uses = "From Flexcert Require Import A.\nTheorem wrong : 0 = 1. Proof. destruct cheat. Qed."
     with pytest.raises(build.CoqError, match=r"wrong rests on .*(cheat|loop)"):
         audit.check(library(A=fault, B=uses))
+
+
+def test_an_instance_that_rests_on_a_cheat_is_refused(library):
+    source = "Axiom cheat : False.\nExample a := I.\nExample b := cheat.\nExample c := I."
+    with pytest.raises(build.CoqError, match=r"not allowed: .*cheat"):
+        audit.check(library(Instances=source))
 
 
 def test_coqchk_finds_an_admitted_lemma_that_no_theorem_uses(library):
