@@ -25,9 +25,9 @@ PACKAGES = {
 
 def missing_library(error: BaseException) -> str | None:
     """What a user should be told, if the error is the import of a library that is not installed."""
-    if not isinstance(error, ModuleNotFoundError) or error.name not in PACKAGES:
+    module = error.name if isinstance(error, ModuleNotFoundError) else None
+    if not (package := PACKAGES.get((module or "").partition(".")[0])):
         return None
-    package = PACKAGES[error.name]
     return (
         f"this needs {package}, which is not installed. Run `pip install {package}`, or install "
         "flexcert again without --no-deps to get every library that it uses."

@@ -7,7 +7,6 @@ from fractions import Fraction
 from typing import Any
 
 from refimpl import definitions as d
-from refimpl.api.schemes import run
 from refimpl.api.verdicts import certify, solve
 from refimpl.exact.text import quoted, rational
 from refimpl.files.cases.case import load_case
@@ -76,8 +75,12 @@ def _case(lesson: int, old: str = "", new: str = "") -> Any:
 
 
 def _cost_after(rounds: int) -> Any:
-    done: Any = run(_case(2), "gamma-swap", start=[[1, 0, 0]], rounds=rounds, grid=0)
-    return done.costs[-1]
+    """V in lesson 2's run. Tied swaps mirror each other there, so the first will do."""
+    case = _case(2)
+    schedule: Any = [[1, 0, 0]]
+    for _ in range(rounds):
+        schedule = d.round_successors(case, schedule)[0]
+    return d.social_cost(case, schedule)
 
 
 def _cost_falls(share: Fraction) -> bool:
