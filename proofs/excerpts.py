@@ -31,11 +31,16 @@ def is_small(case: Case) -> bool:
 
 
 def require_covered(case: Case, source: str) -> None:
-    """Refuse, by name, a market or a device of which none of the papers speaks."""
+    """Refuse, by name, a horizon, a market or a device of which none of the papers speaks."""
     try:
         start.require_covered(replace(case, sources=(source,)), "prove")
     except NotCovered as error:
         raise Undecided(str(error)) from None
+    if not case.horizon.even:
+        raise Undecided(
+            f"{source}: prove does not cover periods of unequal length. "
+            "The papers have one length for all."
+        )
 
 
 def subjects(

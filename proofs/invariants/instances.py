@@ -74,6 +74,8 @@ def from_json(data: Mapping[str, Any]) -> Instance:
     case = load_case(data["case"])
     if not isinstance(case, Case) or not _loads_on_a_curve(case):
         raise InputError("replay: the case must have only plain loads, on a price curve")
+    if not case.horizon.even:
+        raise InputError("replay: the periods of the case must all have one length")
     schedules = []
     for key in ("schedule", "other"):
         try:

@@ -123,7 +123,7 @@ def _on_case(args: argparse.Namespace, claims: list["Claim[Any]"]) -> int:
             else:
                 skipped[claim.id] = report.finding.reason if report else "it is not about this case"
     failed = [report.claim.id for report in reports if report.status is Status.REFUTED]
-    lines = [f"{len(reports)} claims apply to this case, and {len(skipped)} do not."]
+    lines = [f"Claims that apply to this case: {len(reports)} of {len(claims)}."]
     if args.ids:
         lines += [f"  {key}: {reason}" for key, reason in skipped.items()]
     if len(subjects) > 1:

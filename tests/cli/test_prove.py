@@ -124,6 +124,16 @@ def test_a_case_beyond_the_papers_is_undecided_and_says_why():
     assert outcome.status == 3 and "does not cover a tariff" in outcome.err
 
 
+def test_periods_of_unequal_length_are_beyond_the_papers(tmp_path):
+    (tmp_path / "uneven.toml").write_text(
+        'format = 1\nstep_hours = [1, 2]\n[market]\nkind = "price-curve"\nslope = 1\n'
+        'intercept = 0\ndemand = [0, 1]\n[[devices]]\nid = "a"\nenergy = 1\npower = 1\n'
+    )
+    outcome = flexcert("prove", "--case", tmp_path / "uneven.toml")
+    assert outcome.status == 3
+    assert "uneven.toml: prove does not cover periods of unequal length" in outcome.err
+
+
 def test_an_infeasible_schedule_is_refused(tmp_path):
     (tmp_path / "short.csv").write_text("device,0,1,2\nA,0.5,0,0\nB,0,1,0\n")
     outcome = flexcert(

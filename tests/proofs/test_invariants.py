@@ -228,6 +228,17 @@ def test_unusable_arguments(options):
         proofs.check_lyapunov(papers_round, **options)
 
 
+def test_a_replay_with_periods_of_unequal_length_is_refused():
+    market = {"kind": "price-curve", "slope": 1, "intercept": 0, "demand": [0, 1]}
+    case = {
+        "step_hours": [1, 2],
+        "market": market,
+        "devices": [{"id": "a", "energy": 1, "power": 1}],
+    }
+    with pytest.raises(refimpl.InputError, match="one length"):
+        proofs.check_lyapunov(papers_round, replay={"case": case, "schedule": [[1, 0]]})
+
+
 def test_a_check_leaves_no_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     proofs.check_lyapunov(papers_round, examples=10)

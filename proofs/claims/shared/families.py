@@ -39,7 +39,7 @@ class Family:
                 paper_device(device)
         except (InputError, Undecided):
             return False
-        return self.admits(case)
+        return case.horizon.even and self.admits(case)
 
     def claim(
         self,

@@ -86,16 +86,9 @@ FAULTS = [
         ("TCNS19.equations-3-4",),
     ),
     Fault(
-        "a shunt that takes no power",
-        "refimpl.definitions.markets.opf:balance",
-        lambda real: (
-            lambda network, *rest: real(
-                replace(
-                    network, buses=tuple(replace(bus, conductance=ZERO) for bus in network.buses)
-                ),
-                *rest,
-            )
-        ),
+        "generators without their least output",
+        "refimpl.definitions.markets.network:Generator.limits",
+        lambda real: lambda self, period: (ZERO, real(self, period)[1]),
         ("TCNS19.proposition-2.flat",),
     ),
     Fault(
