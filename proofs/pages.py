@@ -117,13 +117,10 @@ one of those faults."""
 ERRATA_INTRODUCTION = """\
 # Errata
 
-These are the places where we could not follow the five papers as printed. The ideas of the papers
-stand, and most entries are gaps or slips with a short repair. Each entry gives a witness, the
-statement that flexcert follows, and what survives. We read the authors' manuscripts, so a published
-version may differ. If we have misread, a witness is small enough to check by hand.
-
-The grades are our own judgement. The [notes on our reading](#notes-on-our-reading) at the end are
-not errata: nothing is wrong in those passages."""
+These are the places where we could not follow the five papers as printed. Their ideas stand, and
+most repairs are short. We read the authors' manuscripts, so a published version may differ. The
+grades are our own judgement, and each witness is small enough to check by hand. The
+[notes on our reading](#notes-on-our-reading) at the end fault nothing."""
 
 CONVENTIONS = """\
 `flexcert prove ID` checks a witness again and prints it. [The list of claims](claims.md) has the
@@ -133,9 +130,8 @@ Periods count from 0, and last one hour unless stated. *Network W* has two buses
 limit 2. Generation costs g^2/2 at bus 1 and g^2/2 + 10g at bus 2, from 0 to 100. Devices are at
 bus 2. Where bus 1 has no demand, the price at bus 2 jumps from 2 to 10 as its demand passes 2.
 
-The witnesses against TCNS19 have network W in that paper's linearised AC model (1)-(2). The line
-has no resistance, and the polygon of (2i) is a square. Those against ENERGY19 have it in that
-paper's DC model."""
+Each witness has network W in its own paper's model (1)-(2). For TCNS19 the line has no resistance,
+and the polygon of (2i) is a square."""
 
 
 def _text(prose: str) -> str:

@@ -19,7 +19,6 @@ ERRATA = [
         "A run can tend to a schedule that is no equilibrium. One load keeps pushing a period "
         "over a price jump, by ever less. Another load's largest gamma is then always to take "
         "that sliver away, so it never makes a swap of smaller gamma that would pay far more.",
-        "The case is stored in the paper's own model (1)-(2). "
         "Network W with demand (2, 0, 8) at bus 1, and two loads with P = 2 and E = 5/2: A on all "
         "periods, and B on periods 1 and 2. Let A = (1 - 2e, 1 + 2e, 1/2) and "
         "B = (0, 1 - e, 3/2 + e), with e = 1/2 at the start. The prices at bus 2 are "
