@@ -44,7 +44,7 @@ def _with_tolerance(
     share = advice.rounding_share(inquiry.evaluation, result, step) if step else None
     if (passing := advice.passing_tolerance(inquiry, question, result, share)) is None:
         return result
-    explains = step and share and result.tolerance < share and passing <= 10 * share
+    explains = share and passing < 10 * share
     words = (rounding_advice(step, share),) if step and share and explains else ()
     return replace(result, passing_tolerance=passing, advice=words)
 

@@ -15,9 +15,9 @@ from refimpl.der.game import Game
 from refimpl.der.result import GameResult
 from refimpl.files.results.game_result import game_result_json
 from refimpl.files.results.result_json import account_fields, accounts_json, result_json
-from refimpl.files.schedules.schedule import rounded_schedule, write_profiles
+from refimpl.files.schedules.schedule import rounded_schedule, write_schedule
 from refimpl.files.tables.output import check_outputs
-from refimpl.files.tables.table_output import write_table
+from refimpl.files.tables.table_output import check_table, write_table
 from refimpl.report.text import describe_market_power, first_words
 from refimpl.report.units import printable
 from refimpl.report.words import describe
@@ -43,6 +43,9 @@ def prepare(
     better = getattr(args, "better", None)
     own = [args.output, better, args.devices, args.certificate, args.report]
     check_outputs([*own, *outputs], [*case.sources, *inputs])
+    for table in filter(None, (args.output, better, args.devices)):
+        narrow = isinstance(case, Game) or table == args.devices
+        check_table(table, len(case.devices), 2 if narrow else len(case.periods) + 1)
     if isinstance(case, Game):
         if args.devices or args.market_power:
             raise InputError("--devices and --market-power do not apply to the aggregator's game")
@@ -178,7 +181,7 @@ def _write_profiles(
 ) -> None:
     if decimals is not None:
         schedule = rounded_schedule(result.case, schedule, decimals)
-    write_profiles(path, result.case, schedule, decimals)
+    write_schedule(path, result.case, schedule, decimals=decimals)
     if decimals is not None and warn:
         print_notes(_rounding_notes(path, decimals, result, schedule))
 

@@ -56,9 +56,10 @@ def _possible(result: Result, lower: Extended, upper: Extended) -> str:
         return "the least is not known" if lower == -INF else f"none is below {decimal(lower)}"
     if upper > cost:
         return f"the least without breaking any limit is {_between(lower, upper)}"
-    if upper == cost:
+    alike = _digits(upper) == _digits(cost)
+    if upper == cost or (alike and result.optimal is None):
         return "no lower one was found" if lower == -INF else f"none is below {decimal(lower)}"
-    if _digits(upper) == _digits(cost):
+    if alike:
         # The two bills would look the same, so give their difference.
         return f"{decimal(cost - upper, 2)} less is possible"
     if lower == -INF or _digits(lower) == _digits(upper):

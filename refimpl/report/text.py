@@ -12,12 +12,10 @@ from refimpl.report import bill_text
 from refimpl.report.units import counted, price_unit, priced, sized, when
 from refimpl.report.violations import describe_violation
 from refimpl.verdict.accounts import Account
+from refimpl.verdict.breaches import NOTABLE, real_breach
 from refimpl.verdict.result import LISTED, Deviation, Result, Verdict
 
 SHOWN = 3
-
-NOTABLE = Fraction(1, 100)
-"""A violation or regret above this share of its device's scale earns a warning."""
 
 
 def describe_result(result: Result) -> str:
@@ -86,6 +84,8 @@ def reasons(result: Result) -> Iterator[str]:
                 f"Warning: {share.device} breaks a limit by {_percent(share.value)} of its own "
                 "scale, which is a lot for rounding. Try a smaller --tolerance."
             )
+        elif result.optimal and (breach := real_breach(result)):
+            yield f"Warning: {describe_violation(case, breach)} A larger device's nudge hides that."
         return
     if result.verdict is Verdict.NOT_EQUILIBRIUM:
         yield from (_deviation(result, deviation) for deviation in result.deviations[:SHOWN])

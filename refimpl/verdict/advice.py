@@ -5,7 +5,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from refimpl.definitions.case import Schedule
+from refimpl.exact.number import ZERO
 from refimpl.verdict import tolerance as tol
+from refimpl.verdict.breaches import real_breach
 from refimpl.verdict.certification import Inquiry, Question
 from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.judgement import Judgement
@@ -17,7 +19,13 @@ SAMPLE = 20
 """Another reading of a schedule is tried on this many devices before it is tried on all."""
 
 COARSE = Fraction(1, 100)
-"""From this share of a device's size on, rounding is no excuse."""
+"""From this share of a device's largest power on, rounding is no excuse."""
+
+_MUCH = Fraction(1, 20)
+"""No tolerance is suggested that would forgive this share of a device's energy or size."""
+
+_MOST_AT_FAULT = 10_000
+"""The devices that may be at fault are sought among this many."""
 
 
 def with_shares(judgement: Judgement, result: Result) -> Result:
@@ -35,41 +43,50 @@ def with_shares(judgement: Judgement, result: Result) -> Result:
 
 
 def rounding_share(evaluation: Evaluation, result: Result, step: Fraction) -> Fraction | None:
-    """What one `step` of rounding is of the size of the smallest device that may be at fault."""
+    """What one `step` of rounding is of the size of the smallest device that may be at fault.
+
+    It is None if the step is `COARSE` beside a device's powers: round figures were then meant.
+    """
     named = {violation.device for violation in result.violations} - {None}
     rows = [deviation.index for deviation in result.deviations]
-    first = evaluation.rows[:10_000]
+    first = evaluation.rows[:_MOST_AT_FAULT]
     rows = rows or [row for row in first if not named or evaluation.case.devices[row].id in named]
+    peaks = (max(map(abs, evaluation.schedule[row])) for row in rows[:SAMPLE])
+    if step >= COARSE * min(filter(None, peaks), default=ZERO):
+        return None
     return max((step / size for size in map(evaluation.size, rows) if size), default=None)
 
 
 def passing_tolerance(
     inquiry: Inquiry, question: Question, result: Result, rounding: Fraction | None
 ) -> Fraction | None:
-    """A power of ten that passes while a tenth of it does not, if errors of that size are likely.
+    """A power of ten that passes while a tenth of it does not, if errors can explain the failure.
 
-    They are if they are no more than the schedule's `rounding`, as a share of a device's size. If
-    it is not rounded, they may be a solver's noise. All periods' errors must add up to at most
-    half a size.
+    They can if it passes once it is forgiven one step of its `rounding`, as a share of a device's
+    size, or a solver's noise. All periods' errors must add up to at most half a size.
     """
-    if rounding is not None and rounding >= COARSE:
-        return None
-    likely = tol.NOISE if rounding is None else 10 * rounding
+    likely = max(tol.NOISE, rounding or ZERO)
     widest = min(likely, Fraction(1, 2 * len(result.case.periods)))
-    powers = (Fraction(1, 10**k) for k in range(16, 1, -1))
-    candidates = [power for power in powers if result.tolerance < power <= widest]
-    if not candidates or _is_plainly_dearer(inquiry, result, candidates[-1]):
+    if widest <= result.tolerance or _is_plainly_dearer(inquiry, result, widest):
         return None
-    passing, trial = None, len(candidates) - 1
+    if not passes(inquiry, replace(question, tolerance=widest)):
+        return None
+    powers = (Fraction(1, 10**k) for k in range(16, 0, -1))
+    candidates = [power for power in powers if result.tolerance < power < 10 * widest]
+    passing = None
     while candidates:
+        trial = len(candidates) // 2
         if passes(inquiry, replace(question, tolerance=candidates[trial])):
             passing, candidates = candidates[trial], candidates[:trial]
         else:
             candidates = candidates[trial + 1 :]
-        trial = len(candidates) // 2
-    # A tolerance that forgives a tenth of a device's energy or size is no advice.
-    share = inquiry.evaluation.violation_share() if passing else None
-    return None if share and share.value > Fraction(1, 10) else passing
+    return None if passing is None or _forgives_much(inquiry, result) else passing
+
+
+def _forgives_much(inquiry: Inquiry, result: Result) -> bool:
+    """Whether a device misses a limit by too much of its scale, or the site by much of a power."""
+    share = inquiry.evaluation.violation_share()
+    return bool(share and share.value > _MUCH) or real_breach(result) is not None
 
 
 def passes(inquiry: Inquiry, question: Question) -> bool:

@@ -4,13 +4,17 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
+from refimpl.definitions.horizon import at
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import total
+from refimpl.exact.number import INF, Extended, total
 from refimpl.kinds.tariff import Tariff
 from refimpl.verdict.result import LISTED, Result
 
 MOST_DEVICES = 1_000
 """In a larger fleet only the violations that the result lists are summed up."""
+
+NOTABLE = Fraction(1, 100)
+"""A violation or regret above this share of its device's scale earns a warning."""
 
 
 class Breach(NamedTuple):
@@ -38,6 +42,24 @@ def breaches(result: Result) -> list[Breach]:
     drift = total(case.devices[r].count * evaluation.error(r, tolerance) for r in evaluation.rows)
     site = _grouped(case.market.violations(result.aggregate, case.horizon))
     return [*found, *_beyond(site, {"MW": drift})] or _grouped(result.violations)
+
+
+def real_breach(result: Result) -> Violation | None:
+    """A violation of a site's limit that is no speck beside that limit or its smallest device.
+
+    A much larger neighbour's nudge can mend such a one, so that the tolerance forgives it.
+    """
+    tariff = result.case.market
+    worst = next((each for each in result.violations if each.device is None), None)
+    if not (worst and isinstance(tariff, Tariff)) or len(result.schedule) > MOST_DEVICES:
+        return None
+    pairs = zip(result.case.devices, result.schedule, strict=True)
+    scales: list[Extended] = [device.count * max(map(abs, profile)) for device, profile in pairs]
+    limits = {"import limit": tariff.import_limit, "export limit": tariff.export_limit}
+    scales.append(at(limits.get(worst.limit, INF), worst.period))
+    # A device that draws less than the excess is as good as idle.
+    smallest = min((scale for scale in scales if scale >= worst.excess), default=INF)
+    return worst if worst.excess > smallest * NOTABLE else None
 
 
 def _grouped(violations: Iterable[Violation]) -> list[Breach]:

@@ -89,7 +89,7 @@ class LeastCost:
             self.offer(cost, partial(getattr, optimum, "schedule"))
         if cost != INF and optimum.doubt is not None and cost - optimum.doubt > self.floor:
             self.floor = cost - optimum.doubt
-            self.evidence = replace(self.evidence, tree=optimum.tree)
+            self.evidence = Bound(rival=self.evidence.rival, tree=optimum.tree)
 
     def use_rough(self, judged: Evaluation) -> None:
         """The bounds from a float solver's optimum, made exact within the default tolerance."""

@@ -83,8 +83,8 @@ class Bound:
     """What the bounds on the least cost rest on.
 
     The prices of `state` give the lower one, with the devices' least costs that `evaluation` found,
-    unless a `tree` of the social program gives a closer one. `rival` gives the feasible schedule
-    behind the upper one, if that is not the result's own.
+    or else a `tree` of the social program does. With neither, it is from a pass over a battery's
+    levels. `rival` gives the feasible schedule behind the upper one, if that is not the result's.
     """
 
     state: MarketState | None = None

@@ -27,7 +27,7 @@ def test_an_optimum_that_is_no_equilibrium_is_still_the_cheapest(given, optimal)
     battery["charge_efficiency"] = "1/2"
     case = site([battery], price=[-10, -10], export_price=-20, demand=[1, 0])
     result = certify(case, [[-given, 2 * given]], require_optimal=True)
-    assert (result.verdict, result.optimal, result.holds) == ("not-equilibrium", optimal, False)
+    assert (result.verdict, result.optimal, result.holds) == ("not-equilibrium", optimal, optimal)
     assert [result.social_cost - end for end in result.social_gap] == [-20, -20]
     assert describe_result(result).startswith("The cheapest") == optimal
 

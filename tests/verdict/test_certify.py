@@ -127,8 +127,9 @@ def test_an_irrational_equilibrium_is_undecided_but_schedules_are_still_certifie
     assert F(77, 1000) <= lower <= F(78, 1000) <= upper
 
 
-def test_the_gap_of_an_on_off_schedule_holds_for_the_on_off_and_the_continuous_optimum():
+def test_an_on_off_optimum_passes_though_no_prices_support_it():
+    # Both ON/OFF profiles cost 1/2. Half in each period would cost 1/4, and is not allowed.
     case = curve_case([0, 0], device("a", 1, 1, on_off=True))
-    assert certify(case, [[1, 0]]).social_gap == (0, F(1, 4))
-    with pytest.raises(Undecided, match="ON/OFF"):
-        solve(case)
+    result = certify(case, [[1, 0]])
+    assert (result.verdict, result.social_gap, result.holds) == ("not-equilibrium", (0, 0), True)
+    assert solve(case).least_cost == (F(1, 2), F(1, 2))

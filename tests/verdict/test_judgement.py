@@ -174,7 +174,7 @@ def test_whether_a_schedule_is_optimal_can_be_left_open():
     assert replace(result, violation_count=1).socially_optimal is None
 
 
-@pytest.mark.parametrize("digits", [2, 3, 4, 5, 6])
+@pytest.mark.parametrize("digits", [3, 4, 5, 6])
 def test_the_least_power_of_ten_that_passes(digits):
     error = F(1, 10**digits)
     case = curve_case([0, 9], device("a", 1, 1))

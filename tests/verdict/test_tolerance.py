@@ -51,10 +51,12 @@ def test_a_small_vehicle_is_not_hidden_by_a_large_fleet():
     assert certify(case, [[0, KW7], [KW7, 0]]).witness.device == "ev"
 
 
-def test_a_shortfall_is_infeasible_and_says_what_would_pass():
+def test_a_shortfall_says_what_would_pass_only_if_rounding_explains_it():
+    thirds = certify(curve_case([0, 0, 0], device("a", 1, 1)), [["0.333"] * 3])
+    assert (thirds.verdict, thirds.passing_tolerance) == ("infeasible", F(1, 1000))
     result = certify(curve_case([0, 0], device("a", 1, 1)), [["0.49935", "0.49935"]])
     assert (result.verdict, result.witness.limit) == ("infeasible", "energy-shortfall")
-    assert (result.witness.excess, result.passing_tolerance) == (F(13, 10_000), F(1, 1000))
+    assert (result.witness.excess, result.passing_tolerance) == (F(13, 10_000), None)
 
 
 def test_the_edges_of_the_limits():
