@@ -50,7 +50,10 @@ def execute(args: argparse.Namespace) -> int:
             require_one_bus(case)
         question = Question(args.tolerance, args.epsilon, args.require_optimal, args.gap)
         printer, source = Printer(args, len(case.notes)), args.schedule or args.case
-        result = certify_source(case, source, table_options(args), question, printer.verdict)
+        try:
+            result = certify_source(case, source, table_options(args), question, printer.known)
+        finally:
+            printer.cancel()
         printer.notes(result)
         if not (args.majorization and isinstance(result, Result)):
             return finish(args, result, printer=printer)

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -18,7 +19,7 @@ from refimpl.files.results.result_json import account_fields, accounts_json, res
 from refimpl.files.schedules.schedule import rounded_schedule, write_schedule
 from refimpl.files.tables.output import check_outputs
 from refimpl.files.tables.table_output import check_table, write_table
-from refimpl.report.text import describe_market_power, first_words
+from refimpl.report.text import describe_market_power, first_words, interim_words
 from refimpl.report.units import printable
 from refimpl.report.words import describe
 from refimpl.support.errors import InputError, OutOfTime, Undecided
@@ -30,6 +31,9 @@ from refimpl.verdict.result import Result, Verdict
 
 ACCOUNTS_IN_JSON = 1000
 """For more devices than this, their figures are given only on request."""
+
+INTERIM_SECONDS = 2
+"""If the search for the least bill and a move takes longer, the answer is printed without them."""
 
 
 def prepare(
@@ -62,25 +66,44 @@ class Printer:
     def __init__(self, args: argparse.Namespace, notes_shown: int = 0) -> None:
         self._quiet, self._notes_shown = args.json, notes_shown
         self._shown: list[str] = []
+        self._interim: threading.Timer | None = None
 
     def notes(self, result: Result | GameResult) -> None:
         """Show the notes that have been added to the result's case."""
         print_notes(result.case.notes[self._notes_shown :])
         self._notes_shown = len(result.case.notes)
 
-    def verdict(self, result: Result) -> None:
-        """Show what a verdict already settles."""
+    def known(self, result: Result) -> None:
+        """Show what is settled. A sentence that still lacks a figure is held back for a moment."""
         self.notes(result)
-        if not self._quiet:
-            self.lines(first_words(result))
+        if self._quiet:
+            return
+        self.lines(first_words(result) or self._shown)
+        if words := interim_words(result):
+            self._interim = threading.Timer(INTERIM_SECONDS, _print_now, [words])
+            self._interim.daemon = True
+            self._interim.start()
+
+    def cancel(self) -> None:
+        """Drop the sentence that is held back, if it has not been shown yet."""
+        if self._interim:
+            self._interim.cancel()
+            self._interim.join()
 
     def lines(self, lines: Sequence[str]) -> None:
         """Show these lines, but for those at their head that have been shown."""
+        self.cancel()
         shown = len(self._shown) if self._shown == lines[: len(self._shown)] else 0
         if lines[shown:]:
-            print_text("\n".join(lines[shown:]))
-            sys.stdout.flush()
+            _print_now("\n".join(lines[shown:]))
         self._shown = list(lines)
+
+
+def _print_now(text: str) -> None:
+    if sys.stderr.isatty() and sys.stdout.isatty():
+        print("\r\x1b[K", end="", file=sys.stderr, flush=True)  # Clear any line of progress.
+    print_text(text)
+    sys.stdout.flush()
 
 
 def finish(

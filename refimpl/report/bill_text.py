@@ -36,6 +36,23 @@ def headline(result: Result) -> str:
     return f"{opening} schedule: {paid}, and {_possible(result, *result.least_cost)}."
 
 
+def interim(result: Result) -> str | None:
+    """The answer for a feasible schedule without the bounds, or None if it is not settled."""
+    if result.gap is not None:
+        answer = None if result.within_gap is None else within_gap(result.within_gap, result.gap)
+    elif result.optimal:
+        answer = headline(result)
+    else:
+        answer = f"Not the cheapest schedule: {_paid(result)}." if result.optimal is False else None
+    return answer and f"{answer} Narrowing the bounds on the least cost..."
+
+
+def within_gap(answer: bool | None, gap: Fraction) -> str:
+    """The answer to the question of `--gap`."""
+    opening = {True: "Within", False: "Not within", None: "Not shown to be within"}
+    return f"{opening[answer]} {decimal(gap)} of the least cost."
+
+
 def _paid(result: Result) -> str:
     assert result.social_cost is not None
     if not _has_own_costs(result.case):

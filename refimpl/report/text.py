@@ -36,6 +36,13 @@ def first_words(result: Result) -> list[str]:
     return [headline(result)] if settled and not result.case.market.one_payer else []
 
 
+def interim_words(result: Result) -> str | None:
+    """The answer on a tariff, if it is settled, before the least bill and a move are known."""
+    if not result.case.market.one_payer or result.verdict is Verdict.INFEASIBLE:
+        return None
+    return bill_text.interim(result)
+
+
 def headline(result: Result) -> str:
     """The answer in one sentence. On a tariff it is about the bill."""
     if result.case.market.one_payer:
@@ -181,8 +188,7 @@ def figures(result: Result) -> Iterator[str]:
         if result.epsilon is not None and result.verdict is not Verdict.INFEASIBLE:
             yield verdict_in_words(result)
     if result.gap is not None and result.verdict is not Verdict.INFEASIBLE:
-        opening = {True: "Within", False: "Not within", None: "Not shown to be within"}
-        yield f"{opening[result.within_gap]} {decimal(result.gap)} of the least cost."
+        yield bill_text.within_gap(result.within_gap, result.gap)
 
 
 def _social_figures(result: Result) -> Iterator[str]:

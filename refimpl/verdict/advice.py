@@ -121,14 +121,12 @@ def is_feasible_reading(inquiry: Inquiry, schedule: Schedule, tolerance: Fractio
 
 
 def fits_its_scale(is_feasible_times: Callable[[Fraction], bool], factor: Fraction) -> bool:
-    """Whether a schedule that is feasible at `factor` times its size is so for a better reason
-    than that nearly any plan is feasible once it has shrunk to nothing.
+    """Whether a reading that is `factor` times the first is feasible for a good reason.
 
-    The reason may be that a tenth less would fail it, or that it touches a limit. A factor that
-    is far from 1 need only leave it within 20 times of a limit.
+    Nearly any plan is feasible once it has shrunk to nothing. So a smaller reading must fail if it
+    shrinks by a further tenth, or else touch a limit. If it is far smaller, it need only come
+    within 20 times of one.
     """
-    if factor > 1 or not is_feasible_times(factor * Fraction(9, 10)):
+    if factor > 1 or not is_feasible_times(Fraction(9, 10)):
         return True
-    return not is_feasible_times(
-        factor * (20 if factor <= Fraction(1, 100) else Fraction(101, 100))
-    )
+    return not is_feasible_times(Fraction(20) if factor <= Fraction(1, 100) else Fraction(101, 100))

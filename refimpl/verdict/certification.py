@@ -19,10 +19,10 @@ from refimpl.verdict.judgement import Judgement
 from refimpl.verdict.least_cost import Evaluate, LeastCost
 from refimpl.verdict.nudges import Nudges
 from refimpl.verdict.optimality import Optimality, with_bounds
-from refimpl.verdict.result import DEFAULT_TOLERANCE, Result, Verdict
+from refimpl.verdict.result import DEFAULT_TOLERANCE, Improvement, Result, Verdict
 from refimpl.verdict.search import is_rational
 
-BOUNDS_SECONDS, ADVICE_SECONDS = 60, 15
+BOUNDS_SECONDS, ADVICE_SECONDS = 30, 15
 """How long the search for closer bounds, and that for advice, may take after a quick answer."""
 
 PATIENCE = 5
@@ -82,37 +82,59 @@ class Inquiry:
         )
 
     def answered(self, question: Question, result: Result) -> Result:
-        """A verdict with all that decides the answer: `optimal`, and `within_gap` if asked."""
+        """A verdict with what decides the answer: `within_gap` if asked, and else `optimal`."""
         if result.verdict is Verdict.INFEASIBLE:
             return result
-        result = Optimality(self.judgement, result, self.least).decided()
+        if question.gap is None:
+            return self._with_optimal(question, result)
+        with suppress(Undecided):
+            result = replace(result, within_gap=self._within_gap(result, question.gap))
+        return result
+
+    def _with_optimal(self, question: Question, result: Result) -> Result:
+        test = Optimality(self.judgement, result, self.least)
+        result = test.decided()
+        if result.optimal is None and self.case.market.one_payer:
+            # Where the least cost is out of reach, one device's move can still settle it.
+            found = self._improvement(result)
+            with suppress(Undecided):
+                if found and found.saving > test.slack:
+                    return replace(result, optimal=False, improvement=found)
         excused = result.verdict.holds and result.nearby and result.optimal is False
         if excused and self.judgement.dwarfs(question.tolerance):
             # The nearby prices rest on a large neighbour's drift, which no nudge really brings.
-            result = replace(self.verdict(question, nearby=False), optimal=False)
-        if question.gap is not None:
-            with suppress(Undecided):
-                result = replace(result, within_gap=self._within_gap(result, question.gap))
+            strict = self.verdict(question, nearby=False)
+            return replace(strict, optimal=False, within_gap=result.within_gap)
         return result
 
     def result(self, question: Question, known: Callable[[Result], None] | None = None) -> Result:
-        """The answer with its bounds and its improvement. `known` is told the verdict at once."""
+        """The answer with its bounds and its improvement.
+
+        `known` is told the verdict as soon as it is settled, and then likewise the answer.
+        """
         result = self._verdict_if_settled(question)
         if known:
             known(result)
         result, on_tariff = self.answered(question, result), self.case.market.one_payer
         if result.verdict is Verdict.INFEASIBLE and not on_tariff:
             return result
+        if known:
+            known(result)
         with self.optional(BOUNDS_SECONDS):
+            if question.gap is not None and result.costs:
+                result = self._with_optimal(question, result)
             self._narrow(result)
-        if on_tariff and result.optimal is False:
-            improver = Improver(self.judgement, result, self.least)
-            for attempt in (improver.try_each_alone, improver.try_several):
-                with self.optional(ADVICE_SECONDS):
-                    if not improver.best:
-                        attempt()
-            result = replace(result, improvement=improver.improvement)
+        if on_tariff and result.optimal is False and not result.improvement:
+            result = replace(result, improvement=self._improvement(result))
         return with_bounds(result, self.least)
+
+    def _improvement(self, result: Result) -> Improvement | None:
+        improver = Improver(self.judgement, result, self.least)
+        for attempt in (improver.try_each_alone, improver.try_several):
+            with self.optional(ADVICE_SECONDS):
+                if not improver.best:
+                    attempt()
+        return improver.improvement
 
     def solved(self, tolerance: Fraction) -> Result:
         """The result for the best schedule that branching found. It holds only if it is optimal."""
@@ -122,7 +144,8 @@ class Inquiry:
         with self.optional(BOUNDS_SECONDS):
             result = self.verdict(question)
         with time_limit(None):
-            return with_bounds(self.answered(question, result), self.least)
+            result = Optimality(self.judgement, result, self.least).decided()
+        return with_bounds(result, self.least)
 
     def _verdict_if_settled(self, question: Question) -> Result:
         """Where branching leaves the regrets open, the cost may still decide the answer."""
@@ -146,7 +169,7 @@ class Inquiry:
     def _narrow(self, result: Result) -> None:
         """An optimal schedule of a large case is itself near enough to the least cost."""
         least, evaluation, quick = self.least, self.evaluation, self.judgement.candidates.is_quick
-        if quick and least.floor != least.ceiling:
+        if quick and least.floor != least.ceiling and not self.case.judged_by_cost:
             least.use_exact()
         if result.state and least.optimum is None:
             least.raise_floor(evaluation, [result.state, *result.nearby])
@@ -164,6 +187,10 @@ class Inquiry:
         """
         least, cost = self.least, result.social_cost
         assert cost is not None
+        if not result.violation_count:
+            least.offer(cost, None)
+        if self.case.judged_by_cost:
+            least.branch(enough=cost - gap, cutoff=cost - gap)
         for tighten in (lambda: self._narrow(result), least.use_exact):
             if is_within(cost, (least.floor, least.ceiling), gap) is None:
                 tighten()

@@ -8,13 +8,17 @@ from functools import partial
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.clearing.nearby import prices_near
 from refimpl.definitions.clearing.state import MarketState
-from refimpl.exact.number import INF, ZERO, Extended
+from refimpl.definitions.social import schedule_at, social_program
+from refimpl.exact.branching import branched
+from refimpl.exact.number import INF, ZERO, Extended, finite
+from refimpl.exact.optimise import without_collection
 from refimpl.support.errors import Undecided
 from refimpl.verdict.candidates import Candidates
 from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.gap import cost_floor
 from refimpl.verdict.optimum import Optimum
 from refimpl.verdict.result import DEFAULT_TOLERANCE, Bound
+from refimpl.verdict.search import optimum_at
 
 Evaluate = Callable[[Case, Schedule], Evaluation]
 
@@ -68,14 +72,40 @@ class LeastCost:
         """The optimum's prices or its tree give the floor, and its schedule the ceiling."""
         if self._asked_exact:
             return
-        self._asked_exact, candidates = True, self.candidates
+        self._asked_exact = True
         try:
-            optimum = candidates.exact()
+            optimum = self.candidates.exact()
         except Undecided:
             return
         if optimum is None:
             self.unservable = True
+        else:
+            self._use(optimum)
+
+    def branch(self, enough: Extended = -INF, cutoff: Extended = INF) -> None:
+        """Branch on a site's on/off rules, but only until a question about its cost is settled.
+
+        That is at a schedule that costs at most `enough`, or at a floor above `cutoff`.
+        """
+        if self._asked_exact or self.ceiling <= enough or self.floor > cutoff:
             return
+        if self.candidates.has_exact or len(self.case.devices) == 1:
+            self.use_exact()  # A lone battery has a quicker way than branching.
+            if self.optimum or self.unservable:
+                return
+            enough, cutoff = -INF, -INF  # That found no schedule, so just take the first floor.
+        with without_collection():
+            found = branched(social_program(self.case), enough, cutoff, exact=False)
+        self.unservable = found.lower == INF
+        if found.best and (self.optimum is None or found.upper <= self.ceiling):
+            schedule, doubt = schedule_at(self.case, found.best.point), found.upper - found.lower
+            self._use(optimum_at(self.case, schedule, finite(doubt), found.tree))
+        if INF > found.lower > self.floor:
+            self.floor, self.evidence = found.lower, Bound(None, self.evidence.rival, found.tree)
+        self._asked_exact |= self.is_close or not (found.upper <= enough or found.lower > cutoff)
+
+    def _use(self, optimum: Optimum) -> None:
+        candidates = self.candidates
         self.optimum, best = optimum, self.evaluate(self.case, optimum.schedule)
         if best.aggregate != optimum.aggregate:
             raise AssertionError("the search proposed a schedule that does not add up")
@@ -109,7 +139,9 @@ class LeastCost:
         candidates = self.candidates
         if self.floor == self.ceiling or self.unservable:
             return
-        if candidates.is_quick or self.case.judged_by_cost:
+        if self.case.judged_by_cost:
+            self.branch()
+        elif candidates.is_quick:
             self.use_exact()
         if self.optimum or self.unservable or self.case.judged_by_cost or self.is_close:
             return

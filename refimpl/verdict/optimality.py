@@ -98,13 +98,15 @@ class Optimality:
         if not result.violation_count:
             least.offer(self.cost, None)
         exact = result.verdict is Verdict.EQUILIBRIUM
-        if exact or not candidates.is_quick:
+        if result.state and (exact or not candidates.is_quick):
             least.raise_floor(self.evaluation, self._states)
         if self._is_exactly_optimal():
             return True
         if result.convex and not result.verdict.holds:
             return False
-        if exact or candidates.is_quick or candidates.has_exact or self.case.judged_by_cost:
+        if self.case.judged_by_cost:
+            least.branch(enough=self.cost - 2 * self.slack if result.tolerance else -INF)
+        elif exact or candidates.is_quick or candidates.has_exact:
             least.use_exact()
         if least.optimum is None:
             least.raise_floor(self.evaluation, self._states)
@@ -178,6 +180,11 @@ class Optimality:
     def _together(self) -> Fraction:
         return total(self._forgiven.values())
 
+    @cached_property
+    def slack(self) -> Fraction:
+        """If another schedule costs this much less, no nudge makes this one optimal."""
+        return self._together + self.nudges.worth(self.result)
+
     def _by_cost(self) -> bool | None:
         """Cheap tests come first: most schedules are plainly too dear, or plainly good enough."""
         least, quick = self.least, self.judgement.candidates.is_quick
@@ -186,14 +193,16 @@ class Optimality:
         if len(self.case.devices) > MOST_DEVICES:
             return None
         for _ in range(2):
-            if self.cost - least.ceiling > self._together + self.nudges.worth(self.result):
+            if self.cost - least.ceiling > self.slack:
                 return False
             if self._is_within_every_share(self.nudged or self.nudges.slight):
                 return True
             if least.optimum:
                 break
             least.narrow(self.evaluation)
-        if self.case.market.one_payer:
+        if self.case.judged_by_cost:
+            least.branch()
+        elif self.case.market.one_payer:
             least.use_exact()
         optimal = self._by_search() if least.optimum and is_rational(self.case) else None
         return False if optimal is None and self._witness_saves() else optimal

@@ -39,7 +39,7 @@ def test_the_saving_is_what_the_bill_falls_by_and_not_the_regret():
         " by 0.2.",
     ]
     drawn = {line.get_label(): line for line in plots.witness(result).axes[0].get_children()}
-    assert list(drawn["Cheaper"].get_data().values) == [1, -1]
+    assert list(drawn["Cheaper"].get_ydata()[:2]) == [1, -1]
 
 
 def test_where_no_device_can_save_alone_several_move():
@@ -154,7 +154,7 @@ def test_the_plain_road_loads_no_twin(monkeypatch):
 def test_prices_are_shown_in_the_unit_of_the_case():
     result = solve(site(car(), price_per_kwh=["0.3", "0.1"]))
     assert plots.schedule(result).axes[0].get_ylabel() == "Price (per kWh)"
-    assert list(plots.prices(result).axes[0].patches[0].get_data().values) == [0.3, 0.1]
+    assert list(plots.prices(result).axes[0].lines[0].get_ydata()[:2]) == [0.3, 0.1]
 
 
 def test_another_unit_is_suggested_only_with_evidence(tmp_path):
