@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proofs.checker import flaw
+from proofs.checker import flaw, proved
 from proofs.coq import verified
 from refimpl import certify, load_case, solve
 from refimpl.certificates.build import certificate
@@ -22,29 +22,12 @@ from tests.certificates.samples import results, seeded_results
 from tests.certificates.test_forgeries import FORGERIES, PASSES
 from tests.certificates.test_forgery_search import failing, forgeries, idle_at_a_limit
 from tests.certificates.truth import assert_true
+from tests.coq.agreement import assert_both_accept
 from tests.random_cases import MARKETS
 from tests.test_packaging import ROOT, as_wheel, call
 
 COVERED = ("affine.certified", "joined.certified", "reserve.certified", "site.certified")
-COVERED += ("site.solved", "overfull.certified")
-
-
-@pytest.fixture(scope="module")
-def answer(coq):
-    program = verified.program()
-
-    def ask(document):
-        data = document if isinstance(document, bytes) else json.dumps(document).encode()
-        return verified.check(data, program)
-
-    return ask
-
-
-def assert_both_accept(answer, document):
-    market, devices = document["case"]["market"], document["case"]["devices"]
-    beyond = len(market.get("coefficients", ())) > 2 or any(d.get("on_off") for d in devices)
-    assert objection(document) is None
-    assert answer(document).status == ("not-covered" if beyond else "accepted")
+COVERED += ("site.solved", "overfull.certified", "linear-ac.certified", "polynomial.certified")
 
 
 @pytest.mark.parametrize("market", MARKETS)
@@ -53,7 +36,7 @@ def test_honest_certificates_of_every_device(answer, market):
         assert_both_accept(answer, certificate(result))
 
 
-@pytest.mark.parametrize("kind", ["price-curve", "dc", "reserve"])
+@pytest.mark.parametrize("kind", ["price-curve", "dc", "reserve", "linear-ac-reserve"])
 @given(data=st.data())
 def test_honest_certificates_of_every_market(answer, kind, data):
     assert_both_accept(answer, certificate(data.draw(results(kind))))
@@ -63,6 +46,8 @@ def test_honest_certificates_of_every_market(answer, kind, data):
 def test_both_judge_each_altered_claim_alike(answer, name):
     original = kept(name, KEPT_2)
     for path in paths(original["claim"], ("claim",)):
+        if "witness" in path[:-1] and proved(original)["witness"] is None:
+            continue  # It shows one of many ways to break a limit, and is no part of the claim.
         for value in alterations(at(original, path)):
             document = altered(original, path, value)
             expected = "rejected" if objection(document) else "accepted"
@@ -156,12 +141,6 @@ def test_the_worked_example_passes_down_to_its_own_tolerance(answer):
     [
         (kept("affine.certified"), "format 1"),
         (kept("der-game.certified", KEPT_2), "game"),
-        (kept("linear-ac.certified", KEPT_2), "linear-ac"),
-        (kept("polynomial.certified", KEPT_2), "polynomial"),
-        (
-            altered(kept("affine.certified", KEPT_2), ("case", "devices", 0, "on_off"), True),
-            "ON/OFF",
-        ),
     ],
 )
 def test_what_is_not_covered_is_named(answer, document, words):
@@ -175,7 +154,7 @@ def test_what_is_not_covered_is_named(answer, document, words):
         (b'"format": 2', b'"format": 2, "format": 2', "a key is given twice"),
         (b'"format": 2', b'"format": 2.0', "expected a whole number"),
         (b'"format": 2', b'"format": 02', "it is not JSON"),
-        (b'"format": 2', b'"format": 3', "the format is unknown"),
+        (b'"format": 2', b'"format": 4', "the format is unknown"),
         (b'"format": 2', b'"format": ' + b"[" * 10**5, "it is nested too deeply"),
         (b'"periods"', b'"leap": 1, "periods"', "'leap' is unknown"),
         (b'"step_hours": "1/2"', b'"step_hours": "1/0"', "not an integer or a ratio"),
@@ -215,7 +194,7 @@ def test_a_case_that_the_specification_would_misread_is_rejected(answer):
     for document, place, value, reason in (
         (network, "generators.0.cost.points", concave, "a cost is not convex"),
         (network, "device_reserve", True, "reserve is paid, but"),
-        (site, "export_price", "1000000", "the export price is above"),
+        (site, "export_price", "1000000", "prices are not shown to be valid"),
     ):
         found = answer(documents.forged(document, {f"case.market.{place}": value}))
         assert found.status == "rejected" and reason in found.reason

@@ -421,7 +421,7 @@ Proof.
   destruct what as [j name z|j| |f]; steps.
   - destruct excess as [b|] eqn:E; facts. unfold sane in S; facts. split; auto.
     split; [apply (excess_breaks _ _ _ name b); auto; lra|eauto].
-  - split; eauto using is_impossible_true.
+  - unfold sane in S; facts. split; eauto using is_impossible_true.
   - exists (fun j => written (about e j)). split; [intros j Hj; at_index Hj; now apply is_written_true|].
     intros x V%program_at_holds; [exact (refutes_true _ _ _ H0 V)|now apply market_is_sane].
   - apply check_market_sound in H2 as (shares & D & allowed & A & F); auto. do 7 eexists.

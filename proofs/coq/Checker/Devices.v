@@ -255,18 +255,6 @@ Section Device.
 
   (** * Broken limits *)
 
-  Definition is_impossible (y : proof) :=
-    negb (obeys c d u) || negb (every T (fun t => inside (lowest d t) (u t) (highest d t))) || refutes y (around 0).
-  Lemma is_impossible_true y : is_impossible y = true -> ~ feasible_profile c d u.
-  Proof.
-    intros [[A|A]%orb_prop|B]%orb_prop (x & F & P).
-    - rewrite true_obeys in A; [easy|]. apply (rules_eq _ _ _ _ P), F.
-    - rewrite true_every in A; [easy|]. intros t Ht. apply true_inside, (between_eq _ _ _ _ (P t Ht)), F, Ht.
-    - refine (refutes_true _ _ _ B (around_holds x 0 F _)).
-      apply largest_below; [lra|]. intros t Ht. destruct available; [|lra].
-      specialize (P t Ht). apply Qabs_Qle_condition; lra.
-  Qed.
-
   (** The level equation leaves a store no choice if it neither spills nor loses by an overlap. *)
   Lemma store_level_is s start x : kind d = Store s -> initial s = Some start -> spill s = false ->
     feasible c d x ->
@@ -324,5 +312,20 @@ Section Device.
       revert Pos. destruct (at_least (rows k)), (at_most (rows k)); cbn [value]; extremes; lra.
     - case_on (t <? T). specialize (On t E0). revert Pos; extremes; lra.
     - case_on (k <? days c). destruct (Daily k E0), (daily_discharge d); facts; lra.
+  Qed.
+
+  Definition is_impossible (y : proof) :=
+    negb (obeys c d u) || negb (every T (fun t => inside (lowest d t) (u t) (highest d t))) ||
+    exceeds 0 (excess c d u Surplus) || exceeds 0 (excess c d u Shortfall) || refutes y (around 0).
+  Lemma is_impossible_true y : (0 < T)%nat -> is_impossible y = true -> ~ feasible_profile c d u.
+  Proof.
+    intros HT [[[[A|A]%orb_prop|A]%orb_prop|A]%orb_prop|B]%orb_prop.
+    3-4: apply exceeds_true in A as (z & ? & ?); eauto using excess_breaks.
+    all: intros (x & F & P).
+    - rewrite true_obeys in A; [easy|]. apply (rules_eq _ _ _ _ P), F.
+    - rewrite true_every in A; [easy|]. intros t Ht. apply true_inside, (between_eq _ _ _ _ (P t Ht)), F, Ht.
+    - refine (refutes_true _ _ _ B (around_holds x 0 F _)).
+      apply largest_below; [lra|]. intros t Ht. destruct available; [|lra].
+      specialize (P t Ht). apply Qabs_Qle_condition; lra.
   Qed.
 End Device.
