@@ -38,11 +38,11 @@ class Situation:
     seed: int = 0
 
     def at(self, schedule: Schedule) -> "Situation":
-        """The same, with another schedule."""
+        """This situation with another schedule."""
         return replace(self, schedule=schedule)
 
     def of(self, index: int) -> "Situation":
-        """The same, looking at another device. What is known of the market carries over."""
+        """This situation for another device. What is known of the market carries over."""
         turned = replace(self, index=index)
         vars(turned).update(seen=self.seen, state=self.state)
         return turned

@@ -22,7 +22,7 @@ class Function(Protocol):
         """A proved enclosure of the value. More digits make it narrower."""
 
     def numeric(self, order: int = 0) -> Callable[[float], float]:
-        """The same in floats, for simulations and proposals. It decides nothing."""
+        """The function in floats, for simulations and proposals. It decides nothing."""
 
     def of(self, symbol: Any) -> Any:
         """The function as a SymPy expression in `symbol`."""

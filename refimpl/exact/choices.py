@@ -99,7 +99,7 @@ def intersection(boxes: Iterable[Box]) -> Box:
 
 
 def settled(program: Program) -> Program:
-    """The same feasible points, without the choices that the variables' bounds already decide."""
+    """The program without the choices that its variables' bounds already decide."""
     variables = {x.name: x for x in program.variables}
 
     def is_open(box: Box) -> bool:

@@ -50,7 +50,7 @@ def renamed(program: Program, name: Callable[[Name], Name], weight: Fraction = O
 
 
 def with_costs(program: Program, rates: Vector, own: Fraction = ONE) -> Program:
-    """The same feasible set. The cost is `own` times the program's, plus `rates` per unit."""
+    """The program with another cost: `own` times its own, plus `rates` per unit."""
     variables = (
         Variable(
             x.name, x.lower, x.upper, own * x.linear + rates.get(x.name, ZERO), own * x.quadratic

@@ -67,7 +67,7 @@ def ratios_of(vector: Mapping[Key, Fraction]) -> Mapping[Key, Ratio]:
 
 
 def unreduced(vector: Mapping[Key, Fraction]) -> Unreduced[Key]:
-    """The same vector, whose entries can be picked and renamed without being reduced."""
+    """A vector as ratios, whose entries can be picked and renamed without being reduced."""
     return vector if isinstance(vector, Unreduced) else Unreduced(ratios_of(vector))
 
 

@@ -56,7 +56,7 @@ class Powers:
         return max(magnitude(self.values), magnitude(self.rating.numerators)) <= floats.LARGEST
 
     def whole(self) -> "Powers":
-        """The same powers in whole numbers."""
+        """Its powers, as integers over one denominator."""
         column = floats.exactly(self.values) if self.binary else Column(self.values)
         (values, rating), denominator = aligned(column, self.rating)
         return Powers(values, self.unit / denominator, Column(rating), self.inside)

@@ -298,7 +298,7 @@ class Chain(ABC):
     def cheapest_with_values(
         self, rates: Rates, limits: Limits | None, grid: int = 0
     ) -> tuple[Whole, list[Fraction]] | None:
-        """The same, with what a MWh of its level is worth in each period, if holding it is free.
+        """A cheapest profile, and what a MWh of level is worth in each period, if holding is free.
 
         With a `grid`, those values are rounded to so many parts of a unit of slope.
         """

@@ -37,7 +37,7 @@ class ChainEvaluation(DeviceEvaluation):
         return self.rows
 
     def of(self, schedule: Schedule) -> "ChainEvaluation":
-        """The same kind of evaluation for another schedule."""
+        """An evaluation of this kind for another schedule."""
         return ChainEvaluation(self.case, schedule)
 
     @cached_property

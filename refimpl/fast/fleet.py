@@ -151,7 +151,7 @@ class Fleet(Lazy[Device]):
 
 
 def as_fleet(devices: Sequence[Device]) -> Fleet:
-    """The same devices, by columns. They must be the papers' loads and batteries."""
+    """Those devices, held by columns. They must be the papers' loads and batteries."""
     if isinstance(devices, Fleet):
         return devices
     papers = cast(Sequence[Load | Storage], devices)

@@ -30,7 +30,7 @@ def magnitude(values: Integers | int) -> int:
 
 
 def holding(bound: int, values: Integers) -> Integers:
-    """The same values, in a type that holds every number up to `bound`."""
+    """Those values, in a type that holds every number up to `bound`."""
     return values.astype(np.int64 if bound <= NARROW else object, copy=False)
 
 

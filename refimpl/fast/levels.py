@@ -68,7 +68,7 @@ def _excesses(lows: list[Number], highs: list[Number], bounds: Bounds) -> list[E
 def _rounded(
     start: Number, kept: Number, gains: list[int], bounds: Bounds
 ) -> tuple[int, list[Excess]] | None:
-    """The same from levels rounded down and up, or None if those leave many limits in doubt.
+    """The excesses, from levels rounded down and up, or None if many limits stay in doubt.
 
     Only the levels in doubt, and those of the worst violations, are then worked out exactly.
     """

@@ -86,7 +86,7 @@ class MatrixSchedule(BlockSchedule):
 
 
 def as_blocks(schedule: Schedule, periods: int) -> BlockSchedule:
-    """The same schedule, in matrices."""
+    """A schedule, held in matrices."""
     if isinstance(schedule, BlockSchedule):
         return schedule
     if isinstance(schedule, LayeredSchedule):

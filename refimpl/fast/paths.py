@@ -315,8 +315,9 @@ class Reach:
         return units // x * finer, slope_units // s * steeper
 
     def settle(self, run: Run, units: int) -> int:
-        """Take or discard old pieces, and slivers that make the rest whole, and give the cost.
+        """Decide the old pieces for good, and give what those that are taken cost.
 
+        Each newer piece is cut to a multiple of `units`, so that the numbers can be shortened.
         Any choice keeps the bounds so far. An old piece is taken if most new ones are dearer,
         and half of it at a tie.
         """

@@ -161,7 +161,7 @@ class Rates:
 
     @cached_property
     def net(self) -> "Rates":
-        """The same for a load, whose reserve is its power: p - rho."""
+        """The rates that a load sees, whose reserve is its power: p - rho."""
         if not any(self.reserve):
             return self
         energy = [p - rho for p, rho in zip(self.energy, self.reserve, strict=True)]

@@ -44,7 +44,7 @@ class Sample:
 
 @lru_cache(maxsize=1)
 def real_case(sample: Sample) -> Case:
-    """The same object for every draw, so that a period without charging is cleared once."""
+    """One object for every draw, so that a period without charging is cleared once."""
     horizon = Horizon(sample.periods, Fraction(24, sample.periods))
     return tcns19_case.build(sample.seed, sample.scale, sample.demand, horizon)
 

@@ -46,7 +46,7 @@ def describe_findings(findings: Findings) -> str:
 
 
 def findings_page(findings: Findings) -> Page:
-    """The same, with the plots."""
+    """The findings as a page, with their plots."""
     notes = Text([note.message for note in findings.notes], "Notes on the input")
     blocks: list[Block] = [*_tables(findings), *findings.plots, *_remarks(findings), notes]
     return Page(findings.title, findings.setting, "neutral" if findings.holds else "fails", blocks)

@@ -117,7 +117,7 @@ class Evaluation:
         return self.case.devices[row], self.schedule[row]
 
     def of(self, schedule: Schedule) -> "Evaluation":
-        """The same kind of evaluation for another schedule."""
+        """An evaluation of this kind for another schedule."""
         return Evaluation(self.case, schedule)
 
     # One device

@@ -105,3 +105,10 @@ def test_a_rule_that_cannot_be_kept_is_refused(message):
 
 def test_the_advice_for_a_battery_below_its_minimum_works():
     assert solve(site([1, 2], STORE | {"minimum": [0, 2], "power": 1})).social_cost == 3
+
+
+def test_a_store_with_a_minimum_power_has_a_size():
+    """It can only charge at 1 MW or more, which is far above the hundredth that its size asks."""
+    case = load_case(site([1, 2], STORE | {"min_on_power": 1, "discharge_power": 0}))
+    assert case.devices[0].reach(case.horizon, Fraction(1, 50)) == Fraction(1, 50)
+    assert case.devices[0].reach(case.horizon) == 2

@@ -61,7 +61,7 @@ def dual_face(program: Program, point: Vector) -> Program:
 
 
 def with_cost(program: Program, weights: Vector) -> Program:
-    """The same feasible set, with a linear cost."""
+    """A program with that feasible set and a linear cost."""
     priced = (replace(x, linear=weights.get(x.name, ZERO)) for x in program.variables)
     return Program(tuple(priced), program.constraints)
 

@@ -54,7 +54,7 @@ def _scaled(x: Fraction, y: Fraction) -> tuple[Fraction, Fraction]:
 
 
 def _pruned(points: Collection[Price], rays: Collection[Price]) -> PriceSet:
-    """The same set, without the points and rays that the others imply."""
+    """That set, without the points and rays that the others imply."""
     corners, directions = sorted(points), sorted(rays)
     for ray in sorted(rays):
         others = tuple(other for other in directions if other != ray)

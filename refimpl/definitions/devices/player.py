@@ -161,7 +161,9 @@ class Player(ABC):
         for bound, t, sign in sorted(ends, key=lambda end: end[0], reverse=True):
             if found >= min(bound, enough):
                 break
-            capped = narrowed(program, {power(t): (-enough, enough)})
+            # A cap keeps the program bounded. It must leave room for a minimum power.
+            cap = bound if bound != INF else max([enough, *_ends_of_choices(program)])
+            capped = narrowed(program, {power(t): (-INF, cap) if sign > 0 else (-cap, INF)})
             outwards = with_costs(capped, {power(t): -sign}, ZERO)
             if (farthest := least(outwards, -enough).best) is None:
                 return enough
@@ -177,6 +179,13 @@ class Player(ABC):
         if found.lower != found.upper:
             raise Undecided(f"branching did not settle the {figure} of {self.id!r}")
         return found
+
+
+def _ends_of_choices(program: Program) -> Iterator[Fraction]:
+    """The magnitude of each finite bound in a program's choices."""
+    boxes = (box for choice in program.choices for box in choice.alternatives)
+    ends = (end for box in boxes for pair in box.values() for end in pair)
+    return (abs(end) for end in ends if isinstance(end, Fraction))
 
 
 def power(period: Period) -> Name:

@@ -31,7 +31,7 @@ GAP_VARIABLES = 60_000
 """Past this many variables of devices, no float solver is asked only to narrow the social gap."""
 
 BILL_VARIABLES = 240_000
-"""The same on a tariff, where the least bill is the user's first question."""
+"""That limit on a tariff, where the least bill is the user's first question."""
 
 
 def search(case: Case) -> Optimum | None:

@@ -37,7 +37,7 @@ def _by_flint(operation: Callable[[Any, Any], Any], name: str, swapped: bool = F
 
 
 class LongFraction(Fraction):
-    """The same number as a `Fraction`, with the same results."""
+    """A `Fraction` for long numbers, whose arithmetic gives equal results sooner."""
 
     @cached_property
     def flint(self) -> Any:
