@@ -128,7 +128,7 @@ def _seek(args: argparse.Namespace, game: "Game", options: dict[str, Any]) -> in
     from refimpl.api.schemes import run
     from refimpl.cli.results import finish
     from refimpl.der.run import SeekingRun
-    from refimpl.files.results.game_result import seeking_json
+    from refimpl.files.results.run_json import seeking_json
     from refimpl.report.seeking_text import describe_seeking
 
     if args.write_case:

@@ -11,10 +11,10 @@ from refimpl.files.results.result_json import Json
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.placing import place_rows
 from refimpl.files.tables.request import Clock, Request
+from refimpl.files.tables.rows import Rows
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.table import Table, read_settings, read_table
 from refimpl.files.tables.time_layout import DATE_NAMES, PERIOD_NAMES, TIME_NAMES
-from refimpl.files.tables.timeline import Timeline
 from refimpl.files.tables.units import POWER
 from refimpl.files.tables.wall_clock import DAY, duration, in_utc
 from refimpl.files.tables.zones import zone_named
@@ -68,30 +68,31 @@ class _Reader:
         self.zone_name = source.timezone or ("Europe/London" if settled else "UTC")
         self.zone = zone_named(self.zone_name)
         request = Request(Clock(step, None, None, self.zone), section, self.column)
-        self.timeline = place_rows(table, request).timeline
+        self.rows = place_rows(table, request)
 
     def day(self) -> Day:
-        timeline, source = self.timeline, self.source
-        if timeline is None:
+        rows, source = self.rows, self.source
+        if not rows.begins:
             if source.day:
                 raise self.table.error("has no dates, so no day can be chosen from it")
             rows = Fraction(24, len(self.table.rows))
             return self._turned(timedelta(0), "one day from midnight", step_hours=rows)
-        first = min(timeline.begins).astimezone(self.zone)
-        if _end(timeline) - min(timeline.begins) == DAY and source.day in (None, first.date()):
+        first = min(rows.begins).astimezone(self.zone)
+        if _end(rows) - min(rows.begins) == DAY and source.day in (None, first.date()):
             begins = timedelta(hours=first.hour, minutes=first.minute)
             return self._turned(begins, f"one day from {first:%H:%M}")
-        chosen = source.day or self._busiest(timeline)
+        chosen = source.day or self._busiest(rows)
         start = datetime.combine(chosen, _NOON, self.zone)
         demand, notes = self._series({"start": start})
         return self._day(start, demand, f"from noon on {chosen} ({self.zone_name})", notes, chosen)
 
-    def _busiest(self, timeline: Timeline) -> date:
+    def _busiest(self, rows: Rows) -> date:
         """Of the days that lie whole within the file, the one with the highest demand."""
-        first, end, zone = min(timeline.begins), _end(timeline), self.zone
+        first, end, zone = min(rows.begins), _end(rows), self.zone
+        days = (_day_of(begin, zone) for begin in rows.begins)
         peaks = [
             (self.table.number(row, self.column), day)
-            for row, day in enumerate(_day_of(begin, zone) for begin in timeline.begins)
+            for row, day in zip(rows.spans, days, strict=True)
             if first <= in_utc(datetime.combine(day, _NOON), zone) <= end - DAY
             and self.table.text(row, self.column)
         ]
@@ -136,8 +137,8 @@ def _demand_column(table: Table) -> int:
     return others[0]
 
 
-def _end(timeline: Timeline) -> datetime:
-    return max(timeline.begins).astimezone(UTC) + timeline.step
+def _end(rows: Rows) -> datetime:
+    return max(rows.begins).astimezone(UTC) + rows.step
 
 
 def _day_of(instant: datetime, zone: tzinfo) -> date:

@@ -145,7 +145,7 @@ def test_the_first_ramp_does_not_limit_reserve():
         (STORE | {"charge_cost_quadratic": -1}, "must not be negative"),
         (STORE | {"final": "cyclic"}, "leave out `initial`"),
         (STORE | {"final": "full"}, "not one of: free, cyclic"),
-        (STORE | {"final": 1, "final_min": 1}, "keep one"),
+        (STORE | {"final": 1, "final_min": 0}, "keep one"),
         (STORE | {"inflow": [0, -5, 0]}, "at least 0 MWh in period 1, but .* at most -1 MWh"),
         (STORE | {"inflow": 3}, "at most 4 MWh in period 1, but .* at least 6 MWh. Set spill"),
         (STORE | {"final": 4, "charge_efficiency": "0.5"}, "end with at least 4 .* most 3.5 MWh"),

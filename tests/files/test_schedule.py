@@ -182,7 +182,7 @@ def test_a_schedule_never_replaces_an_input_or_leaves_half_a_file():
     with refused("is an input"):
         write_schedule("fleet.csv", case, WANTED)
     with refused("too large for a spreadsheet"):
-        write_schedule("plan.xlsx", case, (WANTED[0], (Fraction(1, 3**80000),) * 3))
+        write_schedule("plan.xlsx", named("x" * 40_000), WANTED[:1])
     with refused("cannot write .xls"):
         write_schedule("plan.xls", case, WANTED)
     assert [path.name for path in Path().iterdir()] == ["fleet.csv"]

@@ -1,8 +1,7 @@
-"""The aggregator's game as JSON: results, with enclosures as [lower, upper], and runs."""
+"""The aggregator's game's results as JSON. An enclosure is the list [lower, upper]."""
 
 from refimpl.der.interval import Interval
 from refimpl.der.result import GameResult, LevelDeviation, LevelViolation, Trade
-from refimpl.der.run import SeekingRun
 from refimpl.exact.text import exact
 from refimpl.files.results.result_json import Json, exacts, notes_json, optional, verdict_json
 
@@ -56,28 +55,4 @@ def _trade_json(trade: Trade) -> Json:
         "energy": interval_json(trade.energy),
         "consume_price": interval_json(trade.consume_price),
         "provide_price": interval_json(trade.provide_price),
-    }
-
-
-def seeking_json(run: SeekingRun) -> Json:
-    """The fields that go beside those of the last state's result."""
-    gain = run.gain
-    return {
-        "scheme": "nash-seeking",
-        "stopped": run.stopped,
-        "rounds": run.rounds,
-        "step_size": repr(run.step_size),
-        # The last state is certified, so its cost is the proved one.
-        "costs": [*map(repr, run.costs[:-1]), optional(run.result.social_cost)],
-        "disagreement": list(map(repr, run.disagreement)),
-        "lyapunov": list(map(repr, run.lyapunov)),
-        "distance": repr(run.distance),
-        "gain_condition": gain
-        and {
-            "holds": gain.holds,
-            "connectivity": repr(gain.connectivity),
-            "monotonicity": repr(gain.monotonicity),
-            "threshold": repr(gain.threshold),
-        },
-        "warnings": list(run.warnings),
     }

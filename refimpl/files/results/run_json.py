@@ -1,6 +1,7 @@
-"""Runs, comparisons and replays as JSON."""
+"""Runs, comparisons and replays as JSON. The floats of a Nash-seeking run are decimal strings."""
 
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 from refimpl.exact.text import exact
 from refimpl.files.results.result_json import Json, exacts, optional
@@ -8,6 +9,9 @@ from refimpl.schemes.figures import Comparison, Row
 from refimpl.schemes.one_shot import OneShot
 from refimpl.schemes.replay import Replay
 from refimpl.schemes.runner import Run
+
+if TYPE_CHECKING:
+    from refimpl.der.run import SeekingRun
 
 
 def run_json(run: Run) -> Json:
@@ -64,4 +68,28 @@ def replay_json(replay: Replay) -> Json:
         "fault": replay.fault and asdict(replay.fault),
         "unfinished": replay.unfinished,
         "remark": replay.remark,
+    }
+
+
+def seeking_json(run: "SeekingRun") -> Json:
+    """The fields that go beside those of the last state's result."""
+    gain = run.gain
+    return {
+        "scheme": "nash-seeking",
+        "stopped": run.stopped,
+        "rounds": run.rounds,
+        "step_size": repr(run.step_size),
+        # The last state is certified, so its cost is the proved one.
+        "costs": [*map(repr, run.costs[:-1]), optional(run.result.social_cost)],
+        "disagreement": list(map(repr, run.disagreement)),
+        "lyapunov": list(map(repr, run.lyapunov)),
+        "distance": repr(run.distance),
+        "gain_condition": gain
+        and {
+            "holds": gain.holds,
+            "connectivity": repr(gain.connectivity),
+            "monotonicity": repr(gain.monotonicity),
+            "threshold": repr(gain.threshold),
+        },
+        "warnings": list(run.warnings),
     }

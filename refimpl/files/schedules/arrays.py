@@ -94,7 +94,7 @@ def file_arrays(path: Path, reading: Reading) -> Any:
     reading.options = replace(reading.options, rows=None)
     if times:
         trial = replace(reading, notes=[])
-        if (order := Placement(times, trial).order()) is None:
+        if (order := Placement(times, trial, reading.request()).order()) is None:
             columns = {heading: variables[heading].ravel() for heading in times.header}
             return series_grid(columns | dict(zip(reading.ids, matrix, strict=True)), reading.name)
         matrix = matrix[:, order]

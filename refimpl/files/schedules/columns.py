@@ -192,14 +192,14 @@ def _long(table: Arrow, key: int, ids: Arrow, reading: Reading) -> list[Block]:
     own_form = is_own_form(head, key, reading)
     require(len(head.header) == 3 and len(ids) * periods <= MAX_CELLS and own_form)
     strict, few = is_strict(head, key, reading), _table_of(table.slice(0, 2 * periods), reading)
-    found = time_columns(few, {key}, reading, long=True, strict=strict)
+    found = time_columns(few, {key}, request := reading.request(sparse=True, strict=strict))
     require(len(found) == 1)
     [value] = value_columns(head, {key, *found}, required=True)
     # Each distinct label is placed once, as if one device had them all.
     label_of, labels = columns.encoded(columns.flat(table.column(*found)))
     require(len(labels) == periods or (strict and len(labels) < periods))
     distinct = _table_of(pa.table([labels], names=[head.header[found[0]]]), reading)
-    placed = Placement(distinct, reading, None, [0] * len(labels), strict).periods()
+    placed = Placement(distinct, reading, request, [0] * len(labels)).periods()
     require(placed)
     period = np.array(placed)[label_of]
     rows = _positions(columns.names_in(table.column(key)), ids)

@@ -3,19 +3,21 @@
 import difflib
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from refimpl.definitions.horizon import Profile, values
 from refimpl.exact.number import ZERO
 from refimpl.exact.text import quoted
 from refimpl.files.schedules.options import Reading, counted, listed, megawatts
-from refimpl.files.tables.grid import plain
+from refimpl.files.tables.grid import listing, plain
 from refimpl.files.tables.names import guarded
 from refimpl.files.tables.units import Dimension, Unit, unit_of
+
+Key = TypeVar("Key")
 
 _AMPERES = re.compile(r"[(\[]A[)\]]$|(?:^|[ _(\[])(?i:amps|amperes?)[)\]]?$")
 _UNIT = re.compile(
@@ -31,7 +33,7 @@ class Names:
 
     def __init__(self, headings: Sequence[str], reading: Reading) -> None:
         self.headings, self._reading = headings, reading
-        self._exact = self._index(headings)
+        self._exact = _places(headings)
         # An apostrophe guards a name against formulas, unless the ids themselves have it.
         self._guarded = not {h for h in headings if h.startswith("'")} <= {*reading.ids}
 
@@ -39,37 +41,27 @@ class Names:
         """Give the places of the best matches. As a last resort, "car (kW)" is "car"."""
         if exact := (self._guarded and self._exact.get(guarded(name))) or self._exact.get(name):
             return exact
-        if spaced := self._stripped.get(name.strip()):
-            return spaced
-        if not plain(name) or name.strip().startswith("-"):
-            return []
-        return self._plain.get(plain(name)) or self._without_unit.get(plain(name), [])
-
-    @staticmethod
-    def _index(keys: Sequence[str | None]) -> dict[str, list[int]]:
-        index: dict[str, list[int]] = {}
-        for place, key in enumerate(keys):
-            if key is not None:
-                index.setdefault(key, []).append(place)
-        return index
+        stripped, simple, without_unit = self._loosely
+        if name.strip() in stripped or not plain(name) or name.strip().startswith("-"):
+            return stripped.get(name.strip(), [])
+        return simple.get(plain(name)) or without_unit.get(plain(name), [])
 
     @cached_property
-    def _free(self) -> list[str | None]:
-        """The headings, with None for each that is exactly an id and so matches no other name."""
+    def _loosely(self) -> list[dict[str | None, list[int]]]:
+        """The places by three looser spellings. A heading that is an id matches no other name."""
         taken = {*self._reading.ids, *map(guarded, self._reading.ids)}
-        return [None if heading in taken else heading for heading in self.headings]
+        free = [None if heading in taken else heading for heading in self.headings]
+        return [
+            _places(it and spelt(it) for it in free) for spelt in (str.strip, plain, _less_unit)
+        ]
 
-    @cached_property
-    def _stripped(self) -> dict[str, list[int]]:
-        return self._index([name and name.strip() for name in self._free])
 
-    @cached_property
-    def _plain(self) -> dict[str, list[int]]:
-        return self._index([name and plain(name) for name in self._free])
-
-    @cached_property
-    def _without_unit(self) -> dict[str, list[int]]:
-        return self._index([name and _less_unit(name) for name in self._free])
+def _places(keys: Iterable[Key]) -> dict[Key, list[int]]:
+    """Where each of the keys stands."""
+    places: dict[Key, list[int]] = {}
+    for place, key in enumerate(keys):
+        places.setdefault(key, []).append(place)
+    return places
 
 
 def _less_unit(heading: str) -> str:
@@ -148,7 +140,7 @@ def terms_of(names: Sequence[str], reading: Reading, noun: str) -> Iterator[tupl
         own = [at for at in index.find(name) if at not in {term.place for term in less}]
         return one(name, own, sign, given=False) + less
 
-    chargers = reading.chargers
+    chargers = reading.case.chargers
     for name in reading.ids:
         yield tuple(under(name) or (under(chargers[name]) if name in chargers else ()))
 
@@ -157,25 +149,20 @@ def device_profiles(
     series: Series, terms: list[tuple[Term, ...]], reading: Reading
 ) -> list[Profile]:
     """The profiles in MW. Devices that have the same series share it, as sessions do a charger."""
-    sharing: dict[tuple[Term, ...], list[int]] = {}
-    for device, own in enumerate(terms):
-        sharing.setdefault(own, []).append(device)
+    sharing, chargers = _places(terms), reading.case.chargers
     _check_apart(sharing, series, reading)
-    at_charger: dict[str, list[int]] = {}
-    for device, name in enumerate(reading.ids if reading.chargers else ()):
-        if name in reading.chargers:
-            at_charger.setdefault(reading.chargers[name], []).append(device)
+    at_charger = _places(map(chargers.get, reading.ids if chargers else ()))
     profiles = [(ZERO,) * reading.shape[1]] * len(terms)
     for own, devices in sharing.items():
         if not own:
             continue
         first = reading.ids[devices[0]]
         power = _sum(own, series, first, reading)
-        if len(devices) == 1 and first not in reading.chargers:
+        if len(devices) == 1 and first not in chargers:
             profiles[devices[0]] = power
             continue
         # A session that has a series of its own still takes up its time at the charger.
-        mates = at_charger.get(reading.chargers.get(first, ""), [])
+        mates = at_charger.get(chargers.get(first, ""), [])
         by_id = len(devices) == 1 and (first in reading.columns or _own(first, own, series))
         present = devices if by_id else sorted({*devices, *mates})
         shares = _shares(power, present, series.names[own[0].place], reading)
@@ -204,7 +191,7 @@ def require_all(
     absent = [name for name, own in zip(reading.ids, terms, strict=True) if not own]
     if not absent:
         return
-    wanted = reading.chargers.get(absent[0], absent[0])
+    wanted = reading.case.chargers.get(absent[0], absent[0])
     used = {term.place for own in terms for term in own}
     free = [name for place, name in enumerate(names) if place not in used and name]
     cause = f"{missing_devices(absent)}: it has no {noun} {quoted(wanted)}."
@@ -240,8 +227,7 @@ def note_unused(names: Sequence[str], busy: Sequence[str], reading: Reading, nou
 def _advice(name: str, names: Sequence[str], noun: str) -> str:
     if near := difflib.get_close_matches(name[:200], names[:10_000], n=1, cutoff=0.8):
         return f"Did you mean {quoted(near[0])}?"
-    more = ", ..." if len(names) > 24 else "."
-    return f"Its {noun}s: {', '.join(map(quoted, names[:24]))}{more}"
+    return f"Its {noun}s: {listing(map(quoted, names), 24).removesuffix('.')}."
 
 
 def _check_apart(
@@ -273,11 +259,10 @@ def _sum(terms: tuple[Term, ...], series: Series, device: str, reading: Reading)
     for term, part in zip(terms, parts, strict=True):
         given = device in reading.discharge_columns and not reading.options.discharge_positive
         if given and term.sign < 0 and min(part) >= 0 < max(part):
-            cause = (
-                f"{quoted(series.names[term.place])} is never above 0, so subtracting it charges"
-            )
+            name = quoted(series.names[term.place])
+            cause = f"{name} is never above 0, so subtracting it charges {quoted(device)}"
             advice = "If it has discharge as negative, name it with a second --column"
-            reading.note("schedule-sign", f"{cause} {quoted(device)}. {advice}.")
+            reading.note("schedule-sign", f"{cause}. {advice}.")
     if len(reading.columns.get(device, ())) > 1:
         reading.note("schedule-sum", f"added up {listed(reading.columns[device])}")
     if both := sum(min(powers) < 0 < max(powers) for powers in periods):
@@ -298,10 +283,8 @@ def _shares(power: Profile, devices: list[int], name: str, reading: Reading) -> 
                 both = f"{quoted(reading.ids[owner[period]])} and {quoted(reading.ids[device])}"
                 clock = reading.case.horizon.clock(period)
                 when = f"period {period}" + (f" ({clock:%Y-%m-%d %H:%M})" if clock else "")
-                raise reading.error(
-                    f"{both} overlap at {quoted(name)} in {when}, so its "
-                    "power cannot be shared out. Mend their times, or give each its own column."
-                )
+                cause = f"{both} overlap at {quoted(name)} in {when}, so its power cannot be shared"
+                raise reading.error(f"{cause} out. Mend their times, or give each its own column.")
     taken = sorted(owner)
     shares = {device: [ZERO] * count for device in devices}
     for period, value in enumerate(power):

@@ -1,7 +1,6 @@
 """Which columns of a schedule's table hold the devices' names, the times and the values."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 from refimpl.exact.text import quoted
 from refimpl.files.schedules.devices import Names, terms_of
@@ -9,6 +8,7 @@ from refimpl.files.schedules.options import Reading
 from refimpl.files.tables.grid import INDEX_NAMES, blank, cell_text
 from refimpl.files.tables.numerals import plain_number
 from refimpl.files.tables.placing import label_columns
+from refimpl.files.tables.request import Request
 from refimpl.files.tables.stamps import parse_range, parse_stamp
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import period_number
@@ -110,20 +110,12 @@ def stamp_in(text: str) -> object:
     return parse_stamp(text) or (parse_range(text) if ":" in text else None)
 
 
-def time_columns(
-    table: Table,
-    used: Collection[int],
-    reading: Reading,
-    *,
-    long: bool = False,
-    strict: bool = False,
-) -> list[int]:
+def time_columns(table: Table, used: Collection[int], request: Request) -> list[int]:
     """Those of the columns not yet `used` that say when each row is."""
     free = [column for column in range(len(table.header)) if column not in used and table.rows]
-    if long:
+    if request.sparse:
         # In a long table the periods come round again, but the numbers of its rows do not.
         free = [c for c in free if table.plain_header[c] not in INDEX_NAMES or _is_label(table, c)]
-    request = replace(reading.request(), sparse=long, strict=strict)
     return [free[c] for c in label_columns(table.part(range(len(table.rows)), free), request)]
 
 

@@ -95,7 +95,8 @@ def ocpp_profiles(found: list[dict[str, object]], reading: Reading) -> list[Prof
             raise reading.error("its charging profile sets no limit in the case's periods")
         grid = columns_grid(("start", "end", "power"), list(zip(*rows, strict=True)))
         table = Table(reading.name, grid, reading.settings)
-        return Placement(table, alone, 2).profile(table, lambda row: (row, 2), _WATT)
+        placement = Placement(table, alone, alone.request(values=2))
+        return placement.profile(table, lambda row: (row, 2), _WATT)
 
     unused = [
         name

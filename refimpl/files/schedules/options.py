@@ -98,12 +98,12 @@ class Reading:
         """The options that every table has."""
         return schedule_settings(self.options.decimal, self.options.encoding, self.options.sheet)
 
-    def request(self) -> Request:
-        """What is asked of the clock."""
+    def request(self, **more: Any) -> Request:
+        """What is asked of the clock, with `more` fields of the request."""
         horizon, hold, start = self.case.horizon, self.options.hold, self.case.horizon.start
         clock = Clock(horizon.step_hours, horizon.periods, start, start.tzinfo if start else None)
-        keys = Section({}, self.name)
-        return Request(clock, keys, hold=hold, as_periods=not hold, first=self.options.first_period)
+        keys, first = Section({}, self.name), self.options.first_period
+        return Request(clock, keys, hold=hold, as_periods=not hold, first=first, **more)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -119,11 +119,6 @@ class Reading:
         """Whether the labels are just the devices' ids, in any order."""
         return sorted(map(cell_text, labels)) == sorted(self.ids)
 
-    @property
-    def chargers(self) -> Mapping[str, str]:
-        """The charger of each device that has one."""
-        return self.case.chargers
-
     @cached_property
     def columns(self) -> dict[str, list[str]]:
         """The headings that `--column` gives for each device or charger."""
@@ -137,18 +132,22 @@ class Reading:
     @property
     def by_id_alone(self) -> bool:
         """Whether a device's id is the only name that its power can go by."""
-        return not (self.chargers or self.columns or self.discharge_columns)
+        return not (self.case.chargers or self.columns or self.discharge_columns)
 
     @cached_property
     def names(self) -> list[str]:
         """Every name that a device's power may go by."""
         given = (*self.columns.values(), *self.discharge_columns.values())
-        return [*self.ids, *self.chargers.values(), *(name for names in given for name in names)]
+        return [
+            *self.ids,
+            *self.case.chargers.values(),
+            *(name for names in given for name in names),
+        ]
 
     def _by_id(self, given: Columns, option: str) -> dict[str, list[str]]:
         if not given:
             return {}
-        known = {*self.ids, *self.chargers.values()}
+        known = {*self.ids, *self.case.chargers.values()}
         if isinstance(given, Mapping):
             pairs = [
                 (cell_text(name), cell_text(heading))

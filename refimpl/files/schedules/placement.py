@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 from fractions import Fraction
 from itertools import pairwise
+from typing import TypeAlias
 
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.files.schedules.options import Reading, counted
@@ -13,11 +14,15 @@ from refimpl.files.tables.advice import ADVICE, Unsettled
 from refimpl.files.tables.grid import blank
 from refimpl.files.tables.numerals import plain_number
 from refimpl.files.tables.placing import place_rows
+from refimpl.files.tables.request import Request
 from refimpl.files.tables.rows import Rows, minutes
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.units import Dimension, Unit
 from refimpl.files.tables.wall_clock import DAY, hours_in, in_order
 from refimpl.support.errors import InputError
+
+CellOf: TypeAlias = Callable[[int], tuple[int, int]]
+Entries: TypeAlias = Sequence[int] | None
 
 _NOW = timedelta(0)
 
@@ -25,26 +30,15 @@ _NOW = timedelta(0)
 class Placement:
     """The periods of a schedule's entries. Each row of `labels` says when one entry is.
 
-    In a long table `owners` says whose each entry is, and periods may be left out. A `strict` table
-    is in flexcert's own form. The column `values` shows which entries are empty.
+    In a long table `owners` says whose each entry is.
     """
 
     def __init__(
-        self,
-        labels: Table,
-        reading: Reading,
-        values: int | None = None,
-        owners: Sequence[int] | None = None,
-        strict: bool = False,
+        self, labels: Table, reading: Reading, request: Request, owners: Entries = None
     ) -> None:
         self._reading, self._idle = reading, 0
-        request = replace(
-            reading.request(), values=values, sparse=owners is not None, strict=strict
-        )
-        if owners is None:
-            self.rows = rows = place_rows(labels, request)
-        else:
-            self.rows = rows = _by_owner(labels, owners, lambda it: place_rows(it, request))
+        rows = place_rows(labels, request) if owners is None else _by_owner(labels, owners, request)
+        self.rows = rows
         self._check()
         if not reading.options.hold:
             self._check_overhang()
@@ -54,23 +48,20 @@ class Placement:
                 advice = f" {ADVICE[question][1]}" if question else ""
                 reading.note("schedule-time", message + advice)
         if self._idle:
-            idle = (
-                f"has no {rows.noun} for {counted(self._idle, 'period')} in which no device may run"
+            idle = f"{counted(self._idle, 'period')} in which no device may run"
+            reading.note(
+                "schedule-time", f"has no {rows.noun} for {idle}; took the power there as 0"
             )
-            reading.note("schedule-time", f"{idle}; took the power there as 0")
         outside = sum(begin >= rows.end or end <= _NOW for begin, end in rows.held().values())
         if outside and not (owners and reading.options.hold):
             message = f"passed over {counted(outside, rows.noun)} outside the case's periods"
-            reading.note(
-                "schedule-outside", message + ", with no power" * (not rows.dated), outside
-            )
+            message += "" if rows.dated else ", with no power"
+            reading.note("schedule-outside", message, outside)
 
     def periods(self) -> list[Period] | None:
         """The period of each entry, if each is one of the case's."""
-        clock, spans = self.rows.request.clock, self.rows.spans
-        if self._reading.options.hold or len(self.rows.shares(None, _none)) < len(
-            self.rows.table.rows
-        ):
+        rows, clock, spans = self.rows, self.rows.request.clock, self.rows.spans
+        if rows.request.hold or len(rows.shares(None, _none)) < len(rows.table.rows):
             return None
         return [clock.period_at(spans[entry][0]) for entry in range(len(spans))]
 
@@ -82,11 +73,7 @@ class Placement:
         return sorted(range(len(periods)), key=periods.__getitem__)
 
     def profile(
-        self,
-        table: Table,
-        cell_of: Callable[[int], tuple[int, int]],
-        unit: Unit,
-        entries: Sequence[int] | None = None,
+        self, table: Table, cell_of: CellOf, unit: Unit, entries: Entries = None
     ) -> Profile:
         """The power in MW that some entries give, or all. `cell_of` finds each one's number."""
         rows, factor, is_energy = self.rows, unit.factor, unit.dimension is Dimension.ENERGY
@@ -119,7 +106,7 @@ class Placement:
     def _check(self) -> None:
         """Refuse times that are not those of the case's periods, as a whole."""
         rows, clock, error = self.rows, self.rows.request.clock, self._reading.error
-        if not (rows.timeline and rows.request.as_periods):
+        if not (rows.origin and rows.request.as_periods):
             return
         begins = sorted({begin for begin, _ in rows.spans.values()})
         gaps = {later - earlier for earlier, later in pairwise(begins)}
@@ -133,7 +120,7 @@ class Placement:
         if not rows.dated and spanned < self._reading.shape[1]:
             cause = f"its times span {spanned:,} of the case's {clock.periods:,} periods"
             raise error(f"{cause}, and the case has no `start` to say which")
-        several_days = rows.timeline.undated and clock.end > DAY
+        several_days = rows.undated and clock.end > DAY
         if several_days and begins != list(map(clock.edge, range(len(begins)))):
             cause = "its times of day do not run on from the start, period by period"
             raise error(f"{cause}, and the case is longer than a day. Give them dates.")
@@ -156,11 +143,10 @@ class Placement:
     def _surplus(self, entry: int) -> Exception:
         rows, count = self.rows, self._reading.shape[1]
         period = rows.request.clock.period_at(rows.spans[entry][0])
-        cause = (
-            f"has a {rows.noun} for period {period}, but the case's periods are 0 to {count - 1}"
-        )
+        cause = f"has a {rows.noun} for period {period}"
+        cause += f", but the case's periods are 0 to {count - 1}"
         last = rows.request.clock.period_at(max(rows.spans.values())[0])
-        if last == count and rows.columns and rows.request.first is None and not rows.timeline:
+        if last == count and rows.columns and rows.request.first is None and not rows.origin:
             cause += ". If its periods count from 1, pass --first-period 1."
         return rows.table.error(cause, entry)
 
@@ -169,7 +155,7 @@ def _none(_: range) -> None:
     """No period needs an entry."""
 
 
-def _by_owner(labels: Table, owners: Sequence[int], place: Callable[[Table], Rows]) -> Rows:
+def _by_owner(labels: Table, owners: Sequence[int], request: Request) -> Rows:
     """Place each label of a long table once, as if one device had them all.
 
     A label that comes again for one device, as in the repeated hour, is another label.
@@ -187,7 +173,8 @@ def _by_owner(labels: Table, owners: Sequence[int], place: Callable[[Table], Row
     for own in sorted(entries.values(), key=len, reverse=True):
         for entry in own:
             first.setdefault(keys[entry], entry)
-    rows, place_of = place(labels.part(list(first.values()))), {k: n for n, k in enumerate(first)}
+    rows = place_rows(labels.part(list(first.values())), request)
+    place_of = {key: place for place, key in enumerate(first)}
     spans = {e: span for e, key in enumerate(keys) if (span := rows.spans.get(place_of[key]))}
     rows = replace(rows, table=labels, spans=spans, doubts={})
     again = Counter(text for text, _ in place_of)
@@ -200,13 +187,9 @@ def _by_owner(labels: Table, owners: Sequence[int], place: Callable[[Table], Row
             rising |= {begins[0] < begins[-1]} if len(set(begins)) > 1 else set()
             partly = any(turns[owner, texts[entry]] < again[texts[entry]] for entry in twice)
             if twice and (partly or not in_order(begins) or len(rising) > 1):
-                for mates in entries.values():
-                    rows.shares(
-                        mates, _none
-                    )  # A row that is simply there twice is the likelier fault.
-                cause = (
-                    "its label comes twice, and the order of the rows does not say which this is"
-                )
+                for mates in entries.values():  # A row that is there twice is the likelier fault.
+                    rows.shares(mates, _none)
+                cause = "its label comes twice, and the order of the rows does not say which it is"
                 raise Unsettled(f"{labels.place(twice[0])}: {cause}", "timezone")
     return rows
 

@@ -17,7 +17,7 @@ from refimpl.files.tables.advice import ADVICE, Unsettled
 from refimpl.files.tables.document import WESTERN
 from refimpl.files.tables.grid_arrays import ARRAY_SUFFIXES
 from refimpl.files.tables.grid_objects import series_grid, unwrapped
-from refimpl.files.tables.table_output import MAX_DECIMALS, Rows, check_table, write_table
+from refimpl.files.tables.table_output import MAX_DECIMALS, Rows, write_table
 from refimpl.support.errors import InputError
 from refimpl.support.speed import fast, is_plain
 
@@ -84,15 +84,10 @@ def _read(source: Any, reading: Reading) -> Schedule:
         return tuple(profiles_in(source, reading))
     except InputError as error:
         guessed = getattr(source, "encoding", None) == WESTERN and not reading.options.encoding
-        if (
-            not guessed
-            or isinstance(error, Unsettled)
-            or str(error).replace(reading.name, "").isascii()
-        ):
+        accented = not str(error).replace(reading.name, "").isascii()
+        if not (guessed and accented) or isinstance(error, Unsettled):
             raise
-        advice = (
-            "The file is not UTF-8, and was read as Windows-1252. Pass --encoding if it is not."
-        )
+        advice = "It is not UTF-8, and was read as Windows-1252. Pass --encoding if that is wrong."
         raise InputError(f"{str(error).rstrip('.')}. {advice}") from None
 
 
@@ -147,11 +142,6 @@ def rounded_schedule(case: Case, schedule: Schedule, decimals: int) -> Schedule:
     return round_schedule(case, schedule, grid)
 
 
-def check_schedule_output(path: str | Path, case: Case) -> None:
-    """Refuse, before any work is done, a format in which the case's schedule cannot be written."""
-    check_table(path, len(case.devices), case.horizon.periods + 1)
-
-
 def _is_large(case: Case) -> bool:
     """Whether the schedule is large enough to be worth the time that importing Arrow takes."""
     large = len(case.devices) * case.horizon.periods > _LARGE_CELLS
@@ -169,9 +159,7 @@ def _open(path: Path, reading: Reading) -> object:
         if options.discharge_positive:
             raise reading.error("the signs of a PyPSA export are known; do not reverse them")
         if options.unit or options.column or options.discharge_column:
-            raise reading.error(
-                "the units and columns of a PyPSA export are known; do not name them"
-            )
+            raise reading.error("a PyPSA export's units and columns are known; do not name them")
         reading.units.add("MW")
         return pypsa_dispatch(path)
     return file_arrays(path, reading) if suffix in ARRAY_SUFFIXES else path

@@ -230,7 +230,7 @@ def _labelled(table: Table, reading: Reading, convention: bool) -> Grid | None:
     ids = {*map(plain, reading.ids)}
     counts = [h if plain(h) in ids else _COUNTING_WORD.sub("", h) for h in table.header]
     values = [column for column, heading in enumerate(counts) if _is_numeral(heading)]
-    index = time_columns(table, values, reading)
+    index = time_columns(table, values, reading.request())
     others = [column for column in range(len(table.header)) if column not in index]
     numbered = [plain_number(counts[column]) for column in others]
     counting = numbered in (list(range(len(others))), list(range(1, len(others) + 1)))
@@ -289,7 +289,7 @@ def _mapping(mapping: Mapping[Any, Any], reading: Reading) -> list[Profile]:
 
 def _has_time(columns: Mapping[str, Any], reading: Reading) -> bool:
     cells = {name: cells_of(column) for name, column in columns.items()}
-    return bool(time_columns(_as_table(cells, reading), (), reading))
+    return bool(time_columns(_as_table(cells, reading), (), reading.request()))
 
 
 def _matrix(rows: Iterable[Any], reading: Reading) -> list[Profile]:

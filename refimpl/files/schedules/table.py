@@ -11,7 +11,6 @@ from refimpl.files.schedules.devices import (
     Series,
     Term,
     device_profiles,
-    missing_devices,
     names_unit,
     note_unused,
     require_all,
@@ -28,7 +27,7 @@ from refimpl.files.schedules.layout import (
 from refimpl.files.schedules.options import Reading, listed, megawatts
 from refimpl.files.schedules.placement import Placement, is_zero
 from refimpl.files.tables.grid import INDEX_NAMES, Grid, blank, cell_text
-from refimpl.files.tables.names import match_names, unknown_device
+from refimpl.files.tables.names import unknown_device
 from refimpl.files.tables.numerals import plain_number
 from refimpl.files.tables.remarks import units_in_titles, without_remarks
 from refimpl.files.tables.stamps import parse_stamp
@@ -56,23 +55,6 @@ def table_profiles(table: Table, reading: Reading) -> list[Profile]:
     return _time_across(table, key, columns, reading) if columns else _long(table, key, reading)
 
 
-def device_rows(table: Table, ids: Sequence[str]) -> list[int]:
-    """The row of each device, in a table that must have exactly one for each."""
-    column = table.find(*DEVICE_NAMES)
-    if column is None:
-        unnamed = (c for c, name in enumerate(table.plain_header) if name in INDEX_NAMES)
-        column = next((c for c in unnamed if not all(map(blank, table.cells(c)))), None)
-    if column is None:
-        raise table.error(f"has no column 'device' in its header. {table.advice('device')}")
-    rows: dict[int, int] = {}
-    for row, device in enumerate(match_names(table, column, ids)):
-        if rows.setdefault(device, row) != row:
-            raise table.error(_repeat(table, ids[device], rows[device]), row)
-    if len(rows) < len(ids):
-        raise table.error(missing_devices([name for i, name in enumerate(ids) if i not in rows]))
-    return [rows[device] for device in range(len(ids))]
-
-
 def place_down(table: Table, used: set[int], reading: Reading) -> Placement:
     """The period of each row of a table with time down it. The devices have the `used` columns."""
     free = [column for column in range(len(table.header)) if column not in used]
@@ -81,7 +63,7 @@ def place_down(table: Table, used: set[int], reading: Reading) -> Placement:
         # One device's column shows which rows are empty. Its heading must not pass for a time's.
         grid = replace(labels.grid, header=(*labels.header[:-1], "power"))
         labels = Table(table.name, grid, reading.settings)
-    placement = Placement(labels, reading, len(free) if used else None)
+    placement = Placement(labels, reading, reading.request(values=len(free) if used else None))
     _note_columns(table, used | {free[column] for column in placement.rows.columns}, reading)
     return placement
 
@@ -93,7 +75,8 @@ def place_across(table: Table, key: int, columns: list[int], reading: Reading) -
     strict = numbered and is_own_form(table, key, reading)
     numbers, titles = [column + 1 for column in columns], table.grid.titles
     grid = Grid(("period" if numbered else "time",), headings, numbers, "column", titles=titles)
-    return Placement(Table(table.name, grid, reading.settings), reading, strict=strict)
+    labels = Table(table.name, grid, reading.settings)
+    return Placement(labels, reading, reading.request(strict=strict))
 
 
 def _time_down(table: Table, reading: Reading) -> list[Profile]:
@@ -116,7 +99,7 @@ def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -
     rows: dict[int, int] = {}
     for row, owner in enumerate(owners):
         if rows.setdefault(owner, row) != row:
-            raise table.error(_repeat(table, names[owner], rows[owner]), row)
+            raise table.error(repeated(table, names[owner], rows[owner]), row)
     terms = _row_terms(table, key, names, owners, columns, reading)
     require_all(terms, names, reading, "row")
     units = _unit_column(table, key)
@@ -133,8 +116,8 @@ def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -
 
 def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
     names, owners = _row_names(table, key, reading)
-    strict = is_strict(table, key, reading)
-    when = time_columns(table, {key}, reading, long=True, strict=strict)
+    request = reading.request(sparse=True, strict=(strict := is_strict(table, key, reading)))
+    when = time_columns(table, {key}, request)
     if not when and (table.rows or not strict):
         shapes = "A schedule's header is device,0,1,... or device,period,power, or names devices."
         raise table.error(f"has no column for a period. {shapes} {table.advice()}")
@@ -159,7 +142,7 @@ def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
             sources.append((owner, [column]))
             all_names.append(f"{device}: {heading}")
     terms = _row_terms(table, key, all_names, owners, powers, reading, sources)
-    placement = Placement(table.part(range(len(owners)), when), reading, None, owners, strict)
+    placement = Placement(table.part(range(len(owners)), when), reading, request, owners)
     if not strict:
         require_all(terms, all_names, reading, "row")
     _note_columns(table, {*used, *powers, *given.values()}, reading)
@@ -291,5 +274,6 @@ def _note_title(table: Table, reading: Reading) -> None:
             reading.note("schedule-unit", f"mentions {unit.symbol} above its rows. {advice}")
 
 
-def _repeat(table: Table, device: str, earlier: int) -> str:
+def repeated(table: Table, device: str, earlier: int) -> str:
+    """The message for a device that an earlier row has too."""
     return f"duplicate device {quoted(device)}; {table.row_name(earlier)} has it too"

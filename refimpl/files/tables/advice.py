@@ -1,4 +1,6 @@
-"""The questions that a table's times may leave open, and how the user settles each."""
+"""What was inferred about a table's times, the questions that they leave open, and the answers."""
+
+from typing import NamedTuple
 
 from refimpl.files.tables.numerals import Ambiguous
 
@@ -44,3 +46,11 @@ class Unsettled(Ambiguous):
 
     def __str__(self) -> str:
         return f"{self.cause}. {self._advice}"
+
+
+class Remark(NamedTuple):
+    """What was inferred about a table's times. `question` is its key in `ADVICE`, if any."""
+
+    kind: str
+    message: str
+    question: str | None = None

@@ -6,6 +6,7 @@ import re
 import tomllib
 from collections import Counter
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from pathlib import Path
 
 from refimpl.definitions.case import Note
@@ -118,7 +119,7 @@ def parse_json(text: str, name: str) -> object:
     try:
         document = json.loads(
             text,
-            parse_float=_written,
+            parse_float=lru_cache(maxsize=4096)(_written),
             parse_int=lambda digits: int(digits) if len(digits) < 100 else _written(digits),
             parse_constant=_written,
             object_pairs_hook=_without_repeats,

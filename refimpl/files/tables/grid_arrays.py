@@ -1,5 +1,6 @@
 """Files of arrays: .npy, .npz and .mat."""
 
+import io
 import warnings
 import zipfile
 import zlib
@@ -10,11 +11,16 @@ from tokenize import TokenError
 from typing import Any
 
 from refimpl.files.tables.grid import Grid, needing, plain, words
-from refimpl.files.tables.grid_objects import series_grid
+from refimpl.files.tables.grid_objects import series_grid, unwrapped
 from refimpl.files.tables.limits import MAX_CELLS
 from refimpl.support.errors import InputError
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
+
+_TIME_NAMES = {"t", "time", "times", "date", "datenum"}
+
+_DEEPEST = 8
+"""How deep structures may be nested."""
 
 _MATLAB_DAYS = 693_960
 """By how many days MATLAB's date numbers exceed a spreadsheet's."""
@@ -28,18 +34,17 @@ _BROKEN = (
 def read_arrays(path: Path) -> dict[str, Any]:
     """The variables of a file by name. The one array of a .npy file has the name ""."""
     suffix = path.suffix.lower()
+    packages = "scipy h5py" if suffix == ".mat" else "numpy"
     try:
-        with (
-            needing("scipy h5py" if suffix == ".mat" else "numpy", path),
-            warnings.catch_warnings(),
-        ):
-            warnings.simplefilter("error")
+        with needing(packages, path), warnings.catch_warnings(action="error"):
             if suffix == ".npy":
                 from numpy.lib.format import open_memmap
 
                 array = open_memmap(path, mode="r")
                 return {name: array[name] for name in array.dtype.names or ()} or {"": array}
-            return dict(_arrays(_npz(path) if suffix == ".npz" else _mat(path)))
+            return dict(
+                _arrays(_npz(path) if suffix == ".npz" else mat_variables(path.read_bytes()))
+            )
     except InputError:
         raise
     except OSError as error:
@@ -69,17 +74,13 @@ def _arrays(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
     for name, value in values.items():
         if hasattr(value, "toarray") and prod(value.shape) <= MAX_CELLS:
             value = value.toarray()
-        fields = getattr(getattr(value, "dtype", None), "names", None)
-        if fields:
-            value = {it: value[it].item() if value.shape == (1, 1) else value[it] for it in fields}
+        value = unwrapped(value)
         if isinstance(value, Mapping):
             yield from _arrays(value, f"{prefix}{name}.")
-        elif hasattr(value, "ravel") and not name.startswith("__"):
+        elif hasattr(value, "ravel"):
             if value.dtype == object:  # A cell array, of texts or of single numbers.
                 value = np.array([" ".join(map(str, np.ravel(cell))) for cell in value.ravel()])
-            elif value.dtype.kind == "f" and {"t", "time", "times", "date", "datenum"} & {
-                *words(name)
-            }:
+            elif value.dtype.kind == "f" and _TIME_NAMES.intersection(words(name)):
                 dates = (value > _MATLAB_DAYS + 20_000) & (value < _MATLAB_DAYS + 80_000)
                 value = value - _MATLAB_DAYS if dates.all() else value
             yield prefix + name, np.char.strip(value) if value.dtype.kind == "U" else value
@@ -95,39 +96,44 @@ def _npz(path: Path) -> dict[str, Any]:
         return dict(archive)
 
 
-def _mat(path: Path) -> dict[str, Any]:
-    import h5py
-    import numpy as np
+def mat_variables(data: bytes) -> dict[str, Any]:
+    """The variables of a .mat file. A single structure is a mapping of its fields."""
+    if data[512:516] == b"\x89HDF":
+        import h5py
+
+        with h5py.File(io.BytesIO(data)) as file:
+            return dict(_hdf5_value(file))
     from scipy.io.matlab import MatReadError, loadmat
 
-    def value(item: Any) -> Any:
-        cells = item[()].T
-        if item.attrs.get("MATLAB_class") == b"char":
-            return np.array(["".join(map(chr, row)) for row in cells])
-        if item.attrs.get("MATLAB_class") == b"cell":
-            inner = (item.file[link] for link in cells.ravel())
-            texts = (it for it in inner if it.attrs.get("MATLAB_class") == b"char")
-            return np.array([" ".join(value(it)) for it in texts])
-        return cells
+    def unpacked(value: Any) -> Any:
+        names = getattr(getattr(value, "dtype", None), "names", None)
+        return (
+            {it: unpacked(value[it].item()) for it in names} if names and value.size == 1 else value
+        )
 
-    def contents(group: Any) -> dict[str, Any]:
-        """Version 7.3 is HDF5, which holds each matrix transposed. Links are not followed."""
-        found: dict[str, Any] = {}
-        for name in group:
-            if name.startswith("#") or not isinstance(group.get(name, getlink=True), h5py.HardLink):
-                continue
-            item = group[name]
-            if isinstance(item, h5py.Group):
-                found[name] = contents(item) if item.name.count("/") < 8 else {}
-            elif item.size and item.size <= MAX_CELLS and not item.external:
-                found[name] = value(item)
-        return found
+    try:
+        variables = loadmat(io.BytesIO(data))
+    except MatReadError as error:
+        raise ValueError(str(error)) from None
+    return {name: unpacked(it) for name, it in variables.items() if not name.startswith("__")}
 
-    with path.open("rb") as file:
-        if h5py.is_hdf5(path):
-            with h5py.File(file) as root:
-                return contents(root)
-        try:
-            return dict(loadmat(file))
-        except MatReadError as error:
-            raise ValueError(str(error)) from None
+
+def _hdf5_value(item: Any) -> Any:
+    """Version 7.3 holds matrices transposed, and text as numbers. Links are not followed."""
+    import h5py
+    import numpy as np
+
+    if isinstance(item, h5py.Group):
+        names = [it for it in item if isinstance(item.get(it, getlink=True), h5py.HardLink)]
+        names = names if item.name.count("/") < _DEEPEST else []
+        return {name: _hdf5_value(item[name]) for name in names if not name.startswith("#")}
+    if item.external or item.is_virtual or item.size > MAX_CELLS:
+        raise ValueError(f"{item.name} lies in another file, or is too large")
+    if item.attrs.get("MATLAB_empty"):
+        return np.empty((0, 0))
+    cells, kind = np.atleast_2d(item[()]).T, item.attrs.get("MATLAB_class")
+    if kind == b"cell":
+        inner = (item.file[link] for link in cells.ravel())
+        texts = (it for it in inner if it.attrs.get("MATLAB_class") == b"char")
+        return np.array([" ".join(_hdf5_value(it).ravel()) for it in texts])
+    return np.array(["".join(map(chr, row)) for row in cells]) if kind == b"char" else cells

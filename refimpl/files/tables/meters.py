@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import pairwise
 
 from refimpl.exact.number import ZERO
+from refimpl.files.tables.advice import Remark
 from refimpl.files.tables.conversion import Conversion
 from refimpl.files.tables.grid import cell_text, listing
-from refimpl.files.tables.row_times import Remark
 from refimpl.files.tables.rows import Rows
 from refimpl.files.tables.units import Dimension
 from refimpl.files.tables.wall_clock import hours_in
@@ -51,11 +51,8 @@ def refuse_running_total(rows: Rows, conversion: Conversion) -> None:
     long = len(numbers) >= _MANY_ROWS and len(rises) >= _RISES_PER_RUN * max(resets, 1)
     high = len(rises) > 1 and min(numbers) > _FAR_ABOVE * max(rises)
     if long or high or (headed and len(rises) > resets):
-        raise table.error(
-            "seems to be a meter's running total. If it is, set cumulative = true. If each row "
-            "has its own value, set cumulative = false.",
-            column=column,
-        )
+        advice = "If it is, set cumulative = true. If it is not, set cumulative = false."
+        raise table.error(f"seems to be a meter's running total. {advice}", column=column)
 
 
 def _falls(before: Fraction, after: Fraction) -> bool:
@@ -68,7 +65,7 @@ def between_readings(rows: Rows, conversion: Conversion) -> tuple[Rows, dict[int
     A row that covers a time has the total at its end. One without a number is passed over.
     """
     table, column = rows.table, rows.request.values or 0
-    side = int(rows.timeline is not None and rows.timeline.marks != "start")
+    side = rows.marks != "start"
     read = [row for row in rows.held() if any(map(str.isdigit, cell_text(table.peek(row, column))))]
     if len(read) < 2:
         raise table.error("needs two readings or more, as a running total", column=column)
@@ -99,11 +96,8 @@ def between_readings(rows: Rows, conversion: Conversion) -> tuple[Rows, dict[int
             place = read.index(row)
             beside = [it for it in (before[row], *read[place + 1 : place + 2]) if it in before]
             powers = [rise(it) / hours(it) for it in beside if hours(it) and rise(it) >= 0]
-            if (
-                len(powers) == 2
-                and rise(beside[1]) >= -rise(row)
-                and powers[1] > _FAR_ABOVE * powers[0]
-            ):
+            leaps = len(powers) == 2 and powers[1] > _FAR_ABOVE * powers[0]
+            if leaps and rise(beside[1]) >= -rise(row):
                 raise table.error("drops out, and the total then goes on. Empty it.", row, column)
             # What was used before the reset is lost, unless the reset came just after a reading.
             energies[row] = conversion.energy(row)

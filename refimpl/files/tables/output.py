@@ -19,9 +19,7 @@ def check_outputs(
     for path in (Path(output) for output in outputs if output is not None):
         with _reporting(path):
             if path.exists() and not path.is_file():
-                raise InputError(
-                    f"{path}: is a folder or a device, not a file; choose another name"
-                )
+                raise InputError(f"{path}: is a folder or a device, not a file; choose another")
             if not path.parent.is_dir():
                 raise InputError(f"{path}: the folder {path.parent} does not exist")
             if path.exists() and any(it.exists() and path.samefile(it) for it in sources):

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from refimpl.exact.text import quoted
-from refimpl.files.tables.advice import Unsettled
+from refimpl.files.tables.advice import Remark, Unsettled
 from refimpl.files.tables.grid import listing
 from refimpl.files.tables.request import Request
 from refimpl.files.tables.row_order import (
@@ -14,12 +14,12 @@ from refimpl.files.tables.row_order import (
     hours_of_the_day,
     numbers_in,
 )
-from refimpl.files.tables.row_times import Remark, beside_times
+from refimpl.files.tables.row_times import beside_times
 from refimpl.files.tables.rows import Rows
 from refimpl.files.tables.stamps import Times
 from refimpl.files.tables.table import RowError, Table
 from refimpl.files.tables.time_columns import Holds
-from refimpl.files.tables.time_layout import Layout, Layouts
+from refimpl.files.tables.time_layout import Layouts
 from refimpl.files.tables.timeline import read_timeline
 from refimpl.support.errors import InputError
 
@@ -47,18 +47,14 @@ def place_rows(table: Table, request: Request) -> Rows:
     if not faults:
         return rows
     spans = {kept[row]: span for row, span in rows.spans.items()}
-    rows = replace(
-        rows, table=table, spans=spans, doubts={kept[r]: d for r, d in rows.doubts.items()}
-    )
+    doubts = {kept[row]: doubt for row, doubt in rows.doubts.items()}
+    rows = replace(rows, table=table, spans=spans, doubts=doubts)
     for error, bad in faults:
         if not all(map(rows.lies_outside, bad)):
             raise error
-    left = sorted(table.grid.numbers[row] for _, bad in faults for row in bad)
+    left = listing((str(table.grid.numbers[row]) for _, bad in faults for row in bad), 6)
     cause = getattr(faults[0][0], "cause", str(faults[0][0])).removeprefix(f"{table.name}, ")
-    message = (
-        f"left out {table.grid.row_word} {listing(map(str, left), 6)}, outside the horizon, for a "
-        f"faulty time ({cause.rstrip('.')})."
-    )
+    message = f"left out {table.grid.row_word} {left}, outside the horizon ({cause.rstrip('.')})."
     return replace(rows, notes=(*rows.notes, Remark("faulty-outside", message)))
 
 
@@ -97,10 +93,8 @@ def _in_either_order(table: Table, request: Request) -> Rows:
         raise doubt
     if best.inside() == other.inside() and not (best.inside() and best.dated):
         return best
-    remark = Remark(
-        "day-first", f"its dates were read with the {order} first, which fits the case."
-    )
-    return replace(best, notes=(*best.notes, remark))
+    message = f"its dates were read with the {order} first, which fits the case."
+    return replace(best, notes=(*best.notes, Remark("day-first", message)))
 
 
 def _placed(table: Table, request: Request) -> Rows:
@@ -127,23 +121,13 @@ def _timed(table: Table, layouts: Layouts, counter: int | None, request: Request
     best = layouts.best()
     if counter is not None and not best and (role := hours_of_the_day(table, counter, request)):
         request = request.given({"time": table.header[counter], "stamps": role})
-    elif counter is not None and best and _only_dates(best[0]):
+    elif counter is not None and best and best[0].main.holds == Holds.DATE:
         days = best[0].main.index
         if counter != days and len(set(table.peeks(days))) < len(table.rows):
             request = request.given({"period": table.header[counter]})
     if request is not layouts.request:
         layouts = Layouts(table, request)
-    if (timeline := read_timeline(table, layouts)) is None:
-        return None
-    origin = timeline.start or min(timeline.begins)
-    times = enumerate(zip(timeline.begins, timeline.ends, strict=True))
-    spans = {row: (begin - origin, end - origin) for row, (begin, end) in times if begin < end}
-    used, notes, doubts = timeline.columns, timeline.notes, timeline.doubts
-    return Rows(table, request, spans, timeline.source, used, notes, doubts, timeline, origin)
-
-
-def _only_dates(layout: Layout) -> bool:
-    return layout.main.holds == Holds.DATE
+    return read_timeline(table, layouts)
 
 
 def _by_number(table: Table, layouts: Layouts, counter: int | None, request: Request) -> bool:
@@ -154,7 +138,7 @@ def _by_number(table: Table, layouts: Layouts, counter: int | None, request: Req
         best = layouts.best()
     except Unsettled:
         return request.strict or hours_of_the_day(table, counter or 0, request) is None
-    if not best or not (best[0].numbered or _only_dates(best[0])):
+    if not best or not (best[0].numbered or best[0].main.holds == Holds.DATE):
         return request.strict
     day = best[0].day or best[0].columns
     if counter is None or len(day) > 1 or not counts_periods(table, counter, request):

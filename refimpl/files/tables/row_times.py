@@ -4,10 +4,9 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from itertools import pairwise
-from typing import NamedTuple
 
 from refimpl.exact.text import quoted
-from refimpl.files.tables.advice import Unsettled
+from refimpl.files.tables.advice import Remark, Unsettled
 from refimpl.files.tables.grid import FaultyCell, blank, cell_text, words
 from refimpl.files.tables.request import Request
 from refimpl.files.tables.stamps import Times
@@ -31,14 +30,6 @@ from refimpl.files.tables.zones import (
 _REPEAT_FLAGS = ("dstflag", "dst_flag", "repeated_hour_flag", "repeatedhourflag", "repeathourflag")
 _RESOLUTION = re.compile(r"PT([1-9]\d{0,3})([MH])")
 _LABEL = re.compile(r"[A-Z/]+(?=\)?$)")
-
-
-class Remark(NamedTuple):
-    """What was inferred about a table's times. `question` is its key in `ADVICE`, if any."""
-
-    kind: str
-    message: str
-    question: str | None = None
 
 
 def beside_times(table: Table) -> list[int]:

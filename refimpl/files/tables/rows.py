@@ -12,17 +12,17 @@ from typing import TypeAlias
 from refimpl.definitions.horizon import Period, Profile
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.text import decimal, quoted
-from refimpl.files.tables.advice import Unsettled
+from refimpl.files.tables.advice import Remark, Unsettled
 from refimpl.files.tables.grid import cell_text
 from refimpl.files.tables.request import Request, Span
-from refimpl.files.tables.row_times import Remark
 from refimpl.files.tables.table import Table
-from refimpl.files.tables.timeline import Timeline
 from refimpl.files.tables.wall_clock import DAY, hours_in
 from refimpl.support.errors import InputError
 
 Shares: TypeAlias = dict[int, list[tuple[Period, Fraction]]]
 """For each row within the horizon, in order of time: its periods, and its share of each."""
+
+Needed: TypeAlias = Callable[[range], Period | None]
 
 _NOW = timedelta(0)
 _SERIES_NAME = re.compile("entity|sensor|statistic|meter|device|channel|series|topic|area|zone$")
@@ -33,7 +33,11 @@ class Rows:
     """When each row of a table holds, as times since period 0 began.
 
     `source` names the `columns` that told. `doubts` says of some rows why they must not be used.
-    Rows that have times have a `timeline` too, on which period 0 begins at `origin`.
+
+    The other fields are for rows that have times. Period 0 begins at the instant `origin`, which
+    is the case's start if they are `dated`. They are `undated` if they are only times of day. Most
+    last for `step`, and the table `marks` their "start", their "end" or "both". The columns
+    `timely` tell time, whether or not they were read.
     """
 
     table: Table
@@ -43,13 +47,17 @@ class Rows:
     columns: frozenset[int]
     notes: tuple[Remark, ...] = ()
     doubts: Mapping[int, str] = field(default_factory=dict)
-    timeline: Timeline | None = None
     origin: datetime | None = None
+    dated: bool = False
+    undated: bool = False
+    step: timedelta = _NOW
+    marks: str = "start"
+    timely: frozenset[int] = frozenset()
 
-    @property
-    def dated(self) -> bool:
-        """Whether a row outside the horizon is plainly about another time."""
-        return bool(self.timeline and self.timeline.start)
+    @cached_property
+    def begins(self) -> list[datetime]:
+        """The instant at which each row begins, if the rows have times."""
+        return [self.origin + begin for begin, _ in self.spans.values()] if self.origin else []
 
     @property
     def end(self) -> timedelta:
@@ -64,23 +72,20 @@ class Rows:
         spans = {row: self.spans[row] for row in sorted(chosen, key=self.spans.__getitem__)}
         if not self.request.hold or not spans:
             return spans
-        marks = self.timeline.marks if self.timeline else "start"
-        for row, later in pairwise(spans):
+        marks, ordered = self.marks, list(spans)
+        for row, later in pairwise(ordered):
             (begin, end), (next_begin, next_end) = spans[row], self.spans[later]
             if marks == "end" and end < next_end:
                 spans[later] = end, next_end
             elif begin < next_begin and (marks == "start" or end < next_begin):
                 spans[row] = begin, next_begin
         if marks == "start" and self.request.clock.periods:
-            first, (last, (begin, _)) = (
-                min(spans.values())[0],
-                max(spans.items(), key=lambda it: it[1]),
-            )
+            first, begin = spans[ordered[0]][0], spans[ordered[-1]][0]
             end = max(self.end, begin + timedelta.resolution)
-            if self.timeline and self.timeline.undated:
+            if self.undated:
                 # Times of day may be meant to come round again, so they hold only until they would.
                 end = min(end, first + ((begin - first) // DAY + 1) * DAY)
-            spans[last] = begin, end
+            spans[ordered[-1]] = begin, end
         return spans
 
     def inside(self, rows: Iterable[int] | None = None) -> dict[int, Span]:
@@ -90,10 +95,8 @@ class Rows:
 
     def uncovered(self) -> timedelta:
         """How much of the horizon has no row."""
-        parts = set(self.inside().values())
-        return (
-            self.end - sum((end - begin for begin, end in parts), _NOW) if parts else timedelta.max
-        )
+        lengths = [end - begin for begin, end in set(self.inside().values())]
+        return self.end - sum(lengths, _NOW) if lengths else timedelta.max
 
     def lies_outside(self, row: int) -> bool:
         """Whether the order of the table puts a row that has no place outside the horizon."""
@@ -102,17 +105,12 @@ class Rows:
         if not self.dated or not (rising or begins == sorted(begins, reverse=True)):
             return False
         spans = self.spans.items()
-        earlier = [end for other, (_, end) in spans if (other < row) == rising]
+        side = not (self.request.events or self.request.sparse)  # A gap between those is no fault.
+        earlier = [span[side] for other, span in spans if (other < row) == rising]
         later = [begin for other, (begin, _) in spans if (other < row) != rising]
-        if self.request.events or self.request.sparse:
-            earlier = [begin for other, (begin, _) in spans if (other < row) == rising]
         return bool(later and min(later) <= _NOW) or bool(earlier and max(earlier) >= self.end)
 
-    def shares(
-        self,
-        rows: Iterable[int] | None = None,
-        needed: Callable[[range], Period | None] | None = None,
-    ) -> Shares:
+    def shares(self, rows: Iterable[int] | None = None, needed: Needed | None = None) -> Shares:
         """What those rows, or all, cover. No instant may lie in two of them.
 
         A gap is an error, unless `needed` is given and finds no period in it that needs a row.
@@ -173,7 +171,7 @@ class Rows:
         """An instant for a message: on the case's clock, or as a period, or for a schedule both."""
         zone = self.request.clock.zone or self.request.zone or UTC
         period = f"period {self.request.clock.period_at(elapsed)}"
-        if not self.origin or (self.timeline and self.timeline.undated and not self.dated):
+        if not self.origin or (self.undated and not self.dated):
             return period
         shown = f"{(self.origin + elapsed).astimezone(zone):%Y-%m-%d %H:%M}"
         return f"{period} ({shown})" if self.request.as_periods else shown
@@ -191,22 +189,21 @@ class Rows:
 
     def _gap(self, instant: timedelta) -> InputError:
         table, begins = self.table, sorted({begin for begin, _ in self.spans.values()})
-        cause = (
-            f"has no {self.noun if self.request.as_periods else 'value'} for {self.when(instant)}"
-        )
+        lacking = self.noun if self.request.as_periods else "value"
+        cause = f"has no {lacking} for {self.when(instant)}"
         if not begins:
             return table.error(cause)
         if len(begins) == 1 < len(self.spans):
             return table.error(f"{cause}. All its rows have one time.")
         if begins[0] < instant < begins[-1] and not self.request.hold:
             changes = " If the clocks change there, check `timezone`" if self.dated else ""
-            usual = f"Most rows last {minutes(self.timeline.step)}" if self.timeline else ""
+            usual = f"Most rows last {minutes(self.step)}" if self.step else ""
             cause = ". ".join(filter(None, (cause, usual, changes.strip())))
             return Unsettled(f"{table.name}: {cause}", "hold")
-        ended = self.request.hold and self.timeline and self.timeline.marks == "both"
+        ended = self.request.hold and self.marks == "both"
         last = max(self.spans.values())[bool(ended)]
         cause += f". Its {self.noun}s run from {self.when(begins[0])} to {self.when(last)}"
-        if self.timeline and instant + self.timeline.step == begins[0]:
+        if self.step and instant + self.step == begins[0]:
             return Unsettled(f"{table.name}: {cause}", "stamps")
         return table.error(f"{cause}.")
 
@@ -216,59 +213,50 @@ class Rows:
         return "column" if self.table.grid.row_word == "column" else "row"
 
     def _overlap(self, row: int, before: int) -> InputError:
-        cause = (
-            f"covers {self.when(self.spans[row][0])}, and so does {self.table.row_name(before)}."
-        )
+        begin, other = self.spans[row][0], self.table.row_name(before)
+        cause = f"covers {self.when(begin)}, and so does {other}."
         if self.request.as_periods:
-            period = self.request.clock.period_at(self.spans[row][0])
-            more = f"has more than one {self.noun} for {self.when(self.spans[row][0])}"
-            cause = f"duplicate period {period}: {more}; {self.table.row_name(before)} has it too."
+            more = f"has more than one {self.noun} for {self.when(begin)}; {other} has it too."
+            cause = f"duplicate period {self.request.clock.period_at(begin)}: {more}"
         advice = ["If the clocks change there, check `timezone`."] * self.dated
         if self.request.values is not None and self.request.keys.values:
             advice.append("To select rows, use `where`.")
-            if label := self._label(row, before):
-                advice = [f"To select one series, set where = {{ {label} }} beside `file`."]
-            if len(set(self.spans.values())) == 1 or (self.timeline and self.timeline.step == DAY):
+            if (column := self._telling(row, before)) is not None:
+                advice = [f"To select one series, {self._where(before, column)}"]
+            if len(set(self.spans.values())) == 1 or self.step == DAY:
                 advice.insert(0, "If a column numbers the periods of a day, name it with `period`.")
         return self.table.error(" ".join([cause, *advice]), row)
 
     def check_one_series(self) -> None:
         """Refuse a log of several sensors. Their times differ, so no overlap would show them."""
-        table = self.table
-        for column, heading in enumerate(table.plain_header):
-            if column != self.request.values and _SERIES_NAME.search(heading):
-                texts = [cell_text(cell).strip() for cell in table.peeks(column)]
-                if (
-                    len(set(texts)) > 1
-                    and any(map(str.isalpha, texts[0]))
-                    and "time" not in heading
-                ):
-                    label = f"{_toml_key(table.header[column])} = {_toml(texts[0])}"
-                    advice = f"To select one, set where = {{ {label} }} beside `file`."
-                    raise table.error(f"names several series. {advice}", column=column)
+        for column, heading in enumerate(self.table.plain_header):
+            naming = _SERIES_NAME.search(heading) and "time" not in heading
+            naming = naming and any(map(str.isalpha, cell_text(self.table.peek(0, column))))
+            if naming and column != self.request.values and self._kinds(column) > 1:
+                cause = f"names several series. To select one, {self._where(0, column)}"
+                raise self.table.error(cause, column=column)
 
-    def _label(self, row: int, before: int) -> str | None:
-        """A column and a value that may tell two rows' series apart, as TOML writes them."""
+    def _telling(self, row: int, before: int) -> int | None:
+        """The column that is likeliest to tell two rows' series apart."""
         table, options = self.table, []
-        times = self.timeline.timely if self.timeline else self.columns
-        for column, heading in enumerate(table.header):
-            texts = [cell_text(table.peek(r, column)).strip() for r in (before, row)]
-            if column != self.request.values and column not in times and texts[0] != texts[1]:
-                kinds = len(set(map(cell_text, table.peeks(column))))
-                number = not any(map(str.isalpha, texts[0]))
-                if not number or 2 * kinds <= len(table.rows):
-                    options.append((number, kinds, f"{_toml_key(heading)} = {_toml(texts[0])}"))
+        for column in set(range(len(table.header))) - self.timely - self.columns:
+            first, second = (cell_text(table.peek(it, column)).strip() for it in (before, row))
+            number, kinds = not any(map(str.isalpha, first)), self._kinds(column)
+            if column != self.request.values and first != second:
+                options += [(number, kinds, column)] * (not number or 2 * kinds <= len(table.rows))
         return min(options)[2] if options else None
+
+    def _kinds(self, column: int) -> int:
+        return len({cell_text(cell).strip() for cell in self.table.peeks(column)})
+
+    def _where(self, row: int, column: int) -> str:
+        """The advice to select the rows that have that cell's text, as TOML writes it."""
+        heading, text = self.table.header[column], cell_text(self.table.peek(row, column)).strip()
+        key, value = (f'"{quoted(it)[1:-1]}"' for it in (heading, text))
+        key = heading if heading.isidentifier() and heading.isascii() else key
+        return f"set where = {{ {key} = {value} }} beside `file`."
 
 
 def minutes(length: timedelta) -> str:
     """A length of time for a message."""
     return f"{decimal(60 * hours_in(length))} minutes"
-
-
-def _toml(text: str) -> str:
-    return f'"{quoted(text)[1:-1]}"'
-
-
-def _toml_key(heading: str) -> str:
-    return heading if heading.isidentifier() and heading.isascii() else _toml(heading)

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from refimpl.exact.text import exact, quoted, rational
 from refimpl.support.errors import InputError
+
+_remembered = lru_cache(maxsize=4096, typed=True)(rational)
+"""Long lists repeat their numbers, and to look one up is far quicker than to convert it."""
 
 
 def is_list(value: object) -> bool:
@@ -106,6 +111,8 @@ class Section:
         items = self.to_list(value, key)
         if length is not None and len(items) != length:
             raise self.error(f"has {len(items)} values, but needs {length}", key)
+        with suppress(InputError, TypeError):
+            return tuple(map(_remembered, items))
         return tuple(self.to_number(item, f"{key}[{i}]") for i, item in enumerate(items))
 
     def numbers(self, key: str, length: int | None = None) -> tuple[Fraction, ...]:

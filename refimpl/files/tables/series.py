@@ -1,7 +1,7 @@
 """A column of a table as one value for each period, resampled exactly where the steps differ."""
 
 from dataclasses import replace
-from datetime import UTC, timedelta
+from datetime import UTC
 from fractions import Fraction
 
 from refimpl.definitions.horizon import Profile
@@ -96,10 +96,9 @@ def _placed(table: Table, request: Request, reading: Reading) -> Rows:
     keys = [request.keys.values.get(key) for key in (*_TIME_KEYS, *TIME_SETTINGS)]
     key = table, repr((keys, request.clock.periods))
     rows = reading.placed.get(key)
-    if rows and rows.timeline and request.values not in rows.timeline.timely:
-        return replace(
-            rows, request=replace(rows.request, keys=request.keys, values=request.values)
-        )
+    if rows and rows.origin and request.values not in rows.timely:
+        asked = replace(rows.request, keys=request.keys, values=request.values)
+        return replace(rows, request=asked)
     rows = place_rows(table, request)
     if len(rows.spans) == len(table.rows):
         reading.placed[key] = rows
@@ -126,24 +125,20 @@ def _check_length(rows: Rows, reading: Reading) -> None:
         if end // clock.step > MAX_PERIODS:
             raise table.error(f"covers more periods than the limit of {MAX_PERIODS:,}")
     elif not rows.dated and end != clock.end:
-        if rows.timeline or (rows.columns and len(table.rows) == clock.periods):
-            lengths = f"covers {_hours(end)} hours, but the case {_hours(clock.end)}"
-            advice = " Set the case's `start` to choose a part." * bool(rows.timeline)
-            raise table.error(f"{lengths}.{advice}")
+        if rows.origin or (rows.columns and len(table.rows) == clock.periods):
+            own, wanted = (decimal(hours_in(it)) for it in (end, clock.end))
+            advice = " Set the case's `start` to choose a part." * bool(rows.origin)
+            raise table.error(f"covers {own} hours, but the case {wanted}.{advice}")
         meter = " A meter needs one more reading than that." * rows.request.keys.flag("cumulative")
         raise table.error(
             f"has {len(table.rows):,} rows and no column of times, but the case has "
             f"{clock.periods:,} periods.{meter} Beside `file`, name the column with `time`, or the "
             "rows' length with `step_hours`."
         )
-    if rows.origin and rows.timeline and not (rows.dated or rows.timeline.undated):
+    if rows.origin and not (rows.dated or rows.undated):
         reading.first_times.setdefault(rows.origin, table.name)
         if len(times := reading.first_times) > 1:
             zone = rows.request.zone or UTC
             begins = (f"{name} at {t.astimezone(zone):%Y-%m-%d %H:%M}" for t, name in times.items())
             message = f"period 0 begins in {' and in '.join(begins)}. To align them, set `start`."
             reading.note("unaligned", f"The case has no `start`, so {message}")
-
-
-def _hours(length: timedelta) -> str:
-    return decimal(hours_in(length))

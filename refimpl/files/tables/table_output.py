@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from importlib import import_module
@@ -45,9 +45,10 @@ def write_table(
     check_table(path)
     if decimals is not None and not 0 <= decimals <= MAX_DECIMALS:
         raise InputError(f"decimals must be from 0 to {MAX_DECIMALS:,}")
+    writers = {".json": _write_json, ".parquet": _write_parquet, ".xlsx": _write_xlsx}
     with replacing(path, inputs) as scratch:
         try:
-            _WRITERS.get(Path(path).suffix.lower(), _write_csv)(scratch, header, rows, decimals)
+            writers.get(Path(path).suffix.lower(), _write_csv)(scratch, header, rows, decimals)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
@@ -122,16 +123,9 @@ def _write_parquet(path: Path, header: Sequence[str], rows: Rows, decimals: int 
             return cell
         return number_text(cell) if decimals is None else float(number_text(cell, decimals))
 
-    def chunk() -> pyarrow.Table:
-        some = list(islice(remaining, 50_000))
-        return pyarrow.table({name: [value(r[i]) for r in some] for i, name in enumerate(header)})
-
-    remaining = iter(rows)
-    part = chunk()
-    with pyarrow.parquet.ParquetWriter(path, part.schema) as writer:
-        while len(part):
-            writer.write_table(part)
-            part = chunk()
+    cells = [list(map(value, row)) for row in rows]
+    columns = {name: [row[place] for row in cells] for place, name in enumerate(header)}
+    pyarrow.parquet.write_table(pyarrow.table(columns), path)
 
 
 def _write_xlsx(path: Path, header: Sequence[str], rows: Rows, decimals: int | None) -> None:
@@ -163,10 +157,3 @@ def _write_xlsx(path: Path, header: Sequence[str], rows: Rows, decimals: int | N
     for row in values:
         sheet.append([text_cell(v) if isinstance(v, str) else v for v in row])
     book.save(path)
-
-
-_WRITERS: dict[str, Callable[[Path, Sequence[str], Rows, int | None], None]] = {
-    ".json": _write_json,
-    ".parquet": _write_parquet,
-    ".xlsx": _write_xlsx,
-}

@@ -1,15 +1,16 @@
 """When each row of a table begins and ends, from whatever columns of times it has."""
 
 from collections import Counter
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import pairwise
+from operator import add, sub
 
 from refimpl.files.tables.advice import Unsettled
 from refimpl.files.tables.day_periods import place_numbered, read_numbering, with_hour_25
-from refimpl.files.tables.row_times import Remark, RowTimes
+from refimpl.files.tables.row_times import RowTimes
+from refimpl.files.tables.rows import Rows
 from refimpl.files.tables.table import RowError, Table
 from refimpl.files.tables.time_columns import Holds
 from refimpl.files.tables.time_layout import Layout, Layouts
@@ -29,38 +30,13 @@ from refimpl.support.errors import InputError
 
 _OPEN_END = 36_500 * DAY
 _SECOND, _TICK = timedelta(seconds=1), timedelta.resolution
-_DOUBT = (
-    "lies at a clock change in {}, and neither its time nor the order of the rows says on which "
-    "side"
-)
+_DOUBT = "neither its time nor the order of the rows says on which side"
 
 
-@dataclass(frozen=True)
-class Timeline:
-    """Row `i` lasts from `begins[i]` to `ends[i]`, in UTC, and most rows last for `step`.
-
-    `start` is the case's. The table `marks` the "start" of each row, its "end" or "both", in the
-    `columns` that `source` names. The columns `timely` tell time, whether or not they were read.
-    `doubts` says of some rows why they must not be used.
-    """
-
-    begins: list[datetime]
-    ends: list[datetime]
-    step: timedelta
-    start: datetime | None
-    marks: str
-    undated: bool
-    source: str
-    columns: frozenset[int]
-    notes: tuple[Remark, ...]
-    doubts: Mapping[int, str]
-    timely: frozenset[int] = frozenset()
-
-
-def read_timeline(table: Table, layouts: Layouts) -> Timeline | None:
+def read_timeline(table: Table, layouts: Layouts) -> Rows | None:
     """The times of the rows, or None if the table has none."""
 
-    def placed_by(layout: Layout, end: Layout | None) -> Timeline:
+    def placed_by(layout: Layout, end: Layout | None) -> Rows:
         return _Reader(RowTimes(table, layouts.request, layout, end), end).timeline()
 
     timelines, errors = [], []
@@ -80,17 +56,21 @@ def read_timeline(table: Table, layouts: Layouts) -> Timeline | None:
     first, *others = (timeline for timeline in timelines if len(set(timeline.begins)) == finest)
     for other in others:
         # Beside numbered periods, a file may show the time at which each of them ends.
-        if other.begins != first.begins and not (best[0].numbered and other.begins == first.ends):
+        if other.begins != first.begins and not (best[0].numbered and other.begins == _ends(first)):
             cause = f"{first.source} and {other.source} tell different times"
             raise Unsettled(f"{table.name}: {cause}", "time")
     if not (best[0].role or best[0].numbered or best[0].main.ranged or layouts.request.stamps):
         for layout in layouts.numbered():
             with suppress(InputError):
                 timelines.append(placed_by(layout, None))
-        if ending := next((it for it in timelines if it.ends == first.begins), None):
+        if ending := next((it for it in timelines if _ends(it) == first.begins), None):
             cause = f"the times in {first.source} are those at which {ending.source} ends"
             raise Unsettled(f"{table.name}: {cause}", "stamps")
     return replace(first, timely=layouts.columns)
+
+
+def _ends(rows: Rows) -> list[datetime]:
+    return [rows.origin + end for _, end in rows.spans.values()] if rows.origin else []
 
 
 class _Skipped(Unsettled, RowError):
@@ -102,16 +82,13 @@ class _Reader:
 
     def __init__(self, times: RowTimes, end: Layout | None) -> None:
         self.times, self.table, self.layout = times, times.table, times.layout
-        self.request, self.clock, self.start = (
-            times.request,
-            times.request.clock,
-            times.request.start,
-        )
+        self.request, self.note = times.request, times.note
+        self.clock, self.start = self.request.clock, self.request.start
         self.name = self.layout.name(self.table)
         self.columns = frozenset((*self.layout.columns, *(end.columns if end else ())))
         self.marks, self.undated = "both" if times.has_ends else "start", False
 
-    def timeline(self) -> Timeline:
+    def timeline(self) -> Rows:
         placed, ends = self._numbered() if self.layout.numbered else self._stamped()
         begins, zone = placed.instants, self.times.zone
         if filled := sorted(row for row in placed.skipped if not self.times.is_empty(row)):
@@ -122,24 +99,26 @@ class _Reader:
             raise error
         for row in placed.skipped:
             ends[row] = begins[row]
-            self.times.note(
-                "skipped-hour", "empty rows for the hour that the clocks skip were left out."
-            )
+            self.note("skipped-hour", "empty rows for the hour that the clocks skip were left out.")
         if placed.by_order:
-            self.times.note("repeated-hour", "the order of the rows told the repeated hours apart.")
+            self.note("repeated-hour", "the order of the rows told the repeated hours apart.")
         self.times.check_zone(begins)
-        spans = Counter(end - begin for begin, end in zip(begins, ends, strict=True))
-        step = max(spans, key=lambda span: (bool(span), spans[span], -span))
-        told = self.marks, self.undated, self.name, self.columns, tuple(self.times.notes)
-        doubts = dict.fromkeys(placed.doubtful, _DOUBT.format(zone))
-        return Timeline(begins, ends, step, self.start, *told, doubts)
+        origin, times = self.start or min(begins), enumerate(zip(begins, ends, strict=True))
+        spans = {row: (begin - origin, end - origin) for row, (begin, end) in times if begin < end}
+        counts = Counter(end - begin for begin, end in spans.values())
+        step = max(counts, key=lambda span: (counts[span], -span), default=HOUR)
+        doubts = dict.fromkeys(placed.doubtful, f"lies at a clock change in {zone}, and {_DOUBT}")
+        told = spans, self.name, self.columns, tuple(self.times.notes), doubts, origin
+        return Rows(
+            self.table, self.request, *told, bool(self.start), self.undated, step, self.marks
+        )
 
     def _numbered(self) -> tuple[Placed, list[datetime]]:
         numbering = read_numbering(self.table, self.layout, self.request)
         numbering = replace(numbering, repeats=numbering.repeats | self.times.repeats)
         hours, zone = self.layout.main.holds == Holds.HOUR, self.times.zone
         if numbering.assumed:
-            self.times.note("numbering", numbering.assumed, "stamps" if hours else "step")
+            self.note("numbering", numbering.assumed, "stamps" if hours else "step")
         if self.layout.role == "end" and hours:
             self._note_ends()
         if self.layout.day:
@@ -147,18 +126,16 @@ class _Reader:
             if hours and max(numbering.since) >= DAY:
                 heading = self.table.plain_header[self.layout.main.index]
                 numbering, meaning = with_hour_25(days, numbering, zone, heading)
-                self.times.note("numbering", f"hour 25 was taken to be {meaning}.")
+                self.note("numbering", f"hour 25 was taken to be {meaning}.")
             placed = place_numbered(days, numbering, zone, hours, self.times.is_empty)
         else:
             placed = place(self._dated(numbering.since, ending=False), zone, numbering.repeats)
         if not (hours and self.layout.role != "end" and self.request.events):
             self.marks = "both"
+        spans = [numbering.length] * len(placed.instants)
         if self.request.as_periods and self.request.sparse and self.layout.part is None:
             spans = self._lengths(placed, ending=False)
-            return placed, [
-                begin + span for begin, span in zip(placed.instants, spans, strict=True)
-            ]
-        return placed, [begin + numbering.length for begin in placed.instants]
+        return placed, list(map(add, placed.instants, spans))
 
     def _stamped(self) -> tuple[Placed, list[datetime]]:
         moments, zone = self.times.moments(), self.times.zone
@@ -170,7 +147,7 @@ class _Reader:
             return self._from_ends(self._walls(moments, ending=True))
         walls = self._walls(moments, ending=False)
         if self.times.has_ends and all(wall.second == 1 for wall in walls):
-            self.times.note("times-rounded", "starts one second past the minute were rounded.")
+            self.note("times-rounded", "starts one second past the minute were rounded.")
             walls = [wall.replace(second=0) for wall in walls]
         placed = place(walls, zone, self.times.repeats)
         if self.times.has_ends:
@@ -184,7 +161,7 @@ class _Reader:
             raise Unsettled(f"{self.table.name}: {cause}", "stamps")
         if not (self.request.keys.flag("cumulative") or self._fill(begins)):
             self._check_whole_days(self._walls(moments, ending=False, trial=True), spans[0])
-        return placed, [begin + span for begin, span in zip(begins, spans, strict=True)]
+        return placed, list(map(add, begins, spans))
 
     def _borrow_zone(self, moments: list[datetime]) -> None:
         """A case without a time zone is taken to be on the clock of times that have offsets."""
@@ -193,7 +170,7 @@ class _Reader:
         start = self.clock.start.replace(tzinfo=min(same or moments).tzinfo)
         self.start = start.astimezone(UTC)
         taken = f"the case has no time zone, so its start was taken as {start.isoformat(' ')}."
-        self.times.note("borrowed-zone", taken)
+        self.note("borrowed-zone", taken)
 
     def _fill(self, begins: list[datetime]) -> bool:
         """Whether there is just one row for the beginning of each of the case's periods."""
@@ -202,9 +179,8 @@ class _Reader:
 
     def _ending(self, moments: list[datetime | timedelta]) -> bool:
         """Whether the times end their rows. One at 24:00 does, unless it fits only as a start."""
-        if self.times.has_ends or (
-            self.layout.main.holds == Holds.DATE and not self.request.stamps
-        ):
+        only_days = self.layout.main.holds == Holds.DATE and not self.request.stamps
+        if self.times.has_ends or only_days:
             return False
         if self.layout.role or not self.times.runs_to_24:
             return self.layout.role == "end"
@@ -227,15 +203,13 @@ class _Reader:
         rounded = [(wall + _SECOND / 2).replace(microsecond=0) for wall in walls]
         if self.clock.step % _SECOND or len(set(rounded)) < len(set(walls)):
             return walls
-        self.times.note("times-rounded", "its times were rounded to the second.")
+        self.note("times-rounded", "its times were rounded to the second.")
         return rounded
 
     def _dated(self, clocks: list[timedelta], ending: bool, trial: bool = False) -> list[datetime]:
         """Put times of day on the days of the case. A `trial` leaves them in their order."""
         self.undated, lasting = True, self.times.has_ends or self.request.events
-        self.times.note(
-            "undated", f"{self.name} has no dates, so it runs on from the case's start."
-        )
+        self.note("undated", f"{self.name} has no dates, so it runs on from the case's start.")
         closing = clocks[0] == clocks[-1] and len(set(clocks)) == len(clocks) - 1 > 1
         long = closing or not self.clock.periods or self.clock.end > DAY
         if self.start is None:
@@ -253,13 +227,13 @@ class _Reader:
             cause = "its times begin one period after the case's start"
             raise Unsettled(f"{self.table.name}: {cause}", "stamps")
         if len({new - old for new, old in zip(moved, walls, strict=True)}) > 1:
-            self.times.note("wrapped", f"each time in {self.name} was placed by its time of day.")
+            self.note("wrapped", f"each time in {self.name} was placed by its time of day.")
         return moved
 
     def _note_ends(self) -> None:
         if not self.request.stamps:
             message = f"took the times in {self.name} as the ends of periods."
-            self.times.note("interval-ends", message, "stamps")
+            self.note("interval-ends", message, "stamps")
 
     def _lengths(self, placed: Placed, ending: bool) -> list[timedelta]:
         instants, clock = placed.instants, self.clock
@@ -275,7 +249,7 @@ class _Reader:
                 return [clock.length_at(elapsed) for elapsed in since]
         spans = lengths(instants, clock.step, ending)
         if len(set(spans)) > 1:
-            self.times.note("mixed-steps", "the rows change their length, as their times show.")
+            self.note("mixed-steps", "the rows change their length, as their times show.")
         return spans
 
     def _from_ends(self, walls: list[datetime]) -> tuple[Placed, list[datetime]]:
@@ -287,15 +261,13 @@ class _Reader:
         zone = self.times.zone
         at_end = place(walls, zone, self.times.repeats)
         spans = self._lengths(at_end, ending=True)
-        begins = [end - span for end, span in zip(at_end.instants, spans, strict=True)]
+        begins = list(map(sub, at_end.instants, spans))
         readings = [(replace(at_end, instants=begins), at_end.instants)]
         if not self.times.zoned:
             if len(set(spans)) == 1 and not self.request.length:
                 spans = [min(spans[0], usual_step(walls, spans[0]))] * len(walls)
-            shifted = [wall - span for wall, span in zip(walls, spans, strict=True)]
-            at_start = place(shifted, zone, self.times.repeats)
-            ends = [begin + span for begin, span in zip(at_start.instants, spans, strict=True)]
-            readings.append((at_start, ends))
+            at_start = place(list(map(sub, walls, spans)), zone, self.times.repeats)
+            readings.append((at_start, list(map(add, at_start.instants, spans))))
         faults = [self._faults(*reading) for reading in readings]
         placed, ends = readings[faults.index(min(faults))]
         if faults.count(min(faults)) == 2:
@@ -337,7 +309,7 @@ class _Reader:
             cause = f"{self.name} runs from {first:%H:%M} to midnight, as times that end rows do"
             if span < HOUR:
                 raise Unsettled(f"{self.table.name}: {cause}", "stamps")
-            self.times.note("interval-starts", f"{cause}, but was read as starts.", "stamps")
+            self.note("interval-starts", f"{cause}, but was read as starts.", "stamps")
 
 
 def _whole(end: datetime) -> datetime:
