@@ -1554,9 +1554,13 @@ class Proof(Subject):
         if k is None or side is None or (own := self.clearings[k][0]).load != self.loads[k]:
             return ZERO
         if key not in self.least_prices:
+            (row, _, t), direction = key.rpartition("/"), side["direction"]
+            if type(direction) is int:  # It is the direction of that period, moved to this one.
+                other = self.evidence["sides"][f"{row}/{direction}"]["direction"].items()
+                direction = {f"{name.rpartition('/')[0]}/{t}": x for name, x in other}
             change = {key: Fraction(integer(side["sign"], -1, 1))}
-            slope = plus(-self.spans[k].charge(own.load, own.given, change, side["direction"]))
-            self.least_prices[key] = slope / self.horizon.weights[int(key.rpartition("/")[2])]
+            slope = plus(-self.spans[k].charge(own.load, own.given, change, direction))
+            self.least_prices[key] = slope / self.horizon.weights[int(t)]
         return self.least_prices[key]
 
     @cached_property

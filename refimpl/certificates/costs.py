@@ -119,7 +119,7 @@ class CostEvidence:
         if ceiling != INF and (rival := result.better) is not None:
             # The evidence already has the points that serve the schedule, if it is feasible.
             known = rival is result.schedule and self.nudged is None
-            self._json["ceiling"] = [{}] * len(spans(self.case)) if known else self._points(rival)
+            self._json["ceiling"] = [{} for _ in spans(self.case)] if known else self._points(rival)
             usual = self.nudged.schedule if self.nudged else [own.near for own in self.devices]
             for own, profile, other in zip(self.devices, map(tuple, rival), usual, strict=True):
                 if profile != tuple(other):

@@ -29,9 +29,9 @@ Regret: TypeAlias = tuple[Extended, Callable[[], object]]
 class RegretEvidence:
     """Adds to the records of the devices, at the prices that `supply` collects."""
 
-    def __init__(self, result: Result, supply: SupplyEvidence) -> None:
+    def __init__(self, result: Result, supply: SupplyEvidence, stakes: Stakes) -> None:
         self.result, self.case, self.supply, self.state = result, result.case, supply, supply.state
-        self.stakes = Stakes(result.tolerance, supply)
+        self.stakes = stakes
         self.json: dict[str, Json] = {}
 
     def prove_witness(self, own: DeviceEvidence, witness: Deviation) -> None:
@@ -135,7 +135,7 @@ class RegretEvidence:
         before, after = (own.device.reserve(u, self.case.horizon) for u in (own.profile, profile))
         power = [v - u for v, u in zip(profile, own.profile, strict=True)]
         reserve = [b - a for a, b in zip(before, after, strict=True)]
-        directions = self.supply.directions(own.device.bus, power, reserve)
+        directions = self.supply.charged(own.device.bus, power, reserve)
         return own.move(tuple(profile)) | {"directions": directions}
 
     def prove_pass(self, own: DeviceEvidence, only: MarketState | None = None) -> None:

@@ -93,6 +93,7 @@ class _Proof:
         self.claim |= {"social_cost": exact(costs.cost), "social_gap": gap and exacts(gap)}
         for part in (self.supply and self.supply.json(), self.regrets and self.regrets.json):
             self.json |= part or {}
+        self.json |= {"sides": self.stakes.sides} if self.stakes.sides else {}
         records = {own.device.id: own.json() for own in self.devices}
         return self.claim, self.json | costs.json() | {"devices": records}, self.omitted
 
@@ -118,7 +119,7 @@ class _Proof:
     def prove_verdict(self) -> None:
         result, witness = self.result, self.result.witness
         assert self.supply is not None
-        self.regrets = regrets = RegretEvidence(result, self.supply)
+        self.regrets = regrets = RegretEvidence(result, self.supply, self.stakes)
         if isinstance(witness, Deviation):
             regrets.prove_witness(self.devices[witness.index], witness)
         passes = result.verdict is Verdict.APPROXIMATE and result.epsilon is None

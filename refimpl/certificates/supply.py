@@ -1,28 +1,21 @@
-"""Evidence about the supply side: that prices are valid, and what a change of the load costs."""
+"""Evidence about the supply side: that prices are valid, and what a deviation is charged."""
 
 import json
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property
-from statistics import median_low
 
-from refimpl.certificates.vectors import multipliers_json, name_json, solved, vector_json
+from refimpl.certificates.directions import Directions
+from refimpl.certificates.vectors import multipliers_json, solved, vector_json
 from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.clearing.nearby import serving_program
 from refimpl.definitions.clearing.state import MarketState
 from refimpl.definitions.clearing.supply import spans, supply_program
-from refimpl.definitions.devices.player import SYSTEM
-from refimpl.definitions.horizon import Period
 from refimpl.definitions.markets.curve import CurveMarket
-from refimpl.definitions.prices import Price, Prices, single
-from refimpl.exact.number import INF, ONE, ZERO
+from refimpl.definitions.prices import Price
+from refimpl.exact.number import INF, ONE
 from refimpl.exact.program import Name, Program, Variable, Vector
-from refimpl.exact.programs import Blocks, tangent
 from refimpl.files.results.result_json import Json
-from refimpl.kinds.tariff import Tariff
-from refimpl.support.progress import check_time
-from refimpl.verdict import tolerance as tol
 
 
 def by_span(case: Case, vector: Vector) -> list[dict[Name, Fraction]]:
@@ -46,7 +39,7 @@ def shifts(case: Case, seen: Aggregate, other: Aggregate) -> list[dict[Name, Fra
 
 
 class SupplyEvidence:
-    """Collects the `clearings`, `vectors` and `sides` that the devices' evidence refers to.
+    """Collects the `clearings` and `vectors` that the devices' evidence refers to.
 
     `seen` is the schedule's own aggregate, and `state` has its prices.
     """
@@ -54,16 +47,12 @@ class SupplyEvidence:
     def __init__(self, case: Case, seen: Aggregate, state: MarketState) -> None:
         self.case, self.seen, self.state, self.spans = case, seen, state, spans(case)
         self.is_curve = isinstance(case.market, CurveMarket)
-        self.is_meter = isinstance(case.market, Tariff) and case.market.simple
-        """Whether each period is just an import and an export, which need no program."""
+        self.directions = Directions(case, state)
         self.clearings = [[record] for record in self._clearings(state)]
         self.vectors = [[0] * len(self.spans)]
-        self.sides: Json = {}
         self._of_state = {id(state): 0}
         self._picks: dict[object, int] = {}
         self._numbers = {tuple(self.vectors[0]): 0}
-        self._shown: set[tuple[str, Period]] = set()
-        self._tangent = cache(lambda k: Blocks(tangent(self._program(k), state.point)))
 
     def _program(self, k: int) -> Program:
         return supply_program(self.case, self.state.aggregate, self.spans[k])
@@ -89,8 +78,6 @@ class SupplyEvidence:
                 )
                 least = solved(replace(program, variables=tuple(variables)))
                 first["ray"] = multipliers_json(self._program(k), least.duals)
-
-    # Vectors of prices
 
     def _pick(self, k: int, record: Json) -> int:
         """The index of a clearing, which keeps only what differs from the span's first."""
@@ -130,14 +117,14 @@ class SupplyEvidence:
                     wanted["balance", bus, t] = weights[t] * prices[t].energy
                     if self.case.pays_reserve:
                         wanted["reserve", t] = weights[t] * prices[t].reserve
-                y = wanted if self.is_meter else self._multipliers(k, wanted)
+                y = wanted if self.directions.is_meter else self._multipliers(k, wanted)
                 self._picks[key] = self._pick(k, {"multipliers": vector_json(y)})
             picks.append(self._picks[key])
         return self._vector(picks)
 
     def _multipliers(self, k: int, wanted: Vector) -> Vector:
         """Valid multipliers with some prices given: offer those for any change of the load."""
-        program = tangent(self._program(k), self.state.point)
+        program = self.directions.tangent(k)
         offers = (Variable(("change", *name), linear=-price) for name, price in wanted.items())
         rows = (
             replace(row, terms={**row.terms, ("change", *row.name): -ONE})
@@ -147,71 +134,16 @@ class SupplyEvidence:
         )
         return solved(Program((*program.variables, *offers), tuple(rows))).duals
 
-    # Changes of the load
-
-    def direction(self, k: int, change: Vector) -> Json:
-        """The cheapest direction in which a span's dispatch can follow a change of the load."""
-        change = {name: x for name, x in change.items() if x}
-        if self.is_curve or not change:
-            return {}
-        check_time()
-        if self.is_meter:
-            bought, sold = (self.state.point[name, k] for name in ("import", "export"))
-            if (x := change["balance", SYSTEM, k]) and not (bought and sold):
-                imports = bought or (x > 0 and not sold)
-                return vector_json({("import", k): x} if imports else {("export", k): -x})
-        program = self._tangent(k).around(change)
-        rows = (
-            replace(row, lower=row.lower + change[row.name], upper=row.upper + change[row.name])
-            if row.name in change
-            else row
-            for row in program.constraints
-        )
-        return vector_json(solved(replace(program, constraints=tuple(rows))).point)
-
-    def directions(
+    def charged(
         self, bus: str, power: Sequence[Fraction], reserve: Sequence[Fraction]
     ) -> list[Json]:
-        """The `direction` in every span, for a change of one device's power and reserve."""
+        """For each span, the direction that follows a change of one device's power and reserve."""
         change: dict[Name, Fraction] = {("balance", bus, t): x for t, x in enumerate(power)}
         if self.case.pays_reserve:
             change |= {("reserve", t): -x for t, x in enumerate(reserve)}
-        return [self.direction(k, part) for k, part in enumerate(by_span(self.case, change))]
-
-    # Stakes
-
-    @cached_property
-    def stake_prices(self) -> Prices:
-        """The schedule's own prices, and 0 in the spans whose demand cannot be served."""
-        pairs = zip(self.spans, self.clearings, strict=True)
-        if not (shifted := {t for span, (first, *_) in pairs if first["shift"] for t in span}):
-            return self.state.prices
-        return {
-            bus: [single(ZERO) if t in shifted else prices[t] for t in self.case.periods]
-            for bus, prices in self.state.prices.items()
-        }
-
-    def prove_magnitudes(self, bus: str, periods: Sequence[Period]) -> None:
-        """Add the sides which show that no valid price of those periods is nearer to 0."""
-        for t in (t for t in periods if (bus, t) not in self._shown):
-            self._shown.add((bus, t))
-            price, k = self.stake_prices[bus][t], t if len(self.spans) > 1 else 0
-            signs: dict[Name, int] = {("balance", bus, t): (price.upper < 0) - (price.lower > 0)}
-            if self.case.pays_reserve and price.reserve_lower > 0:
-                signs["reserve", t] = -1
-            for name, sign in signs.items():
-                if sign and name_json(name) not in self.sides:
-                    direction = self.direction(k, {name: Fraction(sign)})
-                    self.sides[name_json(name)] = {"sign": sign, "direction": direction}
-
-    def dearer_half(self, bus: str, periods: Sequence[Period]) -> tuple[list[Period], Fraction]:
-        """The periods whose prices are at least their median in magnitude, and that median."""
-        prices, paid = self.stake_prices[bus], self.case.pays_reserve
-        sizes = {t: tol.magnitude(prices[t], paid) for t in periods}
-        typical = median_low(sizes.values())
-        return [t for t in periods if sizes[t] >= typical], typical
+        parts = enumerate(by_span(self.case, change))
+        return [vector_json(self.directions.following(k, part)) for k, part in parts]
 
     def json(self) -> Json:
         """Its part of the evidence."""
-        sides = {"sides": self.sides} if self.sides else {}
-        return {"clearings": self.clearings, "vectors": self.vectors, **sides}
+        return {"clearings": self.clearings, "vectors": self.vectors}
