@@ -973,6 +973,8 @@ class Load(Device):
         self.energy, self.discomfort = amount(record["energy"]), amount(record["discomfort"])
         self.on_off = typed(record["on_off"], bool)
         self.uninterrupted = typed(record.get("uninterrupted", False), bool)
+        steady = type(record["power"]) is str and "shortfall_cost" not in record
+        need(steady or not self.on_off, "an ON/OFF load has one power, and no shortfall_cost")
         beyond_the_papers = record.keys() & {"shortfall_cost", "min_on_power", "uninterrupted"}
         self.relaxes = type(record["power"]) is str and not beyond_the_papers
         self.relaxes &= self.setting.on_a_curve or not self.on_off

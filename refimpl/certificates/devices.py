@@ -171,6 +171,8 @@ class DeviceEvidence:
     def _prove_idle(self, periods: Sequence[Period]) -> None:
         for t, sign in product(periods, (1, -1)):
             found = least(with_costs(self.program, {power(t): Fraction(-sign)}, ZERO))
+            if found.lower < 0:
+                raise Unproved(f"it was not shown that {self.device.id!r} is idle")
             self._limits[f"{sign}/{t}"] = tree_json(found.tree)
 
     def _reaching(self, reach: Fraction) -> Profile:

@@ -26,6 +26,10 @@ from refimpl.verdict.result import Deviation, Nudged, Result, Verdict
 
 def schedule_proof(result: Result, evaluation: Evaluation) -> tuple[Json, Json, list[str]]:
     """The claim, its evidence, and what of the result it leaves out."""
+    if (grounds := result.grounds) and ZERO < grounds.tolerance < result.tolerance:
+        # It is optimal by a narrower tolerance, which proves more if its verdict is the same.
+        same = grounds.by == "prices" or not result.verdict.holds
+        result = replace(result, tolerance=grounds.tolerance) if same else result
     try:
         return _Proof(result, evaluation).build()
     except Unproved as error:

@@ -72,7 +72,7 @@ def execute(args: argparse.Namespace) -> int:
         unmet: str | None = reason
         lines = [f"Invalid: {reason}."]
     else:
-        unmet = _unmet(proved, args.require, most)
+        unmet = _unmet(proved, _verdicts(document), args.require, most)
         answer = {"valid": True, "reason": unmet, "claim": document["claim"], "proved": proved}
         lines = [*_summary(proved, unmet), *_cost(proved, document), *_subject(case, schedule)]
         lines += ["The checker that is proved in Coq accepts it too."] * args.coq
@@ -119,14 +119,16 @@ def _coq_objection(data: bytes, proved: dict[str, Any]) -> str | None:
     return None if status == "accepted" else f"the checker from Coq rejects it: {reason}"
 
 
-def _unmet(proved: dict[str, Any], required: str | None, most: Fraction | None) -> str | None:
+def _unmet(
+    proved: dict[str, Any], verdicts: list[Verdict], required: str | None, most: Fraction | None
+) -> str | None:
     """How what is proved falls short of `--require` and `--max-tolerance`, if it does."""
     from proofs.checker import number
 
     verdict = proved["verdict"]
     if required == OPTIMAL and not proved["optimal"]:
         return "it does not prove that the schedule is optimal"
-    if required not in (None, OPTIMAL, *_implied(Verdict(verdict))):
+    if required not in (None, OPTIMAL, *verdicts):
         return f"it does not prove the verdict {required}"
     if proved["old_tolerance_only"] and (required or most is not None):
         return "a pass under the old tolerance meets no requirement"
@@ -139,10 +141,13 @@ def _unmet(proved: dict[str, Any], required: str | None, most: Fraction | None) 
     return f"its tolerance is above {exact(most)}" if max(map(number, tolerances)) > most else None
 
 
-def _implied(verdict: Verdict) -> list[Verdict]:
-    """The verdicts that a proof of this one is enough for."""
-    weaker = [Verdict.APPROXIMATE] * verdict.holds
-    return [verdict, *weaker, *[Verdict.FEASIBLE] * (verdict is not Verdict.INFEASIBLE)]
+def _verdicts(document: dict[str, Any]) -> list[Verdict]:
+    """The verdict of a valid certificate, and the weaker ones that follow from it."""
+    from proofs.checker import is_nudged
+
+    verdict = Verdict(document["claim"]["verdict"])
+    exactly_feasible = verdict is not Verdict.INFEASIBLE and not is_nudged(document)
+    return [verdict, *[Verdict.APPROXIMATE] * verdict.holds, *[Verdict.FEASIBLE] * exactly_feasible]
 
 
 def _summary(proved: dict[str, Any], unmet: str | None) -> Iterator[str]:
