@@ -5,6 +5,7 @@ from itertools import product
 
 import pytest
 
+from refimpl import load_case
 from refimpl.definitions.social import social_program
 from refimpl.exact.bounds import Mender
 from refimpl.exact.branching import Leaf, Search, branched
@@ -15,7 +16,7 @@ from refimpl.exact.program import Constraint, Optimal, Program, Variable
 from refimpl.exact.programs import narrowed
 from refimpl.fast.solvers.branching import FloatSearch
 from refimpl.fast.solvers.relaxation import Relaxation
-from tests.sites.random_sites import sites
+from tests.sites.random_sites import document, sites
 
 
 def weak_duality(program, multipliers, costed=True):
@@ -102,3 +103,17 @@ def test_multipliers_are_mended_where_a_row_bounds_a_free_variable():
 def test_a_search_for_any_point_goes_on_until_it_has_one():
     for program in programs(range(12), 3):
         assert (branched(program, enough=INF).best is None) == (branched(program).best is None)
+
+
+def test_a_rating_that_only_says_no_limit_does_not_keep_the_tree_open():
+    """At 40 MW no limit binds in these sites, so a rating of a thousand million costs the same."""
+    for seed, _ in sites(range(1, 20)):
+        bounds = []
+        for rating in (40, 10**9):
+            site = document(seed)
+            for device in site["devices"]:
+                device |= {"power": rating, "discharge_power": rating} if "kind" in device else {}
+                device |= {"simultaneous": False} if "kind" in device else {"power": rating}
+            found = branched(social_program(load_case(site)))
+            bounds += [found.lower, found.upper]
+        assert len(set(bounds)) == 1, seed

@@ -15,7 +15,7 @@ from refimpl.exact.branching import MOST_VARIABLES, Leaf, Node, Search
 from refimpl.exact.choices import Path, intersection, pick, taken
 from refimpl.exact.form import numbered
 from refimpl.exact.number import INF, Extended
-from refimpl.exact.program import Box, Program
+from refimpl.exact.program import Box, Optimal, Program
 from refimpl.fast.solvers.relaxation import Guess, Relaxation
 from refimpl.fast.solvers.whole_bound import Ends, Floats, WholeBound
 
@@ -31,8 +31,11 @@ _EXACT_WORK = 50
 _FEW_TIES = 3_000
 """Even where bounds would do, ties are solved exactly if they have this many variables in all."""
 
-_TIE = 1e-8
-"""A bound that is this near to the best cost, in a variable's typical cost, ties with it."""
+_TIE = 1e-9
+"""A bound ties with the best cost if it is within this share of the money that changes hands."""
+
+_NOISE = 1e-6
+"""A proved bound may fall short of HiGHS's cost by this share of that money, and still be used."""
 
 _KEPT = 1e-7
 """A float point keeps a choice if it is this near to an alternative, in its variables' units."""
@@ -69,6 +72,7 @@ class FloatSearch(Search):
         self._box_starts = np.cumsum([0, *map(len, boxes)])[:-1]
         self._choice_starts = np.cumsum([0, *(len(c.alternatives) for c in program.choices)])
         self._gains: dict[int, list[list[float]]] = {}
+        self._money = lp.money
         self.most = MOST_WORK // max(form.size, _FEWEST_VARIABLES)
 
     def _distances(self, point: Floats) -> Floats:
@@ -108,7 +112,8 @@ class FloatSearch(Search):
                     return Node(path, INF, Leaf(self._bounds.mended(ray, box, False), ray=True))
         elif guess:
             duals = self._bounds.rounded(guess.duals)
-            if (bound := self._bounds.bound(duals, self._cuts(box))) != -INF:
+            bound = self._bounds.bound(duals, self._cuts(box))
+            if bound >= Fraction(guess.cost - _NOISE * self._money):
                 leaf = Leaf(self._bounds.mended(duals, box))
                 return _Guessed(path, bound, leaf, box=box, guess=guess)
         return self._exact(path)
@@ -132,7 +137,15 @@ class FloatSearch(Search):
         return [k for k in np.argsort(-far, kind="stable").tolist() if far[k] > _KEPT]
 
     def _is_tie(self, bound: Extended) -> bool:
-        return bound + Fraction(_TIE * self._lp.money) >= self.upper
+        return bound + Fraction(_TIE * self._money) >= self.upper
+
+    def offer(self, found: Optimal) -> None:
+        """Keep a cheaper point, and take the scale of money from it: a rating may be far off."""
+        super().offer(found)
+        if self.best:
+            point, costed = self.best.point, (x for x in self.program.variables if x.linear)
+            paid = sum(abs(float(x.linear) * float(point[x.name])) for x in costed)
+            self._money = paid or self._lp.money
 
     def children(self, node: Node) -> list[Node]:
         """The nodes below one. A tie has none, since floats could not tell them from it."""
@@ -156,7 +169,7 @@ class FloatSearch(Search):
     def _split(self, node: _Guessed, guess: Guess, broken: list[int]) -> list[Node]:
         """Split on the choice whose alternatives raise the cost most, by their product."""
         room = float(self.upper - node.bound) if self.best else np.inf  # type: ignore[arg-type]
-        least, tried = _TIE * self._lp.money, {}
+        least, tried = _TIE * self._money, {}
 
         def score(number: int) -> float:
             seen = self._gains[number]
