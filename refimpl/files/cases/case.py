@@ -17,11 +17,7 @@ from refimpl.files.cases.validate import fitted, validate_case
 from refimpl.files.networks.network import read_network
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.document import (
-    decode,
-    detect_encoding,
-    encoding_notes,
-    parse_document,
-    read_bytes,
+    read_noted,
 )
 from refimpl.files.tables.limits import FORMAT
 from refimpl.files.tables.request import STEP_KEYS
@@ -52,13 +48,11 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, object]) -> Case | G
         return _read(Section({"market": {"kind": "dc", "matpower": path}}, str(path)), Path(), ())
     if path.suffix.lower() in _TABLE_SUFFIXES:
         raise InputError(f"{path}: is a table, but a case is TOML or JSON. The case comes first.")
-    data = read_bytes(path)
-    encoding = detect_encoding(data)
-    document = parse_document(decode(data, str(path), encoding), path)
+    document, notes = read_noted(path)
     if not isinstance(document, Mapping):
         raise InputError(f"{path}: a case is a table of keys and values, not {quoted(document)}")
     case = _read(Section(document, str(path)), path.parent, (str(path),))
-    return replace(case, notes=(*encoding_notes(str(path), encoding), *case.notes))
+    return replace(case, notes=(*notes, *case.notes))
 
 
 def _from_mapping(source: Mapping[str, object]) -> Case | Game:
@@ -105,12 +99,9 @@ def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:
     case = Case(context.horizon, _read_market(market, kind, context), ())
     case = _with_listed(root, context, case)
     listed = len(case.devices)
-    case = replace(
-        _with_fleets(root, context, case),
-        notes=tuple(context.notes),
-        price_unit=context.price_unit or "MWh",
-        sources=tuple(dict.fromkeys((*sources, *context.sources))),
-    )
+    case = _with_fleets(root, context, case)
+    sources = tuple(dict.fromkeys((*sources, *context.sources)))
+    case = replace(case, notes=tuple(context.notes), sources=sources)
     validate_case(case, root.place, network_read=True, listed=listed)
     return fitted(case, root.place)
 

@@ -52,13 +52,9 @@ class FleetRows:
         self._require_columns()
         given = {kind: [f for f in KINDS[kind].fields if fleet.has(f.name)] for kind in self._kinds}
         self._amounts = {kind: [f for f in given[kind] if f.is_number] for kind in given}
+        lists = {kind: [f for f in KINDS[kind].fields if f.name in LISTS] for kind in given}
         self._lists = {
-            kind: {
-                f.name: read_field(section, f, context)
-                for f in KINDS[kind].fields
-                if f.name in LISTS
-            }
-            for kind in given
+            k: {f.name: read_field(section, f, context) for f in lists[k]} for k in given
         }
         for kind, fields in self._amounts.items():
             for field in fields:
@@ -93,9 +89,8 @@ class FleetRows:
         by_period = fleet.has("first") or fleet.has("last")
         by_time = fleet.has("arrival") or fleet.has("departure")
         given = fleet.has("available") or "window" in section or "available" in section
-        if "load" not in self._kinds and not any(
-            map(self._says_when, range(len(self._table.rows)))
-        ):
+        rows = range(len(self._table.rows))
+        if "load" not in self._kinds and not any(map(self._says_when, rows)):
             return None
         if fleet.names("arrival") or (by_time and not by_period):
             fleet.require("arrival")
@@ -103,9 +98,7 @@ class FleetRows:
             ends = fleet.columns["arrival"], fleet.columns["departure"]
             self._numbered = are_numbered(self._table, ends, context)
             if not self._numbered:
-                return Sessions(
-                    self._table, section, context, ends, fleet.columns.get("timezone", [])
-                )
+                return Sessions(fleet, context)
         elif by_period:
             fleet.require("first")
             fleet.require("last")
@@ -139,11 +132,7 @@ class FleetRows:
     def energy(self, row: int) -> Fraction:
         """The energy that a row's loads ask for, as far as that can be read, and otherwise 0."""
         with suppress(InputError):
-            energy = (
-                self._fleet.amount(row, "load", "energy")
-                if self._row_kinds[row] == "load"
-                else None
-            )
+            energy = self._row_kinds[row] == "load" and self._fleet.amount(row, "load", "energy")
             if isinstance(energy, Fraction):
                 return max(energy, ZERO) * max(self._fleet.count(row, self._count), 0)
         return ZERO
@@ -189,10 +178,9 @@ class FleetRows:
             if field in KINDS[kind].by_name or not fleet.written(row, field):
                 continue
             owner = next(other for other in KINDS.values() if field in other.by_name)
+            is_flag = field in FLAGS
             value = (
-                fleet.flag(row, field, False)
-                if field in FLAGS
-                else fleet.amount(row, owner.name, field)
+                fleet.flag(row, field, False) if is_flag else fleet.amount(row, owner.name, field)
             )
             if value not in (ZERO, owner.defaults.get(field)):
                 raise Unusable("invalid", f"{field} does not apply to the kind {kind!r}")
@@ -221,9 +209,7 @@ class FleetRows:
             is_theirs = "load" in self._kinds or not KINDS[kind].has_window
             return Stay(range(self._periods) if is_theirs else self._window, {})
         if not KINDS[kind].has_window:
-            raise Unusable(
-                "invalid", f"a {kind} device has no window; give it a power of 0 instead"
-            )
+            raise Unusable("invalid", f"a {kind} device has no window; give it a power of 0")
         if self._sessions:
             return self._sessions.stay(row, remarks)
         if self._numbered:

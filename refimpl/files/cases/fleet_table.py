@@ -1,8 +1,11 @@
 """Where each value of a device comes from: a column of the table, or a key of the fleet."""
 
 from collections.abc import Collection
+from dataclasses import fields
 from fractions import Fraction
 
+from refimpl.definitions.devices.load import Load
+from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Limit
 from refimpl.exact.number import ONE
 from refimpl.exact.text import quoted
@@ -27,16 +30,7 @@ FLAGS = tuple(field.name for field in _ALL if field.measure is Measure.FLAG)
 LISTS = tuple(field.name for field in _ALL if not isinstance(field.measure, Measure))
 """The fields that hold records. A key of the fleet gives those, and no column."""
 
-_PAPERS = (
-    "energy",
-    "power",
-    "capacity",
-    "initial",
-    "final",
-    "discharge_power",
-    "discomfort",
-    "on_off",
-)
+_PAPERS = {field.name for kind in (Load, Storage) for field in fields(kind)}
 BEYOND_THE_PAPERS = tuple(field for field in (*UNITS, *FLAGS) if field not in _PAPERS)
 """The fields that neither the papers' load nor their battery has."""
 
@@ -81,10 +75,8 @@ class FleetTable:
         zones = zone_columns(self.table) if "arrival" in self.columns else []
         if zones and "timezone" not in self._named:
             self.columns.setdefault("timezone", zones)
-        headings = ((column, words(self.table.header[column])) for column in sorted(self._unused()))
-        self.unit_columns = [
-            column for column, parts in headings if _UNIT_WORDS.intersection(parts)
-        ]
+        header = self.table.header
+        self.unit_columns = [c for c in sorted(self._unused()) if _UNIT_WORDS & {*words(header[c])}]
         """The columns that may name the unit of each row's amounts."""
         self._amounts: dict[tuple[str, str, str], Limit | str] = {}
         self._keys = {field for field, units in _ANYWHERE.items() if find(section, field, units)}
@@ -146,9 +138,9 @@ class FleetTable:
         used = {column for columns in self.columns.values() for column in columns}
         return set(range(len(self.table.header))) - used - self._units_read
 
-    def keep_to(self, fields: Collection[str]) -> None:
+    def keep_to(self, usable: Collection[str]) -> None:
         """Leave unused any column beyond the papers that none of the table's kinds can have."""
-        for field in (field for field in BEYOND_THE_PAPERS if field not in fields):
+        for field in (field for field in BEYOND_THE_PAPERS if field not in usable):
             if field in self._keys or find(self._named, field, _FIELDS[field]):
                 raise self.section.error("applies to no kind of device in this table", field)
             self.columns.pop(field, None)
@@ -229,9 +221,7 @@ class FleetTable:
         if is_list(cell):
             listed = Section({field: cell}, self.table.place(row))
             series = self._read(listed, kind, field)
-            return (
-                tuple(value * factor for value in series) if isinstance(series, tuple) else series
-            )
+            return tuple(it * factor for it in series) if isinstance(series, tuple) else series
         key = KINDS[kind].by_name[field]
         if key.words and (word := self.table.text(row, column).lower()) in key.words:
             return word

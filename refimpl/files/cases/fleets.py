@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from importlib.util import find_spec
 
 from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Load
@@ -35,7 +36,7 @@ def read_fleets(sections: Sequence[Section], context: Context, case: Case) -> Ca
 
     Reading a large table by columns is only a short cut. It gives the same devices, or declines.
     """
-    suited = case.horizon.even and not is_plain()
+    suited = case.horizon.even and not is_plain() and find_spec("pyarrow")
     if suited and any(_is_large(section, context) for section in sections):
         from refimpl.files.cases.fleet_columns import columnar_fleets
 
@@ -152,11 +153,8 @@ class _FleetReader:
         """Whether a row has a label like "Total", and no row above has a larger size."""
         table, fleet = self._table, self._fleet
         column = fleet.column("energy" if "energy" in fleet.columns else "capacity")
-        if (
-            column is None
-            or row < 2
-            or plain(table.text(row, fleet.column("id") or 0)) not in _SUMS
-        ):
+        named = plain(table.text(row, fleet.column("id") or 0)) in _SUMS
+        if column is None or row < 2 or not named:
             return False
         for other in range(row):
             with suppress(InputError):

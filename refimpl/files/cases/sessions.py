@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from refimpl.definitions.horizon import Period
 from refimpl.exact.text import quoted
+from refimpl.files.cases.fleet_table import FleetTable
 from refimpl.files.cases.tally import Unusable
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.grid import words
 from refimpl.files.tables.numerals import Ambiguous
-from refimpl.files.tables.section import Section
 from refimpl.files.tables.stamps import NO_ZONE, Times, swapped
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import Holds, time_column
@@ -50,9 +50,7 @@ def are_numbered(table: Table, ends: tuple[Sequence[int], Sequence[int]], contex
         return False
     rows = range(min(len(table.rows), _SAMPLE))
     cells = [text for (column,) in ends for row in rows if (text := table.text(row, column))]
-    numbers = [
-        int(found[1]) for text in cells if (found := re.fullmatch(r"(-?\d{1,7})(\.0*)?", text))
-    ]
+    numbers = [int(it[1]) for text in cells if (it := re.fullmatch(r"(-?\d{1,7})(\.0*)?", text))]
     small = sum(number <= max(_FIRST_DAY_NUMBER - 1, context.periods) for number in numbers)
     if 2 * small <= len(cells):
         return False
@@ -76,14 +74,9 @@ def numbered_stay(arrival: Period, departure: Period, periods: int, remarks: lis
 class Sessions:
     """Places the rows of a table on the horizon."""
 
-    def __init__(
-        self,
-        table: Table,
-        section: Section,
-        context: Context,
-        ends: tuple[Sequence[int], Sequence[int]],
-        zone_columns: Sequence[int],
-    ) -> None:
+    def __init__(self, fleet: FleetTable, context: Context) -> None:
+        table, section = fleet.table, fleet.section
+        ends = fleet.columns["arrival"], fleet.columns["departure"]
         if context.start is None:
             raise section.error("has times, so the case needs a `start`, like 2018-01-17T12:00:00")
         self._table, self._context, self._start = table, context, context.start
@@ -94,7 +87,7 @@ class Sessions:
         self._fold = section.flag("fold")
         self._partial = section.flag("partial_periods")
         self._zone = read_zone(section)
-        self._zone_columns = () if self._zone else zone_columns
+        self._zone_columns = () if self._zone else fleet.columns.get("timezone", ())
         self._trust_dates = "swap_day_month" in section
         self._written_in = None if self._zone or not context.zone else self._named_zone()
         self._check_columns()
@@ -232,12 +225,9 @@ def _readings(moment: datetime, zone: tzinfo) -> list[datetime]:
 def _next_at(clock: timedelta, earliest: datetime, zone: tzinfo) -> datetime:
     """The first instant from `earliest` on with that time of day. A skipped hour moves on."""
     wall = datetime.combine(earliest.astimezone(zone), time()) + clock % DAY
-    return next(
-        instant
-        for candidate in (wall, wall + DAY, wall + 2 * DAY)
-        for instant in occurrences(candidate, zone) or [in_utc(candidate, zone)]
-        if instant >= earliest
-    )
+    days = (wall, wall + DAY, wall + 2 * DAY)
+    instants = (it for day in days for it in occurrences(day, zone) or [in_utc(day, zone)])
+    return next(instant for instant in instants if instant >= earliest)
 
 
 def _seems_swapped(arrival: datetime, departure: datetime) -> bool:

@@ -117,10 +117,8 @@ def _fleet_faults(case: Case, listed: int) -> Iterator[tuple[str, str]]:
     seen: dict[str, int] = {}
     for index, device in enumerate(case.devices):
         if not isinstance(device, Device):
-            yield (
-                f"devices[{index}]",
-                f"{quoted(device)} is neither a Load nor a Storage nor any other device",
-            )
+            cause = f"{quoted(device)} is neither a Load nor a Storage nor any other device"
+            yield f"devices[{index}]", cause
         fault = None
         if index < listed:
             fault = device_fault(device, case.horizon, buses) or shortfall(device, case.horizon)

@@ -21,6 +21,7 @@ from refimpl.definitions.markets.network import (
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.tables.context import Context, read_bound, read_limit, read_varying, varies
+from refimpl.files.tables.grid import listing
 from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import ENERGY, PLAIN, POWER, PRICE, Units, find, quantity, spellings
 
@@ -74,7 +75,7 @@ def optional_series(section: Section, key: str, context: Context, units: Units) 
 def known_bus(section: Section, key: str, buses: Collection[str]) -> str:
     """The bus that a key names."""
     if (name := section.text(key)) not in buses:
-        shown = ", ".join(quoted(bus) for bus in list(buses)[:8]) + ", ..." * (len(buses) > 8)
+        shown = listing(map(quoted, buses), 8)
         raise section.error(f"there is no bus {quoted(name)}. The buses are {shown}.", key)
     return name
 
@@ -89,13 +90,8 @@ def read_ends(section: Section, buses: Collection[str]) -> tuple[str, str]:
 
 def read_bus(section: Section, context: Context) -> Bus:
     """One of `[[market.buses]]`."""
-    section.allow(
-        keys_of(
-            "id reactive_demand conductance susceptance min_voltage max_voltage operating_voltage",
-            powers="demand",
-            angles="min_angle max_angle operating_angle",
-        )
-    )
+    plain = "id reactive_demand conductance susceptance min_voltage max_voltage operating_voltage"
+    section.allow(keys_of(plain, "demand", angles="min_angle max_angle operating_angle"))
     low = section.number("min_voltage", Bus.min_voltage)
     high = positive(section, "max_voltage", Bus.max_voltage)
     check_order(section, "min_voltage and max_voltage", low, high)
@@ -115,14 +111,9 @@ def read_bus(section: Section, context: Context) -> Bus:
 
 def read_line(section: Section, name: str, buses: Collection[str], kind: str) -> Line:
     """One of `[[market.lines]]`. Its `charging` belongs to its buses."""
-    section.allow(
-        keys_of(
-            "id from to reactance resistance charging tap loss reactive_loss",
-            powers="limit",
-            angles="shift min_angle max_angle",
-        )
-    )
-    source, target = read_ends(section, buses)
+    plain = "id from to reactance resistance charging tap loss reactive_loss"
+    section.allow(keys_of(plain, "limit", angles="shift min_angle max_angle"))
+    ends = read_ends(section, buses)
     reactance, resistance = section.number("reactance"), section.number("resistance", ZERO)
     if not reactance and (kind == "dc" or not resistance):
         raise section.error("is 0, so the flow is not defined; merge the two buses", "reactance")
@@ -135,21 +126,8 @@ def read_line(section: Section, name: str, buses: Collection[str], kind: str) ->
     if kind == "dc" and loss != Loss():
         raise section.error('a "dc" market has no losses on lines; use "linear-ac"', "loss")
     tap, shift = positive(section, "tap", ONE), quantity(section, "shift", ANGLE, ZERO)
-    low, high = read_bounds(section, "angle", ANGLE)
-    return Line(
-        name,
-        source,
-        target,
-        reactance,
-        limit,
-        resistance,
-        tap,
-        shift,
-        low,
-        high,
-        loss,
-        reactive_loss,
-    )
+    angles = read_bounds(section, "angle", ANGLE)
+    return Line(name, *ends, reactance, limit, resistance, tap, shift, *angles, loss, reactive_loss)
 
 
 def read_generator(

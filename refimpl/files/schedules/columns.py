@@ -125,11 +125,8 @@ def _with_ids(frame: Any, reading: Reading) -> Any:
     if reading.are_ids(frame.index):
         return frame.rename_axis("index")
     numbered = [str(name) for name in frame.columns] == [*map(str, reading.case.periods)]
-    if (
-        numbered
-        and np.array_equal(frame.index, np.arange(len(frame)))
-        and len(frame) != frame.shape[1]
-    ):
+    counts = np.array_equal(frame.index, np.arange(len(frame)))
+    if numbered and counts and len(frame) != frame.shape[1]:
         return frame.set_axis(list(reading.ids)).rename_axis("index")
     return frame
 
@@ -205,10 +202,8 @@ def _long(table: Arrow, key: int, ids: Arrow, reading: Reading) -> list[Block]:
     rows = _positions(columns.names_in(table.column(key)), ids)
     require(strict or len(np.unique(rows)) == len(ids))
     power, everyone = columns.flat(table.column(value)), np.arange(len(ids))
-    step = reading.case.step
-    unit = megawatts(unit_under(head.header[value], reading), step) / reading.options.megawatts(
-        step
-    )
+    step, named = reading.case.step, unit_under(head.header[value], reading)
+    unit = megawatts(named, step) / reading.options.megawatts(step)
 
     def spread(entries: NDArray[Any]) -> NDArray[Any]:
         matrix = np.zeros((len(ids), periods), dtype=entries.dtype)
@@ -222,11 +217,8 @@ def _long(table: Arrow, key: int, ids: Arrow, reading: Reading) -> list[Block]:
     codes, text = columns.encoded(pa.concat_arrays([pa.array(["0"]), power]))
     matrix, (above, below) = spread(codes[1:]), columns.ratios(text)
     above, below = times(above, unit.numerator), times(below, unit.denominator)
-    return [
-        block
-        for run in runs(len(ids), periods)
-        for block in decoded(everyone[run], matrix[run], above, below)
-    ]
+    parts = (decoded(everyone[run], matrix[run], above, below) for run in runs(len(ids), periods))
+    return list(chain.from_iterable(parts))
 
 
 def _positions(names: Arrow, ids: Arrow) -> Indices:
@@ -302,10 +294,6 @@ def _by_runs(read: Callable[[slice], Any], reading: Reading) -> list[Block]:
     return [Block(everyone[run], np.ascontiguousarray(read(run))) for run in runs(*reading.shape)]
 
 
-def _no_columns(count: int) -> Grid:
-    return Grid((), [()] * count, range(1, count + 1))
-
-
 def _frame(frame: Any, ids: Arrow, reading: Reading) -> list[Block] | None:
     if not (split := _split([cell_text(name) for name in frame.columns], ids)):
         return None
@@ -326,7 +314,8 @@ def _arrow(table: Arrow, ids: Arrow, reading: Reading) -> list[Block] | None:
     if not (split := _split(table.column_names, ids)):
         return None
     places, others = split
-    order = _order(table.select(others) if others else _no_columns(len(table)), len(table), reading)
+    labels = table.select(others) if others else Grid((), [()] * len(table), range(len(table)))
+    order = _order(labels, len(table), reading)
     cells = table.columns
     whole = all(pa.types.is_integer(cells[place].type) for place in places)
     return _by_runs(
@@ -348,9 +337,8 @@ def _text(path: Path, first: bytes, ids: Arrow, reading: Reading) -> list[Block]
         file.readline()
         done = 0
         while lines := file.readlines(2**23):
-            cells = pc.split_pattern(
-                pa.array([x.decode().rstrip("\r\n") for x in lines]), separator
-            )
+            stripped = pa.array([line.decode().rstrip("\r\n") for line in lines])
+            cells = pc.split_pattern(stripped, separator)
             require((pc.list_value_length(cells).to_numpy() == len(header)).all())
             starts, flat = len(header) * np.arange(len(lines))[:, None], cells.flatten()
             rows += [[flat[at + c].as_py().strip('"') for c in others] for at in starts.ravel()]

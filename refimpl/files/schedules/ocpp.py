@@ -1,5 +1,6 @@
 """A charging profile of OCPP 1.6 as a schedule. Each limit is taken as the power that is drawn."""
 
+import re
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -50,21 +51,15 @@ def charging_profiles(
     fields = {key: it for key, it in _camel(document).items() if it is not None}
     if "chargingSchedulePeriod" in fields:
         return [{**(above or {}), **fields}]
-    return [
-        profile
-        for key, value in document.items()
-        if isinstance(value, Mapping | list)
-        for profile in charging_profiles(
-            value, above.new_child(fields) if above else ChainMap(fields, {"name": key}), depth + 1
-        )
-    ]
+    found = []
+    for key, value in document.items():
+        outer = above.new_child(fields) if above else ChainMap(fields, {"name": key})
+        found += charging_profiles(value, outer, depth + 1)
+    return found
 
 
 def _camel(fields: Mapping[object, object]) -> dict[str, object]:
-    parts = {key: str(key).split("_") for key in fields}
-    return {
-        first + "".join(map(str.title, rest)): fields[key] for key, (first, *rest) in parts.items()
-    }
+    return {re.sub("_(.)", lambda m: m[1].upper(), str(key)): it for key, it in fields.items()}
 
 
 def ocpp_profiles(found: list[dict[str, object]], reading: Reading) -> list[Profile]:
@@ -98,11 +93,8 @@ def ocpp_profiles(found: list[dict[str, object]], reading: Reading) -> list[Prof
         placement = Placement(table, alone, alone.request(values=2))
         return placement.profile(table, lambda row: (row, 2), _WATT)
 
-    unused = [
-        name
-        for place, name in enumerate(names)
-        if all(t.place != place for its in terms for t in its)
-    ]
+    used = {term.place for own in terms for term in own}
+    unused = [name for place, name in enumerate(names) if place not in used]
     note_unused(unused, unused, reading, "connector")
     return device_profiles(Series(names, read, "connector"), terms, reading)
 
@@ -113,9 +105,8 @@ def _limits(profile: Section, reading: Reading) -> Iterator[tuple[datetime, date
     if amperes and reading.options.volts is None:
         raise reading.error("is in amperes. Pass the voltage of one phase, such as --volts 230.")
     volts = profile.to_number(reading.options.volts, "--volts") if amperes else 1
-    periods = [
-        Section(_camel(it.values), it.place) for it in profile.sections("chargingSchedulePeriod")
-    ]
+    listed = profile.sections("chargingSchedulePeriod")
+    periods = [Section(_camel(it.values), it.place) for it in listed]
     begins = [_seconds(period, "startPeriod") for period in periods]
     if not begins or begins != sorted(set(begins)):
         raise profile.error("must rise by `startPeriod`", "chargingSchedulePeriod")
@@ -129,37 +120,29 @@ def _limits(profile: Section, reading: Reading) -> Iterator[tuple[datetime, date
     clock = reading.request().clock
     first = horizon.start or (_time(profile, named) if named else datetime(2001, 1, 1, tzinfo=UTC))
     if not first.tzinfo:
-        reading.note(
-            "schedule-time", "the case has no time zone, so its start was taken to be in UTC"
-        )
+        reading.note("schedule-time", "the case has no time zone, so its start was taken as UTC")
     first, shown = in_utc(first, UTC), UTC if first.tzinfo else None
     last = first + clock.end
     if named:
         origin = _time(profile, named)
     else:
-        arrival = min(
-            (t for it in reading.case.devices for t in it.movable(horizon.periods)), default=0
-        )
-        origin = first + clock.edge(arrival)
-        reading.note(
-            "schedule-time", f"its profile has no start, so it begins with period {arrival}"
-        )
+        usable = (t for device in reading.case.devices for t in device.movable(horizon.periods))
+        origin = first + clock.edge(arrival := min(usable, default=0))
+        reading.note("schedule-time", f"its profile has no start, so it begins in period {arrival}")
     repeat = None
     if profile.values.get("chargingProfileKind") == "Recurring":
         repeat = _REPEATS[profile.choice("recurrencyKind", _REPEATS)]
         origin += (first - origin) // repeat * repeat
     lasting = _seconds(profile, "duration") if "duration" in profile else last - origin
     lasting = min(lasting, repeat or lasting)
-    valid = [
-        _time(profile, key) if key in profile else it
-        for key, it in (("validFrom", first), ("validTo", last))
-    ]
+    earliest = max(first, _time(profile, "validFrom")) if "validFrom" in profile else first
+    latest = min(last, _time(profile, "validTo")) if "validTo" in profile else last
     for turn in count():
         zero = origin + turn * (repeat or DAY)
         if zero >= last or (turn and not repeat):
             return
         for begin, end, power in zip(begins, [*begins[1:], lasting], watts, strict=True):
-            span = max(zero + begin, first, valid[0]), min(zero + min(end, lasting), last, valid[1])
+            span = max(zero + begin, earliest), min(zero + min(end, lasting), latest)
             if span[0] < span[1]:
                 yield span[0].replace(tzinfo=shown), span[1].replace(tzinfo=shown), power
 

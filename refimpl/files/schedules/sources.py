@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from refimpl.definitions.horizon import Profile, at
+from refimpl.definitions.horizon import Profile
 from refimpl.exact.text import quoted
 from refimpl.files.schedules.arrays import fits, time_runs_down
 from refimpl.files.schedules.devices import (
@@ -163,17 +163,13 @@ def with_index(frame: Any, reading: Reading) -> Any:
 def _as_table(content: object, reading: Reading) -> Table:
     table = table_of(content, HEADINGS, reading.settings, reading.name)
     grid = table.grid
-    if (
-        grid.indexed
-        and reading.are_ids(range(len(grid.rows)))
-        and key_column(table, replace(reading, notes=[])) is None
-        and not (has_every_device(table.header, reading) and len(table.header) > len(grid.rows))
-    ):
-        rows = [[number, *row] for number, row in enumerate(grid.rows)]
-        return Table(
-            table.name, replace(grid, header=("", *grid.header), rows=rows), reading.settings
-        )
-    return table
+    if not (grid.indexed and reading.are_ids(range(len(grid.rows)))):
+        return table
+    down = has_every_device(table.header, reading) and len(table.header) > len(grid.rows)
+    if down or key_column(table, replace(reading, notes=[])) is not None:
+        return table
+    rows = [[number, *row] for number, row in enumerate(grid.rows)]
+    return Table(table.name, replace(grid, header=("", *grid.header), rows=rows), reading.settings)
 
 
 def _table(table: Table, reading: Reading, *, convention: bool) -> list[Profile]:
@@ -187,13 +183,8 @@ def _table(table: Table, reading: Reading, *, convention: bool) -> list[Profile]
             labelled = None if keyed else _labelled(table, reading, convention)
     if labelled is None:
         return table_profiles(table, reading)
-    return table_profiles(_as_table(labelled, reading), _by_position(reading))
-
-
-def _by_position(reading: Reading) -> Reading:
-    """Give the reading for a bare matrix that has been labelled with ids and period numbers."""
-    options = replace(reading.options, rows=None, first_period=None)
-    return Reading(reading.name, reading.case, options, reading.notes, reading.units)
+    by_position = replace(reading, options=replace(reading.options, rows=None, first_period=None))
+    return table_profiles(_as_table(labelled, reading), by_position)
 
 
 def _headless(table: Table, reading: Reading) -> Grid | None:
@@ -202,9 +193,7 @@ def _headless(table: Table, reading: Reading) -> Grid | None:
     while header and not header[-1]:
         header.pop()
     # A value such as NaN is no heading. It is reported later, where it stands.
-    header = [
-        "0.0" if _FAULTY.fullmatch(cell) and cell not in reading.ids else cell for cell in header
-    ]
+    header = ["0.0" if _FAULTY.fullmatch(it) and it not in reading.ids else it for it in header]
     if grid.row_word != "row" or not header or not all(map(_is_numeral, header[1:])):
         return None
     grid = _without_header(grid, ())
@@ -311,16 +300,13 @@ def _named(values: Mapping[str, object], reading: Reading) -> list[Profile]:
             placement = place_down(table, {column := len(grid.header) - 1}, reading)
             origins.add(placement.rows.origin)
             if len(origins - {None}) > 1:
-                raise table.error(
-                    "begins at another time than the others, and the case has no `start`"
-                )
+                raise table.error("begins at another time than the others. Set the case's `start`.")
             return placement.profile(table, lambda row: (row, column), unit)
         numbers = section.to_numbers(cells_of(profile), whose, horizon.periods)
         if unit.symbol == "MW":
             return numbers
-        return tuple(
-            u and u * megawatts(unit, at(horizon.step_hours, t)) for t, u in enumerate(numbers)
-        )
+        steps = zip(numbers, horizon.steps, strict=True)
+        return tuple(number and number * megawatts(unit, step) for number, step in steps)
 
     terms = list(terms_of(names, reading, "profile"))
     require_all(terms, names, reading, "profile")

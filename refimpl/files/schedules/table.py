@@ -204,9 +204,9 @@ def is_own_form(table: Table, key: int, reading: Reading) -> bool:
 def is_strict(table: Table, key: int, reading: Reading) -> bool:
     """Whether a long table is in flexcert's own form, with numbers under the heading "period"."""
     column = table.find("period") if is_own_form(table, key, reading) else None
-    return column is not None and (
-        not table.rows or period_number(table.peek(0, column)) is not None
-    )
+    if column is None or not table.rows:
+        return column is not None
+    return period_number(table.peek(0, column)) is not None
 
 
 def _row_names(table: Table, key: int, reading: Reading) -> tuple[list[str], list[int]]:

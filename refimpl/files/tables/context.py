@@ -19,15 +19,10 @@ from refimpl.files.tables.units import PLAIN, POWER, PRICE, Units, find, quantit
 _SERIES = {
     "demand": POWER,
     "load_shape": PLAIN,
-    "renewables": POWER,
-    "reserve_requirement": POWER,
-    "price": PRICE,
-    "export_price": PRICE,
-    "intercept": PRICE,
-    "import_limit": POWER,
-    "export_limit": POWER,
+    **dict.fromkeys(("renewables", "reserve_requirement"), POWER),
+    **dict.fromkeys(("price", "export_price", "intercept"), PRICE),
+    **dict.fromkeys(("import_limit", "export_limit"), POWER),
 }
-
 
 Write: TypeAlias = Callable[[Extended], object]
 
@@ -71,9 +66,8 @@ class Context(Reading):
             source = Section(value, f"{section.place}, {written}")
             values, origin = read_series(source, self, units, written[len(key) + 1 :] or None)
             if "add" in source and periods:
-                added = self._read(
-                    Section({written: source.get("add")}, f"{source.place}, add"), key, units
-                )
+                fee = Section({written: source.get("add")}, f"{source.place}, add")
+                added = self._read(fee, key, units)
                 record(added)
                 values = tuple(a + b for a, b in zip(values, added.values, strict=True))
             return SeriesRead(place, units, values, origin)
@@ -98,15 +92,11 @@ class Context(Reading):
             for section, key, units in _series_places(root)
             if (found := find(section, key, units))
         ]
-        for wanted in (lambda value: is_list(value) and not has_labels(value), _varies):
+        for wanted in (lambda value: is_list(value) and not has_labels(value), varies):
             for value, section, key, units in candidates:
                 if wanted(value):
                     return len(self._read(section, key, units).values)
         return 1
-
-
-def _varies(value: object) -> bool:
-    return isinstance(value, Mapping) or is_list(value)
 
 
 def _series_places(root: Section) -> Iterator[tuple[Section, str, Units]]:

@@ -47,7 +47,7 @@ class Conversion:
         self._wanted = dimension_of(units)
         self._scale = section.number("scale", ONE)
         self._key = unit_of(ending.replace("_", " ")) if ending and self._wanted else None
-        self._heading = unit_of(table.header[column])
+        self._heading, self._told = unit_of(table.header[column]), self._key or "unit" in section
         self._beside = table.find("unit", "units", "uom", "einheit") if self._wanted else None
         if self._wanted and not (self._heading or "unit" in section or "scale" in section):
             self._look_further(units)
@@ -69,9 +69,7 @@ class Conversion:
             self._heading = unit_around(table, column, self._fits)
             if not self._heading and (unknown := unknown_unit(table.header[column])):
                 plain = next(iter(units)).replace("_", " ").replace("mw", "MW")
-                self._note(
-                    f"was read as {plain}, since {quoted(unknown)} is no unit that is known."
-                )
+                self._note(f"was read as {plain}, since {quoted(unknown)} is no known unit.")
 
     def value(self, row: int, length: timedelta) -> Fraction:
         """The value of a row that lasts for `length`."""
@@ -91,9 +89,7 @@ class Conversion:
             self._stated() or self._inferred(None, row)  # These refuse the contradiction.
         if unit and (symbol := unit.symbol.removesuffix("h") + "h") not in self.symbols:
             self.symbols.append(symbol)
-        converts = (
-            unit and self._scale == unit.factor and not (self._key or "unit" in self._section)
-        )
+        converts = unit and self._scale == unit.factor and not self._told
         return number * self._scale * (unit.factor if unit and not converts else ONE)
 
     def written(self, row: int) -> Unit | None:
@@ -127,7 +123,7 @@ class Conversion:
         if unit.symbol not in self.symbols:
             self.symbols.append(unit.symbol)
         if unit.dimension == self._wanted:
-            if self._scale == unit.factor != 1 and not (self._key or "unit" in self._section):
+            if self._scale == unit.factor != 1 and not self._told:
                 self._note(f"is in {unit.symbol}, and `scale` was taken to convert that.")
                 return self._scale
             return self._scale * unit.factor
@@ -198,10 +194,8 @@ class Conversion:
         return f'{self._wanted.value}, such as "{_EXAMPLES.get(self._wanted, "EUR/kW")}"'
 
     def _misfit(self, unit: Unit, row: int | None) -> InputError:
-        advice = (
-            " If the file names it wrongly, give the right one with `unit`." if self._wanted else ""
-        )
-        cause = f"is in {unit.symbol}, which is not {self._needed()}.{advice}"
+        cause = f"is in {unit.symbol}, which is not {self._needed()}."
+        cause += " If the file names it wrongly, correct that with `unit`." * bool(self._wanted)
         return self._table.error(cause, row, self._column)
 
     def _note(self, message: str) -> None:

@@ -176,9 +176,6 @@ def place_numbered(
             by_order |= {rows[i] for i in clock.by_order}
             doubtful |= {rows[i] for i in clock.doubtful}
         elif not counted or (by_clock and hours):
-            doubtful |= {
-                row
-                for row in rows
-                if instants[row].astimezone(zone).utcoffset() != zone.utcoffset(midnight)
-            }
+            before = zone.utcoffset(midnight)
+            doubtful |= {it for it in rows if instants[it].astimezone(zone).utcoffset() != before}
     return Placed(instants, frozenset(skipped), frozenset(by_order), frozenset(doubtful))

@@ -105,7 +105,13 @@ def encoding_notes(name: str, encoding: str | None) -> tuple[Note, ...]:
 
 def read_document(path: str | Path) -> object:
     """A TOML or JSON file."""
-    return parse_document(read_text(path), path)
+    return read_noted(path)[0]
+
+
+def read_noted(path: str | Path) -> tuple[object, tuple[Note, ...]]:
+    """A TOML or JSON file, and any note on its encoding."""
+    encoding, name = detect_encoding(data := read_bytes(path)), str(path)
+    return parse_document(decode(data, name, encoding), path), encoding_notes(name, encoding)
 
 
 def parse_document(text: str, path: str | Path) -> object:
@@ -169,14 +175,11 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
 
 
 def _shallow(document: object, name: str) -> object:
-    level = [document]
+    level = [document] if isinstance(document, dict | list) else []
     for _ in range(MAX_NESTING):
+        inner = (it.values() if isinstance(it, dict) else it for it in level)
         level = [
-            child
-            for parent in level
-            if isinstance(parent, dict | list)
-            for child in (parent.values() if isinstance(parent, dict) else parent)
-            if isinstance(child, (dict, list))
+            child for children in inner for child in children if isinstance(child, (dict, list))
         ]
         if not level:
             return document

@@ -29,9 +29,8 @@ def unwrapped(value: Any) -> Any:
         if len(value.data_vars) > 1:
             return value.to_dataframe()
         value = next(iter(value.data_vars.values()), [])
-    return (
-        _from_xarray(value) if hasattr(type(value), "coords") and hasattr(value, "dims") else value
-    )
+    is_xarray = hasattr(type(value), "coords") and hasattr(value, "dims")
+    return _from_xarray(value) if is_xarray else value
 
 
 def _from_xarray(array: Any) -> Any:
@@ -69,9 +68,7 @@ def cells_of(column: Any) -> Any:
     if hasattr(column, "to_pylist"):
         return _arrow_cells(column)
     if hasattr(column, "notna"):  # pandas
-        cells = [
-            cell if known else None for cell, known in zip(column, column.notna(), strict=True)
-        ]
+        cells = [it if known else None for it, known in zip(column, column.notna(), strict=True)]
         return list(map(_start, cells)) if column.dtype.kind == "O" else cells
     kind = getattr(getattr(column, "dtype", None), "kind", None)
     if kind in ("M", "m"):
@@ -79,9 +76,7 @@ def cells_of(column: Any) -> Any:
     elif kind == "S":
         column = column.astype(str)
     if isinstance(column, list | tuple | range):
-        return [
-            cells_of(cell) if type(cell).__name__.endswith("time64") else cell for cell in column
-        ]
+        return [cells_of(it) if type(it).__name__.endswith("time64") else it for it in column]
     if hasattr(column, "to_list"):  # polars
         return column.to_list()
     return column.tolist() if hasattr(column, "tolist") else column
@@ -96,9 +91,8 @@ def frame_grid(frame: Any) -> Grid:
     if hasattr(frame, "column_names"):  # Arrow
         table = with_pandas_labels(frame)
         grid = columns_grid(table.column_names, list(map(cells_of, table.columns)))
-        return replace(
-            grid, indexed=_range_index(frame.schema, len(frame)) == ("", range(len(frame)))
-        )
+        counts = _range_index(frame.schema, len(frame)) == ("", range(len(frame)))
+        return replace(grid, indexed=counts)
     if not hasattr(frame, "iloc"):  # polars
         return columns_grid(frame.columns, [cells_of(frame[name]) for name in frame.columns])
     if any(frame.index.names) or not _counts(frame.index):
@@ -115,9 +109,7 @@ def series_grid(columns: Mapping[Any, Any], name: str) -> Grid:
         raise InputError(f"{name}: its columns differ in length")
     indices = [unwrapped(column).index for column in columns.values() if has_labels(column)]
     if not all(index.equals(indices[0]) for index in indices):
-        raise InputError(
-            f"{name}: its columns differ in their labels. Join them in one data frame."
-        )
+        raise InputError(f"{name}: its columns differ in their labels. Join them in one frame.")
     levels = [it.get_level_values(n) for it in indices[:1] for n in range(it.nlevels)]
     levels = [level for level in levels if level.name not in columns]
     names: Sequence[object] = [*(level.name or "index" for level in levels), *columns]
@@ -181,9 +173,7 @@ def spark_times(parquet: Any) -> list[str]:
     """The columns of a Parquet file in Spark's old form of a time, which is in UTC."""
     about = (parquet.schema_arrow.pandas_metadata or {}).get("columns", ())
     naive = {it.get("field_name") for it in about if it.get("pandas_type") == "datetime"}
-    return [
-        it.path for it in parquet.schema if it.physical_type == "INT96" and it.path not in naive
-    ]
+    return [c.path for c in parquet.schema if c.physical_type == "INT96" and c.path not in naive]
 
 
 def is_plain(parquet: Any) -> bool:

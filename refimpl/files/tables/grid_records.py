@@ -146,9 +146,7 @@ def _mapping_grid(
     if mapping.keys() == {"schema", "data"} and "data" in lists:
         return _records_grid(lists["data"], name)
     if list(lists) == ["fields"] and isinstance(data, list):
-        return object_grid(
-            [[field.get("name") for field in lists["fields"]], *data], name, expected
-        )
+        return object_grid([[it.get("name") for it in lists["fields"]], *data], name, expected)
     if lists:
         return _best_records(lists, name, expected)
     if isinstance(mapping.get("columns"), list) and isinstance(data, list):

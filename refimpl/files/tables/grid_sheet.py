@@ -7,15 +7,13 @@ searched for those here.
 import io
 import re
 import struct
-import zipfile
 import zlib
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
-from struct import error as StructError
 from typing import TypeAlias
 from xml.etree import ElementTree
-from xml.etree.ElementTree import ParseError
+from zipfile import BadZipFile, ZipFile
 
 from python_calamine import CalamineError, CalamineWorkbook
 
@@ -47,14 +45,7 @@ def sheet_grid(data: bytes, name: str, expected: Collection[str], sheet: str | N
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         titles = [t for t in book.sheet_names if sheet is None or plain(t) == plain(sheet)]
         sheets = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        OSError,
-        RuntimeError,
-        EOFError,
-    ) as error:
+    except (CalamineError, BadZipFile, zlib.error, OSError, RuntimeError, EOFError) as error:
         raise InputError(f"{name}: cannot be read as a spreadsheet: {error}") from None
     if not sheets:
         known = ", ".join(map(quoted, book.sheet_names))
@@ -76,7 +67,7 @@ def sheet_grid(data: bytes, name: str, expected: Collection[str], sheet: str | N
             rows[row] += [None] * (column + 1 - len(rows[row]))
             place = f"the cell {cell_name(row, column)} of the sheet {quoted(title)}"
             rows[row][column] = FaultyCell(f"{place} {cause}")
-    except (LookupError, ValueError, ParseError, StructError, zipfile.BadZipFile) as error:
+    except (LookupError, ValueError, ElementTree.ParseError, struct.error, BadZipFile) as error:
         raise InputError(f"{name}: cannot be read as a spreadsheet: {error}") from None
     grid = under_header(rows, range(1, len(rows) + 1), headers[title][0])
     note = ("times-rounded", f"{drifted:,} of its times were rounded to the second.")
@@ -107,7 +98,7 @@ def _as_typed(cell: object) -> object:
 
 def _check_size(data: bytes, name: str) -> None:
     """Refuse a huge workbook. One cell in a far corner makes the reader fill in all between."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_SHEET_BYTES:
             limit = MAX_SHEET_BYTES // 2**30
             raise InputError(f"{name}: unpacks to more than the limit of {limit} GiB")
@@ -128,7 +119,7 @@ def faults_of(data: bytes, sheet: int) -> Iterator[Fault]:
     if not data.startswith(b"PK"):
         yield from _xls_faults(_workbook_stream(data), sheet)
         return
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with ZipFile(io.BytesIO(data)) as archive:
         parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
 
         def read(name: str) -> bytes:

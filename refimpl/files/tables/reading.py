@@ -119,10 +119,8 @@ def open_table(
     else:
         key = reading.path(section, "file"), settings
         # The buses of a network often take their demand from columns of one file.
-        if (
-            key not in reading.tables
-            or section.values.get("column") not in reading.tables[key].header
-        ):
+        known = reading.tables.get(key)
+        if not known or section.values.get("column") not in known.header:
             reading.tables[key] = read_table(key[0], expected, settings)
         table = reading.tables[key]
     for note in () if settings.encoding else encoding_notes(table.name, table.grid.encoding):

@@ -66,10 +66,8 @@ def without_remarks(table: Table, names: Collection[str] = ()) -> Table:
         return table
     grid, kept = table.grid, table.part(range(first, end))
     listed = listing(map(str, [*grid.numbers[:first], *grid.numbers[end:]]), 6)
-    note = (
-        "remarks",
-        f"passed over a total or a remark, which tells no time ({grid.row_word} {listed}).",
-    )
+    what = "passed over a total or a remark, which tells no time"
+    note = ("remarks", f"{what} ({grid.row_word} {listed}).")
     above = (", ".join(map(cell_text, row)) for row in grid.rows[:first])
     kept.grid = replace(kept.grid, titles=(*grid.titles, *above), notes=(*grid.notes, note))
     return kept

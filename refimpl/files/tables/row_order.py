@@ -62,9 +62,7 @@ def _leads(cell: object) -> bool:
 
 def _index_counts(table: Table, column: int, request: Request) -> bool:
     """Whether an index tells periods, and is not the row numbers left over from a selection."""
-    numbers = [
-        number for cell in table.peeks(column) if (number := period_number(cell)) is not None
-    ]
+    numbers = [it for it in map(period_number, table.peeks(column)) if it is not None]
     if 2 * len(numbers) <= len(table.rows) or request.sparse:
         return 2 * len(numbers) > len(table.rows)
     distinct = sorted(set(numbers))
@@ -107,10 +105,8 @@ def hours_of_the_day(table: Table, column: int, request: Request) -> str | None:
     role = "end" if 24 in numbers and 0 not in numbers else "start"
     if clock.start is None:
         return role if wraps else None
-    start, whole_day = (
-        clock.start.hour + Fraction(clock.start.minute, 60),
-        len(distinct) * gap == 24,
-    )
+    start = clock.start.hour + Fraction(clock.start.minute, 60)
+    whole_day = len(distinct) * gap == 24
     lead = distinct[0]
     if wraps or (whole_day and start):
         lead = numbers[-1] if moves <= falling else numbers[0]
@@ -142,14 +138,13 @@ def counted_spans(table: Table, column: int | None, request: Request) -> tuple[l
         rows = clock.periods and (-(-clock.end // length) if length else clock.periods)
         first = _first_place(table, sorted(set(places)), rows, request)
     if length:
-        begins = [_times(length, place - first) for place in places]
+        begins = [length * (p - first).numerator / (p - first).denominator for p in places]
         own = request.as_periods and length < clock.length_at(timedelta(0))
         own = own or (request.as_periods and _even_gap(sorted(set(places))) != 1)
         return [(b, b + (clock.length_at(b) if own else length)) for b in begins], first > 1
+    farthest = 10 * max(count, clock.periods or 0, 10**4)
     for row, place in enumerate(places):
-        if place.denominator != 1 or abs(place - first) > 10 * max(
-            count, clock.periods or 0, 10**4
-        ):
+        if place.denominator != 1 or abs(place - first) > farthest:
             shown = quoted(table.text(row, column or 0))
             raise table.error(f"{shown} is not the number of a period", row, column)
     short = 0 < count < (clock.periods or 0) and max(places) - min(places) < count
@@ -157,10 +152,6 @@ def counted_spans(table: Table, column: int | None, request: Request) -> tuple[l
         cause = "has fewer rows than the case has periods, and no times to say how long each holds"
         raise table.error(cause)
     return [(clock.edge(int(p - first)), clock.edge(int(p - first) + 1)) for p in places], first > 1
-
-
-def _times(length: timedelta, factor: Fraction | int) -> timedelta:
-    return length * factor.numerator / factor.denominator
 
 
 def _even_gap(distinct: Sequence[Fraction | int]) -> Fraction | None:

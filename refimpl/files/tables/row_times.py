@@ -13,7 +13,7 @@ from refimpl.files.tables.stamps import Times
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.time_columns import Holds, aemo
 from refimpl.files.tables.time_layout import Layout
-from refimpl.files.tables.wall_clock import DAY
+from refimpl.files.tables.wall_clock import DAY, HOUR
 from refimpl.files.tables.zones import (
     ABBREVIATIONS,
     check_season,
@@ -104,9 +104,7 @@ class RowTimes:
         """When a row ends. The last row may be `open_ended`, and then gives None."""
         layout = self._end or self.layout
         if open_ended and self._end and blank(self.table.cell(row, layout.main.index)):
-            self.note(
-                "open-end", f"{self.table.row_name(row)} has no end, so it holds from then on."
-            )
+            self.note("open-end", f"{self.table.row_name(row)} has no end, and so holds on.")
             return None
         return self._moment(row, layout, layout.main.ranged)
 
@@ -114,9 +112,8 @@ class RowTimes:
         """Whether a row's end may fall on the next day: it is 00:00, or has no date of its own."""
         layout = self._end or self.layout
         stamp = self._times.stamp(row, layout.main.index, layout.main.ranged)
-        return bool(
-            stamp and not stamp.day and (layout.day in ((), self.layout.day) or not stamp.clock)
-        )
+        same_day = layout.day in ((), self.layout.day)
+        return bool(stamp and not stamp.day and (same_day or not stamp.clock))
 
     def resolutions(self) -> list[timedelta] | None:
         """The length of each row, if a column gives it like PT15M."""
@@ -125,9 +122,7 @@ class RowTimes:
                 found = [_RESOLUTION.fullmatch(self.table.text(r, column)) for r in self._rows]
                 if None in found:
                     raise self.table.error("is not a length like PT15M", found.index(None), column)
-                return [
-                    timedelta(minutes=int(m[1]) * (60 if m[2] == "H" else 1)) for m in found if m
-                ]
+                return [int(m[1]) * HOUR / (1 if m[2] == "H" else 60) for m in found if m]
         return None
 
     def check_zone(self, instants: Sequence[datetime]) -> None:
@@ -186,17 +181,14 @@ class RowTimes:
             return None
         name, zone = layout.name(table), self._label_zone or layout.zone(table)
         heading = table.header[layout.main.index]
-        australian = (
-            str(own).startswith("Australia/") or table.find("region", "regionid") is not None
-        )
+        regional = table.find("region", "regionid") is not None
+        australian = regional or str(own).startswith("Australia/")
         if zone is None and australian and aemo(heading) and layout.main.holds == Holds.MOMENT:
             zone = ABBREVIATIONS["aest"]  # The market's time, in every state and season.
         if own is None and self.request.start:
             if zone:
-                self.note(
-                    "timezone",
-                    f"the case has no `timezone`, so its start was read on the clock of {name}.",
-                )
+                taken = f"the case has no `timezone`, so its start was read on the clock of {name}."
+                self.note("timezone", taken)
             return None
         if zone is None and (columns := zone_columns(table)):
             return self._zone_in_columns(columns)

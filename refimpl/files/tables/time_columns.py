@@ -217,17 +217,12 @@ def across_the_day(table: Table, index: int) -> bool:
 
     def is_clock(heading: str) -> bool:
         stamp = (parse_range(heading) or [parse_stamp(heading)])[0] if ":" in heading else None
-        return bool(
-            re.fullmatch(r"(?i)(?:h[eb]?|hour)\s*\d\d?", heading) or (stamp and not stamp.day)
-        )
+        numbered = re.fullmatch(r"(?i)(?:h[eb]?|hour)\s*\d\d?", heading)
+        return bool(numbered or (stamp and not stamp.day))
 
     if not is_clock(table.header[index]) or sum(map(is_clock, table.header)) < 3:
         return False
-    found = (
-        time_column(table, column)
-        for column, heading in enumerate(table.header)
-        if not is_clock(heading)
-    )
+    found = (time_column(table, c) for c, name in enumerate(table.header) if not is_clock(name))
     return {column.holds for column in found if column} == {Holds.DATE}
 
 

@@ -102,9 +102,8 @@ class Layouts:
         if self._named and len(self._named.columns) > 1:
             return [self._named]
         if self._named:
-            layouts = [it for it in layouts if self._named.main.index in it.columns] or [
-                self._named
-            ]
+            named = self._named
+            layouts = [it for it in layouts if named.main.index in it.columns] or [named]
         elif "date" in self._section:
             layouts = [layout for layout in layouts if self._dates()[0].index in layout.columns]
         ranks = [self._rank(layout) for layout in layouts]
@@ -114,11 +113,8 @@ class Layouts:
         if best and best[0].numbered:
             # Periods may be counted from another hour than midnight, which full times would show.
             rivals = (it for it, r in zip(layouts, ranks, strict=True) if r[:4] == max(ranks)[:4])
-            best += [
-                it
-                for it in rivals
-                if it.main.holds == Holds.MOMENT and it.main.index not in best[0].day
-            ]
+            full = [it for it in rivals if it.main.holds == Holds.MOMENT]
+            best += [it for it in full if it.main.index not in best[0].day]
         return best
 
     def numbered(self) -> list[Layout]:
@@ -180,9 +176,7 @@ class Layouts:
         main = TimeColumn(index, numbering(heading) or Holds.PERIOD, role_of(heading))
         layout = self._paired(main, next(iter(self._days(main)), ()))
         if not layout.day and self._holding(Holds.MOMENT, Holds.CLOCK):
-            raise self._section.error(
-                "needs the column of dates too; name it with 'date'", "period"
-            )
+            raise self._section.error("needs a column of dates too; name it with 'date'", "period")
         return [] if self._only_counts(layout) else [layout]
 
     def _holding(self, *kinds: Holds) -> list[TimeColumn]:
@@ -229,9 +223,7 @@ class Layouts:
             layouts += [layout for layout in paired if not self._only_counts(layout)]
         parts = {layout.part for layout in layouts}
         yield from (layout for layout in layouts if layout.main.index not in parts)
-        used = {
-            column for layout in layouts if self._varies(layout.main.index) for column in layout.day
-        }
+        used = {column for it in layouts if self._varies(it.main.index) for column in it.day}
         for main in (*self._holding(Holds.MOMENT), *self._dates()):
             if main.index not in used or main.holds == Holds.MOMENT:
                 yield Layout(main, role=main.role)

@@ -97,13 +97,9 @@ def unit_of(text: str) -> Unit | None:
     if unit := _electrical(text):
         return unit
     # Outside brackets a lone "p" or "c" is more often an initial than a coin.
-    if (
-        len(last_word) > 2
-        or not last_word.isalpha()
-        or (last_word == "ct" and _PRICE_WORD.search(text))
-    ):
-        return _whole_word(last_word)
-    return None
+    coin = last_word == "ct" and _PRICE_WORD.search(text)
+    initial = len(last_word) <= 2 and last_word.isalpha() and not coin
+    return None if initial else _whole_word(last_word)
 
 
 def unknown_unit(heading: str) -> str | None:

@@ -22,35 +22,12 @@ from refimpl.support.errors import InputError
 if TYPE_CHECKING:
     from refimpl.files.tables.table import Table
 
-_HOURS_AHEAD = {
-    "bst": 1,
-    "wet": 0,
-    "west": 1,
-    "cet": 1,
-    "cest": 2,
-    "mez": 1,
-    "mesz": 2,
-    "eet": 2,
-    "eest": 3,
-    "est": -5,
-    "edt": -4,
-    "cst": -6,
-    "cdt": -5,
-    "mst": -7,
-    "mdt": -6,
-    "pst": -8,
-    "pdt": -7,
-    "awst": 8,
-    "acst": 9.5,
-    "acdt": 10.5,
-    "aest": 10,
-    "aedt": 11,
-    "jst": 9,
-    "kst": 9,
-    "sgt": 8,
-    "nzst": 12,
-    "nzdt": 13,
-}
+_HOURS_AHEAD = (
+    {"bst": 1, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
+    | {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+    | {"awst": 8, "acst": 9.5, "acdt": 10.5, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+    | {"jst": 9, "kst": 9, "sgt": 8}
+)
 ABBREVIATIONS: dict[str, tzinfo] = {"utc": UTC, "gmt": UTC} | {
     name: timezone(timedelta(hours=hours), name.upper()) for name, hours in _HOURS_AHEAD.items()
 }
@@ -175,11 +152,8 @@ def zone_columns(table: Table) -> list[int]:
             return bool(first)
         return first in _ONLY_ZONES or bool(_ZONE_HEADING.search(heading) and _zone(first))
 
-    return [
-        column
-        for column, heading in enumerate(table.plain_header if table.rows else ())
-        if has_zones(heading, cell_text(table.peek(0, column)).strip())
-    ]
+    headings = enumerate(table.plain_header if table.rows else ())
+    return [c for c, heading in headings if has_zones(heading, cell_text(table.peek(0, c)).strip())]
 
 
 def zone_column_of(times: int, columns: Sequence[int]) -> int:
@@ -212,9 +186,8 @@ def check_season(
         return
     for instant in instants:
         offset = instant.astimezone(named).utcoffset() or timedelta(0)
-        if instant.astimezone(own).utcoffset() != offset and str(named) in zone_names(
-            own, instant.year
-        ):
+        differs = instant.astimezone(own).utcoffset() != offset
+        if differs and str(named) in zone_names(own, instant.year):
             fixed = f"Etc/GMT{-offset // timedelta(hours=1):+}"
             advice = f'Beside `file`, set timezone = "{fixed}" or timezone = "{own}".'
             raise Unsettled(f"{place} may be in {named} all year, or in {own}", "timezone", advice)
