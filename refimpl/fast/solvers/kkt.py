@@ -9,10 +9,16 @@ from refimpl.exact.evidence import levels, limits, objective, slopes
 from refimpl.exact.form import LOWER, UPPER, Form
 from refimpl.exact.program import Optimal
 from refimpl.exact.ratio import Ratio, Unreduced, added, compared
-from refimpl.fast.solvers.linear import System, independent
+from refimpl.fast.solvers.linear import Systems, independent
 
 Sides: TypeAlias = Mapping[int, int]
 """The columns that are held on a bound, and on which."""
+
+_DUALS = 2**28
+"""The unknown of row i's dual has this number plus i, however many variables there are."""
+
+_SYSTEMS = Systems(400_000)
+"""This many coefficients are a day of a network of 600 buses, and take about 200 MB."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ def stationary_point(form: Form, sides: Sides, near: Estimate) -> Optimal:
     equations are singular, and what they leave open is taken from `near`.
     """
     size, variables = form.size, form.program.variables
-    held = {i: row for i, row in enumerate(form.rows, size) if i in sides}
+    held = {_DUALS + i: row for i, row in enumerate(form.rows) if size + i in sides}
     columns: dict[int, dict[int, Fraction]] = {j: {} for j in range(size) if j not in sides}
     for i, row in held.items():
         for j, factor in row.items():
@@ -43,6 +49,10 @@ def stationary_point(form: Form, sides: Sides, near: Estimate) -> Optimal:
                 columns[j][i] = factor
     curved = {j: variables[j].quadratic for j in columns if variables[j].quadratic}
     values = {j: form.bound(j, side).as_integer_ratio() for j, side in sides.items()}
+
+    def estimated(unknown: int) -> Ratio:
+        return near.value(unknown if unknown < _DUALS else unknown - _DUALS + size)
+
     if curved or len(columns) != len(held):
         # Of linear variables that can do the same work, those with the most room are left to do it.
         linear = sorted((j for j in columns if j not in curved), key=near.room, reverse=True)
@@ -52,7 +62,7 @@ def stationary_point(form: Form, sides: Sides, near: Estimate) -> Optimal:
             values[j] = near.value(j)
     rows, constants = [], []
     for i, row in held.items():
-        terms, parts = {}, [values.pop(i)]
+        terms, parts = {}, [values.pop(i - _DUALS + size)]
         for j, factor in row.items():
             if j in columns:
                 terms[j] = factor
@@ -65,14 +75,14 @@ def stationary_point(form: Form, sides: Sides, near: Estimate) -> Optimal:
     ]
     costs = [variables[j].linear.as_integer_ratio() for j in columns]
     if curved:
-        values |= System(rows + gradients, constants + costs).solution(near.value)
+        values |= _SYSTEMS.of(rows + gradients).solution(constants + costs, estimated)
     else:
-        values |= System(rows, constants).solution(near.value)
-        values |= System(gradients, costs).solution(near.value)
+        values |= _SYSTEMS.of(rows).solution(constants, estimated)
+        values |= _SYSTEMS.of(gradients).solution(costs, estimated)
     point = Unreduced({v.name: values.get(j) or near.value(j) for j, v in enumerate(variables)})
     duals = {
-        row.name: (values.get(i) or near.value(i)) if i in held else (0, 1)
-        for i, row in enumerate(form.program.constraints, size)
+        row.name: (values.get(i) or estimated(i)) if i in held else (0, 1)
+        for i, row in enumerate(form.program.constraints, _DUALS)
     }
     return Optimal(objective(form.program, point), point, Unreduced(duals))
 

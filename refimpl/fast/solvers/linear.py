@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from heapq import heapify, heappop, heappush
+from itertools import chain
 from math import lcm
 from typing import Any, TypeAlias, TypeVar
 
@@ -81,22 +82,21 @@ def _triangulate(equations: Sequence[Terms], cancel: Callable[[int, int, int], N
 
 
 class System:
-    """The equations `row . x = constant`, in triangular form."""
+    """The rows of equations `row . x = constant` in triangular form, for any constants."""
 
-    def __init__(self, rows: Iterable[Row], constants: Sequence[Ratio]) -> None:
-        self._scale = _common_multiple({bottom for _, bottom in constants}) or _ONE
+    def __init__(self, rows: Iterable[Row]) -> None:
         self._equations: list[Terms] = []
-        self._constants: list[Any] = []
-        for row, (top, bottom) in zip(rows, constants, strict=True):
+        self._wholes: list[int] = []
+        self._steps: list[tuple[int, int, Any, Any, Any]] = []
+        for row in rows:
             ratios = [factor.as_integer_ratio() for factor in row.values()]
-            whole = lcm(*[below for _, below in ratios])
+            self._wholes.append(whole := lcm(*[below for _, below in ratios]))
             factors = [fmpz(above * (whole // below)) for above, below in ratios]
             self._equations.append(dict(zip(row, factors, strict=True)))
-            self._constants.append(fmpq(top * whole * self._scale, bottom) if top else 0)
         self.pivots = _triangulate(self._equations, self._cancel)
 
     def _cancel(self, unknown: int, source: int, target: int) -> None:
-        given, terms, constants = self._equations[source], self._equations[target], self._constants
+        given, terms = self._equations[source], self._equations[target]
         keep, take = given[unknown], terms.pop(unknown)
         shared = keep.gcd(take) if keep > 0 else -keep.gcd(take)
         keep, take = keep / shared, take / shared
@@ -110,15 +110,25 @@ class System:
                     terms[j] = combined
                 else:
                     del terms[j]
-        divisor = _divide_out(terms) if scaled else 1
-        if constants[source] or (scaled and constants[target]):
-            constants[target] = fmpq(keep * constants[target] - take * constants[source]) / divisor
+        self._steps.append((source, target, keep, take, _divide_out(terms) if scaled else 1))
 
-    def solution(self, free: Callable[[int], Ratio]) -> dict[int, Ratio]:
-        """The values of the unknowns that have pivots, given those of the others.
+    def _eliminated(self, given: Sequence[Ratio], scale: Any) -> list[Any]:
+        """The constants times a scale, after the steps that the rows went through."""
+        pairs = zip(given, self._wholes, strict=True)
+        constants = [top and fmpq(top * whole * scale, bottom) for (top, bottom), whole in pairs]
+        for source, target, keep, take, divisor in self._steps:
+            if constants[source] or (constants[target] and keep != 1):
+                combined = keep * constants[target] - take * constants[source]
+                constants[target] = combined if divisor == 1 else combined / divisor
+        return constants
+
+    def solution(self, given: Sequence[Ratio], free: Callable[[int], Ratio]) -> dict[int, Ratio]:
+        """The values of the unknowns that have pivots, for those constants and `free` values.
 
         They are not reduced, and they share one denominator if that makes it little longer.
         """
+        scale = _common_multiple({bottom for _, bottom in given}) or _ONE
+        constants = self._eliminated(given, scale)
         values: dict[int, tuple[Any, Any]] = {}
         for index, unknown in reversed(self.pivots):
             terms = self._equations[index]
@@ -127,14 +137,47 @@ class System:
                 if j != unknown:
                     if j not in values:
                         above, below = free(j)
-                        values[j] = above * self._scale, fmpz(below)
+                        values[j] = above * scale, fmpz(below)
                     above, below = values[j]
                     if above:
                         top, bottom = _sum(top, bottom, -factor * above, below)
-            if constant := self._constants[index]:
+            if constant := constants[index]:
                 top, bottom = _sum(top, bottom, constant.p, constant.q)
             values[unknown] = _quotient(top, bottom, terms[unknown])
-        return _ratios({unknown: values[unknown] for _, unknown in self.pivots}, self._scale)
+        return _ratios({unknown: values[unknown] for _, unknown in self.pivots}, scale)
+
+
+class Systems:
+    """The latest systems, found by their rows.
+
+    A network is cleared at a schedule, at nearby demands and at a feasible schedule, and mostly the
+    same limits bind. Elimination is then done once.
+    """
+
+    def __init__(self, most_entries: int) -> None:
+        self._room = most_entries
+        self._known: dict[tuple[int, ...], tuple[Sequence[Row], System]] = {}
+
+    def known(self, rows: Sequence[Row]) -> System | None:
+        """The system of those rows, if it is among the latest."""
+        found = self._known.get(self._key(rows))
+        return found[1] if found and found[0] == rows else None
+
+    def of(self, rows: Sequence[Row]) -> System:
+        """The system of those rows."""
+        if (system := self.known(rows)) is None:
+            system, key = System(rows), self._key(rows)
+            self._room -= 0 if key in self._known else len(key)
+            self._known[key] = rows, system
+            while self._room < 0:
+                del self._known[key := next(iter(self._known))]
+                self._room += len(key)
+        return system
+
+    @staticmethod
+    def _key(rows: Sequence[Row]) -> tuple[int, ...]:
+        """The unknowns of each row in turn. Fractions are slow to hash."""
+        return tuple(chain.from_iterable(rows))
 
 
 def _divide_out(terms: Terms) -> Any:
@@ -260,9 +303,10 @@ def _kernel(rows: Sequence[Row], unknowns: set[int]) -> list[dict[int, Ratio]]:
     """A basis of the solutions of `row . x = 0` in which only these unknowns are not 0."""
     touched = [row for row in rows if not unknowns.isdisjoint(row)]
     kept = ({j: factor for j, factor in row.items() if j in unknowns} for row in touched)
-    system = System(kept, [(0, 1)] * len(touched))
+    system = System(kept)
 
     def step(chosen: int) -> dict[int, Ratio]:
-        return {chosen: (1, 1)} | system.solution(lambda j: (int(j == chosen), 1))
+        others = system.solution([(0, 1)] * len(touched), lambda j: (int(j == chosen), 1))
+        return {chosen: (1, 1)} | others
 
     return list(map(step, sorted(unknowns.difference(j for _, j in system.pivots))))
