@@ -6,7 +6,7 @@ them costs a hundred times more than adding two, and a comparison needs no reduc
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from math import gcd
+from math import gcd, lcm
 from typing import Generic, TypeAlias, TypeVar, cast
 
 from refimpl.exact.number import ZERO, Extended, Infinity
@@ -77,6 +77,19 @@ def scaled(ratios: Mapping[Key, Ratio], factor: Fraction) -> Mapping[Key, Ratio]
         return ratios
     above, below = factor.as_integer_ratio()
     return {key: (top * above, bottom * below) for key, (top, bottom) in ratios.items()}
+
+
+def over_one_denominator(values: Sequence[Fraction]) -> tuple[list[int], int]:
+    """The numerators over the least common denominator, and that denominator.
+
+    Programs use a few objects over and over, so each is converted once.
+    """
+    ids = list(map(id, values))
+    distinct = dict(zip(ids, values, strict=True))
+    ratios = [value.as_integer_ratio() for value in distinct.values()]
+    common = lcm(*{below for _, below in ratios})
+    whole = dict(zip(distinct, [above * (common // below) for above, below in ratios], strict=True))
+    return list(map(whole.__getitem__, ids)), common
 
 
 def times(a: Fraction, b: Fraction) -> Ratio:

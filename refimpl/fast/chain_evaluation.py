@@ -17,7 +17,7 @@ from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
 from refimpl.exact.ratio import added
-from refimpl.fast.device_evaluation import DeviceEvaluation
+from refimpl.fast.bounded_evaluation import BoundedEvaluation
 from refimpl.fast.paths import Unsuited
 from refimpl.fast.storage_chain import has_costs
 from refimpl.fast.whole import GRID, Whole, WholeSchedule, has_short_multiple, summed
@@ -28,7 +28,7 @@ from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Rows, nudge_shares
 
 
-class ChainEvaluation(DeviceEvaluation):
+class ChainEvaluation(BoundedEvaluation):
     """Gives the answers of `Evaluation`. Only its bounds on the social gap may differ."""
 
     @property
@@ -132,11 +132,8 @@ class ChainEvaluation(DeviceEvaluation):
 
     def feasible_profile(self, row: int, tolerance: Fraction) -> Whole | None:
         """A feasible profile within a device's error of its own, and much nearer if it can be."""
-        if not self.violation_count(row):
-            return self.whole(row)
-        with suppress(Unsuited):
-            error = self.error(row, tolerance)
-            return self.chain(row, error).nudged(error)
+        if found := self.soon_nudged(row, tolerance):
+            return found
         nudges = (self.nudged(row, share) for share in nudge_shares(tolerance))
         return next((Whole.of(profile) for profile in nudges if profile is not None), None)
 

@@ -3,13 +3,11 @@
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
+from refimpl.fast.bounded_evaluation import EXACT_CELLS
 from refimpl.fast.chain_evaluation import ChainEvaluation
 from refimpl.fast.device_evaluation import PLAIN_PAIRS
 from refimpl.support.speed import is_plain
 from refimpl.verdict.evaluation import Evaluation
-
-PLAIN_CELLS = 1_000
-"""Up to this many powers, the plain definitions are quick enough."""
 
 FEW_DEVICES = 50
 """Up to this many devices, taking them one by one is done before NumPy would have loaded."""
@@ -19,7 +17,7 @@ def evaluation_for(case: Case, schedule: Schedule) -> Evaluation:
     """Choose the fastest evaluation of a schedule."""
     if is_plain() or not case.horizon.even:
         return Evaluation(case, schedule)
-    if len(case.devices) * len(case.periods) <= PLAIN_CELLS:
+    if len(case.devices) * len(case.periods) <= EXACT_CELLS:
         stores = (device for device in case.devices if not isinstance(device, Load))
         branches = any(len(device.choices(case.horizon)) > PLAIN_PAIRS for device in stores)
         return (ChainEvaluation if branches else Evaluation)(case, schedule)

@@ -29,9 +29,9 @@ from refimpl.kinds.storage import RealStorage, as_real
 class StorageChain(Chain):
     """The twin of `Storage` and `RealStorage`.
 
-    It is unsuited to a battery that has quadratic costs, has losses that vary, earns by charging
-    and discharging at once, or is cyclic and pays for its level. One unit of charge adds `into` to
-    the level, and one of discharge takes `out` from it.
+    It is unsuited to a battery that has losses that vary, earns by charging and discharging at
+    once, or is cyclic and pays for its level. With quadratic costs it keeps the limits, and finds
+    no least cost. One unit of charge adds `into` to the level, and one of discharge takes `out`.
     """
 
     def __init__(
@@ -87,8 +87,7 @@ class StorageChain(Chain):
         losses = store.charge_efficiency, store.discharge_efficiency, store.standing_loss
         charging, discharging, standing = map(_constant, losses)
         wear = values(store.charge_cost), values(store.discharge_cost)
-        if any(values(store.charge_cost_quadratic) + values(store.discharge_cost_quadratic)):
-            raise Unsuited
+        self.curved = is_curved(store)
         if any(map(any, wear)) and min(wear[0]) + min(wear[1]) < 0:
             raise Unsuited
         self.gauge = lcm(charging.denominator, discharging.numerator)
@@ -228,7 +227,20 @@ class StorageChain(Chain):
         finer, (charging, discharging, _, _) = self.own_rates
         rows = zip(self.powers, charging, discharging, strict=True)
         wear = sum(u * up if u > 0 else -u * down for u, up, down in rows)
-        return self.step * Fraction(wear, self.scale * finer)
+        squares = ZERO
+        if self.curved:
+            per, ups, downs = self._curvatures
+            rows = zip(self.powers, ups, downs, strict=True)
+            squared = sum(u * u * (up if u > 0 else down) for u, up, down in rows)
+            squares = Fraction(squared, self.scale**2 * per)
+        return self.step * (Fraction(wear, self.scale * finer) + squares)
+
+    @cached_property
+    def _curvatures(self) -> tuple[int, list[int], list[int]]:
+        """A denominator, and the quadratic costs of charging and of discharging."""
+        up, down = self.store.charge_cost_quadratic, self.store.discharge_cost_quadratic
+        per = denominator_of(up, down)
+        return per, series_times(up, per, self.periods), series_times(down, per, self.periods)
 
     def own_steepness(self, rates: Rates) -> Fraction | None:
         steep = ZERO
@@ -241,9 +253,15 @@ class StorageChain(Chain):
                 return None
             finer, (charging, discharging, _, _) = self.own_rates
             steep += Fraction(sum(map(abs, charging + discharging)), finer)
+        if self.curved:
+            per, ups, downs = self._curvatures
+            most = max(map(abs, (*self.powers, *self.limits.lows, *self.limits.highs)))
+            steep += Fraction(2 * most * sum(map(max, ups, downs)), self.scale * per)
         return self.step * steep
 
     def costs(self, rates: Rates, limits: Limits) -> Costs:
+        if self.curved:
+            raise Unsuited
         moves = _Moves(self, rates, limits)
         level_rates: Sequence[int] = moves.holding
         kinks = penalties = [0] * self.horizon
@@ -377,6 +395,13 @@ def has_costs(store: RealStorage) -> bool:
 
 def _pays_for_level(store: RealStorage) -> bool:
     return bool(store.final_value) or any(values(store.level_cost))
+
+
+def is_curved(device: object) -> bool:
+    """Whether a device is a battery with a quadratic cost."""
+    if not isinstance(device, RealStorage):
+        return False
+    return any(values(device.charge_cost_quadratic)) or any(values(device.discharge_cost_quadratic))
 
 
 def _constant(series: Series) -> Fraction:

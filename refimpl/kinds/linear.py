@@ -4,16 +4,21 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache, cached_property
+from itertools import compress
+from operator import mul
 
 from refimpl.definitions.devices.player import SYSTEM, Player, power
 from refimpl.definitions.horizon import Horizon, Limit, Period, Profile, at, values
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import INF, ONE, ZERO, Extended, finite, total
-from refimpl.exact.optimise import minimise
+from refimpl.exact.number import INF, ONE, ZERO, Extended, finite
+from refimpl.exact.optimise import is_small, minimise
 from refimpl.exact.program import Choice, Constraint, Name, Program, Unbounded, Variable, Vector
 from refimpl.exact.programs import with_costs
+from refimpl.exact.ratio import over_one_denominator
 from refimpl.exact.text import quoted
 from refimpl.kinds.fields import DeviceKind, Field, Measure, Shape, Table, order_faults
+from refimpl.support.speed import fast
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,22 @@ class LinearLimit:
     terms: Profile
     minimum: Extended = -INF
     maximum: Extended = INF
+
+    @cached_property
+    def row(self) -> Vector:
+        """Its terms that are not 0, by variable."""
+        numerators, _ = self.whole
+        return dict(compress(zip(_powers(len(self.terms)), self.terms, strict=True), numerators))
+
+    @cached_property
+    def whole(self) -> tuple[list[int], int]:
+        """Its terms as whole numbers, and their denominator."""
+        return over_one_denominator(self.terms)
+
+
+@cache
+def _powers(periods: int) -> list[Name]:
+    return list(map(power, range(periods)))
 
 
 @dataclass(frozen=True)
@@ -55,12 +76,7 @@ class LinearDevice(Player):
         """One variable for each period, and one row for each constraint."""
         variables = (Variable(power(t), low, high) for t, low, high in self.power_limits(horizon))
         rows = (
-            Constraint(
-                ("constraint", number),
-                {power(t): term for t, term in enumerate(limit.terms) if term},
-                limit.minimum,
-                limit.maximum,
-            )
+            Constraint(("constraint", number), limit.row, limit.minimum, limit.maximum)
             for number, limit in enumerate(self.constraints)
         )
         return Program(tuple(variables), tuple(rows))
@@ -72,10 +88,13 @@ class LinearDevice(Player):
                 yield Violation("power", finite(taken - at(self.power, t)), t, self.id)
             elif taken < at(self.min_power, t):
                 yield Violation("min-power", finite(at(self.min_power, t) - taken), t, self.id)
+        powers, below = over_one_denominator(profile)
         for limit in self.constraints:
-            level = total(term * taken for term, taken in zip(limit.terms, profile, strict=True))
-            if (excess := max(level - limit.maximum, limit.minimum - level)) > 0:
-                last = max((t for t, term in enumerate(limit.terms) if term), default=0)
+            terms, per = limit.whole
+            level = Fraction(sum(map(mul, terms, powers)), per * below)
+            if not limit.minimum <= level <= limit.maximum:
+                excess = max(level - limit.maximum, limit.minimum - level)
+                last = max(compress(range(len(terms)), terms), default=0)
                 yield Violation(f"constraint {limit.name}", finite(excess), last, self.id)
 
     def power_limits(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
@@ -85,6 +104,12 @@ class LinearDevice(Player):
     def private_cost(self, profile: Profile, horizon: Horizon) -> Fraction:
         """It has no cost of its own."""
         return ZERO
+
+    def has_feasible_profile(self, horizon: Horizon) -> bool:
+        """Whether it can keep all its limits. In a large program, floats may show that it can."""
+        twin = None if is_small(self.program(horizon)) else fast("device_programs")
+        program = twin and twin.device_program(self, horizon)
+        return bool(program and program.inside()) or super().has_feasible_profile(horizon)
 
 
 class _Constraints(Table):

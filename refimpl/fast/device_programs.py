@@ -1,0 +1,99 @@
+"""A device's program in whole numbers, seen through its profiles."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from weakref import finalize
+
+import numpy as np
+
+from refimpl.definitions.case import Device
+from refimpl.definitions.devices.player import power
+from refimpl.definitions.horizon import Horizon
+from refimpl.definitions.prices import Price
+from refimpl.definitions.response import priced_program
+from refimpl.exact.bounds import mended
+from refimpl.exact.number import Extended
+from refimpl.exact.program import Name, Vector
+from refimpl.fast.solvers.whole_program import Scaled, WholeProgram
+from refimpl.fast.whole import Whole
+
+_known: dict[int, "DeviceProgram"] = {}
+
+
+class DeviceProgram:
+    """Floats propose, and whole numbers confirm. Where they do not, a method gives None."""
+
+    def __init__(self, device: Device, horizon: Horizon) -> None:
+        own, self.horizon = device.program(horizon), horizon
+        box = {power(t): (low, high) for t, low, high in device.power_limits(horizon)}
+        self._program = program = WholeProgram(own, box)
+        self._periods = np.array([name[1] for name in box], dtype=np.intp)
+        self._columns = np.array([program.column[name] for name in box], dtype=np.intp)
+        self._is_its_profile = len(box) == len(own.variables) and not own.choices
+        del program.column
+
+    def floor(self, rates: Whole) -> tuple[Extended, Scaled, Whole] | None:
+        """If a MW costs those rates: a bound on its cost, the multipliers, and a profile.
+
+        The profile is nearly the cheapest, and nearly feasible.
+        """
+        if (found := self._program.floor(self._point(rates))) is None:
+            return None
+        powers = Scaled.near(found.point[self._columns])
+        return found.value, found.multipliers, self._profile(powers, slice(None))
+
+    def inside(self) -> Whole | None:
+        """A feasible profile that keeps well off its limits."""
+        point = self._program.inside if self._is_its_profile else None
+        return point and self._profile(point, self._columns)
+
+    def mended(self, profile: Whole) -> Whole | None:
+        """A feasible profile, which is near this one if this is nearly feasible."""
+        point = self._program.mended(self._point(profile)) if self._is_its_profile else None
+        return point and self._profile(point, self._columns)
+
+    def _point(self, by_period: Whole) -> Scaled:
+        whole = np.zeros(self._program.size, dtype=object)
+        whole[self._columns] = np.array(by_period.numerators, dtype=object)[self._periods]
+        return Scaled(whole, by_period.denominator)
+
+    def _profile(self, point: Scaled, columns: object) -> Whole:
+        whole = np.zeros(self.horizon.periods, dtype=object)
+        whole[self._periods] = point.whole[columns]  # type: ignore[call-overload]
+        return Whole(whole.tolist(), point.per)
+
+
+def device_program(device: Device, horizon: Horizon) -> DeviceProgram | None:
+    """Its program, which is kept as long as the device is. None if it is beyond floats."""
+    if (known := _known.get(id(device))) is None or known.horizon != horizon:
+        try:
+            _known[id(device)] = known = DeviceProgram(device, horizon)
+        except OverflowError:
+            return None
+        finalize(device, _known.pop, id(device), None)
+    return known
+
+
+class Multipliers(Mapping[Name, Fraction]):
+    """Multipliers for a device's `priced_program`. They are named and mended when first read."""
+
+    def __init__(
+        self, device: Device, prices: Sequence[Price], horizon: Horizon, rounded: Scaled
+    ) -> None:
+        self._question, self._rounded = (device, prices, horizon), rounded
+
+    @cached_property
+    def _named(self) -> Vector:
+        program, (whole, per) = priced_program(*self._question), self._rounded
+        pairs = zip(program.constraints, whole.tolist(), strict=True)
+        return mended(program, {row.name: Fraction(y, per) for row, y in pairs if y})
+
+    def __getitem__(self, name: Name) -> Fraction:
+        return self._named[name]
+
+    def __iter__(self) -> Iterator[Name]:
+        return iter(self._named)
+
+    def __len__(self) -> int:
+        return len(self._named)
