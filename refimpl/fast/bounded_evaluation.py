@@ -15,7 +15,6 @@ from heapq import nlargest
 from operator import mul
 from typing import TYPE_CHECKING
 
-from refimpl.definitions import tolerance as tol
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.storage import Storage
@@ -30,6 +29,7 @@ from refimpl.fast.storage_chain import is_curved
 from refimpl.fast.whole import Whole, share_a_denominator
 from refimpl.kinds.linear import LinearDevice
 from refimpl.kinds.storage import RealStorage
+from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Allowance, Deviations, Rows
 from refimpl.verdict.result import LISTED, Share
 
@@ -44,9 +44,6 @@ GRID = 10**30
 
 _CLOSE = Fraction(1, 10**9)
 """Bounds on a cost are kept if they differ by at most this share of what is bought and sold."""
-
-_FEW = 2
-"""If at most this many devices may have the largest regret, it is found exactly."""
 
 
 class BoundedEvaluation(DeviceEvaluation):
@@ -270,22 +267,16 @@ class BoundedEvaluation(DeviceEvaluation):
         """Whether some device that takes bounds breaks a limit."""
         return any(self.violation_count(row) for row in self.rows if self._takes_bounds(row))
 
-    def _settled_regret(self, row: int, own: Prices) -> tuple[Fraction, Fraction]:
-        """A device's regret, as it is without bounds."""
-        self._exactly.add(row)
-        return self.regret(row, own)
-
     def max_regret(self, own: Prices, among: Rows | None = None) -> tuple[Fraction, Fraction]:
-        """It is exact if few devices lead, and if it may be 0 for a feasible schedule."""
-        regrets = {row: self.regret(row, own) for row in self.each("Finding regrets", among)}
-        least = max((low for low, _ in regrets.values()), default=ZERO)
-        leading = [row for row, (low, high) in regrets.items() if low < high and least < high]
-        for row in self.each("Finding regrets", leading):
-            if len(leading) > _FEW and (least or self._is_broken):
+        """It is exact if it may be 0 for a feasible schedule."""
+        least, most = super().max_regret(own, among)
+        if least or not most or not self._is_large or self._is_broken:
+            return least, most
+        for row in self.each("Finding regrets", among):
+            self._exactly.add(row)
+            if self.regret(row, own)[0]:
                 break
-            regrets[row] = self._settled_regret(row, own)
-            least = max(least, regrets[row][0])
-        return least, max((high for _, high in regrets.values()), default=ZERO)
+        return super().max_regret(own, among)
 
     def above(self, own: Prices, epsilon: Fraction, among: Rows | None = None) -> Rows:
         self._settle_around(own, epsilon, among)

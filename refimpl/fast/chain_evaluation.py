@@ -14,6 +14,7 @@ from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
 from refimpl.exact.ratio import added
@@ -155,6 +156,8 @@ class ChainEvaluation(BoundedEvaluation):
         return profiles
 
     def cost_ceiling(self, tolerance: Fraction) -> Extended:
+        if isinstance(self.case.market, Network):
+            return super().cost_ceiling(tolerance)
         if (schedule := self.feasible_schedule(tolerance)) is None:
             return INF
         near = self.of(schedule)

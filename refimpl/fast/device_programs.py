@@ -12,8 +12,7 @@ from refimpl.definitions.devices.player import power
 from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import priced_program
-from refimpl.exact.bounds import mended
-from refimpl.exact.number import Extended
+from refimpl.exact.number import INF, Extended
 from refimpl.exact.program import Name, Vector
 from refimpl.fast.solvers.whole_program import Scaled, WholeProgram
 from refimpl.fast.whole import Whole
@@ -22,15 +21,19 @@ _known: dict[int, "DeviceProgram"] = {}
 
 
 class DeviceProgram:
-    """Floats propose, and whole numbers confirm. Where they do not, a method gives None."""
+    """Floats propose, and whole numbers confirm. Where they do not, a method gives None.
+
+    Its power in `periods[k]` is the variable `columns[k]` of the program in `floats`.
+    """
 
     def __init__(self, device: Device, horizon: Horizon) -> None:
         own, self.horizon = device.program(horizon), horizon
         box = {power(t): (low, high) for t, low, high in device.power_limits(horizon)}
         self._program = program = WholeProgram(own, box)
-        self._periods = np.array([name[1] for name in box], dtype=np.intp)
-        self._columns = np.array([program.column[name] for name in box], dtype=np.intp)
+        self.periods = np.array([name[1] for name in box], dtype=np.intp)
+        self.columns = np.array([program.column[name] for name in box], dtype=np.intp)
         self._is_its_profile = len(box) == len(own.variables) and not own.choices
+        self.floats = program.floats
         del program.column
 
     def floor(self, rates: Whole) -> tuple[Extended, Scaled, Whole] | None:
@@ -40,27 +43,27 @@ class DeviceProgram:
         """
         if (found := self._program.floor(self._point(rates))) is None:
             return None
-        powers = Scaled.near(found.point[self._columns])
+        powers = Scaled.near(found.point[self.columns])
         return found.value, found.multipliers, self._profile(powers, slice(None))
 
     def inside(self) -> Whole | None:
         """A feasible profile that keeps well off its limits."""
         point = self._program.inside if self._is_its_profile else None
-        return point and self._profile(point, self._columns)
+        return point and self._profile(point, self.columns)
 
     def mended(self, profile: Whole) -> Whole | None:
         """A feasible profile, which is near this one if this is nearly feasible."""
         point = self._program.mended(self._point(profile)) if self._is_its_profile else None
-        return point and self._profile(point, self._columns)
+        return point and self._profile(point, self.columns)
 
     def _point(self, by_period: Whole) -> Scaled:
         whole = np.zeros(self._program.size, dtype=object)
-        whole[self._columns] = np.array(by_period.numerators, dtype=object)[self._periods]
+        whole[self.columns] = np.array(by_period.numerators, dtype=object)[self.periods]
         return Scaled(whole, by_period.denominator)
 
     def _profile(self, point: Scaled, columns: object) -> Whole:
         whole = np.zeros(self.horizon.periods, dtype=object)
-        whole[self._periods] = point.whole[columns]  # type: ignore[call-overload]
+        whole[self.periods] = point.whole[columns]  # type: ignore[call-overload]
         return Whole(whole.tolist(), point.per)
 
 
@@ -76,7 +79,7 @@ def device_program(device: Device, horizon: Horizon) -> DeviceProgram | None:
 
 
 class Multipliers(Mapping[Name, Fraction]):
-    """Multipliers for a device's `priced_program`. They are named and mended when first read."""
+    """Multipliers for a device's `priced_program`. They are named when first read."""
 
     def __init__(
         self, device: Device, prices: Sequence[Price], horizon: Horizon, rounded: Scaled
@@ -87,7 +90,13 @@ class Multipliers(Mapping[Name, Fraction]):
     def _named(self) -> Vector:
         program, (whole, per) = priced_program(*self._question), self._rounded
         pairs = zip(program.constraints, whole.tolist(), strict=True)
-        return mended(program, {row.name: Fraction(y, per) for row, y in pairs if y})
+        named = {row.name: Fraction(y, per) for row, y in pairs}
+        # A battery's power has no bounds of its own, so its one row must take all of its slope.
+        free = {x.name: x for x in program.variables if (x.lower, x.upper) == (-INF, INF)}
+        rows = [(row, x) for row in program.constraints for x in row.terms if x in free]
+        if len(rows) == len(free):
+            named |= {row.name: free[x].linear / row.terms[x] for row, x in rows}
+        return {name: y for name, y in named.items() if y}
 
     def __getitem__(self, name: Name) -> Fraction:
         return self._named[name]

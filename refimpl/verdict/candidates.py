@@ -16,9 +16,11 @@ from refimpl.definitions.clearing.state import MarketState, confirmed_state
 from refimpl.definitions.clearing.supply import is_joined
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.network import Network
 from refimpl.exact.number import INF, ZERO, Extended
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import OutOfTime, Undecided
+from refimpl.support.speed import fast
 from refimpl.verdict.evaluation import Allowance, Evaluation, Rows
 from refimpl.verdict.optimum import Optimum, Searches
 
@@ -35,7 +37,7 @@ class Candidates:
     def __init__(self, case: Case, searches: Searches, optimum: Optimum | None = None) -> None:
         self.case, self.searches = case, searches
         self._exact: list[Optimum | Undecided | None] = [optimum] if optimum else []
-        self._rough: list[Optimum | None] = []
+        self._rough: dict[bool, Optimum | None] = {}
         self._widths: dict[tuple[int, Fraction], tuple[MarketState, Extended]] = {}
         self._near: dict[tuple[int, Fraction], MarketState | None] = {}
 
@@ -77,11 +79,17 @@ class Candidates:
         optimum = self.exact() if self.has_exact else None
         return self.exact_state if optimum and optimum.aggregate == seen else None
 
-    def rough(self, seen: Aggregate) -> Optimum | None:
-        """A float solver's optimum, if it finds one."""
-        if not self._rough:
-            self._rough.append(self.searches.rough(self.case, seen))
-        return self._rough[0]
+    def rough(self, seen: Aggregate, inside: bool = False) -> Optimum | None:
+        """A float solver's optimum, if it finds one. It may keep `inside` the market's limits."""
+        if inside not in self._rough:
+            search = self.searches.inside if inside else self.searches.rough
+            self._rough[inside] = search(self.case, seen)
+        return self._rough[inside]
+
+    @property
+    def has_rough(self) -> bool:
+        """Whether a float solver's optimum is at hand."""
+        return any(self._rough.values())
 
     def nearby(
         self, evaluation: Evaluation, own: MarketState, allowance: Allowance, failing: Rows
@@ -91,11 +99,15 @@ class Candidates:
         if not self.is_quick and self._fails_anywhere(evaluation, own, allowance, failing):
             return
         if not self.is_quick and (rough := self.rough(own.aggregate)):
+            drift = evaluation.drift(tolerance).demand
+            paid = [rough.prices[bus] for bus, row in drift.items() if any(row)]
+            highest = max((abs(p.energy) + p.reserve for row in paid for p in row), default=ZERO)
+            margin = replace(allowance, margin=FLOAT_ERROR * highest)
+            if self._fails_in_floats(evaluation, rough, margin, failing):
+                return
             if (state := self.near(evaluation, own, tolerance, rough, _SAME)) is None:
                 return
             yield state
-            highest = max(abs(p.energy) + p.reserve for row in rough.prices.values() for p in row)
-            margin = replace(allowance, margin=FLOAT_ERROR * highest)
             if len(evaluation.failing(state.vector, margin, failing)):
                 return
         try:
@@ -138,6 +150,22 @@ class Candidates:
                 for mine, wanted in zip(own.vector[bus][t], aim.prices[bus][t], strict=True)
             )
         }
+
+    def _fails_in_floats(
+        self, evaluation: Evaluation, aim: Optimum, allowance: Allowance, failing: Rows
+    ) -> bool:
+        """Whether a network's exact nearby prices, which are slow to find, would be of no use.
+
+        That is so if devices clearly fail at the optimum's prices, and at those that floats find
+        nearest to them within a wider drift.
+        """
+        if not isinstance(self.case.market, Network) or not (twin := fast("search.rough")):
+            return False
+        if not len(failing := evaluation.failing(aim.prices, allowance, failing)):
+            return False
+        drift = evaluation.drift(allowance.tolerance)
+        likely = twin.likely_prices(self.case, evaluation.aggregate, drift, aim.prices)
+        return bool(likely and len(evaluation.failing(likely, allowance, failing)))
 
     def _fails_anywhere(
         self, evaluation: Evaluation, own: MarketState, allowance: Allowance, failing: Rows

@@ -12,7 +12,8 @@ from functools import cached_property
 from typing import Any, TypeAlias, TypeVar, cast
 
 from refimpl.definitions.case import Aggregate, Case, Device, Schedule, aggregate, discomfort
-from refimpl.definitions.clearing.state import MarketState, cleared, social_cost
+from refimpl.definitions.clearing.period import Unserved
+from refimpl.definitions.clearing.state import MarketState, cleared
 from refimpl.definitions.equilibrium import gamma_decides, is_best_response
 from refimpl.definitions.horizon import Profile
 from refimpl.definitions.prices import JoinedPrices, Price, Prices, PriceVector
@@ -272,9 +273,14 @@ class Evaluation:
         return discomfort(self.case, self.schedule)
 
     @cached_property
+    def state(self) -> MarketState | list[Unserved]:
+        """What the market makes of the aggregate."""
+        return cleared(self.case, self.aggregate)
+
+    @cached_property
     def social_cost(self) -> Extended:
         """The cost of supply plus the devices' own costs, or infinity if it cannot be served."""
-        state = cleared(self.case, self.aggregate)
+        state = self.state
         return state.costs.total + self.discomfort if isinstance(state, MarketState) else INF
 
     @cached_property
@@ -376,10 +382,18 @@ class Evaluation:
                 return None
         return profiles
 
+    def mended(self, tolerance: Fraction) -> "Evaluation | None":
+        """The evaluation of the `feasible_schedule`, if there is one."""
+
+        def find() -> Evaluation | None:
+            schedule = self.feasible_schedule(tolerance)
+            return None if schedule is None else self.of(schedule)
+
+        return self.remembered(None, ("mended", tolerance), find)
+
     def cost_ceiling(self, tolerance: Fraction) -> Extended:
         """Some feasible schedule costs no more than this: the `feasible_schedule`, if served."""
-        schedule = self.feasible_schedule(tolerance)
-        return INF if schedule is None else social_cost(self.case, schedule)
+        return near.social_cost if (near := self.mended(tolerance)) else INF
 
     def violation_share(self, among: Rows | None = None) -> Share | None:
         """The violation that is largest beside its device's size, or for an energy its energy."""

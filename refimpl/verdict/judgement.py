@@ -36,9 +36,7 @@ class Judgement:
     @cached_property
     def own(self) -> MarketState | list[Unserved]:
         """What the market makes of the schedule's own aggregate."""
-        return self.candidates.known_state(self.evaluation.aggregate) or cleared(
-            self.case, self.evaluation.aggregate
-        )
+        return self.candidates.known_state(self.evaluation.aggregate) or self.evaluation.state
 
     def verdict(
         self, tolerance: Fraction, epsilon: Fraction | None = None, nearby: bool = True

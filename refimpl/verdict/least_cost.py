@@ -8,6 +8,7 @@ from functools import partial
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.clearing.nearby import prices_near
 from refimpl.definitions.clearing.state import MarketState
+from refimpl.definitions.markets.network import Network
 from refimpl.definitions.social import schedule_at, social_program
 from refimpl.exact.branching import branched
 from refimpl.exact.number import INF, ZERO, Extended, finite
@@ -63,10 +64,12 @@ class LeastCost:
 
     def lower_ceiling(self, evaluation: Evaluation, tolerance: Fraction) -> None:
         """Try the feasible schedule next to that one."""
-        cost = evaluation.remembered(
-            None, ("ceiling", tolerance), partial(evaluation.cost_ceiling, tolerance)
-        )
+        cost = self._ceiling_of(evaluation, tolerance)
         self.offer(cost, partial(evaluation.feasible_schedule, tolerance))
+
+    def _ceiling_of(self, evaluation: Evaluation, tolerance: Fraction) -> Extended:
+        find = partial(evaluation.cost_ceiling, tolerance)
+        return evaluation.remembered(None, ("ceiling", tolerance), find)
 
     def use_exact(self) -> None:
         """The optimum's prices or its tree give the floor, and its schedule the ceiling."""
@@ -126,10 +129,30 @@ class LeastCost:
         if self._asked_rough or (rough := self.candidates.rough(judged.aggregate)) is None:
             return
         self._asked_rough, near = True, self.evaluate(self.case, rough.schedule)
-        drift = near.drift(DEFAULT_TOLERANCE)
-        if state := prices_near(self.case, near.aggregate, drift, rough.aggregate, rough.prices):
-            self.raise_floor(near, [state])
+        self._use_mended(near)
+        served = self._ceiling_of(near, DEFAULT_TOLERANCE) != INF
+        if not served and (inside := self.candidates.rough(judged.aggregate, inside=True)):
+            self._use_mended(self.evaluate(self.case, inside.schedule))
+        # The schedule's own prices are enough, unless they are on the wrong side of a jump.
+        if not (isinstance(self.case.market, Network) and self._tells_gap_of(judged)):
+            drift = near.drift(DEFAULT_TOLERANCE)
+            aim = rough.aggregate, rough.prices
+            if state := prices_near(self.case, near.aggregate, drift, *aim):
+                self.raise_floor(near, [state])
+
+    def _use_mended(self, near: Evaluation) -> None:
+        """The bounds from the feasible schedule next to a float solver's."""
         self.lower_ceiling(near, DEFAULT_TOLERANCE)
+        mended = near.mended(DEFAULT_TOLERANCE) if isinstance(self.case.market, Network) else None
+        if mended and isinstance(mended.state, MarketState):
+            self.raise_floor(near, [mended.state])
+
+    def _tells_gap_of(self, judged: Evaluation) -> bool:
+        """Whether the bounds give a schedule's gap to three digits."""
+        if not (isinstance(self.floor, Fraction) and isinstance(self.ceiling, Fraction)):
+            return False
+        width, gap = self.ceiling - self.floor, judged.social_cost - self.ceiling
+        return width <= CLOSE**2 * abs(self.ceiling) or (gap != INF and 1_000 * width <= gap)
 
     def narrow(self, judged: Evaluation) -> None:
         """Bring the bounds together as far as that is worth the wait.

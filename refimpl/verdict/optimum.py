@@ -38,10 +38,12 @@ class Searches(NamedTuple):
     """The ways to an optimum. Whatever they propose is checked before it is used.
 
     `rough` gives a float solver's answer, near some aggregate, or None if it has none. `is_quick`
-    and `rough_is_quick` say whether each is worth waiting for when bounds would do.
+    and `rough_is_quick` say whether each is worth waiting for when bounds would do. `inside` is
+    a rough answer that keeps a hair off the market's limits.
     """
 
     exact: Search
     rough: Callable[[Case, Aggregate], Optimum | None]
     is_quick: Callable[[Case], bool]
     rough_is_quick: Callable[[Case], bool] = lambda _: True
+    inside: Callable[[Case, Aggregate], Optimum | None] = lambda *_: None

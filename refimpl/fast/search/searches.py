@@ -1,6 +1,7 @@
 """The choice among the searches for the social optimum."""
 
 from dataclasses import replace
+from functools import partial
 
 from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.devices.load import Load
@@ -79,7 +80,7 @@ def _has_at_most(case: Case, variables: int) -> bool:
         ratings = (column.numerators[fleet.is_storage] for column in (fleet.power, fleet.capacity))
         if len(distinct(*ratings)[0]) * len(case.periods) > variables:
             return False
-    return variable_count(case) <= variables
+    return variable_count(case, weighted=True) <= variables
 
 
 def _of_lone_store(case: Case, rough: bool = False) -> Optimum | None:
@@ -96,4 +97,4 @@ def _plain_loads_on_a_curve(case: Case) -> Case | None:
     return replace(case, devices=fleet) if plain else None
 
 
-SEARCHES = Searches(search, rough, is_quick, rough_is_quick)
+SEARCHES = Searches(search, rough, is_quick, rough_is_quick, partial(rough_optimum, inside=True))

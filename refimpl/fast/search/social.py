@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from refimpl.definitions.case import Aggregate, Case, Schedule
+from refimpl.definitions.case import Aggregate, Case, Device, Schedule
 from refimpl.definitions.clearing.limits import elastic
 from refimpl.definitions.clearing.state import read_prices
 from refimpl.definitions.devices.load import Load
@@ -19,8 +19,11 @@ from refimpl.exact.number import ZERO
 from refimpl.exact.optimise import without_collection
 from refimpl.exact.program import Program, Variable, Vector
 from refimpl.exact.ratio import Unreduced, ratios_of
+from refimpl.fast.choose import has_papers_devices
 from refimpl.fast.search.social_players import Players, players_of, units_of
 from refimpl.fast.search.social_program import compact_program
+from refimpl.fast.storage_chain import is_curved
+from refimpl.kinds.linear import LinearDevice
 from refimpl.support.errors import InputError
 from refimpl.support.progress import progress
 from refimpl.verdict.optimum import Optimum
@@ -66,9 +69,22 @@ def social_optimum(case: Case) -> Optimum | None:
 
 
 @without_collection()
-def rough_optimum(case: Case, around: Aggregate) -> Optimum | None:
-    """A float solver's optimum, if it finds one. It may charge and discharge at once."""
+def rough_optimum(case: Case, around: Aggregate, inside: bool = False) -> Optimum | None:
+    """A float solver's optimum, if it finds one. It may charge and discharge at once.
+
+    `inside`, it keeps a hair off the market's limits. The papers' devices have no such one.
+    """
     if variable_count(case) > ROUGH_VARIABLES:
+        return None
+    if not (has_papers_devices(case) or case.pays_reserve):
+        from refimpl.fast.search.rough import stacked_optimum
+
+        try:
+            with progress("Asking a float solver for the optimum"):
+                return stacked_optimum(case, around, inside)
+        except OverflowError:
+            return None
+    if inside:
         return None
     players = players_of(case)
     players.free_all()
@@ -86,16 +102,27 @@ def _proposed(case: Case, market: Program, players: Players) -> tuple[Vector, Ve
         return propose(compact_program(case, market, players.blocks))
 
 
-def variable_count(case: Case) -> int:
-    """Roughly how many variables the social program has. Like devices count once."""
+def variable_count(case: Case, weighted: bool = False) -> int:
+    """Roughly how many variables the social program has. Like devices count once.
+
+    `weighted`, a device that is no chain counts for more, as its figures take longer.
+    """
     market, periods = case.market, len(case.periods)
     supply = 1
     if isinstance(market, Network):
         supply = len(market.buses) + len(market.lines) + len(market.generators) + len(market.links)
     return supply * periods + sum(
         len(unit.movable(periods)) * (1 if isinstance(unit, Load | Storage) else 3)
+        + (_extra_work(unit, periods) if weighted else 0)
         for unit in units_of(case)
     )
+
+
+def _extra_work(device: Device, periods: int) -> int:
+    """As measured, a quadratic cost makes a store four times as slow, and five terms a variable."""
+    if isinstance(device, LinearDevice):
+        return sum(len(limit.row) for limit in device.constraints) // 5
+    return 9 * len(device.movable(periods)) if is_curved(device) else 0
 
 
 def closest_schedule(case: Case) -> Schedule:

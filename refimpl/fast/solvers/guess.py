@@ -42,6 +42,9 @@ _WIDE = 10
 _DEVEX = 1
 """HiGHS's number for the Devex rule, which chooses pivots by estimated edge weights."""
 
+_PROPOSED = 1e-12
+"""The accuracy of a proposal. The last three digits of a float would double Clarabel's time."""
+
 _DIGITS = 13
 """A proposal keeps this many significant digits of each number."""
 
@@ -51,7 +54,8 @@ class FloatProgram:
     """Minimise `(curvature * x / 2 + linear) . x`. The bounds are on x, then on the rows' sums.
 
     Row i has `factors[k]` for the variable `places[k]`, for k from `starts[i]` to `starts[i + 1]`.
-    The simplex method begins with the basis `start`, if there is one.
+    The simplex method begins with the basis `start`, if there is one. The interior-point method
+    stops when its bounds on the cost agree to the share `accuracy`, or come no closer.
     """
 
     starts: NDArray[np.int32]
@@ -62,6 +66,7 @@ class FloatProgram:
     linear: Floats
     curvature: Floats
     start: Marks | None = None
+    accuracy: float = 1e-15
 
     @property
     def owners(self) -> NDArray[np.intp]:
@@ -82,17 +87,20 @@ class FloatProgram:
             curvature=self.curvature * 10.0 ** (dual - primal),
         )
 
-    def natural_powers(self) -> tuple[int, int]:
-        """The magnifications after which the float solvers see the same numbers in any unit.
+    @property
+    def usual_range(self) -> float:
+        """The median width of the variables' bounds.
 
-        Their tolerances are absolute. The usual range is the median width of the variables'
-        bounds. Since 1e9 is written for no limit, it is at most what the rows ask for.
+        Since 1e9 is written for no limit, a large one is cut to the most that a row asks for.
         """
         size, widths = len(self.linear), self.upper - self.lower
         asked = np.maximum(self.lower[size:], -self.upper[size:])
         usual = _median(widths[:size]) or _median(asked) or _median(widths[size:]) or _USUAL
-        if usual > _USUAL:
-            usual = min(usual, max(asked.max(initial=0), _USUAL))
+        return min(usual, max(float(asked.max(initial=0)), _USUAL))
+
+    def natural_powers(self) -> tuple[int, int]:
+        """The magnifications that suit the float solvers, whose tolerances are absolute."""
+        usual = self.usual_range
         cost = _median(np.abs(self.linear)) or _median(self.curvature) * usual or _USUAL
         primal, dual = np.rint(np.log10([_USUAL / usual, _USUAL / cost])).clip(-30, 30)
         return int(primal), int(dual)
@@ -131,7 +139,7 @@ def propose(program: Program) -> tuple[Vector, Vector] | None:
     if (found := minimum(floats, presolve=form.size < _WIDE * len(form.rows))) is None:
         return None
     size = form.size
-    point = _decimals(found.values)
+    point = decimals(found.values)
     margin = np.abs(found.values) * 10.0 ** (2 - _DIGITS)
     for bounds, on_bound in (
         (form.lower, found.values <= floats.lower[:size] + margin),
@@ -141,10 +149,11 @@ def propose(program: Program) -> tuple[Vector, Vector] | None:
             point[j] = bounds[j]  # type: ignore[assignment]
     least = np.where(np.isinf(floats.upper[size:]), 0, -np.inf)
     most = np.where(np.isinf(floats.lower[size:]), 0, np.inf)
-    return form.by_variable(point), form.by_constraint(_decimals(found.duals.clip(least, most)))
+    return form.by_variable(point), form.by_constraint(decimals(found.duals.clip(least, most)))
 
 
-def _decimals(values: Floats) -> list[Fraction]:
+def decimals(values: Floats) -> list[Fraction]:
+    """Floats as short decimals."""
     distinct, places = np.unique(values, return_inverse=True)
     rounded = [Fraction(Decimal(f"{value:.{_DIGITS}g}")) for value in distinct.tolist()]
     return [rounded[place] for place in places.tolist()]
@@ -172,7 +181,7 @@ def minimum(program: FloatProgram, presolve: bool = True) -> Guess | None:
     """A float solver's minimum of a program in any units, or None if it finds none."""
     with np.errstate(all="ignore"):
         primal, dual = program.natural_powers()
-        found = guess(program.magnified(primal, dual), presolve)
+        found = guess(replace(program.magnified(primal, dual), accuracy=_PROPOSED), presolve)
     if found is None or not found.optimal:
         return None
     return replace(found, values=found.values / 10.0**primal, duals=found.duals / 10.0**dual)
@@ -284,10 +293,14 @@ def _interior_point(program: FloatProgram) -> Guess | None:
         row[chosen] = first + np.arange(len(chosen))
         used = row[columns] >= 0
         entries.append((row[columns[used]], places[used], sign * factors[used]))
-    bent = np.flatnonzero(curvature)
+    bent, accuracy = np.flatnonzero(curvature), program.accuracy
     settings = clarabel.DefaultSettings()
     settings.verbose = settings.equilibrate_enable = settings.iterative_refinement_enable = False
-    settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = 1e-14, 1e-15, 1e-12
+    settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = (
+        10 * accuracy,
+        accuracy,
+        max(1e-12, 10 * accuracy),
+    )
     settings.direct_solve_method = "qdldl"
     settings.max_iter, settings.time_limit = 100, _seconds()
     solution = clarabel.DefaultSolver(

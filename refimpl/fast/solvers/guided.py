@@ -26,9 +26,10 @@ def guided_answers(form: Form) -> Iterator[Outcome]:
     """
     sides = yield from _likely_minima(form)
     relaxed = _least_excess(form.program)
-    nearest = next((x for x in _likely_minima(numbered(relaxed)) if not flaw(relaxed, x)), None)
-    if nearest and nearest.value > 0:
-        yield Infeasible(nearest.duals)
+    for nearest in _likely_minima(numbered(relaxed)):
+        yield Infeasible(nearest.duals)  # Duals need not be optimal to be a Farkas ray.
+        if not flaw(relaxed, nearest):
+            break
     if len(form.lower) > TOO_LARGE_TO_PIVOT:
         raise Undecided(
             f"no float solver's guess could be confirmed for a program of {form.size:,} variables, "

@@ -6,6 +6,7 @@ Sager and Gleixner (2019).
 """
 
 from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
@@ -61,20 +62,32 @@ def _interior_estimates(state: "_Refinement") -> Iterator[Estimate]:
 def _bases(state: "_Refinement") -> Iterator[Estimate]:
     """The simplex method goes on from its last basis, which is far cheaper than an exact solve.
 
-    So a basis is offered only if it shows no error, or a closer look leaves it as it is. Rounding
-    can hide the minimum once; if it stays hidden from a fresh start, there is likely none.
+    So a basis is offered only if it shows no error, a closer look leaves it as it is, or it is the
+    last. Rounding can hide the minimum once; if it stays hidden, there is likely none.
     """
-    offered, failures = np.zeros(0, dtype=np.int64), 0
+    offered, failures, latest = np.zeros(0, dtype=np.int64), 0, None
     for _ in range(ROUNDS):
-        before = state.sides
-        if not (found := state.step()) or (failures := 0 if found.optimal else failures + 1) > 1:
-            return
+        before, earlier = state.sides, copy(state)
+        found = state.step()
+        if not (found and found.optimal) and earlier.primal and earlier.dual:
+            # Large bounds and large costs together can pass for an unbounded program.
+            retry = copy(earlier)
+            retry.primal = 0
+            if (again := retry.step()) and again.optimal:
+                state, found = retry, again
+        if not found or (failures := 0 if found.optimal else failures + 1) > 1:
+            break
         loose = ~state.pinned
         settled = not max(state.errors) or np.array_equal(before[loose], state.sides[loose])
-        if found.optimal and settled and not np.array_equal(offered, state.sides):
-            offered = state.sides
-            yield state.estimate()
+        if found.optimal and not np.array_equal(offered, state.sides):
+            latest = state.estimate()
+            if settled:
+                offered = state.sides
+                yield latest
+                latest = None
         state.magnify()
+    if latest:
+        yield latest
 
 
 class _Refinement:

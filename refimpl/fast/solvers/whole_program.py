@@ -100,7 +100,7 @@ class WholeProgram:
         self._ends = Scaled(whole.reshape(2, -1), per)
         lower, upper = np.where(stated, [[-np.inf], [np.inf]], self._ends.floats())
         costs = self._linear.floats(), 2 * self._quadratic.floats()
-        self._floats = FloatProgram(starts, places, self._factors.floats(), lower, upper, *costs)
+        self.floats = FloatProgram(starts, places, self._factors.floats(), lower, upper, *costs)
         self._fixed = (self._ends.whole[0] == self._ends.whole[1]) & ~self._open.any(axis=0)
 
     # From below
@@ -110,7 +110,7 @@ class WholeProgram:
 
         It is `evidence.dual_bound`, with each q x**2 replaced by its tangent at the solver's point.
         """
-        costs, floats = self._linear.plus(rates), self._floats
+        costs, floats = self._linear.plus(rates), self.floats
         if (found := minimum(replace(floats, linear=costs.floats()), presolve=False)) is None:
             return None
         no_lower, no_upper = self._open[:, self.size :]
@@ -134,8 +134,8 @@ class WholeProgram:
 
     @cached_property
     def inside(self) -> Scaled | None:
-        """A feasible point that keeps off all bounds but those that fix a value, if one is found."""
-        floats, size = self._floats, self.size
+        """A feasible point that keeps off every bound that fixes no value, if one is found."""
+        floats, size = self.floats, self.size
         widths = floats.upper - floats.lower
         with np.errstate(all="ignore"):
             spans = np.abs(floats.factors) * widths[floats.places]
@@ -174,7 +174,7 @@ class WholeProgram:
 
     def _levels(self, point: Scaled) -> Scaled:
         """The variables' values, and then the rows' sums."""
-        floats, (factors, per) = self._floats, self._factors
+        floats, (factors, per) = self.floats, self._factors
         sums = np.zeros(len(floats.starts) - 1, dtype=object)
         np.add.at(sums, floats.owners, factors * point.whole[floats.places])
         return Scaled(np.concatenate([point.whole * per, sums]), point.per * per)
@@ -209,7 +209,7 @@ class WholeProgram:
     def _equations(self) -> Any:
         from refimpl.fast.solvers.linear import System
 
-        (factors, per), starts, places = self._factors, self._floats.starts, self._floats.places
+        (factors, per), starts, places = self._factors, self.floats.starts, self.floats.places
         return System(
             {
                 int(places[k]): Fraction(factors[k], per)
