@@ -1491,6 +1491,7 @@ class Proof(Subject):
         witness = fields(witness, "device limit period excess unit")
         t, excess = integer(witness["period"], 0), number(witness["excess"])
         if witness["device"] is None or witness["limit"] in GRID_LIMITS:
+            need(witness["device"] in (None, *self.named), "the witness names no device")
             span, given = self.spans[k := t if len(self.spans) > 1 else 0], self.evidence
             found = conflict(span, span, vector(given["point"]), self.loads[k], given["ray"])
         else:

@@ -44,10 +44,13 @@ def infeasible_evidence(result: Result, evaluation: Evaluation) -> Json:
         return {}
     if not (store.simultaneous or store.spill or store.initial is None):
         return {}
-    own = DeviceEvidence(evaluation, row)
-    inner = _following(store, own.profile, result.case.horizon, witness)
-    record = {"inner": vector_json(inner), "ray": _rays(own.within(own.profile, ZERO))}
-    return {"devices": {store.id: record}}
+    return {"devices": {store.id: store_evidence(DeviceEvidence(evaluation, row), store, witness)}}
+
+
+def store_evidence(own: DeviceEvidence, store: RealStorage, witness: Violation) -> Json:
+    """That no levels fit a store's profile, and some that break just the limits that must."""
+    inner = _following(store, own.profile, own.case.horizon, witness)
+    return {"inner": vector_json(inner), "ray": _rays(own.within(own.profile, ZERO))}
 
 
 def _rays(program: Program) -> object:

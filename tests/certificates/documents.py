@@ -13,8 +13,8 @@ from proofs.checker import flaw
 from refimpl.exact.text import exact
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-KEPT, KEPT_2 = FIXTURES / "format-1", FIXTURES / "format-2"
-VERDICTS = ("equilibrium", "approximate-equilibrium", "not-equilibrium", "infeasible")
+KEPT, KEPT_2, KEPT_3 = (FIXTURES / f"format-{number}" for number in (1, 2, 3))
+VERDICTS = ("equilibrium", "approximate-equilibrium", "not-equilibrium", "infeasible", "feasible")
 DROP = object()
 
 

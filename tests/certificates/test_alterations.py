@@ -10,6 +10,7 @@ from refimpl.certificates.build import certificate
 from tests.certificates.documents import (
     KEPT,
     KEPT_2,
+    KEPT_3,
     alterations,
     altered,
     at,
@@ -24,10 +25,10 @@ from tests.random_cases import MARKETS
 
 EVERY = {
     f"{folder.name}/{name}": kept(name, folder)
-    for folder in (KEPT, KEPT_2)
+    for folder in (KEPT, KEPT_2, KEPT_3)
     for name in names(folder)
 }
-NEW = [name for name in EVERY if name.startswith("format-2")]
+NEW = [name for name in EVERY if not name.startswith("format-1")]
 JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=4),
     lambda values: st.lists(values, max_size=3) | st.dictionaries(st.text(max_size=2), values),
@@ -63,6 +64,14 @@ def test_every_alteration_of_a_kept_claim_or_schedule(name):
             assert_refused_or_true(altered(document, path, value))
 
 
+@pytest.mark.parametrize("name", ["minimum.solved", "on-off.certified", "neighbours.certified"])
+def test_every_alteration_of_a_case_with_trees(name):
+    document = kept(name, KEPT_3)
+    for path in paths(document["case"], ("case",)):
+        for value in alterations(at(document, path)):
+            assert_refused_or_true(altered(document, path, value))
+
+
 @pytest.mark.parametrize("name", EVERY)
 def test_an_unknown_key_in_the_case_or_the_claim_is_refused(name):
     document = EVERY[name]
@@ -76,7 +85,8 @@ def test_no_value_of_the_claim_or_the_schedule_goes_unread(name):
     """Nothing in a certificate may be a float, so one is noticed wherever the checker looks."""
     document = EVERY[name]
     for path in paths(document):
-        assert path[0] in ("case", "evidence") or objection(altered(document, path, 1.0)), path
+        other = path[0] in ("case", "evidence", "clock_changes")
+        assert other or objection(altered(document, path, 1.0)), path
 
 
 @given(

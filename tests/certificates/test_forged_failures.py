@@ -14,11 +14,13 @@ import pytest
 from proofs import checker
 from refimpl import certify
 from refimpl.certificates.build import certificate
+from refimpl.certificates.devices import DeviceEvidence
+from refimpl.certificates.infeasible import store_evidence
 from refimpl.definitions import is_feasible
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import cheapest_profile
 from refimpl.files.results.result_json import violation_json
-from refimpl.support.errors import Undecided
+from refimpl.kinds.storage import RealStorage
 from tests.certificates.documents import altered, at, paths, with_hole
 from tests.random_cases import MARKETS, random_case, random_profile
 
@@ -51,6 +53,20 @@ def failures(market, random, count):
             yield result
 
 
+def with_inner_point(result):
+    """Its certificate, with a point and a ray for any store that breaks a limit.
+
+    The builder leaves those out where the levels follow from the powers. A forger need not.
+    """
+    document, witness = certificate(result), result.witness
+    for row, store in enumerate(result.case.devices):
+        broken = result.verdict == "infeasible" and witness.device == store.id
+        if broken and isinstance(store, RealStorage):
+            evidence = store_evidence(DeviceEvidence(result.evaluation, row), store, witness)
+            document["evidence"] = {"devices": {store.id: evidence}}
+    return document
+
+
 def forgeries(document):
     """The document itself, and with a made-up name in each point and a witness to match."""
     yield document
@@ -77,22 +93,17 @@ def falsehood(proved, result):
 
 
 def search(module, market, count):
-    """The kinds of falsehood that a checker lets through."""
-    found = set()
+    """The falsehoods that a checker lets through."""
     for result in failures(market, Random(market), count):
-        try:
-            honest = certificate(result)
-        except Undecided:
-            continue
-        for document in forgeries(honest):
-            if module.flaw(json.dumps(document).encode()) is None:
-                found.add(falsehood(module.proved(document), result))
-    return found - {None}
+        for document in forgeries(with_inner_point(result)):
+            valid = module.flaw(json.dumps(document).encode()) is None
+            if valid and (kind := falsehood(module.proved(document), result)):
+                yield kind
 
 
 @pytest.mark.parametrize("market", MARKETS)
 def test_no_forged_failure_verifies(market):
-    assert not search(checker, market, 3)
+    assert not list(search(checker, market, 3))
 
 
 @pytest.mark.parametrize(
@@ -103,4 +114,4 @@ def test_no_forged_failure_verifies(market):
     ],
 )
 def test_the_search_finds_each_hole_of_the_released_checker(kind, sound, unsound):
-    assert search(with_hole("checker.py", sound, unsound), "curve", 14) == {kind}
+    assert next(search(with_hole("checker.py", sound, unsound), "curve", 30)) == kind

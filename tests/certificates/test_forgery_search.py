@@ -16,6 +16,7 @@ import pytest
 from proofs import checker
 from refimpl import certify, load_case
 from refimpl.certificates.build import certificate
+from refimpl.certificates.stakes import Stakes
 from refimpl.definitions.case import Aggregate
 from refimpl.definitions.clearing.nearby import prices_near
 from refimpl.definitions.prices import Price
@@ -70,7 +71,9 @@ def forgeries(result, random, tries):
         prices = {bus: tuple(map(Price, extremes(), rho)) for bus in seen.demand}
         nearby = prices_near(case, seen, drift, aim, prices)
         lie = replace(result, verdict=Verdict.APPROXIMATE, deviations=(), nearby=(nearby,))
-        with patch.object(tol, "stake", lambda *_: HUGE**2):  # The builder then refuses nothing.
+        with patch.object(
+            Stakes, "allowed", lambda *_: HUGE**2
+        ):  # The builder then refuses nothing.
             document = certificate(replace(lie, tolerance=stretch * TOLERANCE))
         document["claim"]["tolerance"] = str(TOLERANCE)
         yield document
@@ -82,7 +85,10 @@ def with_other_sides(document, random):
     sides = {}
     for name, side in document["evidence"].get("sides", {}).items():
         scale = random.choice([HUGE, -1, 0, 1])
-        direction = {key: str(scale * F(x)) for key, x in side["direction"].items()}
+        if isinstance(direction := side["direction"], dict):
+            direction = {key: str(scale * F(x)) for key, x in direction.items()}
+        else:
+            direction += random.choice([-1, 0, 1])
         sides[name] = {"sign": random.choice([-1, 0, 1]), "direction": direction}
     return document | {"evidence": document["evidence"] | {"sides": sides}}
 
@@ -104,7 +110,7 @@ HOLES = {
 }
 
 
-def test_the_search_finds_each_hole_that_is_opened_in_format_2():
+def test_the_search_finds_each_hole_that_is_opened():
     documents = list(forgeries(idle_at_a_limit(), Random(0), 60))
     assert not accepted(checker.flaw, documents)
     for hole, passages in HOLES.items():

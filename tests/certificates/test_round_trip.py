@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -19,9 +20,10 @@ from refimpl.cli.main import main
 from refimpl.definitions.response import earliest_profile
 from refimpl.files.cases.case import load_case
 from refimpl.files.results.result_json import claim_json
-from refimpl.support.errors import InputError
-from tests.certificates.documents import DROP, KEPT, altered, kept, objection
-from tests.certificates.samples import EVERY_KIND, results, seeded_results
+from refimpl.support.errors import InputError, OutOfTime
+from refimpl.support.progress import time_limit
+from tests.certificates.documents import DROP, KEPT, KEPT_3, altered, kept, objection
+from tests.certificates.samples import EVERY_KIND, RULED, results, ruled_results, seeded_results
 from tests.random_cases import MARKETS
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -34,31 +36,38 @@ def test_every_verdict_on_the_papers_devices_verifies(kind, data):
     assert objection(certificate(data.draw(results(kind)))) is None
 
 
+def assert_proved_in_full(result):
+    """A certificate may claim a narrower tolerance, if that is what makes the schedule optimal."""
+    document = certificate(result)
+    claim, tolerance = document["claim"], Fraction(document["claim"]["tolerance"])
+    assert objection(document) is None
+    assert tolerance in (result.tolerance, result.grounds and result.grounds.tolerance)
+    assert claim_json(replace(result, tolerance=tolerance)).items() <= claim.items()
+    assert bool(checker.proved(document)["optimal"]) == bool(result.optimal)
+
+
+@pytest.mark.parametrize("kind", RULED)
+def test_every_verdict_with_on_off_rules_verifies_with_all_its_figures(kind):
+    answers = set()
+    for seed in range(3):
+        for result in ruled_results(kind, seed):
+            assert_proved_in_full(result)
+            answers.add(result.optimal)
+    assert answers == {True, False, None}
+
+
 @pytest.mark.parametrize("market", MARKETS)
 def test_every_verdict_on_every_device_verifies_with_all_its_figures(market):
     verdicts = set()
     for seed in range(1, 7):
         for result in seeded_results(market, seed):
-            document = certificate(result)
-            assert (objection(document), document["claim"]) == (None, claim_json(result)), seed
+            assert_proved_in_full(result)
             verdicts.add(result.verdict)
     assert len(verdicts) == 4
 
 
 LOSSY = {"id": "b", "kind": "storage", "capacity": 1, "initial": 1, "power": 1, "final": "free"}
 LOSSY |= {"charge_efficiency": "1/2"}
-
-
-def test_a_verdict_that_needed_branching_is_refused_with_the_reason(tmp_path, capsys):
-    """A full battery could earn only by charging and discharging at once, which it may not."""
-    case, schedule, path = (tmp_path / name for name in ("case.json", "s.json", "proof.json"))
-    case.write_text(json.dumps({"market": {"kind": "tariff", "price": [-9]}, "devices": [LOSSY]}))
-    schedule.write_text('{"b": [0]}')
-    assert main(["certify", str(case), str(schedule)]) == 0
-    assert main(["certify", str(case), str(schedule), "--certificate", str(path)]) == 3
-    message = capsys.readouterr().err
-    assert "the verdict is equilibrium" in message and "'b' needed branching" in message
-    assert not path.exists()
 
 
 def test_a_lossy_battery_at_positive_prices_needs_no_branching():
@@ -68,17 +77,67 @@ def test_a_lossy_battery_at_positive_prices_needs_no_branching():
     assert objection(document) is None
 
 
-def test_a_gap_that_needed_branching_is_claimed_wider():
-    """The schedule's price is 1. The optimum's is -2, at which the battery would overlap."""
+def test_a_gap_that_needed_branching_is_claimed_in_full():
+    """The schedule's price is 1. The optimum's is -2, at which the battery would overlap.
+
+    Moving the dump's 3 MW to period 1 takes the cost from -7.5 - 196 to -6 - 482.5.
+    """
     pump = {"id": "a", "kind": "linear", "power": 2, "min_power": 2}
     dump = {"id": "c", "energy": 3, "power": 3}
     market = {"slope": 1, "intercept": [-4, -99], "demand": [0, 0]}
     devices = [LOSSY | {"window": [0, 0]}, pump, dump]
     result = certify({"market": market, "devices": devices}, [[0, 0], [2, 2], [3, 0]])
     document = certificate(result)
-    lower, upper = map(Fraction, document["claim"]["social_gap"])
-    assert lower == result.social_gap[0] == result.social_gap[1] < upper
+    assert document["claim"]["social_gap"] == ["285", "285"] and objection(document) is None
+
+
+@pytest.mark.parametrize(
+    ("profile", "limit", "excess"),
+    [([2, 0, "3/2"], "interrupted", "3/2"), ([2, "5/4", "1/4"], "min-on-power", "1/4")],
+)
+def test_the_witnesses_against_an_uninterrupted_load(profile, limit, excess):
+    washer = {"id": "a", "energy": "7/2", "power": 2, "min_on_power": 1, "uninterrupted": True}
+    case = {"market": {"kind": "tariff", "price": [1, 1, 1]}, "devices": [washer]}
+    document = certificate(certify(case, [profile]))
+    assert {"limit": limit, "excess": excess}.items() <= document["claim"]["witness"].items()
     assert objection(document) is None
+
+
+def written(name, tmp_path, capsys, *command):
+    """The certificate that a command writes for a kept case, its status, and its notes."""
+    path, files = tmp_path / "proof.json", [KEPT_3 / f"{name}.toml", KEPT_3 / f"{name}.csv"]
+    files = files[: 1 + (command[0] == "certify")]
+    status = main([*command, *map(str, files), "--certificate", str(path)])
+    return path.exists() and json.loads(path.read_bytes()), status, capsys.readouterr().err
+
+
+def test_a_tree_too_large_to_write_leaves_the_bound_of_its_root(tmp_path, capsys, monkeypatch):
+    """Without its minimum power the car would pay 2 * 1 + 1 * 2, which is 1/2 less."""
+    monkeypatch.setattr("refimpl.certificates.vectors.MOST_MULTIPLIERS", 1)
+    document, status, notes = written("minimum", tmp_path, capsys, "solve")
+    assert (status, objection(document)) == (0, None)
+    assert (document["claim"]["optimal"], document["claim"]["social_gap"]) == (None, ["0", "1/2"])
+    assert "does not prove that the schedule is optimal" in notes and "too large to write" in notes
+
+
+def test_a_verdict_too_large_to_prove_leaves_that_it_is_feasible(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("refimpl.certificates.vectors.MOST_MULTIPLIERS", 1)
+    document, status, notes = written("one-way", tmp_path, capsys, "certify")
+    assert (status, objection(document), document["claim"]["verdict"]) == (0, None, "feasible")
+    assert "does not prove the verdict equilibrium" in notes
+
+
+def test_the_time_limit_covers_the_certificate():
+    result = solve(KEPT_3 / "minimum.toml")
+    with time_limit(0), pytest.raises(OutOfTime):
+        certificate(result)
+
+
+@pytest.mark.parametrize("name", ["minimum", "one-way", "on-off"])
+def test_the_verdicts_own_trees_are_written_and_not_found_again(name, monkeypatch):
+    result = certify(KEPT_3 / f"{name}.toml", KEPT_3 / f"{name}.csv")
+    monkeypatch.setattr("refimpl.exact.branching.Search.run", None)
+    assert objection(certificate(result)) is None
 
 
 def shipped():

@@ -12,8 +12,8 @@ from refimpl.certificates.build import certificate
 from refimpl.files.cases.case import load_case
 from refimpl.files.tables.section import Section
 from refimpl.support.errors import InputError
-from tests.certificates.documents import DROP, KEPT, KEPT_2, altered, at, kept, paths
-from tests.certificates.samples import seeded_results
+from tests.certificates.documents import DROP, KEPT, KEPT_2, KEPT_3, altered, at, kept, paths
+from tests.certificates.samples import RULED, ruled_results, seeded_results
 from tests.random_cases import MARKETS
 
 
@@ -46,7 +46,13 @@ def test_random_certificates_and_their_cases(market):
         CASE.validate(document["case"])
 
 
-@pytest.mark.parametrize("folder", [KEPT, KEPT_2], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("kind", RULED[::2])
+def test_random_certificates_with_trees(kind):
+    for document in map(certificate, ruled_results(kind, 8)):
+        CERTIFICATE.validate(document)
+
+
+@pytest.mark.parametrize("folder", [KEPT, KEPT_2, KEPT_3], ids=lambda folder: folder.name)
 def test_kept_certificates(folder):
     for path in folder.glob("*.json"):
         CERTIFICATE.validate(kept(path.stem, folder))

@@ -11,9 +11,9 @@ import pytest
 
 from proofs import checker
 from refimpl import certify
-from refimpl.certificates.build import write_certificate
+from refimpl.certificates.build import certificate, write_certificate
 from refimpl.cli.main import main
-from tests.certificates.documents import KEPT, KEPT_2, altered, kept, objection
+from tests.certificates.documents import KEPT, KEPT_2, KEPT_3, altered, kept, objection
 
 CERTIFICATE, CASE, SCHEDULE = (str(KEPT / f"dc.{end}") for end in ("certified.json", "toml", "csv"))
 LOAD = {"id": "a", "energy": 1, "power": 1}
@@ -72,6 +72,20 @@ PASS, EXACT, OLD = (
         (OLD, "", 0),
         (OLD, "--require approximate-equilibrium", 1),
         (OLD, "--max-tolerance 1", 1),
+        (OLD, "--require optimal", 1),
+        (EXACT, "--require optimal --max-tolerance 0", 0),
+        (EXACT, "--require feasible", 0),
+        (PASS, "--require feasible", 1),
+        (KEPT_3 / "minimum.solved.json", "--require optimal --max-tolerance 0", 0),
+        (KEPT_3 / "minimum.solved.json", "--require approximate-equilibrium", 1),
+        (KEPT_3 / "minimum.certified.json", "--require feasible", 0),
+        (KEPT_3 / "minimum.certified.json", "--require optimal", 1),
+        (KEPT_3 / "on-off.certified.json", "--require optimal", 0),
+        (KEPT_3 / "clock.certified.json", "--require optimal", 1),
+        (KEPT_3 / "clock.certified.json", "--require feasible", 1),
+        (KEPT_3 / "neighbours.certified.json", "--require optimal --max-tolerance 1e-6", 0),
+        (KEPT_3 / "neighbours.certified.json", "--require optimal --max-tolerance 1e-7", 1),
+        (KEPT / "der-game.solved.json", "--require optimal", 1),
         (KEPT / "dc.solved.json", "--require equilibrium", 0),
         (KEPT / "der-game.solved.json", "--require approximate-equilibrium", 0),
     ],
@@ -83,6 +97,53 @@ def test_what_is_required(path, options, status, capsys):
     printed = capsys.readouterr().out
     assert printed.startswith("Not enough" if status else "Valid")
     assert ("old tolerance only" in printed) == (path == OLD)
+
+
+@pytest.mark.parametrize(
+    ("name", "sentence"),
+    [
+        ("minimum.solved", "It is optimal, at tolerance 0: no feasible schedule costs less."),
+        ("minimum.certified", "It costs 10.5 more than the least."),
+        ("neighbours.certified", "It is optimal within the tolerance 1/1000000."),
+    ],
+)
+def test_what_is_said_of_the_cost(name, sentence, capsys):
+    assert main(["verify", str(KEPT_3 / f"{name}.json")]) == 0
+    assert capsys.readouterr().out.splitlines()[1:] == [f"  {sentence}"]
+
+
+def test_optimal_may_rest_on_a_tolerance_that_the_verdict_does_not_need(tmp_path, capsys):
+    """The car keeps its limits exactly, and pays 1e-7 too much."""
+    car = {"id": "car", "energy": 3, "power": 2, "min_on_power": 1}
+    case = {"market": {"kind": "tariff", "price": [1, 2]}, "devices": [car]}
+    document = certificate(certify(case, [["1.9999999", "1.0000001"]]))
+    (path := tmp_path / "proof.json").write_text(json.dumps(document))
+    proved = verify(capsys, path)[1]["proved"]
+    assert (proved["tolerance"], proved["optimal_tolerance"]) == ("0", "1/1000000")
+    for required, status in ("--require feasible", 0), ("--require optimal", 1), ("", 1):
+        assert verify(capsys, path, "--max-tolerance", "0", *required.split())[0] == status
+
+
+def test_a_pass_of_format_2_that_needs_the_old_scales_says_so_and_meets_nothing(tmp_path, capsys):
+    """The pump never runs. Its rating of 10**7 then forgave that, and now does not."""
+    pump = {"id": "pump", "kind": "linear", "min_power": "0", "power": "10000000"}
+    pump["constraints"] = [{"name": "warm", "terms": ["1"], "min": "1", "max": "inf"}]
+    market = {"kind": "price-curve", "slope": "1", "intercept": "0", "demand": "0"}
+    claim = {"verdict": "approximate-equilibrium", "tolerance": "1/1000000", "epsilon": None}
+    claim |= {"max_regret": "0", "social_cost": "0", "social_gap": ["-inf", "inf"], "witness": None}
+    moves = {"near": {"profile": ["1"]}, "reach": {"profile": ["100000"]}}
+    document = {
+        "format": 2,
+        "case": {"format": 1, "periods": 1, "step_hours": "1", "market": market, "devices": [pump]},
+        "schedule": {"pump": ["0"]},
+        "claim": claim,
+        "evidence": {"clearings": [[{}]], "vectors": [[0]], "devices": {"pump": moves}},
+    }
+    (path := tmp_path / "old.json").write_text(json.dumps(document))
+    assert main(["verify", str(path)]) == 0 and "old tolerance only" in capsys.readouterr().out
+    for options in "--require approximate-equilibrium", "--require optimal", "--max-tolerance 1":
+        assert verify(capsys, path, *options.split())[0] == 1
+    assert "not near" in objection(document | {"format": 3, "claim": claim | {"optimal": None}})
 
 
 @pytest.mark.parametrize(("first", "tolerance"), [("1", "0"), ("3/2", "1")])
@@ -110,7 +171,9 @@ def test_a_pass_by_epsilon_is_within_no_tolerance(tmp_path, capsys):
     ("answer", "status"), [("accepted", 0), ("rejected", 1), ("not-covered", 3), ("missing", 3)]
 )
 def test_the_answers_of_the_checker_from_coq(answer, status, monkeypatch, capsys):
-    monkeypatch.setattr("proofs.coq.verified.check", lambda data: (answer, "for some reason"))
+    monkeypatch.setattr(
+        "proofs.coq.verified.check", lambda data, proved: (answer, "for some reason")
+    )
     assert main(["verify", str(EXACT), "--coq"]) == status
     assert ("for some reason" in "".join(capsys.readouterr())) == bool(status)
 
@@ -221,7 +284,7 @@ FILES = {
     "a later case": (TEXT.replace(b'"case":{"format":1', b'"case":{"format":2'), 1),
     "true for 1": (TEXT.replace(b'"format":2', b'"format":true', 1), 1),
     "a long integer": (TEXT.replace(b'"periods":3', b'"periods":' + b"9" * 10**6), 1),
-    "many periods": (TEXT.replace(b'"periods":3', b'"periods":199999'), 1),
+    "many periods": (TEXT.replace(b'"periods":3', b'"periods":19999'), 1),
     "a bare exponent": (TEXT.replace(b'"128"', b"1e999999999"), 1),
     "not a number": (TEXT.replace(b'"128"', b"NaN"), 1),
     "half a character": (TEXT.replace(b'"device":"car"', b'"device":"\\ud800\\u001b"'), 1),

@@ -1,5 +1,6 @@
 """Whether what a certificate is said to prove is true, decided afresh and not by its evidence."""
 
+import json
 from fractions import Fraction
 
 from proofs.checker import proved
@@ -20,10 +21,11 @@ def number(text):
 
 
 def _unlabelled(case):
-    """Clock times and the game's graph are no part of any claim."""
+    """The game's graph is no part of any claim, nor is a clock by which nothing is counted."""
     market = {key: value for key, value in case["market"].items() if key != "graph"}
-    rest = {key: value for key, value in case.items() if key not in ("start", "timezone")}
-    return rest | {"market": market}
+    counted = any(key in json.dumps(case) for key in ('"daily_discharge"', '"per"'))
+    labels = () if counted else ("start", "timezone")
+    return {key: value for key, value in case.items() if key not in labels} | {"market": market}
 
 
 def assert_true(document):
@@ -54,19 +56,28 @@ def _assert_schedule(claim, case, schedule, settings):
     if claim["verdict"] == "infeasible":
         assert not is_feasible(case, schedule)
         return
-    result = judge(case, schedule).result(*settings)
+    tolerance, epsilon = settings
+    result = judge(case, schedule).result(tolerance, None if case.judged_by_cost else epsilon)
+    if claim.get("optimal") is not None:
+        assert result.optimal if claim["optimal"] else result.social_gap[1] > 0
+    if claim["verdict"] == "feasible":
+        assert result.verdict is not Verdict.INFEASIBLE
+        assert number(claim["social_cost"]) == result.social_cost or result.violation_count
+        _assert_gap(claim, result)
+        return
     if witness:
         assert judge(case, schedule).verdict(Fraction(0)).verdict is not Verdict.EQUILIBRIUM
     else:
         assert claim["verdict"] == result.verdict
     if result.state is not None:
-        figures = number(claim["max_regret"]), number(claim["social_cost"])
-        assert figures == (result.max_regret, result.social_cost)
+        assert number(claim["social_cost"]) == result.social_cost
+        assert claim["max_regret"] is None or number(claim["max_regret"]) == result.max_regret
         _assert_gap(claim, result)
     if witness and result.state is not None:
         row = [device.id for device in case.devices].index(witness["device"])
         response = judge(case, schedule).judgement.evaluation.response(row, result.prices)
-        assert number(witness["saving"]) == response.saving > (settings[1] or 0)
+        assert response.saving >= number(witness["saving"]) > (epsilon or 0)
+        assert claim["max_regret"] is None or number(witness["saving"]) == response.saving
 
 
 def _assert_levels(claim, result):
