@@ -114,6 +114,13 @@ let share_of s firsts (drift : C.table) =
        | Below (r, t) -> C.pos (slopes r t)
        | _ -> Lazy.force rays label) / Lazy.force relief
 
+(* A side's direction may be that of another period, which is then moved to period t. *)
+let direction s sides r t side = match get "direction" side with
+  | Int _ as other ->
+      let moved (name, z) = dated (String.sub name 0 (Option.value (String.rindex_opt name '/') ~default:0)) t, z in
+      Record (List.map moved (pairs (part "direction" (Option.value (sides (key s r (whole other))) ~default:empty))))
+  | given -> given
+
 (* A claim that is [exact] needs the cheapest of the plans that have the schedule's profile. *)
 let about s longest ~feasible ~exact ~alone json j : C.device_evidence =
   let c = s.case in
@@ -169,7 +176,7 @@ let read s (claim : C.claim) ~exactly json : C.evidence =
       clearing s longest (Array.map2 (fun records pick -> records.(whole pick)) options (items vectors.(k))));
     share_of = share_of s firsts;
     side = (fun r t -> sides (key s r t) |> Option.map (fun side ->
-      Z.sign (big (get "sign" side)) > 0, dispatch s [| vector (get "direction" side) |]));
+      Z.sign (big (get "sign" side)) > 0, dispatch s [| vector (direction s sides r t side) |]));
     largest_move = moved (Option.value (optional s.devices.index "device" largest) ~default:0) largest None;
     witness_move = (match claim with
       | Judged { verdict = NotEquilibrium (j, profile, _) } -> moved j (get "witness" json) (Some profile)
