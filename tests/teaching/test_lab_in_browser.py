@@ -123,7 +123,6 @@ def shares_a_link(lab):
 
 
 def keeps_text_as_text(lab):
-    lab.page.click("#working summary")
     lab.page.get_by_text(f"Can {MARKUP} pay less?").wait_for()
     assert MARKUP in lab.text("#devices") and MARKUP in lab.text("#gamma-tables")
     assert lab.page.locator("img").count() == 0
