@@ -119,7 +119,8 @@ class JoinedPrices(Sequence[PriceSet]):
 
     Each period's set holds the prices of all valid vectors, but not every choice from those sets
     is a valid vector. So a deviation is charged by `derivative`, the supply side's tangent
-    program. `vector` is one valid vector.
+    program. `vector` is one valid vector. If it is known which periods' prices depend on each
+    other, they are `tied`: any choice from the sets of the others and of one of those is valid.
     """
 
     def __init__(
@@ -127,8 +128,10 @@ class JoinedPrices(Sequence[PriceSet]):
         vector: Sequence[Price],
         in_period: Callable[[int], PriceSet],
         derivative: Callable[[], Blocks],
+        tied: frozenset[int] | None = None,
     ) -> None:
         self.vector, self.derivative, self._in_period = vector, derivative, cache(in_period)
+        self.tied = tied
 
     def __len__(self) -> int:
         return len(self.vector)

@@ -17,7 +17,7 @@ from refimpl.definitions.case import Case, Device, Schedule
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Horizon
-from refimpl.definitions.prices import Price, Prices
+from refimpl.definitions.prices import JoinedPrices, Price, Prices
 from refimpl.definitions.response import Response
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import ZERO, Extended, finite
@@ -110,6 +110,17 @@ class DeviceEvaluation(Evaluation):
         return self.remembered(prices, "rates", lambda: self._shared(Rates.of(prices)))
 
     def _worst_rates(self, row: int, own: Prices) -> Rates:
+        """The valid prices as they charge any change that this device can make."""
+        rates, prices = self._hull_rates(row, own), own[self.case.devices[row].bus]
+        if isinstance(prices, JoinedPrices) and prices.tied:
+            chain = self.chain(row)
+            changing = (*chain.periods, *(t for t, _ in chain.outside))
+            if len(prices.tied.intersection(changing)) > 1:
+                raise Unsuited
+        return rates
+
+    def _hull_rates(self, row: int, own: Prices) -> Rates:
+        """Each period's worst valid price. A device saves at least as much as at those."""
         device, paid = self.case.devices[row], self.case.pays_reserve
         prices, for_load = own[device.bus], paid and isinstance(device, Load | RealLoad)
 
@@ -255,7 +266,7 @@ class DeviceEvaluation(Evaluation):
         with suppress(Unsuited):
             error = self.error(row, allowance.tolerance)
             allowed = self.allowed_regret(row, allowance)
-            if self._clearly_fails(row, self._worst_rates(row, own), error, allowed):
+            if self._clearly_fails(row, self._hull_rates(row, own), error, allowed):
                 return False
         return super().passes_at_jumps(row, own, allowance)
 

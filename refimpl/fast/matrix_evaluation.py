@@ -14,9 +14,8 @@ from typing import cast
 import numpy as np
 
 from refimpl.definitions.case import Aggregate, Schedule
-from refimpl.definitions.clearing.supply import is_joined
 from refimpl.definitions.devices.load import Load
-from refimpl.definitions.prices import Prices, PriceVector, as_sets
+from refimpl.definitions.prices import JoinedPrices, Prices, PriceVector, as_sets
 from refimpl.definitions.response import has_jumps
 from refimpl.exact.number import ZERO, totals
 from refimpl.fast import floats
@@ -155,20 +154,20 @@ class MatrixEvaluation(ChainEvaluation):
         return least_cost(self.layers, prices) + super().least_cost(prices)
 
     def max_regret(self, own: Prices, among: Rows | None = None) -> tuple[Fraction, Fraction]:
-        if among is not None or is_joined(self.case):
+        if among is not None or self._has_ties(own):
             return super().max_regret(own, among)
         largest = [regret for _, regret in self._regrets(own).largest(self._covered, 1)]
         least, most = super().max_regret(own, self.singly)
         return max([least, *largest]), max([most, *largest])
 
     def above(self, own: Prices, epsilon: Fraction, among: Rows | None = None) -> Rows:
-        if among is not None or is_joined(self.case):
+        if among is not None or self._has_ties(own):
             return super().above(own, epsilon, among)
         above = self._regrets(own).above(epsilon)
         return _rows(above | self._mask(super().above(own, epsilon, self.singly)))
 
     def deviations(self, own: Prices, among: Rows) -> Deviations:
-        if is_joined(self.case):
+        if self._has_ties(own):
             return super().deviations(own, among)
         chosen, regrets = self._mask(among), self._regrets(own)
         largest = dict(regrets.largest(chosen, LISTED))
@@ -179,7 +178,7 @@ class MatrixEvaluation(ChainEvaluation):
         return replace(listed, count=listed.count + unlisted)
 
     def regret_share(self, own: Prices, stakes: Prices, among: Rows | None = None) -> Share | None:
-        if among is not None or is_joined(self.case):
+        if among is not None or self._has_ties(own):
             return super().regret_share(own, stakes, among)
         regrets, rows = self._regrets(own), set(map(int, self.singly))
         estimates = self._stakes(stakes).sum(axis=0)
@@ -212,7 +211,7 @@ class MatrixEvaluation(ChainEvaluation):
         return _rows(chosen & no | self._mask(left))
 
     def failing_at_jumps(self, own: Prices, allowance: Allowance, among: Rows) -> Rows:
-        if is_joined(self.case) or not len(among):
+        if self._has_ties(own) or not len(among):
             return super().failing_at_jumps(own, allowance, among)
         chosen, allowed, regrets = self._mask(among), self._allowed(allowance), self._regrets(own)
         no = self._bounds.by_regrets(regrets, allowance.tolerance, allowed).no
@@ -222,9 +221,14 @@ class MatrixEvaluation(ChainEvaluation):
         left = super().failing_at_jumps(own, allowance, _rows(chosen & ~no))
         return _rows(chosen & no | self._mask(left))
 
+    def _has_ties(self, own: Prices) -> bool:
+        """Whether the prices of some periods may depend on each other."""
+        at_buses = (own[bus] for bus in {batch.bus for batch, _ in self._checked})
+        return any(isinstance(p, JoinedPrices) and p.tied != frozenset() for p in at_buses)
+
     def _is_only_vector(self, vector: PriceVector, own: Prices) -> bool:
         """Whether the loads have no valid prices but those, so that their regrets are known."""
-        if is_joined(self.case):
+        if self._has_ties(own):
             return False
         buses = {batch.bus for batch, _ in self._checked}
         sets = as_sets({bus: vector[bus] for bus in buses})

@@ -171,10 +171,10 @@ class Rates:
 def worst_rates(prices: BusPrices, pays_reserve: bool, for_load: bool) -> Rates | None:
     """The valid prices at a bus, as they charge a change of power.
 
-    There are none if periods are joined, if they share no short denominator, or for a battery if
-    the reserve price jumps.
+    There are none if any periods may be tied, if they share no short denominator, or for a battery
+    if the reserve price jumps. Where known periods are tied, they may overcharge a change.
     """
-    if isinstance(prices, JoinedPrices):
+    if isinstance(prices, JoinedPrices) and prices.tied is None:
         return None
     vector: list[Price] = []
     jumps: dict[Period, tuple[Extended, Extended]] = {}

@@ -355,8 +355,19 @@ class Tariff(OwnClearing):
         def sets(bus: str) -> list[PriceSet]:
             return [between(*ends) for ends in self._double_prices(bus, seen, horizon)]
 
-        closed_form = None if self._is_entangled(horizon) else sets
-        return program_state(case, seen, self.bill(seen, horizon), point, duals, closed_form)
+        bill = self.bill(seen, horizon)
+        if self._is_entangled(horizon):
+            return program_state(case, seen, bill, point, duals, None)
+        return program_state(case, seen, bill, point, duals, sets, self._tied(seen, horizon))
+
+    def _tied(self, seen: Aggregate, horizon: Horizon) -> frozenset[Period]:
+        """The periods that are at a peak together with another one, and so share its price."""
+        readings, tied = self.readings(seen, horizon) if self.joined else (), set[Period]()
+        for peak in self.peaks(horizon):
+            height = peak.height(readings)
+            top = [t for t in peak.periods if readings[t] == height]
+            tied.update(top if len(top) > 1 else ())
+        return frozenset(tied)
 
     def _double_prices(
         self, bus: str, seen: Aggregate, horizon: Horizon

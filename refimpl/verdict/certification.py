@@ -11,6 +11,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from refimpl.exact.number import Extended
+from refimpl.exact.text import decimal
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import InputError, OutOfTime, Undecided
 from refimpl.support.progress import seconds_left, time_limit
@@ -153,13 +154,19 @@ class Inquiry:
             return self.verdict(question)
         except OutOfTime:
             raise
-        except Undecided:
+        except Undecided as error:
             if question.epsilon is not None or self.case.judged_by_cost:
                 raise
             result = self._feasible(question)
-            if result.convex or self.answered(question, result).answer is None:
+            if result.convex or result.social_cost is None:
                 raise
-            return result
+            if self.answered(question, result).answer is not None:
+                return result
+            cost, low, high = map(
+                decimal, (result.social_cost, self.least.floor, self.least.ceiling)
+            )
+            bounds = f"Its cost is {cost}, and the least is from {low} to {high}"
+            raise Undecided(f"{error}. {bounds}; --gap judges by that alone") from None
 
     def _feasible(self, question: Question) -> Result:
         """The result without a verdict on equilibrium."""

@@ -138,9 +138,9 @@ def test_branching_finds_the_best_way_to_empty_and_refill():
 def test_past_its_limit_branching_gives_bounds_and_is_undecided_only_if_it_matters(monkeypatch):
     monkeypatch.setattr(branching, "MOST_PROGRAMS", 1)
     case = lossy([-10] * 5)
-    with pytest.raises(Undecided, match="branching"):
-        certify(case, [[-1, 2, -1, 2, 0]])
-    with pytest.raises(Undecided, match="branching"):
-        solve(case)
-    loose = certify(case, [[-1, 2, -1, 2, 0]], epsilon=100)
+    with pytest.raises(Undecided, match=r"branching.*Its cost is -20, and the least is"):
+        certify(case, [[-1, 2, -1, 2, 0]], plain=True)
+    best = solve(case, plain=True)
+    assert best.answer is None and best.least_cost[0] < -20 <= best.least_cost[1]
+    loose = certify(case, [[-1, 2, -1, 2, 0]], epsilon=100, plain=True)
     assert loose.verdict.holds and loose.min_max_regret == 0 < loose.max_regret <= 30

@@ -117,8 +117,9 @@ def test_a_real_battery_needs_no_linear_program(changes, monkeypatch):
     best = cheapest(case.devices[0], [Price(d) for d in case.market.demand], case.horizon).profile
     schedule = [tuple(u + F(rng.randint(-9, 9), 10**8) for u in best)]
     assert_twin(ChainEvaluation(case, schedule), [F(1, 10**6)])
-    for name in ("cheapest", "best_response", "tol"):
+    for name in ("cheapest", "best_response"):
         monkeypatch.setattr(plain, name, None)
+    monkeypatch.setattr(plain.tol, "cheapest", None)
     twin = ChainEvaluation(case, schedule)
     prices = {"system": tuple(map(Price, case.market.demand))}
     assert twin.violations(F(1, 10**6)).tolerated

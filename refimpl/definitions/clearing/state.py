@@ -184,10 +184,12 @@ def program_state(
     point: Vector,
     duals: Vector,
     sets: Callable[[str], BusPrices] | None,
+    tied: frozenset[Period] | None = None,
 ) -> MarketState:
     """The state of a market without reserve, from an optimum of its supply program.
 
     `sets` gives the double prices at a bus in closed form. Otherwise they come from the program.
+    `tied` is as in `JoinedPrices`.
     """
     buses = list(case.inflexible)
     if not case.market.convex:
@@ -205,7 +207,7 @@ def program_state(
     def at_bus(bus: str) -> BusPrices:
         in_period = sets(bus).__getitem__ if sets else partial(by_derivative, bus)
         if case.market.joined:
-            return JoinedPrices(vector[bus], in_period, derivative)
+            return JoinedPrices(vector[bus], in_period, derivative, tied)
         return tuple(map(in_period, case.periods))
 
     return MarketState(seen, SystemCost(cost), _ByBus(buses, at_bus), vector, point, duals)
