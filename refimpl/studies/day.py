@@ -71,17 +71,17 @@ class _Reader:
         self.rows = place_rows(table, request)
 
     def day(self) -> Day:
-        rows, source = self.rows, self.source
-        if not rows.begins:
+        placed, source = self.rows, self.source
+        if not placed.begins:
             if source.day:
                 raise self.table.error("has no dates, so no day can be chosen from it")
             rows = Fraction(24, len(self.table.rows))
             return self._turned(timedelta(0), "one day from midnight", step_hours=rows)
-        first = min(rows.begins).astimezone(self.zone)
-        if _end(rows) - min(rows.begins) == DAY and source.day in (None, first.date()):
+        first = min(placed.begins).astimezone(self.zone)
+        if _end(placed) - min(placed.begins) == DAY and source.day in (None, first.date()):
             begins = timedelta(hours=first.hour, minutes=first.minute)
             return self._turned(begins, f"one day from {first:%H:%M}")
-        chosen = source.day or self._busiest(rows)
+        chosen = source.day or self._busiest(placed)
         start = datetime.combine(chosen, _NOON, self.zone)
         demand, notes = self._series({"start": start})
         return self._day(start, demand, f"from noon on {chosen} ({self.zone_name})", notes, chosen)

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import refimpl
+from refimpl.fast import arrow
 from refimpl.fast.fleet import Fleet
 from refimpl.fast.matrix import BlockSchedule, MatrixSchedule
 from refimpl.files.cases import fleets
@@ -62,7 +63,7 @@ def saved(path, text):
     )
 )
 def test_text_means_exactly_what_is_written(texts):
-    above, below = columns.ratios(pa.array(texts))
+    above, below = arrow.ratios(pa.array(texts))
     assert list(map(F, above.tolist(), below.tolist())) == list(map(F, texts))
 
 
@@ -235,4 +236,4 @@ def test_a_solved_fleet_certifies_again_from_many_chunks(tmp_path, monkeypatch, 
 
 @given(st.lists(st.text("aé ", max_size=12), min_size=2, max_size=6))
 def test_hashes_find_the_same_duplicates_as_a_set(names):
-    assert columns.all_differ(pa.array(names)[1:]) == (len(set(names[1:])) == len(names) - 1)
+    assert arrow.all_differ(pa.array(names)[1:]) == (len(set(names[1:])) == len(names) - 1)

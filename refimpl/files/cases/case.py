@@ -16,9 +16,7 @@ from refimpl.files.cases.records import built, keys_of, read_device, read_fields
 from refimpl.files.cases.validate import fitted, validate_case
 from refimpl.files.networks.network import read_network
 from refimpl.files.tables.context import Context
-from refimpl.files.tables.document import (
-    read_noted,
-)
+from refimpl.files.tables.document import read_noted
 from refimpl.files.tables.limits import FORMAT
 from refimpl.files.tables.request import STEP_KEYS
 from refimpl.files.tables.section import Section

@@ -14,13 +14,8 @@ from refimpl.files.tables.section import Section
 from refimpl.files.tables.units import POWER, PRICE, find, spellings
 
 _FORMS = ("slope", "points", "coefficients")
-_KEYS = (
-    "kind",
-    *_FORMS,
-    *spellings("intercept", PRICE),
-    *spellings("demand", POWER),
-    *spellings("renewables", POWER),
-)
+_SERIES = (("intercept", PRICE), ("demand", POWER), ("renewables", POWER))
+_KEYS = ("kind", *_FORMS, *(key for series in _SERIES for key in spellings(*series)))
 
 
 def read_curve_market(section: Section, context: Context) -> CurveMarket:

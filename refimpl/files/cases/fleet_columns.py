@@ -6,7 +6,6 @@ example of each, so the headings, the keys and the windows mean here just what t
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import lcm
 
 import numpy as np
 import pyarrow as pa
@@ -16,23 +15,14 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.exact.number import ONE, ZERO
-from refimpl.fast import floats
+from refimpl.fast import arrow
+from refimpl.fast.arrow import Arrow, Names, require
 from refimpl.fast.fleet import Fleet, Numbered, as_fleet, joined
-from refimpl.fast.integers import (
-    Column,
-    Indices,
-    Mask,
-    aligned,
-    distinct,
-    integers,
-    magnitude,
-    times,
-)
+from refimpl.fast.integers import Column, Indices, Mask, aligned, distinct, integers, magnitude
 from refimpl.files.cases.fleet_rows import FleetRows
 from refimpl.files.cases.fleet_table import BEYOND_THE_PAPERS, FLEET_KEYS, UNITS, FleetTable
 from refimpl.files.cases.validate import device_fault
 from refimpl.files.tables import columns
-from refimpl.files.tables.columns import Arrow, Names, require
 from refimpl.files.tables.context import Context
 from refimpl.files.tables.limits import MAX_COUNT, MAX_DEVICES
 from refimpl.files.tables.section import Section
@@ -96,10 +86,10 @@ def _kinds(table: Arrow, layout: FleetTable) -> tuple[Indices, Indices]:
         if fields.get(place) in _SIZES:
             keys += [column.is_null().to_numpy().astype(np.intp)] if column.null_count else []
         elif place not in fields:
-            columns.check_text(columns.flat(column))
+            arrow.check_text(arrow.flat(column))
         elif fields[place] != "id":
-            codes, cells = columns.encoded(columns.flat(column))
-            columns.check_text(cells)
+            codes, cells = arrow.encoded(arrow.flat(column))
+            arrow.check_text(cells)
             keys.append(codes)
     examples, kind = distinct(*keys)
     return kind, examples
@@ -110,7 +100,7 @@ def _ids(table: Arrow, layout: FleetTable, number: int) -> Sequence[str]:
     prefix = layout.section.text("prefix", f"fleet{number}-" if place is None else "")
     if place is None:
         return Numbered(prefix, len(table), start=1)
-    return Names(columns.prefixed(prefix, columns.names_in(table.column(place))))
+    return Names(arrow.prefixed(prefix, arrow.names_in(table.column(place))))
 
 
 def _with_sizes(shapes: Fleet, table: Arrow, layout: FleetTable) -> Fleet:
@@ -126,8 +116,8 @@ def _with_sizes(shapes: Fleet, table: Arrow, layout: FleetTable) -> Fleet:
         place = layout.column(field)
         if place is None:
             return default
-        cells = columns.flat(table.column(place))
-        written = _numbers(cells).scaled(layout.factor(field))
+        cells = arrow.flat(table.column(place))
+        written = arrow.exact_column(cells).scaled(layout.factor(field))
         return _either(cells.is_null().to_numpy(False), default, written)
 
     power, initial, counts = size("power"), size("initial"), size("count")
@@ -141,28 +131,6 @@ def _with_sizes(shapes: Fleet, table: Arrow, layout: FleetTable) -> Fleet:
         capacity=_either(storage, size("capacity"), nothing),
         initial=_either(storage, initial, nothing),
     )
-
-
-def _numbers(cells: Arrow) -> Column:
-    """The exact values, with 0 for an empty cell."""
-    if pa.types.is_null(cells.type):
-        return Column.full(len(cells), ZERO)
-    if pa.types.is_integer(cells.type):
-        return Column(cells.fill_null(0).to_numpy())
-    if pa.types.is_floating(cells.type):
-        values = cells.cast(pa.float64()).fill_null(0).to_numpy()
-        require(np.isfinite(values).all())
-        return floats.exactly(values)
-    require(columns.is_text(cells))
-    cells = cells.fill_null("0")
-    codes: Indices | slice = slice(None)
-    if 2 * len(cells[:1000].unique()) < len(cells[:1000]):
-        codes, cells = columns.encoded(cells)
-    above, below = columns.ratios(cells)
-    examples, which = distinct(below)
-    common = lcm(*below[examples].tolist())
-    factors = integers(common // denominator for denominator in below[examples].tolist())
-    return Column(times(above, factors[which])[codes], common)
 
 
 def _either(chosen: Mask, first: Column, second: Column) -> Column:
@@ -181,4 +149,4 @@ def _check(fleet: Fleet, case: Case) -> None:
     require(((fleet.power.numerators > 0) | fleet.is_storage).all())
     require(min(fleet.power.numerators.min(), fleet.discharge_power.numerators.min()) >= 0)
     if not isinstance(fleet.ids, Numbered):
-        require(columns.all_differ(columns.names_array(fleet.ids)))
+        require(arrow.all_differ(arrow.names_array(fleet.ids)))

@@ -51,11 +51,8 @@ def read_fields(section: Section, table: Table, context: Context) -> dict[str, A
     """The values that a section gives or must give, by field, in MW and MWh."""
     keys = keys_of(table)
     # None says that a key without a default has no value, as `case_data` writes it.
-    written = {
-        keys[key].name
-        for key, value in section.values.items()
-        if key in keys and (value is not None or table.defaults.get(keys[key].name) is not None)
-    }
+    given = ((keys[key].name, value) for key, value in section.values.items() if key in keys)
+    written = {name for name, it in given if it is not None or table.defaults.get(name) is not None}
     wanted = (field for field in table.fields if field.required or field.name in written)
     return {field.name: read_field(section, field, context) for field in wanted}
 
@@ -104,9 +101,8 @@ def record_json(table: Table, record: object) -> dict[str, object]:
     written = {}
     for name, value in table.values(record).items():
         field = table.by_name[name]
-        if value is not None and (
-            field.shown or field.required or value != table.defaults.get(name)
-        ):
+        wanted = field.shown or field.required or value != table.defaults.get(name)
+        if value is not None and wanted:
             written[name] = _value_json(field, value)
     return written
 

@@ -82,8 +82,8 @@ class Sessions:
         self._table, self._context, self._start = table, context, context.start
         self._arrival, self._departure = ends
         one_cell = self._arrival[-1] == self._departure[-1]
-        ranges = self._arrival[-1:] if one_cell else ()
-        self._times = Times(table, section, {columns[0] for columns in ends}, ranges)
+        ranges = self._arrival[-1:] if one_cell else []
+        self._times = Times(table, section, sorted({it[0] for it in ends}), ranges, logged=True)
         self._fold = section.flag("fold")
         self._partial = section.flag("partial_periods")
         self._zone = read_zone(section)

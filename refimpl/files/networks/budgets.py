@@ -19,10 +19,8 @@ Part = TypeVar("Part", Generator, Link)
 
 def with_budgets(network: Network, market: Section, tables: Tables, context: Context) -> Network:
     """The network with every budget that the market or one of its generators states."""
-    budgets = [
-        _stated(section, number, network, context)
-        for number, section in enumerate(market.sections("budgets"), 1)
-    ]
+    stated = enumerate(market.sections("budgets"), 1)
+    budgets = [_stated(section, number, network, context) for number, section in stated]
     generators, emitters = [], []
     for unit, section in zip(network.generators, tables.generators, strict=True):
         if (ends := read_bounds(section, "energy", ENERGY)) != (-INF, INF):

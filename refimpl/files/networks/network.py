@@ -72,7 +72,7 @@ def _polygon(section: Section) -> Polygon:
     pairs = (section.to_numbers(row, f"polygon[{i}]", 2) for i, row in enumerate(rows))
     corners = tuple((x, y) for x, y in pairs)
     regular = regular_polygon(min(max(len(corners), 3), MAX_SIDES))
-    if corners == tuple((float(x), float(y)) for x, y in regular):
+    if corners == tuple((Fraction(float(x)), Fraction(float(y))) for x, y in regular):
         return regular  # As `case_data` gives it. Floats do not lie on the circle.
     edges = list(zip(corners, corners[1:] + corners[:1], strict=True))
     on_circle = all(x * x + y * y == 1 for x, y in corners)

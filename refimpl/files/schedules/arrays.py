@@ -42,10 +42,8 @@ def time_runs_down(
     if rows or devices != periods or devices == 1:
         return rows == "periods" or shape != (devices, periods)
     if not convention:
-        raise reading.error(
-            f"is a square matrix, since the case has {devices} devices and {periods} periods, so "
-            "its rows may be either. Pass --rows devices or --rows periods."
-        )
+        cause = f"is a square matrix, since the case has {devices} devices and {periods} periods"
+        raise reading.error(f"{cause}. Pass --rows devices or --rows periods.")
     if reading.name != "schedule":
         reading.note("schedule-square", f"is a square matrix. {SQUARE}")
     return False
@@ -64,9 +62,7 @@ def file_arrays(path: Path, reading: Reading) -> Any:
         if long or has_every_device(list(columns), reading) or path.suffix.lower() == ".npy":
             _note_unread([it for it in variables if it not in columns], reading)
             return series_grid(columns, reading.name)
-    matrices = {
-        key: it.reshape(_shape(it)) for key, it in variables.items() if it.dtype.kind in "fiu"
-    }
+    matrices = {k: it.reshape(_shape(it)) for k, it in variables.items() if it.dtype.kind in "fiu"}
     ids = _id_list(variables, reading)
     sides = {side for it in matrices.values() if reading.shape[0] in it.shape for side in it.shape}
     times = _times([vectors(variables, length) for length in lengths if length in sides], reading)
@@ -89,8 +85,8 @@ def file_arrays(path: Path, reading: Reading) -> Any:
     matrix = matrices[name]
     if time_runs_down(matrix.shape, reading, convention=False, periods=count):
         matrix = matrix.T
-    for order in ids.values():
-        matrix = matrix[order]
+    for places in ids.values():
+        matrix = matrix[places]
     reading.options = replace(reading.options, rows=None)
     if times:
         trial = replace(reading, notes=[])
@@ -119,7 +115,7 @@ def _id_list(variables: dict[str, Any], reading: Reading) -> dict[str, list[int]
 def _times(tables: list[dict[str, Any]], reading: Reading) -> Table | None:
     """The first vectors of one length that tell time."""
     for columns in tables:
-        table = Table(reading.name, series_grid(columns, reading.name), reading.settings)
+        table = reading.table(series_grid(columns, reading.name))
         timely = label_columns(table, reading.request())
         if timely and (len(table.rows) > 1 or reading.shape[1] == 1):
             return table.part(range(len(table.rows)), timely)

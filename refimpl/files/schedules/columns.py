@@ -5,7 +5,7 @@ only requires that every device goes by its exact id, and otherwise declines.
 """
 
 import csv
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
@@ -18,6 +18,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from refimpl.definitions.case import Schedule
+from refimpl.fast import arrow
+from refimpl.fast.arrow import Arrow, require
 from refimpl.fast.integers import Indices, integers, times
 from refimpl.fast.layered import LayeredSchedule
 from refimpl.fast.matrix import (
@@ -44,7 +46,6 @@ from refimpl.files.schedules.placement import Placement
 from refimpl.files.schedules.sources import with_index
 from refimpl.files.schedules.table import is_own_form, is_strict, place_across, place_down
 from refimpl.files.tables import columns
-from refimpl.files.tables.columns import Arrow, require
 from refimpl.files.tables.grid import INDEX_NAMES, Grid, cell_text
 from refimpl.files.tables.grid_objects import cells_of, spark_times, with_pandas_labels
 from refimpl.files.tables.limits import MAX_CELLS, MAX_TABLE_BYTES
@@ -95,11 +96,11 @@ def _read(source: Any, reading: Reading) -> Schedule:
             return _read(source.to_numpy(), reading)
         if source.shape == shape and source.index.dtype.kind == "i" and source.index.name is None:
             source = _with_ids(source, reading)
-    ids = columns.names_array(reading.ids)
+    ids = arrow.names_array(reading.ids)
     if options.rows != "devices" and (blocks := time_down(source, ids, reading)):
         return gathered(blocks)
     require(options.rows != "periods")
-    tables = columns.chunks(source, reading.settings)
+    tables = columns.chunks(source, reading.options.settings)
     first = next(tables)
     head = _table_of(first.slice(0, 1), reading)
     keys = [c for c, name in enumerate(head.plain_header) if name in (*DEVICE_NAMES, *INDEX_NAMES)]
@@ -117,7 +118,7 @@ def _table_of(cells: Arrow, reading: Reading) -> Table:
     """A few rows as a table, for the general reader to decide on."""
     header = tuple(name.strip() for name in cells.column_names)
     rows = list(zip(*map(cells_of, cells.columns), strict=True))
-    return Table(reading.name, Grid(header, rows, range(len(rows))), reading.settings)
+    return reading.table(Grid(header, rows, range(len(rows))))
 
 
 def _with_ids(frame: Any, reading: Reading) -> Any:
@@ -138,7 +139,7 @@ def _is_bare(frame: Any, reading: Reading) -> bool:
     if not all(np.array_equal(axis, np.arange(len(axis))) for axis in frame.axes):
         return False
     # Ids that are numbers may be what those are. Only in the case's order is it all the same.
-    numbers = columns.matching(columns.names_array(reading.ids), r"^\d+$")
+    numbers = arrow.matching(arrow.names_array(reading.ids), r"^\d+$")
     return not numbers.all() or list(reading.ids) == [str(n) for n in range(len(numbers))]
 
 
@@ -162,25 +163,14 @@ def _wide(tables: Iterable[Arrow], key: int, by_period: list[int], ids: Arrow) -
     names, done = [], 0
     with progress("Reading the schedule") as show:
         for table in tables:
-            names.append(columns.names_in(table.column(key)))
-            cells = [columns.flat(table.column(column)) for column in by_period]
-            blocks += _blocks(np.arange(done, done + len(table)), cells)
+            names.append(arrow.names_in(table.column(key)))
+            cells = [arrow.flat(table.column(column)) for column in by_period]
+            blocks += arrow.row_blocks(np.arange(done, done + len(table)), cells)
             done += len(table)
             show(f"{done:,} of {len(ids):,} devices")
-    rows = _positions(pa.concat_arrays(names), ids)
+    rows = arrow.positions_of(pa.concat_arrays(names), ids)
     require(len(rows) == len(ids) and np.bincount(rows).max() == 1)
     return [replace(block, rows=rows[block.rows]) for block in blocks]
-
-
-def _blocks(rows: Indices, cells: list[Arrow]) -> Iterator[Block]:
-    """Rows of a wide table, given its columns in the order of the periods."""
-    if all(map(columns.is_text, cells)):
-        codes, text = columns.encoded(pa.concat_arrays(cells))
-        by_row = np.ascontiguousarray(codes.reshape(len(cells), -1).T)
-        yield from decoded(rows, by_row, *columns.ratios(text))
-    else:
-        whole = all(pa.types.is_integer(column.type) for column in cells)
-        yield Block(rows, np.column_stack([binary(column, whole) for column in cells]))
 
 
 def _long(table: Arrow, key: int, ids: Arrow, reading: Reading) -> list[Block]:
@@ -193,15 +183,15 @@ def _long(table: Arrow, key: int, ids: Arrow, reading: Reading) -> list[Block]:
     require(len(found) == 1)
     [value] = value_columns(head, {key, *found}, required=True)
     # Each distinct label is placed once, as if one device had them all.
-    label_of, labels = columns.encoded(columns.flat(table.column(*found)))
+    label_of, labels = arrow.encoded(arrow.flat(table.column(*found)))
     require(len(labels) == periods or (strict and len(labels) < periods))
     distinct = _table_of(pa.table([labels], names=[head.header[found[0]]]), reading)
     placed = Placement(distinct, reading, request, [0] * len(labels)).periods()
     require(placed)
     period = np.array(placed)[label_of]
-    rows = _positions(columns.names_in(table.column(key)), ids)
+    rows = arrow.positions_of(arrow.names_in(table.column(key)), ids)
     require(strict or len(np.unique(rows)) == len(ids))
-    power, everyone = columns.flat(table.column(value)), np.arange(len(ids))
+    power, everyone = arrow.flat(table.column(value)), np.arange(len(ids))
     step, named = reading.case.step, unit_under(head.header[value], reading)
     unit = megawatts(named, step) / reading.options.megawatts(step)
 
@@ -211,24 +201,14 @@ def _long(table: Arrow, key: int, ids: Arrow, reading: Reading) -> list[Block]:
         return matrix
 
     require(np.count_nonzero(spread(np.ones(len(rows), dtype=bool))) == len(rows))
-    if not columns.is_text(power):
-        return [Block(everyone, spread(binary(power, pa.types.is_integer(power.type))), unit)]
+    if not arrow.is_text(power):
+        return [Block(everyone, spread(arrow.binary(power, pa.types.is_integer(power.type))), unit)]
     # The first cell gives the code 0 to the value of the entries that are absent.
-    codes, text = columns.encoded(pa.concat_arrays([pa.array(["0"]), power]))
-    matrix, (above, below) = spread(codes[1:]), columns.ratios(text)
+    codes, text = arrow.encoded(pa.concat_arrays([pa.array(["0"]), power]))
+    matrix, (above, below) = spread(codes[1:]), arrow.ratios(text)
     above, below = times(above, unit.numerator), times(below, unit.denominator)
     parts = (decoded(everyone[run], matrix[run], above, below) for run in runs(len(ids), periods))
     return list(chain.from_iterable(parts))
-
-
-def _positions(names: Arrow, ids: Arrow) -> Indices:
-    """The number of the device that each row names."""
-    if names.equals(ids):
-        return np.arange(len(ids))
-    found = pc.index_in(names, ids)
-    require(not found.null_count)
-    positions: Indices = found.to_numpy().astype(np.intp)
-    return positions
 
 
 def time_down(source: Any, ids: Arrow, reading: Reading) -> list[Block] | None:
@@ -253,15 +233,6 @@ def time_down(source: Any, ids: Arrow, reading: Reading) -> list[Block] | None:
         return _arrow(parquet.read(), ids, reading)
 
 
-def binary(cells: Arrow, whole: bool) -> NDArray[Any]:
-    """Give cells as whole numbers or finite floats. Arrow refuses a cast that changes a value."""
-    require(pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type))
-    require(not cells.null_count)
-    values: NDArray[Any] = cells.cast(pa.int64() if whole else pa.float64()).to_numpy()
-    require(np.isfinite(values).all())
-    return values
-
-
 def _split(header: Sequence[str], ids: Arrow) -> tuple[Indices, list[int]] | None:
     """The column of each device, and the other columns."""
     names = pa.array(header, pa.string())
@@ -276,7 +247,7 @@ def _split(header: Sequence[str], ids: Arrow) -> tuple[Indices, list[int]] | Non
 
 def _order(others: object, count: int, reading: Reading) -> Indices:
     """The row of each period, from the columns of no device."""
-    table = table_of(others, (), reading.settings, reading.name)
+    table = table_of(others, (), reading.options.settings, reading.name)
     require(len(table.rows) == count == reading.shape[1] and table.find(*DEVICE_NAMES) is None)
     # In a square table, the first column may have the ids too.
     require(count != reading.shape[0] or key_column(table, reading) is None)
@@ -319,14 +290,16 @@ def _arrow(table: Arrow, ids: Arrow, reading: Reading) -> list[Block] | None:
     cells = table.columns
     whole = all(pa.types.is_integer(cells[place].type) for place in places)
     return _by_runs(
-        lambda run: np.array([binary(cells[place], whole) for place in places[run]])[:, order],
+        lambda run: np.array([arrow.binary(cells[place], whole) for place in places[run]])[
+            :, order
+        ],
         reading,
     )
 
 
 def _text(path: Path, first: bytes, ids: Arrow, reading: Reading) -> list[Block] | None:
     """Read delimited text. It is split here, since Arrow is slow on a great many columns."""
-    settings, separator = reading.settings, "\t" if b"\t" in first else ","
+    settings, separator = reading.options.settings, "\t" if b"\t" in first else ","
     header = next(csv.reader([first.decode("utf-8-sig")], delimiter=separator), [])
     if not (split := _split(header, ids)):
         return None
@@ -343,14 +316,14 @@ def _text(path: Path, first: bytes, ids: Arrow, reading: Reading) -> list[Block]
             starts, flat = len(header) * np.arange(len(lines))[:, None], cells.flatten()
             rows += [[flat[at + c].as_py().strip('"') for c in others] for at in starts.ravel()]
             require(len(rows) <= reading.shape[1])
-            local, text = columns.encoded(flat.take((starts + places).ravel()))
+            local, text = arrow.encoded(flat.take((starts + places).ravel()))
             codes.append(local.reshape(len(lines), -1) + done)
             texts.append(text)
             done += len(text)
     grid = Grid(tuple(header[c].strip() for c in others), rows, range(2, len(rows) + 2), "row")
     order = _order(grid, len(rows), reading)
-    merged, text = columns.encoded(pa.concat_arrays(texts))
-    above, below = columns.ratios(text)
+    merged, text = arrow.encoded(pa.concat_arrays(texts))
+    above, below = arrow.ratios(text)
     matrix, everyone = np.concatenate(codes), np.arange(len(ids))
     blocks: list[Block] = []
     for run in runs(*reading.shape):

@@ -1,6 +1,6 @@
 """Writing a large schedule: the table of `write_table`, with each distinct number spelt once."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -11,39 +11,25 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from refimpl.definitions.case import Case, Schedule
+from refimpl.fast.arrow import Arrow, encoded, matching, names_array
 from refimpl.fast.integers import Indices
 from refimpl.fast.matrix import BlockSchedule, as_blocks
 from refimpl.files.schedules.options import ids_of
-from refimpl.files.tables.columns import Arrow, encoded, matching, names_array
-from refimpl.files.tables.output import replacing
-from refimpl.files.tables.table_output import MAX_DECIMALS, csv_text, ratio_text
+from refimpl.files.tables.table_output import csv_text, ratio_text
 from refimpl.support.progress import progress
 
 _CELLS_AT_ONCE = 2**23
 
 
-def write_columns(
-    path: Path,
-    case: Case,
-    schedule: Schedule,
-    decimals: int | None,
-    inputs: Iterable[str | Path | None],
-) -> bool:
-    """Write CSV or Parquet, and say whether that was what the path asks for."""
+def write_columns(path: Path, case: Case, schedule: Schedule, decimals: int | None) -> None:
+    """Write Parquet, CSV or TSV, as the suffix says."""
     suffix, periods = path.suffix.lower(), len(case.periods)
-    if suffix not in (".csv", ".tsv", ".parquet") or not 0 <= (decimals or 0) <= MAX_DECIMALS:
-        return False
-    if len(schedule) != len(case.devices):
-        raise ValueError("expected one profile for each device")
     header = ["device", *map(str, case.periods)]
-    with replacing(path, inputs) as scratch:
-        ids = names_array(ids_of(case))
-        chunks = _chunks(ids, as_blocks(schedule, periods), periods, decimals)
-        if suffix == ".parquet":
-            _write_parquet(scratch, header, chunks, decimals is not None)
-        else:
-            _write_csv(scratch, header, chunks, "\t" if suffix == ".tsv" else ",")
-    return True
+    chunks = _chunks(names_array(ids_of(case)), as_blocks(schedule, periods), periods, decimals)
+    if suffix == ".parquet":
+        _write_parquet(path, header, chunks, decimals is not None)
+    else:
+        _write_csv(path, header, chunks, "\t" if suffix == ".tsv" else ",")
 
 
 Chunks = Iterator[tuple[Arrow, Indices, list[str]]]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from refimpl.definitions.horizon import Profile, values
 from refimpl.exact.number import ZERO
@@ -76,6 +76,14 @@ class Term(NamedTuple):
     has_unit: bool
 
 
+Terms: TypeAlias = tuple[Term, ...]
+
+
+def places_in(terms: Iterable[Terms]) -> set[int]:
+    """The series that some device uses."""
+    return {term.place for own in terms for term in own}
+
+
 @dataclass(frozen=True)
 class Series:
     """The named columns or rows of a schedule. `read` gives the power of one in MW, given its unit.
@@ -112,7 +120,7 @@ def unit_under(heading: str, reading: Reading) -> Unit:
     return unit
 
 
-def terms_of(names: Sequence[str], reading: Reading, noun: str) -> Iterator[tuple[Term, ...]]:
+def terms_of(names: Sequence[str], reading: Reading, noun: str) -> Iterator[Terms]:
     """For each device, the series that its power is the sum of. It may have none."""
     index, columns, discharges = Names(names, reading), reading.columns, reading.discharge_columns
     sign = -1 if reading.options.discharge_positive else 1
@@ -145,9 +153,7 @@ def terms_of(names: Sequence[str], reading: Reading, noun: str) -> Iterator[tupl
         yield tuple(under(name) or (under(chargers[name]) if name in chargers else ()))
 
 
-def device_profiles(
-    series: Series, terms: list[tuple[Term, ...]], reading: Reading
-) -> list[Profile]:
+def device_profiles(series: Series, terms: list[Terms], reading: Reading) -> list[Profile]:
     """The profiles in MW. Devices that have the same series share it, as sessions do a charger."""
     sharing, chargers = _places(terms), reading.case.chargers
     _check_apart(sharing, series, reading)
@@ -174,7 +180,7 @@ def device_profiles(
     return profiles
 
 
-def _own(name: str, terms: tuple[Term, ...], series: Series) -> bool:
+def _own(name: str, terms: Terms, series: Series) -> bool:
     heading = series.names[terms[0].place]
     return plain(name) in (plain(heading), _less_unit(heading))
 
@@ -184,15 +190,14 @@ def _outside(profile: Profile, device: int, reading: Reading) -> Profile:
     return tuple(ZERO if period in own else power for period, power in enumerate(profile))
 
 
-def require_all(
-    terms: list[tuple[Term, ...]], names: Sequence[str], reading: Reading, noun: str
-) -> None:
-    """Refuse a schedule that has nothing for some device."""
+def required_terms(names: Sequence[str], reading: Reading, noun: str) -> list[Terms]:
+    """The terms of each device. A schedule that has nothing for some device is refused."""
+    terms = list(terms_of(names, reading, noun))
     absent = [name for name, own in zip(reading.ids, terms, strict=True) if not own]
     if not absent:
-        return
+        return terms
     wanted = reading.case.chargers.get(absent[0], absent[0])
-    used = {term.place for own in terms for term in own}
+    used = places_in(terms)
     free = [name for place, name in enumerate(names) if place not in used and name]
     cause = f"{missing_devices(absent)}: it has no {noun} {quoted(wanted)}."
     if free:
@@ -230,9 +235,7 @@ def _advice(name: str, names: Sequence[str], noun: str) -> str:
     return f"Its {noun}s: {listing(map(quoted, names), 24).removesuffix('.')}."
 
 
-def _check_apart(
-    sharing: dict[tuple[Term, ...], list[int]], series: Series, reading: Reading
-) -> None:
+def _check_apart(sharing: dict[Terms, list[int]], series: Series, reading: Reading) -> None:
     """Refuse a column that would count twice. Devices may share all their columns, but not some."""
     user: dict[int, int] = {}
     for own, devices in sharing.items():
@@ -243,7 +246,7 @@ def _check_apart(
                 raise reading.error(f"the {series.noun} {name} would count twice, for {both}")
 
 
-def _sum(terms: tuple[Term, ...], series: Series, device: str, reading: Reading) -> Profile:
+def _sum(terms: Terms, series: Series, device: str, reading: Reading) -> Profile:
     parts = []
     for place, sign, has_unit in terms:
         name, beside = series.names[place], series.beside(place)

@@ -8,21 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from refimpl.der.game import Game, Levels
-from refimpl.files.schedules.devices import (
-    missing_devices,
-)
-from refimpl.files.schedules.layout import (
-    DEVICE_NAMES,
-)
+from refimpl.files.schedules.devices import missing_devices
+from refimpl.files.schedules.layout import DEVICE_NAMES
+from refimpl.files.schedules.options import Options
 from refimpl.files.schedules.table import repeated
 from refimpl.files.tables.grid import INDEX_NAMES, blank, cell_text
 from refimpl.files.tables.grid_objects import unwrapped
 from refimpl.files.tables.names import guarded, unknown_device
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.table import Table, read_content, schedule_settings, table_of
+from refimpl.files.tables.table import Table, read_content, table_of
 from refimpl.files.tables.table_output import MAX_DECIMALS, Cell, number_text, write_table
 from refimpl.support.errors import InputError
 
+_SETTINGS = ("decimal", "encoding", "sheet")
 _HEADINGS = (*DEVICE_NAMES, "level")
 
 
@@ -33,9 +31,7 @@ def load_levels(source: Any, game: Game, **options: Any) -> tuple[Fraction, ...]
     """
     if options.pop("discharge_positive", False):
         raise InputError("the aggregator's game has levels, which have no sign to reverse")
-    settings = schedule_settings(
-        *(options.pop(it, None) for it in ("decimal", "encoding", "sheet"))
-    )
+    settings = Options(**{it: options.pop(it, None) for it in _SETTINGS}).settings
     for name in (name for name, it in options.items() if it is not None and it is not False):
         option = "--" + name.replace("_", "-")
         raise InputError(f"the aggregator's game has one level for each device, and no {option}")

@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from itertools import count
+from typing import Any
 
 from refimpl.definitions.horizon import Profile
 from refimpl.exact.text import quoted
@@ -14,14 +15,13 @@ from refimpl.files.schedules.devices import (
     Series,
     device_profiles,
     note_unused,
-    require_all,
-    terms_of,
+    places_in,
+    required_terms,
 )
 from refimpl.files.schedules.options import Reading
 from refimpl.files.schedules.placement import Placement
 from refimpl.files.tables.grid import cell_text, columns_grid
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.table import Table
 from refimpl.files.tables.units import POWER, Dimension, Unit
 from refimpl.files.tables.wall_clock import DAY, duration, in_utc
 
@@ -58,7 +58,7 @@ def charging_profiles(
     return found
 
 
-def _camel(fields: Mapping[object, object]) -> dict[str, object]:
+def _camel(fields: Mapping[Any, object]) -> dict[str, object]:
     return {re.sub("_(.)", lambda m: m[1].upper(), str(key)): it for key, it in fields.items()}
 
 
@@ -75,13 +75,12 @@ def ocpp_profiles(found: list[dict[str, object]], reading: Reading) -> list[Prof
     if len(set(names)) < len(names):
         cause = "has several charging profiles for one connector"
         raise reading.error(f"{cause}. Give their composite, as GetCompositeSchedule returns it.")
-    terms = list(terms_of(names, reading, "connector"))
-    require_all(terms, names, reading, "connector")
+    terms = required_terms(names, reading, "connector")
     reading.units.add("W")
     reading.note("schedule-ocpp", "took the limits of its charging profile as the power drawn")
 
     def read(place: int, _: Unit) -> Profile:
-        own = [n for n, its in enumerate(terms) if any(term.place == place for term in its)]
+        own = [n for n, its in enumerate(terms) if place in places_in([its])]
         case = replace(reading.case, devices=[reading.case.devices[n] for n in own])
         options = replace(reading.options, hold=True, first_period=None)
         alone = Reading(reading.name, case, options, reading.notes)
@@ -89,12 +88,11 @@ def ocpp_profiles(found: list[dict[str, object]], reading: Reading) -> list[Prof
         if not rows:
             raise reading.error("its charging profile sets no limit in the case's periods")
         grid = columns_grid(("start", "end", "power"), list(zip(*rows, strict=True)))
-        table = Table(reading.name, grid, reading.settings)
+        table = reading.table(grid)
         placement = Placement(table, alone, alone.request(values=2))
         return placement.profile(table, lambda row: (row, 2), _WATT)
 
-    used = {term.place for own in terms for term in own}
-    unused = [name for place, name in enumerate(names) if place not in used]
+    unused = [name for place, name in enumerate(names) if place not in places_in(terms)]
     note_unused(unused, unused, reading, "connector")
     return device_profiles(Series(names, read, "connector"), terms, reading)
 

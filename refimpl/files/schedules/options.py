@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 
 from refimpl.definitions.case import Case, Note
 from refimpl.exact.text import quoted, rational
-from refimpl.files.tables.grid import cell_text
+from refimpl.files.tables.grid import Grid, cell_text
 from refimpl.files.tables.names import unknown_device
 from refimpl.files.tables.request import Clock, Request
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.table import Settings, schedule_settings
+from refimpl.files.tables.table import Settings, Table, read_settings
 from refimpl.files.tables.units import ENERGY, POWER, Dimension, Unit
 from refimpl.support.errors import InputError
 
@@ -52,6 +52,12 @@ class Options:
             raise InputError(f"--rows: {quoted(self.rows)} is not one of {', '.join(ROWS)}")
         if self.first_period not in (None, 0, 1):
             raise InputError("--first-period must be 0 or 1")
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The options that every table has."""
+        given = {key: getattr(self, key) for key in ("decimal", "encoding", "sheet")}
+        return read_settings(Section({k: v for k, v in given.items() if v is not None}, "schedule"))
 
     @property
     def given_unit(self) -> Unit:
@@ -93,10 +99,9 @@ class Reading:
         """An error in the schedule as a whole."""
         return InputError(f"{self.name}: {cause}")
 
-    @cached_property
-    def settings(self) -> Settings:
-        """The options that every table has."""
-        return schedule_settings(self.options.decimal, self.options.encoding, self.options.sheet)
+    def table(self, grid: Grid) -> Table:
+        """The table of a grid, under the schedule's name and settings."""
+        return Table(self.name, grid, self.options.settings)
 
     def request(self, **more: Any) -> Request:
         """What is asked of the clock, with `more` fields of the request."""
@@ -149,11 +154,8 @@ class Reading:
             return {}
         known = {*self.ids, *self.case.chargers.values()}
         if isinstance(given, Mapping):
-            pairs = [
-                (cell_text(name), cell_text(heading))
-                for name, value in given.items()
-                for heading in (value if isinstance(value, list | tuple) else [value])
-            ]
+            lists = {n: it if isinstance(it, list | tuple) else [it] for n, it in given.items()}
+            pairs = [(cell_text(name), cell_text(it)) for name in lists for it in lists[name]]
         else:
             texts = [given] if isinstance(given, str) else given
             pairs = [_split(str(text), known, option) for text in texts]

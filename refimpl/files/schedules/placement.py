@@ -169,7 +169,7 @@ def _by_owner(labels: Table, owners: Sequence[int], request: Request) -> Rows:
         keys.append((text, turns[owner, text]))
         turns[owner, text] += 1
         entries.setdefault(owner, []).append(entry)
-    first: dict[object, int] = {}
+    first: dict[tuple[object, int], int] = {}
     for own in sorted(entries.values(), key=len, reverse=True):
         for entry in own:
             first.setdefault(keys[entry], entry)

@@ -11,15 +11,16 @@ from refimpl.definitions.case import Case, Note, Schedule
 from refimpl.definitions.readable import shown
 from refimpl.files.schedules.arrays import file_arrays
 from refimpl.files.schedules.options import Columns, Options, Reading
-from refimpl.files.schedules.rounding import round_schedule
 from refimpl.files.schedules.sources import file_content, profiles_in
 from refimpl.files.tables.advice import ADVICE, Unsettled
 from refimpl.files.tables.document import WESTERN
 from refimpl.files.tables.grid_arrays import ARRAY_SUFFIXES
 from refimpl.files.tables.grid_objects import series_grid, unwrapped
+from refimpl.files.tables.output import replacing
 from refimpl.files.tables.table_output import MAX_DECIMALS, Rows, write_table
 from refimpl.support.errors import InputError
-from refimpl.support.speed import fast, is_plain
+from refimpl.support.speed import is_plain
+from refimpl.verdict.decimals import round_schedule
 
 _LARGE_CELLS = 20_000
 
@@ -103,43 +104,27 @@ def write_schedule(
 
     The rounding is that of `rounded_schedule`, which keeps energies and limits where it can.
     """
+    if len(schedule) != len(case.devices):
+        raise ValueError("expected one profile for each device")
     if decimals is not None:
         schedule = rounded_schedule(case, schedule, decimals)
-    write_profiles(path, case, schedule, decimals, inputs)
-
-
-def write_profiles(
-    path: str | Path,
-    case: Case,
-    schedule: Schedule,
-    decimals: int | None,
-    inputs: Iterable[str | Path | None] = (),
-) -> None:
-    """`write_schedule` for a schedule that has already been rounded to its `decimals`, if any."""
     inputs = (*inputs, *case.sources)
-    if _is_large(case):
+    if _is_large(case) and Path(path).suffix.lower() in (".csv", ".tsv", ".parquet"):
         from refimpl.files.schedules.columns_output import write_columns
 
-        if write_columns(Path(path), case, schedule, decimals, inputs):
-            return
+        with replacing(path, inputs) as scratch:
+            return write_columns(scratch, case, schedule, decimals)
     header = ["device", *map(str, case.periods)]
     pairs = zip(case.devices, schedule, strict=True)
     rows: Rows = ([device.id, *profile] for device, profile in pairs)
-    write_table(path, header, rows, decimals=decimals, inputs=inputs)
+    return write_table(path, header, rows, decimals=decimals, inputs=inputs)
 
 
 def rounded_schedule(case: Case, schedule: Schedule, decimals: int) -> Schedule:
     """The schedule in MW to that many decimals, with energies and limits kept where they can be."""
     if not 0 <= decimals <= MAX_DECIMALS:
         raise InputError(f"decimals must be from 0 to {MAX_DECIMALS:,}")
-    if len(schedule) != len(case.devices):
-        raise ValueError("expected one profile for each device")
-    grid = Fraction(1, 10**decimals)
-    if (fleet := fast("fleet")) and isinstance(case.devices, fleet.Fleet) and case.horizon.even:
-        from refimpl.files.schedules.columns_rounding import round_fleet
-
-        return round_fleet(case, case.devices, schedule, grid)
-    return round_schedule(case, schedule, grid)
+    return round_schedule(case, schedule, Fraction(1, 10**decimals))
 
 
 def _is_large(case: Case) -> bool:

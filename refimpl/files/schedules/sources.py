@@ -13,8 +13,7 @@ from refimpl.files.schedules.devices import (
     Series,
     device_profiles,
     note_unused,
-    require_all,
-    terms_of,
+    required_terms,
 )
 from refimpl.files.schedules.layout import (
     DEVICE_NAMES,
@@ -31,7 +30,7 @@ from refimpl.files.tables.grid import INDEX_NAMES, Grid, blank, cell_text, plain
 from refimpl.files.tables.grid_objects import cells_of, has_labels, series_grid, unwrapped
 from refimpl.files.tables.names import unknown_device
 from refimpl.files.tables.numerals import plain_number
-from refimpl.files.tables.section import Section
+from refimpl.files.tables.section import Section, is_list
 from refimpl.files.tables.table import Table, read_content, table_of
 from refimpl.files.tables.units import Unit
 from refimpl.support.errors import InputError
@@ -48,7 +47,7 @@ def file_content(path: Path, reading: Reading) -> object:
     If the header names no device, the file is read again: with another separator, or else looking
     for the header by the devices' names.
     """
-    settings = reading.settings
+    settings = reading.options.settings
     content = read_content(path, HEADINGS, settings)
     if not isinstance(content, Grid) or {*map(plain, content.header)} & {*DEVICE_NAMES}:
         return content
@@ -108,17 +107,19 @@ def profiles_in(source: Any, reading: Reading) -> list[Profile]:
     labels = [cell_text(row.name) for row in source if getattr(row, "name", None) not in (None, "")]
     if len(labels) == len(source) and reading.are_ids(labels):
         return _mapping(dict(zip(labels, source, strict=True)), reading)
-    if set(labels) & set(reading.ids):
-        _check_names(source, reading)
+    for row, device in zip(source, reading.ids if labels else (), strict=False):
+        if device != (name := cell_text(getattr(row, "name", None))) and name in reading.ids:
+            cause = f"has the profile named {quoted(name)} in the place of {quoted(device)}"
+            raise reading.error(f"{cause}. Give a mapping from ids to profiles.")
     labelled = [unwrapped(row).index for row in source if has_labels(row)]
     by_device = len(source) == devices and reading.options.rows != "periods"
     if labelled and by_device and not all(map(reading.are_ids, labelled)):
         return _matrix(source, reading)
     if len(source) and all(hasattr(row, "iloc") and has_labels(row) for row in source):
         return profiles_in(type(source[0].to_frame())(source), reading)
-    if devices == 1 and len(source) == periods and not any(map(_is_list, source)):
+    if devices == 1 and len(source) == periods and not any(map(is_list, source)):
         return _matrix([source], reading)
-    widths = {len(row) if _is_list(row) else -1 for row in source}
+    widths = {len(row) if is_list(row) else -1 for row in source}
     size = (len(source), *widths)
     if len(widths) == 1 and (fits(size, reading) or reading.options.rows):
         down = time_runs_down(size, reading, convention=True)
@@ -126,14 +127,6 @@ def profiles_in(source: Any, reading: Reading) -> list[Profile]:
     if len(source) != devices:
         raise reading.error(f"has {len(source)} profiles, but the case has {devices} devices")
     return _matrix(source, reading)
-
-
-def _check_names(rows: Sequence[Any], reading: Reading) -> None:
-    """Refuse a list in which a profile is named after another device than that of its place."""
-    for row, device in zip(rows, reading.ids, strict=False):
-        if device != (name := cell_text(getattr(row, "name", None))) and name in reading.ids:
-            cause = f"has the profile named {quoted(name)} in the place of {quoted(device)}"
-            raise reading.error(f"{cause}. Give a mapping from ids to profiles.")
 
 
 def with_index(frame: Any, reading: Reading) -> Any:
@@ -161,7 +154,7 @@ def with_index(frame: Any, reading: Reading) -> Any:
 
 
 def _as_table(content: object, reading: Reading) -> Table:
-    table = table_of(content, HEADINGS, reading.settings, reading.name)
+    table = table_of(content, HEADINGS, reading.options.settings, reading.name)
     grid = table.grid
     if not (grid.indexed and reading.are_ids(range(len(grid.rows)))):
         return table
@@ -169,7 +162,7 @@ def _as_table(content: object, reading: Reading) -> Table:
     if down or key_column(table, replace(reading, notes=[])) is not None:
         return table
     rows = [[number, *row] for number, row in enumerate(grid.rows)]
-    return Table(table.name, replace(grid, header=("", *grid.header), rows=rows), reading.settings)
+    return reading.table(replace(grid, header=("", *grid.header), rows=rows))
 
 
 def _table(table: Table, reading: Reading, *, convention: bool) -> list[Profile]:
@@ -267,7 +260,7 @@ def _mapping(mapping: Mapping[Any, Any], reading: Reading) -> list[Profile]:
             note_unused(list(others), list(others), reading, "profile")
             return _named(values, reading)
     if not is_table and reading.by_id_alone and (extra := sorted(values.keys() - ids)):
-        lengths = {len(value) if _is_list(value) else -1 for value in values.values()}
+        lengths = {len(value) if is_list(value) else -1 for value in values.values()}
         is_table = len(lengths) == 1 and -1 not in lengths
         if not (is_table and _has_time({key: values[key] for key in extra}, reading)):
             raise reading.error(unknown_device(extra[0], reading.ids))
@@ -296,7 +289,7 @@ def _named(values: Mapping[str, object], reading: Reading) -> list[Profile]:
         profile, whose = values[names[place]], f"device {quoted(names[place])}"
         if has_labels(profile):
             grid = series_grid({"power": profile}, reading.name)
-            table = Table(f"{reading.name}, {whose}", grid, reading.settings)
+            table = Table(f"{reading.name}, {whose}", grid, reading.options.settings)
             placement = place_down(table, {column := len(grid.header) - 1}, reading)
             origins.add(placement.rows.origin)
             if len(origins - {None}) > 1:
@@ -308,17 +301,12 @@ def _named(values: Mapping[str, object], reading: Reading) -> list[Profile]:
         steps = zip(numbers, horizon.steps, strict=True)
         return tuple(number and number * megawatts(unit, step) for number, step in steps)
 
-    terms = list(terms_of(names, reading, "profile"))
-    require_all(terms, names, reading, "profile")
+    terms = required_terms(names, reading, "profile")
     return device_profiles(Series(names, read, "profile"), terms, reading)
 
 
 def _is_numeral(text: str) -> bool:
     return not blank(text) and bool(_NUMERAL.fullmatch(text.strip())) and text.count("/") < 2
-
-
-def _is_list(value: object) -> bool:
-    return isinstance(value, list | tuple | range) or bool(getattr(value, "shape", ()))
 
 
 def _is_records(source: object) -> bool:

@@ -1,7 +1,6 @@
 """A schedule in a table: time down its rows, time across its columns, or a row for each entry."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 
 from refimpl.definitions.horizon import Profile, values
@@ -9,11 +8,11 @@ from refimpl.exact.text import quoted
 from refimpl.files.schedules.devices import (
     Names,
     Series,
-    Term,
     device_profiles,
     names_unit,
     note_unused,
-    require_all,
+    places_in,
+    required_terms,
     terms_of,
     unit_under,
 )
@@ -62,7 +61,7 @@ def place_down(table: Table, used: set[int], reading: Reading) -> Placement:
     if used:
         # One device's column shows which rows are empty. Its heading must not pass for a time's.
         grid = replace(labels.grid, header=(*labels.header[:-1], "power"))
-        labels = Table(table.name, grid, reading.settings)
+        labels = Table(table.name, grid, reading.options.settings)
     placement = Placement(labels, reading, reading.request(values=len(free) if used else None))
     _note_columns(table, used | {free[column] for column in placement.rows.columns}, reading)
     return placement
@@ -75,14 +74,13 @@ def place_across(table: Table, key: int, columns: list[int], reading: Reading) -
     strict = numbered and is_own_form(table, key, reading)
     numbers, titles = [column + 1 for column in columns], table.grid.titles
     grid = Grid(("period" if numbered else "time",), headings, numbers, "column", titles=titles)
-    labels = Table(table.name, grid, reading.settings)
+    labels = Table(table.name, grid, reading.options.settings)
     return Placement(labels, reading, reading.request(strict=strict))
 
 
 def _time_down(table: Table, reading: Reading) -> list[Profile]:
-    terms = list(terms_of(table.header, reading, "column"))
-    require_all(terms, table.header, reading, "column")
-    placement = place_down(table, _places(terms), reading)
+    terms = required_terms(table.header, reading, "column")
+    placement = place_down(table, places_in(terms), reading)
 
     def read(column: int, unit: Unit) -> Profile:
         return placement.profile(table, lambda row: (row, column), unit)
@@ -100,8 +98,9 @@ def _time_across(table: Table, key: int, columns: list[int], reading: Reading) -
     for row, owner in enumerate(owners):
         if rows.setdefault(owner, row) != row:
             raise table.error(repeated(table, names[owner], rows[owner]), row)
-    terms = _row_terms(table, key, names, owners, columns, reading)
-    require_all(terms, names, reading, "row")
+    used = places_in(terms_of(names, reading, "row"))
+    _note_rows(table, key, sorted(set(owners) - used), columns, reading)
+    terms = required_terms(names, reading, "row")
     units = _unit_column(table, key)
     _note_columns(table, {key, *columns, *units}, reading)
 
@@ -141,10 +140,12 @@ def _long(table: Table, key: int, reading: Reading) -> list[Profile]:
         for owner in index.find(device):
             sources.append((owner, [column]))
             all_names.append(f"{device}: {heading}")
-    terms = _row_terms(table, key, all_names, owners, powers, reading, sources)
+    terms = list(terms_of(all_names, reading, "row"))
+    known = {sources[place][0] for place in places_in(terms)}
+    _note_rows(table, key, [r for r, it in enumerate(owners) if it not in known], powers, reading)
     placement = Placement(table.part(range(len(owners)), when), reading, request, owners)
     if not strict:
-        require_all(terms, all_names, reading, "row")
+        required_terms(all_names, reading, "row")
     _note_columns(table, {*used, *powers, *given.values()}, reading)
     rows: list[list[int]] = [[] for _ in names]
     for row, owner in enumerate(owners):
@@ -225,29 +226,15 @@ def _row_names(table: Table, key: int, reading: Reading) -> tuple[list[str], lis
     return list(places), owners
 
 
-def _row_terms(
-    table: Table,
-    key: int,
-    names: list[str],
-    owners: list[int],
-    powers: list[int],
-    reading: Reading,
-    sources: Sequence[tuple[int, object]] = (),
-) -> list[tuple[Term, ...]]:
-    """Each device's rows. Those of no device are refused in flexcert's own form, or else noted."""
-    terms = list(terms_of(names, reading, "row"))
-    used = {sources[at][0] if sources else at for at in _places(terms)}
-    others = [row for row, owner in enumerate(owners) if owner not in used]
-    if others and is_own_form(table, key, reading):
-        raise table.error(unknown_device(names[owners[others[0]]], reading.ids), others[0])
-    busy = (row for row in others if not all(is_zero(table.cell(row, c)) for c in powers))
-    unused, in_use = ([*dict.fromkeys(table.text(r, key) for r in rows)] for rows in (others, busy))
+def _note_rows(
+    table: Table, key: int, rows: list[int], powers: list[int], reading: Reading
+) -> None:
+    """Say which rows belong to no device. In flexcert's own form they are refused."""
+    if rows and is_own_form(table, key, reading):
+        raise table.error(unknown_device(table.text(rows[0], key), reading.ids), rows[0])
+    busy = (row for row in rows if not all(is_zero(table.cell(row, c)) for c in powers))
+    unused, in_use = ([*dict.fromkeys(table.text(r, key) for r in some)] for some in (rows, busy))
     note_unused(unused, in_use, reading, "name")
-    return terms
-
-
-def _places(terms: list[tuple[Term, ...]]) -> set[int]:
-    return {term.place for own in terms for term in own}
 
 
 def _note_columns(table: Table, used: set[int], reading: Reading) -> None:

@@ -9,7 +9,7 @@ from refimpl.exact.number import ONE
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.tables.reading import Reading
 from refimpl.files.tables.remarks import units_in_titles
-from refimpl.files.tables.section import Section
+from refimpl.files.tables.request import Request
 from refimpl.files.tables.table import Table
 from refimpl.files.tables.units import (
     Dimension,
@@ -35,14 +35,9 @@ class Conversion:
     """
 
     def __init__(
-        self,
-        table: Table,
-        column: int,
-        section: Section,
-        units: Units,
-        ending: str | None,
-        reading: Reading,
+        self, table: Table, request: Request, units: Units, ending: str | None, reading: Reading
     ) -> None:
+        column, section = request.values or 0, request.keys
         self._table, self._column, self._section, self._reading = table, column, section, reading
         self._wanted = dimension_of(units)
         self._scale = section.number("scale", ONE)

@@ -135,11 +135,7 @@ def with_hour_25(
 
 
 def place_numbered(
-    days: Sequence[date],
-    numbering: Numbering,
-    zone: tzinfo,
-    hours: bool,
-    empty: Callable[[int], bool],
+    days: list[date], numbering: Numbering, zone: tzinfo, hours: bool, empty: Callable[[int], bool]
 ) -> Placed:
     """When each row begins. With `hours`, the numbers are hours. `empty` rows have no value.
 

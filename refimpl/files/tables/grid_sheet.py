@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from itertools import product
 from typing import TypeAlias
 from xml.etree import ElementTree
 from zipfile import BadZipFile, ZipFile
@@ -203,9 +204,8 @@ def _ods_faults(content: bytes, sheet: int) -> Iterator[Fault]:
             elif "formula" in given and "value-type" not in given and not len(cell):
                 cause = _UNCOMPUTED
             if cause:
-                yield from (
-                    (row + i, column + j, cause) for i in range(height) for j in range(width)
-                )
+                places = product(range(row, row + height), range(column, column + width))
+                yield from ((*place, cause) for place in places)
             column += width
         row += height
 

@@ -52,11 +52,9 @@ def doubtful_mark(text: str) -> str | None:
 def ambiguity(text: str, mark: str) -> Ambiguous:
     """The error for a number whose mark nothing settles."""
     text = _tidy(text)
-    return Ambiguous(
-        f"{quoted(text)} may mean {text.replace(mark, '.')} or {text.replace(mark, '')}. "
-        f'Set decimal = "{mark}" for the first, or decimal = "{OTHER[mark]}" for the second '
-        "(--decimal for a schedule)."
-    )
+    cause = f"{quoted(text)} may mean {text.replace(mark, '.')} or {text.replace(mark, '')}"
+    advice = f'Set decimal = "{mark}" for the first, or decimal = "{OTHER[mark]}" for the second'
+    return Ambiguous(f"{cause}. {advice} (--decimal for a schedule).")
 
 
 def numeral(text: str, decimal: str | None) -> Fraction:

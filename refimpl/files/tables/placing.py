@@ -49,9 +49,8 @@ def place_rows(table: Table, request: Request) -> Rows:
     spans = {kept[row]: span for row, span in rows.spans.items()}
     doubts = {kept[row]: doubt for row, doubt in rows.doubts.items()}
     rows = replace(rows, table=table, spans=spans, doubts=doubts)
-    for error, bad in faults:
-        if not all(map(rows.lies_outside, bad)):
-            raise error
+    for fault, _ in (it for it in faults if not all(map(rows.lies_outside, it[1]))):
+        raise fault
     left = listing((str(table.grid.numbers[row]) for _, bad in faults for row in bad), 6)
     cause = getattr(faults[0][0], "cause", str(faults[0][0])).removeprefix(f"{table.name}, ")
     message = f"left out {table.grid.row_word} {left}, outside the horizon ({cause.rstrip('.')})."
@@ -110,7 +109,7 @@ def _placed(table: Table, request: Request) -> Rows:
     source = "the order of the rows"
     if counter is not None:
         source = f"the numbers in {quoted(table.header[counter])}"
-    used = frozenset({counter} - {None})
+    used = frozenset(() if counter is None else [counter])
     return Rows(table, request, dict(enumerate(spans)), source, used, tuple(notes))
 
 
@@ -146,7 +145,10 @@ def _by_number(table: Table, layouts: Layouts, counter: int | None, request: Req
     if not best[0].day and best[0].numbered:
         return False
     # Numbers that run on through midnight count the case's periods, and not those of each day.
-    times, numbers = Times(table, request.keys, day, logged=False), numbers_in(table, counter)
+    times, numbers = (
+        Times(table, request.keys, list(day), [], logged=False),
+        numbers_in(table, counter),
+    )
     days = [times.day(row, day[0]) for row in sorted(range(len(numbers)), key=numbers.__getitem__)]
     start = request.clock.start
     runs_on = days == sorted(days) and (start is None or days[0] == start.date())

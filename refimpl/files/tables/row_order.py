@@ -112,7 +112,9 @@ def hours_of_the_day(table: Table, column: int, request: Request) -> str | None:
         lead = numbers[-1] if moves <= falling else numbers[0]
     if lead == start or (lead == start + 1 and 0 not in numbers):
         return None if not (start or wraps) else "start" if lead == start else "end"
-    fits = clock.periods is None or distinct[-1] <= max(clock.periods, hours_in(clock.end))
+    fits = clock.periods is None or distinct[-1] <= max(
+        Fraction(clock.periods), hours_in(clock.end)
+    )
     if not wraps and (not start or lead <= 1) and not (whole_day and start) and fits:
         if lead <= 1 or request.sparse:
             return None
@@ -129,7 +131,8 @@ def counted_spans(table: Table, column: int | None, request: Request) -> tuple[l
         if request.keys.values.get(key, False) is not False:
             raise request.keys.error(f"needs a column of times, but {table.name} has none", key)
     places: Sequence[Fraction | int] = range(count)
-    first, scale = 0, None
+    first: Fraction | int = 0
+    scale = None
     if column is not None:
         numbers = numbers_in(table, column)
         _check_ends(table, column, numbers, request.values)
@@ -144,7 +147,7 @@ def counted_spans(table: Table, column: int | None, request: Request) -> tuple[l
         return [(b, b + (clock.length_at(b) if own else length)) for b in begins], first > 1
     farthest = 10 * max(count, clock.periods or 0, 10**4)
     for row, place in enumerate(places):
-        if place.denominator != 1 or abs(place - first) > farthest:
+        if place.denominator != 1 or abs(Fraction(place - first)) > farthest:
             shown = quoted(table.text(row, column or 0))
             raise table.error(f"{shown} is not the number of a period", row, column)
     short = 0 < count < (clock.periods or 0) and max(places) - min(places) < count

@@ -18,7 +18,7 @@ _remembered = lru_cache(maxsize=4096, typed=True)(rational)
 
 def is_list(value: object) -> bool:
     """Whether a value is a list, or an array or a series that counts as one."""
-    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+    return isinstance(value, list | tuple | range) or bool(getattr(value, "shape", ()))
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,8 @@ class Section:
 
     def to_list(self, value: object, key: str) -> list[object]:
         """A value found under `key`, as a list. Arrays and series count as lists."""
-        if hasattr(value, "tolist"):
-            value = value.tolist()
+        if listing := getattr(value, "tolist", getattr(value, "to_list", None)):
+            value = listing()
         if not isinstance(value, list | tuple | range):
             raise self.error(f"must be a list, not {quoted(value)}", key)
         return list(value)

@@ -45,8 +45,9 @@ def read_series(
     if len(table.rows) > 1 and across_the_day(table, column) and reading.clock.step < DAY:
         cause = "is one of several times of day. A series needs a row for each time, not a column."
         raise table.error(cause, column=column)
-    conversion = Conversion(table, column, section, units, ending, reading)
-    rows = _placed(table, Request(reading.clock, section, column, section.flag("hold")), reading)
+    request = Request(reading.clock, section, column, section.flag("hold"))
+    conversion = Conversion(table, request, units, ending, reading)
+    rows = _placed(table, request, reading)
     energies: dict[int, Fraction] = {}
     if section.flag("cumulative"):
         if units != POWER or rows.request.hold:

@@ -1,11 +1,12 @@
 """Cells that hold a date, a time of day, both, or a range of them, in any usual spelling."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 from refimpl.exact.text import quoted, rational
 from refimpl.files.tables.advice import Unsettled
@@ -251,16 +252,10 @@ class Times:
     """
 
     def __init__(
-        self,
-        table: Table,
-        section: Section,
-        columns: Iterable[int],
-        ranges: Collection[int] = (),
-        logged: bool = True,
+        self, table: Table, section: Section, columns: list[int], ranges: list[int], logged: bool
     ) -> None:
         self._table, self._ranges, self._logged = table, ranges, logged
-        self._stamps: dict[object, Stamp | None] = {}
-        self._pairs: dict[object, tuple[Stamp, Stamp] | None] = {}
+        self._stamp, self._pair = cache(parse_stamp), cache(parse_range)
         self._swap = section.flag("swap_day_month")
         given = "day_first" in section
         self._day_first = section.flag("day_first") if given else self._find_order(columns)
@@ -268,16 +263,10 @@ class Times:
     def stamp(self, row: int, column: int, end: bool = False) -> Stamp | None:
         """What a cell says, or None if it is neither a date nor a time."""
         cell = self._table.peek(row, column)
-        if not isinstance(cell, str):
-            return None if column in self._ranges else parse_stamp(cell, self._logged)
         if column in self._ranges:
-            if cell not in self._pairs:
-                self._pairs[cell] = parse_range(cell)
-            pair = self._pairs[cell]
+            pair = self._pair(cell) if isinstance(cell, str) else None
             return pair and pair[end]
-        if cell not in self._stamps:
-            self._stamps[cell] = parse_stamp(cell, self._logged)
-        return self._stamps[cell]
+        return (self._stamp if isinstance(cell, str) else parse_stamp)(cell, self._logged)
 
     def moment(self, row: int, columns: Sequence[int], end: bool = False) -> datetime | timedelta:
         """The date and time in a row, or only a time of day if that is all there is."""

@@ -60,12 +60,6 @@ def read_settings(section: Section) -> Settings:
     return settings
 
 
-def schedule_settings(decimal: str | None, encoding: str | None, sheet: str | None) -> Settings:
-    """The settings that a schedule takes as arguments."""
-    given = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
-    return read_settings(Section({k: v for k, v in given.items() if v is not None}, "schedule"))
-
-
 class RowError(InputError):
     """An error that lies in some `rows` of a table, and not in the others."""
 
@@ -135,11 +129,8 @@ class Table:
         self, name: str, units: Units, among: Container[int] | None = None
     ) -> tuple[int, Fraction] | None:
         """The column with that name in any unit, and the unit's factor."""
-        found = [
-            (column, factor)
-            for spelling, factor in spellings(name, units).items()
-            if (column := self.find(spelling)) is not None and (among is None or column in among)
-        ]
+        spelt = ((self.find(it), factor) for it, factor in spellings(name, units).items())
+        found = [(c, by) for c, by in spelt if c is not None and (among is None or c in among)]
         if len(found) > 1:
             both = " and ".join(quoted(self.header[column]) for column, _ in found[:2])
             raise self.error(f"has two columns for {name}, {both}; keep or name only one")

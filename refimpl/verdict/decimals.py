@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 from math import ceil, floor
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from refimpl.definitions.case import Case, Device, Schedule, aggregate
 from refimpl.definitions.devices.load import Charging, Load
@@ -19,6 +19,7 @@ from refimpl.definitions.horizon import Horizon, Period, Profile, at
 from refimpl.exact.number import INF, ONE, ZERO, Extended, finite
 from refimpl.kinds.storage import RealStorage, as_real
 from refimpl.kinds.tariff import Tariff
+from refimpl.support.speed import fast
 
 Sides: TypeAlias = Mapping[Period, int]
 """The periods in which no power may be rounded up (-1), or none down (1)."""
@@ -55,6 +56,8 @@ def round_schedule(case: Case, schedule: Schedule, grid: Fraction) -> Schedule:
 
     Where that breaks a limit of a site, the period's powers all go down instead, or else all up.
     """
+    if (fleet := fast("fleet")) and isinstance(case.devices, fleet.Fleet) and case.horizon.even:
+        return cast(Schedule, fast("decimals").round_fleet(case, case.devices, schedule, grid))
     if all((power / grid).denominator == 1 for profile in schedule for power in profile):
         return schedule
     sides: dict[Period, int] = {}

@@ -1,4 +1,4 @@
-"""Rounding the schedule of a large fleet: the twin of `rounding`, on arrays."""
+"""Rounding the schedule of a large fleet: the twin of `verdict.decimals`, on arrays."""
 
 from fractions import Fraction
 from typing import Any
@@ -10,7 +10,7 @@ from refimpl.definitions.case import Case, Schedule
 from refimpl.fast.fleet import Fleet
 from refimpl.fast.integers import Column, Integers, Mask, holding, integers, magnitude, times
 from refimpl.fast.matrix import Block, BlockSchedule, as_blocks, runs
-from refimpl.files.schedules.rounding import EDGE, GOLDEN, NOISE, mended
+from refimpl.verdict.decimals import EDGE, GOLDEN, NOISE, mended
 
 
 def round_fleet(case: Case, fleet: Fleet, schedule: Schedule, grid: Fraction) -> Schedule:
