@@ -1692,8 +1692,10 @@ class Proof(Subject):
         exact = not largest and self.is_feasible
         passing = "equilibrium" if exact else "approximate-equilibrium"
         need(verdict == passing and witness is None, f"a pass would be {passing}, unwitnessed")
-        need(self.epsilon is None or largest <= self.epsilon, "max_regret is above epsilon")
-        return need(exact or self.epsilon is not None or self.passing_vectors, "it may not pass")
+        if self.epsilon is None:
+            return need(exact or self.passing_vectors, "it may not pass")
+        most = max(map(self.regret, self.devices), default=0) if largest == inf else largest
+        return need(most <= self.epsilon, "max_regret is above epsilon")
 
     @cached_property
     def passing_vectors(self) -> set[int]:

@@ -6,6 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from refimpl.certificates.vectors import Unproved, point_json, tree_json, vector_json
+from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import Charging
 from refimpl.definitions.devices.player import power, profile_at
 from refimpl.definitions.horizon import Period, Profile
@@ -80,12 +81,16 @@ class DeviceEvidence:
         return Floor(found.lower, tree_json(found.tree))
 
     def cheap_and_near(
-        self, prices: Sequence[Price], error: Fraction, enough: Extended
+        self, prices: Sequence[Price], tolerance: Fraction, enough: Extended
     ) -> tuple[Profile | None, Extended]:
-        """A feasible profile within `error` of its own, and its cost: the least, or `enough`."""
+        """A feasible profile within the nudge, and its cost: the least, or else `enough`."""
+        error, horizon = self.evaluation.error(self.row, tolerance), self.case.horizon
         if self.twin and (found := self.twin.near(prices, error, enough)):
             return found[0], found[1]
-        best = cheapest(self.device, prices, self.case.horizon, (self.profile, error), enough)
+        known = self.any_near(tolerance)
+        if (cost := device_cost(self.device, known, prices, horizon).total) <= enough:
+            return known, cost
+        best = cheapest(self.device, prices, horizon, (self.profile, error), enough)
         return best.profile, best.cost
 
     def any_near(self, tolerance: Fraction) -> Profile:

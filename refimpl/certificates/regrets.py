@@ -1,6 +1,6 @@
 """The evidence about equilibrium: the regrets, the witness, and that each device passes."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -42,19 +42,27 @@ class RegretEvidence:
         if witness.saving == self.result.max_regret:
             self.json["largest"] = {"device": witness.device} | self.json["witness"]
 
-    def prove_regret(self, own: DeviceEvidence) -> None:
-        """Bound a device's regret from above, and if it is the first to be the largest, below."""
-        witness, largest = self.result.witness, self.result.max_regret or ZERO
-        is_witness = isinstance(witness, Deviation) and witness.index == own.row
-        most = witness.saving if is_witness and isinstance(witness, Deviation) else largest
-        if (found := next((x for x in self._regrets(own) if x[0] <= most), None)) is None:
-            raise Unproved(f"branching did not settle the regret of {own.device.id!r}")
-        own.record["regret"], prices = found[1](), self.state.prices
-        wanted = found[0] == largest > 0 and "largest" not in self.json
-        if wanted and own.evaluation.regret(own.row, prices)[0] == largest:
-            best = own.twin and own.twin.deviation(prices)
-            best = best or own.evaluation.response(own.row, prices).profile
-            self.json["largest"] = {"device": own.device.id} | self._deviation(own, best)
+    def prove_regret(self, own: DeviceEvidence, most: Fraction) -> Extended:
+        """Show that a device's regret is at most that much. Give the bound that is shown."""
+        for regret, tree in self._regrets(own):
+            if regret <= most:
+                own.record["regret"] = tree()
+                return regret
+        raise Unproved(f"branching did not settle the regret of {own.device.id!r}")
+
+    def prove_largest(self, devices: Iterable[DeviceEvidence], largest: Fraction) -> None:
+        """Show that no regret is above the `largest`, and that some device's reaches it."""
+        witness, prices = self.result.witness, self.state.prices
+        savings = {witness.index: witness.saving} if isinstance(witness, Deviation) else {}
+        for own in devices:
+            leads = self.prove_regret(own, savings.get(own.row, largest)) == largest > 0
+            wanted = leads and "largest" not in self.json
+            if wanted and own.evaluation.regret(own.row, prices)[0] == largest:
+                best = own.twin and own.twin.deviation(prices)
+                best = best or own.evaluation.response(own.row, prices).profile
+                self.json["largest"] = {"device": own.device.id} | self._deviation(own, best)
+        if largest and "largest" not in self.json:
+            raise Unproved("only bounds on the largest regret are known")
 
     def _regrets(self, own: DeviceEvidence) -> Iterator[Regret]:
         """Upper bounds on a device's regret, those that the verdict has found first."""
@@ -63,6 +71,10 @@ class RegretEvidence:
         if own.twin and (proved := own.twin.regret(self.state.prices, usual)):
             yield proved.value, lambda: self._leaf(own, proved.prices, proved.multipliers)
         response = own.evaluation.response(own.row, self.state.prices)
+        if response.tree is None and response.doubt:  # A float solver's duals bound it.
+            floor, paid = own.floor(usual), device_cost(device, own.profile, usual, case.horizon)
+            if isinstance(floor.tree, dict):
+                yield paid.total - floor.value, lambda: _bound_json(0, floor.tree)
         if response.tree is None:
             yield self._at_prices(own, usual)
             response = response_by_program(
@@ -144,10 +156,9 @@ class RegretEvidence:
         They are those of one state if `only` that will do.
         """
         bus, allowed = own.device.bus, self.stakes.allowed(own)
-        error = own.evaluation.error(own.row, self.result.tolerance)
         for state, prices in [(only, only.vector[bus])] if only else self._candidates(own):
             floor = own.floor(prices)
-            near, cost = own.cheap_and_near(prices, error, floor.value + allowed)
+            near, cost = own.cheap_and_near(prices, self.result.tolerance, floor.value + allowed)
             if near is not None and cost <= floor.value + allowed:
                 supply = self.supply
                 vector = supply.vector_of(state) if state else supply.vector_with(bus, prices)

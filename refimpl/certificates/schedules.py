@@ -4,7 +4,7 @@ Where a proof was not found or is too large to write, the claim says less, and `
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 
 from refimpl.certificates.bill import bill_evidence
@@ -127,24 +127,20 @@ class _Proof:
         if isinstance(witness, Deviation):
             regrets.prove_witness(self.devices[witness.index], witness)
         passes = result.verdict is Verdict.APPROXIMATE and result.epsilon is None
-        if result.verdict.holds and not passes:
-            self.prove_max_regret(regrets)
-        elif result.min_max_regret == result.max_regret:
-            with self.if_it_can("the largest regret"):
-                self.prove_max_regret(regrets)
+        if (largest := result.max_regret) is not None and result.min_max_regret == largest:
+            needed = result.verdict.holds and not passes
+            with nullcontext() if needed else self.if_it_can("the largest regret"):
+                regrets.prove_largest(self.each(), largest)
+                self.claim["max_regret"] = exact(largest)
+        elif result.verdict.holds and result.epsilon is not None:
+            for own in self.each():
+                regrets.prove_regret(own, result.epsilon)
         by_prices = result.grounds.state if result.grounds else None
         for own in self.each():
             if passes or by_prices:
                 regrets.prove_pass(own, by_prices)
             else:
                 own.prove_near(own.any_near(result.tolerance))
-
-    def prove_max_regret(self, regrets: RegretEvidence) -> None:
-        for own in self.each():
-            regrets.prove_regret(own)
-        if self.result.max_regret and "largest" not in regrets.json:
-            raise Unproved("only bounds on the largest regret are known")
-        self.claim["max_regret"] = exact(self.result.max_regret or ZERO)
 
     def prove_floor(self) -> None:
         """Say so if the floor that is written is lower than the verdict's in its first digits."""
