@@ -28,7 +28,9 @@ NETWORK = CASES / "network-w.toml", CASES / "network-w.stuck.csv"
 
 def call(*words, **options):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(words, capture_output=True, text=True, env=environment, **options)
+    done = subprocess.run(
+        words, capture_output=True, text=True, env=environment, timeout=300, **options
+    )
     return Outcome(done.returncode, done.stdout, done.stderr)
 
 

@@ -76,6 +76,7 @@ class Lab:
         self.page.evaluate(
             """(hash) => new Promise((done) => {
                 addEventListener("hashchange", () => done(), { once: true });
+                history.replaceState(null, "", "#"); // The address may not yet have left `hash`.
                 location.hash = hash;
             })""",
             fragment,

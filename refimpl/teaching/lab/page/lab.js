@@ -115,12 +115,12 @@ function remember() {
   rememberTimer = setTimeout(() => history.replaceState(null, "", link()), 300);
 }
 
-/** Open the state in the address. Python checks all of it, as it would any other request. */
-function openAddress() {
+/** Open the state in an address. Python checks all of it, as it would any other request. */
+function openAddress(address) {
   clearTimeout(rememberTimer);
   let shared;
   try {
-    shared = JSON.parse(decodeURIComponent(location.hash.slice(1)) || "{}");
+    shared = JSON.parse(decodeURIComponent(new URL(address).hash.slice(1)) || "{}");
   } catch {
     shared = null;
   }
@@ -192,7 +192,7 @@ function connect() {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) applyCase();
   };
   $("share").onclick = share;
-  window.onhashchange = openAddress;
+  window.onhashchange = ({ newURL }) => openAddress(newURL);
   window.onresize = () => view && drawCosts(view, $("greedy").checked);
 }
 
@@ -201,7 +201,7 @@ try {
   lessons = settings.lessons;
   python = new Python((text) => ($("loading-text").textContent = text), settings.limit_seconds);
   connect();
-  openAddress();
+  openAddress(location.href);
 } catch (error) {
   $("loading").hidden = true;
   say($("problem"), `The lab did not load: ${error.message}`);
