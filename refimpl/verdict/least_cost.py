@@ -116,6 +116,8 @@ class LeastCost:
             cost = best.social_cost
         else:
             cost = candidates.exact_state.costs.total + best.discomfort
+            if optimum.checked:
+                best.remembered(candidates.exact_state, "floor", lambda: cost)
             self.raise_floor(best, [candidates.exact_state])
         # A search may treat ON/OFF loads as continuous, so its optimum may not be feasible.
         if not best.violations(ZERO).count:

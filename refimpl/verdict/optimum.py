@@ -18,7 +18,8 @@ class Optimum:
     Except on a price curve, `point` and `duals` solve the supply program at `aggregate`. If some
     device is not convex no prices need support the optimum, so `doubt` is then set: branching
     proved that no schedule costs less than this one by more than that. `tree` is that proof, for
-    the `social_program`, unless a pass over one battery's levels took its place.
+    the `social_program`, unless a pass over one battery's levels took its place. It is
+    `checked` if it passed the exact test of optimality for every device's own program.
     """
 
     schedule: Schedule
@@ -28,6 +29,7 @@ class Optimum:
     duals: Vector = field(default_factory=dict)
     doubt: Fraction | None = None
     tree: Tree | None = field(default=None, repr=False)
+    checked: bool = False
 
 
 Search: TypeAlias = Callable[[Case], Optimum | None]
@@ -39,7 +41,8 @@ class Searches(NamedTuple):
 
     `rough` gives a float solver's answer, near some aggregate, or None if it has none. `is_quick`
     and `rough_is_quick` say whether each is worth waiting for when bounds would do. `inside` is
-    a rough answer that keeps a hair off the market's limits.
+    a rough answer that keeps a hair off the market's limits. `is_too_long` says whether the
+    exact optimum's numbers would have too many digits to be of use.
     """
 
     exact: Search
@@ -47,3 +50,4 @@ class Searches(NamedTuple):
     is_quick: Callable[[Case], bool]
     rough_is_quick: Callable[[Case], bool] = lambda _: True
     inside: Callable[[Case, Aggregate], Optimum | None] = lambda *_: None
+    is_too_long: Callable[[Case], bool] = lambda _: False

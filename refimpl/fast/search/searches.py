@@ -6,6 +6,7 @@ from functools import partial
 from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.markets.curve import CurveMarket
+from refimpl.definitions.markets.network import Network
 from refimpl.fast.choose import has_papers_devices
 from refimpl.fast.fleet import as_fleet
 from refimpl.fast.integers import distinct
@@ -17,6 +18,7 @@ from refimpl.fast.search.social import (
     social_optimum,
     variable_count,
 )
+from refimpl.fast.storage_chain import is_curved
 from refimpl.kinds.tariff import Tariff
 from refimpl.verdict.optimum import Optimum, Searches
 from refimpl.verdict.search import (
@@ -33,6 +35,9 @@ GAP_VARIABLES = 60_000
 
 BILL_VARIABLES = 240_000
 """That limit on a tariff, where the least bill is the user's first question."""
+
+MOST_DIGITS = 50_000_000
+"""A measure of the digits of all an optimum's numbers together, at which it takes about 5 s."""
 
 
 def search(case: Case) -> Optimum | None:
@@ -73,6 +78,23 @@ def rough_is_quick(case: Case) -> bool:
     return _has_at_most(case, most + variable_count(replace(case, devices=())))
 
 
+def is_too_long(case: Case) -> bool:
+    """Whether the exact optimum of a quadratic program would have too many digits.
+
+    All its numbers share a denominator, to which every period adds digits for each device with a
+    quadratic cost, and for each loop of a network with one. The papers' devices are always exact.
+    """
+    if case.judged_by_cost or has_papers_devices(case) or case.pays_reserve:
+        return False
+    factors, market = sum(map(is_curved, case.devices)), case.market
+    if isinstance(market, Network):
+        costs = (unit.cost_at(0) for unit in market.generators)
+        if factors or any(getattr(cost, "quadratic", 0) for cost in costs):
+            factors += len(market.lines) - len(market.buses) + len(market.islands)
+    coupled = len(case.periods) * factors if len(case.devices) else 0
+    return coupled * variable_count(case) > MOST_DIGITS
+
+
 def _has_at_most(case: Case, variables: int) -> bool:
     """Batteries of different ratings share no layers, so many such need not be collapsed."""
     if len(case.devices) * len(case.periods) > variables and has_papers_devices(case):
@@ -97,4 +119,6 @@ def _plain_loads_on_a_curve(case: Case) -> Case | None:
     return replace(case, devices=fleet) if plain else None
 
 
-SEARCHES = Searches(search, rough, is_quick, rough_is_quick, partial(rough_optimum, inside=True))
+_inside = partial(rough_optimum, inside=True)
+
+SEARCHES = Searches(search, rough, is_quick, rough_is_quick, _inside, is_too_long)

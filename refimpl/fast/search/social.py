@@ -65,7 +65,9 @@ def social_optimum(case: Case) -> Optimum | None:
     values, multipliers = ratios_of(point), ratios_of(duals)
     point = Unreduced({x.name: values[x.name] for x in market.variables})
     duals = Unreduced({row.name: multipliers[row.name] for row in market.constraints})
-    return Optimum(schedule, players.aggregate(schedule), prices, point, duals)
+    # Only the papers' devices have blocks that are not their programs.
+    checked = not any(isinstance(unit, Load | Storage) for unit in players.units)
+    return Optimum(schedule, players.aggregate(schedule), prices, point, duals, checked=checked)
 
 
 @without_collection()

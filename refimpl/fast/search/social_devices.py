@@ -3,19 +3,23 @@
 Energy is counted in MW for one period, and cost per hour, so that duals are prices.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TypeVar
 
 from refimpl.definitions.case import Case, Device
 from refimpl.definitions.devices.load import Load
 from refimpl.definitions.devices.storage import Storage
-from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.horizon import Period, Profile, values
 from refimpl.exact.evidence import weighted_sum
-from refimpl.exact.number import ONE, ZERO
-from refimpl.exact.program import Choice, Constraint, Name, Variable, Vector, equation
+from refimpl.exact.number import INF, ONE, ZERO, Extended
+from refimpl.exact.program import Choice, Constraint, Name, Program, Variable, Vector, equation
+from refimpl.kinds.storage import RealStorage
 
 _MINUS = -ONE
+
+Number = TypeVar("Number", bound=Extended)
 
 
 @dataclass(frozen=True)
@@ -54,23 +58,19 @@ def device_block(case: Case, index: int, device: Device, weight: Fraction) -> Bl
 def _from_program(index: int, device: Device, weight: Fraction, case: Case) -> Block:
     """Any device's program, in which each variable stands for the sum over the copies."""
     program, step = device.program(case.horizon, case.pays_reserve), case.horizon.longest
+    program, sums = _without_net_powers(device, program)
     names = {x.name: (*x.name, "device", index) for x in program.variables}
+    many, hourly, shared = _times(weight), _times(1 / step), _times(1 / step / weight)
     variables = [
-        Variable(
-            names[x.name],
-            x.lower * weight,
-            x.upper * weight,
-            x.linear and x.linear / step,
-            x.quadratic and x.quadratic / step / weight,
-        )
+        Variable(names[x.name], many(x.lower), many(x.upper), hourly(x.linear), shared(x.quadratic))
         for x in program.variables
     ]
     constraints = [
         Constraint(
             (*row.name, "device", index),
-            {names[name]: factor for name, factor in row.terms.items()},
-            row.lower * weight,
-            row.upper * weight,
+            dict(zip(map(names.__getitem__, row.terms), row.terms.values(), strict=True)),
+            many(row.lower),
+            many(row.upper),
         )
         for row in program.constraints
     ]
@@ -78,17 +78,37 @@ def _from_program(index: int, device: Device, weight: Fraction, case: Case) -> B
         {t: {names[kind, t]: ONE} for t in case.periods if (kind, t) in names}
         for kind in ("power", "reserve")
     )
+    power |= {t: {names[x]: factor for x, factor in terms.items()} for t, terms in sums.items()}
     choices = [
         Choice(
             (*choice.name, "device", index),
             tuple(
-                {names[x]: (low * weight, high * weight) for x, (low, high) in box.items()}
+                {names[x]: (many(low), many(high)) for x, (low, high) in box.items()}
                 for box in choice.alternatives
             ),
         )
         for choice in program.choices
     ]
     return Block(device.bus, weight, variables, constraints, power, reserve, choices)
+
+
+def _without_net_powers(device: Device, program: Program) -> tuple[Program, dict[Period, Vector]]:
+    """A store's power is only a name for charge less discharge, which takes its place."""
+    if not isinstance(device, RealStorage) or (
+        device.simultaneous and (device.daily_discharge != INF or any(values(device.min_on_power)))
+    ):
+        return program, {}
+    sums: dict[Period, Vector] = {
+        t: {("charge", t): ONE, ("discharge", t): _MINUS} for t in device.available
+    }
+    variables = tuple(x for x in program.variables if x.name[0] != "power")
+    rows = tuple(row for row in program.constraints if row.name[0] != "net")
+    return replace(program, variables=variables, constraints=rows), sums
+
+
+def _times(factor: Fraction) -> Callable[[Number], Number]:
+    """Multiplication by a factor, which is mostly 1, of numbers that are mostly 0."""
+    return (lambda x: x) if factor == 1 else (lambda x: x and x * factor)  # type: ignore[return-value]
 
 
 def _load(index: int, load: Load, weight: Fraction, step: Fraction) -> Block:
