@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proofs.checker import flaw, proved
+from proofs.checker import flaw
 from proofs.coq import verified
 from refimpl import certify, load_case, solve
 from refimpl.certificates.build import certificate
@@ -22,7 +22,7 @@ from tests.certificates.samples import results, seeded_results
 from tests.certificates.test_forgeries import FORGERIES, PASSES
 from tests.certificates.test_forgery_search import failing, forgeries, idle_at_a_limit
 from tests.certificates.truth import assert_true
-from tests.coq.agreement import assert_both_accept
+from tests.coq.agreement import assert_alike_when_altered, assert_both_accept
 from tests.random_cases import MARKETS
 from tests.test_packaging import ROOT, as_wheel, call
 
@@ -44,14 +44,7 @@ def test_honest_certificates_of_every_market(answer, kind, data):
 
 @pytest.mark.parametrize("name", COVERED)
 def test_both_judge_each_altered_claim_alike(answer, name):
-    original = kept(name, KEPT_2)
-    for path in paths(original["claim"], ("claim",)):
-        if "witness" in path[:-1] and proved(original)["witness"] is None:
-            continue  # It shows one of many ways to break a limit, and is no part of the claim.
-        for value in alterations(at(original, path)):
-            document = altered(original, path, value)
-            expected = "rejected" if objection(document) else "accepted"
-            assert answer(document).status == expected, (path, value)
+    assert_alike_when_altered(answer, kept(name, KEPT_2))
 
 
 @pytest.mark.parametrize("name", COVERED)

@@ -9,10 +9,11 @@ import pytest
 from proofs.checker import proved
 from refimpl import InputError, certify, solve
 from refimpl.certificates.build import certificate
-from tests.certificates.documents import alterations, altered, at, forged, objection, paths
+from tests.certificates.documents import KEPT_3, altered, forged, kept, names, objection
 from tests.certificates.samples import RULED, ruled_results
+from tests.certificates.test_forged_trees import KINDS, forgeries
 from tests.command import flexcert
-from tests.coq.agreement import assert_both_accept
+from tests.coq.agreement import assert_alike_when_altered, assert_both_accept
 from tests.coq.sites import site_case
 
 # The car takes nothing or from 2 to 4. The plan (3, 2) costs 30 + 80, and (0, 3.5) costs 140.
@@ -51,10 +52,6 @@ def forged_trees(nodes):
             yield [*before, node.get("ray", node), *after]
 
 
-def called_optimal(document):
-    return forged(document, {"claim.optimal": True, "claim.social_gap": ["-inf", "0"]})
-
-
 @pytest.mark.parametrize("kind", RULED)
 def test_honest_certificates_with_rules_on_every_market(answer, kind):
     for result in ruled_results(kind, 1):
@@ -73,16 +70,34 @@ def test_the_least_bills_of_sites_with_a_clock(answer, seed):
     assert document["claim"]["optimal"]
 
 
-def test_no_tree_makes_a_dearer_plan_the_cheapest(answer):
-    """One branch of the honest tree is empty, and the other has the least cost, of 110."""
-    honest = certificate(certify(GARAGE, [[0, "7/2"]]))
-    assert_both_accept(answer, honest)
-    assert honest["claim"]["social_gap"] == ["30", "30"]
-    trees = [nodes := honest["evidence"]["floor"], *forged_trees(nodes)]
-    assert len(trees) > 10
-    for tree in trees:
-        lie = altered(called_optimal(honest), ("evidence", "floor"), tree)
-        assert objection(lie) and answer(lie).status == "rejected", tree
+@pytest.mark.parametrize("name", names(KEPT_3))
+def test_both_judge_each_altered_claim_alike(answer, name):
+    assert_both_accept(answer, kept(name, KEPT_3))
+    assert_alike_when_altered(answer, kept(name, KEPT_3))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_tree_makes_a_dearer_plan_the_cheapest(answer, kind):
+    lies = next(filter(None, (forgeries(kind, seed) for seed in range(60))))
+    for trick, lie in lies:
+        assert answer(lie).status == "rejected", trick
+
+
+def test_a_small_device_needs_its_own_tree_beside_a_large_one(answer):
+    lie = forged(kept("neighbours.certified", KEPT_3), {"evidence.alone": {}})
+    assert answer(lie) == ("rejected", "'lamp' alone may lower the cost by too much")
+
+
+def test_a_pass_by_epsilon_needs_no_max_regret(answer):
+    """At the prices 4 and 0, the load saves 4 by moving to the second period."""
+    case = {
+        "market": {"slope": 1, "demand": [3, 0]},
+        "devices": [{"id": "a", "energy": 1, "power": 1}],
+    }
+    document = forged(certificate(certify(case, [[1, 0]], epsilon=4)), {"claim.max_regret": None})
+    assert_both_accept(answer, document)
+    lie = forged(document, {"claim.epsilon": "399/100"})
+    assert objection(lie) and answer(lie).status == "rejected"
 
 
 def test_a_tree_that_leaves_out_the_cheapest_branch_is_rejected(answer):
@@ -91,23 +106,16 @@ def test_a_tree_that_leaves_out_the_cheapest_branch_is_rejected(answer):
     case["devices"] = [GARAGE["devices"][0] | {"energy": 5}]
     honest = certificate(certify(case, [[3, 0, 2]]))
     assert honest["claim"]["social_gap"] == ["20", "20"]
-    nodes = honest["evidence"]["floor"]
-    for tree in forged_trees(nodes):
-        lie = altered(called_optimal(honest), ("evidence", "floor"), tree)
+    optimal = {"claim.optimal": True, "claim.social_gap": ["-inf", "0"]}
+    for tree in forged_trees(honest["evidence"]["floor"]):
+        lie = forged(honest, optimal | {"evidence.floor": tree})
         assert objection(lie) and answer(lie).status == "rejected", tree
 
 
-@pytest.mark.parametrize("plan", [[3, 2], [0, "7/2"], ["3.000001", 2], [4, "3/2"]])
-def test_both_judge_each_altered_claim_and_tree_alike(answer, plan):
+@pytest.mark.parametrize("plan", [[3, 2], [0, "7/2"]])
+def test_both_judge_each_altered_tree_alike(answer, plan):
     original = certificate(certify(GARAGE, [plan]))
-    for path in paths(original["claim"], ("claim",)):
-        truths = [True, False, None] * (path[-1] == "optimal")
-        verdicts = ["feasible"] * (path[-1] == "verdict")
-        for value in *alterations(at(original, path)), *truths, *verdicts:
-            document = altered(original, path, value)
-            expected = "rejected" if objection(document) else "accepted"
-            assert answer(document).status == expected, (path, value)
-    for tree in forged_trees(original["evidence"].get("floor", [])):
+    for tree in forged_trees(original["evidence"]["floor"]):
         document = altered(original, ("evidence", "floor"), tree)
         assert answer(document).status == ("rejected" if objection(document) else "accepted"), tree
 

@@ -170,7 +170,7 @@ Section Check.
           need (negb (is_exact f)) BadVerdict ;;
           match epsilon f, max_regret f with
           | Some most, Some z => need (z <=? most) BadVerdict
-          | Some _, None => Some BadVerdict
+          | Some most, None => need_all N (fun j => shows_regret j most) BadRegret
           | None, _ => need_all N (fun j => shows_pass (near_vector (about e j)) j) BadPass
           end
       | NotEquilibrium j profile saving =>
@@ -276,7 +276,9 @@ Section Check.
         specialize (Clears H). unfold clears_fully in Clears; facts.
         split; [eauto using clears_valid|]. intros j Hj. at_index Hj. split; [now apply shows_near_true|].
         intros y (p & ? & ?)%(feasible_holds c _ y 0)%(pays_more_true _ _ _ _ _ H0). eauto.
-      - destruct (epsilon f); [destruct (max_regret f); now steps|]. steps. intros j Hj. at_index Hj.
+      - destruct (epsilon f); [destruct (max_regret f); steps; auto|steps].
+        { intros j Hj. at_index Hj. now apply shows_regret_true. }
+        intros j Hj. at_index Hj.
         apply shows_pass_true in H0 as (p & ? & ?); auto. exists p; eauto.
       - split; [easy|]. split; [eexists; split; [apply is_profile_true; eassumption|now apply shows_saving_true]|].
         intros E. rewrite E in *. now apply shows_regret_true.

@@ -356,7 +356,9 @@ Section Schedule.
     | Equilibrium => exists Y, (∀ j < N, has_profile c (u j) (Y j)) /\ is_equilibrium c Y
     | Approximate =>
         match epsilon f, max_regret f with
-        | Some most, Some z => z <= most | Some _, None => False | None, _ => ∀ j < N, passes j
+        | Some most, Some z => z <= most
+        | Some most, None => ∀ j < N, regret_at_most j most
+        | None, _ => ∀ j < N, passes j
         end
     | NotEquilibrium j profile saving =>
         pos (value (epsilon f)) < saving /\ (exists y, has_profile c profile y /\ saves j y saving) /\

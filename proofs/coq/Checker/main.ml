@@ -16,7 +16,7 @@ let explain s : C.flaw -> string =
   | BadPrices -> "the schedule's own prices are not shown to be valid"
   | BadCost -> "social_cost is not the schedule's"
   | BadGap -> "social_gap is not proved"
-  | BadRegret j -> about "the regret of '%s' may exceed max_regret" j
+  | BadRegret j -> about "the regret of '%s' may exceed max_regret or epsilon" j
   | BadLargest -> "no deviation is shown to save max_regret"
   | BadVerdict -> "the figures do not suit the verdict"
   | BadPass j -> about "'%s' is not shown to pass" j

@@ -175,7 +175,7 @@ let claim s json =
   let optimal = if s.format = 3 then nullable bool (field "optimal") else None in
   let judged verdict = C.Judged {
     verdict; tolerance; old_scales = false; epsilon; optimal;
-    max_regret = (if s.format = 3 then nullable amount (field "max_regret") else Some (amount (field "max_regret")));
+    max_regret = nullable amount (field "max_regret");
     social_cost = number (field "social_cost");
     social_gap = field "social_gap" |> nullable (fun ends -> let ends = sized 2 ends in (lower ends.(0), upper ends.(1))) } in
   match text (field "verdict"), witness with
