@@ -13,6 +13,8 @@ from refimpl.verdict import advice
 from refimpl.verdict.certification import ADVICE_SECONDS, Inquiry, Question
 from refimpl.verdict.result import Result, Verdict
 
+_TRIAL_SECONDS = 5
+
 
 def with_advice(
     inquiry: Inquiry,
@@ -28,8 +30,12 @@ def with_advice(
     """
     with inquiry.optional(ADVICE_SECONDS):
         result = advice.with_shares(inquiry.judgement, result)
-        if result.answer is False:
+    if result.answer is False:
+        # Each tolerance that is tried takes as long as a verdict, so a large case gets few tries.
+        seconds = ADVICE_SECONDS if inquiry.judgement.candidates.is_quick else _TRIAL_SECONDS
+        with inquiry.optional(seconds, times=1 / 3):
             result = _with_tolerance(inquiry, question, result, reading or {})
+    with inquiry.optional(ADVICE_SECONDS):
         far_out = result.verdict is Verdict.INFEASIBLE and result.passing_tolerance is None
         if far_out and reading is not None:
             result = _with_other_reading(inquiry, result, reading, names_unit)

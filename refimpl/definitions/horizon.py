@@ -9,6 +9,7 @@ from itertools import accumulate, groupby, pairwise
 from typing import TypeAlias, overload
 
 from refimpl.exact.number import ONE, ZERO, Extended, total
+from refimpl.exact.ratio import sum_of_products
 from refimpl.support.errors import InputError
 
 Period: TypeAlias = int
@@ -80,6 +81,12 @@ class Horizon:
         if self.even:
             return self.step * total(filter(None, rates))
         return total(step * rate for step, rate in zip(self.steps, rates, strict=True) if rate)
+
+    def payment(self, prices: Iterable[Fraction], powers: Iterable[Fraction]) -> Fraction:
+        """The `integral` of price * power, which is reduced only once."""
+        if self.even:
+            return self.step * sum_of_products(zip(prices, powers, strict=True))
+        return self.integral(price * power for price, power in zip(prices, powers, strict=True))
 
     def clock(self, period: Period) -> datetime | None:
         """The local time at which a period begins. Periods keep their length at a clock change."""

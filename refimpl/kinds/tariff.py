@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import starmap
 from typing import Any
 
 from refimpl.definitions.case import Aggregate, Case, Device
@@ -183,7 +184,8 @@ class Tariff(OwnClearing):
 
     def net(self, period: Period, demand: Fraction) -> Fraction:
         """What the site imports at that demand if it curtails nothing. An export is negative."""
-        return demand - self.renewables[period] if self.renewables else demand
+        made = self.renewables and self.renewables[period]
+        return demand - made if made else demand
 
     def imports(self, demand: Profile) -> Profile:
         """The `net` import of each period, at that demand of all buses together."""
@@ -199,7 +201,7 @@ class Tariff(OwnClearing):
 
     def rate(self, period: Period, net: Fraction) -> Fraction:
         """The price that the site pays for that import, or gets for that export."""
-        return self.price[period] if net >= 0 else self.export_price[period]
+        return self.price[period] if net.numerator >= 0 else self.export_price[period]
 
     def _rules(self, t: Period, seen: Aggregate) -> Iterator[tuple[str, Extended, Extended]]:
         """Each rule on the meter's reading in a period: its name, the least and the most."""
@@ -254,11 +256,13 @@ class Tariff(OwnClearing):
     def bill(self, seen: Aggregate, horizon: Horizon) -> Fraction:
         """What the site pays. A limit that is broken is priced as if it were not there."""
         readings = self.readings(seen, horizon)
-        energy = horizon.integral(self.rate(t, net) * net for t, net in enumerate(readings))
+        energy = horizon.payment(starmap(self.rate, enumerate(readings)), readings)
         return energy + total(peak.cost(readings) for peak in self.peaks(horizon))
 
     def violations(self, seen: Aggregate, horizon: Horizon) -> Iterator[Violation]:
         """The site's limits that an aggregate breaks, however it curtails."""
+        if self.import_limit == self.export_limit == INF and not (self.circuits or self.limits):
+            return
         owners = {circuit.bus: circuit.device for circuit in self.circuits}
         for t, net in enumerate(self.nets(seen)):
             for name, lowest, highest in self._rules(t, seen):
@@ -317,7 +321,8 @@ class Tariff(OwnClearing):
             for t in (t for t in peak.periods if shares[*peak.name, t]):
                 prices[t] += shares[*peak.name, t]
         for t, (net, reading) in enumerate(zip(self.nets(seen), readings, strict=True)):
-            point["import", t], point["export", t] = max(reading, ZERO), max(-reading, ZERO)
+            flows = (ZERO, -reading) if reading.numerator < 0 else (reading, ZERO)
+            point["import", t], point["export", t] = flows
             if self.spare(t):
                 point["curtailed", t] = reading - net
                 prices[t] = finite(self._curtailing(t, reading - net, prices[t], prices[t])[0])
@@ -338,14 +343,16 @@ class Tariff(OwnClearing):
 
     def serves(self, period: Period, net: Fraction) -> bool:
         """Whether the connection can carry that import."""
-        return -at(self.export_limit, period) <= net <= at(self.import_limit, period)
+        sold, bought = at(self.export_limit, period), at(self.import_limit, period)
+        return (sold is INF or -sold <= net) and (bought is INF or net <= bought)
 
     def double_price(self, period: Period, net: Fraction) -> tuple[Extended, Extended]:
         """What one MWh less saves and one MWh more costs at that reading, before demand charges."""
         lower = self.price[period] if net > 0 else self.export_price[period]
+        sold, bought = at(self.export_limit, period), at(self.import_limit, period)
         return (
-            -INF if net == -at(self.export_limit, period) else lower,
-            INF if net == at(self.import_limit, period) else self.rate(period, net),
+            -INF if sold is not INF and net == -sold else lower,
+            INF if bought is not INF and net == bought else self.rate(period, net),
         )
 
     def state_at(self, case: Case, seen: Aggregate, point: Vector, duals: Vector) -> MarketState:
@@ -405,8 +412,14 @@ class Tariff(OwnClearing):
             return offered_state(case, seen, drift, prices)
         imports: list[Fraction] = []
         duals: dict[Name, Fraction] = {}
+        even, aims, drifts = case.horizon.even, prices[SYSTEM], drift.demand[SYSTEM]
         for t, own in enumerate(self.nets(seen)):
-            aim, most = prices[SYSTEM][t].energy, drift.demand[SYSTEM][t]
+            aim, most = aims[t].energy, drifts[t]
+            valid = own and aim == self.rate(t, own) and self.serves(t, own)
+            if valid or (abs(own) <= most and self.export_price[t] < aim < self.price[t]):
+                imports.append(own if valid else ZERO)
+                duals["balance", SYSTEM, t] = aim if even else case.horizon.weights[t] * aim
+                continue
             low = finite(max(own - most, -at(self.export_limit, t)))
             high = finite(min(own + most, at(self.import_limit, t)))
             if low > high:

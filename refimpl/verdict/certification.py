@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+from refimpl.definitions.clearing.state import MarketState
 from refimpl.exact.number import Extended
 from refimpl.exact.text import decimal
 from refimpl.kinds.tariff import Tariff
@@ -49,9 +50,12 @@ class Inquiry:
         self._started = time.monotonic()
 
     @contextmanager
-    def optional(self, seconds: float) -> Iterator[None]:
-        """Work that the answer does not need. It ends quietly when its budget is spent."""
-        budget, left = max(seconds, PATIENCE * (time.monotonic() - self._started)), seconds_left()
+    def optional(self, seconds: float, times: float = PATIENCE) -> Iterator[None]:
+        """Work that the answer does not need. It ends quietly when its budget is spent.
+
+        That is so many `seconds`, or so many `times` the work so far if that is longer.
+        """
+        budget, left = max(seconds, times * (time.monotonic() - self._started)), seconds_left()
         with suppress(Undecided), time_limit(budget if left is None else min(budget, left)):
             yield
 
@@ -59,6 +63,9 @@ class Inquiry:
     def _bill(self) -> Fraction | None:
         if not isinstance(tariff := self.case.market, Tariff):
             return None
+        own = None if self.case.judged_by_cost else self.judgement.own
+        if isinstance(own, MarketState):
+            return own.costs.total
         return tariff.bill(self.evaluation.aggregate, self.case.horizon)
 
     def verdict(self, question: Question, nearby: bool = True) -> Result:

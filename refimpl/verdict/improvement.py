@@ -1,6 +1,7 @@
 """Advice on a tariff: a change of the schedule that a person can follow, with its true saving."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -16,7 +17,7 @@ from refimpl.verdict.judgement import Judgement
 from refimpl.verdict.least_cost import LeastCost
 from refimpl.verdict.result import DEFAULT_TOLERANCE, Improvement, Result
 from refimpl.verdict.savings import Savings
-from refimpl.verdict.steps import MOST_STEPS, simple_parts, steps
+from refimpl.verdict.steps import is_simple, simple_parts
 
 FEW_DEVICES = 12
 """In a small case with at most this many devices, the move that saves most is sought."""
@@ -47,10 +48,12 @@ class Improver:
         few = len(self.case.devices) <= FEW_DEVICES and self.candidates.is_quick
         for row in self._rows(few):
             profile = self._alone(row)
-            if profile and (saving := self.savings.of({row: profile})) > self._forgiven(row):
-                self._keep(*self._simpler(row, profile, finite(saving)))
-                if not few:
-                    return
+            for move in self._simplest_first(row, profile) if profile else ():
+                if (saving := self.savings.of({row: move})) > self._forgiven(row):
+                    self._keep({row: move}, finite(saving))
+                    break
+            if self.best and not few:
+                return
 
     def _keep(self, profiles: Mapping[int, Profile], saving: Fraction) -> None:
         if saving > self.saving:
@@ -126,17 +129,14 @@ class Improver:
             )
         return replace(case, market=tariff, devices=(device, *fixed))
 
-    def _simpler(
-        self, row: int, profile: Profile, saving: Fraction
-    ) -> tuple[Mapping[int, Profile], Fraction]:
-        """The change itself if it has few steps, or else a part of it that saves, if one does."""
+    def _simplest_first(self, row: int, profile: Profile) -> Iterator[Profile]:
+        """Parts of a change, if it has too many steps to follow, and then the whole of it."""
         error = self.evaluation.error(row, self._noise)
-        if len(steps(self.result.schedule[row], profile, error)) > MOST_STEPS:
+        if not is_simple(self.result.schedule[row], profile, error):
             old = tuple(self._feasible[row])
-            for part in simple_parts(self.case, self.result.aggregate, row, old, profile, error):
-                if (less := self.savings.of({row: part})) > self._forgiven(row):
-                    return {row: part}, finite(less)
-        return {row: profile}, saving
+            with suppress(OverflowError):  # Floats propose the parts.
+                yield from simple_parts(self.case, self.result.aggregate, row, old, profile, error)
+        yield profile
 
     def try_several(self) -> None:
         """The cheapest schedule that is known, less the changes that it can do without."""

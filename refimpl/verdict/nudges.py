@@ -5,6 +5,7 @@ market serves the result exactly.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -78,17 +79,21 @@ class Nudges:
             for row in evaluation.rows
         }
 
-    def worth(self, result: Result) -> Fraction:
-        """A generous estimate of the most that nudges can lower the schedule's cost.
+    def worth(self, result: Result, only: int | None = None) -> Fraction:
+        """A generous estimate of the most that all nudges, or `only` one row's, can lower the cost.
 
         It passes nothing. It spares the search among the nudges where the gap is plainly larger.
         """
         case, evaluation = self.case, self.evaluation
-        horizon, drift = case.horizon, evaluation.drift(self.tolerance)
+        horizon, rows = case.horizon, evaluation.rows if only is None else [only]
+        if only is None:
+            drift = evaluation.drift(self.tolerance)
+        else:
+            alone, size = replace(case, devices=(case.devices[only],)), evaluation.size(only)
+            drift = tol.drift(alone, [evaluation.schedule[only]], [size], self.tolerance)
         if isinstance(tariff := case.market, Tariff):
             moved = totals(drift.demand.values())
-            prices = zip(moved, tariff.price, tariff.export_price, strict=True)
-            worth = horizon.integral(x * max(abs(bought), abs(sold)) for x, bought, sold in prices)
+            worth = horizon.payment(self._steepest(tariff), moved)
             charges = (max(p for *_, p in peak.charge.steps) for peak in tariff.peaks(horizon))
             worth += max(moved) * total(charges)
         else:
@@ -96,7 +101,7 @@ class Nudges:
             # The prices may be those of a demand that is itself a drift away.
             worth = 2 * total(
                 horizon.integral(
-                    abs(price.energy) * power + price.reserve * reserve
+                    _short(price.energy) * power + _short(price.reserve) * reserve
                     for price, power, reserve in zip(
                         result.billing[bus], row, drift.reserve, strict=True
                     )
@@ -104,7 +109,14 @@ class Nudges:
                 for bus, row in drift.demand.items()
                 if any(row)
             )
-        return worth + total(map(self._own_worth, evaluation.rows))
+        return worth + total(map(self._own_worth, rows))
+
+    def _steepest(self, tariff: Tariff) -> list[Fraction]:
+        """The larger magnitude of the two prices in each period."""
+        pairs = zip(tariff.price, tariff.export_price, strict=True)
+        return self.evaluation.remembered(
+            tariff, "steepest", lambda: [max(abs(bought), abs(sold)) for bought, sold in pairs]
+        )
 
     def _own_worth(self, row: int) -> Fraction:
         """That estimate for a device's own costs. An error stays in a level until the end."""
@@ -118,3 +130,8 @@ class Nudges:
         lasting = any(tol.stated(device, ("discomfort", "level_cost")))
         error = _AMPLIFIED * self.evaluation.error(row, self.tolerance) * hours
         return device.count * steepest * error * (max(hours, horizon.periods) if lasting else 1)
+
+
+def _short(price: Fraction) -> Fraction:
+    """The magnitude of a price, rounded up to 64 binary places. On a network it has thousands."""
+    return Fraction(-(-abs(price.numerator) * 2**64 // price.denominator), 2**64)

@@ -242,11 +242,12 @@ class Optimality:
         return True
 
     def _witness_saves(self) -> bool:
-        """Whether the witness's move, or a part of it, lowers the cost by more than is forgiven."""
+        """Whether the witness's move, or a part of it, saves more than its tolerance explains."""
         if not self.result.deviations:
             return False
         move, savings = self.result.deviations[0], Savings(self.judgement, self.result, self.least)
-        return savings.along(move) > self._allowed(move.index)
+        saving = savings.along(move) - self._allowed(move.index)
+        return saving > 0 and saving > self.nudges.worth(self.result, move.index)
 
     # A wide tolerance
 

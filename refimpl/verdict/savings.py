@@ -8,11 +8,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import starmap
 
 from refimpl.definitions.case import Aggregate, Schedule
 from refimpl.definitions.clearing.state import MarketState, cleared
 from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import INF, ZERO, Extended
+from refimpl.kinds.tariff import Tariff
 from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.judgement import Judgement
 from refimpl.verdict.least_cost import LeastCost
@@ -43,20 +45,36 @@ class Savings:
         )
         if new.violations(ZERO).count:
             return -INF
-        state = cleared(case, _moved(result.aggregate, old.aggregate, new.aggregate))
+        supply = self._supply_cost(_moved(result.aggregate, old.aggregate, new.aggregate))
         # With on/off rules, the others' slight errors must still be mended by one joint nudge.
         joint = case.judged_by_cost and result.violation_count and len(profiles) < len(case.devices)
-        if isinstance(state, MarketState) and not joint:
-            cost = state.costs.total + self.costs.discomfort + new.discomfort - old.discomfort
+        if supply != INF and not joint:
+            cost = supply + self.costs.discomfort + new.discomfort - old.discomfort
             if not result.violation_count:
                 self.least.offer(cost, partial(changed, result.schedule, profiles))
             return self.costs.total - cost
-        if not isinstance(state, MarketState) and isinstance(self.judgement.own, MarketState):
+        if supply == INF and self._is_served:
             return -INF
         # The schedule breaks a limit of the market within the tolerance, and so may the new one.
         evaluation = self.least.evaluate(case, changed(result.schedule, profiles))
         other = Judgement(evaluation, self.judgement.candidates).feasibility(result.tolerance)
         return -INF if other.costs is None else self.costs.total - other.costs.total
+
+    @property
+    def _is_served(self) -> bool:
+        """Whether the schedule keeps the market's limits exactly."""
+        return isinstance(self.judgement.own, MarketState)
+
+    def _supply_cost(self, seen: Aggregate) -> Extended:
+        """The cost of supply, or infinity. A `simple` tariff is spared finding its prices."""
+        tariff, horizon = self.case.market, self.case.horizon
+        if not (isinstance(tariff, Tariff) and tariff.simple):
+            state = cleared(self.case, seen)
+            return state.costs.total if isinstance(state, MarketState) else INF
+        nets = tariff.nets(seen)
+        if not all(starmap(tariff.serves, enumerate(nets))):
+            return INF
+        return horizon.payment(starmap(tariff.rate, enumerate(nets)), nets)
 
     def along(self, deviation: Deviation) -> Extended:
         """The saving of the largest part of a deviation that has one."""

@@ -2,22 +2,29 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
+from decimal import Context, Decimal
 from fractions import Fraction
+from itertools import count, islice
 from typing import NamedTuple, TypeAlias
 
 from refimpl.definitions.case import Aggregate, Case
-from refimpl.definitions.horizon import Period, Profile, at
+from refimpl.definitions.horizon import Period, Profile, Series, at
 from refimpl.exact.number import ONE, ZERO
 from refimpl.kinds.tariff import Tariff
 
 MOST_STEPS = 4
 """A person can follow a change of this many steps."""
 
+_MOST_MOVES = 500
+"""A long change is searched for a simple part only as far as this many moves."""
+
 _FIRST_MOVES = 3
 """So many of the most promising moves are tried as the heart of a simple change."""
 
-_MOST_JOINED = 200
+_MOST_JOINED = 100
 """So many of the moves next in time are tried as additions to it."""
+
+_SIX_DIGITS = Context(prec=6)
 
 Move: TypeAlias = Mapping[Period, Fraction]
 """The energy that a device gains in some periods, in MWh. It is negative where it forgoes some."""
@@ -33,24 +40,39 @@ class Step(NamedTuple):
 
 def steps(old: Profile, new: Profile, error: Fraction) -> list[Step]:
     """A change of profile, in as few steps as can describe it. One within `error` is left out."""
-    return _steps(((t, u, v) for t, (u, v) in enumerate(zip(old, new, strict=True))), error)
+    return list(_steps(zip(count(), old, new, strict=False), error))
 
 
-def _steps(changes: Iterable[tuple[Period, Fraction, Fraction]], error: Fraction) -> list[Step]:
-    found: list[Step] = []
+def is_simple(old: Profile, new: Profile, error: Fraction) -> bool:
+    """Whether a change of profile has at most `MOST_STEPS`."""
+    return _are_few(_steps(zip(count(), old, new, strict=False), error))
+
+
+def _are_few(found: Iterator[Step]) -> bool:
+    return next(islice(found, MOST_STEPS, None), None) is None
+
+
+def _steps(changes: Iterable[tuple[Period, Fraction, Fraction]], error: Fraction) -> Iterator[Step]:
+    step: Step | None = None
     last: object = None
     for t, old, new in changes:
         if old == new or abs(new - old) <= error:
             continue
         takes, gives = max(old, new) > error, min(old, new) < -error
         # Powers in floats differ in their last digits, so the six that are printed are compared.
-        kind = f"{float(new - old):.6g}", takes, gives, takes and gives and f"{float(old):.6g}"
-        if kind == last and found[-1].periods.stop == t:
-            found[-1] = found[-1]._replace(periods=range(found[-1].periods.start, t + 1))
-        else:
-            found.append(Step(range(t, t + 1), old, new))
-        last = kind
-    return found
+        kind = _digits(new - old), takes, gives, takes and gives and _digits(old)
+        if step and kind == last and step.periods.stop == t:
+            step = step._replace(periods=range(step.periods.start, t + 1))
+            continue
+        if step:
+            yield step
+        step, last = Step(range(t, t + 1), old, new), kind
+    if step:
+        yield step
+
+
+def _digits(power: Fraction) -> Decimal:
+    return _SIX_DIGITS.divide(power.numerator, power.denominator)
 
 
 def simple_parts(
@@ -61,7 +83,7 @@ def simple_parts(
     They are proposals: the caller works out whether each is feasible, and what it saves.
     """
     change = _Change(case, seen, row, old)
-    moves = list(change.moves(new))
+    moves = list(islice(change.moves(new), _MOST_MOVES))
     costs = [change.energy_cost(move) for move in moves]
     for first in sorted(range(len(moves)), key=costs.__getitem__)[:_FIRST_MOVES]:
         joined, cost = moves[first], costs[first]
@@ -69,7 +91,7 @@ def simple_parts(
         for move in (moves[k] for k in others[1:_MOST_JOINED] if costs[k] < 0):
             more = {t: joined.get(t, ZERO) + move.get(t, ZERO) for t in sorted({*joined, *move})}
             changes = ((t, old[t], change.power(t, gain)) for t, gain in more.items())
-            if len(_steps(changes, error)) <= MOST_STEPS and change.energy_cost(more) < cost:
+            if _are_few(_steps(changes, error)) and change.energy_cost(more) < cost:
                 joined, cost = more, change.energy_cost(more)
         if joined is not moves[first]:
             yield change.profile(joined)
@@ -83,20 +105,23 @@ class _Change:
         assert isinstance(case.market, Tariff)
         self.tariff, self.nets = case.market, case.market.nets(seen)
         self.device, self.hours, self.old = case.devices[row], case.horizon.steps, old
+        into, out = (getattr(self.device, f"{x}_efficiency", ONE) for x in ("charge", "discharge"))
+        varies = isinstance(into, tuple) or isinstance(out, tuple) or not case.horizon.even
+        hours = list(enumerate(self.hours if varies else self.hours[:1]))
+        rates = [h * at(into, t) for t, h in hours], [h / at(out, t) for t, h in hours]
+        self._rates: list[Series] = [tuple(row) if varies else row[0] for row in rates]
 
     def _rate(self, t: Period, giving: bool) -> Fraction:
         """The MWh by which one MW changes the device's level, if it is given or if it is taken."""
-        if giving:
-            return self.hours[t] / at(getattr(self.device, "discharge_efficiency", ONE), t)
-        return self.hours[t] * at(getattr(self.device, "charge_efficiency", ONE), t)
+        return at(self._rates[giving], t)
 
     def _gain(self, t: Period, power: Fraction) -> Fraction:
-        return power * self._rate(t, power < 0)
+        return power and power * self._rate(t, power.numerator < 0)
 
     def power(self, t: Period, more: Fraction) -> Fraction:
         """The power at which the device gains that much more in a period."""
         energy = self._gain(t, self.old[t]) + more
-        return energy / self._rate(t, energy < 0)
+        return energy / self._rate(t, energy.numerator < 0)
 
     def profile(self, move: Move) -> Profile:
         """The profile after a move."""
@@ -122,11 +147,13 @@ class _Change:
                 unmatched.append((t, left))
         yield from ({t: left} for t, left in unmatched)
 
-    def energy_cost(self, move: Move) -> Fraction:
-        """What a move adds to the bill for energy. That ranks the moves."""
-        cost, rate = ZERO, self.tariff.rate
+    def energy_cost(self, move: Move) -> float:
+        """About what a move adds to the bill for energy. That only ranks the moves."""
+        cost = 0.0
         for t, more in move.items():
-            before = self.nets[t]
-            after = before + self.device.count * (self.power(t, more) - self.old[t])
-            cost += self.hours[t] * (rate(t, after) * after - rate(t, before) * before)
+            before = float(self.nets[t])
+            after = before + self.device.count * (float(self.power(t, more)) - float(self.old[t]))
+            sold, bought = float(self.tariff.export_price[t]), float(self.tariff.price[t])
+            bills = [net * (bought if net > 0 else sold) for net in (after, before)]
+            cost += float(self.hours[t]) * (bills[0] - bills[1])
         return cost
