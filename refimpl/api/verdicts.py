@@ -27,6 +27,7 @@ from refimpl.verdict.candidates import Candidates
 from refimpl.verdict.certification import Inquiry, Question, is_within
 from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.judgement import Judgement
+from refimpl.verdict.near_optimum import near_optimum
 from refimpl.verdict.optimality import supported
 from refimpl.verdict.optimum import Optimum, Searches
 from refimpl.verdict.result import DEFAULT_TOLERANCE, Result
@@ -156,12 +157,19 @@ def is_pypsa_export(source: object) -> bool:
 
 
 def solve(
-    case: CaseSource, *, width: object = None, plain: bool = False, time_limit: object = None
+    case: CaseSource,
+    *,
+    width: object = None,
+    exact: bool = False,
+    plain: bool = False,
+    time_limit: object = None,
 ) -> Result | GameResult:
     """Find an exact schedule of least social cost, and certify it.
 
     It is an equilibrium if every device is convex. Where branching is stopped, by its effort or
     after `time_limit` seconds, the result has the best schedule found and bounds on the least cost.
+    Where the exact optimum would have thousands of digits in each power, the schedule is exactly
+    feasible and optimal within the default tolerance, unless `exact` is set.
     For the aggregator's game, enclose the equilibrium's levels to `width`.
     """
     with progress.time_limit(seconds(time_limit)), speed.plain(plain):
@@ -170,8 +178,16 @@ def solve(
             from refimpl.der.solve import DEFAULT_WIDTH, solve_game
 
             return solve_game(opened, DEFAULT_WIDTH if width is None else setting(width, "width"))
-        result = solve_case(opened)
-        return replace(result, schedule=unpacked(opened, result.schedule))
+        return solved(opened, exact)
+
+
+@without_collection()
+def solved(case: Case, exact: bool) -> Result:
+    """`solve` for a case that is known to be valid."""
+    ways = searches()
+    near = not exact and ways.is_too_long(case)
+    result = (near and near_optimum(Candidates(case, ways), evaluation_for)) or solve_case(case)
+    return replace(result, schedule=unpacked(case, result.schedule))
 
 
 def solve_case(case: Case, optimum: Optimum | None = None) -> Result:

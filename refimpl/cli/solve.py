@@ -16,23 +16,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-limit", type=amount, metavar="SECONDS", help="then give the best so far"
     )
+    parser.add_argument("--exact", action="store_true", help="however long its numbers are")
     parser.add_argument("--plain", action="store_true", help="use only the plain definitions")
     add_result_options(parser, schedule=True)
 
 
 def execute(args: argparse.Namespace) -> int:
     """Solve, and exit with the verdict on the solution."""
-    from refimpl.api.verdicts import seconds, solve
+    from refimpl.api.verdicts import seconds, solve, solved
     from refimpl.cli.results import finish, prepare
+    from refimpl.definitions.case import Case
     from refimpl.files.cases.case import load_case
     from refimpl.files.results.result_json import supporting_prices_json
     from refimpl.report.text import describe_solution
-    from refimpl.verdict.result import Result
 
     with time_limit(seconds(args.time_limit)), plain(args.plain):
         case = load_case(args.case)
         prepare(args, case)
-        result = solve(case, width=args.width, time_limit=seconds_left())
-        if not isinstance(result, Result):
-            return finish(args, result)
+        if not isinstance(case, Case):
+            return finish(args, solve(case, width=args.width, time_limit=seconds_left()))
+        result = solved(case, args.exact)
         return finish(args, result, supporting_prices_json(result), describe_solution(result))

@@ -38,14 +38,17 @@ def supported(judgement: Judgement, optimum: Optimum) -> Result | None:
     So no device has any regret at those prices, nor at the worst valid ones.
     """
     result = judgement.feasibility(ZERO)
-    if result.state is None or result.social_cost != cost_floor(judgement.evaluation, result.state):
+    if result.state is None or (cost := result.social_cost) is None:
+        return None
+    checked = optimum.checked and result.aggregate == optimum.aggregate
+    if not checked and cost != cost_floor(judgement.evaluation, result.state):
         return None
     return replace(
         result,
         verdict=Verdict.EQUILIBRIUM,
         max_regret=ZERO,
         min_max_regret=ZERO,
-        least_cost=(result.social_cost, result.social_cost),
+        least_cost=(cost, cost),
         social_gap=(ZERO, ZERO),
         optimal=True,
         grounds=Grounds("exact", ZERO),
