@@ -20,7 +20,7 @@ from refimpl.exact.optimise import without_collection
 from refimpl.exact.programs import with_costs
 from refimpl.support.errors import InputError, Undecided
 from refimpl.support.progress import progress
-from refimpl.support.speed import fast
+from refimpl.support.speed import fast, is_plain, remedy
 from refimpl.verdict.optimum import Optimum, Searches
 
 MOST_ON_OFF_POWERS = 500
@@ -77,8 +77,10 @@ def branched_optimum(case: Case) -> Optimum | None:
         return optimum_at(case, schedule, ZERO)
     found = branched(social_program(case), exact=False)
     if found.best is None and found.lower != found.upper:
+        hint = f". {remedy()}" if is_plain() else ""
         raise Undecided(
-            "branching found no schedule that keeps every on/off rule, nor that none does"
+            "in its effort and time, branching neither found a schedule that keeps every on/off "
+            f"rule nor showed that there is none{hint}"
         )
     if found.best is None:
         return None
