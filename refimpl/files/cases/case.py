@@ -99,7 +99,8 @@ def _read(root: Section, folder: Path, sources: tuple[str, ...]) -> Case | Game:
     listed = len(case.devices)
     case = _with_fleets(root, context, case)
     sources = tuple(dict.fromkeys((*sources, *context.sources)))
-    case = replace(case, notes=tuple(context.notes), sources=sources)
+    unit = context.price_unit or "MWh"
+    case = replace(case, notes=tuple(context.notes), sources=sources, price_unit=unit)
     validate_case(case, root.place, network_read=True, listed=listed)
     return fitted(case, root.place)
 
