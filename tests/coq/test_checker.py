@@ -221,7 +221,7 @@ def test_the_shipped_examples(answer, name):
 
 def test_verify_from_an_installed_wheel(coq, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
-    for name in ("refimpl", "proofs", "cases"):
+    for name in ("refimpl", "proofs", "cases", "docs/lessons"):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
