@@ -10,8 +10,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from refimpl.definitions.clearing.state import MarketState
-from refimpl.exact.number import Extended
+from refimpl.definitions.clearing.state import MarketState, confirmed_state
+from refimpl.definitions.devices.player import SYSTEM
+from refimpl.definitions.prices import JoinedPrices
+from refimpl.exact.number import ZERO, Extended
 from refimpl.exact.text import decimal
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import InputError, OutOfTime, Undecided
@@ -20,8 +22,8 @@ from refimpl.verdict.improvement import Improver
 from refimpl.verdict.judgement import Judgement
 from refimpl.verdict.least_cost import Evaluate, LeastCost
 from refimpl.verdict.nudges import Nudges
-from refimpl.verdict.optimality import Optimality, with_bounds
-from refimpl.verdict.result import DEFAULT_TOLERANCE, Improvement, Result, Verdict
+from refimpl.verdict.optimality import Optimality, with_bounds, without_regret
+from refimpl.verdict.result import DEFAULT_TOLERANCE, LISTED, Improvement, Result, Verdict
 from refimpl.verdict.search import is_rational
 
 BOUNDS_SECONDS, ADVICE_SECONDS = 30, 15
@@ -75,8 +77,34 @@ class Inquiry:
                 "--epsilon bounds the regrets at marginal prices, and a site with on/off rules has "
                 "none. To allow a sum of money, use --gap"
             )
-        verdict = self.judgement.verdict(question.tolerance, question.epsilon, nearby)
-        return self.asked(question, verdict)
+        tolerance, epsilon = question.tolerance, question.epsilon
+        if state := self._tied_optimum:
+            result = self.judgement.feasibility(tolerance)
+            result = replace(result, epsilon=epsilon, state=state, billing=state.vector)
+            return self.asked(question, without_regret(result))
+        return self.asked(question, self.judgement.verdict(tolerance, epsilon, nearby))
+
+    @cached_property
+    def _tied_optimum(self) -> MarketState | None:
+        """The prices that support the schedule, if it is a fleet's optimum with a shared peak.
+
+        Each regret would then take a program. One optimum shows at once that all of them are 0.
+        """
+        case, evaluation, least = self.case, self.evaluation, self.least
+        fleet = case.market.one_payer and case.market.joined and len(case.devices) > LISTED
+        if not fleet or case.judged_by_cost or evaluation.violations(ZERO).count:
+            return None
+        if not isinstance(own := self.judgement.own, MarketState):
+            return None
+        if not (isinstance(prices := own.prices[SYSTEM], JoinedPrices) and prices.tied):
+            return None
+        least.offer(cost := evaluation.social_cost, None)
+        least.use_rough(evaluation)
+        if least.ceiling == cost != least.floor and least.is_close:
+            least.use_exact()
+        if least.floor != cost or (floor := least.evidence.state) is None:
+            return None
+        return confirmed_state(case, own.aggregate, own.point, floor.duals)
 
     def asked(self, question: Question, result: Result) -> Result:
         """A result with the bill and the question."""

@@ -44,10 +44,7 @@ def supported(judgement: Judgement, optimum: Optimum) -> Result | None:
     if not checked and cost != cost_floor(judgement.evaluation, result.state):
         return None
     return replace(
-        result,
-        verdict=Verdict.EQUILIBRIUM,
-        max_regret=ZERO,
-        min_max_regret=ZERO,
+        without_regret(result),
         least_cost=(cost, cost),
         social_gap=(ZERO, ZERO),
         optimal=True,
@@ -55,6 +52,11 @@ def supported(judgement: Judgement, optimum: Optimum) -> Result | None:
         bound=Bound(result.state, evaluation=judgement.evaluation),
         optimum=optimum,
     )
+
+
+def without_regret(result: Result) -> Result:
+    """The result for an exactly feasible schedule whose cost meets the floor of some prices."""
+    return replace(result, verdict=Verdict.EQUILIBRIUM, max_regret=ZERO, min_max_regret=ZERO)
 
 
 def with_bounds(result: Result, least: LeastCost) -> Result:

@@ -6,6 +6,7 @@ from fractions import Fraction as F
 import pytest
 
 from refimpl import InputError, certify, describe, load_case, load_schedule, plots, solve
+from refimpl.definitions import response
 from refimpl.exact import branching
 from refimpl.files.results.result_json import result_json
 from refimpl.support import speed
@@ -165,3 +166,15 @@ def test_another_unit_is_suggested_only_with_evidence(tmp_path):
     named = tmp_path / "plan.csv"
     named.write_text("period,battery (MW)\n0,5\n1,-5\n")
     assert certify(case, named).advice == ()
+
+
+def test_a_fleets_optimum_with_a_shared_peak_needs_no_program_for_each_device(monkeypatch):
+    # 30 MWh in three hours: the peak's price outweighs the prices of energy, so 10 MW in each.
+    fleet = [{"id": f"car{k}", "energy": 1, "power": 1} for k in range(30)]
+    case = site(*fleet, price=[1, 2, 3], demand_charge=100)
+    plan = [[int(t == k % 3) for t in range(3)] for k in range(30)]
+    tilted = certify(case, [[0, 1, 0], [1, 0, 0], [1, 0, 0], *plan[3:]])
+    assert (tilted.verdict, tilted.improvement.saving) == ("not-equilibrium", 98)
+    monkeypatch.setattr(response, "response_by_program", None)
+    result = certify(case, plan)
+    assert (result.verdict, result.max_regret, result.bill) == ("equilibrium", 0, 1060)
