@@ -34,9 +34,6 @@ NOISE = 1e-9
 _FAR = Fraction(10**12)
 """A limit that lies more steps away than this plays no part."""
 
-_MOST_ROUNDINGS = 6
-"""How often a site's schedule is rounded, each time around the limits that the last one broke."""
-
 _FEW = 2
 """By how many steps a power may move, in a search."""
 
@@ -54,21 +51,21 @@ _MOST_GROUPS, _MOST_PASSES, _ENDS = 50, 10, 8
 def round_schedule(case: Case, schedule: Schedule, grid: Fraction) -> Schedule:
     """Round every power to a multiple of `grid`.
 
-    Where that breaks a limit of a site, the period's powers all go down instead, or else all up.
+    If that breaks a limit of a site, powers near such a limit are rounded away from it instead.
     """
     if (fleet := fast("fleet")) and isinstance(case.devices, fleet.Fleet) and case.horizon.even:
         return cast(Schedule, fast("decimals").round_fleet(case, case.devices, schedule, grid))
     if all((power / grid).denominator == 1 for profile in schedule for power in profile):
         return schedule
-    sides: dict[Period, int] = {}
-    unkept, tried = _broken_periods(case, schedule), []
-    for _ in range(_MOST_ROUNDINGS):
-        rounded = _rounded(case, schedule, grid, sides)
-        tried.append((broken := _broken_periods(case, rounded) - unkept, rounded))
-        if not broken:
-            break
-        sides |= {t: -sides.get(t, 1) for t in broken}
-    return min(tried, key=lambda pair: len(pair[0]))[1]
+    rounded = _rounded(case, schedule, grid, {})
+    if not (broken := _broken_periods(case, rounded)):
+        return rounded
+    down, up = (
+        _broken_periods(case, tuple(tuple(way(u / grid) * grid for u in it) for it in schedule))
+        for way in (floor, ceil)
+    )
+    sided = _rounded(case, schedule, grid, {t: 1 if t in down else -1 for t in down ^ up})
+    return sided if len(_broken_periods(case, sided)) < len(broken) else rounded
 
 
 def _broken_periods(case: Case, schedule: Schedule) -> set[Period]:
@@ -207,7 +204,9 @@ def _keeping_levels(
             low, high = max(low, ends[0]), min(high, ends[1])
         lowest, highest = in_steps(low - level), in_steps(high - level)
         gain, exact = device.level_changes(t, power, horizon)[1], power / grid
-        near = range(floor(exact) - _FEW, ceil(exact) + _FEW + 1) if power else [0]
+        undone = exact - round(paths[0][2] / horizon.steps[t])  # This takes back the best's drift.
+        around = (range(floor(it) - _FEW, ceil(it) + _FEW + 1) for it in (exact, undone))
+        near = sorted(set().union(*around)) if power else [0]
         moves = [
             (n, abs(n - exact) >= 1, in_steps(device.level_changes(t, n * grid, horizon)[1] - gain))
             for n in [n for n in near if n in allowed[t]] or [round(exact)]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, TypeAlias, TypeVar
+from unicodedata import normalize
 
 from refimpl.definitions.horizon import Profile, values
 from refimpl.exact.number import ZERO
@@ -65,7 +66,7 @@ def _places(keys: Iterable[Key]) -> dict[Key, list[int]]:
 
 
 def _less_unit(heading: str) -> str:
-    return plain(_UNIT.sub("", heading).rstrip("_"))
+    return plain(_UNIT.sub("", normalize("NFKC", heading)).rstrip("_"))
 
 
 class Term(NamedTuple):

@@ -203,7 +203,7 @@ class Rows:
         ended = self.request.hold and self.marks == "both"
         last = max(self.spans.values())[bool(ended)]
         cause += f". Its {self.noun}s run from {self.when(begins[0])} to {self.when(last)}"
-        if self.step and instant + self.step == begins[0]:
+        if instant + self.step == begins[0] and not self.request.keys.flag("cumulative"):
             return Unsettled(f"{table.name}: {cause}", "stamps")
         return table.error(f"{cause}.")
 
