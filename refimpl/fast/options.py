@@ -90,7 +90,7 @@ def _shrunk(curve: Curve, kept: Number) -> Curve:
 
 def _advanced(held: Curve, option: Curve, step: Step) -> Curve | None:
     """The least cost of each level after a period: the pieces of both curves, cheapest first."""
-    level, cost, pieces = held.low + option.low, held.cost + option.cost, []
+    level, cost, pieces = held.low + option.low, held.cost + option.cost, list[Piece]()
     _, _, floor, ceiling, rate = step
     if level > ceiling or floor > ceiling:
         return None
