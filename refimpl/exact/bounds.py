@@ -72,7 +72,7 @@ class Mender:
             for name in names.intersection(row.terms):
                 self._columns[name].append((row.name, row.terms[name]))
 
-    def mended(self, multipliers: Vector, box: Box, costed: bool = True) -> Vector:
+    def mended(self, multipliers: Vector, box: Box, costed: bool = True) -> dict[Name, Fraction]:
         """Multipliers that leave no slope towards a missing bound, wherever a row implies it.
 
         They bound the cost at least as well as the given ones would with the implied bounds in

@@ -14,7 +14,7 @@ from itertools import count
 from typing import TypeAlias
 
 from refimpl.exact.choices import Path, broken_choices, nearest, taken, with_hulls
-from refimpl.exact.number import INF, ZERO, Extended
+from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.optimise import is_small, minimise
 from refimpl.exact.program import (
     Choice,
@@ -109,14 +109,17 @@ def branched(
     cutoff: Extended = INF,
     gap: Fraction = ZERO,
     exact: bool = True,
+    effort: Fraction = ONE,
 ) -> Least:
     """`least` without first trying the program's `relaxed` optimum.
 
-    Unless the bounds must be `exact`, a large program's may stay a rounding error apart.
+    Unless the bounds must be `exact`, a large program's may stay a rounding error apart. The
+    search stops after that share of its usual `effort`.
     """
     linear = not any(x.quadratic for x in program.variables)
     floats = fast("solvers.branching") if linear and not is_small(program) else None
     search: Search = (floats.FloatSearch if floats else Search)(program, enough, cutoff, gap, exact)
+    search.most = int(search.most * effort)
     return search.run()
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from refimpl.exact.bounds import Mender
 from refimpl.exact.form import Form
-from refimpl.exact.number import INF, Extended
+from refimpl.exact.number import INF, ZERO, Extended
 from refimpl.exact.program import Box, Name, Vector
 
 Floats = NDArray[np.float64]
@@ -103,7 +103,7 @@ class WholeBound:
             rows, per = self.form.program.constraints, self._per_slope // self._per_factor
             used = np.flatnonzero(digits).tolist()
             y = {rows[i].name: Fraction(int(digits[i]) * self._tens[i], per) for i in used}
-            return self._mender.mended(y, box, costed)
+            return {row.name: ZERO for row in rows} | self._mender.mended(y, box, costed)
 
         return Multipliers(find)
 
