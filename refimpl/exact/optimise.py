@@ -21,15 +21,16 @@ TOO_LARGE_TO_PIVOT = 20_000
 """The tableau fills in as it pivots, so with more columns than this it is not tried."""
 
 
-def minimise(program: Program, *, hints: bool = True) -> Outcome:
+def minimise(program: Program, *, hints: bool = True, like: Optimal | None = None) -> Outcome:
     """The exact answer, with evidence that has passed `refimpl.exact.evidence`.
 
     The minimum of a linear program is a basic solution. With `hints` off, no float solver is
-    asked for a guess, and it is a vertex if the program has one.
+    asked for a guess, and it is a vertex if the program has one. The guess starts from `like`, the
+    minimum of a program that differs only in its numbers and in its last variables.
     """
     check_time()
     with without_collection():
-        for outcome in _answers(numbered(program), hints):
+        for outcome in _answers(numbered(program), hints, like):
             # Each solver takes its value from `objective`, so that need not be worked out again.
             if isinstance(outcome, Optimal):
                 reason = kkt_flaw(program, outcome.point, outcome.duals)
@@ -45,12 +46,12 @@ def is_small(program: Program) -> bool:
     return len(program.variables) + len(program.constraints) <= SMALL
 
 
-def _answers(form: Form, hints: bool) -> Iterator[Outcome]:
+def _answers(form: Form, hints: bool, like: Optimal | None) -> Iterator[Outcome]:
     """Answers that are not yet checked. Only the last is sure to be right."""
     if contradictory(form.program):
         yield Infeasible(form.by_constraint([ZERO] * len(form.rows)))
     elif hints and not is_small(form.program) and (floats := fast("solvers.guided")):
-        yield from floats.guided_answers(form)
+        yield from floats.guided_answers(form, like)
     elif hints and len(form.lower) > TOO_LARGE_TO_PIVOT:
         raise Undecided(
             f"a program of {form.size:,} variables is too large for the plain method. {remedy()}"

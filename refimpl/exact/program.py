@@ -1,7 +1,7 @@
 """Linear and separable convex quadratic programs, and the three answers that one can have."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -69,12 +69,14 @@ class Optimal:
     """A minimum. `point` has every variable and `duals` every constraint.
 
     A dual is the rate at which the value grows when the constraint's bounds rise, so it is
-    positive only at a lower bound and negative only at an upper one.
+    positive only at a lower bound and negative only at an upper one. `sides` says which variables,
+    and then constraints, a solver held on which bound. It only helps to solve a similar program.
     """
 
     value: Fraction
     point: Vector
     duals: Vector
+    sides: Mapping[int, int] | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -135,7 +135,7 @@ class BoundedEvaluation(DeviceEvaluation):
         key = "own cost", row
         return self.remembered(prices, key, lambda: self._cost(row, self.whole(row), prices))
 
-    def _bounds(self, row: int, prices: Sequence[Price]) -> Cheapest | None:
+    def _close_bounds(self, row: int, prices: Sequence[Price]) -> Cheapest | None:
         """Close bounds on a device's least cost, if it has a `_program` and they are found."""
         if not self._takes_bounds(row) or self._rounded(prices) is not prices:
             return None
@@ -161,7 +161,7 @@ class BoundedEvaluation(DeviceEvaluation):
         return None
 
     def cheapest(self, row: int, prices: Sequence[Price]) -> Cheapest:
-        bounded = self._program(row) and self._bounds(row, self._shared_vector(prices))
+        bounded = self._program(row) and self._close_bounds(row, self._shared_vector(prices))
         return bounded or super().cheapest(row, prices)
 
     def _bounded_response(self, row: int, own: Prices) -> Response | None:
@@ -169,7 +169,7 @@ class BoundedEvaluation(DeviceEvaluation):
             return None
         valid = own[self.case.devices[row].bus]
         prices = self.remembered(valid, "only", lambda: self._only_vector(valid))
-        if prices is None or (best := self._bounds(row, prices)) is None or not best.profile:
+        if prices is None or (best := self._close_bounds(row, prices)) is None or not best.profile:
             return None
         cost = self._own_cost(row, prices)
         least, most = positive_part(cost - best.cost), positive_part(cost - best.lower)
@@ -248,7 +248,7 @@ class BoundedEvaluation(DeviceEvaluation):
             return super().lowest_cost(row, prices)
         short = self._shared_vector(self._rounded(prices))
         doubt = ZERO if self._rounded(prices) is prices else self._doubt(row)
-        found = self._bounds(row, short)
+        found = self._close_bounds(row, short)
         if not found:
             exact = super().lowest_cost(row, short)
             found = Cheapest(None, exact, exact)
@@ -319,7 +319,7 @@ class BoundedEvaluation(DeviceEvaluation):
         self, row: int, prices: Sequence[Price], allowance: Allowance
     ) -> bool | None:
         """Yes if the nudge that is soon found will do, and no if no nudge could make up for it."""
-        if (best := self._bounds(row, prices := self._shared_vector(prices))) is None:
+        if (best := self._close_bounds(row, prices := self._shared_vector(prices))) is None:
             return None
         allowed, tolerance = self.allowed_regret(row, allowance), allowance.tolerance
         if isinstance(self.case.devices[row], LinearDevice):

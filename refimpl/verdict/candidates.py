@@ -4,7 +4,7 @@ The prices of the social optimum are the best guess: if a schedule is an optimum
 they are valid within its drift, and every device is near a best response to them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -17,6 +17,7 @@ from refimpl.definitions.clearing.supply import is_joined
 from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.markets.network import Network
+from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import INF, ZERO, Extended
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import OutOfTime, Undecided
@@ -38,6 +39,8 @@ class Candidates:
         self.case, self.searches = case, searches
         self._exact: list[Optimum | Undecided | None] = [optimum] if optimum else []
         self._rough: dict[bool, Optimum | None] = {}
+        self.suggested: Callable[[], PriceVector | None] = lambda: None
+        """Prices that came with the schedule. They are tried before an optimum is sought."""
         self._widths: dict[tuple[int, Fraction], tuple[MarketState, Extended]] = {}
         self._near: dict[tuple[int, Fraction], MarketState | None] = {}
 
@@ -98,11 +101,14 @@ class Candidates:
         tolerance = allowance.tolerance
         if not self.is_quick and self._fails_anywhere(evaluation, own, allowance, failing):
             return
+        if not self.is_quick and (aim := self._suggestion(evaluation)):
+            fits = not len(
+                evaluation.failing(aim.prices, _widened(allowance, aim, evaluation), failing)
+            )
+            if fits and (state := self.near(evaluation, own, tolerance, aim, _SAME)):
+                yield state
         if not self.is_quick and (rough := self.rough(own.aggregate)):
-            drift = evaluation.drift(tolerance).demand
-            paid = [rough.prices[bus] for bus, row in drift.items() if any(row)]
-            highest = max((abs(p.energy) + p.reserve for row in paid for p in row), default=ZERO)
-            margin = replace(allowance, margin=FLOAT_ERROR * highest)
+            margin = _widened(allowance, rough, evaluation)
             if self._fails_in_floats(evaluation, rough, margin, failing):
                 return
             if (state := self.near(evaluation, own, tolerance, rough, _SAME)) is None:
@@ -119,6 +125,13 @@ class Candidates:
                 raise
         if optimum and (state := self.near(evaluation, own, tolerance, optimum, ZERO)):
             yield state
+
+    def _suggestion(self, evaluation: Evaluation) -> Optimum | None:
+        def find() -> Optimum | None:
+            prices = self.suggested()
+            return Optimum(evaluation.schedule, evaluation.aggregate, prices) if prices else None
+
+        return evaluation.remembered(self, "suggestion", find)
 
     def near(
         self,
@@ -198,3 +211,11 @@ class Candidates:
                 return INF
             widths.append(market.double_price(t, high)[1] - market.double_price(t, low)[0])
         return max(widths)
+
+
+def _widened(allowance: Allowance, aim: Optimum, evaluation: Evaluation) -> Allowance:
+    """The allowance, with a margin for the error of a float solver's prices."""
+    drift = evaluation.drift(allowance.tolerance).demand
+    paid = (price for bus, row in drift.items() if any(row) for price in aim.prices[bus])
+    highest = max((abs(price.energy) + price.reserve for price in paid), default=ZERO)
+    return replace(allowance, margin=FLOAT_ERROR * highest)

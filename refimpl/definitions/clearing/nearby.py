@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from refimpl.definitions.case import Aggregate, Case
-from refimpl.definitions.clearing.period import Clearing, Unserved
+from refimpl.definitions.clearing.period import Clearing, Unserved, latest
 from refimpl.definitions.clearing.state import (
     MarketState,
     OwnClearing,
@@ -162,5 +162,7 @@ def _offered(
         for t in span:
             rates["shift", "balance", bus, t] = -row[t].energy * weights[t]
             rates["shift", "reserve", t] = row[t].reserve * weights[t]
-    outcome = minimise(with_costs(shiftable(case, seen, drift, span), rates))
+    alone = isinstance(case.market, Network) and len(span) == 1
+    like = latest(case.market, span[0]) if alone else None  # type: ignore[arg-type]
+    outcome = minimise(with_costs(shiftable(case, seen, drift, span), rates), like=like)
     return outcome if isinstance(outcome, Optimal) else None

@@ -117,11 +117,31 @@ def clear(
     return answer
 
 
-@lru_cache(maxsize=256)
+_REMEMBERED = 256
+"""How many periods' answers are kept."""
+
+_latest: dict[tuple[int, Period], tuple[Network, Optimal]] = {}
+
+
+def latest(network: Network, period: Period) -> Optimal | None:
+    """A large network's last optimum in that period, or else in the one before, as a start."""
+    found = _latest.get((id(network), period)) or _latest.get((id(network), period - 1))
+    return found[1] if found else None
+
+
+def _remember(network: Network, period: Period, solution: Optimal) -> None:
+    if solution.sides:
+        _latest[id(network), period] = network, solution
+        if len(_latest) > _REMEMBERED:
+            del _latest[next(iter(_latest))]
+
+
+@lru_cache(maxsize=_REMEMBERED)
 def _answer(question: _Question) -> Clearing | Unserved:
     program = opf(question.network, question.period, question.demand, question.reserve)
-    outcome = minimise(program)
+    outcome = minimise(program, like=latest(question.network, question.period))
     if isinstance(outcome, Optimal):
+        _remember(question.network, question.period, outcome)
         return Clearing(question.network, program, outcome)
     if isinstance(outcome, Infeasible):
         return Unserved(question.period, program, outcome.ray)

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterator
 
 from refimpl.exact.evidence import flaw
-from refimpl.exact.form import Form, numbered
+from refimpl.exact.form import LOWER, Form, numbered
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.optimise import TOO_LARGE_TO_PIVOT
 from refimpl.exact.pivoting import pivot_to_outcome
@@ -19,12 +19,12 @@ _FEW = 20
 """A guess that fails in many more columns than this is refined, not corrected."""
 
 
-def guided_answers(form: Form) -> Iterator[Outcome]:
+def guided_answers(form: Form, like: Optimal | None = None) -> Iterator[Outcome]:
     """Answers for the caller to check, each made only when the one before has been refused.
 
     Where no guess leads to an answer, the last guess starts exact pivoting.
     """
-    sides = yield from _likely_minima(form)
+    sides = yield from _likely_minima(form, _start(form, like))
     relaxed = _least_excess(form.program)
     for nearest in _likely_minima(numbered(relaxed)):
         yield Infeasible(nearest.duals)  # Duals need not be optimal to be a Farkas ray.
@@ -38,11 +38,21 @@ def guided_answers(form: Form) -> Iterator[Outcome]:
     yield pivot_to_outcome(form, {j: form.bound(j, side) for j, side in sides.items()})
 
 
-def _likely_minima(form: Form) -> Generator[Optimal, None, Sides]:
+def _start(form: Form, like: Optimal | None) -> Sides | None:
+    """The sides of a similar minimum, in this program's columns. A further variable is held."""
+    if like is None or like.sides is None or len(like.duals) != len(form.rows):
+        return None
+    size, kept = len(like.point), min(len(like.point), form.size)
+    sides = {j: side for j, side in like.sides.items() if j < kept}
+    sides |= {j - size + form.size: side for j, side in like.sides.items() if j >= size}
+    return sides | dict.fromkeys(range(size, form.size), LOWER)
+
+
+def _likely_minima(form: Form, start: Sides | None = None) -> Generator[Optimal, None, Sides]:
     """The points that ever better guesses lead to. It returns the sides of the last guess."""
     sides: Sides = {}
     try:
-        for near in estimates(form):
+        for near in estimates(form, start):
             sides = near.sides
             yield from _corrected(form, near)
     except OverflowError:

@@ -17,8 +17,8 @@ Sides: TypeAlias = Mapping[int, int]
 _DUALS = 2**28
 """The unknown of row i's dual has this number plus i, however many variables there are."""
 
-_SYSTEMS = Systems(400_000)
-"""This many coefficients are a day of a network of 600 buses, and take about 200 MB."""
+_SYSTEMS = Systems(600_000)
+"""This many coefficients are two clearings of a day on 600 buses, and take about 400 MB."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def stationary_point(form: Form, sides: Sides, near: Estimate) -> Optimal:
         row.name: (values.get(i) or estimated(i)) if i in held else (0, 1)
         for i, row in enumerate(form.program.constraints, _DUALS)
     }
-    return Optimal(objective(form.program, point), point, Unreduced(duals))
+    return Optimal(objective(form.program, point), point, Unreduced(duals), sides)
 
 
 def corrections(form: Form, sides: Sides, found: Optimal) -> dict[int, int]:

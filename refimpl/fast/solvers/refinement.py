@@ -19,7 +19,7 @@ from refimpl.exact.form import LOWER, UPPER, Form
 from refimpl.exact.ratio import Ratio
 from refimpl.fast.solvers import guess
 from refimpl.fast.solvers.guess import FloatProgram, Floats, Guess, Marks
-from refimpl.fast.solvers.kkt import Estimate
+from refimpl.fast.solvers.kkt import Estimate, Sides
 
 Decimals = NDArray[np.object_]
 """Whole multiples of `1 / _UNIT`, as Python's integers."""
@@ -41,9 +41,12 @@ _NEAR = 1e-3
 """An estimate with a larger error is refined before an exact solve is spent on it."""
 
 
-def estimates(form: Form) -> Iterator[Estimate]:
-    """Ever better guesses of the minimum, until a float solver finds none."""
+def estimates(form: Form, start: Sides | None = None) -> Iterator[Estimate]:
+    """Ever better guesses of the minimum, until a float solver finds none. `start` is a basis."""
     state = _Refinement(form)
+    if start and not state.curved:
+        state.said = state.sides
+        state.sides[list(start)] = list(start.values())
     return _interior_estimates(state) if state.curved else _bases(state)
 
 

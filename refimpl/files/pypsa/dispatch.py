@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,11 +10,13 @@ from refimpl.definitions.case import Aggregate, Case, Note
 from refimpl.definitions.clearing.dispatch import Dispatch, Key
 from refimpl.definitions.horizon import Profile, at
 from refimpl.definitions.markets.network import Network
+from refimpl.definitions.prices import Price, PriceVector
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import ZERO, finite
 from refimpl.exact.text import decimal
 from refimpl.files.pypsa.export import Export
 from refimpl.files.pypsa.results import BRANCHES, DISPATCHED, unique_ids
+from refimpl.support.errors import InputError
 from refimpl.verdict.result import LISTED, Result, Verdict
 
 _OTHER_MODEL = (
@@ -62,6 +65,23 @@ def stated_dispatch(export: Export, case: Case, seen: Aggregate) -> Dispatch:
         given = arriving.get(link.source) or tuple(-power for power in seen.demand[link.source])
         powers["link", link.id] = arriving[link.target] = given
     return Dispatch(network, case.horizon, seen, powers)
+
+
+def stated_prices(path: Path, case: Case) -> PriceVector | None:
+    """The exported prices at the devices' buses, if it has them all. They only guide a search."""
+    export = Export(path)
+    buses = {bus.name: bus for bus in export.active("buses")}
+    wanted = {device.bus for device in case.devices}
+    if "buses-marginal_price" not in export.readers or not wanted <= buses.keys():
+        return None
+    with suppress(InputError):
+        rows = {name: enumerate(buses[name].result("marginal_price")) for name in wanted}
+        if export.periods == case.horizon.periods:
+            return {
+                name: tuple(Price(price * at(export.cost_weight, t)) for t, price in row)
+                for name, row in rows.items()
+            }
+    return None
 
 
 def with_stated_supply(result: Result, path: Path, drift: Aggregate) -> Result:
