@@ -43,7 +43,8 @@ def assert_optimal(
     __tracebackhide__ = True
     result = certify(case, schedule, tolerance=tolerance)
     most = setting(gap, "gap")
-    if not (result.holds or result.verdict is Verdict.FEASIBLE):
+    cheapest = isinstance(result, Result) and result.optimal
+    if not (result.verdict.holds or cheapest or result.verdict is Verdict.FEASIBLE):
         raise AssertionError(describe(result))
     if result.social_gap is None or result.social_gap[1] > most:
         raise AssertionError(f"Not within {decimal(most)} of the optimum.\n{describe(result)}")

@@ -91,7 +91,7 @@ def _energy_hints(failures: Sequence[Result]) -> list[str]:
     """Name the factors that turn every load's energy into what it got, if some load's is wrong."""
     fitting: list[str] | None = None
     for result in failures:
-        steps = _steps(result)
+        steps = result.case.horizon.steps
         for load, profile in _loads(result):
             count, need = Fraction(load.get("count", 1)), rational(load["energy"])
             got = total(step * power for step, power in zip(steps, profile, strict=True))
@@ -115,13 +115,6 @@ def _energy_hints(failures: Sequence[Result]) -> list[str]:
 
 def _is_near(value: Fraction, target: Fraction) -> bool:
     return abs(value - target) <= _NEAR * abs(target)
-
-
-def _steps(result: Result) -> list[Fraction]:
-    steps = case_json(result.case)["step_hours"]
-    return [
-        *map(rational, steps if isinstance(steps, list) else [steps] * len(result.case.periods))
-    ]
 
 
 def _available(device: Keys, periods: int) -> list[int]:
@@ -189,11 +182,11 @@ def _slips(keys: Keys) -> Iterator[_Slip]:
         yield _Slip(f"the case had no `{key}`: that may be ignored", _without(key))
     for one, other in _PAIRS:
         yield _Slip(f"`{one}` and `{other}` were exchanged", _exchanged(one, other))
-    for key in (key for key in present if key not in ("window", "available")):
-        yield _Slip(f"`{key}` kept its first value: it is a series", _steady(key, keys["periods"]))
+    for key in (key for key in present if key not in ("window", "available", "constraints")):
+        yield _Slip(f"`{key}` kept its first value: it is a series", _steady(key))
     for cost, side in (("discharge_cost", "discharge"), ("charge_cost", "charge")):
         words = f"`{cost}` were paid on the energy in the store, not on that at the grid"
-        yield _Slip(words, _at_the_store(cost, f"{side}_efficiency", keys["periods"]))
+        yield _Slip(words, _at_the_store(cost, f"{side}_efficiency"))
 
 
 def _narrowed(end: int) -> Callable[[Keys], object]:
@@ -223,25 +216,25 @@ def _exchanged(one: str, other: str) -> Callable[[Keys], object]:
     return _each(change)
 
 
-def _steady(key: str, periods: int) -> Callable[[Keys], object]:
-    def change(table: Keys) -> None:
-        if "id" in table and isinstance(table.get(key), list) and len(table[key]) == periods:
-            table[key] = table[key][:1] * periods
+def _steady(key: str) -> Callable[[Keys], object]:
+    def edit(keys: Keys) -> None:
+        for device in (device for device in keys["devices"] if key in device):
+            device[key] = _by_period(device[key], keys)[0]
 
-    return _each(change)
+    return edit
 
 
-def _at_the_store(cost: str, efficiency: str, periods: int) -> Callable[[Keys], object]:
+def _by_period(series: Any, keys: Keys) -> list[Any]:
+    return series if isinstance(series, list) else [series] * keys["periods"]
+
+
+def _at_the_store(cost: str, efficiency: str) -> Callable[[Keys], object]:
     """Pay a cost on the other side of its efficiency."""
     exponent = -1 if cost == "discharge_cost" else 1
 
-    def change(table: Keys) -> None:
-        if cost in table and efficiency in table:
-            rows = (
-                v if isinstance(v := table[k], list) else [v] * periods for k in (cost, efficiency)
-            )
-            table[cost] = [
-                rational(c) * rational(e) ** exponent for c, e in zip(*rows, strict=True)
-            ]
+    def edit(keys: Keys) -> None:
+        for store in (d for d in keys["devices"] if cost in d and efficiency in d):
+            pairs = zip(*(_by_period(store[key], keys) for key in (cost, efficiency)), strict=True)
+            store[cost] = [rational(paid) * rational(share) ** exponent for paid, share in pairs]
 
-    return _each(change)
+    return edit

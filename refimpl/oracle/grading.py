@@ -17,16 +17,19 @@ CONFORM_TOLERANCE = Fraction(1, 10**4)
 """Loose enough for float solvers at their default accuracy. Every mistake is far larger."""
 
 
-def fault(vector: Vector, answer: object, tolerance: Fraction = CONFORM_TOLERANCE) -> str | None:
+def fault(
+    vector: Vector, answer: object, tolerance: Fraction = CONFORM_TOLERANCE, hints: bool = False
+) -> str | None:
     """What is wrong with an answer: a schedule for `solve`, else the JSON document.
 
-    On a tariff, and under site rules, a schedule must be of least cost.
+    On a tariff, and under site rules, a schedule must be of least cost. `hints` adds what kind of
+    bug a wrong one looks like, which can take seconds.
     """
     if "exact" in vector.tags:
         tolerance = ZERO
     try:
         if vector.task == "solve":
-            return _schedule_fault(vector, answer, tolerance)
+            return _schedule_fault(vector, answer, tolerance, hints)
         if not isinstance(answer, Mapping):
             return "The answer is not a JSON object."
         if vector.task == "prices":
@@ -40,12 +43,12 @@ def fault(vector: Vector, answer: object, tolerance: Fraction = CONFORM_TOLERANC
     return None
 
 
-def _schedule_fault(vector: Vector, answer: object, tolerance: Fraction) -> str | None:
+def _schedule_fault(vector: Vector, answer: object, tolerance: Fraction, hints: bool) -> str | None:
     cheapest = vector.market == "tariff" or "site-rules" in vector.tags
     result = certify(vector.case, answer, tolerance=tolerance, require_optimal=cheapest)
-    if result.holds:
-        return None
-    return explained(result) if isinstance(result, Result) else describe(result)
+    if not isinstance(result, Result):
+        return None if result.verdict.holds else describe(result)
+    return None if result.holds else (explained if hints else describe)(result)
 
 
 def _verdict_fault(vector: Vector, answer: Mapping[str, object], tolerance: Fraction) -> str | None:

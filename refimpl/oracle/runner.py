@@ -104,7 +104,7 @@ def _failure(
         answer = output if vector.task == "solve" else read_document(output)
     except InputError as error:
         return str(error)
-    return fault(vector, answer, tolerance)
+    return fault(vector, answer, tolerance, hints=True)
 
 
 def _last_words(folder: Path) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import count, islice
 from pathlib import Path
 
 import hypothesis
@@ -20,7 +21,7 @@ from refimpl.files.cases.case_json import case_json
 from refimpl.files.tables.output import write_text
 from refimpl.oracle import strategies
 from refimpl.oracle.diagnosis import explained
-from refimpl.oracle.synthetic.family import ATTEMPTS, Family
+from refimpl.oracle.synthetic.family import Family
 from refimpl.support.errors import InputError, Undecided
 from refimpl.verdict.result import DEFAULT_TOLERANCE, Result
 
@@ -142,14 +143,9 @@ def check_solver(
 
 
 def _search_family(trials: _Trials, family: Family, examples: int, seed: int) -> None:
-    for number in range(examples):
-        member = family.first(f"{seed} {number}")
-        if member is None and not trials.passed:
-            raise InputError(
-                f"`accept` took none of {ATTEMPTS} cases. Leave out what the solver does not "
-                "cover with the options of `cases`, such as `kinds`, `without` and `max_devices`."
-            )
-        if member and trials.fails(member.case):
+    members = (family.first(f"{seed} {number}") for number in count())
+    for member in islice(filter(None, members), examples):
+        if trials.fails(member.case):
             family.shrink(member, trials.fails)
             return
 

@@ -34,7 +34,7 @@ from refimpl.oracle.real_devices import (
     real_load,
     real_storage,
 )
-from refimpl.oracle.synthetic.family import Family
+from refimpl.oracle.synthetic.family import Family, must_accept_some
 from refimpl.oracle.synthetic.options import Options
 from refimpl.oracle.synthetic.recipe import CUTS
 
@@ -122,6 +122,7 @@ def cases(
         site_rules=site_rules,
         unequal_periods=unequal_periods,
     )
+    accept = accept and must_accept_some(accept)
     if options.fits_grid:
         return _on_grid(options) if accept is None else _accepted_on_grid(options, accept)
     family = Family(options, accept)
@@ -172,7 +173,7 @@ def _on_grid(draw: st.DrawFn, options: Options) -> Case:
     for number in range(draw(st.integers(1, max_devices))):
         bus = draw(st.sampled_from(buses[::-1]))
         count = draw(st.integers(1, 3)) if options.counts else 1
-        # Real options.storage and linear devices offer no reserve.
+        # Real storage and linear devices offer no reserve.
         real = draw(st.integers(0, 1 if reserve else 4)) if options.real_devices else 0
         if real == 2:
             devices.append(linear_device(draw, f"linear-{number}", bus, count, horizon))
@@ -252,6 +253,8 @@ def _fitted(draw: st.DrawFn, case: Case, seen: Aggregate) -> Market:
             renewables=tuple(power + lift - 2 for power in solar),
             import_limit=Fraction(2) if draw(st.booleans()) else INF,
         )
+
+    assert isinstance(market, Network)
 
     def near(buses: Sequence[str]) -> Fraction:
         period = draw(st.integers(0, len(case.periods) - 1))

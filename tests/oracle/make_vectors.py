@@ -16,8 +16,11 @@ from refimpl.definitions.response import earliest_profile
 from refimpl.oracle.grading import CONFORM_TOLERANCE, fault
 from refimpl.oracle.vectors import FOLDER, TASKS, Vector, shipped
 from tests.oracle import mistakes
+from tests.oracle.needs import needs
 from tests.oracle.real_vectors import REAL
+from tests.oracle.site_vectors import SITE_CHECKS, SITES
 from tests.oracle.tagged_vectors import TAGGED
+from tests.oracle.thorough_vectors import searches
 
 CURVE = ["price-greedy", "single-pass", "ties", "part-filled-period", "step-left-out"]
 CURVE += ["last-period", "periods-from-one", "gaps-filled", "count-ignored", "power-ignored"]
@@ -133,7 +136,8 @@ def expected(vector):
     result = solve(case)
     if vector.market == "der-game":
         return as_text({"levels": {k: [v.lower, v.upper] for k, v in result.levels.items()}})
-    unique = {"demand": result.aggregate.demand} if vector.market == "price-curve" else {}
+    is_unique = vector.market == "price-curve" and "integer" not in vector.tags
+    unique = {"demand": result.aggregate.demand} if is_unique else {}
     return as_text({"least_social_cost": result.social_cost, **unique})
 
 
@@ -179,7 +183,12 @@ def main():
         for number in range(1, each + 1)
     ]
     vectors += [known.get(v.id) or replace(v, expected=expected(v)) for v in TAGGED]
-    vectors += [vector for vector, _ in REAL]
+    vectors += [vector for vector, _ in (*REAL, *SITES)] + SITE_CHECKS
+    for name, search in searches():
+        found = known.get(name) or search()
+        vectors.append(replace(found, expected=found.expected or expected(found)))
+        print(name, flush=True)
+    vectors = [replace(vector, needs=needs(vector.case)) for vector in vectors]
     for task in TASKS:
         fields = [asdict(vector) for vector in vectors if vector.task == task]
         lines = [json.dumps({k: v for k, v in one.items() if k != "task"}) for one in fields]

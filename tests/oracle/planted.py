@@ -69,6 +69,7 @@ BUGS = {
             "window[row[window] > 0]",
             "window[(row[window] > 0) & (window < 48)]",
         ),
+        "stops at a gap of 1e-4 MW": ("gap <= 1e-9 * count * power + ", "gap <= 1e-4 + "),
         "stops at a gap of 1e-6 MW": ("gap <= 1e-9 * count * power + ", "gap <= 1e-6 + "),
         "stops at a gap of 1e-4 of the demand": ("1e-14 * abs", "1e-4 * abs"),
         "stops when one load rests": ("not any(swaps)", "not all(swaps)"),

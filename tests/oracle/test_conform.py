@@ -1,4 +1,5 @@
 import json
+import shutil
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
@@ -86,3 +87,19 @@ def test_selecting_no_vector_is_a_failure():
 def test_a_program_that_cannot_start_is_unusable_input():
     outcome = conform(*ONE, "--", "./absent", "{case}")
     assert outcome.status == 2 and "./absent: cannot be started" in outcome.err
+
+
+def test_skip_may_be_repeated():
+    chosen = "--list", "--only", "ties", "--skip", "solve-price-curve-ties-1", "--skip", "count"
+    listed = conform(*chosen).json["vectors"]
+    assert listed and not any("count" in v["needs"] or v["id"].endswith("1") for v in listed)
+    assert conform("--list", "--skip", "none-such").status == 2
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not installed")
+def test_the_manuals_javascript_passes_a_slow_and_a_long_vector():
+    chosen = [
+        f"--only=solve-price-curve-thorough-{v}" for v in ("50-rounds-at-most", "only-8-periods")
+    ]
+    program = "node", ROOT / "tests/oracle/solvers/solver.js"
+    assert conform(*ONE, *chosen, "--", *program, "{case}", "{schedule}").json["passed"] == 3

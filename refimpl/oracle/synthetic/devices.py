@@ -42,7 +42,7 @@ def device(scene: Scene, number: int) -> Drawn:
     kind, real = _kind(scene, dice.of("kind"))
     if kind == "load":
         keys, profile = (
-            _link(scene, number, size) if scene.chain else _load(scene, dice, size, real)
+            _link(scene, number, size) if scene.chain else _load(scene, dice, size, real, number)
         )
     elif kind == "linear":
         keys, profile = _linear(scene, dice, size)
@@ -84,8 +84,10 @@ def _available(scene: Scene, dice: Dice) -> list[int]:
     return [t for t, is_there in enumerate(scene.kept(there)) if is_there] or [0]
 
 
-def _load(scene: Scene, dice: Dice, size: float, real: bool) -> tuple[Keys, list[Fraction]]:
-    """A load that needs nothing, all that it can get, whole periods, or any amount."""
+def _load(
+    scene: Scene, dice: Dice, size: float, real: bool, number: int
+) -> tuple[Keys, list[Fraction]]:
+    """A load that needs any amount, whole periods, all that it can get or, if not first, none."""
     options, periods = scene.options, range(len(scene.steps))
     available, power = _available(scene, dice.of("window")), scene.number(size)
     keys: Keys = {"power": power, "available": available}
@@ -105,7 +107,9 @@ def _load(scene: Scene, dice: Dice, size: float, real: bool) -> tuple[Keys, list
     share = need.pick((need.between(0.05, 0.95), need.spread(0.02, 0.5)))
     usual = min(scene.number(share * total(full)), total(full))
     whole = total(full[: math.ceil(share * len(full))])
-    keys["energy"] = left = need.pick((*[usual] * 12, whole, whole, total(full), ZERO))
+    keys["energy"] = left = need.pick(
+        (*[usual] * 12, whole, whole, total(full), ZERO if number else usual)
+    )
     profile = []
     for step, limit in zip(scene.steps, limits, strict=True):
         profile.append(min(limit, left / step))
@@ -148,9 +152,8 @@ def _link(scene: Scene, number: int, size: float) -> tuple[Keys, list[Fraction]]
 
 
 def _battery(scene: Scene, dice: Dice, size: float) -> Keys:
-    """The papers' battery. It holds from half a period's charge to a third of a day's."""
-    periods = dice.spread(0.5, max(scene.per_day / 3, 4))
-    capacity = scene.number(size * periods * float(max(scene.steps)))
+    """The papers' battery. It holds from one to eight hours of charge."""
+    capacity = scene.number(size * dice.spread(1, 8))
     share = dice.pick((0, 1, 0.5, dice.between(0.1, 0.9), dice.between(0.1, 0.9)))
     return {
         "capacity": capacity,
@@ -174,8 +177,8 @@ def _real_storage(scene: Scene, dice: Dice, size: float) -> Keys:
     ranges = {
         "charge_efficiency": (1, 0.7, 0.99),
         "discharge_efficiency": (1, 0.7, 0.99),
-        "standing_loss": (dice.pick((0.1, 1)) / scene.per_day, 0.02, 0.3),
-        "minimum": (capacity, 0.05, 0.3),
+        "standing_loss": (dice.pick((0.2, 1)), 0.01, 0.03),
+        "minimum": (capacity, 0.1, 0.3),
         "inflow": (size, *dice.pick(((0.01, 0.4), (-0.2, -0.01), (-0.2, 0.4)))),
         "charge_cost": (scene.price, 0.01, 0.15),
         "discharge_cost": (scene.price, 0.01, 0.3),

@@ -1,5 +1,6 @@
 """The seeded cases that meet some options, and the shrinking of one on which a solver fails."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,9 +9,29 @@ from refimpl.files.cases.case import load_case
 from refimpl.oracle.synthetic.options import Options
 from refimpl.oracle.synthetic.recipe import CUTS, Cut, written
 from refimpl.oracle.synthetic.scene import Keys
+from refimpl.support.errors import InputError
 
-ATTEMPTS = 200
+_ATTEMPTS = 200
 """How many cases are offered to `accept` for one example."""
+
+_MOST_REFUSALS = 1000
+"""How many cases `accept` may refuse before it has taken its first."""
+
+
+def must_accept_some(accept: Callable[[Case], object]) -> Callable[[Case], bool]:
+    """`accept`, but with an error in place of a long search if it seems to refuse every case."""
+    answers: Counter[bool] = Counter()
+
+    def counted(case: Case) -> bool:
+        answers[answer := bool(accept(case))] += 1
+        if not answers[True] and answers[False] >= _MOST_REFUSALS:
+            raise InputError(
+                f"`accept` took none of {_MOST_REFUSALS} cases. Leave out what the solver does not "
+                "cover with the options of `cases`, such as `kinds`, `without` and `max_devices`."
+            )
+        return answer
+
+    return counted
 
 
 @dataclass(frozen=True)
@@ -32,7 +53,7 @@ class Family:
 
     def first(self, name: str, cuts: frozenset[Cut] = frozenset()) -> Member | None:
         """The first accepted case among those whose seeds follow from a name, if there is one."""
-        seeds = (f"{name} {attempt}" for attempt in range(ATTEMPTS))
+        seeds = (f"{name} {attempt}" for attempt in range(_ATTEMPTS))
         members = (self._member(seed, cuts, written(self.options, seed, cuts)) for seed in seeds)
         return next(filter(None, members), None)
 

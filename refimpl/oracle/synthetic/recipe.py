@@ -39,6 +39,10 @@ _WEEKS = ((72, 24), (168, 24), (168, 24), (336, 48), (672, 96))
 _CHAINS = (8, 12, 16, 24, 32, 32)
 """How many loads make a chain. Swaps take about the square of that in rounds."""
 
+_UNITS = (0.001, 0.001, 0.001, 0.1, 50)
+"""The least power of a device, in MW. Below 1 kW, a store's losses in a period would fall under
+the 1e-7 by which LP solvers may miss a constraint, and right solvers would fail."""
+
 _MONTH_END = "2025-01-31T22:00:00"
 """When a site's horizon starts, so that even a short one meets a new day and a new month."""
 
@@ -130,7 +134,7 @@ def written(options: Options, seed: str, cuts: Collection[Cut] = ()) -> Keys:
         uneven = dice.of("steps")
         steps = [step * uneven.pick((ONE, ONE, ONE / 3, ONE / 2, 2 * ONE)) for _ in steps]
     scale, large = dice.of("scale"), options.thorough
-    unit, mixed = scale.pick((0.0005, 0.001, 0.001, 0.1, 50)), scale.chance(0.3)
+    unit, mixed = scale.pick(_UNITS), scale.chance(0.3)
     price, digits = scale.pick((60, 100, 300, 300, 20_000)), scale.pick((1, 2, 3, 3, 4))
     scene = Scene(
         options,

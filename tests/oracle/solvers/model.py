@@ -27,8 +27,11 @@ class Model:
     def equate(self, row, value=0):
         self.require(row, value, value)
 
-    def solve(self, gap=0):
-        """The least cost and the variables' values, or inf and None if none are feasible."""
+    def solve(self, gap=0, seconds=None):
+        """The least cost and the variables' values, or inf and None if none are feasible.
+
+        After `seconds` they are the best that were found.
+        """
         low, high, cost, size, whole = np.array(self.columns, dtype=float).T
         entries = [(i, j, a * size[j]) for i, (row, _, _) in enumerate(self.rows) for j, a in row]
         i, j, weights = map(np.array, zip(*entries, strict=True))
@@ -45,7 +48,7 @@ class Model:
             constraints=LinearConstraint(matrix, *ends),
             bounds=Bounds(low / size, high / size),
             integrality=whole,
-            options={"mip_rel_gap": gap},
+            options={"mip_rel_gap": gap, "time_limit": seconds or inf},
         )
         if found.x is None:
             return inf, None
