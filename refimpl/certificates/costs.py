@@ -14,18 +14,32 @@ from refimpl.definitions.clearing.state import MarketState, cleared
 from refimpl.definitions.clearing.supply import spans
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.social import social_program
-from refimpl.exact.branching import branched, least
+from refimpl.exact.branching import Least, branched, least
 from refimpl.exact.choices import with_hulls
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
-from refimpl.exact.program import Vector
+from refimpl.exact.program import Program, Vector
 from refimpl.exact.programs import with_costs
 from refimpl.files.results.result_json import Json
 from refimpl.kinds.tariff import Tariff
 from refimpl.verdict import tolerance as tol
 from refimpl.verdict.evaluation import Evaluation
 from refimpl.verdict.gap import cost_floor
+from refimpl.verdict.least_cost import CLOSE
 from refimpl.verdict.result import Nudged, Result
 from refimpl.verdict.search import is_rational
+
+_TRIAL = Fraction(1, 10)
+"""Branching goes on past this share of its effort only if that has closed half of the gap."""
+
+
+def are_close(written: Extended, found: Extended) -> bool:
+    """Whether a lower bound is as high as the verdict's, in the digits that people read."""
+    return written >= found or written >= found - CLOSE * abs(finite(found))
+
+
+def _unbranched(program: Program) -> Least:
+    """The bound at the root of a program's tree."""
+    return least(replace(with_hulls(program), choices=()))
 
 
 class CostEvidence:
@@ -52,7 +66,7 @@ class CostEvidence:
             self._keep(self._found_floor())
         except Unproved:
             if is_rational(self.case):
-                root = least(replace(with_hulls(social_program(self.case)), choices=()))
+                root = _unbranched(social_program(self.case))
                 self._keep(Floor(root.lower, self.floors.by_tree(root.tree)))
             raise
 
@@ -71,7 +85,12 @@ class CostEvidence:
         if bound.state and not self._is_beyond_prices(bound.state, lower):
             return self.floors.by_prices(bound.state, bound.evaluation)
         # A pass over one battery's levels leaves no proof that a certificate could hold.
-        found = branched(social_program(self.case), exact=not result.tolerance)
+        program, exact = social_program(self.case), not result.tolerance
+        found = branched(program, exact=exact, effort=_TRIAL)
+        if not are_close(found.lower, lower):
+            root = _unbranched(program).lower
+            if 2 * (found.lower - root) >= lower - root:
+                found = branched(program, exact=exact)
         return Floor(found.lower, self.floors.by_tree(found.tree))
 
     def _is_beyond_prices(self, state: MarketState, lower: Extended) -> bool:

@@ -99,8 +99,8 @@ class RegretEvidence:
 
     def _with_prices(self, own: DeviceEvidence, tree: Tree) -> object:
         """A tree of the deviation program, whose rows for the supply side become prices."""
-        program = own.device.deviations(own.profile, self.case.horizon, self.case.pays_reserve)
-        rows = {row.name for row in program.constraints}
+        device, horizon, paid = own.device, self.case.horizon, self.case.pays_reserve
+        rows = {row.name for row in device.deviations(own.profile, horizon, paid).constraints}
 
         def write(leaf: Leaf) -> Json:
             y = {n: x for n, x in leaf.multipliers.items() if n in rows or n[0] in HULL_ROWS}
@@ -140,8 +140,13 @@ class RegretEvidence:
             )
 
     def _leaf(self, own: DeviceEvidence, prices: Sequence[Price], multipliers: Vector) -> Json:
-        vector = self.supply.vector_with(own.device.bus, prices)
-        return _bound_json(vector, vector_json(multipliers))
+        return _bound_json(self._vector(own, prices), vector_json(multipliers))
+
+    def _vector(self, own: DeviceEvidence, prices: Sequence[Price]) -> int:
+        """The index of a valid vector with those prices, wherever the device may pay them."""
+        used = {t for t, power in enumerate(own.profile) if power}
+        used.update(own.device.movable(len(own.profile)))
+        return self.supply.vector_with(own.device.bus, prices, used)
 
     def _deviation(self, own: DeviceEvidence, profile: Profile) -> Json:
         before, after = (own.device.reserve(u, self.case.horizon) for u in (own.profile, profile))
@@ -160,8 +165,7 @@ class RegretEvidence:
             floor = own.floor(prices)
             near, cost = own.cheap_and_near(prices, self.result.tolerance, floor.value + allowed)
             if near is not None and cost <= floor.value + allowed:
-                supply = self.supply
-                vector = supply.vector_of(state) if state else supply.vector_with(bus, prices)
+                vector = self.supply.vector_of(state) if state else self._vector(own, prices)
                 self.stakes.prove(own, finite(cost - floor.value))
                 own.prove_near(near, _bound_json(vector, floor.tree))
                 return

@@ -8,13 +8,13 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 
 from refimpl.certificates.bill import bill_evidence
-from refimpl.certificates.costs import CostEvidence
+from refimpl.certificates.costs import CostEvidence, are_close
 from refimpl.certificates.devices import DeviceEvidence
 from refimpl.certificates.regrets import RegretEvidence
 from refimpl.certificates.stakes import Stakes
 from refimpl.certificates.supply import SupplyEvidence
 from refimpl.certificates.vectors import Unproved
-from refimpl.exact.number import ZERO
+from refimpl.exact.number import INF, ZERO
 from refimpl.exact.text import decimal, exact
 from refimpl.files.results.result_json import Json, claim_json, exacts
 from refimpl.kinds.tariff import Tariff
@@ -83,11 +83,13 @@ class _Proof:
             self.prove_feasible()
         else:
             self.prove_verdict()
-        self.prove_floor()
+        lower_floor = self.prove_floor()
         if result.optimal:
             with self.if_it_can("that the schedule is optimal"):
                 self.prove_optimal()
                 self.claim["optimal"] = True
+        if lower_floor and not self.claim["optimal"]:
+            self.omitted.append(lower_floor)
         gap = costs.prove_gap()
         if result.optimal is False and gap and gap[0] > 0:
             self.claim["optimal"] = False
@@ -142,19 +144,18 @@ class _Proof:
             else:
                 own.prove_near(own.any_near(result.tolerance))
 
-    def prove_floor(self) -> None:
-        """Say so if the floor that is written is lower than the verdict's in its first digits."""
+    def prove_floor(self) -> str | None:
+        """Write the floor. If it is lower than the verdict's, give what is left out and why."""
         why = "no closer bound was found that a certificate can hold"
         try:
             self.costs.prove_floor()
         except Unproved as error:
             why = str(error)
-        if self.result.least_cost:
-            found, written = decimal(self.result.least_cost[0]), decimal(self.costs.floor)
-            if self.costs.floor < self.result.least_cost[0] and found.strip("~") != written.strip(
-                "~"
-            ):
-                self.omitted.append(f"that the least cost is {found} or more, but {written}: {why}")
+        found, written = (self.result.least_cost or (-INF, INF))[0], self.costs.floor
+        if are_close(written, found):
+            return None
+        lower = f"only {decimal(written)} or more" if written != -INF else "no such bound"
+        return f"that the least cost is {decimal(found)} or more, but {lower}: {why}"
 
     def prove_optimal(self) -> None:
         result, costs, grounds = self.result, self.costs, self.result.grounds

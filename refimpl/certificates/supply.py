@@ -1,7 +1,7 @@
 """Evidence about the supply side: that prices are valid, and what a deviation is charged."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,6 +11,7 @@ from refimpl.definitions.case import Aggregate, Case
 from refimpl.definitions.clearing.nearby import serving_program
 from refimpl.definitions.clearing.state import MarketState
 from refimpl.definitions.clearing.supply import spans, supply_program
+from refimpl.definitions.horizon import Period
 from refimpl.definitions.markets.curve import CurveMarket
 from refimpl.definitions.prices import Price
 from refimpl.exact.number import INF, ONE
@@ -102,18 +103,19 @@ class SupplyEvidence:
             self._of_state[id(state)] = self._vector(picks)
         return self._of_state[id(state)]
 
-    def vector_with(self, bus: str, prices: Sequence[Price]) -> int:
-        """The index of a vector of the schedule's own prices that has those at one bus."""
+    def vector_with(self, bus: str, prices: Sequence[Price], periods: Container[Period]) -> int:
+        """The index of a vector of the schedule's own prices that has those, in some periods."""
         picks, own, weights = [], self.state.vector[bus], self.case.horizon.weights
         if prices is own:
             return 0
         for k, span in enumerate(self.spans):
-            if all(prices[t] is own[t] or prices[t] == own[t] for t in span):
+            given = [t for t in span if t in periods]
+            if all(prices[t] is own[t] or prices[t] == own[t] for t in given):
                 picks.append(0)
                 continue
-            if (key := (k, bus, tuple(prices[t] for t in span))) not in self._picks:
+            if (key := (k, bus, *((t, prices[t]) for t in given))) not in self._picks:
                 wanted: dict[Name, Fraction] = {}
-                for t in span:
+                for t in given:
                     wanted["balance", bus, t] = weights[t] * prices[t].energy
                     if self.case.pays_reserve:
                         wanted["reserve", t] = weights[t] * prices[t].reserve

@@ -59,7 +59,10 @@ def tree_json(
     every = nodes(tree)
     leaves = [node for node in every if isinstance(node, Leaf)]
     usual = next((leaf for leaf in leaves if not leaf.ray), leaves[0])
-    if len(leaves) > 1 and len(leaves) * len(usual.multipliers) > MOST_MULTIPLIERS:
+    if (
+        len(leaves) > 1
+        and len(leaves) * sum(map(bool, usual.multipliers.values())) > MOST_MULTIPLIERS
+    ):
         raise Unproved(f"a tree of {len(leaves):,} leaves is too large to write")
 
     def node_json(node: Tree) -> object:
