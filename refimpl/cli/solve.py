@@ -3,8 +3,11 @@
 import argparse
 
 from refimpl.cli.common import add_result_options, amount
-from refimpl.support.progress import seconds_left, time_limit
+from refimpl.support.progress import seconds_left, share_of_time, time_limit
 from refimpl.support.speed import plain
+
+SEARCH_SHARE = 0.7
+"""The search takes this share of a time limit, if a certificate or a report is to follow."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,5 +38,6 @@ def execute(args: argparse.Namespace) -> int:
         prepare(args, case)
         if not isinstance(case, Case):
             return finish(args, solve(case, width=args.width, time_limit=seconds_left()))
-        result = solved(case, args.exact)
+        with share_of_time(SEARCH_SHARE if args.certificate or args.report else 1):
+            result = solved(case, args.exact)
         return finish(args, result, supporting_prices_json(result), describe_solution(result))

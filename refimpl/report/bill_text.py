@@ -17,6 +17,8 @@ from refimpl.verdict.steps import MOST_STEPS, Step, steps
 SHOWN = 6
 """So many broken limits, or devices of a joint move, are named."""
 
+PASSES_ANYWAY = "It passes as an equilibrium, and would not with --require-optimal."
+
 _POWERS = "--json has the new powers under `improvement`"
 
 
@@ -136,7 +138,7 @@ def figures(result: Result) -> Iterator[str]:
     if least is None:
         yield "No schedule of these devices keeps the site's limits exactly."
     if result.holds and not result.optimal and result.gap is None and result.epsilon is None:
-        yield "It passes as an equilibrium, and would not with --require-optimal."
+        yield PASSES_ANYWAY
 
 
 def _move(result: Result) -> str:

@@ -219,6 +219,8 @@ def _social_figures(result: Result) -> Iterator[str]:
         elif result.verdict.holds and result.optimal is False and result.epsilon is None:
             why = ": the equilibrium is stuck at a price jump" if stuck else ""
             yield f"Not socially optimal{why}."
+            if result.holds and result.gap is None:
+                yield bill_text.PASSES_ANYWAY
         elif result.optimal is None and result.answer is None and result.gap is None:
             yield "Not shown to be socially optimal, which would decide the answer."
 

@@ -55,10 +55,11 @@ class Inquiry:
     def optional(self, seconds: float, times: float = PATIENCE) -> Iterator[None]:
         """Work that the answer does not need. It ends quietly when its budget is spent.
 
-        That is so many `seconds`, or so many `times` the work so far if that is longer.
+        That is so many `seconds`, or so many `times` the work so far if that is longer. Under a
+        time limit it is at most half of what is left, so that what follows gets its turn.
         """
         budget, left = max(seconds, times * (time.monotonic() - self._started)), seconds_left()
-        with suppress(Undecided), time_limit(budget if left is None else min(budget, left)):
+        with suppress(Undecided), time_limit(budget if left is None else min(budget, left / 2)):
             yield
 
     @cached_property
