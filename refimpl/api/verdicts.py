@@ -135,8 +135,9 @@ def certify_source(
 
 def _for_export(inquiry: Inquiry, question: Question, path: Path) -> Result:
     """The result for a PyPSA export: for its storage, and then for its generation and flows."""
-    from refimpl.files.pypsa.dispatch import with_stated_supply
+    from refimpl.files.pypsa.dispatch import stated_prices, with_stated_supply
 
+    inquiry.judgement.candidates.suggested = lambda: stated_prices(path, inquiry.case)
     result = with_advice(inquiry, question, inquiry.result(question), None)
     whole = with_stated_supply(result, path, inquiry.evaluation.drift(question.tolerance))
     if whole.storage_alone is None:

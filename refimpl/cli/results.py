@@ -48,14 +48,18 @@ def prepare(
     own = [args.output, better, args.devices, args.certificate, args.report]
     check_outputs([*own, *outputs], [*case.sources, *inputs])
     for table in filter(None, (args.output, better, args.devices)):
-        narrow = isinstance(case, Game) or table == args.devices
-        check_table(table, len(case.devices), 2 if narrow else len(case.periods) + 1)
+        wide = 0 if isinstance(case, Game) or table == args.devices else len(case.periods)
+        check_table(table, len(case.devices), 1 + max(wide, 1))
     if isinstance(case, Game):
         if args.devices or args.market_power:
             raise InputError("--devices and --market-power do not apply to the aggregator's game")
         if better:
             raise InputError("--better does not apply to the aggregator's game; use `solve`")
         return
+    if args.devices and case.judged_by_cost:
+        raise InputError(
+            "--devices splits costs at marginal prices, and a site with on/off rules has none"
+        )
     if args.market_power:
         affine_slope(case)
 

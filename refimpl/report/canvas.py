@@ -124,19 +124,23 @@ def time_axis(panel: Axes, horizon: Horizon) -> None:
     """Label the horizontal axis with periods, or with clock times if the case has a start."""
     if horizon.start is None:
         panel.set_xlim(-0.5, horizon.periods - 0.5)
-        hours = drawn(horizon.step)
-        whole_numbers(
-            panel, f"Period (of {f'{60 * hours:g} min' if hours < 1 else f'{hours:g} h'})"
-        )
+        hours = drawn(horizon.longest)
+        length = f"{60 * hours:g} min" if hours < 1 else f"{hours:g} h"
+        whole_numbers(panel, f"Period (of {length if horizon.even else 'unequal length'})")
         return
     # Period t is drawn from t - 1/2 to t + 1/2, and its clock time is where it begins.
-    per_tick = horizon.periods / (6 if horizon.periods * horizon.step <= 24 else 3)
-    steps = (hours / drawn(horizon.step) for hours in _TICK_HOURS)
+    per_tick = horizon.periods / (6 if horizon.hours(range(horizon.periods)) <= 24 else 3)
+    steps = (hours / drawn(horizon.longest) for hours in _TICK_HOURS if horizon.even)
     every = next((n for n in steps if n >= per_tick and n == int(n)), math.ceil(per_tick))
     panel.set_xlim(-0.5, horizon.periods - 0.5)
     panel.xaxis.set_major_locator(MultipleLocator(every, offset=-0.5))
-    panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: when(horizon, round(x + 0.5))))
-    panel.set_xlabel(f"Time, from {horizon.start:%d %b %Y}")
+
+    def tick(x: float, _: object) -> str:
+        return when(horizon, t) if 0 <= (t := round(x + 0.5)) <= horizon.periods else ""
+
+    panel.xaxis.set_major_formatter(FuncFormatter(tick))
+    uneven = "" if horizon.even else " (unequal periods are drawn equally wide)"
+    panel.set_xlabel(f"Time, from {horizon.start:%d %b %Y}{uneven}")
 
 
 def whole_numbers(panel: Axes, text: str) -> None:

@@ -8,6 +8,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from refimpl.report.units import printable
+from refimpl.support.progress import check_time
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -110,7 +111,11 @@ def document(page: Page) -> str:
     """The whole page. Its policy forbids scripts and every request."""
     parts = []
     for are_plots, blocks in groupby(page.blocks, lambda block: isinstance(block, Plot)):
-        content = "\n".join(map(_block, blocks))
+        drawn = []
+        for block in blocks:
+            check_time()
+            drawn.append(_block(block))
+        content = "\n".join(drawn)
         parts.append(f'<div class="plots">{content}</div>' if are_plots else content)
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
     return "\n".join(

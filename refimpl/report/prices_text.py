@@ -19,7 +19,8 @@ def describe_prices(result: Prices) -> str:
     if result.cost is None:
         return "\n".join(_unserved(result))
     case = result.case
-    horizon = f"{counted(case.horizon.periods, 'period')} of {decimal(case.step)} h"
+    length = f"{decimal(case.step)} h" if case.horizon.even else "unequal length"
+    horizon = f"{counted(case.horizon.periods, 'period')} of {length}"
     tariff = case.market if isinstance(case.market, Tariff) else None
     cost = f"{'Bill' if tariff else 'Cost of supply'}: {decimal(result.cost)}"
     lines = [f"{cost} over {horizon}. Prices are per MWh."]

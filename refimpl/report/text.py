@@ -266,7 +266,10 @@ def describe_market_power(accounts: Sequence[Account]) -> str:
 def describe_majorization(result: Result, evidence: Majorization | None) -> str:
     """The chain of transfers, CDC17 (60)."""
     if evidence is None:
-        return "No majorization: that needs an exactly feasible schedule, and no discomfort."
+        return (
+            "No majorization: that needs an exactly feasible schedule, equal periods, and loads or "
+            "lossless batteries without discomfort or on/off rules."
+        )
     if not evidence.transfers:
         return "This demand is the flattest feasible one, so it is best for every convex cost."
     horizon = result.case.horizon

@@ -21,7 +21,7 @@ _ONCE = {
     "empty": "is below its least level by {excess} after {time}",
     "final-level-low": "misses its final level by {excess}, too low, after {time}",
     "final-level-high": "misses its final level by {excess}, too high, after {time}",
-    "daily-discharge": "discharges {excess} more than it may in the day of {time}",
+    "daily-discharge": "discharges {excess} more than it may on {time}",
     "charge-from-grid": "charges {excess} from the grid at {time}, which it may not",
     "discharge-to-grid": "discharges {excess} to the grid at {time}, which it may not",
     "limits": "is {excess} outside its limits at {time}",
@@ -47,7 +47,7 @@ _OFTEN = {
 
 def describe_violation(case: Case, violation: Violation) -> str:
     """One broken limit, as a sentence."""
-    time, excess = when(case.horizon, violation.period), _excess(violation)
+    time, excess = _time(case, violation), _excess(violation)
     if violation.device is None:
         breaker = "the site" if case.market.one_payer else "the network"
         return f"At {time}, {breaker} breaks the {violation.limit} by {excess}."
@@ -59,7 +59,7 @@ def describe_violation(case: Case, violation: Violation) -> str:
 def describe_breach(case: Case, breach: Breach) -> str:
     """All the violations of one limit of a site, as a sentence."""
     worst, periods = breach
-    time = when(case.horizon, worst.period)
+    time = _time(case, worst)
     if worst.device is None:
         deed = f"the site breaks the {worst.limit}"
         if periods == 1:
@@ -70,6 +70,16 @@ def describe_breach(case: Case, breach: Breach) -> str:
         deed = f"{worst.device} {_OFTEN.get(worst.limit) or f'misses {_constraint(worst)}'}"
     often = counted(periods, "day" if worst.limit == "daily-discharge" else "period")
     return f"{deed} in {often}, by up to {_excess(worst)} ({time})."
+
+
+def _time(case: Case, violation: Violation) -> str:
+    """The violation's period, or for a daily limit its day."""
+    horizon, period = case.horizon, violation.period
+    if violation.limit != "daily-discharge":
+        return when(horizon, period)
+    if clock := horizon.clock(period):
+        return f"{clock:%d %b}"
+    return f"the day that ends with period {period}"
 
 
 def _excess(violation: Violation) -> str:

@@ -227,6 +227,7 @@ class Inquiry:
         """Whether the cost is within `gap` of the least, as written and once it is made feasible.
 
         The second part keeps a slight violation at a huge price from paying for a real mistake.
+        Where a speck of power makes the bill jump, the cost once it is nudged is enough.
         """
         least, cost = self.least, result.social_cost
         assert cost is not None
@@ -234,13 +235,14 @@ class Inquiry:
             least.offer(cost, None)
         if self.case.judged_by_cost:
             least.branch(enough=cost - gap, cutoff=cost - gap)
-        for tighten in (lambda: self._narrow(result), least.use_exact):
-            if is_within(cost, (least.floor, least.ceiling), gap) is None:
-                tighten()
+        if is_within(cost, (least.floor, least.ceiling), gap) is None:
+            self._narrow(result)
+        if is_within(cost, (least.floor, least.ceiling), gap) is None:
+            least.use_exact()
         as_written = is_within(cost, (least.floor, least.ceiling), gap)
-        if not (as_written and result.violation_count):
-            return as_written
         nudges = Nudges(self.evaluation, result.tolerance)
+        if not (result.violation_count if as_written else nudges.jumps):
+            return as_written
         if (near := result.nudged or nudges.slight) and near.cost - least.floor <= gap:
             return True
         least.use_exact()

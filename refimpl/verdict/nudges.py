@@ -9,7 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from refimpl.definitions.horizon import Profile
+from refimpl.definitions.horizon import Period, Profile
 from refimpl.definitions.social import schedule_at, social_program
 from refimpl.exact.branching import Least, least
 from refimpl.exact.number import INF, ZERO, Extended, finite, total, totals
@@ -93,6 +93,8 @@ class Nudges:
             drift = tol.drift(alone, [evaluation.schedule[only]], [size], self.tolerance)
         if isinstance(tariff := case.market, Tariff):
             moved = totals(drift.demand.values())
+            if jumps := self.jumps:
+                moved = tuple(x + tariff.spare(t) * (t in jumps) for t, x in enumerate(moved))
             worth = horizon.payment(self._steepest(tariff), moved)
             charges = (max(p for *_, p in peak.charge.steps) for peak in tariff.peaks(horizon))
             worth += max(moved) * total(charges)
@@ -111,6 +113,24 @@ class Nudges:
             )
         return worth + total(map(self._own_worth, rows))
 
+    @cached_property
+    def jumps(self) -> frozenset[Period]:
+        """The periods in which a nudge can make the bill jump, by freeing the site's curtailment.
+
+        A store that may not use the grid one way binds the meter with any speck of power.
+        """
+        tariff, evaluation = self.case.market, self.evaluation
+        if not (isinstance(tariff, Tariff) and tariff.curtailable):
+            return frozenset()
+        ruled = {circuit.bus for circuit in tariff.circuits if circuit.device}
+        rows = (row for row in evaluation.rows if ruled and self.case.devices[row].bus in ruled)
+        return frozenset(
+            t
+            for row in rows
+            for t, u in enumerate(evaluation.schedule[row])
+            if u and tariff.spare(t) and abs(u) <= evaluation.error(row, self.tolerance)
+        )
+
     def _steepest(self, tariff: Tariff) -> list[Fraction]:
         """The larger magnitude of the two prices in each period."""
         pairs = zip(tariff.price, tariff.export_price, strict=True)
@@ -121,15 +141,18 @@ class Nudges:
     def _own_worth(self, row: int) -> Fraction:
         """That estimate for a device's own costs. An error stays in a level until the end."""
         device, horizon = self.case.devices[row], self.case.horizon
-        steepest = max((abs(finite(x)) for x in tol.stated(device, tol.OWN_PRICES)), default=ZERO)
-        curvature = max(map(finite, tol.stated(device, tol.OWN_QUADRATIC_PRICES)), default=ZERO)
+        steepest: Fraction = max(
+            [ZERO, *(abs(finite(x)) for x in tol.stated(device, tol.OWN_PRICES))]
+        )
+        curvature = finite(max([ZERO, *tol.stated(device, tol.OWN_QUADRATIC_PRICES)]))
         steepest += 2 * curvature * self.evaluation.size(row) if curvature else ZERO
         if not steepest:
             return ZERO
         hours = horizon.hours(self.case.periods)
         lasting = any(tol.stated(device, ("discomfort", "level_cost")))
         error = _AMPLIFIED * self.evaluation.error(row, self.tolerance) * hours
-        return device.count * steepest * error * (max(hours, horizon.periods) if lasting else 1)
+        times = max(hours, Fraction(horizon.periods)) if lasting else 1
+        return device.count * steepest * error * times
 
 
 def _short(price: Fraction) -> Fraction:

@@ -87,8 +87,8 @@ def simple_parts(
     costs = [change.energy_cost(move) for move in moves]
     for first in sorted(range(len(moves)), key=costs.__getitem__)[:_FIRST_MOVES]:
         joined, cost = moves[first], costs[first]
-        others = sorted(range(len(moves)), key=lambda k, first=first: abs(k - first))
-        for move in (moves[k] for k in others[1:_MOST_JOINED] if costs[k] < 0):
+        others = sorted((abs(k - first), k) for k in range(len(moves)))
+        for move in (moves[k] for _, k in others[1:_MOST_JOINED] if costs[k] < 0):
             more = {t: joined.get(t, ZERO) + move.get(t, ZERO) for t in sorted({*joined, *move})}
             changes = ((t, old[t], change.power(t, gain)) for t, gain in more.items())
             if _are_few(_steps(changes, error)) and change.energy_cost(more) < cost:

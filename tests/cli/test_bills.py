@@ -48,14 +48,17 @@ def test_the_better_schedule_never_replaces_an_input():
 
 
 def test_solve_writes_its_best_where_the_tree_does_not_close(monkeypatch):
-    # With only the root solved, rounding its optimum must give a schedule: one load is smaller.
-    small = LOAD.format("b").replace("2", "1.5")
-    Path("site.toml").write_text(SITE.replace("[3, 9]", "[2.5, 9]") + LOAD.format("a") + small)
-    assert flexcert("solve", "site.toml", "--json", "--plain").json["least_cost"] == ["5", "5"]
+    # A full battery that loses half of what it takes earns 10 for each MWh that it can burn.
+    Path("site.toml").write_text(
+        '[market]\nkind = "tariff"\nprice = [-10, -10, -10]\n[[devices]]\nid = "b"\n'
+        'kind = "storage"\ncapacity = 1\ninitial = 1\npower = 2\ncharge_efficiency = 0.5\n'
+    )
+    assert flexcert("solve", "site.toml", "--json", "--plain").json["least_cost"] == ["-10"] * 2
     monkeypatch.setattr(branching, "MOST_PROGRAMS", 1)
     outcome = flexcert("solve", "site.toml", "-o", "best.csv", "--json", "--plain")
     assert (outcome.status, outcome.json["optimal"]) == (3, None)
-    assert outcome.json["least_cost"][0] == "9/2"
+    assert outcome.json["rounded"]["least_cost"][0] < -10
+    monkeypatch.setattr(branching, "MOST_PROGRAMS", 400)
     written = flexcert("certify", "site.toml", "best.csv", "--json")
     assert written.json["bill"] == outcome.json["least_cost"][1]
 
@@ -88,3 +91,19 @@ def test_the_report_names_the_move_that_is_printed():
     page = Path("r.html").read_text()
     assert outcome.out.splitlines()[1].strip() in page and "A cheaper profile" in page
     assert "egret" not in page
+
+
+def test_a_site_with_unequal_periods_and_a_circuit_is_reported_as_it_was_written():
+    Path("site.toml").write_text(
+        "start = 2026-01-31T22:00:00\nstep_minutes = [30, 90, 60]\n"
+        '[market]\nkind = "tariff"\nprice = [9, 1, 1]\ndemand = [3, 3, 3]\n'
+        '[[devices]]\nid = "b"\nkind = "storage"\ncapacity = 2\ninitial = 1\npower = 2\n'
+        "discharge_to_grid = false\ndaily_discharge = 0.5\n"
+    )
+    Path("plan.csv").write_text("device,0,1,2\nb,-2,0,1\n")
+    outcome = flexcert("certify", "site.toml", "plan.csv", "--report", "r.html")
+    assert outcome.status == 1 and Path("r.html").exists()
+    assert outcome.out.startswith("Infeasible: b discharges 0.5 MWh more than it may on 31 Jan.")
+    document = flexcert("certify", "site.toml", "plan.csv", "--json").json
+    assert document["demand"] == {"system": ["1", "3", "4"]}
+    assert flexcert("solve", "site.toml", "--devices", "costs.csv").status == 2

@@ -3,6 +3,7 @@
 The expected bills are the tools' own, or those of an independent LP or MILP.
 """
 
+import csv
 import json
 from fractions import Fraction
 
@@ -129,5 +130,10 @@ def test_energypylinear_at_negative_prices(real_data, certified, device, least):
 def test_energypylinear_with_export_above_import(real_data, certified):
     file = real_data / "schedules" / "energypylinear" / "export-above-import.csv"
     outcome = certified(ENERGYPYLINEAR.format(file=file, device=""), file, *TWO_COLUMNS)
-    assert outcome.status == 2
-    assert "convex" in outcome.err + outcome.out
+    # The tool's optimum, by its own columns of what the site bought and sold.
+    bill = sum(
+        float(row["site-import_power_mwh"]) * float(row["site-electricity_prices"])
+        - float(row["site-export_power_mwh"]) * float(row["site-export_electricity_prices"])
+        for row in csv.DictReader(file.read_text().splitlines())
+    )
+    assert_bills(outcome, bill, bill)

@@ -65,14 +65,7 @@ JOBS = {
     ),
     "tariff": (
         ["certify", FOLDER / "home.toml", FOLDER / "home.timer.csv"],
-        [
-            "The witness",
-            "The schedule",
-            "Import",
-            "Storage levels",
-            "Prices",
-            "The spread of regrets",
-        ],
+        ["A cheaper profile", "The schedule", "Import", "Storage levels", "Prices"],
     ),
     "comparison": (["compare", FOLDER / "network-w.toml"], ["Demand"]),
 }

@@ -6,6 +6,7 @@ from refimpl import accounts, certify, solve
 from refimpl.definitions.cost import DeviceCost
 from refimpl.definitions.violation import Violation
 from refimpl.support.errors import InputError, Undecided
+from refimpl.verdict.flattening import flattening
 from refimpl.verdict.result import SystemCost
 from tests.builders import curve_case, device, network_case, network_w, row, unit
 
@@ -133,3 +134,15 @@ def test_an_on_off_optimum_passes_though_no_prices_support_it():
     result = certify(case, [[1, 0]])
     assert (result.verdict, result.social_gap, result.holds) == ("not-equilibrium", (0, 0), True)
     assert solve(case).least_cost == (F(1, 2), F(1, 2))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"power": [4, 2, 2], "min_on_power": [4, 2, 2]}, {"power": 4, "discomfort": 100}],
+    ids=["on/off", "discomfort"],
+)
+def test_an_optimum_is_called_the_flattest_only_where_the_theorem_holds(keys):
+    # The on/off optimum (4, 0, 0) has a peak of 5.5, and (0, 2, 2) has one of 5.
+    devices = [{"id": "a", "energy": 4, **keys}]
+    result = solve({"market": {"slope": 1, "demand": ["1.5", 3, 3]}, "devices": devices})
+    assert result.socially_optimal and flattening(result) is None

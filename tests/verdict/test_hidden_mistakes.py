@@ -94,3 +94,24 @@ def test_a_limit_that_only_a_neighbours_nudge_mends_earns_a_warning():
     result = certify(case, [[1000, 0]])
     assert result.holds
     assert "Warning: At period 1, the site breaks the export limit by 0.5 kW" in describe(result)
+
+
+@pytest.mark.parametrize(
+    ("rule", "speck", "prices", "least"),
+    [
+        # Any discharge would bar the export of 4 kW at 100, so the site would curtail it.
+        ("discharge_to_grid", -1, {"price": [100, 100]}, F("-0.4")),
+        # Any charging would bar the import of 1 kW at -100, for which the site curtails.
+        ("charge_from_grid", 1, {"price": [-100, 0], "export_price": [-100, 0]}, F("-0.1")),
+    ],
+)
+def test_a_speck_that_makes_the_bill_jump_fails_no_optimum(rule, speck, prices, least):
+    store = {"id": "b", "kind": "storage", "capacity_kwh": 10, "initial_kwh": 5, "power_kw": 5}
+    store |= {rule: False, "charge_cost": 500}
+    market = {"kind": "tariff", "curtailable": True, "renewables_kw": [5, 0], "demand_kw": [1, 0]}
+    case = {"market": market | prices, "devices": [store]}
+    plan = [[speck * F(1, 10**10), -speck * F(1, 10**10)]]
+    result = certify(case, plan)
+    assert result.holds and result.least_cost == (least, least) and result.bill > least / 2
+    assert "Without the specks" in describe(result)
+    assert certify(case, plan, gap="0.001").holds

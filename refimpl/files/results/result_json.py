@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from refimpl.definitions.case import Note
+from refimpl.definitions.devices.player import SYSTEM
 from refimpl.definitions.majorization import Majorization
 from refimpl.definitions.violation import Violation
 from refimpl.der.result import GameResult
-from refimpl.exact.number import Extended
+from refimpl.exact.number import Extended, totals
 from refimpl.exact.text import exact
 from refimpl.verdict.accounts import Account
 from refimpl.verdict.result import Deviation, Improvement, Result, Share
@@ -84,7 +85,9 @@ def improvement_json(improvement: Improvement | None) -> Json | None:
 
 def result_json(result: Result) -> Json:
     """The claim, with the advice and the figures that go with it."""
-    costs = result.costs
+    costs, demand = result.costs, result.aggregate.demand
+    if result.case.market.one_payer:  # A site's circuits are not the user's buses.
+        demand = {SYSTEM: totals(demand.values())}
     return {
         **claim_json(result),
         "socially_optimal": result.socially_optimal,
@@ -108,7 +111,7 @@ def result_json(result: Result) -> Json:
             "reserve": exact(costs.reserve),
             "discomfort": exact(costs.discomfort),
         },
-        "demand": {bus: exacts(row) for bus, row in result.aggregate.demand.items()},
+        "demand": {bus: exacts(row) for bus, row in demand.items()},
         "notes": notes_json(result.case.notes),
     }
 
