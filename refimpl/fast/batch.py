@@ -62,7 +62,7 @@ class Powers:
         return Powers(values, self.unit / denominator, Column(rating), self.inside)
 
     def estimates(self) -> floats.Floats:
-        """The powers in MW after at most three roundings, or NaN if they are extreme."""
+        """The powers in MW, each a `roundings.RATIO`, or NaN if they are extreme."""
         if not self.fit_floats:
             return np.full(self.values.shape, np.nan)
         return self.values.astype(np.float64, copy=False) * floats.rounded(self.unit)

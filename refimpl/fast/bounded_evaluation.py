@@ -123,7 +123,7 @@ class BoundedEvaluation(DeviceEvaluation):
         step = self.case.step
         return self.remembered(prices, "per MW", lambda: Whole.of(step * p.energy for p in prices))
 
-    def _cost(self, row: int, profile: Whole, prices: Sequence[Price]) -> Fraction:
+    def _paid(self, row: int, profile: Whole, prices: Sequence[Price]) -> Fraction:
         """What a device that has a `_program` pays for a profile, with its own cost."""
         device, (rates, per) = self.case.devices[row], self._rates(prices)
         bill = Fraction(sum(map(mul, rates, profile.numerators)), per * profile.denominator)
@@ -133,7 +133,7 @@ class BoundedEvaluation(DeviceEvaluation):
 
     def _own_cost(self, row: int, prices: Sequence[Price]) -> Fraction:
         key = "own cost", row
-        return self.remembered(prices, key, lambda: self._cost(row, self.whole(row), prices))
+        return self.remembered(prices, key, lambda: self._paid(row, self.whole(row), prices))
 
     def _close_bounds(self, row: int, prices: Sequence[Price]) -> Cheapest | None:
         """Close bounds on a device's least cost, if it has a `_program` and they are found."""
@@ -154,7 +154,7 @@ class BoundedEvaluation(DeviceEvaluation):
             (lower, multipliers, rough), size = found, self.size(row)
             if (best := self._mended(row, rough, size / 10**6)) is None:
                 return None
-            cost = self._cost(row, best, prices)
+            cost = self._paid(row, best, prices)
             if cost - lower <= _CLOSE * (abs(cost) + size * Fraction(sum(map(abs, rates)), per)):
                 proof = Multipliers(self.case.devices[row], prices, self.case.horizon, multipliers)
                 return Cheapest(best.fractions(), cost, lower, Leaf(proof))
@@ -331,7 +331,7 @@ class BoundedEvaluation(DeviceEvaluation):
         if steepness is not None and regret > allowed + self.error(row, tolerance) * steepness:
             return False
         near = self.soon_nudged(row, tolerance)
-        return True if near and self._cost(row, near, prices) - best.lower <= allowed else None
+        return True if near and self._paid(row, near, prices) - best.lower <= allowed else None
 
     def _widened(self, row: int, allowance: Allowance, sign: int) -> Allowance | None:
         """An allowance at rounded prices that is surely larger, or with `sign` -1 smaller."""

@@ -1,7 +1,7 @@
 """Binary floats at their exact values, and float estimates whose error is bounded.
 
 An estimate never decides by itself. It is built from numbers that are not negative, by sums,
-products and minima alone, so its relative error is at most its number of roundings times 2**-53.
+products and minima alone, so its relative error follows from its number of `roundings`.
 `enclosure` turns that into bounds, and what the bounds leave open is worked out exactly.
 """
 
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refimpl.fast.integers import Column, Mask, holding, magnitude
+from refimpl.fast.roundings import margin
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -59,7 +60,7 @@ def rounded(value: Fraction) -> float:
 
 
 def estimate(column: Column) -> Floats:
-    """The values after at most three roundings."""
+    """The values, each as a `roundings.RATIO`."""
     if max(magnitude(column.numerators), column.denominator) <= LARGEST:
         return column.numerators.astype(np.float64) / float(column.denominator)
     return np.array([rounded(column[row]) for row in range(len(column.numerators))])
@@ -74,13 +75,10 @@ def floor(column: Column) -> tuple[Floats, Column]:
 
 
 def enclosure(estimates: Floats, roundings: int) -> tuple[Floats, Floats]:
-    """Lower and upper bounds on the true values. They are 0 and infinity where there is NaN.
-
-    The margin is four times the first-order bound, which covers its own roundings too.
-    """
+    """Lower and upper bounds on the true values. They are 0 and infinity where there is NaN."""
     with np.errstate(all="ignore"):
-        margin = estimates * ((roundings + 2) * 2.0**-51) + _UNDERFLOW
-        return np.fmax(estimates - margin, 0), np.fmin(estimates + margin, np.inf)
+        width = estimates * margin(roundings) + _UNDERFLOW
+        return np.fmax(estimates - width, 0), np.fmin(estimates + width, np.inf)
 
 
 def leading(low: Floats, high: Floats, among: Mask, wanted: int) -> Mask:

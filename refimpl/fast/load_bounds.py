@@ -18,7 +18,7 @@ import numpy as np
 from refimpl.definitions.case import Case
 from refimpl.definitions.prices import Price, PriceVector
 from refimpl.exact.number import Extended, Infinity
-from refimpl.fast import floats
+from refimpl.fast import floats, roundings
 from refimpl.fast.batch import Batch
 from refimpl.fast.fleet import Fleet
 from refimpl.fast.floats import Floats
@@ -69,12 +69,12 @@ class LoadBounds:
 
     @cached_property
     def size_estimates(self) -> Floats:
-        """The sizes after three roundings."""
+        """The sizes in floats."""
         return floats.estimate(self.sizes)
 
     @cached_property
     def excess_estimates(self) -> Floats:
-        """Each load's largest excess in MW, and its error in MWh, after three roundings."""
+        """Each load's largest excess in MW, and its error in MWh, in floats."""
         excesses = np.zeros((2, len(self.fleet)))
         for batch, found in self.checked:
             if found.violation_count:
@@ -85,7 +85,7 @@ class LoadBounds:
         return excesses
 
     def stakes(self, valuation: Callable[[str], tol.Valuation]) -> Floats:
-        """Each load's turnover, and its base, after at most `stake_roundings`."""
+        """Each load's turnover, and its base, in floats."""
         step, kind = floats.rounded(self.case.step), self.fleet.kind
 
         def cap(bus: str, windows: Mask) -> Floats:
@@ -121,23 +121,20 @@ class LoadBounds:
         with np.errstate(all="ignore"):
             for batch, sums in zip(batches, each("Stakes", turnover, batches), strict=True):
                 turnovers[batch.rows] = sums
-            bases = self._by_kind(lowest) * self.lengths * self.size_estimates
+            bases: Floats = self._by_kind(lowest) * self.lengths * self.size_estimates
             return np.array([turnovers, bases]) * step
 
     @property
     def stake_roundings(self) -> int:
-        """A term has 3 roundings of its power, 1 of its price, 1 of the product and 2 of the step.
-
-        Each period adds one to their sum. A base has 8 in all.
-        """
-        return 7 + self.periods
+        """How many roundings the `stakes` have."""
+        return roundings.stake(self.periods)
 
     def tolerated(self, tolerance: Fraction) -> Settled:
         """Whether a load has a feasible profile within its error of its own."""
         if not tolerance:
             return Settled(self.covered & ~self.broken, self.broken)
-        least, most = floats.enclosure(self._errors(tolerance), 5)
-        low, high = floats.enclosure(self.excess_estimates[0], 3)
+        least, most = floats.enclosure(self._errors(tolerance), roundings.ERROR)
+        low, high = floats.enclosure(self.excess_estimates[0], roundings.RATIO)
         on_off = self.fleet.having(lambda kind: kind.on_off)
         yes = self.covered & (~self.broken | (np.where(on_off, high, self._distances) <= least))
         no = self.broken & (low > most)
@@ -161,15 +158,18 @@ class LoadBounds:
             lower, upper = map(_rounded, paid_by_loads(regrets.prices[bus], self.case.pays_reserve))
             low = np.where(windows, lower, np.inf).min(axis=1)
             high = np.where(windows, upper, -np.inf).max(axis=1)
-            found: Floats = high - low + 2.0**-50 * np.maximum(abs(low), abs(high))
+            doubt = roundings.margin(roundings.PRICE_DIFFERENCE) * (abs(low) + abs(high))
+            found: Floats = high - low + doubt
             return found
 
         with np.errstate(all="ignore"):
             spreads = self._by_kind(spread) * floats.rounded(self.case.step)
             errors = self._errors(tolerance)
-            mended = floats.enclosure(regrets.high + 4 * spreads * self._distances, 8)[1]
-            nudged = floats.enclosure(most + 4 * spreads * self.lengths * errors, 14)[1]
-            near = self._distances <= floats.enclosure(errors, 5)[0]
+            mended = regrets.high + 4 * spreads * self._distances
+            mended = floats.enclosure(mended, roundings.MENDED_REGRET)[1]
+            nudged = most + 4 * spreads * self.lengths * errors
+            nudged = floats.enclosure(nudged, roundings.NUDGED_ALLOWANCE)[1]
+            near = self._distances <= floats.enclosure(errors, roundings.ERROR)[0]
         yes = ~self.broken & (~regrets.positive | (regrets.high <= least)) | (
             near & (mended <= least)
         )
@@ -202,7 +202,7 @@ class LoadBounds:
         return Settled(yes, no)
 
     def _errors(self, tolerance: Fraction, rows: slice | Indices = slice(None)) -> Floats:
-        """e after five roundings."""
+        """Each load's e in floats."""
         errors = self.size_estimates[rows] * floats.rounded(tolerance)
         return np.where((errors >= _SMALLEST_ERROR) | (not tolerance), errors, np.nan)
 
@@ -214,7 +214,7 @@ class LoadBounds:
         """
         power, energy = self.excess_estimates
         moved = 2 * self.periods * power + energy * floats.rounded(1 / self.case.step)
-        return floats.enclosure(moved, 7)[1]
+        return floats.enclosure(moved, roundings.DISTANCE)[1]
 
     def _by_kind(self, figure: Callable[[str, Mask], Floats]) -> Floats:
         """A figure for each load, which depends only on its bus and its periods."""
@@ -244,9 +244,9 @@ class LoadBounds:
         spare = floats.estimate(full - self.fleet.energy.take(rows).scaled(1 / self.case.step))
         with np.errstate(all="ignore"):
             # This covers the roundings within each term, so that a term that is surely 0 is 0.
-            doubt = 2.0**-48 * (rating + errors + abs(values).max(axis=0))
+            doubt = roundings.margin(roundings.ROOM) * (rating + errors + abs(values).max(axis=0))
             fits, misses = np.ones(len(rows), dtype=bool), np.zeros(len(rows), dtype=bool)
-            slack = (self.periods + 8) * 2.0**-51
+            slack = roundings.margin(roundings.energy(self.periods))
             for terms, most in ((values, need), (rating - values, spare)):
                 high = (np.maximum(terms - (errors - doubt), 0) * inside).sum(axis=0)
                 fits &= high * (1 + slack) <= most
@@ -278,12 +278,13 @@ class LoadBounds:
                         np.minimum(need, rating * counted) - np.minimum(below, left)
                     )
                     spreads += within
-            # No sum above passes this size, and none has more than 3 T + 20 roundings.
+            # No sum above passes this size.
             largest = need + lengths * (rating + errors + abs(values).max(axis=0))
-            doubt = (3 * self.periods + 20) * 2.0**-50 * spreads * largest
+            doubt = roundings.margin(roundings.nudged_regret(self.periods)) * spreads * largest
             step = floats.rounded(self.case.step)
-            low = floats.enclosure(np.maximum(regrets - doubt, 0) * step, 3)[0]
-            return low, floats.enclosure(np.maximum(regrets + doubt, 0) * step, 3)[1]
+            low, high = (np.maximum(end, 0) * step for end in (regrets - doubt, regrets + doubt))
+            count = roundings.TIMES_STEP
+            return floats.enclosure(low, count)[0], floats.enclosure(high, count)[1]
 
 
 def _rounded(prices: Sequence[Extended]) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from refimpl.definitions.case import Case
 from refimpl.definitions.prices import BusPrices, Prices
 from refimpl.exact.number import Extended, total
-from refimpl.fast import floats
+from refimpl.fast import floats, roundings
 from refimpl.fast.batch import Batch
 from refimpl.fast.feasibility import Feasibility
 from refimpl.fast.floats import Floats
@@ -50,8 +50,7 @@ class Regrets:
             parts, each("Bounding regrets", self._estimate, parts), strict=True
         ):
             estimates[batch.rows] = estimate
-        # A margin takes 5 roundings, its sums one for each period and gap, the last sum one a gap.
-        self.low, self.high = floats.enclosure(estimates, 5 * len(case.periods) + 10)
+        self.low, self.high = floats.enclosure(estimates, roundings.regret(len(case.periods)))
 
     def largest(self, among: Mask, wanted: int) -> list[tuple[int, Fraction]]:
         """The devices of largest positive regret, with it. Of equals, the earlier comes first."""
@@ -65,7 +64,7 @@ class Regrets:
 
     def above(self, epsilon: Fraction) -> Mask:
         """The loads whose regret is positive and over epsilon, exactly."""
-        low, high = floats.enclosure(np.array(floats.rounded(epsilon)), 1)
+        low, high = floats.enclosure(np.array(floats.rounded(epsilon)), roundings.ROUNDED)
         above: Mask = self.positive & (self.low > high)
         for rows, values, which in self.exact(self.positive & ~above & (self.high > low)):
             above[rows] = np.array([value > epsilon for value in values])[which]

@@ -6,7 +6,7 @@ directly in floats, which is twenty times as quick as its exact program.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -196,7 +196,7 @@ def _store(store: RealStorage, horizon: Horizon) -> _Part:
     given[0] += kept[0] * float(store.initial or 0)
     later = every if store.initial is None else every[1:]
 
-    def flows(*rows: Floats) -> Floats:
+    def flows(*rows: NDArray[Any]) -> Floats:
         return np.concatenate([row[t] for row, t in zip(rows, (on, on, wet), strict=True)])
 
     periods, nothing = flows(every, every, every).astype(np.intp), np.zeros(count)
@@ -226,6 +226,6 @@ def _floats(series: Limit, count: int | None = None) -> Floats:
     return np.full(count, listed[0]) if count and len(listed) == 1 else np.array(listed)
 
 
-def _rounded(powers: Floats) -> Whole:
+def _rounded(powers: NDArray[Any]) -> Whole:
     places = max(_DIGITS - int(np.ceil(np.log10(np.abs(powers).max(initial=1e-30)))), 0)
     return Whole(list(map(int, np.rint(powers * 10.0**places).tolist())), 10**places)

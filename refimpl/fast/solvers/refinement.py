@@ -136,15 +136,16 @@ class _Refinement:
 
     def _move_to(self, values: Decimals) -> None:
         """Take these variables' values and rows' duals, and work out the distances and slopes."""
-        size, self.values = self.size, values
+        size = self.size
+        self.values: Decimals = values
         x, y = values[:size], values[size:]
         sums = _products(self.factors, x, self.places, self.owners, len(y))
         paid = _products(self.factors, y, self.owners, self.places, size)
         costs = self.linear + self.curvature * x // _UNIT if self.curved else self.linear
         levels = np.concatenate([x, sums])
-        self.down = np.where(self.no_lower, -np.inf, _floats(self.lower - levels))
-        self.up = np.where(self.no_upper, np.inf, _floats(self.upper - levels))
-        self.slopes = _floats(np.concatenate([costs - paid, y]))
+        self.down: Floats = np.where(self.no_lower, -np.inf, _floats(self.lower - levels))
+        self.up: Floats = np.where(self.no_upper, np.inf, _floats(self.upper - levels))
+        self.slopes: Floats = _floats(np.concatenate([costs - paid, y]))
 
     def step(self) -> Guess | None:
         """Move by the float solver's answer to the magnified program, if it has one."""

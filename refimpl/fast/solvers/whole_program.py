@@ -127,7 +127,8 @@ class WholeProgram:
         falls = slopes.whole < 0
         if slopes.whole[np.where(falls, *self._open[::-1])].any():
             return Floor(-INF, y, found.values)
-        ends = Scaled(np.where(falls, *self._ends.whole[::-1]), self._ends.per)
+        (lower, upper), per = self._ends
+        ends = Scaled(np.where(falls, upper, lower), per)
         return Floor(value + slopes.dot(ends), y, found.values)
 
     # From above

@@ -12,7 +12,7 @@ from refimpl.definitions.horizon import Profile, at
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import Price, PriceVector
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import ZERO, finite
+from refimpl.exact.number import ONE, ZERO, finite
 from refimpl.exact.text import decimal
 from refimpl.files.pypsa.export import Export
 from refimpl.files.pypsa.results import BRANCHES, DISPATCHED, unique_ids
@@ -56,7 +56,7 @@ def stated_dispatch(export: Export, case: Case, seen: Aggregate) -> Dispatch:
         lack = powers["link", rating.id] = tuple(
             finite(at(rating.minimum, t)) for t in case.periods
         )
-        for half, sign in (("first", -1), ("second", 1)):
+        for half, sign in (("first", -ONE), ("second", ONE)):
             pairs = zip(flows, lack, strict=True)
             powers["flow", f"{half} half of {name}"] = tuple(f + sign * w for f, w in pairs)
     # What is left are the links behind which a device sits. A later one is nearer to its device.

@@ -165,7 +165,7 @@ class Results:
         if not all(map(_is_float32, self.powers.values())):
             return False
         active = self.export.active
-        given = [load.series("p_set") for load in active("loads")]
+        given: list[Limit] = [load.series("p_set") for load in active("loads")]
         given += [part.series("p_max_pu") for part in active(*DISPATCHED)]
         given += [part.size for part in active(*DISPATCHED, *BRANCHES, *STORING)]
         return any(float(f"{x:.6g}") != x for series in given for x in floats(series))
