@@ -82,6 +82,14 @@ def test_a_fee_is_added_after_the_scale_in_the_unit_of_the_key():
     assert site({"market": market}).market.price == (50, 10, 20, 120)
 
 
+def test_a_price_per_mwh_may_have_a_fee_per_kwh():
+    spot = log("EUR/MWh", "22:00,40", "23:00,-8", "00:00,0", "01:00,100") | {"add": "0.09"}
+    with refused('set unit = "EUR/MWh"'):
+        site({"market": {"kind": "tariff", "price_per_kwh": spot}})
+    case = site({"market": {"kind": "tariff", "price_per_kwh": spot | {"unit": "EUR/MWh"}}})
+    assert case.market.price == (130, 82, 90, 190)
+
+
 @pytest.mark.parametrize("bad", ["2025-05-06 2O:00,1", "2025-05-06 20:00,n/a", ",1"])
 def test_a_bad_row_stops_the_job_only_inside_the_horizon(bad):
     good = [f"2025-05-0{6 + hour // 24} {hour % 24:02}:00,{hour}" for hour in range(18, 28)]

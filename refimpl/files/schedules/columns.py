@@ -52,6 +52,9 @@ from refimpl.files.tables.limits import MAX_CELLS, MAX_TABLE_BYTES
 from refimpl.files.tables.table import Table, table_of
 from refimpl.support.progress import progress
 
+_MOST_COLUMNS = 2_000
+"""With more periods than this for each device, Arrow is slower than the general reader."""
+
 
 def columnar_schedule(source: Any, reading: Reading) -> Schedule | None:
     """Read a large array, data frame or file. Give None if it is for the general reader."""
@@ -99,7 +102,7 @@ def _read(source: Any, reading: Reading) -> Schedule:
     ids = arrow.names_array(reading.ids)
     if options.rows != "devices" and (blocks := time_down(source, ids, reading)):
         return gathered(blocks)
-    require(options.rows != "periods")
+    require(options.rows != "periods" and _MOST_COLUMNS * shape[0] > shape[1])
     tables = columns.chunks(source, reading.options.settings)
     first = next(tables)
     head = _table_of(first.slice(0, 1), reading)

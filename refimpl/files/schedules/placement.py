@@ -60,10 +60,10 @@ class Placement:
 
     def periods(self) -> list[Period] | None:
         """The period of each entry, if each is one of the case's."""
-        rows, clock, spans = self.rows, self.rows.request.clock, self.rows.spans
-        if rows.request.hold or len(rows.shares(None, _none)) < len(rows.table.rows):
+        shares = self._shared or self.rows.shares(None, _none)
+        if self.rows.request.hold or len(shares) < len(self.rows.table.rows):
             return None
-        return [clock.period_at(spans[entry][0]) for entry in range(len(spans))]
+        return [shares[entry][0][0] for entry in range(len(shares))]
 
     def order(self) -> list[int] | None:
         """The entry of each period, if there is one for each and no other."""

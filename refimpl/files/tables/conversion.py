@@ -142,7 +142,8 @@ class Conversion:
         unit = bare_unit(text)
         if unit is None or not self._fits(unit):
             raise self._section.error(f"{quoted(text)} is not {self._needed()}", "unit")
-        if self._key and self._key.size != unit.size:
+        confirmed = "add" in self._section or (self._heading and self._heading.size == unit.size)
+        if self._key and self._key.size != unit.size and not confirmed:
             raise self._section.error(f"contradicts the {self._key.symbol} in the key", "unit")
         return unit
 
@@ -161,8 +162,9 @@ class Conversion:
             return key
         if key and heading in sized and heading and heading.size != key.size and not in_cell:
             if heading.dimension != self._wanted or self._wanted in _PRICES:
-                cause = f"is in {heading.symbol}, but the key says {key.symbol}. Set `unit`."
-                raise self._table.error(cause, column=self._column)
+                cause = f"is in {heading.symbol}, but the key says {key.symbol}. If the heading"
+                advice = f'is right, set unit = "{heading.symbol}" beside `file`.'
+                raise self._table.error(f"{cause} {advice}", column=self._column)
             self._note(f"was taken to be in {key.symbol}, as the key says, not {heading.symbol}.")
             return key
         unit = self._price(written, sized) if self._wanted in _PRICES else written[0]

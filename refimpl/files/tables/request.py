@@ -39,38 +39,38 @@ class Clock:
     def _edges(self) -> list[timedelta]:
         return [timedelta(0), *map(duration, accumulate(values(self.step_hours)))]
 
-    @property
+    @cached_property
     def even(self) -> bool:
         """Whether all periods have one length."""
         return len(self._edges) == 2
 
-    @property
+    @cached_property
     def step(self) -> timedelta:
         """The length of the last period."""
         return self._edges[-1] - self._edges[-2]
 
-    @property
+    @cached_property
     def end(self) -> timedelta:
         """When the last period ends."""
         return self.edge(self.periods or 0)
 
     def edge(self, period: Period) -> timedelta:
         """When a period begins."""
-        edges = self._edges
-        if period >= len(edges):
-            return edges[-1] + (period + 1 - len(edges)) * self.step
-        return edges[period] if period >= 0 else period * edges[1]
+        if self.even or period < 0:
+            return period * self._edges[1]
+        known = min(period, len(self._edges) - 1)
+        return self._edges[known] + (period - known) * self.step
 
     def period_at(self, elapsed: timedelta) -> Period:
         """The period in which an instant lies."""
         edges = self._edges
-        if elapsed >= edges[-1]:
-            return len(edges) - 1 + (elapsed - edges[-1]) // self.step
-        return bisect_right(edges, elapsed) - 1 if elapsed >= edges[0] else elapsed // edges[1]
+        if self.even or elapsed < edges[0]:
+            return elapsed // edges[1]
+        return bisect_right(edges, elapsed) - 1 + max((elapsed - edges[-1]) // self.step, 0)
 
     def length_at(self, elapsed: timedelta) -> timedelta:
         """The length of the period in which an instant lies."""
-        period = self.period_at(elapsed)
+        period = 0 if self.even else self.period_at(elapsed)
         return self.edge(period + 1) - self.edge(period)
 
     def share(self, period: Period, begin: timedelta, end: timedelta) -> Fraction:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import timedelta
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from refimpl.exact.text import decimal, quoted
 from refimpl.files.tables.advice import Unsettled
@@ -84,9 +84,9 @@ def numbers_in(table: Table, column: int) -> list[Fraction]:
 
 def counts_periods(table: Table, column: int | None, request: Request) -> bool:
     """Whether a column has each of the case's periods once, counted from 0 or from 1."""
-    if column is None or len(table.rows) != request.clock.periods:
+    if column is None or (count := len(table.rows)) != request.clock.periods:
         return False
-    found, count = set(map(period_number, table.peeks(column))), len(table.rows)
+    found = set(takewhile(lambda it: it is not None, map(period_number, table.peeks(column))))
     return found in (set(range(count)), set(range(1, count + 1)))
 
 

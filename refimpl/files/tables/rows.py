@@ -129,11 +129,12 @@ class Rows:
             if begin < reached:
                 raise self._overlap(row, before)
             if self.request.as_periods:
-                self._check_period(row)
+                parts = [(self._period(row), ONE)]
+            else:
+                parts = [(t, clock.share(t, begin, end)) for t in clock.periods_in(begin, end)]
             if begin > reached:
                 leave_out(begin)
-            shares[row] = [(t, clock.share(t, begin, end)) for t in clock.periods_in(begin, end)]
-            reached, before = end, row
+            shares[row], reached, before = parts, end, row
         if reached < horizon:
             leave_out(horizon)
         return shares
@@ -176,7 +177,8 @@ class Rows:
         shown = f"{(self.origin + elapsed).astimezone(zone):%Y-%m-%d %H:%M}"
         return f"{period} ({shown})" if self.request.as_periods else shown
 
-    def _check_period(self, row: int) -> None:
+    def _period(self, row: int) -> Period:
+        """The one period that a row must fill."""
         clock, (begin, end) = self.request.clock, self.spans[row]
         period = clock.period_at(begin)
         if (begin, end) != (clock.edge(period), clock.edge(period + 1)):
@@ -186,6 +188,7 @@ class Rows:
                 cause = f"no period begins at {quoted(label)}"
             lasting = f"{self.when(clock.edge(period))} lasts {minutes(clock.length_at(begin))}"
             raise Unsettled(f"{self.table.place(row)}: {cause}; {lasting}", "hold")
+        return period
 
     def _gap(self, instant: timedelta) -> InputError:
         table, begins = self.table, sorted({begin for begin, _ in self.spans.values()})

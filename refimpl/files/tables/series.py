@@ -69,10 +69,10 @@ def read_series(
             return energies[row] / hours_in(spans[row][1] - spans[row][0])
         return conversion.value(row, rows.length(row, spans[row]))
 
-    means = rows.means(shares, value)
     for kind, message, question in rows.notes:
         advice = f" {ADVICE[question][0]}" if question else ""
         reading.note(kind, f"{table.name}: {message}{advice}")
+    means = rows.means(shares, value)
     if any(len(parts) > 1 or parts[0][1] != 1 for parts in shares.values()):
         reading.note("resampled", f"{table.name}: {rows.resampling(spans)}.")
     numbers = tuple(table.grid.numbers[row] for row in shares)
