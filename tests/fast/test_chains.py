@@ -27,7 +27,8 @@ from tests.fast.twins import assert_twin, on_curve
 from tests.random_cases import MARKETS, random_case, random_profile
 
 TOLERANCES = (F(0), F(1, 10**6), F(1, 7))
-SEEDS = st.integers(0, 2**32).map(random.Random)
+CHOICES = st.randoms(use_true_random=False)
+"""A generator whose every choice Hypothesis makes, so that a failure shrinks."""
 
 
 def drawn_profile(rng, case, device):
@@ -51,7 +52,7 @@ def drawn(rng, market):
     return case, [drawn_profile(rng, case, device) for device in case.devices]
 
 
-@given(SEEDS, st.sampled_from(MARKETS), st.sampled_from([ChainEvaluation, MatrixEvaluation]))
+@given(CHOICES, st.sampled_from(MARKETS), st.sampled_from([ChainEvaluation, MatrixEvaluation]))
 def test_every_device_on_every_market(rng, market, twin):
     assert_twin(twin(*drawn(rng, market)), TOLERANCES)
 
@@ -68,13 +69,13 @@ def any_prices(rng, case):
     return replace(state, prices={"system": sets}, vector=vector)
 
 
-@given(SEEDS)
+@given(CHOICES)
 def test_every_device_at_jumps_and_negative_prices(rng):
     case, schedule = drawn(rng, "curve")
     assert_twin(ChainEvaluation(case, schedule), TOLERANCES, any_prices(rng, case))
 
 
-@given(SEEDS)
+@given(CHOICES)
 def test_the_deviation_of_a_long_horizon_saves_what_the_definition_does(rng):
     case, schedule = drawn(rng, "curve")
     own = any_prices(rng, case).prices
@@ -145,7 +146,7 @@ def varied_store(rng, periods, cyclic):
     return store("b", periods, **changes)
 
 
-@given(SEEDS, st.booleans())
+@given(CHOICES, st.booleans())
 def test_cycles_and_negative_prices_need_no_linear_program(rng, cyclic):
     periods = rng.randint(1, 9 if cyclic else 6)
     battery = varied_store(rng, periods, cyclic)
@@ -196,7 +197,7 @@ def test_a_standing_loss_over_several_runs_or_too_long_for_them(longest, monkeyp
     assert_twin(ChainEvaluation(case, [(F(1, 8),) * 10]), TOLERANCES)
 
 
-@given(SEEDS)
+@given(CHOICES)
 def test_a_forgetful_search_finds_a_feasible_path_and_bounds_the_least_cost(rng):
     battery = store("b", 14, standing_loss=F(1, 30), capacity=F(rng.choice([2, 20])), final_max=INF)
     prices = [Price(F(rng.randint(0, 9))) for _ in range(14)]

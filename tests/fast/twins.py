@@ -47,6 +47,21 @@ def assert_twin(twin, tolerances=TOLERANCES, state=None):
             same("failing", idle.vector, Allowance(tolerance, own, Fraction(1, 50)), everyone)
 
 
+def rows_left_to_plain(twin):
+    """The devices whose limits, least cost or regret a new twin gets from the plain definitions."""
+    rows = set()
+
+    def watched(plain):
+        return lambda row, *more: rows.add(int(row)) or plain(row, *more)
+
+    for name in ("broken", "cheapest", "_response"):
+        setattr(twin, name, watched(getattr(twin, name)))
+    twin.violations(Fraction(0))
+    twin.least_cost(twin.state.vector)
+    twin.max_regret(twin.state.prices)
+    return rows
+
+
 def assert_ceiling(twin, tolerance, tolerated):
     """The twin may pick another nearby schedule. It must be feasible, and cost what is said."""
     case, near = twin.case, twin.feasible_schedule(tolerance)
