@@ -154,7 +154,7 @@ def is_pypsa_export(source: object) -> bool:
     """Whether a case or a schedule is a path that holds a network together with its dispatch."""
     if not isinstance(source, str | os.PathLike):
         return False
-    return os.path.isdir(source) or os.fspath(source).lower().endswith(".nc")
+    return os.path.isdir(source) or os.fspath(source).lower().endswith((".nc", ".nc4"))
 
 
 def solve(

@@ -124,11 +124,6 @@ class LoadBounds:
             bases: Floats = self._by_kind(lowest) * self.lengths * self.size_estimates
             return np.array([turnovers, bases]) * step
 
-    @property
-    def stake_roundings(self) -> int:
-        """How many roundings the `stakes` have."""
-        return roundings.stake(self.periods)
-
     def tolerated(self, tolerance: Fraction) -> Settled:
         """Whether a load has a feasible profile within its error of its own."""
         if not tolerance:

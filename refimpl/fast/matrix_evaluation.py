@@ -18,7 +18,7 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.prices import JoinedPrices, Prices, PriceVector, as_sets
 from refimpl.definitions.response import has_jumps
 from refimpl.exact.number import ZERO, totals
-from refimpl.fast import floats
+from refimpl.fast import floats, roundings
 from refimpl.fast.batch import batches, windows_of
 from refimpl.fast.chain_evaluation import ChainEvaluation
 from refimpl.fast.feasibility import check, mended
@@ -98,7 +98,7 @@ class MatrixEvaluation(ChainEvaluation):
         if among is not None or not count:
             return super().violations(tolerance, self.singly if among is None else among)
         far, rows = ~self._tolerated(tolerance) & self._covered, set[int]()
-        low, high = floats.enclosure(self._bounds.excess_estimates.max(axis=0), 3)
+        low, high = floats.enclosure(self._bounds.excess_estimates.max(axis=0), roundings.RATIO)
         for group in (far, self._bounds.broken & ~far):
             if len(rows) < LISTED:
                 chosen = floats.leading(low, high, group, LISTED)
@@ -112,7 +112,7 @@ class MatrixEvaluation(ChainEvaluation):
         bounds, energy, rows = self._bounds, self.fleet.energy, set(map(int, self.singly))
         with np.errstate(all="ignore"):
             shares = bounds.excess_estimates / [bounds.size_estimates, floats.estimate(energy)]
-        low, high = floats.enclosure(shares, 7)
+        low, high = floats.enclosure(shares, roundings.SHARE)
         chosen = bounds.broken & (high >= low[:, bounds.broken].max(initial=0))
         for batch, found in self._checked:
             scales = (found.power, bounds.sizes), (found.energy, energy)
@@ -182,10 +182,10 @@ class MatrixEvaluation(ChainEvaluation):
             return super().regret_share(own, stakes, among)
         regrets, rows = self._regrets(own), set(map(int, self.singly))
         estimates = self._stakes(stakes).sum(axis=0)
-        least, most = floats.enclosure(estimates, self._bounds.stake_roundings + 1)
+        least, most = floats.enclosure(estimates, roundings.whole_stake(len(self.case.periods)))
         with np.errstate(all="ignore"):
-            low = floats.enclosure(regrets.low / most, 1)[0]
-            high = floats.enclosure(regrets.high / least, 1)[1]
+            low = floats.enclosure(regrets.low / most, roundings.OF_BOUNDS)[0]
+            high = floats.enclosure(regrets.high / least, roundings.OF_BOUNDS)[1]
         for here, _, which in regrets.exact(floats.leading(low, high, regrets.positive, 1)):
             sizes = self._bounds.sizes.numerators[here]
             alike = sizes, self.fleet.kind[here], estimates[here].view(np.int64)
@@ -236,17 +236,14 @@ class MatrixEvaluation(ChainEvaluation):
         return not unpaid and all(tuple(own[bus]) == sets[bus] for bus in buses)
 
     def _allowed(self, allowance: Allowance) -> Bounds:
-        """The regret that each load is forgiven.
-
-        The tolerance adds 2 roundings to those of a stake, and the two sums 2 more.
-        """
+        """The regret that each load is forgiven."""
         bounds, (turnovers, bases) = self._bounds, self._stakes(allowance.own)
         tolerance, margin = allowance.tolerance, allowance.margin * self.case.step
         with np.errstate(all="ignore"):
             allowed = turnovers * floats.rounded(tolerance)
             allowed += bases * floats.rounded(min(tolerance, tol.NOISE))
             allowed += bounds.lengths * floats.rounded(margin) * bounds.size_estimates
-        return floats.enclosure(allowed, bounds.stake_roundings + 4)
+        return floats.enclosure(allowed, roundings.allowance(len(self.case.periods)))
 
     def _stakes(self, own: Prices) -> Floats:
         return self.remembered(
