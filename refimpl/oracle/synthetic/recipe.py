@@ -116,6 +116,8 @@ def _features(options: Options, dice: Dice, cuts: Collection[Cut]) -> frozenset[
     """Each case has only some features, since one can hide the mistakes that another shows."""
     share = dice.pick((0.3, 0.6, 0.9))
     features = {name for name in FEATURES if dice.of(name).chance(share)}
+    # These need another feature too, and would be rare if both were left to chance.
+    features |= {"uninterrupted", "per", "peak_so_far", "tiers"}
     features |= {"available", "discomfort", *["quadratic"] * (not options.linear_costs)}
     features -= {*options.without, *["count"] * (not options.counts)}
     # Without `linear_costs`, the cost of supply stays strictly convex however far a case is cut.
