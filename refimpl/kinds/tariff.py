@@ -213,20 +213,26 @@ class Tariff(OwnClearing):
             if not circuit.discharge_to_grid and seen.demand[circuit.bus][t] < 0:
                 yield circuit.bus, ZERO, INF
 
-    def meter_range(self, t: Period, net: Fraction, seen: Aggregate) -> tuple[Fraction, Fraction]:
-        """The readings that curtailment allows. A rule that none of them keeps is left out."""
-        low, high = net, net + self.spare(t)
+    def meter_range(
+        self, t: Period, net: Fraction, seen: Aggregate, nearly: bool = False
+    ) -> tuple[Fraction, Fraction]:
+        """The readings that curtailment allows.
+
+        A rule that none of them keeps is left out, or with `nearly` is missed by the least.
+        """
+        low, high = net, (most := net + self.spare(t))
         for _, lowest, highest in self._rules(t, seen) if low < high else ():
-            if lowest <= net + self.spare(t) and net <= highest:
-                low, high = finite(max(low, lowest)), finite(min(high, highest))
+            if nearly or (lowest <= most and net <= highest):
+                low = finite(min(max(low, lowest), most))
+                high = finite(max(min(high, highest), net))
         return low, high
 
-    def readings(self, seen: Aggregate, horizon: Horizon) -> Profile:
+    def readings(self, seen: Aggregate, horizon: Horizon, nearly: bool = False) -> Profile:
         """What the meter reads in each period, with the cheapest curtailment."""
         nets = self.nets(seen)
         if not self.curtailable:
             return nets
-        ranges = [self.meter_range(t, net, seen) for t, net in enumerate(nets)]
+        ranges = [self.meter_range(t, net, seen, nearly) for t, net in enumerate(nets)]
         if self._is_entangled(horizon):
             return self._readings_by_program(ranges, horizon)
         return tuple(
@@ -253,9 +259,12 @@ class Tariff(OwnClearing):
         point = found.best.point
         return tuple(point["import", t] - point["export", t] for t in range(horizon.periods))
 
-    def bill(self, seen: Aggregate, horizon: Horizon) -> Fraction:
-        """What the site pays. A limit that is broken is priced as if it were not there."""
-        readings = self.readings(seen, horizon)
+    def bill(self, seen: Aggregate, horizon: Horizon, nearly: bool = False) -> Fraction:
+        """What the site pays. A limit that is broken is priced as if it were not there.
+
+        If the limits are `nearly` kept, the site still curtails as they demand.
+        """
+        readings = self.readings(seen, horizon, nearly)
         energy = horizon.payment(starmap(self.rate, enumerate(readings)), readings)
         return energy + total(peak.cost(readings) for peak in self.peaks(horizon))
 

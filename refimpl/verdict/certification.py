@@ -42,6 +42,11 @@ class Question:
     require_optimal: bool = False
     gap: Fraction | None = None
 
+    def __post_init__(self) -> None:
+        if self.gap is not None and (self.require_optimal or self.epsilon is not None):
+            other = "--require-optimal" if self.require_optimal else "--epsilon"
+            raise InputError(f"--gap and {other} ask different questions; give one of them")
+
 
 class Inquiry:
     """Answers questions about one schedule. What it learns of the least cost serves them all."""
@@ -62,14 +67,12 @@ class Inquiry:
         with suppress(Undecided), time_limit(budget if left is None else min(budget, left / 2)):
             yield
 
-    @cached_property
-    def _bill(self) -> Fraction | None:
+    def _bill(self, result: Result) -> Fraction | None:
         if not isinstance(tariff := self.case.market, Tariff):
             return None
-        own = None if self.case.judged_by_cost else self.judgement.own
-        if isinstance(own, MarketState):
-            return own.costs.total
-        return tariff.bill(self.evaluation.aggregate, self.case.horizon)
+        if result.costs and (self.case.judged_by_cost or result.served == result.aggregate):
+            return result.costs.generation
+        return tariff.bill(result.aggregate, self.case.horizon, nearly=bool(result.costs))
 
     def verdict(self, question: Question, nearby: bool = True) -> Result:
         """The verdict, with the bill and the question."""
@@ -111,7 +114,7 @@ class Inquiry:
         """A result with the bill and the question."""
         return replace(
             result,
-            bill=self._bill,
+            bill=self._bill(result),
             convex=not self.case.judged_by_cost and self.evaluation.is_convex,
             require_optimal=question.require_optimal,
             gap=question.gap,

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 
 from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.player import SYSTEM
@@ -12,9 +13,10 @@ from refimpl.exact.number import ZERO, finite
 from refimpl.kinds.linear import LinearDevice
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import OutOfTime, Undecided
-from refimpl.verdict.evaluation import Allowance
+from refimpl.verdict.evaluation import Allowance, nudge_shares
 from refimpl.verdict.judgement import Judgement
 from refimpl.verdict.least_cost import LeastCost
+from refimpl.verdict.nudges import Nudges
 from refimpl.verdict.result import DEFAULT_TOLERANCE, Improvement, Result
 from refimpl.verdict.savings import Savings
 from refimpl.verdict.steps import is_simple, simple_parts
@@ -80,12 +82,15 @@ class Improver:
         rival, schedule = self._rival(), self.result.schedule
         return sorted(self.evaluation.rows, key=lambda r: not rival or rival[r] == schedule[r])
 
-    @property
+    @cached_property
     def _feasible(self) -> Schedule:
-        """The schedule without the slight errors that the tolerance forgave."""
+        """The schedule without the slight errors that the tolerance forgave, by a small nudge."""
         result = self.result
-        if result.nudged or not result.violation_count:
-            return result.nudged.schedule if result.nudged else result.schedule
+        if not result.violation_count:
+            return result.schedule
+        for share in nudge_shares(result.tolerance) if self.case.judged_by_cost else ():
+            if nudged := Nudges(self.evaluation, share).some:
+                return nudged.schedule
         return self.evaluation.feasible_schedule(result.tolerance) or result.schedule
 
     def _alone(self, row: int) -> Profile | None:

@@ -128,7 +128,7 @@ class Judgement:
         )
         if (nudged := Nudges(evaluation, result.tolerance).some) is None:
             return result
-        bill = tariff.bill(result.aggregate, case.horizon)
+        bill = tariff.bill(result.aggregate, case.horizon, nearly=True)
         costs = SystemCost(bill, discomfort=evaluation.discomfort)
         return replace(result, verdict=Verdict.FEASIBLE, costs=costs, nudged=nudged)
 

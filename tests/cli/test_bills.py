@@ -107,3 +107,9 @@ def test_a_site_with_unequal_periods_and_a_circuit_is_reported_as_it_was_written
     document = flexcert("certify", "site.toml", "plan.csv", "--json").json
     assert document["demand"] == {"system": ["1", "3", "4"]}
     assert flexcert("solve", "site.toml", "--devices", "costs.csv").status == 2
+
+
+@pytest.mark.parametrize("other", ["--require-optimal", "--epsilon=1"])
+def test_a_gap_is_refused_beside_another_question(other):
+    outcome = flexcert("certify", "site.toml", "late.csv", "--gap=5", other)
+    assert outcome.status == 2 and "give one of them" in outcome.err

@@ -115,3 +115,11 @@ def test_a_speck_that_makes_the_bill_jump_fails_no_optimum(rule, speck, prices, 
     assert result.holds and result.least_cost == (least, least) and result.bill > least / 2
     assert "Without the specks" in describe(result)
     assert certify(case, plan, gap="0.001").holds
+
+
+@RULES
+def test_a_speck_past_a_limit_on_export_does_not_sell_the_curtailed_power(rule):
+    solar = {"renewables_kw": [8, 8], "export_price": 100, "export_limit": 0, "curtailable": True}
+    case = site([300, 300], car(**rule), **solar)
+    result = certify(case, [[-F(1, 10**12), KW7]])
+    assert result.holds and abs(result.bill) < 1e-9 and abs(result.social_cost) < 1e-9
