@@ -16,11 +16,14 @@ from refimpl.exact.number import ZERO, Extended, total
 from refimpl.exact.text import decimal, exact, quoted, rational
 from refimpl.files.cases.case import load_case
 from refimpl.files.cases.case_json import case_json
+from refimpl.files.cases.records import units_of
 from refimpl.files.tables.context import limit_json
 from refimpl.files.tables.output import check_outputs, write_text
 from refimpl.files.tables.reading import SeriesRead, recording_series
 from refimpl.files.tables.units import Dimension, dimension_of
-from refimpl.kinds.tariff import Tariff
+from refimpl.kinds.fields import Field, Measure, Table
+from refimpl.kinds.registry import kind_of
+from refimpl.kinds.tariff import TARIFF, Tariff
 from refimpl.report.units import counted, sized
 
 Fields: TypeAlias = dict[str, Any]
@@ -33,6 +36,8 @@ _UNITS = {
     None: "",
 }
 _MOST_SERIES = 40
+_MOST_DEVICES = 10
+_MOST_PARTS = 3
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -53,6 +58,7 @@ def execute(args: argparse.Namespace) -> int:
             "market": _market(case),
             "series": [_series(it, args.case) for it in series if _worth_showing(it)],
             "devices": _devices(case),
+            "rules": list(_rules(case)),
         }
     else:
         fields = {"market": {"kind": "der-game", "players": case.size}}
@@ -151,6 +157,47 @@ def _devices(case: Case) -> Fields:
     return {"rows": len(case.devices), "totals": totals}
 
 
+def _rules(case: Case) -> Iterator[str]:
+    """The keys beyond the papers' that the tariff and the devices set, in words."""
+    if isinstance(case.market, Tariff):
+        for key, value in _further(TARIFF, case.market).items():
+            records = value if isinstance(TARIFF.by_name[key].measure, Table) else ()
+            for record in records:
+                yield f"{key}: {_keys_in_words(TARIFF.by_name[key].measure, record)}"
+            if not records and not isinstance(value, tuple):
+                yield _in_words(TARIFF.by_name[key], value)
+    listed = case.devices if isinstance(case.devices, list | tuple) else ()
+    real = [device for device in listed if type(device) is kind_of(device).holder]
+    for device in real[:_MOST_DEVICES]:
+        yield f"{device.id}: {_keys_in_words(kind_of(device), device)}"
+    if len(real) > _MOST_DEVICES:
+        yield f"... and {len(real) - _MOST_DEVICES:,} more devices, which -o writes out"
+
+
+def _further(table: Table, record: object) -> Fields:
+    """The values of a record that are not the defaults."""
+    values = table.values(record).items()
+    return {key: it for key, it in values if it is not None and it != table.defaults.get(key)}
+
+
+def _keys_in_words(table: Any, record: object) -> str:
+    given = _further(table, record).items()
+    return ", ".join(_in_words(table.by_name[key], value) for key, value in given)
+
+
+def _in_words(field: Field, value: Any) -> str:
+    if isinstance(field.measure, Table):
+        first = "; ".join(_keys_in_words(field.measure, record) for record in value[:_MOST_PARTS])
+        return f"{field.name} ({first}{'; ...' * (len(value) > _MOST_PARTS)})"
+    if field.measure is Measure.WEIGHTS:
+        return f"{field.name} {quoted({name: exact(weight) for name, weight in value})}"
+    if isinstance(value, bool | str):
+        return f"{field.name} = {json.dumps(value, ensure_ascii=False)}"
+    ends = {"min": exact(min(values(value))), "max": exact(max(values(value)))}
+    span = _span(ends, _UNITS[dimension_of(units_of(field))])
+    return f"{field.name} {span.removesuffix(' throughout')}"
+
+
 def _shown(number: str, unit: str) -> str:
     if number.endswith("inf"):
         return f"unlimited {unit}"
@@ -158,7 +205,8 @@ def _shown(number: str, unit: str) -> str:
 
 
 def _span(fields: Fields, unit: str) -> str:
-    low, high = _shown(fields["min"], unit), _shown(fields["max"], unit)
+    low, high = (_shown(fields[end], unit) for end in ("min", "max"))
+    low = "0" if fields["min"] == "0" != fields["max"] else low
     return f"{low} throughout" if fields["min"] == fields["max"] else f"from {low} to {high}"
 
 
@@ -177,6 +225,8 @@ def _lines(fields: Fields) -> Iterator[str]:
         if (more := len(fields["series"]) - _MOST_SERIES) > 0:
             yield f"... and {more:,} more series, which --json lists."
         yield from _device_lines(fields["devices"])
+        yield from ["Further keys:"] * bool(fields["rules"])
+        yield from (f"  {rule}." for rule in fields["rules"])
     yield from (f"Note: {note['message']}" for note in fields["notes"])
     if "output" in fields:
         yield f"Wrote {fields['output']}."

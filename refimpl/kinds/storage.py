@@ -511,7 +511,12 @@ def _level_lack(store: RealStorage, horizon: Horizon) -> str | None:
     else:
         best, rule = f"discharging all that it can, it holds at least {level}", f"at most {limit}"
     if miss.final:
-        return f"must end with {rule}, but {best}."
+        last = at(store.minimum, horizon.periods - 1)
+        hint = (
+            " By default it ends at its `initial` level, which is below its minimum. Give `final`."
+        )
+        below = store.initial == store.final_max < last
+        return f"must end with {rule}, but {best}.{hint * below}"
     advice = ""
     if miss.sign < 0 and not store.spill and at(store.inflow, miss.period) > 0:
         advice = " Set spill = true if it may throw inflow away."

@@ -12,7 +12,7 @@ from refimpl.definitions.horizon import Profile, at
 from refimpl.definitions.majorization import partial_sums
 from refimpl.definitions.markets.network import Line, Network
 from refimpl.definitions.prices import BusPrices
-from refimpl.exact.number import INF, ZERO, Extended, Infinity, total, totals
+from refimpl.exact.number import INF, ZERO, Extended, Infinity, total
 from refimpl.kinds.tariff import Tariff
 from refimpl.report import canvas
 from refimpl.report.canvas import BLUE, COLOURS, GREEN, GREY, MOST_LINES, ORANGE, band, steps
@@ -26,8 +26,7 @@ Bands = list[tuple[Extended, Extended]]
 
 def system_demand(case: Case, by_bus: Mapping[str, Profile]) -> Profile:
     """The demand of all buses together. On a tariff it is the import, so solar power lowers it."""
-    together = totals(by_bus.values())
-    return case.market.imports(together) if isinstance(case.market, Tariff) else together
+    return case.market.readings(Aggregate(by_bus, ()), case.horizon)
 
 
 def demand_axis(case: Case, *rows: Profile) -> tuple[int, str]:

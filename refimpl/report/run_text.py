@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from refimpl.definitions.devices.load import SYSTEM
 from refimpl.definitions.horizon import Horizon
 from refimpl.exact.text import decimal
-from refimpl.kinds.tariff import Tariff
 from refimpl.report.units import aligned, counted, power_unit
 from refimpl.schemes.figures import Comparison, Row
 from refimpl.schemes.one_shot import OneShot
@@ -71,7 +69,7 @@ def comparison_table(comparison: Comparison) -> list[tuple[str, ...]]:
 
     peaks = [_peak(row) for row in comparison.rows]
     scale, unit = power_unit(peaks)
-    on_tariff = any(isinstance(row.result.case.market, Tariff) for row in comparison.rows)
+    on_tariff = any(row.result.case.market.one_payer for row in comparison.rows)
     cost, peak = ("bill", "peak import") if on_tariff else ("generation cost", "peak")
     header = "scheme", cost, "mean device cost", "mean finish", f"{peak} ({unit})"
     table: list[tuple[str, ...]] = [(*header, "regret", "verdict")]
@@ -86,9 +84,9 @@ def comparison_table(comparison: Comparison) -> list[tuple[str, ...]]:
 
 def _peak(row: Row) -> Fraction:
     """The largest demand, or on a tariff the largest import."""
-    market = row.result.case.market
-    if isinstance(market, Tariff):
-        return max(market.imports(row.result.aggregate.demand[SYSTEM]))
+    case = row.result.case
+    if case.market.one_payer:
+        return max(case.market.readings(row.result.aggregate, case.horizon))
     return row.figures.peak
 
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from refimpl.definitions.devices.player import Player
 from refimpl.definitions.horizon import Horizon, Period, Profile
+from refimpl.exact.number import totals
 from refimpl.exact.program import Box, Program
 from refimpl.exact.programs import Parts
 
@@ -50,6 +51,10 @@ class Market(ABC):
     def one_payer(self) -> bool:
         """Whether one party pays for all devices, so that its bill is the question."""
         return False
+
+    def readings(self, seen: Aggregate, horizon: Horizon) -> Profile:
+        """What one meter for the whole market reads in each period: the demand of all buses."""
+        return totals(seen.demand.values())
 
 
 class ProgramMarket(Market):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,6 +20,9 @@ _remembered = lru_cache(maxsize=4096, typed=True)(rational)
 def is_list(value: object) -> bool:
     """Whether a value is a list, or an array or a series that counts as one."""
     return isinstance(value, list | tuple | range) or bool(getattr(value, "shape", ()))
+
+
+_COMMITMENT = re.compile("committable|min(imum)?_(up|down|on|off)_?time|(start|shut)_?(up|down)")
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ class Section:
             if key not in keys:
                 near = difflib.get_close_matches(str(key).lower(), list(keys), n=1)
                 advice = f"Did you mean {near[0]!r}?" if near else f"Known: {', '.join(keys)}."
+                if _COMMITMENT.match(str(key)):
+                    advice = "There is no unit commitment: no start-up cost or least run time."
                 raise self.error(f"unknown key {quoted(key)}. {advice}")
 
     def get(self, key: str) -> object:
