@@ -512,10 +512,8 @@ def _level_lack(store: RealStorage, horizon: Horizon) -> str | None:
         best, rule = f"discharging all that it can, it holds at least {level}", f"at most {limit}"
     if miss.final:
         last = at(store.minimum, horizon.periods - 1)
-        hint = (
-            " By default it ends at its `initial` level, which is below its minimum. Give `final`."
-        )
-        below = store.initial == store.final_max < last
+        hint = ' It starts below its minimum, and by default ends there. Try final = "free".'
+        below = store.initial == store.final_max and store.final_max < last
         return f"must end with {rule}, but {best}.{hint * below}"
     advice = ""
     if miss.sign < 0 and not store.spill and at(store.inflow, miss.period) > 0:

@@ -1,10 +1,12 @@
 """Each rule of a real site, on a case whose least cost is worked out by hand."""
 
+import json
 from fractions import Fraction
 
 import pytest
 
 from refimpl import InputError, certify, load_case, solve
+from tests.command import flexcert
 
 CAR = {"id": "car", "energy": 3, "power": 2}
 STORE = {"id": "b", "kind": "storage", "capacity": 2, "initial": 0, "power": 2, "final": "free"}
@@ -112,3 +114,27 @@ def test_a_store_with_a_minimum_power_has_a_size():
     case = load_case(site([1, 2], STORE | {"min_on_power": 1, "discharge_power": 0}))
     assert case.devices[0].reach(case.horizon, Fraction(1, 50)) == Fraction(1, 50)
     assert case.devices[0].reach(case.horizon) == 2
+
+
+def test_unit_commitment_is_refused_by_name():
+    with pytest.raises(InputError, match="no unit commitment"):
+        load_case(site([1, 2], CAR | {"min_up_time": 2}))
+
+
+def test_a_battery_that_would_end_below_its_minimum_is_told_what_to_write():
+    low = {"id": "b", "kind": "storage", "capacity": 2, "initial": 0, "power": 2, "minimum": 1}
+    with pytest.raises(InputError, match='Try final = "free"'):
+        load_case(site([1, 2], low))
+    assert solve(site([1, 2], low | {"final": "free"})).social_cost == 2 * 1 - 1 * 2
+
+
+def test_the_import_that_is_shown_is_the_meter_reading(tmp_path):
+    """At a negative price the site curtails its 8 MW, and imports 1 MW and the car's 2 MW."""
+    limits = [{"name": "L1", "devices": {"car": 1}, "max": 2}]
+    keys = {"demand": [1, 1], "renewables": [8, 0], "curtailable": True, "limits": limits}
+    case, plan = tmp_path / "case.json", tmp_path / "plan.json"
+    case.write_text(json.dumps(site([-3, 5], CAR, **keys)))
+    plan.write_text(json.dumps({"car": [2, 1]}))
+    rows = flexcert("prices", case, plan).out.splitlines()[2:]
+    assert [row.split()[2] for row in rows] == ["3", "2"]
+    assert 'limits: name = "L1"' in flexcert("show", case).out
