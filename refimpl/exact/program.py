@@ -70,13 +70,15 @@ class Optimal:
 
     A dual is the rate at which the value grows when the constraint's bounds rise, so it is
     positive only at a lower bound and negative only at an upper one. `sides` says which variables,
-    and then constraints, a solver held on which bound. It only helps to solve a similar program.
+    and then constraints, a solver held on which bound. It helps to solve a similar program.
+    The held limits are `independent` if elimination showed that none follows from the others.
     """
 
     value: Fraction
     point: Vector
     duals: Vector
     sides: Mapping[int, int] | None = field(default=None, repr=False, compare=False)
+    independent: bool = field(default=False, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -292,8 +292,11 @@ class BoundedEvaluation(DeviceEvaluation):
     def deviations(self, own: Prices, among: Rows) -> Deviations:
         self._settle_around(own, ZERO, among)
         long = [row for row in map(int, among) if self._rounded_sets(row, own) is not own]
-        self._exactly.update(nlargest(LISTED, long, key=lambda row: self.regret(row, own)[0]))
-        return super().deviations(own, among)
+        listed = nlargest(LISTED, long, key=lambda row: self.regret(row, own)[0])
+        before, self._exactly = self._exactly, self._exactly.union(listed)
+        found = super().deviations(own, among)
+        self._exactly = before
+        return found
 
     def regret_share(self, own: Prices, stakes: Prices, among: Rows | None = None) -> Share | None:
         """A share is only read by people, so long prices are rounded for its stake."""

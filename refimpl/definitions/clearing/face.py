@@ -12,7 +12,7 @@ from fractions import Fraction
 from refimpl.definitions.clearing.projection import Change, projection
 from refimpl.definitions.prices import Price, PriceSet
 from refimpl.exact.elimination import null_space
-from refimpl.exact.evidence import weighted_sum
+from refimpl.exact.evidence import levels, limits, weighted_sum
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import (
@@ -66,6 +66,17 @@ def with_cost(program: Program, weights: Vector) -> Program:
     return Program(tuple(priced), program.constraints)
 
 
+def _has_one_set_of_duals(program: Program, solution: Optimal) -> bool:
+    """Whether the point touches only limits that are known to be independent."""
+    if not solution.independent or (held := solution.sides) is None:
+        return False
+    pairs = enumerate(zip(limits(program), levels(program, solution.point), strict=True))
+    return all(
+        j in held or (compared(level, limit.lower) and compared(level, limit.upper))
+        for j, (limit, level) in pairs
+    )
+
+
 class Face:
     """The optimal duals, as one of them plus steps that keep the KKT equations true.
 
@@ -73,7 +84,8 @@ class Face:
     """
 
     def __init__(self, program: Program, solution: Optimal) -> None:
-        conditions = dual_face(program, solution.point)
+        only = _has_one_set_of_duals(program, solution)
+        conditions = Program((), ()) if only else dual_face(program, solution.point)
         equations = [row.terms for row in conditions.constraints if row.lower == row.upper]
         steps = null_space(equations, [y.name for y in conditions.variables])
         self._duals = solution.duals

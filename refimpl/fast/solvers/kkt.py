@@ -75,16 +75,19 @@ def stationary_point(form: Form, sides: Sides, near: Estimate) -> Optimal:
     ]
     costs = [variables[j].linear.as_integer_ratio() for j in columns]
     if curved:
-        values |= _SYSTEMS.of(rows + gradients).solution(constants + costs, estimated)
+        system = _SYSTEMS.of(rows + gradients)
+        values |= system.solution(constants + costs, estimated)
     else:
-        values |= _SYSTEMS.of(rows).solution(constants, estimated)
+        system = _SYSTEMS.of(rows)
+        values |= system.solution(constants, estimated)
         values |= _SYSTEMS.of(gradients).solution(costs, estimated)
     point = Unreduced({v.name: values.get(j) or near.value(j) for j, v in enumerate(variables)})
     duals = {
         row.name: (values.get(i) or estimated(i)) if i in held else (0, 1)
         for i, row in enumerate(form.program.constraints, _DUALS)
     }
-    return Optimal(objective(form.program, point), point, Unreduced(duals), sides)
+    full_rank = len(system.pivots) == len(rows) + (len(gradients) if curved else 0)
+    return Optimal(objective(form.program, point), point, Unreduced(duals), sides, full_rank)
 
 
 def corrections(form: Form, sides: Sides, found: Optimal) -> dict[int, int]:

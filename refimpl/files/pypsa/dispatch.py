@@ -1,9 +1,7 @@
 """An export's generation and flows, and what they do to the verdict on its storage."""
 
 import os
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from refimpl.definitions.case import Aggregate, Case, Note
@@ -11,20 +9,12 @@ from refimpl.definitions.clearing.dispatch import Dispatch, Key
 from refimpl.definitions.horizon import Profile, at
 from refimpl.definitions.markets.network import Network
 from refimpl.definitions.prices import Price, PriceVector
-from refimpl.definitions.violation import Violation
-from refimpl.exact.number import ONE, ZERO, finite
-from refimpl.exact.text import decimal
+from refimpl.exact.number import ONE, finite
 from refimpl.files.pypsa.export import Export
 from refimpl.files.pypsa.results import BRANCHES, DISPATCHED, unique_ids
 from refimpl.support.errors import InputError
-from refimpl.verdict.result import LISTED, Result, Verdict
-
-_OTHER_MODEL = (
-    "Unless it was edited, or a power flow was run afterwards, the export seems to come from a"
-    " model that it does not hold: one with security constraints or extra constraints, or for a"
-    " subset of the snapshots. The verdict is about the model as exported. To judge the storage"
-    " alone, give its powers as a table."
-)
+from refimpl.verdict.result import Result
+from refimpl.verdict.stated_dispatch import noted, with_dispatch
 
 
 def states_its_supply(export: Export) -> bool:
@@ -85,67 +75,12 @@ def stated_prices(path: Path, case: Case) -> PriceVector | None:
 
 
 def with_stated_supply(result: Result, path: Path, drift: Aggregate) -> Result:
-    """The verdict on all of an export, from that on its storage. `drift` is the devices' error.
-
-    If the export's generation or flows change the answer, `storage_alone` keeps the result given.
-    """
+    """The verdict on all of an export, from that on its storage. `drift` is the devices' error."""
     if not any(os.path.exists(s) and path.samefile(s) for s in result.case.sources[:1]):
         message = f"The case is another file, so only the storage's dispatch in {path} is judged."
-        return _noted(result, Note("storage-only", message))
+        return noted(result, Note("storage-only", message))
     export = Export(path)
     if not states_its_supply(export):
         message = f"{export.path} holds no generation or flows, so only its storage is judged."
-        return _noted(result, Note("storage-only", message))
-    dispatch = stated_dispatch(export, result.case, result.aggregate)
-    if broken := list(dispatch.violations(result.tolerance, drift)):
-        return _infeasible(result, broken)
-    if result.state is None or result.costs is None:
-        return result
-    least, stated = result.state.costs.total, dispatch.cost()
-    # The first test is a short cut: it is nearly always enough, and the second takes longer.
-    if stated - least <= result.tolerance * abs(least) or dispatch.cost(result.tolerance) <= least:
-        return result
-    message = (
-        f"The exported generation costs {decimal(stated)}, and the least for the same storage"
-        f" schedule is {decimal(least)}. {_OTHER_MODEL}"
-    )
-    lower, upper = result.social_gap or (ZERO, None)
-    return replace(
-        _noted(result, Note("other-model", message)),
-        costs=replace(result.costs, generation=stated),
-        social_gap=None if upper is None else (lower + (stated - least), upper + (stated - least)),
-        optimal=False,
-        storage_alone=result,
-    )
-
-
-def _infeasible(result: Result, broken: Sequence[Violation]) -> Result:
-    """The result without its figures. Where the storage cannot be served, `broken` says why too."""
-    failed = result.verdict is Verdict.INFEASIBLE
-    own = [each for each in result.violations if each.device is not None] if failed else []
-    count = result.violation_count - (len(result.violations) - len(own)) if own else 0
-    message = f"The exported generation and flows break the network's limits. {_OTHER_MODEL}"
-    return Result(
-        _noted(result, Note("other-model", message)).case,
-        result.schedule,
-        Verdict.INFEASIBLE,
-        result.tolerance,
-        result.aggregate,
-        result.epsilon,
-        violations=_each_limit_first([*own, *sorted(broken, key=lambda each: -each.excess)]),
-        violation_count=count + len(broken),
-        storage_alone=result,
-    )
-
-
-def _each_limit_first(violations: Sequence[Violation]) -> tuple[Violation, ...]:
-    """Those that a result lists: first the worst period of each limit, and then the others."""
-    worst: Mapping[tuple[str | None, str], Violation] = {
-        (each.device, each.limit): each for each in reversed(violations)
-    }
-    ordered = sorted(violations, key=lambda each: worst[each.device, each.limit] is not each)
-    return tuple(ordered[:LISTED])
-
-
-def _noted(result: Result, note: Note) -> Result:
-    return replace(result, case=replace(result.case, notes=(*result.case.notes, note)))
+        return noted(result, Note("storage-only", message))
+    return with_dispatch(result, stated_dispatch(export, result.case, result.aggregate), drift)
