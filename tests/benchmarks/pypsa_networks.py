@@ -1,45 +1,45 @@
-"""`certify` on PyPSA's two large examples, beside PyPSA with HiGHS optimising them.
+"""`certify` on PyPSA's two large examples, beside PyPSA with HiGHS optimising them, in CPU seconds.
 
-python -m tests.benchmarks.pypsa_networks FOLDER, where FOLDER has the solved networks as netCDF.
+python -m tests.benchmarks.pypsa_networks [FOLDER], where FOLDER has the solved networks as netCDF.
 """
 
+import json
 import logging
 import os
-import subprocess
 import sys
+import tempfile
+import time
 from pathlib import Path
 
-import pypsa
-
-from tests.benchmarks.timing import timed
-
-CERTIFY = """
-import sys, refimpl
-result = refimpl.certify(sys.argv[1])
-low, high = result.social_gap
-print(result.verdict.value, result.optimal, f"{float((high - low) / result.social_cost):.1e}")
-"""
+from tests.benchmarks.cliffs import run
 
 
 def certified(path):
-    """What a new process finds, and its peak memory in GB."""
-    with subprocess.Popen([sys.executable, "-c", CERTIFY, path], stdout=subprocess.PIPE) as child:
-        answer = child.stdout.read().decode().split()
-        return answer, os.wait4(child.pid, 0)[2].ru_maxrss / 2**20
+    """The command's run, and the width of its bounds on the gap as a share of the cost."""
+    with tempfile.TemporaryDirectory() as folder:
+        found = run(Path(folder), "certify", str(path), "--require-optimal", "--json")
+        output = (Path(folder) / "output.txt").read_text()
+    assert found.status == 0, output
+    figures = json.loads(output[output.index("{") :])["rounded"]
+    low, high = figures["social_gap"]
+    return found, (high - low) / figures["social_cost"]
 
 
 def main(folder):
+    ours = {
+        path: certified(path) for path in (folder / "model-energy.nc", folder / "scigrid-de.nc")
+    }
+    import pypsa  # Only now, since a child process starts with its parent's peak of memory.
+
     logging.disable(logging.WARNING)
-    paths = [Path(folder) / f"{name}.nc" for name in ("scigrid-de", "model-energy")]
-    ours = [timed(lambda path=path: certified(path)) for path in paths]
-    for path, (((verdict, optimal, width), memory), seconds) in zip(paths, ours, strict=True):
-        network = pypsa.Network(path)
-        _, theirs = timed(lambda network=network: network.optimize(log_to_console=False))
-        print(
-            f"{path.stem}: {verdict}, optimal {optimal}, gap bounds {width} of the cost apart. "
-            f"{seconds:.1f} s and {memory:.2f} GB; PyPSA {theirs:.1f} s; {seconds / theirs:.1f}x"
-        )
+    for path, ((seconds, gigabytes, _), width) in ours.items():
+        network, started = pypsa.Network(path), time.process_time()
+        network.optimize(log_to_console=False, progress=False)
+        theirs = time.process_time() - started
+        figures = f"{seconds:.1f} | {theirs:.1f} | {seconds / theirs:.1f} | {gigabytes:.2f}"
+        print(f"| `{path.stem}` | {figures} | {width:.0e} |")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    data = Path(os.environ.get("FLEXCERT_DATA", "data")) / "schedules" / "pypsa"
+    main(Path(sys.argv[1] if sys.argv[1:] else data).resolve())
