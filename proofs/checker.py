@@ -266,7 +266,7 @@ class Block:
         self.variables: dict[str, tuple[Bound, Bound]] = {}
         self.costs: dict[str, tuple[Fraction, Fraction]] = {}
         self.rows: dict[str, tuple[Bound, Bound]] = {}
-        self.columns: dict[str, dict[str, Fraction]] = {}  # Each variable's factors, by row.
+        self.terms: dict[str, Vector] = {}  # Each row's factors, by variable.
         self.choices: dict[str, list[Box]] = {}
         self.about: dict[str, tuple[str, int]] = {}  # For a row not named "KIND/WHICH/PERIOD".
 
@@ -280,12 +280,11 @@ class Block:
     def row(self, name: str, terms: Vector, low: Bound, high: Bound = None) -> None:
         """Without `high`, the row is an equation."""
         self.rows[name] = low, low if high is None else high
-        for variable, factor in terms.items():
-            self.columns.setdefault(variable, {})[name] = factor
+        self.terms[name] = terms
 
     def levels(self, point: Vector, load: Vector) -> Vector:
         """The value of each row at a point, less the load."""
-        return added([(-1, load), *((x, self.columns.get(name, {})) for name, x in point.items())])
+        return added([(-1, load), (1, {name: dot(row, point) for name, row in self.terms.items()})])
 
     def broken(self, point: Vector, load: Vector) -> Iterator[tuple[str, Fraction]]:
         """Each limit that a point breaks, and by how much: less than 0 if it is too low."""
@@ -324,9 +323,13 @@ class Block:
         """
         block = self if y.keys() <= self.rows.keys() else self.with_hulls
         ends = [(weight, block.rows[name][weight < 0]) for name, weight in y.items()]
-        for name, (low, high) in (block.variables | cut(block.variables, box)).items():
-            linear, square = self.costs.get(name, (ZERO, ZERO)) if costed else (ZERO, ZERO)
-            slope = linear + rates.get(name, ZERO) - dot(block.columns.get(name, {}), y)
+        costs = self.costs if costed else {}
+        paid = ((-weight, block.terms[name]) for name, weight in y.items())
+        slopes = added([(1, rates), (1, {name: cost[0] for name, cost in costs.items()}), *paid])
+        for name, slope in slopes.items():
+            (low, high), (_, square) = block.variables.get(name, OFF), costs.get(name, OFF)
+            if name in box:
+                low, high = max(low, box[name][0]), min(high, box[name][1])
             if square:
                 x = min(max(-slope / (2 * square), low), high)
                 ends.append((square * x + slope, x))
@@ -345,7 +348,7 @@ class Block:
         """
         block = copy(self)
         block.variables, block.rows = dict(self.variables), dict(self.rows)
-        block.columns = {name: dict(column) for name, column in self.columns.items()}
+        block.terms = dict(self.terms)
         for choice, boxes in self.choices.items():
             picks = [f"pick/{choice}/{k}" for k in range(1, len(boxes))]
             block.variables |= dict.fromkeys(picks, (ZERO, ONE))
@@ -370,11 +373,22 @@ class Block:
     def least(
         self, tree: Json, load: Vector, rates: Vector, costed: bool, path: "Narrowing | None" = None
     ) -> Bound:
-        """Rule 2 at each leaf of a tree of its own choices. A ray leaves out the rates too."""
+        """Rule 2 at each leaf of a tree of its own choices. A ray leaves out the rates too.
 
-        def bound(y: Json, path: Narrowing, ray: bool) -> Fraction:
-            counted = ({}, False) if ray else (rates, costed)
-            return self.bound(vector(y), load, *counted, path.get(self, {}))
+        A leaf may take some `parts` out of the rates, and bound each by a tree of its own. The
+        least of a sum is no less than the sum of the least values.
+        """
+
+        def bound(leaf: Json, path: Narrowing, ray: bool) -> Bound:
+            own, with_costs = ({}, False) if ray else (rates, costed)
+            if "rest" not in leaf:
+                return self.bound(vector(leaf), load, own, with_costs, path.get(self, {}))
+            parts = [(vector(part["rates"]), part["tree"]) for part in items(leaf["parts"])]
+            need(all(x.keys() <= self.variables.keys() for x, _ in parts), "a rate is unknown")
+            left = added([(1, own), *((-1, x) for x, _ in parts)])
+            bounds = [self.least(each, load, x, False, path) for x, each in parts]
+            bounds.append(self.least(leaf["rest"], load, left, with_costs, path))
+            return weighted((1, x) for x in bounds)
 
         return least_leaf(tree, self.branches, bound, path or {})
 
@@ -1637,7 +1651,7 @@ class Proof(Subject):
     @cached_property
     def vectors(self) -> list[tuple[Vector, bool]]:
         """Each vector of prices, in money for each MW, and whether it is the schedule's own."""
-        found = []
+        found: list[tuple[Vector, bool]] = []
         for picks in items(self.evidence["vectors"]):
             chosen = [self.clearings[k][integer(pick, 0)] for k, _, pick in self.each(picks)]
             own = all(each.load == self.clearings[k][0].load for k, each in enumerate(chosen))
@@ -1662,14 +1676,16 @@ class Proof(Subject):
         """The device saves no more than this: in each leaf, not even at one of the valid prices."""
         block = d.deviations
 
-        def loss(given: Json, path: Narrowing, ray: bool) -> Fraction:
-            y, box = vector(given.get("multipliers", {})), path.get(block, {})
+        def loss(given: Json, path: Narrowing, ray: bool) -> Bound:
+            tree = given.get("multipliers", {})
             if ray:
-                return block.bound(y, {}, {}, False, box)
+                return block.least(tree, {}, {}, False, path)
             prices, own = self.vectors[integer(given.get("vector", 0), 0)]
             need(own, f"the regret of {d.owner} is not taken at the schedule's own prices")
             paid = self.own_costs[d] + dot(d.own_load, prices)
-            return block.bound(y, {}, block.rates(prices), True, box) - paid
+            return weighted(
+                [(1, block.least(tree, {}, block.rates(prices), True, path)), (1, -paid)]
+            )
 
         return -least_leaf(d.given.get("regret", {}), block.branches, loss, {})
 
@@ -1680,7 +1696,7 @@ class Proof(Subject):
             largest = amount(self.claim["max_regret"])
             regrets = {d: self.regret(d) for d in self.devices}
             need(max(regrets.values(), default=0) <= largest, "a regret may exceed max_regret")
-            given = self.evidence["largest"] if largest else None
+            given = self.evidence["largest"] if largest else {}
             reached = not largest or self.saving(self.named[given["device"]], given) >= largest
             need(reached, "max_regret is high")
         if verdict == "not-equilibrium":

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from refimpl.certificates.devices import DeviceEvidence, Floor
+from refimpl.certificates.devices import DeviceEvidence
 from refimpl.certificates.floor import FloorEvidence
 from refimpl.certificates.stakes import Stakes
 from refimpl.certificates.supply import by_span
-from refimpl.certificates.vectors import Unproved, vector_json
+from refimpl.certificates.vectors import TRIAL, Floor, Unproved, vector_json
 from refimpl.definitions.case import Schedule
 from refimpl.definitions.clearing.state import MarketState, cleared
 from refimpl.definitions.clearing.supply import spans
@@ -27,9 +27,6 @@ from refimpl.verdict.gap import cost_floor
 from refimpl.verdict.least_cost import CLOSE
 from refimpl.verdict.result import Nudged, Result
 from refimpl.verdict.search import is_rational
-
-_TRIAL = Fraction(1, 10)
-"""Branching goes on past this share of its effort only if that has closed half of the gap."""
 
 
 def are_close(written: Extended, found: Extended) -> bool:
@@ -86,9 +83,10 @@ class CostEvidence:
             return self.floors.by_prices(bound.state, bound.evaluation)
         # A pass over one battery's levels leaves no proof that a certificate could hold.
         program, exact = social_program(self.case), not result.tolerance
-        found = branched(program, exact=exact, effort=_TRIAL)
+        found = branched(program, exact=exact, effort=TRIAL)
         if not are_close(found.lower, lower):
             root = _unbranched(program).lower
+            # The whole effort is spent only if the trial has closed half of the gap.
             if 2 * (found.lower - root) >= lower - root:
                 found = branched(program, exact=exact)
         return Floor(found.lower, self.floors.by_tree(found.tree))

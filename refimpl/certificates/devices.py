@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import product
-from typing import NamedTuple
 
-from refimpl.certificates.vectors import Unproved, point_json, tree_json, vector_json
+from refimpl.certificates.vectors import Floor, Unproved, point_json, tree_json, vector_json
+from refimpl.certificates.windows import LONG_HOURS, floor_by_windows
 from refimpl.definitions.cost import device_cost
 from refimpl.definitions.devices.load import Charging
 from refimpl.definitions.devices.player import power, profile_at
@@ -26,13 +26,6 @@ from refimpl.verdict.evaluation import Evaluation
 DISTANCE: Name = ("distance",)
 
 
-class Floor(NamedTuple):
-    """No point of a program costs less than `value`, as the `tree` of multipliers shows."""
-
-    value: Extended
-    tree: object
-
-
 class DeviceEvidence:
     """A device with its scheduled profile, and the `record` of evidence about it so far.
 
@@ -47,6 +40,7 @@ class DeviceEvidence:
         self.near = self.profile
         """A feasible profile within the nudge: the record's `near`."""
         self._limits: Json = {}
+        self._by_windows: dict[tuple[Price, ...], Floor] = {}
 
     @property
     def is_feasible(self) -> bool:
@@ -57,6 +51,16 @@ class DeviceEvidence:
     def program(self) -> Program:
         """Its program."""
         return self.device.program(self.case.horizon, self.case.pays_reserve)
+
+    @property
+    def is_long_and_one_way(self) -> bool:
+        """Whether it is a store with linear costs and with choices, over a long horizon."""
+        long = isinstance(self.device, RealStorage) and self.case.horizon.edges[-1] > LONG_HOURS
+        return (
+            long
+            and bool(self.program.choices)
+            and not any(x.quadratic for x in self.program.variables)
+        )
 
     def priced(self, program: Program, prices: Sequence[Price]) -> Program:
         """One of its programs, with its bill added to the cost."""
@@ -74,6 +78,14 @@ class DeviceEvidence:
     def _floor(self, prices: Sequence[Price], known: Evaluation) -> Floor:
         if self.twin and (proved := self.twin.least(prices)):
             return Floor(proved.value, vector_json(proved.multipliers))
+        if self.is_long_and_one_way:
+            if (key := tuple(prices)) not in self._by_windows:
+                program, enough = (
+                    self.priced(self.program, prices),
+                    known.lowest_cost(self.row, prices),
+                )
+                self._by_windows[key] = floor_by_windows(program, self.case.horizon, enough)
+            return self._by_windows[key]
         best = known.cheapest(self.row, prices)
         if best.tree:
             return Floor(best.lower, tree_json(best.tree))

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise, product
 
-from refimpl.certificates.devices import DeviceEvidence, Floor
+from refimpl.certificates.devices import DeviceEvidence
 from refimpl.certificates.increasing import stops
 from refimpl.certificates.supply import by_span, shifts
-from refimpl.certificates.vectors import HULL_ROWS, tree_json, vector_json
+from refimpl.certificates.vectors import HULL_ROWS, Floor, tree_json, vector_json
 from refimpl.definitions.case import Aggregate, Case, Schedule
 from refimpl.definitions.clearing.state import MarketState
 from refimpl.definitions.devices.load import Load

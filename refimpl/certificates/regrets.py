@@ -7,14 +7,19 @@ from typing import TypeAlias
 from refimpl.certificates.devices import DeviceEvidence
 from refimpl.certificates.stakes import Stakes
 from refimpl.certificates.supply import SupplyEvidence
-from refimpl.certificates.vectors import HULL_ROWS, Unproved, tree_json, vector_json
+from refimpl.certificates.vectors import HULL_ROWS, TRIAL, Unproved, tree_json, vector_json
 from refimpl.definitions.clearing.state import MarketState
 from refimpl.definitions.cost import device_cost
 from refimpl.definitions.horizon import Profile
-from refimpl.definitions.prices import Price
-from refimpl.definitions.response import response_by_program, supporting_prices
-from refimpl.exact.branching import Leaf, Tree, least
-from refimpl.exact.number import ZERO, Extended, finite
+from refimpl.definitions.prices import JoinedPrices, Price
+from refimpl.definitions.response import (
+    deviation_program,
+    has_jumps,
+    response_by_program,
+    supporting_prices,
+)
+from refimpl.exact.branching import Leaf, Tree, branched, least
+from refimpl.exact.number import INF, ZERO, Extended, finite
 from refimpl.exact.program import Name, Vector
 from refimpl.files.results.result_json import Json
 from refimpl.verdict.result import Deviation, Result
@@ -70,11 +75,19 @@ class RegretEvidence:
         usual, sets = self.state.vector[device.bus], self.state.prices[device.bus]
         if own.twin and (proved := own.twin.regret(self.state.prices, usual)):
             yield proved.value, lambda: self._leaf(own, proved.prices, proved.multipliers)
+        if own.is_long_and_one_way:
+            yield self._by_floor(own)
+            if not (isinstance(sets, JoinedPrices) or has_jumps(sets)):
+                return
+            program = deviation_program(device, own.profile, sets, case.horizon, case.pays_reserve)
+            found = branched(program, effort=TRIAL)
+            regret = device.private_cost(own.profile, case.horizon) - found.lower
+            if found.lower != INF:
+                yield regret, lambda: self._with_prices(own, found.tree)
+            return
         response = own.evaluation.response(own.row, self.state.prices)
         if response.tree is None and response.doubt:  # A float solver's duals bound it.
-            floor, paid = own.floor(usual), device_cost(device, own.profile, usual, case.horizon)
-            if isinstance(floor.tree, dict):
-                yield paid.total - floor.value, lambda: _bound_json(0, floor.tree)
+            yield self._by_floor(own)
         if response.tree is None:
             yield self._at_prices(own, usual)
             response = response_by_program(
@@ -86,6 +99,15 @@ class RegretEvidence:
             yield from (self._at_prices(own, each) for each in self._along(own, tree.multipliers))
         else:
             yield response.saving + response.doubt, lambda: self._with_prices(own, tree)
+
+    def _by_floor(self, own: DeviceEvidence) -> Regret:
+        """The regret at the state's own vector, of a device that deviates to feasible profiles."""
+        prices = self.state.vector[own.device.bus]
+        floor, paid = (
+            own.floor(prices),
+            device_cost(own.device, own.profile, prices, own.case.horizon),
+        )
+        return paid.total - floor.value, lambda: _bound_json(0, floor.tree)
 
     def _at_prices(self, own: DeviceEvidence, prices: Sequence[Price]) -> Regret:
         """The regret at one valid vector of prices."""

@@ -1,10 +1,12 @@
 """Points, multipliers, trees and schedules as a certificate writes them."""
 
 from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
 
 from refimpl.definitions.case import Case, Schedule
 from refimpl.exact.branching import Leaf, Split, Tree
-from refimpl.exact.number import ZERO
+from refimpl.exact.number import ZERO, Extended
 from refimpl.exact.optimise import minimise
 from refimpl.exact.program import Name, Optimal, Program, Vector
 from refimpl.exact.text import exact
@@ -15,12 +17,22 @@ from refimpl.support.progress import check_time
 MOST_MULTIPLIERS = 2_000_000
 """A tree with more multipliers than this is not written: it would take some 100 MB."""
 
+TRIAL = Fraction(1, 10)
+"""The share of its usual effort that branching gets for a tree that the verdict did not need."""
+
 HULL_ROWS = ("above", "below", "picks")
 """The names of the rows that `with_hulls` adds to a program begin with one of these."""
 
 
 class Unproved(Undecided):
     """A figure whose proof was not found, or is too large to write."""
+
+
+class Floor(NamedTuple):
+    """No point of a program costs less than `value`, as the `tree` of multipliers shows."""
+
+    value: Extended
+    tree: object
 
 
 def name_json(name: Name) -> str:

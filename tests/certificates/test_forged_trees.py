@@ -25,7 +25,7 @@ from refimpl.exact.number import INF
 from refimpl.exact.optimise import minimise
 from refimpl.exact.programs import narrowed
 from refimpl.exact.text import exact
-from tests.certificates.documents import DROP, KEPT_3, forged, kept, objection, with_hole
+from tests.certificates.documents import DROP, KEPT_3, at, forged, kept, objection, with_hole
 from tests.certificates.samples import ruled_case
 
 KINDS = ("site", "curve", "network")
@@ -139,6 +139,7 @@ def test_the_search_finds_each_hole_that_is_opened(trick):
 
 
 OPTIMAL = {"claim.optimal": True}
+PARTS = "evidence.floor.devices.battery.parts"
 
 
 @pytest.mark.parametrize(
@@ -158,6 +159,9 @@ OPTIMAL = {"claim.optimal": True}
         ("clock.solved", "may be higher", {"case.timezone": "Etc/GMT-1", "clock_changes": []}),
         ("clock.certified", "may be feasible", {"evidence.ray": {}}),
         ("one-way.certified", "is missing", {"evidence.devices.battery.regret.2": DROP}),
+        ("days.certified", "give no bound", {f"{PARTS}.1": DROP}),
+        ("days.certified", "give no bound", {PARTS: lambda x: at(x, PARTS.split(".")) * 2}),
+        ("days.certified", "rate is unknown", {f"{PARTS}.0.rates.pick/side/0/1": "1"}),
         ("network.certified", "may not pass", {"evidence.sides": {}}),
     ],
 )

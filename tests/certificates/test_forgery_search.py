@@ -5,6 +5,7 @@ find a hole, it is also run against checkers in which one has been opened.
 """
 
 import json
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction as F
 from itertools import product
@@ -16,11 +17,13 @@ import pytest
 from proofs import checker
 from refimpl import certify, load_case
 from refimpl.certificates.build import certificate
+from refimpl.certificates.devices import DeviceEvidence
 from refimpl.certificates.stakes import Stakes
 from refimpl.definitions.case import Aggregate
 from refimpl.definitions.clearing.nearby import prices_near
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import cheapest_profile
+from refimpl.exact.number import INF
 from refimpl.verdict import tolerance as tol
 from refimpl.verdict.result import Verdict
 from tests.certificates.documents import FIXTURES, forged, with_hole
@@ -50,6 +53,21 @@ def idle_at_a_limit():
     return certify(load_case(EXTREME_PRICE["case"]), EXTREME_PRICE["schedule"])
 
 
+@contextmanager
+def unscrupulous():
+    """The builder then refuses no regret, and takes the cheapest profile within the nudge."""
+    honest = DeviceEvidence.cheap_and_near
+
+    def cheapest(own, prices, tolerance, enough):
+        return honest(own, prices, tolerance, -INF)
+
+    with (
+        patch.object(Stakes, "allowed", lambda *_: HUGE**2),
+        patch.object(DeviceEvidence, "cheap_and_near", cheapest),
+    ):
+        yield
+
+
 def forgeries(result, random, tries):
     """Claims of a pass, with the best multipliers and nearby profiles for extreme prices.
 
@@ -71,9 +89,7 @@ def forgeries(result, random, tries):
         prices = {bus: tuple(map(Price, extremes(), rho)) for bus in seen.demand}
         nearby = prices_near(case, seen, drift, aim, prices)
         lie = replace(result, verdict=Verdict.APPROXIMATE, deviations=(), nearby=(nearby,))
-        with patch.object(
-            Stakes, "allowed", lambda *_: HUGE**2
-        ):  # The builder then refuses nothing.
+        with unscrupulous():
             document = certificate(replace(lie, tolerance=stretch * TOLERANCE))
         document["claim"]["tolerance"] = str(TOLERANCE)
         yield document

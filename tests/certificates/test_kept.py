@@ -68,6 +68,7 @@ CLAIMS_3 = {
     "clock.solved": ("feasible", True, "-2", "0"),
     "clock.certified": ("infeasible", None, None, None),
     "one-way.certified": ("equilibrium", True, "0", "0"),
+    "days.certified": ("equilibrium", True, "-22", "0"),
     "on-off.certified": ("not-equilibrium", True, "5/2", "0"),
     "neighbours.certified": ("feasible", True, "3131001/1000", "1/1000"),
     "network.certified": ("approximate-equilibrium", True, "3200001/40000", "1/40000"),

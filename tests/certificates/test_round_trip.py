@@ -8,6 +8,7 @@ import sys
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -101,6 +102,18 @@ def test_the_witnesses_against_an_uninterrupted_load(profile, limit, excess):
     document = certificate(certify(case, [profile]))
     assert {"limit": limit, "excess": excess}.items() <= document["claim"]["witness"].items()
     assert objection(document) is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_day_of_negative_prices_gets_a_tree_of_its_own(seed):
+    random = Random(seed)
+    prices = [random.randint(1, 9) - 12 * (t % 12 in (5, 6)) for t in range(48)]
+    case = {"step_hours": 2, "market": {"kind": "tariff", "price": prices}, "devices": [LOSSY]}
+    result = solve(case)
+    assert_proved_in_full(result)
+    assert (
+        len(certificate(result)["evidence"]["devices"]["b"]["regret"]["multipliers"]["parts"]) == 4
+    )
 
 
 def written(name, tmp_path, capsys, *command):
