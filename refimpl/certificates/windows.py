@@ -17,9 +17,9 @@ from refimpl.definitions.horizon import Horizon, Period
 from refimpl.exact.branching import least
 from refimpl.exact.choices import broken_choices
 from refimpl.exact.evidence import dual_bound, weighted_terms
-from refimpl.exact.number import INF, ZERO, Extended
+from refimpl.exact.number import ZERO, Extended, finite
 from refimpl.exact.optimise import minimise
-from refimpl.exact.program import Name, Optimal, Program, Vector
+from refimpl.exact.program import Choice, Name, Optimal, Program, Variable, Vector
 from refimpl.exact.programs import Part, program_of, with_costs
 
 LONG_HOURS = 36
@@ -70,7 +70,8 @@ def _summed(program: Program, duals: Vector, windows: list[range]) -> tuple[Floo
         else:
             pieces[k].append(row)
     paid, rates = weighted_terms(program, outer), dict[Name, Fraction]()
-    for part in (*program.variables, *program.choices):
+    dated: list[Variable | Choice] = [*program.variables, *program.choices]
+    for part in dated:
         if (k := window_of.get(int(part.name[-1]))) is not None:
             pieces[k].append(part)
     value, parts, settled = ZERO, [], True
@@ -78,7 +79,7 @@ def _summed(program: Program, duals: Vector, windows: list[range]) -> tuple[Floo
         own = {x.name: x.linear - paid[x.name] for x in window.variables}
         costed = tuple(replace(x, linear=own[x.name]) for x in window.variables)
         found = least(replace(window, variables=costed))
-        value, settled = value + found.lower, settled and found.lower == found.upper != INF
+        value, settled = value + finite(found.lower), settled and found.lower == found.upper
         parts.append({"rates": vector_json(own), "tree": tree_json(found.tree)})
         rates |= {name: -rate for name, rate in own.items()}
     rest = dual_bound(with_costs(program, rates), outer)
