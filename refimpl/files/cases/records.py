@@ -1,6 +1,6 @@
 """Reading and writing any record, such as a device, by its table of fields."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -10,27 +10,9 @@ from refimpl.exact.number import ZERO
 from refimpl.exact.text import exact
 from refimpl.files.tables.context import Context, limit_json, read_bound, read_limit, read_varying
 from refimpl.files.tables.section import Section
-from refimpl.files.tables.units import (
-    ENERGY,
-    PLAIN,
-    POWER,
-    PRICE,
-    PRICE_PER_POWER,
-    Units,
-    find,
-    quantity,
-    spellings,
-)
+from refimpl.files.tables.units import FAMILIES, PLAIN, Units, find, quantity, spellings
 from refimpl.kinds.fields import Conflict, Field, Measure, Shape, Table
 from refimpl.kinds.registry import KINDS
-
-_UNITS: Mapping[object, Units] = {
-    Measure.POWER: POWER,
-    Measure.ENERGY: ENERGY,
-    Measure.PRICE: PRICE,
-    Measure.PRICE_PER_POWER: PRICE_PER_POWER,
-}
-
 
 COMMON_KEYS = ("id", "kind", "bus", "count", "charger")
 WINDOW_KEYS = ("window", "available")
@@ -38,7 +20,7 @@ WINDOW_KEYS = ("window", "available")
 
 def units_of(field: Field) -> Units:
     """The units that a field's key may name."""
-    return _UNITS.get(field.measure, PLAIN)
+    return FAMILIES.get(getattr(field.measure, "name", ""), PLAIN)
 
 
 @cache

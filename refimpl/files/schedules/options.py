@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any, TypeAlias
 
 from refimpl.definitions.case import Case, Note
@@ -143,11 +144,7 @@ class Reading:
     def names(self) -> list[str]:
         """Every name that a device's power may go by."""
         given = (*self.columns.values(), *self.discharge_columns.values())
-        return [
-            *self.ids,
-            *self.case.chargers.values(),
-            *(name for names in given for name in names),
-        ]
+        return [*self.ids, *self.case.chargers.values(), *chain.from_iterable(given)]
 
     def _by_id(self, given: Columns, option: str) -> dict[str, list[str]]:
         if not given:

@@ -9,12 +9,7 @@ from typing import Any
 from refimpl.definitions.horizon import Profile
 from refimpl.exact.text import quoted
 from refimpl.files.schedules.arrays import fits, time_runs_down
-from refimpl.files.schedules.devices import (
-    Series,
-    device_profiles,
-    note_unused,
-    required_terms,
-)
+from refimpl.files.schedules.devices import Series, device_profiles, note_unused, required_terms
 from refimpl.files.schedules.layout import (
     DEVICE_NAMES,
     HEADINGS,

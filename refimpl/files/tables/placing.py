@@ -145,10 +145,8 @@ def _by_number(table: Table, layouts: Layouts, counter: int | None, request: Req
     if not best[0].day and best[0].numbered:
         return False
     # Numbers that run on through midnight count the case's periods, and not those of each day.
-    times, numbers = (
-        Times(table, request.keys, list(day), [], logged=False),
-        numbers_in(table, counter),
-    )
+    times = Times(table, request.keys, list(day), [], logged=False)
+    numbers = numbers_in(table, counter)
     days = [times.day(row, day[0]) for row in sorted(range(len(numbers)), key=numbers.__getitem__)]
     start = request.clock.start
     runs_on = days == sorted(days) and (start is None or days[0] == start.date())

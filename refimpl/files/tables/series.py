@@ -131,11 +131,9 @@ def _check_length(rows: Rows, reading: Reading) -> None:
             advice = " Set the case's `start` to choose a part." * bool(rows.origin)
             raise table.error(f"covers {own} hours, but the case {wanted}.{advice}")
         meter = " A meter needs one more reading than that." * rows.request.keys.flag("cumulative")
-        raise table.error(
-            f"has {len(table.rows):,} rows and no column of times, but the case has "
-            f"{clock.periods:,} periods.{meter} Beside `file`, name the column with `time`, or the "
-            "rows' length with `step_hours`."
-        )
+        cause = f"has {len(table.rows):,} rows and no column of times, but the case has"
+        advice = "Beside `file`, name the column with `time`, or the rows' length with `step_hours`"
+        raise table.error(f"{cause} {clock.periods:,} periods.{meter} {advice}.")
     if rows.origin and not (rows.dated or rows.undated):
         reading.first_times.setdefault(rows.origin, table.name)
         if len(times := reading.first_times) > 1:

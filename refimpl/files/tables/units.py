@@ -19,6 +19,8 @@ ENERGY: Units = {f"{unit}h": factor for unit, factor in POWER.items()}
 PRICE: Units = {"per_mwh": ONE, "per_kwh": Fraction(1000)}
 PRICE_PER_POWER: Units = {"per_mw": ONE, "per_kw": Fraction(1000)}
 PLAIN: Units = {}
+FAMILIES = {"POWER": POWER, "ENERGY": ENERGY, "PRICE": PRICE, "PRICE_PER_POWER": PRICE_PER_POWER}
+"""The units of each `Dimension`, and of each measure of a field, by its name."""
 
 
 class Dimension(Enum):
@@ -200,8 +202,7 @@ def _price(before: str, symbol: str, size: Fraction, hours: bool) -> Unit | None
 
 def dimension_of(units: Units) -> Dimension | None:
     """What a family of units measures, or None for plain numbers."""
-    families = zip((POWER, ENERGY, PRICE, PRICE_PER_POWER), Dimension, strict=False)
-    return next((dimension for family, dimension in families if family == units), None)
+    return next((Dimension[name] for name, family in FAMILIES.items() if family == units), None)
 
 
 def spellings(key: str, units: Units) -> dict[str, Fraction]:
