@@ -1714,13 +1714,26 @@ class Proof(Subject):
         return need(most <= self.epsilon, "max_regret is above epsilon")
 
     @cached_property
+    def is_dwarfed(self) -> bool:
+        """Whether one of a site's up to 1,000 devices may be over 1,000 times as large as another.
+
+        Its drift is then real power to the other, so nearby prices excuse only an optimum by cost.
+        """
+        if self.old_scales or not (self.tariff and len(self.devices) <= 1000):
+            return False
+        sizes = [d.count * size for d, size in self.sizes.items() if not d.is_idle]
+        return max(sizes, default=ZERO) > 1000 * min(sizes, default=ZERO)
+
+    @cached_property
     def passing_vectors(self) -> set[int]:
         """Step 3 of a pass: each `near` move has an allowed regret, at one of these vectors."""
         used = set()
         for d in self.devices:
             given = d.given.get("near", {})
             used.add(index := integer(given.get("vector", 0), 0))
-            prices, _ = self.vectors[index]
+            prices, own = self.vectors[index]
+            by_cost = self.claim["optimal"] and "nudged" in self.evidence
+            need(own or by_cost or not self.is_dwarfed, "a large device's drift may hide a saving")
             paid = d.near.cost + dot(d.load(d.near.point), prices)
             least = d.least(given.get("multipliers", {}), {}, d.rates(prices), costed=True)
             need(paid <= least or paid - least <= self.allowed(d), f"{d.owner} may not pass")

@@ -38,6 +38,8 @@ class RegretEvidence:
         self.result, self.case, self.supply, self.state = result, result.case, supply, supply.state
         self.stakes = stakes
         self.json: dict[str, Json] = {}
+        self.used_nearby = False
+        """Whether some device passes at the prices of another demand than the state's."""
 
     def prove_witness(self, own: DeviceEvidence, witness: Deviation) -> None:
         """Show that the witness saves at least its `saving`."""
@@ -188,6 +190,7 @@ class RegretEvidence:
             near, cost = own.cheap_and_near(prices, self.result.tolerance, floor.value + allowed)
             if near is not None and cost <= floor.value + allowed:
                 vector = self.supply.vector_of(state) if state else self._vector(own, prices)
+                self.used_nearby |= bool(vector and state)
                 self.stakes.prove(own, finite(cost - floor.value))
                 own.prove_near(near, _bound_json(vector, floor.tree))
                 return

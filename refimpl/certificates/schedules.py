@@ -19,9 +19,12 @@ from refimpl.exact.text import decimal, exact
 from refimpl.files.results.result_json import Json, claim_json, exacts
 from refimpl.kinds.tariff import Tariff
 from refimpl.verdict import tolerance as tol
+from refimpl.verdict.candidates import Candidates
 from refimpl.verdict.evaluation import Evaluation
+from refimpl.verdict.judgement import Judgement
 from refimpl.verdict.nudges import Nudges
 from refimpl.verdict.result import Deviation, Nudged, Result, Verdict
+from refimpl.verdict.search import PLAIN_SEARCHES
 
 
 def schedule_proof(result: Result, evaluation: Evaluation) -> tuple[Json, Json, list[str]]:
@@ -84,7 +87,12 @@ class _Proof:
         else:
             self.prove_verdict()
         lower_floor = self.prove_floor()
-        if result.optimal:
+        if self.regrets and self.regrets.used_nearby and self.is_dwarfed:
+            if not result.optimal:
+                raise Unproved("a large device's drift may hide a small one's saving")
+            self.prove_by_cost()
+            self.claim["optimal"] = True
+        elif result.optimal:
             with self.if_it_can("that the schedule is optimal"):
                 self.prove_optimal()
                 self.claim["optimal"] = True
@@ -108,6 +116,11 @@ class _Proof:
         """Whether the evidence takes the schedule as it is, with no nudge."""
         moved = (own.near != own.profile or "nudged" in own.record for own in self.devices)
         return not (self.result.violation_count or any(moved))
+
+    @property
+    def is_dwarfed(self) -> bool:
+        judgement = Judgement(self.evaluation, Candidates(self.case, PLAIN_SEARCHES))
+        return judgement.dwarfs(self.result.tolerance)
 
     @property
     def needs_no_stake(self) -> bool:
@@ -167,6 +180,10 @@ class _Proof:
             if result.tolerance > tol.NOISE and self.case.market.one_payer:
                 costs.prove_as_written(self.stakes)
             return
+        self.prove_by_cost()
+
+    def prove_by_cost(self) -> None:
+        result, costs = self.result, self.costs
         nudged = costs.nudged or result.nudged
         if nudged is None and not result.violation_count:
             nudged = Nudged(result.schedule, costs.cost)

@@ -25,8 +25,9 @@ from refimpl.definitions.prices import Price
 from refimpl.definitions.response import cheapest_profile
 from refimpl.exact.number import INF
 from refimpl.verdict import tolerance as tol
+from refimpl.verdict.judgement import Judgement
 from refimpl.verdict.result import Verdict
-from tests.certificates.documents import FIXTURES, forged, with_hole
+from tests.certificates.documents import FIXTURES, forged, objection, with_hole
 from tests.random_cases import MARKETS, random_case
 
 TOLERANCE, HUGE = F(1, 10**6), F(10**12)
@@ -165,3 +166,22 @@ def test_the_reported_forgery_is_invalid_and_its_honest_twin_valid(real_data):
     folder = real_data / "faults" / "forged-nearby-price"
     assert checker.flaw((folder / "forged.json").read_bytes()) == "'b' is not shown to pass"
     assert checker.flaw((folder / "honest.json").read_bytes()) is None
+
+
+def test_a_large_neighbours_drift_hides_no_saving():
+    """The lamp buys 1/2 kWh at 90 and not at 50. The smelter's nudge of 1 kW could hide that.
+
+    The export price of period 0, which is valid within the drift, would then excuse the lamp.
+    """
+    lamp = {"id": "lamp", "energy_kwh": "0.5", "power_kw": "0.5"}
+    smelter = {"id": "smelter", "energy": 1000, "power": 1000, "window": [1, 1]}
+    market = {"kind": "tariff", "price": [90, 50], "export_price": [10, 10]}
+    case, schedule = {"market": market, "devices": [lamp, smelter]}, [["0.0005", 0], [0, 1000]]
+    result = certify(case, schedule)
+    assert not result.holds
+    seen, aim = result.aggregate, {"system": (Price(F(10)), Price(F(50)))}
+    nearby = prices_near(result.case, seen, result.evaluation.drift(TOLERANCE), seen, aim)
+    with patch.object(Judgement, "dwarfs", lambda *_: False):
+        lie = certificate(replace(result, verdict=Verdict.APPROXIMATE, nearby=(nearby,)))
+    assert accepted(with_hole("checker.py", "not self.is_dwarfed", "True").flaw, [lie])
+    assert objection(lie) == "a large device's drift may hide a saving"
