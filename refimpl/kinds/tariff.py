@@ -96,6 +96,11 @@ class Tariff(OwnClearing):
         """Whether each period's bill is just `rate` times `net`, and is convex in that."""
         return self.convex and not (self.joined or self.curtailable or self.circuits)
 
+    @property
+    def rules_curtailment(self) -> bool:
+        """Whether a store's rule on the grid can decide how much the site curtails."""
+        return self.curtailable and any(circuit.device for circuit in self.circuits)
+
     def connected(self, devices: Sequence[Device]) -> tuple["Tariff", Sequence[Device]]:
         """The tariff with the circuits that those devices need, and the devices on their buses."""
         listed = devices if isinstance(devices, list | tuple) else ()

@@ -11,7 +11,6 @@ from refimpl.report.units import counted, sized, when
 from refimpl.report.violations import describe_breach, describe_violation
 from refimpl.verdict import tolerance as tol
 from refimpl.verdict.breaches import breaches
-from refimpl.verdict.nudges import Nudges
 from refimpl.verdict.result import DEFAULT_TOLERANCE, Result, Verdict
 from refimpl.verdict.steps import MOST_STEPS, Step, steps
 
@@ -136,21 +135,10 @@ def figures(result: Result) -> Iterator[str]:
         return
     if own and bill != result.social_cost:
         yield f"The bill alone is {decimal(bill)}."
-    nudged = result.nudged.cost if result.nudged and result.optimal else None
-    if nudged is not None and _is_far_below(nudged, result):
-        yield f"Without the specks of power that bind the meter, it costs {decimal(nudged)}."
     if least is None:
         yield "No schedule of these devices keeps the site's limits exactly."
     if result.holds and not result.optimal and result.gap is None and result.epsilon is None:
         yield PASSES_ANYWAY
-
-
-def _is_far_below(cost: Fraction, result: Result) -> bool:
-    """Whether nudges bring the bill down to that cost by a jump."""
-    evaluation, written = result.evaluation, result.social_cost
-    if evaluation is None or written is None or _digits(cost) == _digits(written):
-        return False
-    return bool(Nudges(evaluation, result.tolerance).jumps)
 
 
 def _move(result: Result) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from refimpl.definitions.horizon import at
 from refimpl.definitions.violation import Violation
-from refimpl.exact.number import INF, Extended, total
+from refimpl.exact.number import INF, ZERO, Extended, total
 from refimpl.kinds.tariff import Tariff
 from refimpl.verdict.result import LISTED, Result
 
@@ -53,8 +53,11 @@ def real_breach(result: Result) -> Violation | None:
     worst = next((each for each in result.violations if each.device is None), None)
     if not (worst and isinstance(tariff, Tariff)) or len(result.schedule) > MOST_DEVICES:
         return None
-    pairs = zip(result.case.devices, result.schedule, strict=True)
-    scales: list[Extended] = [device.count * max(map(abs, profile)) for device, profile in pairs]
+    scales: list[Extended] = []
+    for row, device in enumerate(result.case.devices):
+        # An idle device's largest power is only noise.
+        least = result.evaluation.size(row) * NOTABLE if result.evaluation else ZERO
+        scales.append(device.count * max(least, *map(abs, result.schedule[row])))
     limits = {"import limit": tariff.import_limit, "export limit": tariff.export_limit}
     scales.append(at(limits.get(worst.limit, INF), worst.period))
     # A device that draws less than the excess is as good as idle.

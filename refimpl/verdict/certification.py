@@ -221,8 +221,10 @@ class Inquiry:
             least.raise_floor(evaluation, [result.state, *result.nearby])
         if result.nudged:
             least.offer(result.nudged.cost, result.nudged.get_schedule)
-        elif result.state and result.violation_count and not (least.optimum and least.is_close):
-            least.lower_ceiling(evaluation, result.tolerance)
+        elif result.costs and result.violation_count:
+            beaten = result.optimal is False and least.ceiling < result.costs.total
+            if not (beaten or (least.optimum and least.is_close)):
+                least.lower_ceiling(evaluation, result.tolerance)
         if not result.optimal or (self.case.market.one_payer and not least.is_close):
             least.narrow(evaluation)
 
@@ -230,7 +232,6 @@ class Inquiry:
         """Whether the cost is within `gap` of the least, as written and once it is made feasible.
 
         The second part keeps a slight violation at a huge price from paying for a real mistake.
-        Where a speck of power makes the bill jump, the cost once it is nudged is enough.
         """
         least, cost = self.least, result.social_cost
         assert cost is not None
@@ -243,9 +244,9 @@ class Inquiry:
         if is_within(cost, (least.floor, least.ceiling), gap) is None:
             least.use_exact()
         as_written = is_within(cost, (least.floor, least.ceiling), gap)
-        nudges = Nudges(self.evaluation, result.tolerance)
-        if not (result.violation_count if as_written else nudges.jumps):
+        if not (as_written and result.violation_count):
             return as_written
+        nudges = Nudges(self.evaluation, result.tolerance)
         if (near := result.nudged or nudges.slight) and near.cost - least.floor <= gap:
             return True
         least.use_exact()

@@ -11,7 +11,9 @@ from refimpl.definitions.clearing.period import Unserved
 from refimpl.definitions.clearing.state import MarketState, cleared, with_discomfort, worst
 from refimpl.definitions.cost import SystemCost, device_cost
 from refimpl.definitions.prices import Prices, single
+from refimpl.definitions.violation import Violation
 from refimpl.exact.number import ZERO, finite
+from refimpl.kinds.circuits import grid_rules
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import Undecided
 from refimpl.verdict.candidates import Candidates
@@ -120,7 +122,9 @@ class Judgement:
         """A site with on/off rules is feasible if one nudge of all devices keeps every rule."""
         case, tariff, evaluation = self.case, self.case.market, self.evaluation
         assert isinstance(tariff, Tariff)
-        site = sorted(tariff.violations(result.aggregate, case.horizon), key=lambda v: -v.excess)
+        billed, specks = self._without_specks(tariff, result.tolerance)
+        site = [*tariff.violations(result.aggregate, case.horizon), *specks]
+        site.sort(key=lambda violation: -violation.excess)
         result = replace(
             result,
             violations=(*site, *result.violations)[:LISTED],
@@ -128,9 +132,38 @@ class Judgement:
         )
         if (nudged := Nudges(evaluation, result.tolerance).some) is None:
             return result
-        bill = tariff.bill(result.aggregate, case.horizon, nearly=True)
+        bill = tariff.bill(billed, case.horizon, nearly=True)
         costs = SystemCost(bill, discomfort=evaluation.discomfort)
         return replace(result, verdict=Verdict.FEASIBLE, costs=costs, nudged=nudged)
+
+    def _without_specks(
+        self, tariff: Tariff, tolerance: Fraction
+    ) -> tuple[Aggregate, list[Violation]]:
+        """The aggregate to bill, in which a store with a rule on the grid is off within its nudge.
+
+        Taken literally, any speck of its power would decide what the site curtails, and the bill
+        would jump. Such a speck counts instead as a slight violation of the rule.
+        """
+        evaluation, seen = self.evaluation, self.evaluation.aggregate
+        if not (tolerance and tariff.rules_curtailment):
+            return seen, []
+        demand, specks = dict(seen.demand), []
+        for row, device in enumerate(self.case.devices):
+            if not any(circuit.bus == device.bus and circuit.device for circuit in tariff.circuits):
+                continue
+            error, powers = device.count * evaluation.error(row, tolerance), [*demand[device.bus]]
+            from_grid, to_grid = grid_rules(device)
+            for t, u in enumerate(powers):
+                if (
+                    0 < abs(u) <= error
+                    and tariff.spare(t)
+                    and not (from_grid if u > 0 else to_grid)
+                ):
+                    rule = "charge-from-grid" if u > 0 else "discharge-to-grid"
+                    specks.append(Violation(rule, abs(u), t, device.id))
+                    powers[t] = ZERO
+            demand[device.bus] = tuple(powers)
+        return replace(seen, demand=demand), specks
 
     def dwarfs(self, tolerance: Fraction) -> bool:
         """Whether a site has a device so large that its nudge is real power to another one.

@@ -9,7 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from refimpl.definitions.horizon import Period, Profile
+from refimpl.definitions.horizon import Profile
 from refimpl.definitions.social import schedule_at, social_program
 from refimpl.exact.branching import Least, least
 from refimpl.exact.number import INF, ZERO, Extended, finite, total, totals
@@ -93,8 +93,6 @@ class Nudges:
             drift = tol.drift(alone, [evaluation.schedule[only]], [size], self.tolerance)
         if isinstance(tariff := case.market, Tariff):
             moved = totals(drift.demand.values())
-            if jumps := self.jumps:
-                moved = tuple(x + tariff.spare(t) * (t in jumps) for t, x in enumerate(moved))
             worth = horizon.payment(self._steepest(tariff), moved)
             charges = (max(p for *_, p in peak.charge.steps) for peak in tariff.peaks(horizon))
             worth += max(moved) * total(charges)
@@ -112,24 +110,6 @@ class Nudges:
                 if any(row)
             )
         return worth + total(map(self._own_worth, rows))
-
-    @cached_property
-    def jumps(self) -> frozenset[Period]:
-        """The periods in which a nudge can make the bill jump, by freeing the site's curtailment.
-
-        A store that may not use the grid one way binds the meter with any speck of power.
-        """
-        tariff, evaluation = self.case.market, self.evaluation
-        if not (isinstance(tariff, Tariff) and tariff.curtailable):
-            return frozenset()
-        ruled = {circuit.bus for circuit in tariff.circuits if circuit.device}
-        rows = (row for row in evaluation.rows if ruled and self.case.devices[row].bus in ruled)
-        return frozenset(
-            t
-            for row in rows
-            for t, u in enumerate(evaluation.schedule[row])
-            if u and tariff.spare(t) and abs(u) <= evaluation.error(row, self.tolerance)
-        )
 
     def _steepest(self, tariff: Tariff) -> list[Fraction]:
         """The larger magnitude of the two prices in each period."""

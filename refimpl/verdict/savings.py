@@ -48,12 +48,14 @@ class Savings:
         supply = self._supply_cost(_moved(result.aggregate, old.aggregate, new.aggregate))
         # With on/off rules, the others' slight errors must still be mended by one joint nudge.
         joint = case.judged_by_cost and result.violation_count and len(profiles) < len(case.devices)
-        if supply != INF and not joint:
+        # A speck of a store's power is not billed literally; see `Judgement._without_specks`.
+        specks = result.tolerance and getattr(case.market, "rules_curtailment", False)
+        if supply != INF and not (joint or specks):
             cost = supply + self.costs.discomfort + new.discomfort - old.discomfort
             if not result.violation_count:
                 self.least.offer(cost, partial(changed, result.schedule, profiles))
             return self.costs.total - cost
-        if supply == INF and self._is_served:
+        if supply == INF and self._is_served and not joint:
             return -INF
         # The schedule breaks a limit of the market within the tolerance, and so may the new one.
         evaluation = self.least.evaluate(case, changed(result.schedule, profiles))

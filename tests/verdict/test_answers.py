@@ -178,3 +178,13 @@ def test_a_fleets_optimum_with_a_shared_peak_needs_no_program_for_each_device(mo
     monkeypatch.setattr(response, "response_by_program", None)
     result = certify(case, plan)
     assert (result.verdict, result.max_regret, result.bill) == ("equilibrium", 0, 1060)
+
+
+def test_one_device_moves_alone_though_a_neighbour_errs_by_a_speck():
+    # The store may not export, so the load can move all but the 1 MW that the store gives.
+    store = {"id": "store", "kind": "storage", "capacity": 1, "initial": 1, "final": 0, "power": 1}
+    store |= {"discharge_to_grid": False, "available": [0]}
+    case = site({"id": "load", "energy": 3, "power": 3}, store, price=[9, 1])
+    result = certify(case, [[3, 0], [-1 - F(1, 10**13), 0]])
+    assert result.improvement.profiles == {"load": (1, 2)}
+    assert float(result.improvement.saving) == pytest.approx(16)

@@ -112,8 +112,9 @@ def test_a_speck_that_makes_the_bill_jump_fails_no_optimum(rule, speck, prices, 
     case = {"market": market | prices, "devices": [store]}
     plan = [[speck * F(1, 10**10), -speck * F(1, 10**10)]]
     result = certify(case, plan)
-    assert result.holds and result.least_cost == (least, least) and result.bill > least / 2
-    assert "Without the specks" in describe(result)
+    assert result.holds and result.least_cost == (least, least)
+    assert float(result.bill) == pytest.approx(float(least))
+    assert certify(case, plan, tolerance=0).bill > least / 2
     assert certify(case, plan, gap="0.001").holds
 
 
