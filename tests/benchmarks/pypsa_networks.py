@@ -3,26 +3,23 @@
 python -m tests.benchmarks.pypsa_networks [FOLDER], where FOLDER has the solved networks as netCDF.
 """
 
-import json
 import logging
 import os
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 from tests.benchmarks.cliffs import run
 
 
 def certified(path):
-    """The command's run, and the width of its bounds on the gap as a share of the cost."""
+    """The run of the command, which must find the dispatch optimal."""
     with tempfile.TemporaryDirectory() as folder:
-        found = run(Path(folder), "certify", str(path), "--require-optimal", "--json")
-        output = (Path(folder) / "output.txt").read_text()
-    assert found.status == 0, output
-    figures = json.loads(output[output.index("{") :])["rounded"]
-    low, high = figures["social_gap"]
-    return found, (high - low) / figures["social_cost"]
+        found = run(Path(folder), "certify", str(path), "--require-optimal")
+        assert found.status == 0, (Path(folder) / "output.txt").read_text()
+    return found
 
 
 def main(folder):
@@ -32,12 +29,13 @@ def main(folder):
     import pypsa  # Only now, since a child process starts with its parent's peak of memory.
 
     logging.disable(logging.WARNING)
-    for path, ((seconds, gigabytes, _), width) in ours.items():
+    warnings.simplefilter("ignore")
+    for path, (seconds, gigabytes, _) in ours.items():
         network, started = pypsa.Network(path), time.process_time()
         network.optimize(log_to_console=False, progress=False)
         theirs = time.process_time() - started
         figures = f"{seconds:.1f} | {theirs:.1f} | {seconds / theirs:.1f} | {gigabytes:.2f}"
-        print(f"| `{path.stem}` | {figures} | {width:.0e} |")
+        print(f"| `{path.stem}` | {figures} |")
 
 
 if __name__ == "__main__":
