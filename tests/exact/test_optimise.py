@@ -213,3 +213,13 @@ def test_a_program_too_large_to_pivot_is_undecided_without_a_guess(always_guided
     monkeypatch.setattr(guided, "TOO_LARGE_TO_PIVOT", 2)
     with pytest.raises(Undecided, match="2 variables"):
         minimise(two_units(F(50), 1))
+
+
+@pytest.mark.parametrize("quadratic", [False, True])
+def test_a_start_from_another_minimum_changes_no_value(always_guided, quadratic):
+    for seed in range(12):
+        first = random_program(seed, 12, quadratic, solvable=True)
+        dearer = tuple(replace(x, linear=x.linear + k % 3) for k, x in enumerate(first.variables))
+        second = replace(first, variables=(*dearer, Variable(("idle",), F(-1), F(1), F(-1))))
+        found = minimise(second, like=minimise(first))
+        assert summary(found) == summary(minimise(second, hints=False))

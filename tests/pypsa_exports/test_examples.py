@@ -22,3 +22,10 @@ def test_an_example_gets_its_cost_and_gap(real_data, name, cost, gap):
     assert result.holds == (gap == 0)
     assert float(result.social_cost) == pytest.approx(cost, rel=1e-8)
     assert [float(end) for end in result.social_gap] == pytest.approx([gap, gap], abs=1e-5)
+
+
+def test_a_dispatch_that_highs_called_optimal_is_shown_too_dear(real_data):
+    # Clarabel finds a dispatch that costs 29,388,049 less.
+    result = refimpl.certify(real_data / "failing" / "water-value.nc")
+    assert result.optimal is False
+    assert [float(end) for end in result.social_gap] == pytest.approx([29_388_049] * 2, rel=1e-3)

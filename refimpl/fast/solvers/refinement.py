@@ -96,6 +96,11 @@ def _bases(state: "_Refinement") -> Iterator[Estimate]:
 class _Refinement:
     """An estimate, and the powers of ten by which its primal and dual errors are magnified."""
 
+    values: Decimals
+    down: Floats
+    up: Floats
+    slopes: Floats
+
     def __init__(self, form: Form) -> None:
         variables = form.program.variables
         self.size = form.size
@@ -137,15 +142,15 @@ class _Refinement:
     def _move_to(self, values: Decimals) -> None:
         """Take these variables' values and rows' duals, and work out the distances and slopes."""
         size = self.size
-        self.values: Decimals = values
+        self.values = values
         x, y = values[:size], values[size:]
         sums = _products(self.factors, x, self.places, self.owners, len(y))
         paid = _products(self.factors, y, self.owners, self.places, size)
         costs = self.linear + self.curvature * x // _UNIT if self.curved else self.linear
         levels = np.concatenate([x, sums])
-        self.down: Floats = np.where(self.no_lower, -np.inf, _floats(self.lower - levels))
-        self.up: Floats = np.where(self.no_upper, np.inf, _floats(self.upper - levels))
-        self.slopes: Floats = _floats(np.concatenate([costs - paid, y]))
+        self.down = np.where(self.no_lower, -np.inf, _floats(self.lower - levels))
+        self.up = np.where(self.no_upper, np.inf, _floats(self.upper - levels))
+        self.slopes = _floats(np.concatenate([costs - paid, y]))
 
     def step(self) -> Guess | None:
         """Move by the float solver's answer to the magnified program, if it has one."""
