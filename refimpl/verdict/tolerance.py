@@ -219,13 +219,6 @@ def lowest_price(device: Device, prices: Valuation) -> Fraction:
     return smallest([prices.lowest, *stated(device, OWN_PRICES)])
 
 
-def stake(case: Case, device: Device, own_size: Fraction, own: BusPrices) -> Fraction:
-    """The stake of certificate format 2: running at its size at the median of its `own` prices."""
-    periods = device.movable(len(own))
-    prices = [magnitude(own[t], case.pays_reserve) for t in periods]
-    return own_size * case.horizon.hours(periods) * median_low(prices) if prices else ZERO
-
-
 def nudged(device: Device, profile: Profile, error: Fraction, horizon: Horizon) -> Profile | None:
     """An exactly feasible profile within `error` of this one in every period, if there is one."""
     if not any(device.violations(profile, horizon)):

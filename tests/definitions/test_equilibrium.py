@@ -9,6 +9,7 @@ import pytest
 from refimpl import InputError, Undecided, certify, load_case, prices, solve
 from refimpl import definitions as d
 from refimpl.exact.number import INF
+from refimpl.verdict.tolerance import Stake
 from tests.builders import curve_case, device, network_case, network_w, unit
 
 VALLEY = curve_case([3, 1, 2], device("a", 1, 1), slope=2, intercept=10)
@@ -98,7 +99,7 @@ def outcomes():
         ("equilibrium:is_best_response", lambda *_: True),
         ("cost:cost_change", lambda *_: F(-1)),
         ("tolerance:size", lambda *_: F(0)),
-        ("tolerance:stake", lambda *_: F(0)),
+        ("tolerance:stake_of", lambda *_: Stake(F(0), F(0))),
         ("tolerance:magnitude", lambda *_: F(10**9)),
         ("tolerance:allowed_error", lambda *_: F(0)),
         ("tolerance:nudged", lambda *_: None),
@@ -109,7 +110,8 @@ def outcomes():
 )
 def test_breaking_a_definition_changes_a_verdict(place, wrong, monkeypatch):
     before, (module, name) = outcomes(), place.split(":")
-    right = getattr(importlib.import_module(f"refimpl.definitions.{module}"), name)
+    package = "verdict" if module == "tolerance" else "definitions"
+    right = getattr(importlib.import_module(f"refimpl.{package}.{module}"), name)
     for loaded in [each for key, each in sys.modules.items() if key.startswith("refimpl")]:
         if vars(loaded).get(name) is right:
             monkeypatch.setattr(loaded, name, wrong)
