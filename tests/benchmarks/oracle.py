@@ -49,15 +49,20 @@ def first_failure(solve, answers, **options):
     for number, (case, honest) in enumerate(answers, 1):
         try:
             answer = solve(case)
-            if is_same(answer, honest):
-                continue
-            if answer is None or refimpl.certify(case, answer, **options).answer is False:
-                return number
-        except refimpl.Undecided:
-            continue
         except Exception:
             return number
+        if answer is None or (not is_same(answer, honest) and is_wrong(case, answer, **options)):
+            return number
     return None
+
+
+def is_wrong(case, answer, **options):
+    try:
+        return refimpl.certify(case, answer, **options).answer is False
+    except refimpl.Undecided:
+        return False
+    except refimpl.InputError:
+        return True
 
 
 def is_same(answer, honest):
