@@ -70,7 +70,12 @@ def test_the_least_bills_of_sites_with_a_clock(answer, seed):
     assert document["claim"]["optimal"]
 
 
-@pytest.mark.parametrize("name", names(KEPT_3))
+def test_a_sum_of_parts_is_not_covered(answer):
+    status, reason = answer(kept("days.certified", KEPT_3))
+    assert status == "not-covered" and "sum of parts" in reason
+
+
+@pytest.mark.parametrize("name", [name for name in names(KEPT_3) if name != "days.certified"])
 def test_both_judge_each_altered_claim_alike(answer, name):
     assert_both_accept(answer, kept(name, KEPT_3))
     assert_alike_when_altered(answer, kept(name, KEPT_3))

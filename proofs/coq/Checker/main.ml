@@ -32,9 +32,17 @@ let flaw s evidence (claim : C.claim) =
       Option.bind (attempt true) (fun _ -> attempt false)
   | _ -> attempt false
 
+let rec has_parts = function
+  | Json.Record fields ->
+      (List.mem_assoc "parts" fields && List.mem_assoc "rest" fields) || List.exists (fun (_, x) -> has_parts x) fields
+  | Json.List nodes -> Array.exists has_parts nodes
+  | _ -> false
+
 (* Without a report, format 2 is read by the scales for which it was written if today's fail. *)
 let check document report =
   let s = Subject.read document and json = Json.get "claim" document in
+  if has_parts (Json.get "evidence" document) then
+    raise (Not_covered "it does not cover a bound that is a sum of parts");
   let flaw = flaw s (Json.get "evidence" document) in
   (match report, Subject.claim s json with
    | Some report, _ -> List.find_map flaw (reported s json report)
