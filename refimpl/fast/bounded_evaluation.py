@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from heapq import nlargest
 from operator import mul
 from typing import TYPE_CHECKING
@@ -24,6 +24,7 @@ from refimpl.definitions.response import Cheapest, Response, has_jumps
 from refimpl.exact.branching import Leaf
 from refimpl.exact.number import INF, ZERO, Extended, finite, positive_part
 from refimpl.fast.device_evaluation import DeviceEvaluation, chain_of
+from refimpl.fast.lazy import LazyVector
 from refimpl.fast.paths import Unsuited
 from refimpl.fast.storage_chain import is_curved
 from refimpl.fast.whole import Whole, share_a_denominator
@@ -144,7 +145,7 @@ class BoundedEvaluation(DeviceEvaluation):
     def _find_bounds(self, row: int, prices: Sequence[Price]) -> Cheapest | None:
         if (program := self._program(row)) is None:
             return None
-        from refimpl.fast.device_programs import Multipliers
+        from refimpl.fast.device_programs import named_multipliers
 
         with suppress(Unsuited, OverflowError):
             self._own_cost(row, prices)
@@ -156,7 +157,8 @@ class BoundedEvaluation(DeviceEvaluation):
                 return None
             cost = self._paid(row, best, prices)
             if cost - lower <= _CLOSE * (abs(cost) + size * Fraction(sum(map(abs, rates)), per)):
-                proof = Multipliers(self.case.devices[row], prices, self.case.horizon, multipliers)
+                question = self.case.devices[row], prices, self.case.horizon
+                proof = LazyVector(partial(named_multipliers, *question, multipliers))
                 return Cheapest(best.fractions(), cost, lower, Leaf(proof))
         return None
 

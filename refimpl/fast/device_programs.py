@@ -1,8 +1,7 @@
 """A device's program in whole numbers, seen through its profiles."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
 from weakref import finalize
 
 import numpy as np
@@ -13,7 +12,7 @@ from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price
 from refimpl.definitions.response import priced_program
 from refimpl.exact.number import INF, Extended
-from refimpl.exact.program import Name, Vector
+from refimpl.exact.program import Vector
 from refimpl.fast.solvers.whole_program import Scaled, WholeProgram
 from refimpl.fast.whole import Whole
 
@@ -78,31 +77,16 @@ def device_program(device: Device, horizon: Horizon) -> DeviceProgram | None:
     return known
 
 
-class Multipliers(Mapping[Name, Fraction]):
-    """Multipliers for a device's `priced_program`. They are named when first read."""
-
-    def __init__(
-        self, device: Device, prices: Sequence[Price], horizon: Horizon, rounded: Scaled
-    ) -> None:
-        self._question, self._rounded = (device, prices, horizon), rounded
-
-    @cached_property
-    def _named(self) -> Vector:
-        program, (whole, per) = priced_program(*self._question), self._rounded
-        pairs = zip(program.constraints, whole.tolist(), strict=True)
-        named = {row.name: Fraction(y, per) for row, y in pairs}
-        # A battery's power has no bounds of its own, so its one row must take all of its slope.
-        free = {x.name: x for x in program.variables if (x.lower, x.upper) == (-INF, INF)}
-        rows = [(row, x) for row in program.constraints for x in row.terms if x in free]
-        if len(rows) == len(free):
-            named |= {row.name: free[x].linear / row.terms[x] for row, x in rows}
-        return {name: y for name, y in named.items() if y}
-
-    def __getitem__(self, name: Name) -> Fraction:
-        return self._named[name]
-
-    def __iter__(self) -> Iterator[Name]:
-        return iter(self._named)
-
-    def __len__(self) -> int:
-        return len(self._named)
+def named_multipliers(
+    device: Device, prices: Sequence[Price], horizon: Horizon, rounded: Scaled
+) -> Vector:
+    """Rounded multipliers for a device's `priced_program`, by the names of its rows."""
+    program, (whole, per) = priced_program(device, prices, horizon), rounded
+    pairs = zip(program.constraints, whole.tolist(), strict=True)
+    named = {row.name: Fraction(y, per) for row, y in pairs}
+    # A battery's power has no bounds of its own, so its one row must take all of its slope.
+    free = {x.name: x for x in program.variables if (x.lower, x.upper) == (-INF, INF)}
+    rows = [(row, x) for row in program.constraints for x in row.terms if x in free]
+    if len(rows) == len(free):
+        named |= {row.name: free[x].linear / row.terms[x] for row, x in rows}
+    return {name: y for name, y in named.items() if y}

@@ -1,8 +1,12 @@
-"""Sequences whose items are made only when somebody asks for them."""
+"""Sequences and vectors whose items are made only when somebody asks for them."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
 from typing import TypeVar, overload
+
+from refimpl.exact.program import Name, Vector
 
 Item = TypeVar("Item")
 
@@ -35,3 +39,26 @@ class Lazy(Sequence[Item]):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self):,}>"
+
+
+class LazyVector(Mapping[Name, Fraction]):
+    """A vector that is worked out when it is first read, as only a certificate reads duals."""
+
+    def __init__(self, find: Callable[[], Vector]) -> None:
+        self._find = find
+
+    @cached_property
+    def _named(self) -> Vector:
+        return self._find()
+
+    def __getitem__(self, name: Name) -> Fraction:
+        return self._named[name]
+
+    def __iter__(self) -> Iterator[Name]:
+        return iter(self._named)
+
+    def __len__(self) -> int:
+        return len(self._named)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return dict, (self._named,)

@@ -1,8 +1,7 @@
 """The twin of `evidence.dual_bound` for many bounds on one linear program, in whole numbers."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
 from math import lcm
 from typing import Any
 
@@ -12,7 +11,8 @@ from numpy.typing import NDArray
 from refimpl.exact.bounds import Mender
 from refimpl.exact.form import Form
 from refimpl.exact.number import INF, ZERO, Extended
-from refimpl.exact.program import Box, Name, Vector
+from refimpl.exact.program import Box, Vector
+from refimpl.fast.lazy import LazyVector
 
 Floats = NDArray[np.float64]
 
@@ -30,29 +30,6 @@ def _whole(values: Iterable[Fraction | None], denominator: int) -> NDArray[Any]:
     """Fractions times a multiple of their denominators, as Python's integers. None becomes 0."""
     whole = [x.numerator * (denominator // x.denominator) if x else 0 for x in values]
     return np.array(whole, dtype=object)
-
-
-class Multipliers(Mapping[Name, Fraction]):
-    """Multipliers that are worked out when they are first read. Only a certificate reads them."""
-
-    def __init__(self, find: Callable[[], Vector]) -> None:
-        self._find = find
-
-    @cached_property
-    def _named(self) -> Vector:
-        return self._find()
-
-    def __getitem__(self, name: Name) -> Fraction:
-        return self._named[name]
-
-    def __iter__(self) -> Iterator[Name]:
-        return iter(self._named)
-
-    def __len__(self) -> int:
-        return len(self._named)
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return dict, (self._named,)
 
 
 class WholeBound:
@@ -96,7 +73,7 @@ class WholeBound:
         digits[((digits > 0) & no_lower) | ((digits < 0) & no_upper)] = 0
         return digits
 
-    def mended(self, digits: Digits, box: Box, costed: bool = True) -> Multipliers:
+    def mended(self, digits: Digits, box: Box, costed: bool = True) -> Vector:
         """The multipliers that prove the `bound` in a box without any implied bound."""
 
         def find() -> Vector:
@@ -105,7 +82,7 @@ class WholeBound:
             y = {rows[i].name: Fraction(int(digits[i]) * self._tens[i], per) for i in used}
             return {row.name: ZERO for row in rows} | self._mender.mended(y, box, costed)
 
-        return Multipliers(find)
+        return LazyVector(find)
 
     def bound(self, digits: Digits, cuts: Ends, costed: bool = True) -> Extended:
         """No point within the `cuts` costs less. Without costs, more than 0 shows there is none."""
