@@ -6,7 +6,7 @@ import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import count, islice
 from pathlib import Path
@@ -21,7 +21,7 @@ from refimpl.files.cases.case_json import case_json
 from refimpl.files.tables.output import write_text
 from refimpl.oracle import strategies
 from refimpl.oracle.diagnosis import explained
-from refimpl.oracle.synthetic.family import Family
+from refimpl.oracle.synthetic.family import Family, must_accept_some
 from refimpl.support.errors import InputError, Undecided
 from refimpl.verdict.result import DEFAULT_TOLERANCE, Result
 
@@ -143,6 +143,7 @@ def check_solver(
 
 
 def _search_family(trials: _Trials, family: Family, examples: int, seed: int) -> None:
+    family = replace(family, accept=family.accept and must_accept_some(family.accept))
     members = (family.first(f"{seed} {number}") for number in count())
     for member in islice(filter(None, members), examples):
         if trials.fails(member.case):

@@ -34,7 +34,7 @@ from refimpl.oracle.real_devices import (
     real_load,
     real_storage,
 )
-from refimpl.oracle.synthetic.family import Family, must_accept_some
+from refimpl.oracle.synthetic.family import Family
 from refimpl.oracle.synthetic.options import Options
 from refimpl.oracle.synthetic.recipe import CUTS
 
@@ -122,7 +122,6 @@ def cases(
         site_rules=site_rules,
         unequal_periods=unequal_periods,
     )
-    accept = accept and must_accept_some(accept)
     if options.fits_grid:
         return _on_grid(options) if accept is None else _accepted_on_grid(options, accept)
     family = Family(options, accept)

@@ -64,9 +64,12 @@ def test_only_accepted_cases_are_tried_and_as_many_as_were_asked_for(thorough, t
     pairs = cases(thorough=thorough, max_periods=4, accept=lambda case: len(case.devices) == 2)
     check_solver(solver, pairs, examples=8, folder=tmp_path)
     assert tried == [2] * 8
-    with pytest.raises(refimpl.InputError, match="`accept`"):
-        none = cases(thorough=thorough, max_periods=2, max_devices=1, accept=lambda case: False)
-        check_solver(solver, none, examples=1)
+
+
+def test_accepting_no_case_is_an_error_and_no_pass():
+    none = cases(thorough=True, max_periods=2, max_devices=1, accept=lambda case: False)
+    with pytest.raises(refimpl.InputError, match="`accept` took none"):
+        check_solver(refimpl.solve, none, examples=1)
 
 
 @pytest.mark.parametrize("options", [{"kinds": ["car"]}, {"without": ["losses"]}])
