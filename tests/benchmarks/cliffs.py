@@ -143,7 +143,7 @@ def main(seed, chosen):
 if __name__ == "__main__":
     os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("rows", nargs="*", metavar="SHAPE:SIZE")
     args = parser.parse_args()
     main(args.seed, [(text.split(":")[0], int(text.split(":")[1])) for text in args.rows])
