@@ -121,8 +121,9 @@ class LoadBounds:
         with np.errstate(all="ignore"):
             for batch, sums in zip(batches, each("Stakes", turnover, batches), strict=True):
                 turnovers[batch.rows] = sums
-            bases: Floats = self._by_kind(lowest) * self.lengths * self.size_estimates
-            return np.array([turnovers, bases]) * step
+            bases = self._by_kind(lowest) * self.lengths * self.size_estimates
+            both: Floats = np.array([turnovers, bases]) * step
+            return both
 
     def tolerated(self, tolerance: Fraction) -> Settled:
         """Whether a load has a feasible profile within its error of its own."""
