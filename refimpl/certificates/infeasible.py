@@ -85,7 +85,7 @@ def _on_network(result: Result) -> Json:
         each for each in outcomes if t in span_of(case, each.period) and witness in each.violations
     )
     program = supply_program(case, seen, span_of(case, t))
-    point, ray = own.shortage.eased.point, own.ray
+    point, ray = own.shortage.relaxed.point, own.ray
     if not case.market.joined:
         point, ray = ({(*name, t): x for name, x in each.items()} for each in (point, ray))
     return {"point": point_json(program, point), "ray": multipliers_json(program, ray)}

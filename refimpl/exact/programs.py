@@ -74,7 +74,7 @@ def narrowed(program: Program, bounds: Box) -> Program:
     )
 
 
-def eased(program: Program, point: Vector) -> Program:
+def relaxed(program: Program, point: Vector) -> Program:
     """The program whose limits give way just enough to admit a point.
 
     A variable's bound that the point breaks moves to the point, and so does an equation. If the

@@ -24,10 +24,10 @@ from refimpl.definitions.response import Cheapest, Response, has_jumps
 from refimpl.exact.branching import Leaf
 from refimpl.exact.number import INF, ZERO, Extended, finite, positive_part
 from refimpl.fast.device_evaluation import DeviceEvaluation, chain_of
+from refimpl.fast.integer_vectors import IntegerVector, share_a_denominator
 from refimpl.fast.lazy import LazyVector
 from refimpl.fast.paths import Unsuited
 from refimpl.fast.storage_chain import is_curved
-from refimpl.fast.whole import Whole, share_a_denominator
 from refimpl.kinds.linear import LinearDevice
 from refimpl.kinds.storage import RealStorage
 from refimpl.verdict import tolerance as tol
@@ -78,7 +78,7 @@ class BoundedEvaluation(DeviceEvaluation):
 
     # Feasible profiles
 
-    def _mended(self, row: int, profile: Whole, error: Fraction) -> Whole | None:
+    def _mended(self, row: int, profile: IntegerVector, error: Fraction) -> IntegerVector | None:
         """A feasible profile within an error of another, if one is soon found."""
         device = self.case.devices[row]
         if isinstance(device, LinearDevice):
@@ -89,10 +89,10 @@ class BoundedEvaluation(DeviceEvaluation):
             return chain.nudged(error) if chain.violation_count else profile
         return None
 
-    def soon_nudged(self, row: int, tolerance: Fraction) -> Whole | None:
+    def soon_nudged(self, row: int, tolerance: Fraction) -> IntegerVector | None:
         """A feasible profile within a device's error of its own, and mostly far nearer."""
 
-        def find() -> Whole | None:
+        def find() -> IntegerVector | None:
             if not self.violation_count(row):
                 return self.whole(row)
             error = self.error(row, tolerance)
@@ -112,19 +112,21 @@ class BoundedEvaluation(DeviceEvaluation):
             program, own = self._program(row), self.whole(row)
             largest = tol.largest_size(device, (_peak(own),), horizon)
             if program and self.violation_count(row):
-                own = program.mended(own) or Whole([0], 1)
+                own = program.mended(own) or IntegerVector([0], 1)
             if program and _peak(own) * tol.overrating(horizon.periods) >= largest:
                 self._sizes[row] = largest
         return super().size(row)
 
     # Costs from a float solver
 
-    def _rates(self, prices: Sequence[Price]) -> Whole:
+    def _rates(self, prices: Sequence[Price]) -> IntegerVector:
         """What a MW costs in each period."""
         step = self.case.step
-        return self.remembered(prices, "per MW", lambda: Whole.of(step * p.energy for p in prices))
+        return self.remembered(
+            prices, "per MW", lambda: IntegerVector.of(step * p.energy for p in prices)
+        )
 
-    def _paid(self, row: int, profile: Whole, prices: Sequence[Price]) -> Fraction:
+    def _paid(self, row: int, profile: IntegerVector, prices: Sequence[Price]) -> Fraction:
         """What a device that has a `_program` pays for a profile, with its own cost."""
         device, (rates, per) = self.case.devices[row], self._rates(prices)
         bill = Fraction(sum(map(mul, rates, profile.numerators)), per * profile.denominator)
@@ -150,10 +152,10 @@ class BoundedEvaluation(DeviceEvaluation):
         with suppress(Unsuited, OverflowError):
             self._own_cost(row, prices)
             rates, per = self._rates(prices)
-            if (found := program.floor(Whole(rates, per))) is None:
+            if (found := program.floor(IntegerVector(rates, per))) is None:
                 return None
-            (lower, multipliers, rough), size = found, self.size(row)
-            if (best := self._mended(row, rough, size / 10**6)) is None:
+            (lower, multipliers, in_floats), size = found, self.size(row)
+            if (best := self._mended(row, in_floats, size / 10**6)) is None:
                 return None
             cost = self._paid(row, best, prices)
             if cost - lower <= _CLOSE * (abs(cost) + size * Fraction(sum(map(abs, rates)), per)):
@@ -382,11 +384,11 @@ def _on_grid(price: Price) -> Price:
     return Price(Fraction(above * GRID // below, GRID))
 
 
-def _peak(profile: Whole) -> Fraction:
+def _peak(profile: IntegerVector) -> Fraction:
     return Fraction(max(map(abs, profile.numerators)), profile.denominator)
 
 
-def _distance(a: Whole, b: Whole) -> Fraction:
+def _distance(a: IntegerVector, b: IntegerVector) -> Fraction:
     """The largest difference between two profiles."""
     pairs = zip(a.numerators, b.numerators, strict=True)
     most = max(abs(x * b.denominator - y * a.denominator) for x, y in pairs)

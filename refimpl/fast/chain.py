@@ -19,10 +19,18 @@ from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ONE, Extended
 from refimpl.fast import paths
 from refimpl.fast.cycles import cheapest_cycle
+from refimpl.fast.integer_vectors import (
+    IntegerVector,
+    Number,
+    Rates,
+    flint,
+    fraction,
+    rounded_down,
+    times,
+)
 from refimpl.fast.levels import Excess
 from refimpl.fast.options import Curve, Step, cheapest_options
 from refimpl.fast.paths import Path, Stage, Unsuited, cheapest_path, lower_bound
-from refimpl.fast.whole import Number, Rates, Whole, flint, fraction, rounded_down, times
 from refimpl.verdict.result import LISTED
 
 USUAL_ERRORS = 10**15
@@ -99,23 +107,23 @@ class Chain(ABC):
         """The bill and the device's own cost, for profiles within those limits."""
 
     @abstractmethod
-    def powers_of(self, rates: Rates, limits: Limits, taken: Whole) -> Whole:
+    def powers_of(self, rates: Rates, limits: Limits, taken: IntegerVector) -> IntegerVector:
         """The powers, times the scale, of a path through the stages of `costs`."""
 
     @abstractmethod
-    def some_profile(self, limits: Limits) -> Whole | None:
+    def some_profile(self, limits: Limits) -> IntegerVector | None:
         """A profile within limits that it `admits`, if one is soon found."""
 
     @abstractmethod
-    def eased(self) -> Limits | None:
-        """For one of the papers' devices, its limits eased just enough to admit its profile."""
+    def relaxed(self) -> Limits | None:
+        """For one of the papers' devices, its limits relaxed just enough to admit its profile."""
 
     @abstractmethod
     def private_cost(self) -> Fraction:
         """The device's own cost at its profile."""
 
     @abstractmethod
-    def reserve(self) -> Whole:
+    def reserve(self) -> IntegerVector:
         """The reserve that it offers in each period of the horizon."""
 
     @abstractmethod
@@ -182,7 +190,7 @@ class Chain(ABC):
             self._too_little = nudge
         return False
 
-    def nudged(self, error: Fraction) -> Whole | None:
+    def nudged(self, error: Fraction) -> IntegerVector | None:
         """Such a profile, by the least nudge that soon gives one."""
         if not self.is_tolerated(error):
             return None
@@ -289,7 +297,7 @@ class Chain(ABC):
             steep += upper - lower
         return own + self.step * Fraction(steep, rates.denominator)
 
-    def cheapest_profile(self, rates: Rates, limits: Limits | None) -> Whole | None:
+    def cheapest_profile(self, rates: Rates, limits: Limits | None) -> IntegerVector | None:
         """A profile that costs the `least`, if there is one. It is 0 in other periods."""
         rates = self.seen(rates)
         found = self._solved(rates, limits)
@@ -297,7 +305,7 @@ class Chain(ABC):
 
     def cheapest_with_values(
         self, rates: Rates, limits: Limits | None, grid: int = 0
-    ) -> tuple[Whole, list[Fraction]] | None:
+    ) -> tuple[IntegerVector, list[Fraction]] | None:
         """A cheapest profile, and what a MWh of level is worth in each period, if holding is free.
 
         With a `grid`, those values are rounded to so many parts of a unit of slope.
@@ -309,16 +317,18 @@ class Chain(ABC):
         values = found.path.marginal_values(len(self.periods), grid)
         return self._profile(rates, found), [per_mwh * value for value in values]
 
-    def _profile(self, rates: Rates, found: Solved) -> Whole:
-        return self.profile(rates, found.limits, Whole.of(found.path.taken(len(self.periods))))
+    def _profile(self, rates: Rates, found: Solved) -> IntegerVector:
+        return self.profile(
+            rates, found.limits, IntegerVector.of(found.path.taken(len(self.periods)))
+        )
 
-    def profile(self, rates: Rates, limits: Limits, taken: Whole) -> Whole:
+    def profile(self, rates: Rates, limits: Limits, taken: IntegerVector) -> IntegerVector:
         """The profile of a path through the stages of `costs`."""
         powers, finer = self.powers_of(rates, limits, taken)
         common, row = gcd(finer, *powers), [0] * self.horizon
         for t, u in zip(self.periods, powers, strict=True):
             row[t] = u // common
-        return Whole(row, finer // common * self.scale)
+        return IntegerVector(row, finer // common * self.scale)
 
     def in_periods(self, row: list[int]) -> list[int]:
         """The entries of the chain's periods."""

@@ -19,9 +19,15 @@ from refimpl.definitions.prices import PriceVector
 from refimpl.exact.number import INF, ZERO, Extended, finite, total
 from refimpl.exact.ratio import added
 from refimpl.fast.bounded_evaluation import BoundedEvaluation
+from refimpl.fast.integer_vectors import (
+    GRID,
+    IntegerVector,
+    WholeSchedule,
+    has_short_multiple,
+    summed,
+)
 from refimpl.fast.paths import Unsuited
 from refimpl.fast.storage_chain import has_costs
-from refimpl.fast.whole import GRID, Whole, WholeSchedule, has_short_multiple, summed
 from refimpl.kinds.storage import RealStorage
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.errors import Undecided
@@ -50,7 +56,7 @@ class ChainEvaluation(BoundedEvaluation):
         case, periods = self.case, len(self.case.periods)
         if len(self.schedule) != len(case.devices):
             raise ValueError("expected one profile for each device")
-        demand = {bus: [(1, Whole.of(row))] for bus, row in case.inflexible.items()}
+        demand = {bus: [(1, IntegerVector.of(row))] for bus, row in case.inflexible.items()}
         reserve = []
         for row in self.each("Adding up demand", self.singly):
             device = case.devices[row]
@@ -60,11 +66,13 @@ class ChainEvaluation(BoundedEvaluation):
         sums = {bus: summed(terms, periods).fractions() for bus, terms in demand.items()}
         return Aggregate(sums, summed(reserve, periods).fractions())
 
-    def _reserve(self, row: int) -> Whole:
+    def _reserve(self, row: int) -> IntegerVector:
         try:
             return self.chain(row).reserve()
         except Unsuited:
-            return Whole.of(self.case.devices[row].reserve(self.schedule[row], self.case.horizon))
+            return IntegerVector.of(
+                self.case.devices[row].reserve(self.schedule[row], self.case.horizon)
+            )
 
     @cached_property
     def discomfort(self) -> Fraction:
@@ -131,18 +139,18 @@ class ChainEvaluation(BoundedEvaluation):
             regrets -= -regret.numerator * GRID // regret.denominator
         return paid - Fraction(regrets, GRID)
 
-    def feasible_profile(self, row: int, tolerance: Fraction) -> Whole | None:
+    def feasible_profile(self, row: int, tolerance: Fraction) -> IntegerVector | None:
         """A feasible profile within a device's error of its own, and much nearer if it can be."""
         if found := self.soon_nudged(row, tolerance):
             return found
         nudges = (self.nudged(row, share) for share in nudge_shares(tolerance))
-        return next((Whole.of(profile) for profile in nudges if profile is not None), None)
+        return next((IntegerVector.of(profile) for profile in nudges if profile is not None), None)
 
     def feasible_schedule(self, tolerance: Fraction) -> Schedule | None:
         rows = self.feasible_profiles(tolerance)
         return None if rows is None else WholeSchedule(rows)
 
-    def feasible_profiles(self, tolerance: Fraction) -> list[Whole] | None:
+    def feasible_profiles(self, tolerance: Fraction) -> list[IntegerVector] | None:
         """One for each device that is taken singly, if each has one."""
         profiles = []
         for row in self.each("Bounding the least cost", self.singly):
@@ -174,7 +182,7 @@ class ChainEvaluation(BoundedEvaluation):
         if not (isinstance(case.market, CurveMarket) or getattr(case.market, "simple", False)):
             return INF
         profiles = map(self.whole, self.rows)
-        rounded = [Whole([u * GRID // below for u in row], GRID) for row, below in profiles]
+        rounded = [IntegerVector([u * GRID // below for u in row], GRID) for row, below in profiles]
         low = ChainEvaluation(case, WholeSchedule(rounded)).aggregate
         width = Fraction(sum(device.count for device in case.devices), GRID)
         demand = {SYSTEM: tuple(level + width for level in low.demand[SYSTEM])}

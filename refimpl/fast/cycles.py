@@ -9,9 +9,9 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import NamedTuple, cast
 
+from refimpl.fast.integer_vectors import Number, flint, fraction
 from refimpl.fast.levels import composed
 from refimpl.fast.paths import Path, Span, Stage, cheapest_path, has_path
-from refimpl.fast.whole import Number, flint, fraction
 
 FIRST_STRIDE = 2**16
 """The second level that is tried is as far from the first as the last capacity over this."""

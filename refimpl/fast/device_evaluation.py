@@ -22,10 +22,10 @@ from refimpl.definitions.response import Response
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import ZERO, Extended, finite
 from refimpl.fast.chain import Chain, Limits
+from refimpl.fast.integer_vectors import IntegerVector, Rates, share_a_denominator, worst_rates
 from refimpl.fast.load_chain import LoadChain
 from refimpl.fast.paths import Unsuited
 from refimpl.fast.storage_chain import StorageChain
-from refimpl.fast.whole import Rates, Whole, share_a_denominator, worst_rates
 from refimpl.kinds.load import RealLoad
 from refimpl.kinds.storage import RealStorage
 from refimpl.verdict import tolerance as tol
@@ -56,7 +56,7 @@ def _or_plain(twin: Method) -> Method:
     return cast(Method, either)
 
 
-def chain_of(device: Device, profile: Whole, horizon: Horizon, finer: int = 1) -> Chain:
+def chain_of(device: Device, profile: IntegerVector, horizon: Horizon, finer: int = 1) -> Chain:
     """A device and its profile as a chain, whose scale is a multiple of `finer`."""
     if isinstance(device, Load | RealLoad):
         return LoadChain(device, profile, horizon, finer)
@@ -67,13 +67,13 @@ def chain_of(device: Device, profile: Whole, horizon: Horizon, finer: int = 1) -
 
 def _in_whole_numbers(
     prices: tol.Valuation,
-) -> tuple[tuple[list[int], list[int], int], Whole | None] | None:
+) -> tuple[tuple[list[int], list[int], int], IntegerVector | None] | None:
     """The prices `paid` and `usual` over one short denominator, if any, and what is `traded`."""
     if not share_a_denominator([*map(Price, prices.paid)]):
         return None
-    both, per = Whole.of(prices.paid + prices.usual)
+    both, per = IntegerVector.of(prices.paid + prices.usual)
     paid, usual = both[: len(prices.paid)], both[len(prices.paid) :]
-    return (paid, usual, per), None if prices.traded is None else Whole.of(prices.traded)
+    return (paid, usual, per), None if prices.traded is None else IntegerVector.of(prices.traded)
 
 
 class DeviceEvaluation(Evaluation):
@@ -83,10 +83,10 @@ class DeviceEvaluation(Evaluation):
         super().__init__(case, schedule)
         self._chains: dict[int, Chain | None] = {}
 
-    def whole(self, row: int) -> Whole:
+    def whole(self, row: int) -> IntegerVector:
         """A device's profile in whole numbers. A schedule in matrices gives that directly."""
         direct = getattr(self.schedule, "whole", None)
-        profile = direct(row) if direct else Whole.of(self.schedule[row])
+        profile = direct(row) if direct else IntegerVector.of(self.schedule[row])
         if len(profile.numerators) != len(self.case.periods):
             raise ValueError("expected one power for each device and period")
         return profile
@@ -196,8 +196,8 @@ class DeviceEvaluation(Evaluation):
         chain, rates = self.chain(row), self._worst_rates(row, own)
 
         def find() -> Fraction:
-            eased = chain.violation_count and chain.eased()
-            saving = chain.cost(rates) - chain.least(rates, eased) if eased else None
+            relaxed = chain.violation_count and chain.relaxed()
+            saving = chain.cost(rates) - chain.least(rates, relaxed) if relaxed else None
             return finite(max(self.saving(row, rates) if saving is None else saving, ZERO))
 
         return self.remembered(rates, ("regret", row), find)
@@ -207,11 +207,11 @@ class DeviceEvaluation(Evaluation):
         chain, rates, saving = self.chain(row), self._worst_rates(row, own), self._regret(row, own)
         if len(self.case.periods) <= PLAIN_WITNESS and chain.most_sides <= PLAIN_PAIRS:
             raise Unsuited
-        eased = chain.eased() if chain.violation_count else None
-        found = chain.cheapest_profile(rates, eased or chain.limits)
+        relaxed = chain.relaxed() if chain.violation_count else None
+        found = chain.cheapest_profile(rates, relaxed or chain.limits)
         if not (found and saving):
             return Response(self.schedule[row], ZERO)
-        held = {t: Fraction(u, chain.scale) for t, u in chain.outside} if eased else {}
+        held = {t: Fraction(u, chain.scale) for t, u in chain.outside} if relaxed else {}
         return Response(tuple(held.get(t, u) for t, u in enumerate(found.fractions())), saving)
 
     @_or_plain

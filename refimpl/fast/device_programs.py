@@ -13,8 +13,8 @@ from refimpl.definitions.prices import Price
 from refimpl.definitions.response import priced_program
 from refimpl.exact.number import INF, Extended
 from refimpl.exact.program import Vector
-from refimpl.fast.solvers.whole_program import Scaled, WholeProgram
-from refimpl.fast.whole import Whole
+from refimpl.fast.integer_vectors import IntegerVector
+from refimpl.fast.solvers.scaled_program import Scaled, ScaledProgram
 
 _known: dict[int, "DeviceProgram"] = {}
 
@@ -28,14 +28,14 @@ class DeviceProgram:
     def __init__(self, device: Device, horizon: Horizon) -> None:
         own, self.horizon = device.program(horizon), horizon
         box = {power(t): (low, high) for t, low, high in device.power_limits(horizon)}
-        self._program = program = WholeProgram(own, box)
+        self._program = program = ScaledProgram(own, box)
         self.periods = np.array([name[1] for name in box], dtype=np.intp)
         self.columns = np.array([program.column[name] for name in box], dtype=np.intp)
         self._is_its_profile = len(box) == len(own.variables) and not own.choices
         self.floats = program.floats
         del program.column
 
-    def floor(self, rates: Whole) -> tuple[Extended, Scaled, Whole] | None:
+    def floor(self, rates: IntegerVector) -> tuple[Extended, Scaled, IntegerVector] | None:
         """If a MW costs those rates: a bound on its cost, the multipliers, and a profile.
 
         The profile is nearly the cheapest, and nearly feasible.
@@ -45,25 +45,25 @@ class DeviceProgram:
         powers = Scaled.near(found.point[self.columns])
         return found.value, found.multipliers, self._profile(powers, slice(None))
 
-    def inside(self) -> Whole | None:
+    def inside(self) -> IntegerVector | None:
         """A feasible profile that keeps well off its limits."""
         point = self._program.inside if self._is_its_profile else None
         return point and self._profile(point, self.columns)
 
-    def mended(self, profile: Whole) -> Whole | None:
+    def mended(self, profile: IntegerVector) -> IntegerVector | None:
         """A feasible profile, which is near this one if this is nearly feasible."""
         point = self._program.mended(self._point(profile)) if self._is_its_profile else None
         return point and self._profile(point, self.columns)
 
-    def _point(self, by_period: Whole) -> Scaled:
+    def _point(self, by_period: IntegerVector) -> Scaled:
         whole = np.zeros(self._program.size, dtype=object)
         whole[self.columns] = np.array(by_period.numerators, dtype=object)[self.periods]
         return Scaled(whole, by_period.denominator)
 
-    def _profile(self, point: Scaled, columns: object) -> Whole:
+    def _profile(self, point: Scaled, columns: object) -> IntegerVector:
         whole = np.zeros(self.horizon.periods, dtype=object)
         whole[self.periods] = point.whole[columns]  # type: ignore[call-overload]
-        return Whole(whole.tolist(), point.per)
+        return IntegerVector(whole.tolist(), point.per)
 
 
 def device_program(device: Device, horizon: Horizon) -> DeviceProgram | None:

@@ -14,10 +14,10 @@ from refimpl.exact.number import INF, ZERO, Extended, finite
 from refimpl.exact.program import Name, Vector
 from refimpl.fast.chain import Chain, Limits, Solved
 from refimpl.fast.device_evaluation import DeviceEvaluation
+from refimpl.fast.integer_vectors import Rates
 from refimpl.fast.load_chain import LoadChain
 from refimpl.fast.paths import Unsuited
 from refimpl.fast.storage_chain import StorageChain
-from refimpl.fast.whole import Rates
 from refimpl.verdict.evaluation import Evaluation
 
 
@@ -55,7 +55,7 @@ class ChainDuals:
         """
         try:
             chain, rates = self._twin().chain(self.row), self._twin()._worst_rates(self.row, own)
-            limits = (chain.violation_count and chain.eased()) or chain.limits
+            limits = (chain.violation_count and chain.relaxed()) or chain.limits
             strays = chain.outside and limits is chain.limits
             if strays or (rates.jumps and self.case.pays_reserve):
                 return None
@@ -69,7 +69,7 @@ class ChainDuals:
         """A profile that saves it most."""
         try:
             chain, rates = self._twin().chain(self.row), self._twin()._worst_rates(self.row, own)
-            limits = (chain.violation_count and chain.eased()) or chain.limits
+            limits = (chain.violation_count and chain.relaxed()) or chain.limits
             found = None if chain.outside else chain.cheapest_profile(rates, limits)
         except Unsuited:
             return None

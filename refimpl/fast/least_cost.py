@@ -10,8 +10,8 @@ from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price, PriceVector
 from refimpl.exact.number import ONE, ZERO, finite, total
 from refimpl.fast.device_evaluation import chain_of
+from refimpl.fast.integer_vectors import IntegerVector, Rates
 from refimpl.fast.layered import Layers, Sparse, weighted_sum
-from refimpl.fast.whole import Rates, Whole
 
 
 def least_cost(layers: Layers, prices: PriceVector) -> Fraction:
@@ -30,7 +30,7 @@ def _at_one_bus(
     rank = {t: place for place, t in enumerate(sorted(range(len(net)), key=net.__getitem__))}
     by_price = cache(lambda available: sorted(available, key=rank.__getitem__))
     periods_needed = cache(lambda above, below: divmod(Fraction(above, below) / step, 1))
-    rates, idle = cache(lambda: Rates.of(prices)), Whole([0] * len(net), 1)
+    rates, idle = cache(lambda: Rates.of(prices)), IntegerVector([0] * len(net), 1)
     cost = ZERO
     chosen: list[tuple[Fraction, Sparse]] = []
     for unit, weight in units:

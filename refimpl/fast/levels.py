@@ -6,8 +6,8 @@ from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
 from refimpl.definitions.horizon import Period
+from refimpl.fast.integer_vectors import Number, flint, rounded_down
 from refimpl.fast.paths import SPARE_BITS
-from refimpl.fast.whole import Number, flint, rounded_down
 from refimpl.verdict.result import LISTED
 
 Excess: TypeAlias = tuple[Number, int, str, Period]

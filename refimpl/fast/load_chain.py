@@ -10,9 +10,9 @@ from refimpl.definitions.devices.load import Load
 from refimpl.definitions.horizon import Horizon, at
 from refimpl.exact.number import ZERO
 from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Limits
+from refimpl.fast.integer_vectors import IntegerVector, Rates, denominator_of, series_times, times
 from refimpl.fast.levels import Excess
 from refimpl.fast.paths import Piece, Unsuited
-from refimpl.fast.whole import Rates, Whole, denominator_of, series_times, times
 from refimpl.kinds.load import RealLoad
 
 
@@ -20,7 +20,7 @@ class LoadChain(Chain):
     """The twin of `Load` and `RealLoad`, unless it has an on/off rule or is never available."""
 
     def __init__(
-        self, load: Load | RealLoad, profile: Whole, horizon: Horizon, finer: int = 1
+        self, load: Load | RealLoad, profile: IntegerVector, horizon: Horizon, finer: int = 1
     ) -> None:
         if load.switches(horizon) or not load.available:
             raise Unsuited
@@ -65,15 +65,15 @@ class LoadChain(Chain):
             return False
         return sum(limits.lows) <= limits.ceilings[-1] and sum(limits.highs) >= limits.floors[-1]
 
-    def some_profile(self, limits: Limits) -> Whole | None:
+    def some_profile(self, limits: Limits) -> IntegerVector | None:
         """It takes the least that it may, and the rest of its need as early as it can."""
         row, lacking = [0] * self.horizon, self.need - sum(limits.lows)
         for t, low, high in zip(self.periods, limits.lows, limits.highs, strict=True):
             row[t] = min(low + lacking, high)
             lacking -= row[t] - low
-        return Whole(row, self.scale)
+        return IntegerVector(row, self.scale)
 
-    def eased(self) -> Limits | None:
+    def relaxed(self) -> Limits | None:
         if not isinstance(self.load, Load):
             return None
         lows = [min(u, 0) for u in self.powers]
@@ -100,11 +100,11 @@ class LoadChain(Chain):
             cost -= load.shortfall_cost * self.surplus
         return cost * self.step / self.scale if cost else ZERO
 
-    def reserve(self) -> Whole:
+    def reserve(self) -> IntegerVector:
         row = [0] * self.horizon
         for t, u in (*zip(self.periods, self.powers, strict=True), *self.outside):
             row[t] = u
-        return Whole(row, self.scale)
+        return IntegerVector(row, self.scale)
 
     def own_steepness(self, rates: Rates) -> Fraction:
         load, count = self.load, len(self.periods) + len(self.outside)
@@ -136,5 +136,5 @@ class LoadChain(Chain):
         )
         return Costs(stages, constant, self.step / (self.scale * rates.denominator * finer))
 
-    def powers_of(self, rates: Rates, limits: Limits, taken: Whole) -> Whole:
-        return Whole(list(map(add, limits.lows, taken.numerators)), 1)
+    def powers_of(self, rates: Rates, limits: Limits, taken: IntegerVector) -> IntegerVector:
+        return IntegerVector(list(map(add, limits.lows, taken.numerators)), 1)

@@ -14,10 +14,10 @@ from refimpl.definitions.case import Schedule
 from refimpl.definitions.horizon import Profile
 from refimpl.exact.number import ONE, ZERO
 from refimpl.exact.text import rational
+from refimpl.fast.integer_vectors import IntegerVector
 from refimpl.fast.integers import Indices, Integers, distinct, grouped, integers, magnitude, times
 from refimpl.fast.layered import LayeredSchedule
 from refimpl.fast.lazy import Lazy
-from refimpl.fast.whole import Whole
 
 CELLS_AT_ONCE = 2**19
 """How much of a matrix is worked on at a time: enough for NumPy, and little for the cache."""
@@ -48,7 +48,7 @@ class BlockSchedule(Lazy[Profile]):
         exact = {value: rational(value) * block.unit if value else ZERO for value in set(row)}
         return tuple(exact[value] for value in row)
 
-    def whole(self, index: int) -> Whole:
+    def whole(self, index: int) -> IntegerVector:
         """One profile in whole numbers, which is quicker to make than its fractions."""
         numbers, places = self._places
         block = self.blocks[numbers[index]]
@@ -56,8 +56,8 @@ class BlockSchedule(Lazy[Profile]):
         if values.dtype.kind != "f":
             row, common = values.tolist(), 1
         else:
-            row, common = Whole.of(values.tolist())
-        return Whole(row if above == 1 else [above * u for u in row], common * below)
+            row, common = IntegerVector.of(values.tolist())
+        return IntegerVector(row if above == 1 else [above * u for u in row], common * below)
 
     def between(self, start: int, stop: int) -> Iterator[Block]:
         """The parts of the blocks that hold the devices from `start` up to `stop`."""

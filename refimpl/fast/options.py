@@ -9,8 +9,8 @@ few where branching would double its work with every period. This is the twin of
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
+from refimpl.fast.integer_vectors import Number, quotient
 from refimpl.fast.paths import Unsuited
-from refimpl.fast.whole import Number, quotient
 from refimpl.support.progress import check_time
 
 MOST_CURVES = 5_000

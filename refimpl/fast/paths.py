@@ -19,7 +19,7 @@ from statistics import median_low
 from typing import NamedTuple, TypeAlias, cast
 
 from refimpl.exact.number import INF
-from refimpl.fast.whole import Number, Whole
+from refimpl.fast.integer_vectors import IntegerVector, Number
 from refimpl.support.progress import check_time
 
 Piece: TypeAlias = tuple[int, int, int]
@@ -74,7 +74,9 @@ def has_path(start: int, kept: Fraction, stages: Iterable[Span]) -> bool:
     return cheapest_path(start << SPARE_BITS, kept, free) is not None
 
 
-def whole_path(start: int, kept: Fraction, stages: Sequence[Span], aims: list[int]) -> Whole | None:
+def whole_path(
+    start: int, kept: Fraction, stages: Sequence[Span], aims: list[int]
+) -> IntegerVector | None:
     """What each period gains above its least, on a path of whole levels that keeps the bounds.
 
     Each gain keeps near its aim. With a standing loss there may be paths where this finds none.
@@ -93,7 +95,7 @@ def whole_path(start: int, kept: Fraction, stages: Sequence[Span], aims: list[in
         if not 0 <= more <= (most - least) * below:
             return None
         level = before
-    return Whole(taken[::-1], below)
+    return IntegerVector(taken[::-1], below)
 
 
 def _ranges(

@@ -12,17 +12,17 @@ from refimpl.definitions.horizon import Horizon, Limit, Series, values
 from refimpl.exact.number import INF, ZERO, Infinity, finite
 from refimpl.fast.chain import USUAL_ERRORS, Chain, Costs, Limits
 from refimpl.fast.cycles import closed, cycle_start, highest_start
-from refimpl.fast.levels import Bounds, Excess, level_excesses
-from refimpl.fast.paths import Piece, Span, Unsuited, has_path, whole_path
-from refimpl.fast.whole import (
+from refimpl.fast.integer_vectors import (
+    IntegerVector,
     Number,
     Rates,
-    Whole,
     denominator_of,
     rounded_down,
     series_times,
     times,
 )
+from refimpl.fast.levels import Bounds, Excess, level_excesses
+from refimpl.fast.paths import Piece, Span, Unsuited, has_path, whole_path
 from refimpl.kinds.storage import RealStorage, as_real
 
 
@@ -35,7 +35,11 @@ class StorageChain(Chain):
     """
 
     def __init__(
-        self, battery: Storage | RealStorage, profile: Whole, horizon: Horizon, finer: int = 1
+        self,
+        battery: Storage | RealStorage,
+        profile: IntegerVector,
+        horizon: Horizon,
+        finer: int = 1,
     ) -> None:
         store = as_real(battery, horizon)
         if store.switches(horizon) or store.daily_discharge != INF:
@@ -97,7 +101,7 @@ class StorageChain(Chain):
         if standing:
             self.kept, self.holds_for_free = 1 - standing, not _pays_for_level(store)
 
-    def _finite(self, limit: Limit, profile: Whole) -> Series:
+    def _finite(self, limit: Limit, profile: IntegerVector) -> Series:
         """A limit on power, in which infinity becomes a figure that is never reached."""
         if not any(isinstance(value, Infinity) for value in values(limit)):
             return limit  # type: ignore[return-value]
@@ -134,7 +138,7 @@ class StorageChain(Chain):
             return cycle_start(self.start, self.kept, self._spans(limits)) is not None
         return has_path(self.start, self.kept, self._spans(limits))
 
-    def some_profile(self, limits: Limits) -> Whole | None:
+    def some_profile(self, limits: Limits) -> IntegerVector | None:
         start, spans = self.start, self._spans(limits)
         if self.cyclic:
             if not isinstance(level := cycle_start(start, self.kept, spans), int):
@@ -166,7 +170,7 @@ class StorageChain(Chain):
         count, energy = level_excesses(self.first_level, self.kept, *gains, self.bounds)
         return count + len(power), power, energy
 
-    def eased(self) -> Limits | None:
+    def relaxed(self) -> Limits | None:
         if not self.in_papers:
             return None
         (lows, highs, _, _), levels = self.limits, self._levels()
@@ -196,11 +200,11 @@ class StorageChain(Chain):
 
     # Costs
 
-    def reserve(self) -> Whole:
+    def reserve(self) -> IntegerVector:
         if not self.in_papers:
-            return Whole([0] * self.horizon, self.scale)
+            return IntegerVector([0] * self.horizon, self.scale)
         drops = (u - low for u, low in zip(self.powers, self.limits.lows, strict=True))
-        return Whole(list(map(min, self._levels(), drops)), self.scale)
+        return IntegerVector(list(map(min, self._levels(), drops)), self.scale)
 
     @cached_property
     def own_rates(self) -> tuple[int, list[list[int]]] | None:
@@ -278,21 +282,21 @@ class StorageChain(Chain):
             stages, constant, self.step / (self.scale * moves.denominator), moves.unordered
         )
 
-    def powers_of(self, rates: Rates, limits: Limits, taken: Whole) -> Whole:
+    def powers_of(self, rates: Rates, limits: Limits, taken: IntegerVector) -> IntegerVector:
         into, out, (lengths, finer) = self.into, self.out, taken
         if not (self.overlaps or self.store.spill):
             rows = zip(limits.lows, lengths, strict=True)
             gains = [x + u * finer * (into if u > 0 else out) for u, x in rows]
             if into != out:
                 gains = [gain * (out if gain > 0 else into) for gain in gains]
-            return Whole(gains, finer * into * out)
+            return IntegerVector(gains, finer * into * out)
         moves, powers = _Moves(self, rates, limits), [u * finer * into * out for u in limits.lows]
         for t, left in enumerate(lengths):
             for _, length, rate in sorted(moves.of(t)[1], key=itemgetter(0)):
                 part = min(left, length * finer)
                 powers[t] += part * into * out // rate if rate else 0
                 left -= part
-        return Whole(powers, finer * into * out)
+        return IntegerVector(powers, finer * into * out)
 
 
 class _Moves:

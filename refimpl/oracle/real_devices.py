@@ -71,8 +71,8 @@ def real_storage(
         free,
     ]
     # What cannot keep its limits is eased until it can. The last of these may always stay idle.
-    eased = (draw(st.sampled_from(endings)), free, replace(free, inflow=ZERO, minimum=ZERO))
-    return next(device for device in eased if device.has_feasible_profile(horizon))
+    relaxed = (draw(st.sampled_from(endings)), free, replace(free, inflow=ZERO, minimum=ZERO))
+    return next(device for device in relaxed if device.has_feasible_profile(horizon))
 
 
 def linear_device(

@@ -38,7 +38,7 @@ class Candidates:
     def __init__(self, case: Case, searches: Searches, optimum: Optimum | None = None) -> None:
         self.case, self.searches = case, searches
         self._exact: list[Optimum | Undecided | None] = [optimum] if optimum else []
-        self._rough: dict[bool, Optimum | None] = {}
+        self._in_floats: dict[bool, Optimum | None] = {}
         self.suggested: Callable[[], PriceVector | None] = lambda: None
         """Prices that came with the schedule. They are tried before an optimum is sought."""
         self._widths: dict[tuple[int, Fraction], tuple[MarketState, Extended]] = {}
@@ -50,9 +50,9 @@ class Candidates:
         return bool(self._exact) or self.searches.is_quick(self.case)
 
     @property
-    def rough_is_quick(self) -> bool:
+    def floats_are_quick(self) -> bool:
         """Whether a float solver's optimum is at hand, or worth waiting for to narrow bounds."""
-        return bool(self._rough) or self.searches.rough_is_quick(self.case)
+        return bool(self._in_floats) or self.searches.floats_are_quick(self.case)
 
     def exact(self) -> Optimum | None:
         """The exact optimum, or None if no feasible schedule can be served. It may be undecided."""
@@ -82,17 +82,17 @@ class Candidates:
         optimum = self.exact() if self.has_exact else None
         return self.exact_state if optimum and optimum.aggregate == seen else None
 
-    def rough(self, seen: Aggregate, inside: bool = False) -> Optimum | None:
+    def in_floats(self, seen: Aggregate, inside: bool = False) -> Optimum | None:
         """A float solver's optimum, if it finds one. It may keep `inside` the market's limits."""
-        if inside not in self._rough:
-            search = self.searches.inside if inside else self.searches.rough
-            self._rough[inside] = search(self.case, seen)
-        return self._rough[inside]
+        if inside not in self._in_floats:
+            search = self.searches.inside if inside else self.searches.in_floats
+            self._in_floats[inside] = search(self.case, seen)
+        return self._in_floats[inside]
 
     @property
-    def has_rough(self) -> bool:
+    def has_floats(self) -> bool:
         """Whether a float solver's optimum is at hand."""
-        return any(self._rough.values())
+        return any(self._in_floats.values())
 
     def nearby(
         self, evaluation: Evaluation, own: MarketState, allowance: Allowance, failing: Rows
@@ -107,11 +107,11 @@ class Candidates:
             )
             if fits and (state := self.near(evaluation, own, tolerance, aim, _SAME)):
                 yield state
-        if not self.is_quick and (rough := self.rough(own.aggregate)):
-            margin = _widened(allowance, rough, evaluation)
-            if self._fails_in_floats(evaluation, rough, margin, failing):
+        if not self.is_quick and (in_floats := self.in_floats(own.aggregate)):
+            margin = _widened(allowance, in_floats, evaluation)
+            if self._fails_in_floats(evaluation, in_floats, margin, failing):
                 return
-            if (state := self.near(evaluation, own, tolerance, rough, _SAME)) is None:
+            if (state := self.near(evaluation, own, tolerance, in_floats, _SAME)) is None:
                 return
             yield state
             if len(evaluation.failing(state.vector, margin, failing)):
@@ -121,7 +121,7 @@ class Candidates:
         except OutOfTime:
             raise
         except Undecided:
-            if (optimum := self.rough(own.aggregate)) is None:
+            if (optimum := self.in_floats(own.aggregate)) is None:
                 raise
         if optimum and (state := self.near(evaluation, own, tolerance, optimum, ZERO)):
             yield state
@@ -172,7 +172,7 @@ class Candidates:
         That is so if devices clearly fail at the optimum's prices, and at those that floats find
         nearest to them within a wider drift.
         """
-        if not isinstance(self.case.market, Network) or not (twin := fast("search.rough")):
+        if not isinstance(self.case.market, Network) or not (twin := fast("search.in_floats")):
             return False
         if not len(failing := evaluation.failing(aim.prices, allowance, failing)):
             return False

@@ -103,7 +103,7 @@ class Inquiry:
         if not (isinstance(prices := own.prices[SYSTEM], JoinedPrices) and prices.tied):
             return None
         least.offer(cost := evaluation.social_cost, None)
-        least.use_rough(evaluation)
+        least.use_floats(evaluation)
         if least.ceiling == cost != least.floor and least.is_close:
             least.use_exact()
         if least.floor != cost or (floor := least.evidence.state) is None:

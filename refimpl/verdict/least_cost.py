@@ -40,7 +40,7 @@ class LeastCost:
         self.ceiling: Extended = INF
         self.evidence = Bound()
         self.optimum: Optimum | None = None
-        self.unservable = self._asked_exact = self._asked_rough = False
+        self.unservable = self._asked_exact = self._asked_floats = False
 
     @property
     def is_close(self) -> bool:
@@ -126,19 +126,19 @@ class LeastCost:
             self.floor = cost - optimum.doubt
             self.evidence = Bound(rival=self.evidence.rival, tree=optimum.tree)
 
-    def use_rough(self, judged: Evaluation) -> None:
+    def use_floats(self, judged: Evaluation) -> None:
         """The bounds from a float solver's optimum, made exact within the default tolerance."""
-        if self._asked_rough or (rough := self.candidates.rough(judged.aggregate)) is None:
+        if self._asked_floats or (in_floats := self.candidates.in_floats(judged.aggregate)) is None:
             return
-        self._asked_rough, near = True, self.evaluate(self.case, rough.schedule)
+        self._asked_floats, near = True, self.evaluate(self.case, in_floats.schedule)
         self._use_mended(near)
         served = self._ceiling_of(near, DEFAULT_TOLERANCE) != INF
-        if not served and (inside := self.candidates.rough(judged.aggregate, inside=True)):
+        if not served and (inside := self.candidates.in_floats(judged.aggregate, inside=True)):
             self._use_mended(self.evaluate(self.case, inside.schedule))
         # The schedule's own prices are enough, unless they are on the wrong side of a jump.
         if not (isinstance(self.case.market, Network) and self._tells_gap_of(judged)):
             drift = near.drift(DEFAULT_TOLERANCE)
-            aim = rough.aggregate, rough.prices
+            aim = in_floats.aggregate, in_floats.prices
             if state := prices_near(self.case, near.aggregate, drift, *aim):
                 self.raise_floor(near, [state])
 
@@ -170,7 +170,7 @@ class LeastCost:
             self.use_exact()
         if self.optimum or self.unservable or self.case.judged_by_cost or self.is_close:
             return
-        if candidates.rough_is_quick:
-            self.use_rough(judged)
+        if candidates.floats_are_quick:
+            self.use_floats(judged)
             if self.case.market.one_payer and not self.is_close:
                 self.use_exact()

@@ -15,9 +15,9 @@ def near_optimum(candidates: Candidates, evaluate: Evaluate) -> Result | None:
     case = candidates.case
     idle = Aggregate(case.inflexible, (ZERO,) * len(case.periods))
     for inside in (False, True):
-        if (rough := candidates.rough(idle, inside)) is None:
+        if (in_floats := candidates.in_floats(idle, inside)) is None:
             return None
-        mended = evaluate(case, rough.schedule).mended(DEFAULT_TOLERANCE)
+        mended = evaluate(case, in_floats.schedule).mended(DEFAULT_TOLERANCE)
         if mended and isinstance(mended.state, MarketState):
             inquiry = Inquiry(Judgement(mended, candidates), evaluate)
             result = inquiry.result(Question(require_optimal=True))

@@ -193,8 +193,8 @@ class Optimality:
     def _by_cost(self) -> bool | None:
         """Cheap tests come first: most schedules are plainly too dear, or plainly good enough."""
         least, quick = self.least, self.judgement.candidates.is_quick
-        if self.judgement.candidates.has_rough:
-            least.use_rough(self.evaluation)
+        if self.judgement.candidates.has_floats:
+            least.use_floats(self.evaluation)
         elif not quick and self._witness_saves():
             return False
         if len(self.case.devices) > MOST_DEVICES:

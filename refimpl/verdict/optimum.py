@@ -39,15 +39,15 @@ Search: TypeAlias = Callable[[Case], Optimum | None]
 class Searches(NamedTuple):
     """The ways to an optimum. Whatever they propose is checked before it is used.
 
-    `rough` gives a float solver's answer, near some aggregate, or None if it has none. `is_quick`
-    and `rough_is_quick` say whether each is worth waiting for when bounds would do. `inside` is
-    a rough answer that keeps a hair off the market's limits. `is_too_long` says whether the
-    exact optimum's numbers would have too many digits to be of use.
+    `in_floats` gives a float solver's answer, near some aggregate, or None if it has none.
+    `is_quick` and `floats_are_quick` say whether each is worth waiting for when bounds would do.
+    `inside` is such an answer that keeps a hair off the market's limits. `is_too_long` says whether
+    the exact optimum's numbers would have too many digits to be of use.
     """
 
     exact: Search
-    rough: Callable[[Case, Aggregate], Optimum | None]
+    in_floats: Callable[[Case, Aggregate], Optimum | None]
     is_quick: Callable[[Case], bool]
-    rough_is_quick: Callable[[Case], bool] = lambda _: True
+    floats_are_quick: Callable[[Case], bool] = lambda _: True
     inside: Callable[[Case, Aggregate], Optimum | None] = lambda *_: None
     is_too_long: Callable[[Case], bool] = lambda _: False

@@ -76,8 +76,8 @@ def test_a_demand_that_can_be_served_is_not_proved_infeasible(answer):
     document = kept("ramp.certified", KEPT_2)
     assert answer(document) == ("accepted", None)
     for ramp, status in ("299/100", "accepted"), ("3", "rejected"):
-        eased = documents.forged(document, {"case.market.generators.0.ramp_up": ramp})
-        assert answer(eased).status == status
+        relaxed = documents.forged(document, {"case.market.generators.0.ramp_up": ramp})
+        assert answer(relaxed).status == status
 
 
 def test_a_witness_may_name_any_of_the_constraints_that_share_its_name(answer):

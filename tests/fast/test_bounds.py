@@ -14,9 +14,9 @@ from refimpl.fast import bounded_evaluation, whole
 from refimpl.fast.chain_evaluation import ChainEvaluation
 from refimpl.fast.matrix_evaluation import MatrixEvaluation
 from refimpl.fast.search import searches
-from refimpl.fast.search.rough import stacked_optimum
+from refimpl.fast.search.in_floats import stacked_optimum
 from refimpl.fast.solvers import guided
-from refimpl.fast.solvers.whole_program import Scaled, WholeProgram
+from refimpl.fast.solvers.scaled_program import Scaled, ScaledProgram
 from refimpl.verdict.evaluation import Allowance, Evaluation
 
 PERIODS, TOLERANCE = 12, F(1, 10**6)
@@ -126,7 +126,7 @@ def test_a_point_just_outside_is_mended_by_a_short_step():
     )
     program = Program(tuple(Variable(name, F(0), F(2)) for name in (x, y, z)), rows)
     near = [F(1) + F(1, 10**12), F(1, 2), F(3, 2) + F(1, 10**13)]
-    found = WholeProgram(program, {}).mended(Scaled.of(near))
+    found = ScaledProgram(program, {}).mended(Scaled.of(near))
     point = {name: F(top, found.per) for name, top in zip((x, y, z), found.whole, strict=True)}
     assert broken_limit(program, point) is None
     assert max(abs(a - b) for a, b in zip(point.values(), near, strict=True)) < F(1, 10**10)
@@ -135,11 +135,11 @@ def test_a_point_just_outside_is_mended_by_a_short_step():
 @pytest.mark.parametrize("error", [F(3, 10**9), F(3, 10**13)])
 def test_a_nudge_narrower_than_a_solvers_tolerance_needs_no_pivots(monkeypatch, error):
     case = mixed_case(5, F(1, 1000), periods=60)
-    rough = stacked_optimum(case, None)
-    schedule = ChainEvaluation(case, rough.schedule).feasible_schedule(TOLERANCE)
+    in_floats = stacked_optimum(case, None)
+    schedule = ChainEvaluation(case, in_floats.schedule).feasible_schedule(TOLERANCE)
     monkeypatch.setattr(guided, "pivot_to_outcome", None)
     for device, profile in zip(case.devices, schedule, strict=True):
-        near = response.cheapest(device, rough.prices["system"], case.horizon, (profile, error))
+        near = response.cheapest(device, in_floats.prices["system"], case.horizon, (profile, error))
         assert max(abs(u - v) for u, v in zip(profile, near.profile, strict=True)) <= error
 
 

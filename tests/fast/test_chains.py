@@ -18,8 +18,8 @@ from refimpl.definitions.response import cheapest
 from refimpl.exact.number import INF
 from refimpl.fast import device_evaluation, levels, paths, whole
 from refimpl.fast.chain_evaluation import ChainEvaluation
+from refimpl.fast.integer_vectors import IntegerVector, Rates
 from refimpl.fast.matrix_evaluation import MatrixEvaluation
-from refimpl.fast.whole import Rates, Whole
 from refimpl.kinds.storage import RealStorage
 from refimpl.verdict import evaluation as plain
 from refimpl.verdict.evaluation import Allowance, Evaluation
@@ -154,7 +154,7 @@ def test_cycles_and_negative_prices_need_no_linear_program(rng, cyclic):
     assume(battery.has_feasible_profile(case.horizon))
     prices = [Price(F(rng.randint(*((0, 9) if cyclic else (-9, 3))))) for _ in range(periods)]
     profile, error = drawn_profile(rng, case, battery), F(1, rng.choice([5, 10**6]))
-    chain = device_evaluation.chain_of(battery, Whole.of(profile), case.horizon)
+    chain = device_evaluation.chain_of(battery, IntegerVector.of(profile), case.horizon)
     assert chain.worst_violations() == Evaluation(case, [profile]).worst_violations(0)
     for limits, near in ((chain.limits, None), (chain.near(error), (profile, error))):
         expected = cheapest(battery, prices, case.horizon, near).cost
@@ -201,7 +201,7 @@ def test_a_standing_loss_over_several_runs_or_too_long_for_them(longest, monkeyp
 def test_a_forgetful_search_finds_a_feasible_path_and_bounds_the_least_cost(rng):
     battery = store("b", 14, standing_loss=F(1, 30), capacity=F(rng.choice([2, 20])), final_max=INF)
     prices = [Price(F(rng.randint(0, 9))) for _ in range(14)]
-    chain = device_evaluation.chain_of(battery, Whole([0] * 14, 1), Horizon(14, F(1)))
+    chain = device_evaluation.chain_of(battery, IntegerVector([0] * 14, 1), Horizon(14, F(1)))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(paths, "RUN_BITS", 0)
         patch.setattr(paths, "MEMORY", rng.choice([-2, 3]))

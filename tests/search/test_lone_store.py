@@ -39,7 +39,7 @@ def test_what_it_finds_is_the_optimum_and_its_prices_show_it(rng, periods):
         result = solve_case(case, found)
         assert (result.verdict, result.social_gap) == ("equilibrium", (0, 0))
         assert result.social_cost == social_cost(case, social_optimum(case).schedule)
-        rounded = lone_store_optimum(case, rough=True).prices["system"]
+        rounded = lone_store_optimum(case, in_floats=True).prices["system"]
         pairs = zip(rounded, found.prices["system"], strict=True)
         assert max(abs(near.energy - exact.energy) for near, exact in pairs) < 1e-15
 
@@ -64,7 +64,7 @@ def test_a_long_horizon_needs_no_program(monkeypatch):
     battery = {"id": "b", "kind": "storage", "capacity": 5, "initial": 0, "power": 3}
     battery |= {"charge_efficiency": "0.9", "discharge_efficiency": "0.9"}
     case = {"step_hours": 1, "market": tariff, "devices": [battery]}
-    for name in ("social_optimum", "rough_optimum"):
+    for name in ("social_optimum", "float_optimum"):
         monkeypatch.setattr(searches, name, None)
     monkeypatch.setattr(searches, "QUICK_VARIABLES", 0)
     assert refimpl.solve(case).social_cost == days * 30 * (2 - F(81, 100))

@@ -142,4 +142,4 @@ def test_a_shortage_lists_the_worst_side_of_each_limit_and_the_largest_first():
     )
     assert [violation.unit for violation in found.violations] == ["MW", "MVA"]
     assert found.conflict == ("limit of line L", "reserve requirement")
-    assert found.eased.value == 7 + 2 * (1 + 3 + 2)
+    assert found.relaxed.value == 7 + 2 * (1 + 3 + 2)

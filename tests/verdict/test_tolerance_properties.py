@@ -207,10 +207,10 @@ def test_a_large_case_gets_the_same_verdict_and_bounds_that_hold_the_gap(kind, r
         exact = certify(case, schedule)
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(searches, "QUICK_VARIABLES", 0)
-            rough = certify(case, schedule)
-        assert (rough.verdict, rough.max_regret) == (exact.verdict, exact.max_regret)
+            in_floats = certify(case, schedule)
+        assert (in_floats.verdict, in_floats.max_regret) == (exact.verdict, exact.max_regret)
         if exact.social_gap:
-            assert rough.social_gap[0] <= exact.social_gap[0] <= rough.social_gap[1]
+            assert in_floats.social_gap[0] <= exact.social_gap[0] <= in_floats.social_gap[1]
 
 
 def test_a_pass_beside_a_jump_explains_its_huge_regret():

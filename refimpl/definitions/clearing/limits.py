@@ -120,12 +120,12 @@ class Shortage(NamedTuple):
     """Why a program is infeasible.
 
     The limits in `conflict` cannot all hold. Easing those in `violations` by their excesses
-    would be enough. `eased` is the optimum of the `elastic` program, which shows both.
+    would be enough. `relaxed` is the optimum of the `elastic` program, which shows both.
     """
 
     violations: tuple[Violation, ...]
     conflict: tuple[str, ...]
-    eased: Optimal
+    relaxed: Optimal
 
 
 def shortage(program: Program, period: Period, dated: bool = False) -> Shortage:

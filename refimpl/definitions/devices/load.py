@@ -12,7 +12,7 @@ from refimpl.definitions.horizon import Horizon, Period, Profile, Series, at
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ONE, ZERO, Extended, positive_part, total
 from refimpl.exact.program import Choice, Constraint, Name, Program, Variable, equation
-from refimpl.exact.programs import Parts, eased, program_of
+from refimpl.exact.programs import Parts, program_of, relaxed
 
 
 class Charging(Player):
@@ -229,5 +229,5 @@ class Load(Charging):
             point[power(t)] = point["reserve", t] = profile[t]
         point |= {("lack", t): lack for t, lack in self.energy_lack(profile, horizon).items()}
         point |= {("missed", t): lost for t, lost in self.missed_energy(profile, horizon).items()}
-        program = eased(program_of(self._continuous(horizon, reserve)), point)
+        program = relaxed(program_of(self._continuous(horizon, reserve)), point)
         return held_outside(program, profile, self.available)

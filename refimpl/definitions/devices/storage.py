@@ -11,7 +11,7 @@ from refimpl.definitions.horizon import Horizon, Period, Profile
 from refimpl.definitions.violation import Violation
 from refimpl.exact.number import INF, ONE, ZERO, Extended
 from refimpl.exact.program import Choice, Constraint, Name, Program, Variable, equation
-from refimpl.exact.programs import Parts, eased, program_of
+from refimpl.exact.programs import Parts, program_of, relaxed
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ class Storage(Player):
         point: dict[Name, Fraction] = {
             (name, t): value for name, row in series.items() for t, value in enumerate(row)
         }
-        return eased(self.program(horizon, reserve), point)
+        return relaxed(self.program(horizon, reserve), point)
 
     def power_limits(self, horizon: Horizon) -> Iterator[tuple[Period, Extended, Extended]]:
         """From its discharge power to its power, in every period."""

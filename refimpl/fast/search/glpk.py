@@ -29,7 +29,7 @@ _HOW_TO_GET = {
 }
 
 
-class Bound(NamedTuple):
+class PriceEnd(NamedTuple):
     """One end of a price. It is `sign` times the minimum of `program`."""
 
     period: int
@@ -38,13 +38,13 @@ class Bound(NamedTuple):
     program: Program
 
 
-def dual_bounds(result: Prices) -> Iterator[Bound]:
+def dual_bounds(result: Prices) -> Iterator[PriceEnd]:
     """The LPs of TCNS19 (4a) and (4b) for each price. A slack reserve requirement needs none."""
     for period, clearing in enumerate(result.clearings):
         face = dual_face(clearing.program, clearing.solution.point)
         for dual in (y.name for y in face.variables if y.name[0] in ("balance", "reserve")):
             for sign in (1, -1):
-                yield Bound(period, dual, sign, with_cost(face, {dual: sign * ONE}))
+                yield PriceEnd(period, dual, sign, with_cost(face, {dual: sign * ONE}))
 
 
 def _float(value: Extended) -> float | None:
@@ -67,7 +67,7 @@ def _labels(program: Program) -> tuple[dict[Name, str], dict[Name, str]]:
     )
 
 
-def in_pulp(bound: Bound) -> Any:
+def in_pulp(bound: PriceEnd) -> Any:
     """The LP as a `pulp.LpProblem`, whose optimum is the price. Its numbers are floats."""
     columns, rows = _labels(bound.program)
     problem = pulp.LpProblem("price", pulp.LpMinimize if bound.sign > 0 else pulp.LpMaximize)
@@ -101,7 +101,7 @@ def glpsol() -> str:
     return found
 
 
-def _proposed_basis(bound: Bound) -> set[Name] | None:
+def _proposed_basis(bound: PriceEnd) -> set[Name] | None:
     """The rows and variables that are basic at GLPK's optimum, or None if it finds none.
 
     PuLP passes on values only, so the basis is read from GLPK's own report.

@@ -16,9 +16,9 @@ from refimpl.definitions.case import Case, Schedule
 from refimpl.definitions.devices.storage import Storage
 from refimpl.definitions.horizon import Limit, Period, at, values
 from refimpl.exact.number import INF, ZERO, Extended, Infinity
+from refimpl.fast.integer_vectors import Number
 from refimpl.fast.options import Curve, Step, cheapest_options
 from refimpl.fast.paths import Unsuited
-from refimpl.fast.whole import Number
 from refimpl.kinds.storage import RealStorage, as_real
 from refimpl.kinds.tariff import Tariff
 from refimpl.support.progress import progress

@@ -14,20 +14,20 @@ from refimpl.definitions.prices import Price
 from refimpl.exact.number import ZERO, finite
 from refimpl.exact.program import Name
 from refimpl.fast.chain import Limits
+from refimpl.fast.integer_vectors import IntegerVector, Rates, denominator_of, times
 from refimpl.fast.paths import SPARE_BITS, Unsuited
 from refimpl.fast.storage_chain import StorageChain
-from refimpl.fast.whole import Rates, Whole, denominator_of, times
 from refimpl.kinds.storage import RealStorage
 from refimpl.kinds.tariff import Tariff
 from refimpl.verdict.optimum import Optimum
 from refimpl.verdict.search import branched_optimum
 
 
-def lone_store_optimum(case: Case, rough: bool = False) -> Optimum | None:
+def lone_store_optimum(case: Case, in_floats: bool = False) -> Optimum | None:
     """The exact optimum, or None if this method does not suit the case.
 
     Its prices support it, unless the battery's choice to go one way at a time rules that out.
-    A standing loss makes them long. If a `rough` answer will do, they are then rounded.
+    A standing loss makes them long. If a `in_floats` answer will do, they are then rounded.
     """
     tariff = case.market
     if not isinstance(tariff, Tariff) or not tariff.simple or len(case.devices) != 1:
@@ -35,24 +35,26 @@ def lone_store_optimum(case: Case, rough: bool = False) -> Optimum | None:
     if not isinstance(battery := case.devices[0], Storage | RealStorage):
         return None
     try:
-        return _optimum(case, tariff, battery, rough)
+        return _optimum(case, tariff, battery, in_floats)
     except Unsuited:
         return None
 
 
 def _optimum(
-    case: Case, tariff: Tariff, battery: Storage | RealStorage, rough: bool
+    case: Case, tariff: Tariff, battery: Storage | RealStorage, in_floats: bool
 ) -> Optimum | None:
     before, count = tariff.imports(tariff.demand), battery.count
-    needed, below = Whole.of(before)
+    needed, below = IntegerVector.of(before)
     ends = (*values(tariff.import_limit), *values(tariff.export_limit))
     finer = count * denominator_of(tuple(end for end in ends if isinstance(end, Fraction)))
-    chain = StorageChain(battery, Whole([-x for x in needed], below * count), case.horizon, finer)
+    chain = StorageChain(
+        battery, IntegerVector([-x for x in needed], below * count), case.horizon, finer
+    )
     both = Rates.of([*map(Price, tariff.export_price + tariff.price)])
     sold, bought = both.energy[: len(before)], both.energy[len(before) :]
     kinks = {t: pair for t, pair in enumerate(zip(sold, bought, strict=True)) if pair[0] < pair[1]}
     rates = Rates(sold, [0] * len(sold), both.denominator, {**kinks})
-    grid = 1 << SPARE_BITS if rough and chain.holds_for_free and not chain.overlaps else 0
+    grid = 1 << SPARE_BITS if in_floats and chain.holds_for_free and not chain.overlaps else 0
     if (found := chain.cheapest_with_values(rates, _connected(chain, tariff, count), grid)) is None:
         return None
 

@@ -14,7 +14,7 @@ from refimpl.fast.search.lone_store import lone_store_optimum
 from refimpl.fast.search.single_bus import single_bus_optimum
 from refimpl.fast.search.social import (
     QUICK_VARIABLES,
-    rough_optimum,
+    float_optimum,
     social_optimum,
     variable_count,
 )
@@ -60,11 +60,11 @@ def _has_on_off_loads(case: Case) -> bool:
     return any(isinstance(device, Load) and device.on_off for device in case.devices)
 
 
-def rough(case: Case, around: Aggregate) -> Optimum | None:
+def in_floats(case: Case, around: Aggregate) -> Optimum | None:
     """An optimum that is soon found, and need not be exact."""
     if not case.market.convex:
         return None
-    return _of_lone_store(case, rough=True) or rough_optimum(case, around)
+    return _of_lone_store(case, in_floats=True) or float_optimum(case, around)
 
 
 def is_quick(case: Case) -> bool:
@@ -72,7 +72,7 @@ def is_quick(case: Case) -> bool:
     return bool(_plain_loads_on_a_curve(case)) or _has_at_most(case, QUICK_VARIABLES)
 
 
-def rough_is_quick(case: Case) -> bool:
+def floats_are_quick(case: Case) -> bool:
     """Whether a float solver's optimum is worth waiting for when the verdict does not need it."""
     most = BILL_VARIABLES if isinstance(case.market, Tariff) else GAP_VARIABLES
     return _has_at_most(case, most + variable_count(replace(case, devices=())))
@@ -105,9 +105,9 @@ def _has_at_most(case: Case, variables: int) -> bool:
     return variable_count(case, weighted=True) <= variables
 
 
-def _of_lone_store(case: Case, rough: bool = False) -> Optimum | None:
+def _of_lone_store(case: Case, in_floats: bool = False) -> Optimum | None:
     suited = len(case.periods) > LONG_HORIZON and case.horizon.even
-    return lone_store_optimum(case, rough) if suited else None
+    return lone_store_optimum(case, in_floats) if suited else None
 
 
 def _plain_loads_on_a_curve(case: Case) -> Case | None:
@@ -119,6 +119,6 @@ def _plain_loads_on_a_curve(case: Case) -> Case | None:
     return replace(case, devices=fleet) if plain else None
 
 
-_inside = partial(rough_optimum, inside=True)
+_inside = partial(float_optimum, inside=True)
 
-SEARCHES = Searches(search, rough, is_quick, rough_is_quick, _inside, is_too_long)
+SEARCHES = Searches(search, in_floats, is_quick, floats_are_quick, _inside, is_too_long)

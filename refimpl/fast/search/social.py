@@ -71,7 +71,7 @@ def social_optimum(case: Case) -> Optimum | None:
 
 
 @without_collection()
-def rough_optimum(case: Case, around: Aggregate, inside: bool = False) -> Optimum | None:
+def float_optimum(case: Case, around: Aggregate, inside: bool = False) -> Optimum | None:
     """A float solver's optimum, if it finds one. It may charge and discharge at once.
 
     `inside`, it keeps a hair off the market's limits. The papers' devices have no such one.
@@ -79,7 +79,7 @@ def rough_optimum(case: Case, around: Aggregate, inside: bool = False) -> Optimu
     if variable_count(case) > ROUGH_VARIABLES:
         return None
     if not (has_papers_devices(case) or case.pays_reserve):
-        from refimpl.fast.search.rough import stacked_optimum
+        from refimpl.fast.search.in_floats import stacked_optimum
 
         try:
             with progress("Asking a float solver for the optimum"):

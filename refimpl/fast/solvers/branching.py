@@ -16,8 +16,8 @@ from refimpl.exact.choices import Path, intersection, pick, taken
 from refimpl.exact.form import numbered
 from refimpl.exact.number import INF, Extended
 from refimpl.exact.program import Box, Optimal, Program
+from refimpl.fast.solvers.integer_bound import Ends, Floats, IntegerBound
 from refimpl.fast.solvers.relaxation import Guess, Relaxation
-from refimpl.fast.solvers.whole_bound import Ends, Floats, WholeBound
 
 MOST_WORK = 10_000_000
 """The search stops once its float programs have this many variables between them."""
@@ -63,7 +63,7 @@ class FloatSearch(Search):
         self._column = {x.name: j for j, x in enumerate(self.hulled.variables)}
         boxes = [box for choice in program.choices for box in choice.alternatives]
         entries = [(self._column[name], *ends) for box in boxes for name, ends in box.items()]
-        self._bounds = WholeBound(form, (end for _, *ends in entries for end in ends))
+        self._bounds = IntegerBound(form, (end for _, *ends in entries for end in ends))
         self._lp = lp = Relaxation(form, (self._bounds.lower, self._bounds.upper))
         self._bounds.expect(lp.usual)
         self._columns = np.array([j for j, *_ in entries])

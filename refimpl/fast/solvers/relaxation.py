@@ -10,7 +10,7 @@ import numpy as np
 
 from refimpl.exact.form import Form
 from refimpl.exact.number import ZERO, Extended
-from refimpl.fast.solvers.whole_bound import Ends, Floats
+from refimpl.fast.solvers.integer_bound import Ends, Floats
 from refimpl.support.progress import check_time, seconds_left
 
 _TOLERANCE = 1e-9

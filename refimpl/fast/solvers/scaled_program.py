@@ -76,7 +76,7 @@ class Floor(NamedTuple):
     point: Floats
 
 
-class WholeProgram:
+class ScaledProgram:
     """A program without its choices. `implied` bounds some variables as its rows already do."""
 
     def __init__(self, program: Program, implied: Box) -> None:

@@ -23,18 +23,18 @@ GRID = 2**256
 """The denominator of a sum that is rounded."""
 
 
-class Whole(NamedTuple):
+class IntegerVector(NamedTuple):
     """The values `numerators[t] / denominator`."""
 
     numerators: list[int]
     denominator: int
 
     @staticmethod
-    def of(values: Iterable[Fraction | float]) -> "Whole":
+    def of(values: Iterable[Fraction | float]) -> "IntegerVector":
         """Those values, over their least common denominator."""
         ratios = [value.as_integer_ratio() for value in values]
         common = lcm(*{below for _, below in ratios})
-        return Whole([above * (common // below) for above, below in ratios], common)
+        return IntegerVector([above * (common // below) for above, below in ratios], common)
 
     def fractions(self) -> Profile:
         """The values themselves."""
@@ -45,7 +45,7 @@ class Whole(NamedTuple):
 class WholeSchedule(Lazy[Profile]):
     """A schedule that holds each profile in whole numbers."""
 
-    rows: Sequence[Whole]
+    rows: Sequence[IntegerVector]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -53,7 +53,7 @@ class WholeSchedule(Lazy[Profile]):
     def item(self, index: int) -> Profile:
         return self.rows[index].fractions()
 
-    def whole(self, index: int) -> Whole:
+    def whole(self, index: int) -> IntegerVector:
         """One profile as it is held."""
         return self.rows[index]
 
@@ -74,7 +74,7 @@ def share_a_denominator(prices: Sequence[Price]) -> bool:
     return has_short_multiple(denominators, 4 * SPARE_BITS + 50 * len(prices))
 
 
-def summed(terms: Iterable[tuple[int, Whole]], periods: int) -> Whole:
+def summed(terms: Iterable[tuple[int, IntegerVector]], periods: int) -> IntegerVector:
     """The sum of count times profile. Profiles of one denominator are added first."""
     sums: dict[int, list[int]] = {}
     for count, (row, below) in terms:
@@ -84,7 +84,7 @@ def summed(terms: Iterable[tuple[int, Whole]], periods: int) -> Whole:
     for below, row in sums.items():
         factor = common // below
         whole = [before + factor * x for before, x in zip(whole, row, strict=True)]
-    return Whole(whole, common)
+    return IntegerVector(whole, common)
 
 
 def times(value: Fraction, scale: int) -> int:
@@ -151,7 +151,7 @@ class Rates:
     @staticmethod
     def of(prices: Sequence[Price]) -> "Rates":
         """One vector of prices."""
-        both, below = Whole.of(part for price in prices for part in price)
+        both, below = IntegerVector.of(part for price in prices for part in price)
         return Rates(both[::2], both[1::2], below)
 
     @staticmethod

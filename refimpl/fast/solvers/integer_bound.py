@@ -32,7 +32,7 @@ def _whole(values: Iterable[Fraction | None], denominator: int) -> NDArray[Any]:
     return np.array(whole, dtype=object)
 
 
-class WholeBound:
+class IntegerBound:
     """Exact bounds on a program's cost from rounded multipliers.
 
     A variable without a bound is given the one that its rows imply, so the same bound is proved

@@ -24,8 +24,8 @@ from refimpl.exact.number import INF, Infinity
 from refimpl.exact.program import Name, Program
 from refimpl.fast.choose import evaluation_for
 from refimpl.fast.device_programs import DeviceProgram, device_program
+from refimpl.fast.integer_vectors import IntegerVector, WholeSchedule
 from refimpl.fast.solvers.guess import FloatProgram, Floats, decimals, in_floats, minimum
-from refimpl.fast.whole import Whole, WholeSchedule
 from refimpl.kinds.storage import RealStorage
 from refimpl.verdict.optimum import Optimum
 
@@ -226,6 +226,6 @@ def _floats(series: Limit, count: int | None = None) -> Floats:
     return np.full(count, listed[0]) if count and len(listed) == 1 else np.array(listed)
 
 
-def _rounded(powers: NDArray[Any]) -> Whole:
+def _rounded(powers: NDArray[Any]) -> IntegerVector:
     places = max(_DIGITS - int(np.ceil(np.log10(np.abs(powers).max(initial=1e-30)))), 0)
-    return Whole(list(map(int, np.rint(powers * 10.0**places).tolist())), 10**places)
+    return IntegerVector(list(map(int, np.rint(powers * 10.0**places).tolist())), 10**places)
