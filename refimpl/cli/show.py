@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import Any, TypeAlias
 
 from refimpl.cli.common import HOLDS, print_json, print_text
-from refimpl.definitions.case import Case
+from refimpl.definitions.case import Case, Device
 from refimpl.definitions.horizon import Horizon, Limit, Profile, values
 from refimpl.definitions.markets.network import Network
 from refimpl.exact.number import ZERO, Extended, total
@@ -166,8 +166,8 @@ def _rules(case: Case) -> Iterator[str]:
                 yield f"{key}: {_keys_in_words(TARIFF.by_name[key].measure, record)}"
             if not records and not isinstance(value, tuple):
                 yield _in_words(TARIFF.by_name[key], value)
-    listed = case.devices if isinstance(case.devices, list | tuple) else ()
-    real = [device for device in listed if type(device) is kind_of(device).holder]
+    listed: Sequence[Device] = case.devices if isinstance(case.devices, list | tuple) else ()
+    real: list[Device] = [each for each in listed if type(each) is kind_of(each).holder]
     for device in real[:_MOST_DEVICES]:
         yield f"{device.id}: {_keys_in_words(kind_of(device), device)}"
     if len(real) > _MOST_DEVICES:
