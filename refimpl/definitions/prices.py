@@ -22,7 +22,8 @@ class Price(NamedTuple):
 
     def charge(self, power: Fraction, reserve: Fraction) -> Fraction:
         """The bill per hour for taking `power` and offering `reserve`."""
-        return self.energy * power - self.reserve * reserve
+        bill = self.energy * power
+        return bill - self.reserve * reserve if reserve else bill
 
 
 @dataclass(frozen=True)

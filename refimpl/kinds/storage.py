@@ -7,7 +7,7 @@
 Its power is charge less discharge, both measured at the grid.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -170,13 +170,14 @@ class RealStorage(Player):
         paid = at(self.charge_cost, t) + at(self.discharge_cost, t) < 0
         return (lossy or paid) and at(self.power, t) > 0 and at(self.discharge_power, t) > 0
 
-    def _one_way(self) -> Iterable[Period]:
+    @cached_property
+    def _one_way(self) -> Sequence[Period]:
         """The periods in which it is barred from a useful overlap of charging and discharging."""
-        return () if self.simultaneous else filter(self.gains_by_overlap, self.available)
+        return () if self.simultaneous else list(filter(self.gains_by_overlap, self.available))
 
     def choices(self, horizon: Horizon) -> Sequence[Choice]:
         """To charge or to discharge, where it may not do both; or to charge at its minimum."""
-        off, one_way, found = (ZERO, ZERO), set(self._one_way()), []
+        off, one_way, found = (ZERO, ZERO), set(self._one_way), []
         for t in self.available if one_way or self.switches(horizon) else ():
             charge, discharge, least = ("charge", t), ("discharge", t), at(self.min_on_power, t)
             if least and self.simultaneous:
@@ -198,7 +199,7 @@ class RealStorage(Player):
         """Its program near a profile. Going one way at a time, that bounds each way as well."""
         box: Box = {
             (way, t): (ZERO, positive_part(sign * profile[t] + error))
-            for t in self._one_way()
+            for t in self._one_way
             for way, sign in (("charge", 1), ("discharge", -1))
         }
         return super().within(narrowed(program, box), profile, error)

@@ -11,7 +11,7 @@ import sys
 
 FIRST = ("cliffs", "pypsa_networks")
 OTHERS = (
-    *("single_bus", "float_schedule", "batteries", "schemes", "networks"),
+    *("sites", "single_bus", "float_schedule", "batteries", "schemes", "networks"),
     *("network_studies", "verify", "verify_coq", "der_game"),
 )
 

@@ -1,15 +1,13 @@
 """Proving a site's least bill, beside HiGHS's MILP of the same site in floats.
 
-    python -m tests.benchmarks.sites [FOLDER]
-
-FOLDER has the plans of EMHASS and evcc, which the project does not redistribute. The week is
+The plans of EMHASS and evcc are in the folder `sites` of FLEXCERT_DATA, if that is set. The week is
 synthetic. Times are CPU seconds, once the libraries are loaded.
 """
 
 import math
+import os
 import random
 import resource
-import sys
 import time
 from pathlib import Path
 
@@ -63,7 +61,7 @@ def row(name, case, schedule):
 def main():
     refimpl.solve(night_rate_week())
     print("| Site | HiGHS | flexcert | Ratio |\n|---|---|---|---|")
-    for plan in plans(Path(sys.argv[1])) if sys.argv[1:] else ():
+    for plan in plans(Path(os.environ.get("FLEXCERT_DATA", ""), "sites")):
         row(*plan)
     print(f"Memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB")
     row("A week with export above import", night_rate_week(), None)

@@ -36,7 +36,7 @@ def disagreements(seeds):
 
 
 def test_the_twins_agree_with_the_plain_road(monkeypatch):
-    monkeypatch.setattr(choose, "PLAIN_CELLS", 0)
+    monkeypatch.setattr(choose, "EXACT_CELLS", 0)
     monkeypatch.setattr(searches, "LONG_HORIZON", 0)
     assert list(disagreements(range(24))) == []
 
