@@ -13,7 +13,7 @@ from proofs import registry
 from proofs.claim import Counterexample, Status
 from proofs.games import table_case
 from proofs.run import run
-from refimpl import certify, definitions, der
+from refimpl import InputError, certify, definitions, der, load_case
 from refimpl.definitions.prices import PriceSet
 from refimpl.der.interval import enclosure
 from tests.proofs.breaking import Fault, faults
@@ -96,9 +96,45 @@ def test_checker_catches_a_broken_definition(fault, key, monkeypatch):
     assert not report.as_recorded
 
 
+def notation_at_work():
+    """Each function of the papers' notation, on one small case. They only call the definitions."""
+    devices = [{"id": "a", "energy": 3, "power": 2}, {"id": "b", "energy": 1, "power": 1}]
+    market = {"slope": 1, "demand": [3, 1, 0, 2]}
+    case = load_case({"step_hours": "1/2", "market": market, "devices": devices})
+    u, d = [[2, 2, 0, 2], [1, 0, 0, 1]], definitions
+    own = case, u, case.devices[0]
+    return {
+        "aggregate_demand": lambda: dict(d.aggregate_demand(case, u)),
+        "lyapunov": lambda: d.lyapunov(case, u, lambda x: x * x),
+        "energy_cost": lambda: d.energy_cost(*own),
+        "best_profile": lambda: d.best_profile(*own),
+        "swap_pairs": lambda: d.swap_pairs(*own),
+        "demand_gamma": lambda: d.demand_gamma(*own, 2, 0),
+        "swap_amount": lambda: d.swap_amount(*own, 2, 0),
+        "after_swap": lambda: d.after_swap(*own, 2, 0),
+        "running_sums": lambda: d.running_sums([6, 3, 1, 4], [4, 3, 3, 4]),
+        "transfers": lambda: d.transfers([6, 3, 1, 4], [4, 3, 3, 4]),
+    }
+
+
+@pytest.mark.parametrize("name", notation_at_work())
+def test_the_notation_follows_a_definition_that_is_broken(name):
+    right = notation_at_work()[name]()
+
+    def changes(fault):
+        with pytest.MonkeyPatch.context() as patch:
+            fault.install(patch)
+            try:
+                return notation_at_work()[name]() != right
+            except InputError:
+                return True
+
+    assert any(changes(fault) for fault in FAULTS if fault.caught_by)
+
+
 @pytest.mark.parametrize(
     "name",
-    [f"refimpl.definitions:{name}" for name in definitions.__all__]
+    [f"refimpl.definitions:{n}" for n in definitions.__all__ if n not in notation_at_work()]
     # GBD has no social cost, so no claim is about it. The next test breaks it.
     + [f"refimpl.der:{name}" for name in der.__all__ if name != "social_cost"],
 )

@@ -34,7 +34,13 @@ def all_or_nothing(real):
 
 
 def nobody_gains(real):
-    return lambda device, profile, *rest: replace(real(device, profile, *rest), saving=0)
+    return lambda device, profile, *rest: replace(
+        real(device, profile, *rest), profile=profile, saving=0
+    )
+
+
+def without_the_first_device(real):
+    return lambda case, schedule: real(case, [(0,) * len(case.periods), *schedule[1:]])
 
 
 FAULTS = [
@@ -165,6 +171,12 @@ FAULTS = [
         "refimpl.definitions.gamma:swap_gain",
         gamma_without_headroom,
         ("CDC17.proposition-1",),
+    ),
+    Fault(
+        "an aggregate demand that leaves out a device",
+        "refimpl.definitions.case:aggregate",
+        without_the_first_device,
+        ("CDC17.proposition-2", "CDC17.theorem-1"),
     ),
     Fault(
         "a best response that never saves",
