@@ -58,12 +58,14 @@ class PriceSet:
     @cached_property
     def lower(self) -> Extended:
         """What one MWh less saves: lower = the left derivative of phi in D. TCNS19 (4a)."""
-        return -self.charge(-ONE)
+        endless = any(ray.energy < 0 for ray in self.rays)
+        return -INF if endless else min(point.energy for point in self.points)
 
     @cached_property
     def upper(self) -> Extended:
         """What one MWh more costs: upper = the right derivative of phi in D. TCNS19 (4b)."""
-        return self.charge(ONE)
+        endless = any(ray.energy > 0 for ray in self.rays)
+        return INF if endless else max(point.energy for point in self.points)
 
     @cached_property
     def reserve_lower(self) -> Extended:
