@@ -17,7 +17,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PLAIN = ("definitions/**/*", "kinds/*", "verdict/*")
-CHAIN = ("*chain*", "cycles", "device_evaluation", "levels", "options", "paths", "whole")
+CHAIN = ("*chain*", "cycles", "device_evaluation", "levels", "options", "paths", "integer_vectors")
 ARRAY_BOUNDS = ("feasibility", "floats", "load_bounds", "matrix_evaluation", "regrets")
 
 # The modules of refimpl that are mutated, and the tests that must notice.

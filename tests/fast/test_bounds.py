@@ -10,7 +10,7 @@ from refimpl.definitions import response
 from refimpl.definitions.prices import Price, as_sets
 from refimpl.exact.evidence import broken_limit, dual_bound
 from refimpl.exact.program import Constraint, Program, Variable, equation
-from refimpl.fast import bounded_evaluation, whole
+from refimpl.fast import bounded_evaluation, integer_vectors
 from refimpl.fast.chain_evaluation import ChainEvaluation
 from refimpl.fast.matrix_evaluation import MatrixEvaluation
 from refimpl.fast.search import searches
@@ -76,7 +76,7 @@ def test_bounds_hold_the_exact_figures_and_give_the_same_answers(
     best = refimpl.solve(case)
     prices = {"system": best.billing["system"]}
     if long:
-        monkeypatch.setattr(whole, "SPARE_BITS", 1)
+        monkeypatch.setattr(integer_vectors, "SPARE_BITS", 1)
         hairs = (F(1, (2**400 + 2 * t + 1)) for t in range(PERIODS))
         prices = {"system": tuple(Price(p.energy + next(hairs)) for p in prices["system"])}
     twin = ChainEvaluation(case, noisy(best.schedule, error))

@@ -16,7 +16,7 @@ from refimpl.definitions.horizon import Horizon
 from refimpl.definitions.prices import Price, as_sets, between
 from refimpl.definitions.response import cheapest
 from refimpl.exact.number import INF
-from refimpl.fast import device_evaluation, levels, paths, whole
+from refimpl.fast import device_evaluation, integer_vectors, levels, paths
 from refimpl.fast.chain_evaluation import ChainEvaluation
 from refimpl.fast.integer_vectors import IntegerVector, Rates
 from refimpl.fast.matrix_evaluation import MatrixEvaluation
@@ -223,7 +223,7 @@ def test_the_tolerance_with_a_forgetful_search(seed, monkeypatch):
 
 
 def test_prices_without_a_short_denominator_go_to_the_definition(monkeypatch):
-    monkeypatch.setattr(whole, "SPARE_BITS", 20)
+    monkeypatch.setattr(integer_vectors, "SPARE_BITS", 20)
     demand = [level + F(1, prime**60) for level, prime in ((3, 3), (9, 5), (4, 7), (8, 11))]
     twin = ChainEvaluation(on_curve(demand, [store("b", 4)]), [(F(0),) * 4])
     with pytest.raises(paths.Unsuited):
@@ -232,7 +232,7 @@ def test_prices_without_a_short_denominator_go_to_the_definition(monkeypatch):
 
 
 def test_sums_that_would_be_too_long_are_rounded_outwards(monkeypatch):
-    monkeypatch.setattr(whole, "SPARE_BITS", 0)
+    monkeypatch.setattr(integer_vectors, "SPARE_BITS", 0)
     shares = (F(p - 1, p) for p in (11, 13, 17, 19))
     stores = [
         store(f"{x}", 4, charge_efficiency=x, discharge_efficiency=x, count=3) for x in shares
