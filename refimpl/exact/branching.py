@@ -14,7 +14,7 @@ from itertools import count
 from typing import TypeAlias
 
 from refimpl.exact.choices import Path, broken_choices, nearest, taken, with_hulls
-from refimpl.exact.number import INF, ONE, ZERO, Extended
+from refimpl.exact.number import INF, ONE, Extended
 from refimpl.exact.optimise import is_small, minimise
 from refimpl.exact.program import (
     Choice,
@@ -86,13 +86,10 @@ class Least:
         return self.best.value if self.best else INF
 
 
-def least(
-    program: Program, enough: Extended = -INF, cutoff: Extended = INF, gap: Fraction = ZERO
-) -> Least:
+def least(program: Program, enough: Extended = -INF, cutoff: Extended = INF) -> Least:
     """The least cost of a point that keeps the program's choices.
 
-    Branching ends early at a cost of at most `enough`, at a lower bound above `cutoff`, or once
-    the bounds are within `gap` of each other.
+    Branching ends early at a cost of at most `enough`, or at a lower bound above `cutoff`.
     """
     outcome = minimise(program)
     relaxed = outcome if isinstance(outcome, Optimal) else None
@@ -100,14 +97,13 @@ def least(
     if not (open_ended or (relaxed and broken_choices(program, relaxed.point))):
         root = node_of((), outcome)
         return Least(root.bound, relaxed, relaxed, root.leaf)
-    return replace(branched(program, enough, cutoff, gap), relaxed=relaxed)
+    return replace(branched(program, enough, cutoff), relaxed=relaxed)
 
 
 def branched(
     program: Program,
     enough: Extended = -INF,
     cutoff: Extended = INF,
-    gap: Fraction = ZERO,
     exact: bool = True,
     effort: Fraction = ONE,
 ) -> Least:
@@ -118,7 +114,7 @@ def branched(
     """
     linear = not any(x.quadratic for x in program.variables)
     floats = fast("solvers.branching") if linear and not is_small(program) else None
-    search: Search = (floats.FloatSearch if floats else Search)(program, enough, cutoff, gap, exact)
+    search: Search = (floats.FloatSearch if floats else Search)(program, enough, cutoff, exact)
     search.most = int(search.most * effort)
     return search.run()
 
@@ -167,11 +163,9 @@ def node_of(path: Path, outcome: Outcome) -> Node:
 class Search:
     """Splits the node with the lowest bound until that bound meets the best cost found."""
 
-    def __init__(
-        self, program: Program, enough: Extended, cutoff: Extended, gap: Fraction, exact: bool
-    ) -> None:
+    def __init__(self, program: Program, enough: Extended, cutoff: Extended, exact: bool) -> None:
         self.program, self.hulled = program, with_hulls(program)
-        self.enough, self.cutoff, self.gap, self.exact = enough, cutoff, gap, exact
+        self.enough, self.cutoff, self.exact = enough, cutoff, exact
         self.best: Optimal | None = None
         self.solved = 0
         self.most = min(MOST_PROGRAMS, 4 + MOST_VARIABLES // len(program.variables))
@@ -185,7 +179,7 @@ class Search:
         """Whether a part with that bound need not be searched."""
         if self.best and self.best.value <= self.enough:
             return True
-        return self.upper <= bound + self.gap or bound > self.cutoff
+        return self.upper <= bound or bound > self.cutoff
 
     def run(self) -> Least:
         """The bounds when the search ends, or when its effort or its time is spent."""

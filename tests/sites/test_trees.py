@@ -47,7 +47,7 @@ def proved_by(program, tree, path=()):
 
 
 def searched(method, program):
-    return method(program, -INF, INF, ZERO, True).run()
+    return method(program, -INF, INF, True).run()
 
 
 def programs(seeds, periods):

@@ -55,10 +55,8 @@ class _Guessed(Node):
 class FloatSearch(Search):
     """Splits on the choice that has raised the bound most, on average, or does so in a trial."""
 
-    def __init__(
-        self, program: Program, enough: Extended, cutoff: Extended, gap: Fraction, exact: bool
-    ) -> None:
-        super().__init__(program, enough, cutoff, gap, exact)
+    def __init__(self, program: Program, enough: Extended, cutoff: Extended, exact: bool) -> None:
+        super().__init__(program, enough, cutoff, exact)
         self._form = form = numbered(self.hulled)
         self._column = {x.name: j for j, x in enumerate(self.hulled.variables)}
         boxes = [box for choice in program.choices for box in choice.alternatives]
